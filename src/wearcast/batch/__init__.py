@@ -1,0 +1,1 @@
+"""Forecasts in chunks, on one machine or on Dask."""

@@ -1,0 +1,121 @@
+"""YAML files checked against pydantic models, with one-line errors."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import yaml
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from wearcast.errors import InputError
+
+MAX_BYTES = 5_000_000
+MAX_DEPTH = 20
+MAX_NODES = 500_000
+
+
+class Config(BaseModel):
+    """Base of every config: unknown keys, NaN and infinity are errors."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+C = TypeVar("C", bound=BaseModel)
+
+
+def load_config(path: str | Path, model: type[C], overrides: Iterable[str] = ()) -> C:
+    """Read a YAML file, apply overrides such as `growth.step=8`, and check the result."""
+    return parse_config(with_overrides(read_yaml(path), overrides), model, str(path))
+
+
+def parse_config(data: object, model: type[C], source: str) -> C:
+    """Check plain data against a model; `source` names it in the error."""
+    try:
+        return model.model_validate(data)
+    except ValidationError as error:
+        # A misspelt key is also reported as a missing one; the misspelling is the cause.
+        first = min(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
+    key = ".".join(str(part) for part in first["loc"])
+    if first["type"] == "extra_forbidden":
+        raise InputError(f"{source}: unknown key '{key}'")
+    if first["type"] == "missing":
+        raise InputError(f"{source}: missing key '{key}'")
+    cause = first["msg"].removeprefix("Value error, ")
+    got = f", got {first['input']!r}" if isinstance(first["input"], str | int | float) else ""
+    raise InputError(f"{source}: {key + ': ' if key else ''}{cause}{got}")
+
+
+def with_overrides(data: dict[str, Any], overrides: Iterable[str]) -> dict[str, Any]:
+    """Set each `dotted.key=value` in `data`; the value is read as YAML."""
+    for override in overrides:
+        key, equals, text = override.partition("=")
+        if not equals:
+            raise InputError(f"an override is written key=value, got {override!r}")
+        *parents, leaf = key.strip().split(".")
+        place = data
+        for parent in parents:
+            place = place.setdefault(parent, {})
+            if not isinstance(place, dict):
+                raise InputError(f"override {override!r}: '{parent}' holds no keys")
+        place[leaf] = _parse(text.encode(), f"override {override!r}")
+    return data
+
+
+def read_yaml(path: str | Path) -> dict[str, Any]:
+    """The mapping in a YAML file, refused if it is too large or too deep."""
+    try:
+        with Path(path).open("rb") as file:
+            raw = file.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from error
+    if len(raw) > MAX_BYTES:
+        raise InputError(f"{path}: larger than the limit of {MAX_BYTES:,} bytes for a YAML file")
+    data = _parse(raw, str(path))
+    if data is None:
+        return {}
+    if not isinstance(data, dict):
+        raise InputError(f"{path}: expected keys with values, got {type(data).__name__}")
+    return data
+
+
+class _Loader(yaml.SafeLoader):
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
+        # PyYAML keeps the last of two equal keys, which would drop a limit in silence.
+        seen = set()
+        for key, _ in node.value:
+            if isinstance(key, yaml.ScalarNode):
+                if key.value in seen:
+                    raise yaml.MarkedYAMLError(None, None, f"key '{key.value}' is repeated", key.start_mark)
+                seen.add(key.value)
+        return super().construct_mapping(node, deep)
+
+
+def _parse(raw: bytes, source: str) -> Any:
+    try:
+        _check_size(raw, source)
+        return yaml.load(raw, _Loader)
+    except InputError:
+        raise
+    except yaml.MarkedYAMLError as error:
+        line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
+        raise InputError(f"{source}{line}: not valid YAML: {error.problem}") from error
+    except (yaml.YAMLError, ValueError) as error:
+        raise InputError(f"{source}: not valid YAML in UTF-8: {str(error).splitlines()[0]}") from error
+
+
+def _check_size(raw: bytes, source: str) -> None:
+    """Count nodes with aliases expanded, without building them."""
+    nodes = 0
+    opened: list[tuple[str | None, int]] = []
+    sizes: dict[str | None, int] = {}
+    for event in yaml.parse(raw, yaml.SafeLoader):
+        if isinstance(event, yaml.CollectionStartEvent):
+            opened.append((event.anchor, nodes))
+        elif isinstance(event, yaml.CollectionEndEvent):
+            anchor, start = opened.pop()
+            sizes[anchor] = nodes - start
+        nodes += sizes.get(event.anchor, 1) if isinstance(event, yaml.AliasEvent) else 1
+        if len(opened) > MAX_DEPTH:
+            raise InputError(f"{source}: nested deeper than the limit of {MAX_DEPTH} levels")
+        if nodes > MAX_NODES:
+            raise InputError(f"{source}: holds more than the limit of {MAX_NODES:,} values")

@@ -1,0 +1,1 @@
+"""Inspection histories: reading, checking and holding them."""

@@ -1,0 +1,160 @@
+"""One parameter's histories free of units and direction: what every model works on."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
+
+import numpy as np
+import pandas as pd
+
+from wearcast.arrays import Bools, Floats, Ints, gather, last_of, offsets_of, owners
+from wearcast.config import Config
+from wearcast.fleet.fleet import Fleet
+
+
+class Padded(NamedTuple):
+    """Histories as rows of equal length, padded with zeros on the left: the last reading is in column -1."""
+
+    age: Floats
+    wear: Floats
+    weight: Floats  # how many readings were averaged into the point; 0 in the padding
+    load: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Histories:
+    """Ragged histories in which age and wear start from 0, rise, and are of the order of 1."""
+
+    offsets: Ints
+    age: Floats
+    wear: Floats
+    load: Floats  # over the fleet's usual load; 1 where unknown
+    group: Ints  # -1 for no group, or one that the fit has not seen
+    covariates: Floats  # (series, covariates), standardised; 0 where unknown
+    step: float = 0.0  # the width of a grade; 0 for a continuous reading
+
+    def __len__(self) -> int:
+        return len(self.group)
+
+    @property
+    def counts(self) -> Ints:
+        return np.diff(self.offsets)
+
+    @property
+    def series(self) -> Ints:
+        return owners(self.offsets)
+
+    @property
+    def last_age(self) -> Floats:
+        return last_of(self.age, self.offsets, 0.0)
+
+    @property
+    def last_wear(self) -> Floats:
+        return last_of(self.wear, self.offsets, 0.0)
+
+    def take(self, rows: Ints) -> Self:
+        offsets, readings = gather(self.offsets, rows)
+        return replace(self._with(readings, offsets), group=self.group[rows], covariates=self.covariates[rows])
+
+    def keep(self, readings: Bools) -> Self:
+        """The same series with only the marked readings."""
+        return self._with(readings, offsets_of(np.bincount(self.series[readings], minlength=len(self))))
+
+    def _with(self, readings: Ints | Bools, offsets: Ints) -> Self:
+        age, wear, load = self.age[readings], self.wear[readings], self.load[readings]
+        return replace(self, offsets=offsets, age=age, wear=wear, load=load)
+
+    def rounded(self) -> Self:
+        """Without the last digits, which a change of units disturbs and a long fit would amplify."""
+        age, wear, load, covariates = map(_snap, (self.age, self.wear, self.load, self.covariates))
+        step = float(np.float32(self.step))
+        return replace(self, age=age, wear=wear, load=load, covariates=covariates, step=step)
+
+    def in_order(self) -> Self:
+        """Sorted by age and wear, so that a fit cannot depend on names or on the order of rows."""
+        series, count = self.series, len(self)
+        sums = [np.bincount(series, flat, count) for flat in (self.load, self.age, self.wear * self.age)]
+        return self.take(np.lexsort([*self.covariates.T, self.group, *sums, self.last_wear, self.last_age]))
+
+    def sample(self, most: int) -> Self:
+        """At most `most` series, evenly spaced through the present order."""
+        if len(self) <= most:
+            return self
+        return self.take(((np.arange(most) + 0.5) * len(self) / most).astype(int))
+
+    def padded(self, width: int) -> Padded:
+        """Rows of `width` points. A longer history keeps its last reading; the rest are averaged in blocks."""
+        series = self.series
+        count = self.counts[series]
+        back = self.offsets[series + 1] - 1 - np.arange(len(series))
+        block = np.where(back == 0, 0, 1 + (back - 1) * (width - 1) // np.maximum(count - 1, 1))
+        cell = series * width + width - 1 - np.where(count > width, block, back)
+        weight = np.bincount(cell, minlength=len(self) * width).astype(float)
+
+        def mean(flat: Floats) -> Floats:
+            return (np.bincount(cell, flat, len(weight)) / np.maximum(weight, 1)).reshape(-1, width)
+
+        return Padded(mean(self.age), mean(self.wear), weight.reshape(-1, width), mean(self.load))
+
+
+class Scaling(Config):
+    """How one parameter's series become Histories. Learnt in `fit` and saved with the model."""
+
+    time: float
+    wear: float
+    load: float | None
+    direction: float
+    unit: str
+    time_unit: str
+    groups: tuple[str, ...]
+    covariates: dict[str, tuple[float, float]]  # name: mean, standard deviation
+
+    @classmethod
+    def of(cls, fleet: Fleet) -> Self:
+        """Learn from a fleet with a single parameter."""
+        criterion = fleet.criteria[fleet.parameter[0]]
+        worn = np.abs(fleet.last_value - fleet.initial)
+        return cls(
+            time=_typical(fleet.last_time - fleet.origin, fleet.horizon),
+            # With no wear in sight, the limit is the only hint of the scale.
+            wear=_typical(worn, np.abs(fleet.wear), np.abs(fleet.room) / 100),
+            load=_typical(fleet.load) if (fleet.load > 0).any() else None,
+            direction=float(fleet.direction[0]),
+            unit=criterion.unit,
+            time_unit=fleet.time_unit,
+            groups=tuple(sorted(set(fleet.group) - {""})),
+            covariates={name: _centre(values) for name, values in sorted(fleet.covariates.items())},
+        )
+
+    def histories(self, fleet: Fleet, step: float | None = None) -> Histories:
+        """With `step`, each grade is read as the middle of the range that it stands for."""
+        load = fleet.load / self.load if self.load else np.ones(len(fleet.load))
+        columns = [(fleet.covariates[name] - mean) / sd for name, (mean, sd) in self.covariates.items()]
+        age = fleet.time - fleet.origin[fleet.series]
+        return Histories(
+            offsets=fleet.offsets,
+            age=age / self.time,
+            wear=(fleet.wear + (age > 0) * (step or 0) / 2) / self.wear,
+            load=np.nan_to_num(load, nan=1.0),
+            group=pd.Index(self.groups, dtype=object).get_indexer(fleet.group),
+            covariates=np.nan_to_num(np.reshape(columns, (len(columns), len(fleet))).T),
+            step=(step or 0) / self.wear,
+        )
+
+
+def _typical(*choices: Floats) -> float:
+    """The median positive value of the first array that has one."""
+    for values in choices:
+        if (values > 0).any():
+            return float(np.median(values[values > 0]))
+    return 1.0
+
+
+def _centre(values: Floats) -> tuple[float, float]:
+    known = np.sort(values[np.isfinite(values)])
+    if not len(known):
+        return 0.0, 1.0
+    return float(known.mean()), float(known.std()) if known[0] < known[-1] else 1.0
+
+
+def _snap(values: Floats) -> Floats:
+    return np.where(np.abs(values) < 1e-11, 0.0, values).astype(np.float32).astype(float)

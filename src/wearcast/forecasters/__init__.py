@@ -1,0 +1,1 @@
+"""The fit/predict contract, the Forecast type and one file for each model."""

@@ -1,0 +1,39 @@
+"""The doubts that a model adds to those found in the file."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from wearcast.arrays import Bools, Texts, join_notes
+from wearcast.fleet.fleet import Fleet
+
+FEW_SISTERS = 3
+
+
+def model_notes(fleet: Fleet, unfamiliar: Bools, sisters: Mapping[str, int] | None) -> tuple[Texts, Bools]:
+    """Each series' whole note, and whether it is doubtful. `sisters` is None for a model that uses none."""
+    in_service = np.bincount(fleet.series, fleet.time > fleet.origin[fleet.series], len(fleet))
+    seen = np.zeros(len(fleet), int)
+    for parameter, rows in fleet.by_parameter():
+        seen[rows] = sisters[parameter] if sisters else 0
+    unread, unworn = fleet.counts == 0, (fleet.counts > 0) & (in_service == 0)
+    blind = (in_service == 0) & (seen == 0)
+    few = (seen > 0) & (seen < FEW_SISTERS)
+    # (which series, the note, whether it bars the status `ok`)
+    doubts = [
+        (fleet.defect, "an inadmissible defect was found", False),
+        (fleet.room <= 0, "starts at or beyond its limit", True),
+        (unread & (fleet.note == ""), "no usable reading", True),
+        (unworn & ~blind, "no reading in service: this is the fleet's forecast for a new element", False),
+        (blind, "no reading in service, so the rate of wear is unknown", True),
+        (in_service == 1, "one reading only", False),
+        ((in_service > 0) & (fleet.beta <= 0), "no wear shows in the last reading", False),
+        (few, f"fewer than {FEW_SISTERS} like elements: the band rests mostly on assumptions", False),
+        (unfamiliar, "far outside the data that the model has seen", True),
+    ]
+    note, doubtful = fleet.note, fleet.doubtful | unread
+    for chosen, text, serious in doubts:
+        if chosen.any():
+            note = join_notes(note, np.array(["", text], object)[chosen.astype(int)])
+            doubtful = doubtful | (chosen & serious)
+    return note, doubtful

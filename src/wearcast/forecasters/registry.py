@@ -1,0 +1,30 @@
+"""Models by name. Each is imported on demand, since the neural ones load torch."""
+
+from importlib import import_module
+
+from wearcast.errors import InputError
+from wearcast.forecasters.base import Forecaster
+
+MODELS = {
+    "linear": "linear.Linear",
+    "corrosion-rate": "corrosion_rate.CorrosionRate",
+    "monte-carlo": "monte_carlo.MonteCarlo",
+    "stochastic": "stochastic.Stochastic",
+    "mlp": "mlp.Mlp",
+    "pretrained": "pretrained.Pretrained",
+    "auto": "auto.Auto",
+}
+
+
+def forecaster_class(name: str) -> type[Forecaster]:
+    if name not in MODELS:
+        raise InputError(f"unknown model {name!r}; choose from {', '.join(MODELS)}, or give a saved model")
+    module, _, attribute = MODELS[name].partition(".")
+    return getattr(import_module(f"wearcast.forecasters.{module}"), attribute)
+
+
+def make_forecaster(name: str, seed: int = 0) -> Forecaster:
+    """An unfitted model with its default settings."""
+    if isinstance(seed, bool) or not hasattr(seed, "__index__") or seed < 0:
+        raise InputError(f"seed must be a whole number, 0 or more, got {seed!r}")
+    return forecaster_class(name)(seed=seed)

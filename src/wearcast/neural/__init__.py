@@ -1,0 +1,1 @@
+"""Features, labels, sigmoid networks and their training."""

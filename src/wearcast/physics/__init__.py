@@ -1,0 +1,1 @@
+"""The wear model, its simulator, first passage and the boiler tube."""

@@ -1,0 +1,1 @@
+"""Decisions: overhaul plans, inspection intervals and networks."""

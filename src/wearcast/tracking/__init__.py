@@ -1,0 +1,1 @@
+"""MLflow runs and models. No other package imports MLflow."""
