@@ -1,4 +1,13 @@
-"""From a file or a DataFrame to a Fleet."""
+"""From files or a DataFrame to a Fleet.
+
+`read_fleet` is the whole way. Its two halves (landing next) serve backtests and batches:
+
+    records = read_records(source, ReadOptions(...))    # typed rows, not yet judged
+    records.before(cut).fleet()      # only rows with time <= cut; one cut, or a Series of them by element
+    norms = records.norms()          # all that is learnt fleet-wide; small, and it pickles
+    for part in records.parts(50_000):                  # whole elements, in order; a part pickles
+        part.fleet(norms)            # the same series as records.fleet() gives for these elements
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -12,8 +21,9 @@ from wearcast.arrays import offsets_of
 from wearcast.errors import InputError
 from wearcast.fleet.criteria import CriteriaSource, Criterion, load_criteria
 from wearcast.fleet.fleet import Fleet
+from wearcast.fleet.options import Columns, DateOrder, Decimal, Repeats
 
-Source: TypeAlias = pd.DataFrame | str | Path
+Source: TypeAlias = pd.DataFrame | str | Path | Sequence[pd.DataFrame | str | Path]
 
 
 def read_fleet(
@@ -24,8 +34,17 @@ def read_fleet(
     horizon: float | None = None,
     criteria: CriteriaSource | None = None,
     covariates: Sequence[str] = (),
+    columns: Columns | None = None,
+    sheet: str | None = None,
+    date_order: DateOrder | None = None,
+    decimal: Decimal | None = None,
+    encoding: str | None = None,
+    repeats: Repeats = "worst",
+    strict: bool = False,
 ) -> Fleet:
     """Read a clean long table of inspections."""
+    if isinstance(source, list | tuple):
+        source = source[0]
     if isinstance(source, pd.DataFrame):
         table = source
     elif not Path(source).is_file():

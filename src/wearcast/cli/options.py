@@ -1,0 +1,122 @@
+"""Arguments and options that several commands share.
+
+A command that reads inspection files declares one parameter for all of them:
+
+    @reads_files
+    def command(inputs: Inputs, model: Model = "auto", out: Out = None) -> None:
+        inputs.check_outputs(out)
+        fleet = inputs.read()
+"""
+
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from wearcast.errors import InputError
+from wearcast.files import check_output
+from wearcast.fleet.options import DateOrder, Decimal, ReadOptions, Repeats
+
+if TYPE_CHECKING:
+    from wearcast.fleet.fleet import Fleet
+
+Model = Annotated[str, typer.Option(metavar="NAME|DIR", help="A model's name, or the folder of a trained one.")]
+Seed = Annotated[int, typer.Option(min=0, max=2**32 - 1, metavar="N", help="The same seed gives the same result.")]
+Quantiles = Annotated[str, typer.Option(metavar="P,P,...", help="Levels of the life and value quantiles.")]
+Risk = Annotated[float, typer.Option(metavar="P", help="Accepted probability of reaching the limit in the horizon.")]
+Out = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Write a .csv, .xlsx, .parquet or .json file instead of printing.")
+]
+Report = Annotated[Path | None, typer.Option(metavar="FILE.html", help="Also write a self-contained report.")]
+
+_FILES = typer.Argument(
+    metavar="FILE...", show_default=False, help="Inspections: CSV, TSV, xlsx, xls, ods, Parquet or JSON; - for stdin."
+)
+
+
+def _option(kind: Any, text: str, metavar: str | None = None, *names: str, panel: str = "Reading the file") -> Any:
+    return Annotated[kind, typer.Option(*names, help=text, metavar=metavar, rich_help_panel=panel)]
+
+
+_READING = {
+    "initial": _option(float | None, "The value when new. Without it, the first reading.", "X", panel="Criteria"),
+    "limit": _option(float | None, "The first inadmissible value.", "X", panel="Criteria"),
+    "criteria": _option(Path | None, "Initial value, limit and unit for each parameter.", "F.yaml", panel="Criteria"),
+    "horizon": _option(float | None, "Time to the next overhaul. By default, the median gap.", "H", panel="Criteria"),
+    "columns": _option(str | None, "Which header is which, as in element=ID,time=Hours.", "ROLE=HEADER,..."),
+    "covariates": _option(str | None, "Further columns for the model to use.", "HEADER,..."),
+    "sheet": _option(str | None, "The workbook's sheet, by name or number; * for all.", "NAME"),
+    "date_order": _option(DateOrder | None, "How to read a date such as 01/02/2020."),
+    "decimal": _option(Decimal | None, "The decimal mark, which settles a number such as 1,234."),
+    "encoding": _option(str | None, "The text encoding, such as cp1251, if it is not found rightly.", "NAME"),
+    "repeats": _option(Repeats, "Which of several readings at one inspection counts."),
+    "strict": _option(bool, "Stop at any doubtful reading.", None, "--strict"),
+}
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """The files named on the command line, and how to read them."""
+
+    files: tuple[str, ...]
+    options: ReadOptions
+
+    @property
+    def keywords(self) -> dict[str, Any]:
+        """The options as keyword arguments of `read_fleet`."""
+        return {field.name: getattr(self.options, field.name) for field in fields(self.options)}
+
+    def read(self) -> "Fleet":
+        from wearcast.fleet.reading import read_fleet
+
+        return read_fleet(self.files, **self.keywords)
+
+    def check_outputs(self, *paths: Path | None) -> None:
+        """Refuse, before any work, an output that cannot be written, is an input, or is named twice."""
+        criteria = self.options.criteria
+        sources = [*self.files, *([criteria] if isinstance(criteria, str | Path) else [])]
+        named = [path for path in paths if path is not None]
+        for place, path in enumerate(named):
+            check_output(path, sources)
+            if any(path.resolve() == other.resolve() for other in named[:place]):
+                raise InputError(f"{path}: is named for two outputs")
+
+
+def reads_files(command: Callable[..., None]) -> Callable[..., None]:
+    """Show a command's parameter `inputs` as FILE... and the reading options.
+
+    Give the parameter a default of None to make the files optional: `inputs.files` may then be empty.
+    """
+    named = inspect.Parameter.KEYWORD_ONLY
+    shown: list[inspect.Parameter] = []
+    for parameter in inspect.signature(command, eval_str=True).parameters.values():
+        if parameter.name == "inputs":
+            parameter = parameter.replace(name="files", annotation=Annotated[list[str] | None, _FILES])
+        shown.append(parameter.replace(kind=named))
+    for name, annotation in _READING.items():
+        default = getattr(ReadOptions, name)
+        shown.append(inspect.Parameter(name, named, annotation=annotation, default=None if default == () else default))
+
+    @functools.wraps(command)
+    def gathered(**given: Any) -> None:
+        options = {name: value for name in _READING if (value := given.pop(name)) is not None}
+        command(inputs=Inputs(tuple(given.pop("files") or ()), ReadOptions(**options)), **given)
+
+    gathered.__signature__ = inspect.Signature(shown)  # type: ignore[attr-defined]
+    gathered.__annotations__ = {parameter.name: parameter.annotation for parameter in shown}
+    return gathered
+
+
+def parse_quantiles(text: str) -> tuple[float, ...]:
+    """The levels in the text of --quantiles."""
+    try:
+        levels = tuple(float(part) for part in text.split(","))
+    except ValueError:
+        raise InputError(f"--quantiles takes numbers such as 0.05,0.5,0.95, got {text!r}") from None
+    if not all(0 < level < 1 for level in levels):
+        raise InputError(f"--quantiles must lie strictly between 0 and 1, got {text!r}")
+    return levels
