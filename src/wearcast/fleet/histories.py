@@ -28,6 +28,7 @@ class Histories:
     age: Floats
     wear: Floats
     load: Floats  # over the fleet's usual load; 1 where unknown
+    start: Floats  # how much nearer the limit the initial value is than the fleet's usual one
     group: Ints  # -1 for no group, or one that the fit has not seen
     covariates: Floats  # (series, covariates), standardised; 0 where unknown
     step: float = 0.0  # the width of a grade; 0 for a continuous reading
@@ -53,7 +54,8 @@ class Histories:
 
     def take(self, rows: Ints) -> Self:
         offsets, readings = gather(self.offsets, rows)
-        return replace(self._with(readings, offsets), group=self.group[rows], covariates=self.covariates[rows])
+        start, group, covariates = self.start[rows], self.group[rows], self.covariates[rows]
+        return replace(self._with(readings, offsets), start=start, group=group, covariates=covariates)
 
     def keep(self, readings: Bools) -> Self:
         """The same series with only the marked readings."""
@@ -65,15 +67,15 @@ class Histories:
 
     def rounded(self) -> Self:
         """Without the last digits, which a change of units disturbs and a long fit would amplify."""
-        age, wear, load, covariates = map(_snap, (self.age, self.wear, self.load, self.covariates))
-        step = float(np.float32(self.step))
-        return replace(self, age=age, wear=wear, load=load, covariates=covariates, step=step)
+        arrays = {name: _snap(getattr(self, name)) for name in ("age", "wear", "load", "start", "covariates")}
+        return replace(self, step=float(np.float32(self.step)), **arrays)  # type: ignore[arg-type]
 
     def in_order(self) -> Self:
         """Sorted by age and wear, so that a fit cannot depend on names or on the order of rows."""
         series, count = self.series, len(self)
         sums = [np.bincount(series, flat, count) for flat in (self.load, self.age, self.wear * self.age)]
-        return self.take(np.lexsort([*self.covariates.T, self.group, *sums, self.last_wear, self.last_age]))
+        keys = [*self.covariates.T, self.group, self.start, *sums, self.last_wear, self.last_age]
+        return self.take(np.lexsort(keys))
 
     def sample(self, most: int) -> Self:
         """At most `most` series, evenly spaced through the present order."""
@@ -102,6 +104,8 @@ class Scaling(Config):
     time: float
     wear: float
     load: float | None
+    initial: float
+    reach: tuple[float, float, float]  # the youngest age, the oldest, and the deepest wear
     direction: float
     unit: str
     time_unit: str
@@ -113,8 +117,11 @@ class Scaling(Config):
         """Learn from a fleet with a single parameter."""
         criterion = fleet.criteria[fleet.parameter[0]]
         worn = np.abs(fleet.last_value - fleet.initial)
+        ages, initial = fleet.last_time - fleet.origin, fleet.initial[np.isfinite(fleet.initial)]
         return cls(
-            time=_typical(fleet.last_time - fleet.origin, fleet.horizon),
+            initial=float(np.median(initial)) if len(initial) else 0.0,
+            reach=(ages.min(), ages.max(), np.abs(fleet.wear).max(initial=0)),
+            time=_typical(ages, fleet.horizon),
             # With no wear in sight, the limit is the only hint of the scale.
             wear=_typical(worn, np.abs(fleet.wear), np.abs(fleet.room) / 100),
             load=_typical(fleet.load) if (fleet.load > 0).any() else None,
@@ -135,10 +142,17 @@ class Scaling(Config):
             age=age / self.time,
             wear=(fleet.wear + (age > 0) * (step or 0) / 2) / self.wear,
             load=np.nan_to_num(load, nan=1.0),
+            start=np.nan_to_num(self.direction * (fleet.initial - self.initial) / self.wear),
             group=pd.Index(self.groups, dtype=object).get_indexer(fleet.group),
             covariates=np.nan_to_num(np.reshape(columns, (len(columns), len(fleet))).T),
             step=(step or 0) / self.wear,
         )
+
+    def far_outside(self, histories: Histories) -> Bools:
+        """Series far younger, older or more worn than any that the fit saw; often a sign of other units."""
+        youngest, oldest, deepest = self.reach
+        age, wear = histories.last_age * self.time, np.abs(histories.last_wear) * self.wear
+        return (age > 0) & ((age < youngest / 200) | (age > oldest * 10) | (wear > max(deepest, self.wear) * 10))
 
 
 def _typical(*choices: Floats) -> float:

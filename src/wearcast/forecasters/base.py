@@ -109,6 +109,8 @@ class Forecaster(BaseEstimator, ABC):
                 if noisy and histories.step:
                     wear[at] = _graded(wear[at], part.criteria[parameter].step or 0.0)
                 shared[at], unfamiliar[at] = answer.shared, answer.unfamiliar
+            if self._learns:
+                unfamiliar[rows] |= scaling.far_outside(histories)
         return Outlook(life, wear, shared, unfamiliar)
 
     def _life_to_moving_limit(self, fleet: Fleet) -> Floats:
