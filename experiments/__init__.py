@@ -1,0 +1,1 @@
+"""Comparisons and benchmarks. Each is one command, and rewrites its own results in docs/."""

@@ -1,0 +1,66 @@
+"""From what the user gave as a model (a name, a folder or an MLflow URI) to a Forecaster."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from wearcast.errors import InputError
+from wearcast.forecasters.base import Forecaster
+from wearcast.forecasters.registry import MODELS, make_forecaster
+from wearcast.forecasters.saving import MANIFEST, load_model
+from wearcast.tracking.store import LOCAL_STORE, calling, cause, local_uri, shown, tracking_uri
+
+# Where a logged MLflow model keeps the saved model.
+IN_PYFUNC = Path("data", "wearcast")
+
+
+def resolve_model(model: str | Path, seed: int = 0) -> Forecaster:
+    """An unfitted model for a name; the fitted one for a folder or a `runs:/` or `models:/` URI.
+
+    A name wins over a folder of that name, which is written `./mlp`. A saved model keeps its own seed.
+    """
+    if isinstance(model, str) and (model in MODELS or not (_is_uri(model) or _is_path(model))):
+        return make_forecaster(model, seed)
+    with model_folder(model) as folder:
+        return load_model(folder)
+
+
+@contextmanager
+def model_folder(source: str | Path) -> Iterator[Path]:
+    """Yield the saved model's folder. One behind a URI is fetched, and lasts only as long as the block."""
+    if not _is_uri(source):
+        yield _saved_in(Path(source))
+        return
+    with TemporaryDirectory(prefix="wearcast-") as scratch:
+        folder = _saved_in(_fetch(str(source), scratch))
+        if not (folder / MANIFEST).is_file():
+            raise InputError(f"{source}: not a model logged by wearcast; a run's model is runs:/RUN_ID/model")
+        try:
+            yield folder
+        except InputError as error:
+            raise InputError(str(error).replace(str(folder), str(source))) from error
+
+
+def _is_uri(source: str | Path) -> bool:
+    return isinstance(source, str) and source.startswith(("runs:/", "models:/"))
+
+
+def _is_path(text: str) -> bool:
+    return bool(text) and (Path(text).name != text or Path(text).exists())
+
+
+def _saved_in(folder: Path) -> Path:
+    return folder / IN_PYFUNC if (folder / "MLmodel").is_file() and (folder / IN_PYFUNC).is_dir() else folder
+
+
+def _fetch(uri: str, scratch: str) -> Path:
+    """Only files are fetched. MLflow's own loader would run whatever code the logged model names."""
+    store = tracking_uri()
+    if store == local_uri() and not Path(LOCAL_STORE).exists():
+        raise InputError(f"{uri}: there is no {LOCAL_STORE} in this folder; set MLFLOW_TRACKING_URI to the store")
+    with calling() as mlflow:
+        try:
+            return Path(mlflow.artifacts.download_artifacts(artifact_uri=uri, dst_path=scratch, tracking_uri=store))
+        except Exception as error:
+            raise InputError(f"{uri}: cannot be fetched from MLflow at {shown(store)}: {cause(error)}") from error

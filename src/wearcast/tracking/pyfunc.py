@@ -1,0 +1,122 @@
+"""A saved model in MLflow's pyfunc form: inspections in, the forecast table out.
+
+MLflow finds `_load_pyfunc` by this module's name, so no code is pickled or copied. Every logged model
+holds that name: the module must never move.
+"""
+
+import json
+import shutil
+from collections.abc import Mapping
+from dataclasses import dataclass
+from importlib.metadata import version
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any, Literal
+
+import pandas as pd
+
+from wearcast.config import Config, parse_config
+from wearcast.fleet.criteria import Criterion, load_criteria
+from wearcast.fleet.options import ReadOptions, Repeats
+from wearcast.fleet.reading import read_fleet
+from wearcast.forecasters.base import Forecaster
+from wearcast.forecasters.saving import load_model, model_files
+from wearcast.forecasters.table import RISK
+from wearcast.tracking.models import IN_PYFUNC
+from wearcast.tracking.store import calling
+
+_READING = "reading.json"
+_OPTIONAL = (
+    *("time", "date", "commissioned", "parameter", "initial", "limit", "horizon"),
+    *("group", "load", "defect", "system"),
+)
+
+
+class _Reading(Config):
+    """The options that the training file was read with. A request's own columns override them."""
+
+    format_version: Literal[1] = 1
+    initial: float | None
+    limit: float | None
+    criteria: dict[str, Criterion]
+    repeats: Repeats
+
+
+@dataclass(frozen=True)
+class _Served:
+    forecaster: Forecaster
+    reading: _Reading
+
+    @property
+    def covariates(self) -> list[str]:
+        return sorted({name for scaling in self.forecaster.scalings_.values() for name in scaling.covariates})
+
+    def predict(self, table: pd.DataFrame, params: Mapping[str, Any] | None = None) -> pd.DataFrame:
+        params = params or {}
+        fleet = read_fleet(
+            table.infer_objects(),
+            initial=self.reading.initial,
+            limit=self.reading.limit,
+            criteria={name: rule.model_dump() for name, rule in self.reading.criteria.items()} or None,
+            covariates=self.covariates,
+            repeats=self.reading.repeats,
+        )
+        return self.forecaster.predict(fleet).table(risk=params.get("risk", RISK))
+
+    def example(self) -> pd.DataFrame:
+        """A made-up element of the usual size: a logged model is passed around, and plant data is private."""
+        rows = []
+        for parameter, scaling in self.forecaster.scalings_.items():
+            rule = self.reading.criteria.get(parameter, Criterion())
+            initial = next((given for given in (self.reading.initial, rule.initial) if given is not None), 0.0)
+            half = scaling.direction * (rule.step or scaling.wear / 2)
+            known = {"element": "example", "parameter": parameter, "initial": initial}
+            if rule.moving_limit is None:
+                known["limit"] = next(x for x in (self.reading.limit, rule.limit, initial + 4 * half) if x is not None)
+            known |= {name: scaling.covariates.get(name, (0.0, 1.0))[0] for name in self.covariates}
+            rows += [known | {"time": scaling.time * step / 2, "value": initial + half * step} for step in (1, 2)]
+        return pd.DataFrame(rows)
+
+
+def _load_pyfunc(path: str) -> _Served:
+    file = Path(path, _READING)
+    return _Served(load_model(path), parse_config(json.loads(file.read_bytes()), _Reading, str(file)))
+
+
+def write_pyfunc(saved: Path, target: Path, options: ReadOptions, identity: Mapping[str, str]) -> None:
+    """Wrap the saved model as an MLflow model in `target`. `identity` holds its run's and its own id."""
+    reading = _Reading(
+        initial=options.initial, limit=options.limit, criteria=load_criteria(options.criteria), repeats=options.repeats
+    )
+    with TemporaryDirectory(prefix="wearcast-") as scratch, calling() as mlflow:
+        data = Path(scratch, IN_PYFUNC.name)
+        data.mkdir()
+        for file in model_files(saved):
+            shutil.copy(file, data)
+        (data / _READING).write_text(reading.model_dump_json(indent=2), encoding="utf-8")
+        served = _load_pyfunc(str(data))
+        example = served.example()
+        mlflow.pyfunc.save_model(
+            str(target),
+            loader_module=__name__,
+            data_path=str(data),
+            mlflow_model=mlflow.models.Model(**identity),
+            signature=_signature(mlflow, served, example),
+            input_example=example,
+            pip_requirements=[f"wearcast=={version('wearcast')}"],
+        )
+
+
+def _signature(mlflow: Any, served: _Served, example: pd.DataFrame) -> Any:
+    """Only `element` has a fixed type. MLflow would refuse whole numbers in a column declared as double."""
+    types = mlflow.types.schema
+    inputs = [types.ColSpec("string", "element")]
+    inputs += [types.ColSpec(types.AnyType(), name) for name in ("value", *served.covariates)]
+    optional = [name for name in _OPTIONAL if name not in served.covariates]
+    inputs += [types.ColSpec(types.AnyType(), name, required=False) for name in optional]
+    kinds = {"f": "double", "b": "boolean"}
+    outputs = [
+        types.ColSpec(kinds.get(kind.kind, "string"), name) for name, kind in served.predict(example).dtypes.items()
+    ]
+    params = types.ParamSchema([types.ParamSpec("risk", "double", RISK)])
+    return mlflow.models.ModelSignature(types.Schema(inputs), types.Schema(outputs), params)

@@ -1,0 +1,239 @@
+"""Logging a run to MLflow. Whatever goes wrong with the store, the work itself goes on.
+
+with start_run("train") as run:
+    run.log_params({"optimizer": "rprop", "seed": 0})
+    run.log_fleet(fleet)
+    for epoch in range(epochs):
+        run.log_metrics({"loss": loss}, step=epoch)     # gathered, and sent in batches
+    save_model(forecaster, folder)                      # first to disk, then to the store
+    run.log_model(folder, options)
+"""
+
+import hashlib
+import logging
+import math
+import os
+import platform
+import re
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from importlib.metadata import version
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from pydantic import BaseModel
+
+from wearcast.fleet.fleet import Fleet
+from wearcast.fleet.options import ReadOptions
+from wearcast.tracking.pyfunc import write_pyfunc
+from wearcast.tracking.store import calling, cause, local_uri, shown, tracking_uri
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+EXPERIMENT = "wearcast"
+_PACKAGES = ("wearcast", "numpy", "pandas", "scipy", "scikit-learn", "torch", "mlflow")
+# MLflow's own bounds on a batch, a key and a parameter's value.
+_BATCH, _KEY, _VALUE = 1000, 250, 6000
+_SECONDS_BETWEEN_BATCHES = 5.0
+
+log = logging.getLogger("wearcast")
+
+
+@dataclass
+class _Link:
+    """The store, shared by a run and its children: once it has failed, nobody waits for it again."""
+
+    uri: str = ""
+    client: Any = None
+    experiment: str = ""
+
+    def attempt(self, call: Any) -> Any:
+        """`call(mlflow, client)`, or None if the store is off or fails now."""
+        if not self.uri:
+            return None
+        with calling() as mlflow:
+            try:
+                self.client = self.client or mlflow.MlflowClient(self.uri)
+                return call(mlflow, self.client)
+            except Exception as error:
+                log.warning(
+                    "warning: cannot log to MLflow at %s (%s); going on without it", shown(self.uri), cause(error)
+                )
+                self.uri = ""
+                return None
+
+
+class Run:
+    """One MLflow run. `Run()` logs nothing, for callers that were given no run."""
+
+    def __init__(self, link: _Link | None = None, id: str | None = None) -> None:
+        self._link = link or _Link()
+        self.id = id
+        self._pending: list[tuple[str, float, int, int]] = []
+        self._sent = time.monotonic()
+
+    @property
+    def active(self) -> bool:
+        """Whether the store is taking what is logged."""
+        return bool(self._link.uri)
+
+    def log_params(self, params: Mapping[str, object] | BaseModel) -> None:
+        """Settings. Nested ones get dotted names, as in `growth.step`. A name keeps its first value."""
+        flat = dict(_flatten(params))
+
+        def send(mlflow: Any, client: Any) -> None:
+            logged = client.get_run(self.id).data.params
+            new = [mlflow.entities.Param(key, value) for key, value in flat.items() if key not in logged]
+            client.log_batch(self.id, params=new)
+
+        self._link.attempt(send)
+
+    def log_fleet(self, fleet: Fleet) -> None:
+        """The size and digest of the data. The readings themselves are not logged."""
+        if self.active:
+            self.log_params(
+                {"data": {"digest": fleet_digest(fleet), "series": len(fleet), "readings": len(fleet.time)}}
+            )
+
+    def log_metrics(self, metrics: Mapping[str, float], step: int = 0) -> None:
+        """Cheap enough to call at each epoch. A figure that is not finite is left out."""
+        if not self.active:
+            return
+        now = int(time.time() * 1000)
+        self._pending += [(_key(name), float(x), now, int(step)) for name, x in metrics.items() if math.isfinite(x)]
+        if len(self._pending) >= _BATCH or time.monotonic() - self._sent > _SECONDS_BETWEEN_BATCHES:
+            self._flush()
+
+    def log_figure(self, figure: "Figure", name: str) -> None:
+        """A plot, under a file name such as `loss.png`."""
+        self._link.attempt(lambda _, client: client.log_figure(self.id, figure, _file_name(name)))
+
+    def log_table(self, table: pd.DataFrame, name: str) -> None:
+        """A table, under a file name such as `scores.csv`."""
+        self._link.attempt(lambda _, client: client.log_text(self.id, table.to_csv(index=False), _file_name(name)))
+
+    def log_model(self, folder: str | Path, options: ReadOptions | None = None) -> str | None:
+        """Log a saved model as a pyfunc, and return its `runs:/` URI, or None if it was not logged.
+
+        `options` gives the initial value, limit and criteria for requests that have no such columns.
+        """
+
+        def send(mlflow: Any, client: Any) -> str:
+            params = client.get_run(self.id).data.params
+            model = client.create_logged_model(self._link.experiment, "model", self.id, params=params)
+            with TemporaryDirectory(prefix="wearcast-") as scratch:
+                target = Path(scratch, "model")
+                identity = {"run_id": str(self.id), "model_id": model.model_id, "model_uuid": model.model_id}
+                write_pyfunc(Path(folder), target, options or ReadOptions(), identity)
+                client.log_model_artifacts(model.model_id, str(target))
+            client.log_outputs(self.id, [mlflow.entities.LoggedModelOutput(model.model_id, 0)])
+            client.finalize_logged_model(model.model_id, "READY")
+            return f"runs:/{self.id}/model"
+
+        self._flush()
+        return self._link.attempt(send)
+
+    @contextmanager
+    def child(self, name: str) -> Iterator["Run"]:
+        """A run nested in this one."""
+        with _running(self._link, name, {"mlflow.parentRunId": str(self.id)}) as run:
+            yield run
+
+    def _flush(self) -> None:
+        pending, self._pending = self._pending, []
+        if pending:
+            self._link.attempt(
+                lambda mlflow, client: client.log_batch(self.id, [mlflow.entities.Metric(*point) for point in pending])
+            )
+        self._sent = time.monotonic()
+
+
+@contextmanager
+def start_run(name: str, *, experiment: str | None = None, enabled: bool = True) -> Iterator[Run]:
+    """Open a run, tagged with the versions of Python and the main packages.
+
+    The experiment is the one named here, else MLFLOW_EXPERIMENT_NAME, else `wearcast`. The run ends as
+    FAILED if the block raises, and as KILLED if it is interrupted.
+    """
+    if not enabled:
+        yield Run()
+        return
+    link = _Link(tracking_uri())
+    experiment = experiment or os.environ.get("MLFLOW_EXPERIMENT_NAME") or EXPERIMENT
+    link.experiment = link.attempt(lambda mlflow, client: _experiment_id(mlflow, client, experiment))
+    tags = {f"version.{package}": version(package) for package in _PACKAGES}
+    with _running(link, name, tags | {"version.python": platform.python_version()}) as run:
+        yield run
+    if run.active:
+        log.info("Logged to MLflow at %s as run %s", shown(link.uri), run.id)
+
+
+def fleet_digest(fleet: Fleet) -> str:
+    """SHA-256 of what a model can learn from, whatever the file's format and order of rows."""
+    fleet = fleet.take(np.lexsort([fleet.parameter.astype(str), fleet.element.astype(str)]))
+    digest = hashlib.sha256()
+    for texts in (fleet.element, fleet.parameter, fleet.group, sorted(fleet.covariates)):
+        digest.update("\0".join([*texts, "\1"]).encode(errors="replace"))
+    numbers = (fleet.offsets, fleet.time, fleet.value, fleet.load, fleet.initial, fleet.limit, fleet.origin)
+    for array in (*numbers, fleet.doubtful, *(fleet.covariates[name] for name in sorted(fleet.covariates))):
+        # NaN and zero each have more than one pattern of bits.
+        digest.update(np.where(np.isnan(array), np.inf, array + 0.0).astype("<f8").tobytes())
+    return digest.hexdigest()
+
+
+@contextmanager
+def _running(link: _Link, name: str, tags: Mapping[str, str]) -> Iterator[Run]:
+    created = link.attempt(lambda _, client: client.create_run(link.experiment, tags=dict(tags), run_name=name[:_KEY]))
+    run, status = Run(link, created and created.info.run_id), "FAILED"
+    try:
+        yield run
+        status = "FINISHED"
+    except KeyboardInterrupt:
+        status = "KILLED"
+        raise
+    finally:
+        run._flush()
+        link.attempt(lambda _, client: client.set_terminated(run.id, status))
+
+
+def _experiment_id(mlflow: Any, client: Any, name: str) -> str:
+    found = client.get_experiment_by_name(name)
+    if found is None:
+        # MLflow's default is the same folder, but goes astray if its path holds a per cent sign.
+        files = Path("mlruns", _key(name)).absolute().as_uri() if client.tracking_uri == local_uri() else None
+        try:
+            return str(client.create_experiment(name, files))
+        except mlflow.MlflowException:
+            # Another process may have made it just now.
+            if (found := client.get_experiment_by_name(name)) is None:
+                raise
+    if found.lifecycle_stage != "active":
+        raise ValueError(f"the experiment {name!r} was deleted; restore it or set MLFLOW_EXPERIMENT_NAME")
+    return str(found.experiment_id)
+
+
+def _flatten(params: Mapping[str, object] | BaseModel, prefix: str = "") -> Iterator[tuple[str, str]]:
+    for name, value in (params.model_dump(mode="json") if isinstance(params, BaseModel) else params).items():
+        if isinstance(value, Mapping | BaseModel):
+            yield from _flatten(value, f"{prefix}{name}.")
+        else:
+            yield _key(f"{prefix}{name}"), str(value)[:_VALUE]
+
+
+def _key(name: str) -> str:
+    """A name that MLflow takes. Users' parameter names end up here, so a changed one is kept distinct."""
+    safe = re.sub(r"^\.|(?<=/)[./]|^/|/$", "_", re.sub(r"[^\w\-. /]", "_", name))
+    if safe == name and 0 < len(name) <= _KEY:
+        return name
+    return f"{safe[: _KEY - 7]}-{hashlib.sha256(name.encode(errors='replace')).hexdigest()[:6]}"
+
+
+def _file_name(name: str) -> str:
+    stem, dot, suffix = name.rpartition(".")
+    return _key(stem.replace("/", "|")[:100]) + dot + suffix
