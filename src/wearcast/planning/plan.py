@@ -1,0 +1,183 @@
+"""From a forecast to an overhaul plan: what to replace, and when to look again."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from wearcast.arrays import Bools, Floats, Ints, Texts
+from wearcast.errors import InputError
+from wearcast.fleet.fleet import Fleet
+from wearcast.forecasters.corrosion_rate import CorrosionRate
+from wearcast.forecasters.forecast import Forecast
+from wearcast.forecasters.straight import straight_life
+from wearcast.forecasters.table import QUANTILES, RISK, governing, level_name
+from wearcast.levels import checked_levels
+from wearcast.planning.plan_actions import Evidence, Rule, decide, reasons
+from wearcast.planning.plan_clock import Clock, Moment, make_clock
+from wearcast.planning.plan_costs import Cost, cheapest, cost_of, within_budget
+from wearcast.planning.plan_lives import ElementLives
+from wearcast.planning.plan_totals import period_table, system_table
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Plan:
+    """An overhaul plan as three tables: `elements`, `periods` and `systems`. Times count from now."""
+
+    forecast: Forecast
+    risk: float
+    budget: float | None
+    elements: pd.DataFrame
+    _clock: Clock
+    _chances: Floats
+    _safe: Floats
+    _seed: int
+
+    def __repr__(self) -> str:
+        return f"Plan({len(self.elements)} elements, {self.elements['urgent'].sum()} urgent)"
+
+    @cached_property
+    def periods(self) -> pd.DataFrame:
+        """The expected number of elements reaching the limit in each period, with a 90% band."""
+        replaced = self.elements["action"].str.startswith("replace")
+        replaced_at = self.elements["overhaul"].where(replaced).to_numpy(float, na_value=np.nan)
+        table = period_table(self._lives, self._clock.overhauls, replaced_at, self._seed)
+        if self._clock.dated:
+            first = replace(self._clock, today=np.nanmax(self._clock.today, keepdims=True))
+            table.insert(2, "end_date", first.dates(table["end"].to_numpy()))
+        return table
+
+    @cached_property
+    def systems(self) -> pd.DataFrame:
+        """For each `system`, the survival of its elements in series, and the weakest of them."""
+        return system_table(self.elements, self._chances, self._safe)
+
+    @property
+    def _lives(self) -> ElementLives:
+        return ElementLives(self.forecast, self._clock.offsets, self._clock.lag)
+
+
+def make_plan(
+    forecast: Forecast,
+    *,
+    overhauls: Sequence[Moment] | None = None,
+    now: Moment | None = None,
+    risk: float = RISK,
+    replacement_cost: Cost | None = None,
+    failure_cost: Cost | None = None,
+    budget: float | None = None,
+    quantiles: Sequence[float] = QUANTILES,
+    seed: int = 0,
+) -> Plan:
+    """Decide, for each element, between replacing it now or at an overhaul, inspecting it, and running on.
+
+    `overhauls` are times from now, or dates; by default, four multiples of the horizon. `now` is a time on a
+    clock that all elements share, or a date; by default, the latest date in the fleet or, without dates, each
+    element's last inspection. `risk` is the accepted probability that one element reaches a limit in service.
+    A cost is one number or a mapping by element; `failure_cost` is what a failure adds to the replacement.
+    `budget` caps what is replaced now: in money, or in elements if there is no `replacement_cost`.
+    """
+    fleet = forecast.fleet
+    risk, levels = float(checked_levels(risk, "risk")[0]), np.unique(checked_levels(quantiles))
+    check_money(replacement_cost is not None, failure_cost is not None, budget)
+    if not len(fleet):
+        raise InputError("there are no elements to plan for")
+    clock = make_clock(fleet, overhauls, now)
+    first = clock.offsets[:-1]
+    names, count = fleet.element[first], len(first)
+    price = np.ones(count) if replacement_cost is None else cost_of(replacement_cost, names, "replacement cost")
+    loss = np.ones(count) if failure_cost is None else cost_of(failure_cost, names, "failure cost")
+
+    lives = ElementLives(forecast, clock.offsets, clock.lag)
+    chances = np.vstack([part.probability(clock.overhauls[rows]) for rows, part in lives.blocks()])
+    asked, place = np.unique([risk, *levels], return_inverse=True)
+    safe, *life = lives.quantiles(asked).T[place]
+    governs = np.flatnonzero(governing(fleet, forecast.life_quantiles([risk, 0.5])))
+    defect, at_limit, doubtful = (
+        np.logical_or.reduceat(flags, first) for flags in (fleet.defect, fleet.at_limit, forecast.doubtful)
+    )
+    money: dict[str, Floats | Bools] = {} if replacement_cost is None else {"replacement_cost": price}
+    best = np.full(count, np.nan)
+    if failure_cost is not None:
+        age = clock.now - np.minimum.reduceat(fleet.origin, first)
+        best, cost = cheapest(lives, age, clock.overhauls, price, loss)
+        best[at_limit], cost[at_limit] = 0, 0
+        money |= {"cheapest_overhaul": best, "expected_cost": cost}
+
+    evidence = Evidence(risk, chances, defect, at_limit, doubtful, clock.lag[governs] > 0, best)
+    unfunded = np.zeros(count, bool)
+    if budget is not None:
+        wanted = decide(evidence, unfunded)[1] == "replace-now"
+        money["funded"] = funded = _fund(wanted, at_limit, chances[:, 0] * loss, price, budget)
+        unfunded = wanted & ~funded
+    rule, action, overhaul = decide(evidence, unfunded)
+
+    # The forecast of a doubtful element cannot vouch for any time at all.
+    next_inspection = np.where(doubtful, 0.0, safe)
+    stops = np.column_stack([np.zeros(count), clock.overhauls])
+    due = np.where(action == "inspect", next_inspection, stops[np.arange(count), np.nan_to_num(overhaul).astype(int)])
+    due[rule == Rule.LASTS] = np.nan
+    linear = lives.soonest(straight_life(fleet))
+    times = {"due": due, "next_inspection": next_inspection, "half_life": lives.soonest(_half_life(fleet))}
+    dates = {"date": clock.dates(np.zeros(count))} if clock.dated else {}
+    dates |= {f"{name}_date": clock.dates(ahead) for name, ahead in times.items() if clock.dated}
+    table = pd.DataFrame(
+        {
+            "element": names,
+            "system": np.maximum.reduceat(fleet.system, first),
+            "time": clock.now,
+            "governing": fleet.parameter[governs],
+            **{f"life_{level_name(level)}": column for level, column in zip(levels, life, strict=True)},
+            "life_linear": linear,
+            "horizon": clock.overhauls[:, 0],
+            "p_limit": chances[:, 0],
+            "action": action,
+            "overhaul": pd.array(overhaul, dtype="Int64"),
+            **times,
+            **dates,
+            **money,
+            "urgent": overhaul == 0,
+            "doubtful": doubtful,
+            "differs": (chances[:, 0] > risk) != (linear <= clock.overhauls[:, 0]),
+            "reason": reasons(evidence, rule, unfunded),
+            "note": _notes(forecast, clock.offsets),
+        }
+    )
+    return Plan(forecast, risk, budget, table, clock, chances, safe, seed)
+
+
+def check_money(has_replacement: bool, has_failure: bool, budget: float | None) -> None:
+    """Refuse costs and budgets that settle nothing. Cheap, so a command can ask before it fits a model."""
+    if has_failure and not has_replacement:
+        raise InputError("a failure cost needs a replacement cost to be weighed against")
+    if budget is not None and not (np.isfinite(budget) and budget >= 0):
+        raise InputError(f"the budget must be a finite number, 0 or more; got {budget}")
+
+
+def _fund(wanted: Bools, at_limit: Bools, gain: Floats, price: Floats, budget: float) -> Bools:
+    """Elements at their limit may not run at all, so they are served first."""
+    funded = np.zeros(len(wanted), bool)
+    for rows in (np.flatnonzero(at_limit), np.flatnonzero(wanted & ~at_limit)):
+        left = max(budget * (1 + 1e-12) - price[funded].sum(), 0)
+        funded[rows] = within_budget(gain[rows], price[rows], left)
+    return funded
+
+
+def _half_life(fleet: Fleet) -> Floats:
+    """API 570 practice: look again within half the life left at the worse of the long- and short-term rates."""
+    rule, step = CorrosionRate().fit(fleet), 50_000
+    blocks = (np.arange(start, min(start + step, len(fleet))) for start in range(0, len(fleet), step))
+    return np.concatenate([rule.predict(fleet.take(rows)).life_quantiles(0.5)[:, 0] for rows in blocks]) / 2
+
+
+def _notes(forecast: Forecast, offsets: Ints) -> Texts:
+    """Each element's notes as one, naming the parameter unless all of its parameters say the same."""
+    notes, parameter = forecast.note, forecast.fleet.parameter
+    out = notes[offsets[:-1]].copy()
+    mixed = np.logical_or.reduceat(notes != np.repeat(out, np.diff(offsets)), offsets[:-1])
+    for element in np.flatnonzero(mixed):
+        rows = range(offsets[element], offsets[element + 1])
+        out[element] = "; ".join(f"{parameter[row]}: {notes[row]}" for row in rows if notes[row])
+    return out

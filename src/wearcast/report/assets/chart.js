@@ -1,0 +1,120 @@
+"use strict";
+// Draws one series: its wear above, and the distribution of its life below, on one time axis.
+
+const WIDTH = 600, HEIGHT = 410, LEFT = 68, RIGHT = 588;
+const WEAR = { top: 24, bottom: 272 }, LIFE = { top: 292, bottom: 366 };
+let clips = 0;
+
+function shape(parent, tag, attributes, text) {
+  const node = document.createElementNS("http://www.w3.org/2000/svg", tag);
+  for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
+  if (text !== undefined) node.textContent = text;
+  parent?.append(node);
+  return node;
+}
+
+function ticks([low, high], most) {
+  const rough = (high - low) / most, power = 10 ** Math.floor(Math.log10(rough));
+  const step = power * [1, 2, 5, 10].find((factor) => factor * power >= rough);
+  const first = Math.ceil(low / step), count = Math.floor(high / step) - first + 1;
+  return Array.from({ length: count || 0 }, (_, i) => Number(((first + i) * step).toPrecision(12)));
+}
+
+function tickText(value, grouped) {
+  if (value && (Math.abs(value) >= 1e8 || Math.abs(value) < 1e-4)) return value.toExponential();
+  return value.toLocaleString("en", { useGrouping: grouped, maximumFractionDigits: 10 }).replace("-", "−");
+}
+
+const scale = ([low, high], from, to) => (value) => from + ((value - low) / (high - low)) * (to - from);
+
+function drawChart(picture, sisters, risk, riskText) {
+  const [timeLabel, valueLabel] = picture.labels;
+  const chart = shape(null, "svg", { class: "chart", viewBox: `0 0 ${WIDTH} ${HEIGHT}`, role: "img" });
+  chart.setAttribute("aria-label", `${valueLabel} against ${timeLabel}, and the chance that the limit is reached`);
+  const x = scale(picture.times, LEFT, RIGHT);
+  const y = scale(picture.values, WEAR.bottom, WEAR.top), p = scale([0, 1], LIFE.bottom, LIFE.top);
+  const points = ([times, values], up) => times.map((time, i) => `${x(time).toFixed(1)},${up(values[i]).toFixed(1)}`);
+  const path = (parent, kind, list, end = "") => list.length && shape(parent, "path", { class: kind, d: `M${list.join("L")}${end}` });
+  const text = (words, left, top, anchor, more) => shape(chart, "text", { x: left, y: top, "text-anchor": anchor, ...more }, words);
+  const upright = (kind, time, panel) => path(chart, kind, [`${x(time)},${panel.top}`, `${x(time)},${panel.bottom}`]);
+  const across = (kind, height) => path(chart, kind, [`${LEFT},${height}`, `${RIGHT},${height}`]);
+  const sideways = (words, left, panel) =>
+    text(words, 0, 0, "middle", { class: "label", transform: `translate(${left} ${(panel.top + panel.bottom) / 2}) rotate(-90)` });
+
+  for (const time of ticks(picture.times, 7)) {
+    for (const panel of [WEAR, LIFE]) upright("grid", time, panel);
+    if (x(time) < WIDTH - 26) text(tickText(time, timeLabel !== "Year"), x(time), LIFE.bottom + 17, "middle");
+  }
+  for (const value of ticks(picture.values, 7)) {
+    across("grid", y(value));
+    text(tickText(value, true), LEFT - 6, y(value) + 4, "end");
+  }
+  for (const chance of [0, 0.5, 1]) {
+    across("grid", p(chance));
+    text(`${chance * 100}%`, LEFT - 6, p(chance) + 4, "end");
+  }
+  for (const panel of [WEAR, LIFE]) path(chart, "axis", [`${LEFT},${panel.top}`, `${LEFT},${panel.bottom}`, `${RIGHT},${panel.bottom}`]);
+  text(timeLabel, (LEFT + RIGHT) / 2, HEIGHT - 6, "middle", { class: "label" });
+  sideways(valueLabel, 14, WEAR);
+  sideways("Limit reached", 14, LIFE);
+
+  const [lineEnd, ...overhauls] = picture.marks;
+  let free = 0;
+  overhauls.forEach((time, i) => {
+    for (const panel of [WEAR, LIFE]) upright("overhaul", time, panel);
+    if (x(time) >= free) {
+      text(i ? `${i + 1}` : "overhaul 1", x(time) + 4, WEAR.top - 6, "end");
+      free = x(time) + 16;
+    }
+  });
+
+  const id = `clip-${clips++}`;
+  shape(shape(chart, "clipPath", { id }), "rect", { x: LEFT, y: WEAR.top, width: RIGHT - LEFT, height: WEAR.bottom - WEAR.top });
+  const wear = shape(chart, "g", { "clip-path": `url(#${id})` });
+  for (const [row, curve] of Object.entries(sisters)) {
+    const moved = curve.map((column, axis) => column.map((value) => value + picture.start[axis]));
+    if (Number(row) !== picture.row) path(wear, curve[0].length > 1 ? "sister" : "sister lone", points(moved, y), "h0");
+  }
+  const [times, ...levels] = picture.fan;
+  const [lowest, low, median, high, highest] = levels.map((values) => points([times, values], y));
+  path(wear, "outer", [...lowest, ...highest.reverse()], "Z");
+  path(wear, "inner", [...low, ...high.reverse()], "Z");
+  path(wear, "limit", points(picture.limit, y));
+  path(wear, "median", median);
+  path(wear, "straight", points(picture.line, y));
+  const level = picture.limit[1].every((value) => value === picture.limit[1][0]);
+  text(level ? `limit ${tickText(picture.limit[1][0], true)}` : "limit", LEFT + 10, y(picture.limit[1][0]) - 6, "start", { class: "limit-label" });
+  const [readAt, read] = picture.readings;
+  readAt.forEach((time, i) => {
+    const dot = shape(wear, "circle", { class: "reading", cx: x(time), cy: y(read[i]), r: readAt.length > 40 ? 2.2 : 3.6 });
+    shape(dot, "title", {}, `${tickText(read[i], true)} at ${tickText(time, timeLabel !== "Year")}`);
+  });
+
+  const chance = points(picture.chance, p);
+  path(chart, "outer", [`${x(picture.chance[0][0])},${LIFE.bottom}`, ...chance, `${RIGHT},${LIFE.bottom}`], "Z");
+  across("accepted", p(risk));
+  path(chart, "median", chance);
+  text(`accepted risk ${riskText}`, LEFT + 10, p(risk) - 5, "start", { class: "limit-label" });
+  if (lineEnd <= picture.times[1]) upright("straight", lineEnd, LIFE);
+  return chart;
+}
+
+function drawLegend() {
+  const legend = document.createElement("div");
+  legend.className = "legend";
+  const stroke = "M0,5H22", band = "M0,0H22V10H0Z";
+  const entries = [
+    ["Readings", "reading", "M7,5a4,4 0 1 0 8,0a4,4 0 1 0 -8,0"],
+    ["Forecast", "median", stroke],
+    ["50% band", "inner", band],
+    ["90% band", "outer", band],
+    ["Straight line", "straight", stroke],
+    ["Like elements", "sister", stroke],
+  ];
+  for (const [words, kind, d] of entries) {
+    const entry = legend.appendChild(document.createElement("span"));
+    shape(shape(entry, "svg", { viewBox: "0 0 22 10", "aria-hidden": "true" }), "path", { class: kind, d });
+    entry.append(words);
+  }
+  return legend;
+}

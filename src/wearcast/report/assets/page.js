@@ -1,0 +1,169 @@
+// The table and the chosen element. Users' text only ever goes in through textContent.
+
+const PAGE = 200, MOST_PRINTED = 500, MOST_SHEETS = 12;
+const byId = (id) => document.getElementById(id);
+const data = JSON.parse(byId("data").textContent);
+const headers = [...document.querySelectorAll("#table th[data-key]")];
+const body = byId("table").tBodies[0];
+const collator = new Intl.Collator(undefined, { numeric: true });
+const view = { rows: [], key: null, sign: 1, most: PAGE, chosen: 0 };
+const grouped = (count) => count.toLocaleString("en");
+const sentence = (text) => `${text[0].toUpperCase()}${text.slice(1)}.`;
+
+data.rows.forEach((row, place) => {
+  row.place = place;
+  row.words = [row.name, row.system, row.governing, row.note].join("\n").toLowerCase();
+});
+
+function add(parent, tag, text, kind) {
+  const node = parent.appendChild(document.createElement(tag));
+  if (text) node.textContent = text;
+  if (kind) node.className = kind;
+  return node;
+}
+
+function compare(a, b) {
+  const [first, second] = [a[view.key] ?? "", b[view.key] ?? ""];
+  return Array.isArray(first) ? Math.sign(first[0] - second[0]) : collator.compare(first, second);
+}
+
+function filterRows() {
+  const words = byId("search").value.trim().toLowerCase(), show = byId("show").value;
+  view.rows = data.rows.filter((row) => row.words.includes(words) && (show === "all" || row.action === show || row[show]));
+  if (view.key) view.rows.sort((a, b) => view.sign * compare(a, b) || a.place - b.place);
+  view.most = PAGE;
+  drawTable();
+}
+
+function drawTable(most = view.most) {
+  body.replaceChildren();
+  for (const row of view.rows.slice(0, most)) {
+    const line = add(body, "tr");
+    line.dataset.place = row.place;
+    for (const { dataset: { key }, className } of headers) {
+      const cell = add(line, "td", "", key === "todo" ? `action ${row.action}` : className || key);
+      if (key === "linear" && row.differs) add(cell, "b", "≠", "differs").title = "The straight line decides otherwise";
+      add(cell, "bdi", Array.isArray(row[key]) ? row[key][1] : row[key]);
+      if (key === "name" && row.doubtful) add(cell, "b", "?", "doubt").title = "Doubtful readings";
+    }
+  }
+  if (!view.rows.length) add(add(body, "tr"), "td", "No element matches.").colSpan = headers.length;
+  const shown = Math.min(most, view.rows.length), matching = view.rows.length < data.rows.length ? " matching" : "";
+  const total = matching && shown === view.rows.length ? data.rows.length : view.rows.length;
+  byId("shown").textContent = `${grouped(shown)} of ${grouped(total)}${shown < view.rows.length ? matching : ""}`;
+  byId("more").hidden = shown === view.rows.length;
+  markChosen();
+}
+
+function markChosen() {
+  for (const line of body.rows) {
+    const chosen = Number(line.dataset.place) === view.chosen;
+    chosen ? line.setAttribute("aria-current", "true") : line.removeAttribute("aria-current");
+    line.tabIndex = chosen || line === body.rows[0] ? 0 : -1;
+  }
+}
+
+function drawDetail(card, row, parameter = row.governing) {
+  card.replaceChildren();
+  const title = add(card, "h3");
+  add(title, "bdi", row.name);
+  add(title, "span", row.todo[1], `action ${row.action}`);
+  if (row.system) add(title, "small", row.system);
+  add(card, "p", sentence(row.reason));
+  if (row.differs) {
+    const line = add(card, "p");
+    add(line, "b", "≠", "differs");
+    line.append(row.differs === "passes" ? " The straight line would let it run to the next overhaul." : " The straight line would replace it now.");
+  }
+  if (row.action !== "replace-now" || row.next !== "now") {
+    const lead = row.action === "replace-now" ? "If it stays in service, inspect" : "Next inspection";
+    add(card, "p", `${lead} ${row.next}; the half-life rule says ${row.half}.`);
+  }
+  if (row.cost) add(card, "p", `Least expected cost of failure and unused life: ${row.cost}.`);
+  if (row.note) {
+    const line = add(card, "p");
+    if (row.doubtful) add(line, "b", "?", "doubt");
+    line.append(` Note: ${row.note}.`);
+  }
+  const pictures = data.pictures[row.place];
+  if (!pictures) {
+    add(card, "p", "To keep this file small, only the elements most at risk have a picture. Forecast.plot draws any element.", "notice");
+    return;
+  }
+  if (pictures.length > 1) {
+    const tabs = add(card, "div", "", "tabs");
+    pictures.forEach(({ parameter: name }, i) => {
+      const tab = add(tabs, "button", name === row.governing ? `${name} (governs)` : name);
+      tab.setAttribute("aria-pressed", name === parameter);
+      tab.onclick = () => {
+        drawDetail(card, row, name);
+        card.querySelector(".tabs").children[i].focus();
+      };
+    });
+  }
+  const picture = pictures.find((one) => one.parameter === parameter);
+  card.append(drawChart(picture, data.sisters[picture.sisters], data.risk, data.riskText), drawLegend());
+}
+
+function choose(place) {
+  view.chosen = place;
+  markChosen();
+  drawDetail(byId("detail"), data.rows[place]);
+}
+
+for (const header of headers) {
+  header.onclick = () => {
+    const { key } = header.dataset;
+    // The first click puts the most urgent on top.
+    view.sign = view.key === key ? -view.sign : key === "risk" ? -1 : 1;
+    view.key = key;
+    for (const other of headers) other.removeAttribute("aria-sort");
+    header.setAttribute("aria-sort", view.sign > 0 ? "ascending" : "descending");
+    filterRows();
+  };
+}
+byId("search").oninput = byId("show").onchange = () => {
+  filterRows();
+  if (view.rows.length && !view.rows.some((row) => row.place === view.chosen)) choose(view.rows[0].place);
+};
+byId("more").onclick = () => drawTable((view.most += 5 * PAGE));
+body.onclick = (event) => {
+  const line = event.target.closest("tr[data-place]");
+  if (line) choose(Number(line.dataset.place));
+};
+body.onkeydown = (event) => {
+  const line = event.target.closest("tr[data-place]");
+  const next = { ArrowDown: line?.nextElementSibling, ArrowUp: line?.previousElementSibling, Enter: line }[event.key];
+  if (!next) return;
+  event.preventDefault();
+  choose(Number(next.dataset.place));
+  next.focus();
+};
+for (const button of document.querySelectorAll(".names button")) {
+  button.onclick = () => {
+    choose(Number(button.dataset.place));
+    byId("detail").scrollIntoView({ block: "nearest" });
+  };
+}
+
+// Paper has no scroll bar and no mouse: it gets the rows as filtered, and pictures of the urgent and the chosen.
+addEventListener("beforeprint", () => {
+  drawTable(Math.max(view.most, MOST_PRINTED));
+  const pictured = view.rows.filter((row) => data.pictures[row.place]);
+  const rows = pictured.filter((row) => row.urgent).slice(0, MOST_SHEETS);
+  rows.push(...pictured.filter((row) => row.place === view.chosen && !rows.includes(row)));
+  const sheets = byId("sheets");
+  sheets.replaceChildren();
+  if (!rows.length) return;
+  const urgent = view.rows.filter((row) => row.urgent).length;
+  add(sheets, "h2", urgent > MOST_SHEETS ? `The first ${MOST_SHEETS} elements that need action, in detail` : "Elements in detail");
+  const cards = add(sheets, "div");
+  for (const row of rows) drawDetail(add(cards, "article", "", "detail"), row);
+});
+addEventListener("afterprint", () => {
+  byId("sheets").replaceChildren();
+  drawTable();
+});
+
+filterRows();
+if (data.rows.length) choose(0);

@@ -1,0 +1,97 @@
+"""A plan in words, for the report's first screen and for the terminal."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from wearcast.planning.plan import Plan
+from wearcast.planning.plan_words import counted, figure, level
+
+
+def duration(time: float, unit: str, *, down: bool = False, digits: int = 3) -> str:
+    return f"{figure(time, digits, down=down)} {unit}".strip()
+
+
+def when(record: Mapping[str, Any], column: str, unit: str) -> str:
+    """A deadline in a row of the plan: now, by a date, or within a time."""
+    if record[column] == 0:
+        return "now"
+    if np.isinf(record[column]):
+        return "with no deadline"
+    date = record.get(f"{column}_date")
+    return f"by {date}" if date else f"within {duration(record[column], unit, down=True)}"
+
+
+def action_words(record: Mapping[str, Any], unit: str) -> str:
+    match record["action"]:
+        case "replace-now":
+            return "Replace now"
+        case "replace-at-overhaul":
+            return f"Replace at overhaul {record['overhaul']}"
+        case "inspect":
+            return f"Inspect {when(record, 'due', unit)}"
+    return "Run on"
+
+
+def headline(plan: Plan) -> str:
+    urgent, count = int(plan.elements["urgent"].sum()), len(plan.elements)
+    if count == 1:
+        return f"The element needs {'' if urgent else 'no '}action before the next overhaul"
+    many = f"{urgent:,} of" if urgent else "None of the"
+    return f"{many} {count:,} elements {'need' if urgent > 1 else 'needs'} action before the next overhaul"
+
+
+def next_overhaul(plan: Plan) -> str:
+    """When the next overhaul is."""
+    unit, ahead = plan.forecast.fleet.time_unit, plan._clock.overhauls[:, 0]
+    if np.ptp(ahead) > 1e-9 * ahead.max():
+        return f"{figure(ahead.min(), 4)} to {duration(ahead.max(), unit, digits=4)} from now, by element"
+    if plan._clock.dated:
+        return max(plan._clock.dates(ahead)) or f"{duration(ahead[0], unit)} from now"
+    return f"{duration(ahead[0], unit or 'time units', digits=5)} from now"
+
+
+def now_words(plan: Plan) -> str:
+    """What the plan takes as now."""
+    clock = plan._clock
+    if clock.dated:
+        return max(clock.dates(np.zeros(len(clock.now))))
+    if clock.scattered:
+        return "each element's last inspection"
+    return f"at {duration(clock.now[0], plan.forecast.fleet.time_unit or 'time units', digits=7)}"
+
+
+def findings(plan: Plan) -> list[str]:
+    """What a reader should know beside the headline."""
+    table, lines = plan.elements, []
+    risky = table["p_limit"] > plan.risk
+    passed, replaced = int((table["differs"] & risky).sum()), int((table["differs"] & ~risky).sum())
+    parts = [f"would pass {counted(passed, 'element')} whose risk is over {level(plan.risk)}"] * bool(passed)
+    parts += [f"would replace {counted(replaced, 'element')} whose risk is within {level(plan.risk)}"] * bool(replaced)
+    lines.append(f"The straight line {', and '.join(parts) or 'picks the same elements for replacement'}.")
+    now = table["action"] == "replace-now"
+    price = table.get("replacement_cost")
+    if plan.budget is not None:
+        funded = table["funded"]
+        left = ((table["action"] == "replace-now") | risky) & ~funded
+        spent = figure(funded.sum() if price is None else price[funded].sum(), 9)
+        lines.append(
+            f"The budget of {figure(plan.budget, 9)} pays for {counted(int(funded.sum()), 'replacement')}, using {spent}"
+            + (f"; it leaves {counted(int(left.sum()), 'element')} over the accepted risk." if left.any() else ".")
+        )
+    elif price is not None:
+        lines.append(f"The replacements due now cost {figure(price[now].sum(), 9)}.")
+    if "expected_cost" in table:
+        lines.append(
+            "With each element replaced when it is cheapest, failures and unused life are expected to cost "
+            f"{figure(table['expected_cost'].sum())}."
+        )
+    if plan._clock.scattered:
+        unit, times = plan.forecast.fleet.time_unit, plan._clock.now
+        lines.append(
+            f"The last inspections range from {figure(times.min(), 6)} to {duration(times.max(), unit, digits=6)}, and "
+            "each element is taken as just inspected. If some have run on since, give the present time to "
+            "wearcast plan with --now."
+        )
+    return lines
