@@ -1,0 +1,203 @@
+"""How likely a history is under the fitted wear model, and what it says of the element.
+
+    reading(t) = g(a + r * (L(t) + G(t))) + e
+
+`L(t)` is the clock: `t ** power`, each step of it weighted by `load ** load_exponent`. `G` is f2 less its
+mean: its steps are independent, with variance `jitter ** 2` for each unit of the clock. `r` is the element's
+own rate, lognormal; `a` is its scatter of initial value and `e` the gauge's noise, both normal.
+`g(x) = (exp(growth * x) - 1) / growth` makes the rate rise with the wear, as in a crack; it is `x` when
+`growth` is 0. Age and wear are free of units. The likelihood takes `G` as normal; forecasts keep its skew.
+
+Arrays are laid out (points, settings, series), so that many settings are weighed in one pass.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from wearcast.arrays import Floats
+
+_NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(5)
+_LOG_WEIGHTS = np.log(_WEIGHTS / _WEIGHTS.sum()) + _NODES**2 / 2
+# The least scatter of any kind, which keeps the likelihood of exact readings finite.
+_FLOOR = 1e-4
+_TAIL = 1.645
+
+
+class Settings(NamedTuple):
+    """The model's parameters, each (settings, 1)."""
+
+    log_rate: Floats
+    power: Floats
+    spread: Floats  # standard deviation of log r
+    jitter: Floats
+    noise: Floats
+    scatter: Floats  # standard deviation of a
+    growth: Floats
+    load_exponent: Floats
+
+
+class Records(NamedTuple):
+    """Histories padded on the left, each (points, 1, series), with what is known of the rates beforehand."""
+
+    age: Floats
+    wear: Floats
+    weight: Floats
+    load: Floats
+    shift: Floats  # (series,): what group and covariates add to log r
+    doubt: Floats  # (series,): the variance of that shift
+    step: float  # the width of a grade, which adds a uniform error
+
+
+class Belief(NamedTuple):
+    """What a history says of its element, each (settings, series). Wear is on the scale before `g`."""
+
+    log_rate: Floats  # the mode
+    below: Floats  # standard deviations of log r on either side of it
+    above: Floats
+    level: Floats  # present wear is normal with mean `level + r * lean`
+    lean: Floats
+    level_sd: Floats
+    pace: Floats  # the mean of load ** load_exponent so far
+
+
+class _Pass(NamedTuple):
+    """A Kalman pass. The deviance at rate r is `r ** 2 * ll - 2 * r * yl` and a constant."""
+
+    yl: Floats
+    ll: Floats
+    level: Floats
+    lean: Floats
+    variance: Floats
+
+
+def straighten(wear: Floats, growth: Floats) -> Floats:
+    """The inverse of `bend`."""
+    if not np.any(growth):
+        return wear
+    return np.log1p(growth * np.maximum(wear, 0)) / growth + np.minimum(wear, 0)
+
+
+def bend(wear: Floats, growth: Floats) -> Floats:
+    """`g`, continued as a straight line where it is so steep that no limit can lie further on."""
+    if not np.any(growth):
+        return wear
+    inside = np.clip(wear, 0, 8 / growth)
+    rise = np.expm1(growth * inside)
+    return rise / growth + (wear - inside) * (rise + 1)
+
+
+def clock_steps(age: Floats, load: Floats, settings: Settings) -> Floats:
+    """How far the clock moves from each point to the next."""
+    steps = np.diff(age**settings.power, axis=0, prepend=0)
+    if np.any(settings.load_exponent):
+        steps = steps * np.exp(np.clip(settings.load_exponent * np.log(np.maximum(load, 1e-3)), -12, 12))
+    return steps
+
+
+class Evidence:
+    """Records seen under each of some settings."""
+
+    def __init__(self, records: Records, settings: Settings) -> None:
+        self.records, self.settings = records, settings
+        self.steps = clock_steps(records.age, records.load, settings)
+        self.clock = self.steps.cumsum(0)
+        self.wear = straighten(records.wear, settings.growth)
+        self.noise = settings.noise**2 + records.step**2 / 12 + _FLOOR**2
+        self.precision = records.weight * (1 + settings.growth * np.maximum(records.wear, 0)) ** 2 / self.noise
+        self.mean = settings.log_rate + records.shift
+        self.variance = settings.spread**2 + records.doubt + _FLOOR**2
+
+    def log_likelihood(self) -> Floats:
+        """Of each series, (settings, series). The rate is integrated out by adaptive Gauss-Hermite quadrature."""
+        mode, width = self._rough_mode()
+        log_rate = mode + width * _NODES[:, None, None]
+        rate = np.exp(np.minimum(log_rate, 40))
+        deviance = self._deviance(rate) + (log_rate - self.mean) ** 2 / self.variance
+        terms = _LOG_WEIGHTS[:, None, None] - deviance / 2
+        top = terms.max(0)
+        readings = (self.records.weight > 0).sum(0)
+        scale = np.log(width**2 / self.variance) - readings * np.log(self.noise)
+        return top + np.log(np.exp(terms - top).sum(0)) + scale / 2
+
+    def belief(self) -> Belief:
+        """Log r gets a split normal law: under a noisy gauge it is bounded above far more sharply than below."""
+        mode, _ = self._rough_mode()
+        run = self._filter(np.exp(mode))
+        mode, width = self._mode(run, mode)
+
+        def excess(log_rate: Floats) -> Floats:
+            rate = np.exp(log_rate)
+            return rate * (rate * run.ll - 2 * run.yl) + (log_rate - self.mean) ** 2 / self.variance
+
+        least, sides = excess(mode), []
+        for sign in (-1, 1):
+            side = width
+            for _ in range(3):
+                rise = np.maximum(excess(mode + sign * _TAIL * side) - least, 1e-9)
+                side = np.minimum(side * np.clip(_TAIL**2 / rise, 0.2, 5) ** 0.4, 2 * np.sqrt(self.variance))
+            sides.append(side)
+        bare = self.records.age[-1] ** self.settings.power
+        pace = np.divide(self.clock[-1], bare, out=np.ones(mode.shape), where=bare > 0)
+        return Belief(mode, sides[0], sides[1], run.level, run.lean, np.sqrt(run.variance), pace)
+
+    def skew_moments(self) -> tuple[float, float]:
+        """Sums for regressing cubed surprises on the third moment they would have if all wear were f2."""
+        rate = np.exp(self.belief().log_rate)
+        unit = (rate * self.settings.jitter) ** 2
+        mean, variance, product, square = 0.0, self.settings.scatter**2, 0.0, 0.0
+        for step, clock, wear, precision in zip(self.steps, self.clock, self.wear, self.precision, strict=True):
+            variance = variance + unit * step
+            weight = precision / (1 + variance * precision)
+            surprise = wear - rate * clock - mean
+            expected = 2 * unit**2 / rate * step * weight**1.5
+            # The cube of a skewed surprise is itself the noisier, the greater the skew.
+            trust = 1 / (15 + 30 * expected**2)
+            product += float((trust * expected * np.clip(surprise * np.sqrt(weight), -8, 8) ** 3).sum())
+            square += float((trust * expected**2).sum())
+            mean, variance = mean + variance * weight * surprise, variance / (1 + variance * precision)
+        return product, square
+
+    def _rough_mode(self) -> tuple[Floats, Floats]:
+        """The mode and width of log r, with the size of f2 taken from a first guess of the rate."""
+        clock, wear = self.clock[-1], self.wear[-1]
+        shown = np.maximum(wear, 0) ** 2
+        blur = (self.noise + self.settings.scatter**2) / (shown + 1e-12) + self.settings.jitter**2 / (clock + 1e-12)
+        seen = np.log((shown + 1e-24) / (clock**2 + 1e-24)) / 2
+        guess = self.mean + (seen - self.mean) * self.variance / (self.variance + blur)
+        return self._mode(self._filter(np.exp(guess)), guess)
+
+    def _mode(self, run: _Pass, log_rate: Floats) -> tuple[Floats, Floats]:
+        for _ in range(4):
+            rate = np.exp(log_rate)
+            pull = rate * (run.yl - rate * run.ll)
+            curvature = rate**2 * run.ll + np.maximum(-pull, 0) + 1 / self.variance
+            log_rate = log_rate + np.clip((pull - (log_rate - self.mean) / self.variance) / curvature, -1.5, 1)
+        return log_rate, curvature**-0.5
+
+    def _filter(self, rate: Floats) -> _Pass:
+        """Filter the wear and the clock alike, so that the result holds for every rate."""
+        unit = (rate * self.settings.jitter) ** 2
+        yl, ll, level, lag = np.zeros((4, *rate.shape))
+        variance = self.settings.scatter**2
+        for step, clock, wear, precision in zip(self.steps, self.clock, self.wear, self.precision, strict=True):
+            variance = variance + unit * step
+            shrink = 1 / (1 + variance * precision)
+            weight, surprise, slope = precision * shrink, wear - level, clock - lag
+            weighted, pulled = weight * surprise, weight * slope
+            yl, ll = yl + weighted * slope, ll + pulled * slope
+            level, lag, variance = level + variance * weighted, lag + variance * pulled, variance * shrink
+        return _Pass(yl, ll, level, self.clock[-1] - lag, variance)
+
+    def _deviance(self, rate: Floats) -> Floats:
+        unit = (rate * self.settings.jitter) ** 2
+        total, mean = np.zeros((2, *rate.shape))
+        variance = self.settings.scatter**2
+        for step, clock, wear, precision in zip(self.steps, self.clock, self.wear, self.precision, strict=True):
+            variance = variance + unit * step
+            widening = 1 + variance * precision
+            surprise = wear - rate * clock - mean
+            weighted = precision / widening * surprise
+            total += weighted * surprise + np.log(widening)
+            mean, variance = mean + variance * weighted, variance / widening
+        return total
