@@ -38,6 +38,14 @@ class _Drift(Config, ABC):
         """Beta after the clock has run on by `span`."""
         return beta + (self.curve(clock + span) - self.curve(clock))
 
+    def advance_below_limit(self, beta: Floats, clock: float, span: float) -> Floats:
+        """`advance` for the inner loop of a Monte Carlo, where all paths share the clock and few near the limit."""
+        return beta + float(self.curve(np.array(clock + span)) - self.curve(np.array(clock)))
+
+    def clock_left(self, beta: float) -> float:
+        """Roughly how far the clock must run to take `beta` to the limit."""
+        return 1 - beta
+
 
 class Constant(_Drift):
     """f1 = alpha1, the `rate`: the simplest case of Mityushov."""
@@ -98,9 +106,11 @@ class _ByState(_Drift):
     def advance(self, beta: Floats, clock: Floats, span: Floats) -> Floats:
         return self.curve(self.clock(beta) + span)
 
-    def advance_below_limit(self, beta: Floats, span: float) -> Floats:
-        """`advance` in fewer operations, for paths that end the span below the limit; others get any number."""
-        return self._beta(self._clock(beta) + span)
+    def advance_below_limit(self, beta: Floats, clock: float, span: float) -> Floats:
+        return self.curve(self._clock(beta) + span)
+
+    def clock_left(self, beta: float) -> float:
+        return 1 - float(self.clock(np.array(beta)))
 
 
 class Crack(_ByState):

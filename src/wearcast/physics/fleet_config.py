@@ -125,9 +125,9 @@ class FleetConfig(Config):
     parameters: dict[str, Parameter] = Field(min_length=1)
     inspections: Inspections
     correlation: float = Field(default=0.0, ge=0, le=1)  # of the log speeds of one element's parameters
-    groups: dict[str, Group] = {}
+    groups: dict[str, Group] = Field(default_factory=dict)
     systems: tuple[str, ...] = ()
-    covariates: dict[str, Covariate] = {}
+    covariates: dict[str, Covariate] = Field(default_factory=dict)
     load: Load | None = None
     starts: Starts | None = None
     defects: Defects | None = None

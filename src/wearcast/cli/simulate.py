@@ -1,0 +1,46 @@
+"""`wearcast simulate`."""
+
+import logging
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from wearcast.cli.options import Seed
+from wearcast.errors import InputError
+from wearcast.files import check_output
+
+
+def command(
+    config: Annotated[Path, typer.Argument(metavar="CONFIG", help="A fleet's YAML file, as in configs/fleets/.")],
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write the inspections to a file instead of printing CSV.")
+    ] = None,
+    lives: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write the true lives here. By default, beside --out.")
+    ] = None,
+    overrides: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="KEY=VALUE", help="Override a key of the config, as in elements=500."),
+    ] = None,
+    seed: Seed = 0,
+) -> None:
+    """Simulate a fleet: its inspection records and, apart, its true lives."""
+    from wearcast.config import load_config
+    from wearcast.fleet.writing import check_table_path, write_table
+    from wearcast.physics.simulator import FleetConfig, simulate
+
+    check_table_path(out)
+    if out and not lives:
+        lives = out.with_stem(f"{out.stem}-lives")
+    check_table_path(lives)
+    for path in filter(None, (out, lives)):
+        check_output(path, [config])
+    if out and lives and out.resolve() == lives.resolve():
+        raise InputError(f"{out}: is named for two outputs")
+    simulation = simulate(load_config(config, FleetConfig, overrides or ()), seed)
+    write_table(simulation.inspections, out)
+    if lives:
+        write_table(simulation.lives, lives)
+        where = f"{len(simulation.inspections):,} readings to {out} and " if out else ""
+        logging.getLogger("wearcast").info("Wrote %sthe true lives to %s", where, lives)
