@@ -1,13 +1,17 @@
 """The one-call interface."""
 
 from collections.abc import Sequence
+from pathlib import Path
 
 import pandas as pd
 
+from wearcast.batch.chunks import forecast_tables
+from wearcast.batch.fitting import covariates_of, is_trained
 from wearcast.fleet.criteria import CriteriaSource
 from wearcast.fleet.reading import Source, read_fleet
-from wearcast.forecasters.registry import make_forecaster
-from wearcast.forecasters.table import QUANTILES
+from wearcast.forecasters.table import QUANTILES, RISK
+from wearcast.levels import checked_levels
+from wearcast.tracking.models import resolve_model
 
 
 def forecast(
@@ -17,11 +21,52 @@ def forecast(
     limit: float | None = None,
     horizon: float | None = None,
     criteria: CriteriaSource | None = None,
-    model: str = "auto",
+    model: str | Path = "auto",
     quantiles: Sequence[float] = QUANTILES,
     seed: int = 0,
 ) -> pd.DataFrame:
-    """Forecast a fleet: a row for each element and parameter."""
-    forecaster = make_forecaster(model, seed)
-    fleet = read_fleet(table_or_path, initial=initial, limit=limit, horizon=horizon, criteria=criteria)
-    return forecaster.fit(fleet).predict(fleet).table(quantiles)
+    """Forecast the residual lives of a fleet from its inspections.
+
+    Parameters
+    ----------
+    table_or_path
+        A DataFrame or a file, or a list of them, with the columns `element`, `time` and `value`.
+    initial, limit
+        The value when new, and the first inadmissible value. Columns of those names override them.
+        Without an initial value, wear counts from the first reading.
+    horizon
+        The time from the last inspection to the next overhaul; by default, the median gap between inspections.
+    criteria
+        A YAML file, or a mapping of the same shape, with `initial`, `limit`, `unit` and `step` by parameter.
+    model
+        A model's name, which is fitted to this fleet; or the folder, `runs:/` or `models:/` URI of a trained
+        model, which is used as it is.
+    quantiles
+        The levels of the columns `life_q..` and `value_q..`.
+    seed
+        The same seed gives the same result.
+
+    Returns
+    -------
+    A row for each element and parameter: the last reading, the quantiles of the residual life beside the straight
+    line's `life_linear`, the quantiles of the reading at the horizon, the probability `p_limit` of reaching the
+    limit by then, and `governing`, `status` and `note`.
+
+    Raises
+    ------
+    InputError
+        If the table or an option cannot be used. The message names the cause.
+    """
+    checked_levels(quantiles)
+    forecaster = resolve_model(model, seed)
+    fleet = read_fleet(
+        table_or_path,
+        initial=initial,
+        limit=limit,
+        horizon=horizon,
+        criteria=criteria,
+        covariates=covariates_of(forecaster),
+    )
+    if not is_trained(forecaster):
+        forecaster.fit(fleet)
+    return pd.concat(forecast_tables(forecaster, fleet, quantiles, RISK), ignore_index=True)

@@ -1,0 +1,46 @@
+"""`wearcast demo`."""
+
+import logging
+from importlib.resources import as_file, files
+
+from wearcast.cli.options import Model, Out, Report, Seed
+
+_ROWS_ON_SCREEN = 15
+
+
+def command(model: Model = "auto", out: Out = None, report: Report = None, seed: Seed = 0) -> None:
+    """Forecast a simulated steam line and print the elements most at risk."""
+    from wearcast.batch.fitting import is_trained
+    from wearcast.cli.screen import show_forecast
+    from wearcast.fleet.reading import read_fleet
+    from wearcast.fleet.writing import check_table_path, write_table
+    from wearcast.physics.simulator import simulate
+    from wearcast.progress import showing
+    from wearcast.tracking.models import resolve_model
+
+    check_table_path(out)
+    if report:
+        from wearcast.report.page import check_report, write_report
+
+        check_report(report)
+    forecaster = resolve_model(model, seed)
+    # The package carries its own copy of configs/fleets/steam-line.yaml, since a wheel has no configs/.
+    with as_file(files("wearcast.cli") / "steam-line.yaml") as config, showing(False):
+        line = simulate(config)
+    fleet = read_fleet(line.inspections, criteria=line.criteria)
+    if not is_trained(forecaster):
+        forecaster.fit(fleet)
+    forecast = forecaster.predict(fleet)
+    table = forecast.table()
+    print("A simulated steam line, read for creep strain (%), wall (mm), microstructure")
+    print("(grade) and defects. Time is in hours. Each row is a governing parameter.\n")
+    show_forecast([table[table["governing"]]], _ROWS_ON_SCREEN, "--out FILE writes them all.")
+    if out:
+        write_table(table, out)
+    if report:
+        write_report(report, forecast, forecaster=forecaster, title="Residual life of a simulated steam line")
+    else:
+        print("\nFor pictures:      wearcast demo --report demo.html")
+    print("For your own file: wearcast forecast FILE --initial X --limit X")
+    if out or report:
+        logging.getLogger("wearcast").info("Wrote %s", " and ".join(str(path) for path in (out, report) if path))
