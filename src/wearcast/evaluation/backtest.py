@@ -1,0 +1,185 @@
+"""Cut histories, forecast from what is left, and score against what came later."""
+
+import time
+from collections.abc import Iterator, Mapping
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from sklearn.base import clone
+
+from wearcast.errors import InputError
+from wearcast.evaluation.archive import Archive, Screened
+from wearcast.evaluation.config import BacktestConfig
+from wearcast.evaluation.cuts import make_splits, sample_elements
+from wearcast.evaluation.metrics import CASE_LEVELS
+from wearcast.evaluation.scores import score_cases
+from wearcast.evaluation.truth import later_facts, watch_times, with_true_lives
+from wearcast.fleet.fleet import Fleet
+from wearcast.forecasters.base import Forecaster
+from wearcast.forecasters.forecast import Forecast
+from wearcast.forecasters.table import level_name
+from wearcast.progress import bar
+
+
+class NothingToTest(InputError):
+    """The histories are too short to hide any part of them."""
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Backtest:
+    """The outcome of `backtest`; docs/comparison.md lists the columns of its tables."""
+
+    cases: pd.DataFrame  # a row for each model, view, cut and series: the forecast beside the truth
+    scores: pd.DataFrame  # a row for each view, subset, model and metric
+    errors: dict[str, str]  # why each model that is missing from the tables failed
+    seconds: dict[str, float]  # processor time of each model's fits and forecasts
+    unranked: tuple[str, ...]  # models that came fitted, and so may have seen the hidden readings
+    config: BacktestConfig
+    fleet: Fleet  # the elements that took part, uncut
+    elements: int  # in the source, before any sampling
+    true_lives: bool
+
+    def __repr__(self) -> str:
+        return f"Backtest({', '.join(self.seconds)}; {len(self.cases)} forecasts)"
+
+
+class _Trial(NamedTuple):
+    """What a model is shown, and the series of it that have a row in `facts`."""
+
+    seen: Fleet
+    facts: pd.DataFrame
+
+
+class _Answer(NamedTuple):
+    columns: pd.DataFrame | None
+    seconds: float = 0.0
+    error: str = ""
+
+
+def backtest(
+    source: Fleet,
+    models: Mapping[str, Forecaster],
+    config: BacktestConfig | None = None,
+    *,
+    seed: int = 0,
+    lives: pd.DataFrame | None = None,
+    executor: Executor | None = None,
+) -> Backtest:
+    """Backtest `models`, by their labels, on the same cases.
+
+    An unfitted model is fitted anew to what each cut leaves in view; a fitted one is used as it is. A model that
+    fails is left out and named in `errors`. `lives` takes a simulation's true lives. `executor` shares out the fits.
+    """
+    config = config or BacktestConfig()
+    if not models:
+        raise InputError("name at least one model to compare")
+    archive = Screened(source)
+    inspections = archive.inspections()
+    elements = sample_elements(inspections, config.elements, seed)
+    whole = archive.before(pd.Series(np.inf, elements)) if len(elements) else source
+    trials = list(_trials(archive, inspections, elements, whole, config, lives))
+    if not trials:
+        raise NothingToTest(
+            "nothing to backtest: it takes elements with a reading in service, short of the limit, and a later one"
+        )
+    facts = pd.concat([trial.facts for trial in trials], ignore_index=True)
+    for _, part in facts.groupby(["view", "cut"]):
+        part = part.sort_values(["element", "parameter"])
+        facts.loc[part.index, "watched"] = watch_times(part["life"].to_numpy(), part["failed"].to_numpy())
+
+    tables, errors, seconds = [], {}, {}
+    for label, answers in _answers(models, trials, config, executor):
+        if answers[-1].error:
+            errors[label] = answers[-1].error
+            continue
+        seconds[label] = sum(answer.seconds for answer in answers)
+        forecasts = pd.concat([answer.columns for answer in answers], ignore_index=True)
+        tables.append(facts.join(forecasts).sort_values(["cut", "element", "parameter"]).assign(model=label))
+    if not tables:
+        raise InputError("no model could be tested: " + "; ".join(f"{name}: {why}" for name, why in errors.items()))
+    cases = pd.concat(tables, ignore_index=True)
+    cases = cases[list(dict.fromkeys(["model", "view", "cut", *cases]))]
+    unranked = tuple(label for label in seconds if not _refits(models[label], config))
+    scores = score_cases(cases, config, seed, unranked)
+    count = inspections["element"].nunique()
+    return Backtest(cases, scores, errors, seconds, unranked, config, whole, count, lives is not None)
+
+
+def _trials(
+    archive: Archive,
+    inspections: pd.DataFrame,
+    elements: pd.Index,
+    whole: Fleet,
+    config: BacktestConfig,
+    lives: pd.DataFrame | None,
+) -> Iterator[_Trial]:
+    for split in make_splits(inspections, elements, config):
+        seen = archive.before(split.cuts)
+        running = ~seen.at_limit & (seen.last_time > seen.origin) & (seen.room > 0)
+        rows = np.flatnonzero(running & (split.tested.get_indexer(seen.element) >= 0))
+        facts = later_facts(seen.take(rows), whole, archive)
+        if len(facts):
+            facts = facts.set_axis(rows[facts.index]).assign(view=split.view, cut=split.kept)
+            yield _Trial(seen, facts if lives is None else with_true_lives(facts, lives))
+
+
+def _answers(
+    models: Mapping[str, Forecaster], trials: list[_Trial], config: BacktestConfig, executor: Executor | None
+) -> Iterator[tuple[str, list[_Answer]]]:
+    """Each model's answers in the order of the trials, up to its first failure."""
+    futures = {
+        label: [executor.submit(_answer, model, trial, config) for trial in trials] if executor else []
+        for label, model in models.items()
+    }
+    try:
+        with bar("Backtesting", len(models) * len(trials)) as advance:
+            for label, model in models.items():
+                answers: list[_Answer] = []
+                for number, trial in enumerate(trials):
+                    try:
+                        answers.append(futures[label][number].result() if executor else _answer(model, trial, config))
+                    except Exception as error:  # the model's own, or the death of its worker
+                        answers.append(_Answer(None, error=_cause(error)))
+                        advance(len(trials) - number)
+                        break
+                    advance(1)
+                for future in futures[label]:
+                    future.cancel()
+                yield label, answers
+    finally:
+        for future in (future for own in futures.values() for future in own):
+            future.cancel()
+
+
+def _answer(model: Forecaster, trial: _Trial, config: BacktestConfig) -> _Answer:
+    start = time.process_time()
+    fitted = clone(model).fit(trial.seen) if _refits(model, config) else model
+    columns = _columns(fitted.predict(trial.seen.take(trial.facts.index.to_numpy())), trial.facts, config)
+    if columns.isna().any(axis=None) or np.isinf(columns.filter(regex="^(next|last)_")).any(axis=None):
+        raise InputError("it gave a forecast that is not a number")
+    return _Answer(columns, time.process_time() - start)
+
+
+def _columns(forecast: Forecast, facts: pd.DataFrame, config: BacktestConfig) -> pd.DataFrame:
+    values = forecast.value_quantiles(CASE_LEVELS, facts[["next_ahead", "last_ahead"]].to_numpy())
+    tables = {"life": forecast.life_quantiles(CASE_LEVELS), "next": values[:, 0], "last": values[:, 1]}
+    columns = {
+        f"{what}_{level_name(level)}": column
+        for what, table in tables.items()
+        for level, column in zip(CASE_LEVELS, table.T, strict=True)
+    }
+    columns["life_chance"] = forecast.probability(facts["life"].to_numpy())
+    columns["replace_at"] = forecast.life_quantiles([1 / (1 + config.late_cost)])[:, 0]
+    return pd.DataFrame(columns)
+
+
+def _refits(model: Forecaster, config: BacktestConfig) -> bool:
+    return config.refit or not hasattr(model, "laws_")
+
+
+def _cause(error: Exception) -> str:
+    text = " ".join(str(error).split())[:300]
+    return text if isinstance(error, InputError) else f"{type(error).__name__}: {text}".removesuffix(": ")

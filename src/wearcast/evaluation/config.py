@@ -1,0 +1,35 @@
+"""How a backtest cuts the histories and scores the forecasts."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field, field_validator
+
+from wearcast.config import Config
+
+View = Literal["sisters", "fleet"]
+VIEW_TITLES = {"sisters": "Older sisters in view", "fleet": "Whole fleet cut at once"}
+
+
+class BacktestConfig(Config):
+    """The settings of a backtest; docs/comparison.md explains each."""
+
+    views: tuple[View, ...] = Field(default=("sisters", "fleet"), min_length=1)
+    # Shares of the fleet's usual number of inspections that stay in view.
+    cuts: tuple[Annotated[float, Field(gt=0, lt=1)], ...] = Field(default=(0.4, 0.7), min_length=1)
+    folds: int = Field(default=3, ge=2, le=100)
+    # A larger fleet is sampled.
+    elements: int = Field(default=2000, ge=1)
+    # Fit a saved model's settings anew at each cut, in place of using it as it is.
+    refit: bool = False
+    alpha: float = Field(default=0.2, gt=0, lt=1)
+    # What running past the limit costs, over what life thrown away costs. At 19 the best time is the 5% life.
+    late_cost: float = Field(default=19, ge=0.01, le=999)
+    # A life is near the overhaul interval when it is within this factor of it.
+    near: float = Field(default=2, gt=1)
+    resamples: int = Field(default=500, ge=20, le=100_000)
+    confidence: float = Field(default=0.95, gt=0, lt=1)
+
+    @field_validator("views", "cuts")
+    @classmethod
+    def _once(cls, given: tuple[object, ...]) -> tuple[object, ...]:
+        return tuple(dict.fromkeys(given))

@@ -1,0 +1,128 @@
+"""A backtest in tables and sentences, the same for the terminal and for a page."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from wearcast.evaluation.backtest import Backtest
+from wearcast.evaluation.scores import ALL, FEW, board, ranking_metric
+
+
+class Column(NamedTuple):
+    title: str
+    percent: bool
+
+
+LIFE = {
+    "life_crps": Column("Life CRPS", False),
+    "life_error": Column("Life error", False),
+    "life_coverage": Column("In 90% band", True),
+    "life_width": Column("Band width", True),
+    "failed_early": Column("Failed before 5% life", True),
+    "alpha_lambda": Column("α-λ", True),
+    "cost": Column("Cost", False),
+}
+READINGS = {
+    "next_error": Column("Next: error", True),
+    "next_coverage": Column("Next: in 90% band", True),
+    "next_width": Column("Next: band width", True),
+    "last_crps": Column("Last: CRPS", True),
+    "last_error": Column("Last: error", True),
+    "last_coverage": Column("Last: in 90% band", True),
+}
+
+
+def number(value: float, percent: bool = False) -> str:
+    """About three significant digits, or two of a percentage."""
+    if np.isnan(value):
+        return "–"
+    if percent:
+        return (
+            f"{value:.0%}" if abs(value) >= 0.0995 or abs(value) < 5e-5 else f"{value:.{1 + (abs(value) < 0.00995)}%}"
+        )
+    return f"{value:,.0f}" if abs(value) >= 99.95 else f"{value:.3g}"
+
+
+def shown_board(
+    result: Backtest, view: str, subset: str, columns: dict[str, Column], between: str = " "
+) -> pd.DataFrame:
+    """The leaderboard as text: each figure, then `between`, then its interval. Empty if there are no such cases."""
+    value, low, high = (board(result.scores, view, subset, part) for part in ("value", "low", "high"))
+    table = pd.DataFrame({"Model": [f"{model} *" if model in result.unranked else model for model in value.index]})
+    for metric, (title, percent) in columns.items() if len(value) else ():
+        cells = zip(value[metric], low[metric], high[metric], strict=True)
+        table[title] = [_with_interval(*cell, percent, between) for cell in cells]
+    return table
+
+
+def counts(result: Backtest, view: str, subset: str = ALL) -> tuple[int, int, int]:
+    """The numbers of cases, of elements, and of elements that reached the limit."""
+    scores = result.scores
+    chosen = scores.loc[(scores["view"] == view) & (scores["subset"] == subset), ["cases", "elements", "failed"]]
+    cases, elements, failed = map(int, chosen.iloc[0]) if len(chosen) else (0, 0, 0)
+    return cases, elements, failed
+
+
+def extent(result: Backtest, view: str, subset: str = ALL) -> str:
+    """How much a leaderboard rests on."""
+    cases, elements, failed = counts(result, view, subset)
+    text = f"{_counted(cases, 'forecast')} of {_counted(elements, 'element')}"
+    if result.true_lives:
+        return f"{text}, against the simulator's true lives."
+    if failed == elements:
+        return f"{text}, all of which reached the limit."
+    return f"{text}; reached the limit: {failed:,}, censored: {elements - failed:,}."
+
+
+def verdict(result: Backtest, view: str, subset: str = ALL) -> str:
+    """Which model leads, and whether the data can tell it from the others."""
+    low = board(result.scores, view, subset, "low")
+    ranked = [model for model in low.index if model not in result.unranked]
+    if len(ranked) < 2:
+        return ""
+    _, elements, failed = counts(result, view, subset)
+    by = "life CRPS"
+    if ranking_metric(elements, failed) != "life_crps":
+        by = "the CRPS of the last reading, as few elements reached the limit"
+    text = f"{ranked[0]} leads by {by}."
+    # A bootstrap of a handful of elements finds differences that are not there.
+    if elements < FEW:
+        return f"{text} So few elements cannot tell the models apart."
+    level = [model for model in ranked[1:] if not low.loc[model, "behind"] > 0]
+    return f"{text} These data cannot tell it from {', '.join(level)}." if level else f"{text} Its lead is clear."
+
+
+def remarks(result: Backtest) -> list[str]:
+    """What a reader must know before trusting the figures."""
+    cases, lines = result.cases, []
+    if result.elements > result.config.elements:
+        lines.append(f"A random {result.config.elements:,} of the {result.elements:,} elements took part.")
+    if cases["failed"].any() and not cases["failed"].all():
+        lines.append("Errors and costs of life count only as far as the records reach, so the true ones are larger.")
+    if doubtful := cases.loc[cases["doubtful"], "element"].nunique():
+        lines.append(f"Readings of {_counted(doubtful, 'tested element')} are in doubt, and were scored as they stand.")
+    if result.unranked:
+        lines.append("* Used as it was saved, and not ranked: if it was trained on these readings, it saw the answers.")
+    return lines + [f"{model} failed and is left out: {why}" for model, why in result.errors.items()]
+
+
+def method(result: Backtest) -> str:
+    """How the backtest was made, and the units of its figures."""
+    kept = [str(cut) for cut in sorted(result.cases["cut"].unique())]
+    after = " and again after ".join(kept) if len(kept) < 3 else f"{', '.join(kept[:-1])} and {kept[-1]}"
+    return (
+        f"Each history was cut after {after} inspection{'' if kept == ['1'] else 's'}, and forecast from what was "
+        f"left. Errors of life are in {result.fleet.time_unit or 'the units of time given'}; errors of readings are "
+        f"shares of the wear allowed. In brackets: {100 * result.config.confidence:g}% intervals by element."
+    )
+
+
+def _with_interval(value: float, low: float, high: float, percent: bool, between: str) -> str:
+    if np.isnan(low):
+        return number(value, percent)
+    return f"{number(value, percent)}{between}({number(low, percent).rstrip('%')}–{number(high, percent).rstrip('%')})"
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
