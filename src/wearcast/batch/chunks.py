@@ -51,7 +51,7 @@ def on_threads(function: Callable[[Item], Result], items: Iterable[Item]) -> Ite
     """`map` on a thread for each core. It runs only a little ahead of its reader, which bounds the memory."""
     threads = usable_cores()
     running: deque[Future[Result]] = deque()
-    # Every core already has a chunk, so threads inside BLAS or torch would only fight. OpenMP keeps its limit by thread.
+    # Every core has a chunk, so threads inside BLAS or torch would only fight. OpenMP keeps its limit by thread.
     with threadpool_limits(1), ThreadPoolExecutor(threads, initializer=threadpool_limits, initargs=(1,)) as pool:
         try:
             for item in items:
