@@ -1,5 +1,6 @@
 # The steam lines of a power unit, with all four rejection criteria. Time is in operating hours.
 # The limits on strain and grade are those quoted by Mityushov; the rates are invented.
+version: 1
 elements: 120
 prefix: SL-
 systems: [main-steam-A, main-steam-B, hot-reheat]

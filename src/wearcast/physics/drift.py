@@ -39,8 +39,12 @@ class _Drift(Config, ABC):
         return beta + (self.curve(clock + span) - self.curve(clock))
 
     def advance_below_limit(self, beta: Floats, clock: float, span: float) -> Floats:
-        """`advance` for the inner loop of a Monte Carlo, where all paths share the clock and few near the limit."""
-        return beta + float(self.curve(np.array(clock + span)) - self.curve(np.array(clock)))
+        """A quicker `advance` for a Monte Carlo, where all paths share the clock and none passes the limit."""
+        return beta + (1 - self.brink(clock, span))
+
+    def brink(self, clock: float, span: float) -> float:
+        """The beta from which the limit is reached as the clock runs on by `span`."""
+        return 1 - float(self.curve(np.array(clock + span)) - self.curve(np.array(clock)))
 
     def clock_left(self, beta: float) -> float:
         """Roughly how far the clock must run to take `beta` to the limit."""
@@ -106,8 +110,8 @@ class _ByState(_Drift):
     def advance(self, beta: Floats, clock: Floats, span: Floats) -> Floats:
         return self.curve(self.clock(beta) + span)
 
-    def advance_below_limit(self, beta: Floats, clock: float, span: float) -> Floats:
-        return self.curve(self._clock(beta) + span)
+    def brink(self, clock: float, span: float) -> float:
+        return float(self._beta(np.array(max(1 - span, 0))))
 
     def clock_left(self, beta: float) -> float:
         return 1 - float(self.clock(np.array(beta)))
@@ -152,6 +156,29 @@ class Crack(_ByState):
         power, log_size = self._power, np.log1p(beta * (self.growth - 1))
         return np.expm1(power * log_size) / (power * self._whole) if power else log_size / self._whole
 
+    def advance_below_limit(self, beta: Floats, clock: float, span: float) -> Floats:
+        """a ** (1 - exponent / 2) is linear in the clock. NumPy's log and exp are far quicker than log1p and expm1."""
+        power, rise = self._power, self.growth - 1
+        if not power:
+            return beta + (beta + 1 / rise) * math.expm1(self._whole * span)
+        change = power * self._whole * span
+        # Single precision would lose a small change.
+        if abs(change) < 2e-4 * max(1, self.growth**power):
+            return self._beta(self._clock(beta) + span)
+        size = beta * rise
+        size += 1
+        if self.exponent == 3:  # the usual value for steel
+            np.reciprocal(np.sqrt(size, out=size), out=size)
+            size += change
+            np.reciprocal(np.square(size, out=size), out=size)
+        else:
+            _raise(size, power)
+            size += change
+            _raise(size, 1 / power)
+        size -= 1
+        size *= 1 / rise
+        return size
+
 
 class Creep(_ByState):
     """Three-stage creep: the rate is a parabola in beta, proportional to 1 + y ** 2 with y linear in beta.
@@ -182,6 +209,20 @@ class Creep(_ByState):
     def _clock(self, beta: Floats) -> Floats:
         first, rise, turn = self._shape
         return (np.arctan(first + rise * beta) - math.atan(first)) / turn
+
+    def advance_below_limit(self, beta: Floats, clock: float, span: float) -> Floats:
+        """The tangent of a sum: y grows by (1 + y ** 2) / (1 / tan(angle) - y)."""
+        first, rise, turn = self._shape
+        if not span:
+            return beta
+        y = first + rise * beta
+        return beta + (1 + y * y) / (rise / math.tan(turn * span) - rise * y)
+
+
+def _raise(numbers: Floats, power: float) -> None:
+    np.log(numbers, out=numbers)
+    numbers *= power
+    np.exp(numbers, out=numbers)
 
 
 Drift = Annotated[Constant | Power | Oxide | Crack | Creep, Field(discriminator="law")]

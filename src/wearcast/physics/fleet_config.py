@@ -1,7 +1,7 @@
 """The description of a simulated fleet, as written in configs/fleets/."""
 
 import math
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
@@ -120,6 +120,7 @@ class Covariate(Config):
 class FleetConfig(Config):
     """A fleet of like elements, how they wear and how they are inspected."""
 
+    version: Literal[1] = 1
     elements: int = Field(ge=1)
     prefix: str = "E"
     parameters: dict[str, Parameter] = Field(min_length=1)

@@ -172,9 +172,8 @@ def _steps_to_limit(
     while len(middle):
         struck = model.f2.add(middle, draw(rng, len(middle)))
         now = clock + (taken + 0.5) * span
-        brink = float(
-            f1.advance(np.array(1.0), np.array(now + half), np.array(-min(half, 1) if f1.by_state else -half))
-        )
+        # From here f1 alone reaches the limit before the next draws.
+        brink = f1.brink(now, span)
         if len(hits := np.flatnonzero(struck >= brink)):
             done = names[hits]
             steps[done], before[done], after[done] = taken, middle[hits], struck[hits]
@@ -186,8 +185,14 @@ def _steps_to_limit(
             struck, names = struck[:left], names[:left]
         middle = f1.advance_below_limit(struck, now, span)
         taken += 1
-    halves, now_each = np.full(count, half), clock + (steps + 0.5) * span
-    start, end = f1.advance(before, now_each, -halves), f1.advance(after, now_each, halves)
+    # A path that left the loop crosses either in that step or in the next, which begins where that one ends.
+    halves, middles = np.full(count, half), clock + (steps + 0.5) * span
+    start, end = f1.advance(before, middles, -halves), f1.advance(after, middles, halves)
+    late = np.flatnonzero(end < 1)
+    steps[late], start[late] = steps[late] + 1, end[late]
+    before[late] = f1.advance(end[late], middles[late] + half, halves[late])
+    after[late] = model.f2.add(before[late], draw(rng, len(late)))
+    end[late] = f1.advance(after[late], middles[late] + span, halves[late])
     jump = after - before
     return steps + crossing_share(1 - start, end - start - jump, jump, shape, rng)
 
