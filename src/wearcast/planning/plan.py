@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from wearcast.arrays import Bools, Floats, Ints, Texts
-from wearcast.errors import InputError
 from wearcast.fleet.fleet import Fleet
 from wearcast.forecasters.corrosion_rate import CorrosionRate
 from wearcast.forecasters.forecast import Forecast
@@ -17,8 +16,9 @@ from wearcast.forecasters.table import QUANTILES, RISK, governing, level_name
 from wearcast.levels import checked_levels
 from wearcast.planning.plan_actions import Evidence, Rule, decide, reasons
 from wearcast.planning.plan_clock import Clock, Moment, make_clock
-from wearcast.planning.plan_costs import Cost, cheapest, cost_of, within_budget
+from wearcast.planning.plan_costs import cheapest, within_budget
 from wearcast.planning.plan_lives import ElementLives
+from wearcast.planning.plan_prices import Cost, Prices
 from wearcast.planning.plan_totals import period_table, system_table
 
 
@@ -30,9 +30,9 @@ class Plan:
     risk: float
     budget: float | None
     elements: pd.DataFrame
-    _clock: Clock
+    clock: Clock
+    safe: Floats  # each element's life at the accepted risk
     _chances: Floats
-    _safe: Floats
     _seed: int
 
     def __repr__(self) -> str:
@@ -43,20 +43,27 @@ class Plan:
         """The expected number of elements reaching the limit in each period, with a 90% band."""
         replaced = self.elements["action"].str.startswith("replace")
         replaced_at = self.elements["overhaul"].where(replaced).to_numpy(float, na_value=np.nan)
-        table = period_table(self._lives, self._clock.overhauls, replaced_at, self._seed)
-        if self._clock.dated:
-            first = replace(self._clock, today=np.nanmax(self._clock.today, keepdims=True))
+        table = period_table(self.lives, self.clock.overhauls, replaced_at, self._seed)
+        if self.clock.dated:
+            first = replace(self.clock, today=np.nanmax(self.clock.today, keepdims=True))
             table.insert(2, "end_date", first.dates(table["end"].to_numpy()))
         return table
 
     @cached_property
     def systems(self) -> pd.DataFrame:
         """For each `system`, the survival of its elements in series, and the weakest of them."""
-        return system_table(self.elements, self._chances, self._safe)
+        return system_table(self.elements, self._chances, self.safe)
 
     @property
-    def _lives(self) -> ElementLives:
-        return ElementLives(self.forecast, self._clock.offsets, self._clock.lag)
+    def lives(self) -> ElementLives:
+        """Each element's life from now, over all its parameters."""
+        return ElementLives(self.forecast, self.clock.offsets, self.clock.lag)
+
+    def by_urgency(self) -> Ints:
+        """Row numbers: replacements due now, then other urgent actions, then by risk and by the safe life."""
+        table = self.elements
+        risk = [table["life_linear"], self.safe / table["horizon"], -table["p_limit"].round(3)]
+        return np.lexsort([*risk, ~table["urgent"], table["action"] != "replace-now"])
 
 
 def make_plan(
@@ -81,14 +88,10 @@ def make_plan(
     """
     fleet = forecast.fleet
     risk, levels = float(checked_levels(risk, "risk")[0]), np.unique(checked_levels(quantiles))
-    check_money(replacement_cost is not None, failure_cost is not None, budget)
-    if not len(fleet):
-        raise InputError("there are no elements to plan for")
     clock = make_clock(fleet, overhauls, now)
     first = clock.offsets[:-1]
     names, count = fleet.element[first], len(first)
-    price = np.ones(count) if replacement_cost is None else cost_of(replacement_cost, names, "replacement cost")
-    loss = np.ones(count) if failure_cost is None else cost_of(failure_cost, names, "failure cost")
+    price, loss = Prices.of(names, replacement_cost, failure_cost, budget)
 
     lives = ElementLives(forecast, clock.offsets, clock.lag)
     chances = np.vstack([part.probability(clock.overhauls[rows]) for rows, part in lives.blocks()])
@@ -145,15 +148,7 @@ def make_plan(
             "note": _notes(forecast, clock.offsets),
         }
     )
-    return Plan(forecast, risk, budget, table, clock, chances, safe, seed)
-
-
-def check_money(has_replacement: bool, has_failure: bool, budget: float | None) -> None:
-    """Refuse costs and budgets that settle nothing. Cheap, so a command can ask before it fits a model."""
-    if has_failure and not has_replacement:
-        raise InputError("a failure cost needs a replacement cost to be weighed against")
-    if budget is not None and not (np.isfinite(budget) and budget >= 0):
-        raise InputError(f"the budget must be a finite number, 0 or more; got {budget}")
+    return Plan(forecast, risk, budget, table, clock, safe, chances, seed)
 
 
 def _fund(wanted: Bools, at_limit: Bools, gain: Floats, price: Floats, budget: float) -> Bools:

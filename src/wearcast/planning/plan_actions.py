@@ -94,7 +94,7 @@ def reasons(evidence: Evidence, rule: Ints, unfunded: Bools) -> Texts:
             case Rule.DOUBTFUL:
                 text = "its readings are doubtful: measure it again before it runs on"
             case Rule.CHEAPER:
-                text = f"least expected cost; {risk} if it stayed"
+                text = f"least expected cost on today's readings; {risk} if it stayed"
             case Rule.WEARS_OUT:
                 text = over
             case Rule.UNCERTAIN:

@@ -45,6 +45,8 @@ class Clock:
 
 def make_clock(fleet: Fleet, overhauls: Sequence[Moment] | None, now: Moment | None) -> Clock:
     """Dates put all elements on one calendar. Operating times do so only if the user says so, by `now`."""
+    if not len(fleet):
+        raise InputError("there are no elements to plan for")
     owner = fleet.element_index
     offsets = offsets_of(np.bincount(owner))
     first = offsets[:-1]
@@ -56,7 +58,7 @@ def make_clock(fleet: Fleet, overhauls: Sequence[Moment] | None, now: Moment | N
         raise InputError(f"now ({now}) is before the last inspection of {name!r}")
     start = np.where(np.isclose(start, inspected, rtol=1e-9, atol=0), inspected, start)
     lag, today = start[owner] - fleet.now, epoch + start * YEAR
-    times = _multiples(fleet.horizon, lag, first) if overhauls is None else _given(overhauls, today)
+    times = _multiples(fleet, lag, first) if overhauls is None else _given(overhauls, today)
     scattered = now is None and len(np.unique(inspected[np.isnan(epoch)])) > 1
     return Clock(offsets, start, lag, times, today, scattered)
 
@@ -76,10 +78,12 @@ def _start(now: Moment | None, inspected: Floats, epoch: Floats) -> Floats:
     return np.where(dated, (day - epoch) / YEAR, inspected)
 
 
-def _multiples(horizon: Floats, lag: Floats, first: Ints) -> Floats:
+def _multiples(fleet: Fleet, lag: Floats, first: Ints) -> Floats:
+    horizon = fleet.horizon
     step = np.maximum.reduceat(horizon, first)
     if not (step > 0).all():
-        raise InputError("a plan needs a horizon above 0, or the overhaul times")
+        # A horizon of 0 says that the overhaul is now; the next is then a usual interval away.
+        step = np.where(step > 0, step, np.median(step[step > 0]) if step.any() else fleet.median_gap())
     times = step[:, None] * np.arange(1, DEFAULT_OVERHAULS + 1)
     if np.ptp(horizon) > 0:
         # An element's own horizon fixes its next overhaul from its last reading, unless that is already past.

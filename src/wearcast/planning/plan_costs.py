@@ -1,34 +1,15 @@
 """The overhaul of least expected cost, and the best use of a budget."""
 
-from collections.abc import Mapping
-from typing import TypeAlias
-
 import numpy as np
-import pandas as pd
 from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.special import ndtr
 
-from wearcast.arrays import Bools, Floats, Texts
-from wearcast.errors import InputError
+from wearcast.arrays import Bools, Floats
 from wearcast.planning.plan_lives import ElementLives
-
-Cost: TypeAlias = float | Mapping[str, float]
 
 _NODES = ndtr(np.linspace(-4, 4, 41))
 # The solver decides among this many elements nearest the margin of the budget.
 _CORE = 300
-
-
-def cost_of(cost: Cost, elements: Texts, what: str) -> Floats:
-    """One cost for each element, from a number or from a mapping by name."""
-    named = isinstance(cost, Mapping | pd.Series)
-    given = pd.Series(cost).reindex(elements) if named else pd.Series([cost] * len(elements))
-    costs = pd.to_numeric(given, errors="coerce").to_numpy(float)
-    if (bad := np.flatnonzero(~(np.isfinite(costs) & (costs >= 0)))).size:
-        whose, value = f" of {elements[bad[0]]!r}" if named else "", given.iloc[bad[0]]
-        got = "none is given" if named and pd.isna(value) else f"got {value}"
-        raise InputError(f"the {what}{whose} must be a finite number, 0 or more; {got}")
-    return costs
 
 
 def cheapest(

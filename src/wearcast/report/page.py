@@ -18,9 +18,11 @@ from matplotlib.figure import Figure
 
 from wearcast import __version__
 from wearcast.errors import InputError
+from wearcast.evaluation.against_line import against_line
 from wearcast.files import atomic_file, check_output
 from wearcast.forecasters.base import Forecaster
 from wearcast.forecasters.forecast import Forecast
+from wearcast.forecasters.registry import make_forecaster
 from wearcast.forecasters.table import RISK
 from wearcast.planning import plan_words
 from wearcast.planning.plan import Plan, make_plan
@@ -80,7 +82,7 @@ def write_report(
         lstrip_blocks=True,
     )
     templates.filters |= {name: getattr(plan_words, name) for name in ("percent", "level", "figure", "counted")}
-    templates.filters |= {"cell": _cell, "image": _image}
+    templates.filters |= {"cell": _cell, "image": _image, "period_end": wording.period_end}
     page = templates.get_template("page.html").render(
         title=title,
         version=__version__,
@@ -110,14 +112,15 @@ def _plan_context(plan: Plan, forecaster: Forecaster | None) -> dict[str, Any]:
         }
         for action in ("replace-now", "inspect")
     ]
+    forecaster = forecaster or make_forecaster(plan.forecast.model)
     doubts = trust.doubtful_elements(table)
     return {
         "headline": wording.headline(plan),
-        "findings": wording.findings(plan),
+        "findings": [wording.later(plan), *wording.findings(plan)],
+        "assumptions": wording.assumptions(plan),
         "now": wording.now_words(plan),
         "next_overhaul": wording.next_overhaul(plan),
         "urgent": [group for group in urgent if group["count"]],
-        "later": table["action"][~table["urgent"]].value_counts().to_dict(),
         "count": len(table),
         "readings": len(fleet.time),
         "unit": fleet.time_unit,
@@ -126,6 +129,8 @@ def _plan_context(plan: Plan, forecaster: Forecaster | None) -> dict[str, Any]:
         "periods": plan.periods.to_dict("records"),
         "systems": plan.systems.head(_MOST_LINES).to_dict("records"),
         "system_count": len(plan.systems),
+        "check": against_line(fleet, forecaster, forecaster.seed),
+        "seed": forecaster.seed,
         "doubts": doubts.head(_MOST_LINES).to_dict("records"),
         "doubt_count": len(doubts),
     }

@@ -24,23 +24,11 @@ class Payload:
     pictured: int  # the first so many of them have pictures
 
 
-def by_urgency(plan: Plan) -> Ints:
-    """Replacements first, then other urgent actions, then by how soon the accepted risk is used up."""
-    table = plan.elements
-    keys = [
-        plan._safe / table["horizon"],
-        -table["p_limit"].round(6),
-        ~table["urgent"],
-        table["action"] != "replace-now",
-    ]
-    return np.lexsort([table["life_linear"], *keys])
-
-
 def make_payload(plan: Plan) -> Payload:
-    order = by_urgency(plan)[:MOST_ROWS]
+    order = plan.by_urgency()[:MOST_ROWS]
     rows, size = [], 0
-    median = plan._lives.take(order).quantiles(0.5)[:, 0]
-    for record in plan.elements.iloc[order].assign(safe=plan._safe[order], median=median).to_dict("records"):
+    median = plan.lives.take(order).quantiles(0.5)[:, 0]
+    for record in plan.elements.iloc[order].assign(safe=plan.safe[order], median=median).to_dict("records"):
         text = _json(_row(record, plan))
         if (size := size + len(text.encode(errors="replace"))) > ROW_BYTES:
             break
@@ -83,7 +71,7 @@ def _row(record: dict[str, Any], plan: Plan) -> dict[str, Any]:
 
 def _pictures(plan: Plan, order: Ints) -> tuple[list[str], list[str]]:
     """For each element that fits, its parameters' pictures; and the samples of sisters that they point to."""
-    clock = plan._clock
+    clock = plan.clock
     order = order[np.cumsum(np.diff(clock.offsets)[order]) <= MOST_PICTURES]
     offsets, rows = gather(clock.offsets, order)
     stream = pictures(plan.forecast, rows, clock.overhauls[order[owners(offsets)]] + clock.lag[rows, None])

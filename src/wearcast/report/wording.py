@@ -44,22 +44,34 @@ def headline(plan: Plan) -> str:
 
 def next_overhaul(plan: Plan) -> str:
     """When the next overhaul is."""
-    unit, ahead = plan.forecast.fleet.time_unit, plan._clock.overhauls[:, 0]
+    unit, ahead = plan.forecast.fleet.time_unit, plan.clock.overhauls[:, 0]
     if np.ptp(ahead) > 1e-9 * ahead.max():
         return f"{figure(ahead.min(), 4)} to {duration(ahead.max(), unit, digits=4)} from now, by element"
-    if plan._clock.dated:
-        return max(plan._clock.dates(ahead)) or f"{duration(ahead[0], unit)} from now"
+    if plan.clock.dated:
+        return max(plan.clock.dates(ahead)) or f"{duration(ahead[0], unit)} from now"
     return f"{duration(ahead[0], unit or 'time units', digits=5)} from now"
 
 
 def now_words(plan: Plan) -> str:
     """What the plan takes as now."""
-    clock = plan._clock
+    clock = plan.clock
     if clock.dated:
         return max(clock.dates(np.zeros(len(clock.now))))
     if clock.scattered:
         return "each element's last inspection"
     return f"at {duration(clock.now[0], plan.forecast.fleet.time_unit or 'time units', digits=7)}"
+
+
+def later(plan: Plan) -> str:
+    """What becomes of the elements that need nothing before the next overhaul; empty if there are none."""
+    counts = plan.elements["action"][~plan.elements["urgent"]].value_counts()
+    words = {
+        "replace-at-overhaul": "to replace at a later overhaul",
+        "inspect": "to inspect again by a set time",
+        "run-on": f"to run on past overhaul {plan.clock.overhauls.shape[1]}",
+    }
+    parts = [f"{counts[action]:,} {text}" for action, text in words.items() if action in counts]
+    return f"{'The others' if plan.elements['urgent'].any() else 'Later'}: {', '.join(parts)}." if parts else ""
 
 
 def findings(plan: Plan) -> list[str]:
@@ -74,10 +86,11 @@ def findings(plan: Plan) -> list[str]:
     price = table.get("replacement_cost")
     if plan.budget is not None:
         funded = table["funded"]
-        left = ((table["action"] == "replace-now") | risky) & ~funded
+        left = (now | risky) & ~funded
         spent = figure(funded.sum() if price is None else price[funded].sum(), 9)
         lines.append(
-            f"The budget of {figure(plan.budget, 9)} pays for {counted(int(funded.sum()), 'replacement')}, using {spent}"
+            f"The budget of {figure(plan.budget, 9)} pays for {counted(int(funded.sum()), 'replacement')}"
+            + f", using {spent}" * (price is not None)
             + (f"; it leaves {counted(int(left.sum()), 'element')} over the accepted risk." if left.any() else ".")
         )
     elif price is not None:
@@ -87,11 +100,29 @@ def findings(plan: Plan) -> list[str]:
             "With each element replaced when it is cheapest, failures and unused life are expected to cost "
             f"{figure(table['expected_cost'].sum())}."
         )
-    if plan._clock.scattered:
-        unit, times = plan.forecast.fleet.time_unit, plan._clock.now
+    return lines
+
+
+def assumptions(plan: Plan) -> list[str]:
+    """What this plan takes for granted and another might not."""
+    lines = []
+    if (np.diff(plan.clock.offsets) > 1).any():
         lines.append(
-            f"The last inspections range from {figure(times.min(), 6)} to {duration(times.max(), unit, digits=6)}, and "
-            "each element is taken as just inspected. If some have run on since, give the present time to "
-            "wearcast plan with --now."
+            "An element's life ends at the first of its limits. Its parameters are taken as independent; "
+            "if they wear together, the true risk is lower."
+        )
+    if plan.clock.scattered:
+        unit, times = plan.forecast.fleet.time_unit, plan.clock.now
+        lines.append(
+            f"Each element is taken as just inspected, at times from about {figure(times.min(), 4)} to "
+            f"{duration(times.max(), unit, digits=4)}. If they share one clock and some have run on since, give the "
+            "present time to wearcast plan with --now."
         )
     return lines
+
+
+def period_end(record: Mapping[str, Any]) -> str:
+    """When a row of `Plan.periods` ends."""
+    if date := record.get("end_date"):
+        return str(date)
+    return "now" if not record["period"] else "varies" if np.isnan(record["end"]) else figure(record["end"], 5)

@@ -166,4 +166,6 @@ addEventListener("afterprint", () => {
 });
 
 filterRows();
-if (data.rows.length) choose(0);
+// An element that is at its limit already has no forecast to show, so the page opens on a live question.
+const live = data.rows.slice(0, Math.min(data.pictures.length, 12)).filter((row) => row.risk[0] < 1);
+if (data.rows.length) choose((live.find((row) => row.urgent && row.differs) ?? live[0] ?? data.rows[0]).place);
