@@ -171,7 +171,7 @@ class Curves:
 
 
 class MonteCarlo(Forecaster):
-    """A two-parameter curve with normal coefficients, estimated from like elements and updated by each one's readings."""
+    """A curve with two normal coefficients, estimated from like elements and updated by each one's readings."""
 
     name = "monte-carlo"
 
