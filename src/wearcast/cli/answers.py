@@ -1,0 +1,72 @@
+"""How the four engineering commands give their answers: tables, JSON, a plot and warnings."""
+
+import json
+import logging
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import fields, is_dataclass
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from wearcast.errors import InputError
+
+Case = Annotated[Path, typer.Argument(metavar="CASE.yaml", help="Your figures; see the examples in configs/cases/.")]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON instead of tables.")]
+Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Also draw the picture, as .png, .svg or .pdf.")]
+
+# A terminal would obey control characters in a name.
+_CONTROLS = {code: f"\\x{code:02x}" for code in (*range(32), *range(127, 160))}
+
+
+def print_json(result: object) -> None:
+    """Strict JSON, which has no infinity: a time that never comes is null."""
+    print(json.dumps(_plain(result), indent=2, allow_nan=False))
+
+
+def say(*lines: str) -> None:
+    """Print a paragraph."""
+    print(*(line.translate(_CONTROLS) for line in lines), "", sep="\n")
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    """Names on the left and figures on the right. Nothing is cut or wrapped to fit a narrow screen."""
+    cells = [[cell.translate(_CONTROLS) for cell in row] for row in (header, *rows)]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    cells.insert(1, ["-" * width for width in widths])
+    say(*("  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip() for row in cells))
+
+
+def warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        logging.getLogger("wearcast").warning("warning: %s", warning.translate(_CONTROLS))
+
+
+def amount(number: float | None, infinite: str = "never") -> str:
+    """Hours or money: whole units, or five digits of a small or a vast figure."""
+    if number is None:
+        return "-"
+    if math.isinf(number):
+        return infinite
+    return f"{number:,.0f}" if 1000 <= abs(number) < 1e12 else f"{number:.5g}"
+
+
+@contextmanager
+def naming(path: Path) -> Iterator[None]:
+    """Put the file's name before a fault that is found only when its case is worked out."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error
+
+
+def _plain(value: object) -> object:
+    if is_dataclass(value):
+        return {field.name: _plain(getattr(value, field.name)) for field in fields(value)}
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return None if isinstance(value, float) and math.isinf(value) else value
