@@ -10,6 +10,8 @@ from pydantic import Field, RootModel, model_validator
 
 from wearcast.arrays import Floats
 from wearcast.config import Config, parse_config, read_yaml
+from wearcast.errors import InputError
+from wearcast.physics.tube_strength import TubeLimit
 
 
 class MovingLimit(Config):
@@ -30,14 +32,38 @@ class MovingLimit(Config):
         return np.interp(age, self.times, self.values)
 
 
+class _TubeEntry(Config):
+    """Puts `tube` into the key that an error names."""
+
+    tube: TubeLimit
+
+
 class Criterion(Config):
-    """One parameter's criterion. `step` marks a graded reading, which shows the last grade passed."""
+    """One parameter's criterion. `step` marks a graded reading, which shows the last grade passed.
+
+    A `tube` entry is turned into `moving_limit`, and into `initial` unless that is given.
+    """
 
     initial: float | None = None
     limit: float | None = None
     moving_limit: MovingLimit | None = None
     unit: str = ""
     step: float | None = Field(default=None, gt=0)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_tube(cls, given: object) -> object:
+        if not isinstance(given, Mapping) or "tube" not in given:
+            return given
+        entry = {key: value for key, value in given.items() if value is not None and key != "tube"}
+        if "limit" in entry or "moving_limit" in entry:
+            raise ValueError("give one of limit, moving_limit and tube")
+        if entry.get("unit", "mm") not in ("mm", "мм"):
+            raise ValueError(f"a tube's limit is in mm, so its readings must be too, not in {entry['unit']}")
+        tube = _TubeEntry(tube=given["tube"]).tube
+        times, values = tube.table()
+        # Without an initial value, age would count from the first reading and the limit would lag behind.
+        return {"initial": tube.initial, "unit": "mm", **entry, "moving_limit": {"times": times, "values": values}}
 
     @model_validator(mode="after")
     def _sound(self) -> Self:
@@ -57,4 +83,6 @@ def load_criteria(source: CriteriaSource | None) -> dict[str, Criterion]:
         return {}
     data, name = (source, "criteria") if isinstance(source, Mapping) else (read_yaml(source), str(source))
     named = {str(parameter): entry for parameter, entry in data.items()}
+    if isinstance(named.get("version"), int | float | str) and (version := named.pop("version")) != 1:
+        raise InputError(f"{name}: this release reads criteria of version 1, got {version!r}")
     return parse_config(named, RootModel[dict[str, Criterion]], name).root
