@@ -41,9 +41,10 @@ class Plan:
     @cached_property
     def periods(self) -> pd.DataFrame:
         """The expected number of elements reaching the limit in each period, with a 90% band."""
-        replaced = self.elements["action"].str.startswith("replace")
-        replaced_at = self.elements["overhaul"].where(replaced).to_numpy(float, na_value=np.nan)
-        table = period_table(self.lives, self.clock.overhauls, replaced_at, self._seed)
+        table = period_table(self.lives, self.clock.overhauls, self._seed)
+        for column, action in (("replacements", "replace"), ("inspections", "inspect")):
+            overhauls = self.elements["overhaul"][self.elements["action"].str.startswith(action)]
+            table[column] = np.bincount(overhauls.to_numpy(int), minlength=len(table))
         if self.clock.dated:
             first = replace(self.clock, today=np.nanmax(self.clock.today, keepdims=True))
             table.insert(2, "end_date", first.dates(table["end"].to_numpy()))
@@ -131,7 +132,7 @@ def make_plan(
             "element": names,
             "system": np.maximum.reduceat(fleet.system, first),
             "time": clock.now,
-            "governing": fleet.parameter[governs],
+            "governing": np.where(defect, "defect", fleet.parameter[governs]),
             **{f"life_{level_name(level)}": column for level, column in zip(levels, life, strict=True)},
             "life_linear": linear,
             "horizon": clock.overhauls[:, 0],
@@ -141,6 +142,7 @@ def make_plan(
             **times,
             **dates,
             **money,
+            "at_limit": at_limit,
             "urgent": overhaul == 0,
             "doubtful": doubtful,
             "differs": (chances[:, 0] > risk) != (linear <= clock.overhauls[:, 0]),
@@ -174,5 +176,8 @@ def _notes(forecast: Forecast, offsets: Ints) -> Texts:
     mixed = np.logical_or.reduceat(notes != np.repeat(out, np.diff(offsets)), offsets[:-1])
     for element in np.flatnonzero(mixed):
         rows = range(offsets[element], offsets[element + 1])
-        out[element] = "; ".join(f"{parameter[row]}: {notes[row]}" for row in rows if notes[row])
+        said = {parameter[row]: notes[row].split("; ") for row in rows}
+        common = [part for part in said[parameter[rows[0]]] if all(part in parts for parts in said.values())]
+        own = [f"{name}: {part}" for name, parts in said.items() for part in parts if part and part not in common]
+        out[element] = "; ".join([*common, *own])
     return out

@@ -84,7 +84,7 @@ def _multiples(fleet: Fleet, lag: Floats, first: Ints) -> Floats:
     if not (step > 0).all():
         # A horizon of 0 says that the overhaul is now; the next is then a usual interval away.
         step = np.where(step > 0, step, np.median(step[step > 0]) if step.any() else fleet.median_gap())
-    times = step[:, None] * np.arange(1, DEFAULT_OVERHAULS + 1)
+    times = step[:, None] * np.arange(1.0, DEFAULT_OVERHAULS + 1)
     if np.ptp(horizon) > 0:
         # An element's own horizon fixes its next overhaul from its last reading, unless that is already past.
         left = np.maximum.reduceat(horizon - lag, first)

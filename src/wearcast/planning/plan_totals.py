@@ -11,7 +11,7 @@ _NEGLIGIBLE = 1e-7
 _DRAWS_AT_ONCE = 250_000
 
 
-def period_table(lives: ElementLives, overhauls: Floats, replaced_at: Floats, seed: int) -> pd.DataFrame:
+def period_table(lives: ElementLives, overhauls: Floats, seed: int) -> pd.DataFrame:
     """How many of today's elements reach the limit in each period, if none is replaced first.
 
     Period 0 is up to now; period k ends at overhaul k. The means are exact. The bands come from joint draws,
@@ -22,10 +22,9 @@ def period_table(lives: ElementLives, overhauls: Floats, replaced_at: Floats, se
     drawn = _drawn_totals(lives, ends, seed)
     low, high = _band(np.diff(drawn, prepend=0, axis=0))
     total_low, total_high = _band(drawn)
-    periods = np.arange(ends.shape[1])
     return pd.DataFrame(
         {
-            "period": periods,
+            "period": np.arange(ends.shape[1]),
             "end": np.where(np.ptp(ends, axis=0) <= 1e-9 * ends.max(axis=0), ends[0], np.nan),
             "expected": np.diff(total, prepend=0),
             "count_q05": low,
@@ -33,7 +32,6 @@ def period_table(lives: ElementLives, overhauls: Floats, replaced_at: Floats, se
             "total_expected": total,
             "total_q05": total_low,
             "total_q95": total_high,
-            "replacements": [int((replaced_at == period).sum()) for period in periods],
         }
     )
 
@@ -44,7 +42,7 @@ def _drawn_totals(lives: ElementLives, ends: Floats, seed: int) -> Ints:
     rows = np.flatnonzero(lives.forecast.probability(ends[owner, -1] + lives.lag) > _NEGLIGIBLE)
     elements, counts = np.unique(owner[rows], return_counts=True)
     exposed = ElementLives(lives.forecast.take(rows), offsets_of(counts), lives.lag[rows])
-    draws = int(np.clip(2e7 / max(len(rows), 1), 200, 2000))
+    draws = int(np.clip(1e7 / max(len(rows), 1), 200, 2000))
     totals = np.zeros((ends.shape[1], draws), int)
     for block, part in exposed.blocks(max(_DRAWS_AT_ONCE // (draws * counts.max(initial=1)), 1)):
         drawn = part.soonest(part.forecast.sample_lives(draws, seed))
@@ -54,7 +52,9 @@ def _drawn_totals(lives: ElementLives, ends: Floats, seed: int) -> Ints:
 
 
 def _band(counts: Ints) -> tuple[Ints, Ints]:
-    return np.quantile(counts, BAND[0], axis=1, method="lower"), np.quantile(counts, BAND[1], axis=1, method="higher")
+    low = np.quantile(counts, BAND[0], axis=1, method="lower")
+    high = np.quantile(counts, BAND[1], axis=1, method="higher")
+    return low.astype(int), high.astype(int)
 
 
 def system_table(table: pd.DataFrame, chances: Floats, safe: Floats) -> pd.DataFrame:

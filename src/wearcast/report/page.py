@@ -82,7 +82,12 @@ def write_report(
         lstrip_blocks=True,
     )
     templates.filters |= {name: getattr(plan_words, name) for name in ("percent", "level", "figure", "counted")}
-    templates.filters |= {"cell": _cell, "image": _image, "period_end": wording.period_end}
+    templates.filters |= {
+        "cell": _cell,
+        "image": _image,
+        "period_end": wording.period_end,
+        "standing": wording.standing,
+    }
     page = templates.get_template("page.html").render(
         title=title,
         version=__version__,

@@ -112,15 +112,17 @@ def _picture(picture: Picture) -> dict[str, object]:
     }
 
 
-def _flat(curve: Floats, width: float | None = None, height: float | None = None) -> list[list[float]]:
-    scales = np.abs(curve).max(axis=0, initial=0) if width is None else (width, height)
+def _flat(curve: Floats, *scales: float) -> list[list[float]]:
+    """A curve as its times and its values, each rounded to its scale; by default, to its own size."""
+    scales = scales or tuple(np.abs(curve).max(axis=0, initial=0))
     return [_rounded(column, scale) for column, scale in zip(curve.T, scales, strict=True)]
 
 
 def _rounded(numbers: Floats, scale: float) -> list[float]:
     """To a thousandth of the scale or finer, which is under a pixel."""
     places = 3 - int(np.floor(np.log10(scale))) if scale > 0 else 0
-    return [round(number, places) if places > 0 else int(round(number, places)) for number in numbers.tolist()]
+    rounded = numbers.round(places).tolist()
+    return rounded if places > 0 else list(map(int, rounded))
 
 
 def _json(data: object) -> str:

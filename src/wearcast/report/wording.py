@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from wearcast.planning.plan import Plan
-from wearcast.planning.plan_words import counted, figure, level
+from wearcast.planning.plan_words import counted, figure, level, percent
 
 
 def duration(time: float, unit: str, *, down: bool = False, digits: int = 3) -> str:
@@ -34,6 +34,13 @@ def action_words(record: Mapping[str, Any], unit: str) -> str:
     return "Run on"
 
 
+def standing(record: Mapping[str, Any], risk: float) -> str:
+    """In a word, why an element is urgent."""
+    if record["at_limit"]:
+        return "defect" if record["governing"] == "defect" else "at limit"
+    return "doubtful" if record["doubtful"] and record["p_limit"] <= risk else percent(record["p_limit"])
+
+
 def headline(plan: Plan) -> str:
     urgent, count = int(plan.elements["urgent"].sum()), len(plan.elements)
     if count == 1:
@@ -47,9 +54,10 @@ def next_overhaul(plan: Plan) -> str:
     unit, ahead = plan.forecast.fleet.time_unit, plan.clock.overhauls[:, 0]
     if np.ptp(ahead) > 1e-9 * ahead.max():
         return f"{figure(ahead.min(), 4)} to {duration(ahead.max(), unit, digits=4)} from now, by element"
-    if plan.clock.dated:
-        return max(plan.clock.dates(ahead)) or f"{duration(ahead[0], unit)} from now"
-    return f"{duration(ahead[0], unit or 'time units', digits=5)} from now"
+    date = max(plan.clock.dates(ahead)) if plan.clock.dated else ""
+    # That is the default horizon, which a reader must not take for the plant's own schedule.
+    usual = " (the usual gap between inspections)" * (ahead[0] == plan.forecast.fleet.median_gap()).item()
+    return (date or f"{duration(ahead[0], unit or 'time units', digits=5)} from now") + usual
 
 
 def now_words(plan: Plan) -> str:

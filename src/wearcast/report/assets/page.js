@@ -90,18 +90,19 @@ function drawDetail(card, row, parameter = row.governing) {
     add(card, "p", "To keep this file small, only the elements most at risk have a picture. Forecast.plot draws any element.", "notice");
     return;
   }
+  // Where a defect governs, no one parameter does.
+  const picture = pictures.find((one) => one.parameter === parameter) ?? pictures[0];
   if (pictures.length > 1) {
     const tabs = add(card, "div", "", "tabs");
     pictures.forEach(({ parameter: name }, i) => {
       const tab = add(tabs, "button", name === row.governing ? `${name} (governs)` : name);
-      tab.setAttribute("aria-pressed", name === parameter);
+      tab.setAttribute("aria-pressed", name === picture.parameter);
       tab.onclick = () => {
         drawDetail(card, row, name);
         card.querySelector(".tabs").children[i].focus();
       };
     });
   }
-  const picture = pictures.find((one) => one.parameter === parameter);
   card.append(drawChart(picture, data.sisters[picture.sisters], data.risk, data.riskText), drawLegend());
 }
 
@@ -167,5 +168,5 @@ addEventListener("afterprint", () => {
 
 filterRows();
 // An element that is at its limit already has no forecast to show, so the page opens on a live question.
-const live = data.rows.slice(0, Math.min(data.pictures.length, 12)).filter((row) => row.risk[0] < 1);
+const live = data.rows.slice(0, Math.min(data.pictures.length, 12)).filter((row) => row.risk[0] < 1 && !row.doubtful);
 if (data.rows.length) choose((live.find((row) => row.urgent && row.differs) ?? live[0] ?? data.rows[0]).place);

@@ -1,0 +1,79 @@
+import hashlib
+import json
+import re
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from known_lives import known_forecast
+
+from wearcast.errors import InputError
+from wearcast.fleet.reading import read_fleet
+from wearcast.forecasters.linear import Linear
+from wearcast.forecasters.monte_carlo import MonteCarlo
+from wearcast.report.page import Section, write_report
+
+
+def data_of(page):
+    return json.loads(re.search(r'id="data">(.*?)</script>', page, re.DOTALL)[1])
+
+
+def curved(power):
+    """Twelve elements whose wear is a power of time."""
+    time, rate = np.tile(np.arange(1, 7), 12), np.repeat(np.linspace(0.4, 0.9, 12), 6)
+    value = rate * (time / 6) ** power + np.random.default_rng(0).normal(0, 0.002, 72)
+    return pd.DataFrame({"element": np.repeat(list("ABCDEFGHIJKL"), 6), "time": time, "value": value})
+
+
+def test_trust_names_the_backtest_the_model_and_the_input(tmp_path):
+    source = tmp_path / "fleet.csv"
+    curved(2).to_csv(source, index=False)
+    fleet = read_fleet(source, initial=0, limit=1)
+    write_report(tmp_path / "r.html", MonteCarlo().fit(fleet).predict(fleet), files=[source])
+    trust = (tmp_path / "r.html").read_text("utf-8").partition('<section id="trust">')[2]
+    ours, line = map(float, re.findall(r"by ([\d.]+)%", re.search(r'id="verdict">(.*?)</p>', trust)[1]))
+    assert ours < line / 2
+    assert "90% band" in trust
+    assert "supplements the regulatory method" in trust
+    assert "monte-carlo, wearcast 0." in trust
+    assert hashlib.sha256(source.read_bytes()).hexdigest() in trust
+
+
+def test_doubtful_readings_are_listed(tmp_path):
+    forecast = known_forecast([90, 90], doubtful=[False, True])
+    write_report(tmp_path / "r.html", replace(forecast, note=np.array(["", "a slipped comma"], object)))
+    page = (tmp_path / "r.html").read_text("utf-8")
+    assert "<tr><td>E001</td><td>a slipped comma</td></tr>" in page
+    assert "1 of 2 elements needs action" in page
+
+
+def test_a_page_of_sections_alone_keeps_text_as_text(tmp_path):
+    table = pd.DataFrame({"<i>model": ["<b>x"], "score": [0.123456]})
+    write_report(tmp_path / "r.html", None, sections=[Section("<u>Board", "One.\n\n<s>Two.", table)])
+    page = (tmp_path / "r.html").read_text("utf-8")
+    assert not re.search("<(i|b|u|s|script)>", page)
+    assert "&lt;b&gt;x" in page
+    assert ">0.1235<" in page
+
+
+def test_a_report_never_overwrites_its_input(tmp_path):
+    (path := tmp_path / "fleet.html").write_text("records")
+    with pytest.raises(InputError, match="is an input"):
+        write_report(path, known_forecast([30]), files=[path])
+    assert path.read_text() == "records"
+
+
+def test_100_000_elements_stay_under_10_mb_with_the_riskiest_in_detail(tmp_path):
+    rate = np.random.default_rng(0).uniform(0.01, 0.16, 100_000)
+    names = np.array([f"Паропровод блока 4, гиб {number}" for number in range(len(rate))], object)
+    time = np.tile([2.0, 4.0, 6.0], len(rate))
+    table = pd.DataFrame({"element": names.repeat(3), "time": time, "value": rate.repeat(3) * time})
+    fleet = read_fleet(table, initial=0, limit=1, horizon=0.3)
+    write_report(path := tmp_path / "r.html", Linear().fit(fleet).predict(fleet))
+    page, urgent = path.read_text("utf-8"), rate * 6.3 >= 1
+    data = data_of(page)
+    assert path.stat().st_size < 10_000_000
+    assert f"{urgent.sum():,} of 100,000 elements need action" in page
+    assert "most at risk of the 100,000 elements" in page
+    assert {row["name"] for row in data["rows"][: len(data["pictures"])]} >= set(names[urgent])
