@@ -1,0 +1,41 @@
+import pandas as pd
+import pytest
+
+from wearcast.batch.chunks import forecast_tables, on_threads, whole_elements
+from wearcast.fleet.reading import read_fleet
+from wearcast.forecasters.monte_carlo import MonteCarlo
+from wearcast.physics.passage import usable_cores
+
+
+@pytest.fixture(scope="module")
+def fleet(root):
+    return read_fleet(root / "data/steam-line.csv", criteria=root / "configs/criteria/steam-line.yaml")
+
+
+@pytest.mark.parametrize("size", [1, 100, 10**6])
+def test_chunks_cover_the_fleet_and_split_no_element(fleet, size):
+    chunks = whole_elements(fleet, size)
+    assert [row for chunk in chunks for row in chunk] == list(range(len(fleet)))
+    assert sum(len(set(fleet.element[chunk])) for chunk in chunks) == 120
+    assert max(len(chunk) + fleet.counts[chunk].sum() for chunk in chunks) <= size + 36
+
+
+def test_chunks_give_the_table_of_the_whole(fleet):
+    model = MonteCarlo().fit(fleet)
+    pieces = list(forecast_tables(model, fleet, [0.1, 0.5], 0.2, chunk=500))
+    assert len(pieces) == 5
+    whole = model.predict(fleet).table([0.1, 0.5], 0.2)
+    pd.testing.assert_frame_equal(pd.concat(pieces, ignore_index=True), whole, check_exact=True)
+
+
+def test_threads_keep_the_order_and_run_only_a_little_ahead():
+    items = iter(range(1000))
+    results = on_threads(str, items)
+    assert [next(results) for _ in range(3)] == ["0", "1", "2"]
+    results.close()
+    assert next(items) <= 3 + usable_cores()
+
+
+def test_a_chunks_error_reaches_the_caller():
+    with pytest.raises(ZeroDivisionError):
+        list(on_threads(lambda number: 1 / number, [2, 1, 0, 3]))
