@@ -97,7 +97,7 @@ class WearLaw:
         own = Settings(*(field[chosen] for field in self.draws))
         shift, doubt = (field[:, None] for field in self.effects.on(design))
         rate = np.exp(own.log_rate + shift + np.sqrt(own.spread**2 + doubt) * rng.standard_normal((count, 1)))
-        start = own.scatter * rng.standard_normal((count, 1))
+        start = own.run_in + own.scatter * rng.standard_normal((count, 1))
 
         def worn(stretch: Floats, rows: np.ndarray | slice) -> Floats:
             size = own.jitter[rows] ** 2 / self.share

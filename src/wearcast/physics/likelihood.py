@@ -6,11 +6,16 @@
 mean: its steps are independent, with variance `jitter ** 2` for each unit of the clock. `r` is the element's
 own rate, lognormal; `a` is its scatter of initial value and `e` the gauge's noise, both normal.
 `g(x) = (exp(growth * x) - 1) / growth` makes the rate rise with the wear, as in a crack; it is `x` when
-`growth` is 0. Age and wear are free of units. The likelihood takes `G` as normal; forecasts keep its skew.
+`growth` is 0, and a logarithm when it is negative. A run-in gives `a` a mean. Age and wear are free of units.
+The likelihood takes `G` as normal; forecasts keep its skew.
+
+Fast elements are often inspected or removed sooner. Unless `selection` allows for that, a fleet's old, slow
+elements make the curve of all seem to flatten.
 
 Arrays are laid out (points, settings, series), so that many settings are weighed in one pass.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +27,8 @@ _LOG_WEIGHTS = np.log(_WEIGHTS / _WEIGHTS.sum()) + _NODES**2 / 2
 # The least scatter of any kind, which keeps the likelihood of exact readings finite.
 _FLOOR = 1e-4
 _TAIL = 1.645
+_LOG_STEEPEST = 8.0
+_STEEPEST = math.exp(_LOG_STEEPEST)
 
 
 class Settings(NamedTuple):
@@ -34,7 +41,9 @@ class Settings(NamedTuple):
     noise: Floats
     scatter: Floats  # standard deviation of a
     growth: Floats
+    run_in: Floats
     load_exponent: Floats
+    selection: Floats  # how log r goes with the log of the last age, in the fleet that was fitted
 
 
 class Records(NamedTuple):
@@ -73,18 +82,28 @@ class _Pass(NamedTuple):
 
 def straighten(wear: Floats, growth: Floats) -> Floats:
     """The inverse of `bend`."""
-    if not np.any(growth):
-        return wear
-    return np.log1p(growth * np.maximum(wear, 0)) / growth + np.minimum(wear, 0)
+    return bend(wear, -growth)
 
 
 def bend(wear: Floats, growth: Floats) -> Floats:
-    """`g`, continued as a straight line where it is so steep that no limit can lie further on."""
+    """`g`. Below 0 it is straight, and so it is where it has grown so steep that no limit can lie further on."""
     if not np.any(growth):
         return wear
-    inside = np.clip(wear, 0, 8 / growth)
-    rise = np.expm1(growth * inside)
-    return rise / growth + (wear - inside) * (rise + 1)
+    size = np.maximum(np.abs(growth), 1e-6)
+    worn = np.maximum(wear * size, 0)
+    if np.all(growth >= 0):
+        return _steepened(worn) / size + np.minimum(wear, 0)
+    slowed = np.log1p(np.minimum(worn, _STEEPEST - 1)) + np.maximum(worn / _STEEPEST - 1, 0)
+    return np.where(growth < 0, slowed, _steepened(worn)) / size + np.minimum(wear, 0)
+
+
+def _steepened(x: Floats) -> Floats:
+    inside = np.minimum(x, _LOG_STEEPEST)
+    return np.expm1(inside) + (x - inside) * _STEEPEST
+
+
+def seniority(records: Records) -> Floats:
+    return np.log(np.maximum(records.age[-1], 1e-9))
 
 
 def clock_steps(age: Floats, load: Floats, settings: Settings) -> Floats:
@@ -102,10 +121,12 @@ class Evidence:
         self.records, self.settings = records, settings
         self.steps = clock_steps(records.age, records.load, settings)
         self.clock = self.steps.cumsum(0)
-        self.wear = straighten(records.wear, settings.growth)
+        self.wear = straighten(records.wear, settings.growth) - settings.run_in * (records.age > 0)
         self.noise = settings.noise**2 + records.step**2 / 12 + _FLOOR**2
-        self.precision = records.weight * (1 + settings.growth * np.maximum(records.wear, 0)) ** 2 / self.noise
-        self.mean = settings.log_rate + records.shift
+        worn = settings.growth * np.maximum(records.wear, 0)
+        slope = np.where(worn < 0, np.exp(np.clip(worn, -_LOG_STEEPEST, 0)), np.minimum(1 + worn, _STEEPEST))
+        self.precision = records.weight * slope**2 / self.noise
+        self.mean = settings.log_rate + records.shift + settings.selection * seniority(records)
         self.variance = settings.spread**2 + records.doubt + _FLOOR**2
 
     def log_likelihood(self) -> Floats:
@@ -139,7 +160,7 @@ class Evidence:
             sides.append(side)
         bare = self.records.age[-1] ** self.settings.power
         pace = np.divide(self.clock[-1], bare, out=np.ones(mode.shape), where=bare > 0)
-        return Belief(mode, sides[0], sides[1], run.level, run.lean, np.sqrt(run.variance), pace)
+        return Belief(mode, sides[0], sides[1], run.level + self.settings.run_in, run.lean, np.sqrt(run.variance), pace)
 
     def skew_moments(self) -> tuple[float, float]:
         """Sums for regressing cubed surprises on the third moment they would have if all wear were f2."""

@@ -9,15 +9,14 @@ import numpy as np
 from scipy.optimize import brentq, minimize
 
 from wearcast.arrays import Bools, Floats
-from wearcast.physics.likelihood import Evidence, Records, Settings
+from wearcast.physics.likelihood import Evidence, Records, Settings, bend, seniority
 
-# Normal priors, in the order of Settings, for a fleet whose typical age and wear are 1. All but the first
-# and the last are of a logarithm. They matter only in a fleet of a few elements.
-_CENTRES = np.array([0.0, *np.log([1.0, 0.22, 0.1, 0.03, 0.015, 0.4]), 1.0])
-_WIDTHS = np.array([1.5, 0.4, 1.0, 1.2, 1.5, 1.6, 1.2, 2.0])
-_GROWTH, _LOAD = 6, 7
-# The gain in log posterior for which the rate is let to rise with the wear.
-_GROWTH_PRICE = 4.0
+# Normal priors, in the order of Settings, for a fleet whose typical age and wear are 1. Those from the power
+# to the scatter are of a logarithm. They matter only in a fleet of a few elements.
+_CENTRES = np.array([0.0, *np.log([1.0, 0.22, 0.1, 0.03, 0.015]), 0.0, 0.0, 1.0, 0.0])
+_WIDTHS = np.array([1.5, 0.4, 1.0, 1.2, 1.5, 1.6, 0.5, 0.25, 2.0, 0.5])
+_GROWTH, _RUN_IN, _LOAD, _SELECTION = 6, 7, 8, 9
+_PRICE = 4.0  # the gain in log posterior for which an extra setting is taken in
 _FREEDOM = 6  # of the Student law from which candidates are drawn
 _ROUNDS = 3
 _NUDGE = 1e-5
@@ -40,22 +39,31 @@ def settings_of(scores: Floats, free: Bools) -> Settings:
     values = np.zeros((len(scores), len(free)))
     values[:, free] = np.clip(scores, -9, 6)
     values = _CENTRES + _WIDTHS * values
-    values[:, 1:-1] = np.exp(values[:, 1:-1])
+    values[:, 1:_GROWTH] = np.exp(values[:, 1:_GROWTH])
     return Settings(*(values * free).T[:, :, None])
 
 
 def find_peak(records: Records) -> Peak:
-    """The most likely settings. Load counts if it varies, and growth with wear if the fleet clearly shows it."""
-    free = np.ones(len(_CENTRES), bool)
+    """The most likely settings. Load counts if it varies; each other extra must earn its place.
+
+    A change of shape must also forecast better, since a likelihood can be won by merely fitting the scatter.
+    """
+    free = np.arange(len(_CENTRES)) < _GROWTH
     loads = records.load[records.weight > 0]
-    free[_GROWTH], free[_LOAD] = False, len(loads) > 0 and np.ptp(loads) > 1e-6
-    plain = _climb(records, np.zeros(free.sum()), free)
+    free[_LOAD] = len(loads) > 0 and np.ptp(loads) > 1e-6
+    best = _climb(records, np.zeros(free.sum()), free)
     if len(records.shift) < 3:
-        return plain
-    free = free.copy()
-    free[_GROWTH] = True
-    growing = _climb(records, np.insert(plain.scores, _GROWTH, -1.0), free)
-    return growing if growing.height > plain.height + _GROWTH_PRICE else plain
+        return best
+    for extra in (_SELECTION, _GROWTH, _RUN_IN):
+        if extra == _SELECTION and np.ptp(seniority(records)) < 0.1:
+            continue
+        free, scores = best.free.copy(), np.zeros(len(free))
+        scores[free], free[extra] = best.scores, True
+        richer = _climb(records, scores[free], free)
+        likelier = richer.height > best.height + _PRICE
+        if likelier and (extra == _SELECTION or _miss(records, richer) < _miss(records, best)):
+            best = richer
+    return best
 
 
 def draw_settings(records: Records, peak: Peak, count: int, rng: np.random.Generator) -> Settings:
@@ -73,7 +81,16 @@ def draw_settings(records: Records, peak: Peak, count: int, rng: np.random.Gener
         centre = weights @ scores
         covariance = 0.85 * (weights * (scores - centre).T) @ (scores - centre) + 0.15 * covariance
     chosen = np.searchsorted(weights.cumsum(), (np.arange(count) + 0.5) / count)
-    return settings_of(scores[rng.permutation(chosen)], peak.free)
+    draws = settings_of(scores[rng.permutation(chosen)], peak.free)
+    if not peak.free[_SELECTION]:
+        return draws
+    # Selection only kept the shape honest. No element is forecast to wear slowly because it has been watched long.
+    shifts = draws.selection * seniority(records)
+    return draws._replace(
+        log_rate=draws.log_rate + shifts.mean(1, keepdims=True),
+        spread=np.hypot(draws.spread, shifts.std(1, keepdims=True)),
+        selection=0 * draws.selection,
+    )
 
 
 def random_share(records: Records, peak: Peak) -> float:
@@ -81,6 +98,14 @@ def random_share(records: Records, peak: Peak) -> float:
     product, square = Evidence(records, peak.settings).skew_moments()
     trust = 1 / 0.4**2
     return float(1 / np.clip((product + trust / 0.75) / (square + trust), 1 / 0.95, 10))
+
+
+def _miss(records: Records, peak: Peak) -> float:
+    """The mean error in forecasting each last reading from the earlier half of its history."""
+    earlier = records._replace(weight=records.weight * (records.age <= 0.55 * records.age[-1]))
+    belief = Evidence(earlier, peak.settings).belief()
+    forecast = bend(belief.level + np.exp(belief.log_rate) * belief.lean, peak.settings.growth)
+    return float(np.abs(forecast - records.wear[-1]).mean())
 
 
 def _log_likelihoods(records: Records, scores: Floats, free: Bools) -> Floats:
