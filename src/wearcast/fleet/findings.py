@@ -1,0 +1,83 @@
+"""What screening found, as notes for a forecast and as a list for `wearcast check`."""
+
+from collections.abc import Iterable
+from typing import Literal, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from wearcast.arrays import Bools, Ints, Texts, join_notes
+from wearcast.fleet.rows import Rows
+
+# `doubtful` bars the status `ok` and keeps the series out of the fit; `minor` only fails `--strict`.
+Level = Literal["doubtful", "minor", "remark"]
+_LEVELS = ("doubtful", "minor", "remark")
+# A note names this many findings, the gravest and latest first.
+_IN_NOTE = 4
+
+
+class _Batch(NamedTuple):
+    at: Ints
+    level: Ints
+    text: Texts
+    placed: Bools
+
+
+class Findings:
+    """Gathers findings about rows that are in order."""
+
+    def __init__(self, rows: Rows, offsets: Ints) -> None:
+        self._rows, self._offsets = rows, offsets
+        self._batches: list[_Batch] = []
+
+    def add(self, at: Ints, level: Level, text: str | Iterable[str], placed: bool = True) -> None:
+        """One finding for each of the rows `at`. One that is not `placed` is about the whole series."""
+        if count := len(at):
+            texts = np.empty(count, object)
+            texts[:] = text if isinstance(text, str) else list(text)
+            self._batches.append(_Batch(at, np.full(count, _LEVELS.index(level)), texts, np.full(count, placed)))
+
+    def notes(self) -> tuple[Texts, Bools]:
+        """Each series' note, and whether it is doubtful."""
+        count = len(self._offsets) - 1
+        note, doubtful = np.full(count, "", object), np.zeros(count, bool)
+        if not self._batches:
+            return note, doubtful
+        found, series = self._all()
+        doubtful[series[found.level == 0]] = True
+        order = np.lexsort([-found.at, found.level, series])
+        rank = np.arange(len(order)) - np.searchsorted(series[order], series[order])
+        for place in range(_IN_NOTE):
+            chosen = order[rank == place]
+            text, placed = found.text[chosen], found.placed[chosen]
+            text[placed] = self._places(found.at[chosen[placed]]) + ": " + text[placed]
+            note[series[chosen]] = join_notes(note[series[chosen]], text)
+        more = np.bincount(series, minlength=count) - _IN_NOTE
+        note[more > 0] += np.array([f"; and {n} more, which `wearcast check` lists" for n in more[more > 0]], object)
+        return note, doubtful
+
+    def table(self) -> pd.DataFrame:
+        """A row for each finding, in the order of the files."""
+        rows, (found, _) = self._rows, self._all()
+        order = np.lexsort([rows.row[found.at], rows.table[found.at]])
+        at = found.at[order]
+        return pd.DataFrame(
+            {
+                "file": rows.tables[rows.table[at]],
+                "row": rows.row[at],
+                "element": rows.elements[rows.element[at]],
+                "parameter": rows.parameters[rows.parameter[at]],
+                "level": np.array(_LEVELS, object)[found.level[order]],
+                "finding": found.text[order],
+            }
+        )
+
+    def _all(self) -> tuple[_Batch, Ints]:
+        nothing = _Batch(np.empty(0, int), np.empty(0, int), np.empty(0, object), np.empty(0, bool))
+        found = _Batch(*(np.concatenate(column) for column in zip(nothing, *self._batches, strict=True)))
+        return found, np.searchsorted(self._offsets, found.at, "right") - 1
+
+    def _places(self, at: Ints) -> Texts:
+        rows = self._rows
+        places = np.array([f"row {row}" for row in rows.row[at].tolist()], object)
+        return places if len(rows.tables) == 1 else rows.tables[rows.table[at]] + ", " + places

@@ -1,0 +1,81 @@
+"""A table as it lies in a file: cells, with no meaning given to them yet."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from wearcast.errors import InputError
+
+MAX_ROWS = 100_000_000
+MAX_COLUMNS = 5_000
+MAX_FILE_BYTES = 2_000_000_000
+MAX_UNPACKED_BYTES = 500_000_000
+MAX_SHEET_CELLS = 30_000_000
+# The header must stand within this many rows of the top.
+HEAD = 200
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """Columns of equal length. With `names` they are typed and hold data only; without, they are a sheet's text."""
+
+    name: str
+    columns: Sequence[pa.Array | pa.ChunkedArray | pd.Series]
+    names: Sequence[str] | None = None
+    separator: str = ""  # of a text file
+    # For a text file, the count of cells in each of the first rows.
+    widths: Sequence[int] = field(default=())
+
+    def __len__(self) -> int:
+        return len(self.columns[0]) if self.columns else 0
+
+    def column(self, place: int, start: int = 0, count: int | None = None) -> pa.Array:
+        """Converted only now, so that an unused column costs nothing and cannot fail."""
+        column, rows = self.columns[place], slice(start, None if count is None else start + count)
+        column = _from_pandas(column.iloc[rows]) if isinstance(column, pd.Series) else column[rows]
+        if isinstance(column, pa.ChunkedArray):
+            column = column.combine_chunks()
+        return column.dictionary_decode() if pa.types.is_dictionary(column.type) else column
+
+    def head(self) -> list[list[str]]:
+        return [list(row) for row in zip(*(column[:HEAD].to_pylist() for column in self.columns), strict=True)]
+
+
+def check_size(name: str, rows: int, columns: int) -> None:
+    if columns > MAX_COLUMNS:
+        raise InputError(f"{name}: has {columns:,} columns, over the limit of {MAX_COLUMNS:,}")
+    if rows > MAX_ROWS:
+        raise InputError(f"{name}: has {rows:,} rows, over the limit of {MAX_ROWS:,}; split it")
+
+
+def grid_of_frame(name: str, frame: pd.DataFrame) -> Grid:
+    check_size(name, *frame.shape)
+    if any(level is not None and level not in frame.columns for level in frame.index.names):
+        frame = frame.reset_index(allow_duplicates=True)
+    parts = [label if isinstance(label, tuple) else (label,) for label in frame.columns]
+    names = [" ".join(filter(None, map(cell_text, label))) for label in parts]
+    return Grid(name, [column for _, column in frame.items()], names)
+
+
+def cell_text(cell: object) -> str:
+    """A cell as a person sees it: 7 and not 7.0."""
+    if isinstance(cell, str):
+        return cell
+    if cell is None or cell is pd.NA or cell is pd.NaT or (isinstance(cell, float | np.floating) and np.isnan(cell)):
+        return ""
+    if isinstance(cell, bytes):
+        return cell.decode(errors="replace")
+    return str(cell).removesuffix(".0").removesuffix(" 00:00:00")
+
+
+def _from_pandas(column: pd.Series) -> pa.Array | pa.ChunkedArray:
+    try:
+        array = pa.array(column, from_pandas=True)
+        if not isinstance(array.type, pa.BaseExtensionType):
+            return array
+    except (pa.ArrowException, OverflowError, UnicodeError, TypeError):  # numbers and text in one column
+        pass
+    return pa.array([cell_text(cell).encode(errors="replace").decode() for cell in column], pa.string())

@@ -1,0 +1,144 @@
+"""Typed rows of inspection tables, one for each reading, before any is judged."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from wearcast.arrays import Bools, Floats, Ints, Texts, join_notes
+
+YEAR = 365.25  # days
+COVARIATE = "covariate "
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """Flat columns. `extra` holds those that a file may lack; a blank is NaN among numbers and "" among texts.
+
+    Numbers: `initial`, `limit`, `horizon`, `load`, `defect` (1 if found), `renewed` (when), `marked` (1 if renewed
+    at an unknown time since the previous inspection), `date` and `commissioned` (days since 1970), `epoch` (the day
+    of time 0), `ageless` (1 if time 0 is only the first reading), and `covariate NAME`.
+    Texts: `group`, `system`, `fault` (what was wrong with the row's cells) and `skipped` (a gap in a wide table).
+    """
+
+    elements: Texts
+    parameters: Texts
+    tables: Texts  # the name of each file or sheet
+    element: Ints  # these three index the names above
+    parameter: Ints
+    table: Ints
+    row: Ints  # as a spreadsheet would number it
+    time: Floats
+    value: Floats
+    extra: Mapping[str, np.ndarray]
+
+    def __len__(self) -> int:
+        return len(self.row)
+
+    def take(self, chosen: Ints | Bools | slice) -> Self:
+        flat = ("element", "parameter", "table", "row", "time", "value")
+        extra = {name: column[chosen] for name, column in self.extra.items()}
+        return replace(self, extra=extra, **{name: getattr(self, name)[chosen] for name in flat})
+
+    def compact(self) -> Self:
+        """Without the names of elements and parameters that have no row here."""
+        rows = self
+        for codes, names in (("element", "elements"), ("parameter", "parameters")):
+            used = np.zeros(len(getattr(self, names)), bool)
+            used[getattr(self, codes)] = True
+            if not used.all():
+                recoded = (np.cumsum(used, dtype=np.int32) - 1)[getattr(self, codes)]
+                rows = replace(rows, **{names: getattr(self, names)[used], codes: recoded})
+        return rows
+
+    def with_fault(self, chosen: Bools | Ints, text: Texts | str) -> Self:
+        added = np.full(len(self), "", object)
+        added[chosen] = text
+        if not (added != "").any():
+            return self
+        fault = join_notes(self.extra["fault"], added) if "fault" in self.extra else added
+        return replace(self, extra={**self.extra, "fault": fault})
+
+    def in_order(self) -> Self:
+        """By element as first met, then by parameter's name, time and value. Rows without a time come last."""
+        rank = np.argsort(np.argsort(self.parameters))
+        series = self.element
+        if len(rank) > 1:
+            series = series.astype(np.int64) * len(rank) + rank[self.parameter]
+        time = np.where(np.isnan(self.time), np.inf, self.time)
+        if ((series[1:] > series[:-1]) | ((series[1:] == series[:-1]) & (time[1:] > time[:-1]))).all():
+            return self
+        # One sort of a single key is several times faster than a sort by three; the few ties are settled after it.
+        known = np.isfinite(time)
+        low, high = time.min(where=known, initial=0), time.max(where=known, initial=0)
+        key = series + np.minimum((time - low) / (2 * (high - low) or 1), 0.75)
+        order = np.argsort(key)
+        key = key[order]
+        tied = np.flatnonzero(np.append(key[1:] == key[:-1], False) | np.append(False, key[1:] == key[:-1]))
+        ties = order[tied]
+        order[tied] = ties[np.lexsort([ties, self.value[ties], time[ties], series[ties]])]
+        return self.take(order)
+
+    def series_offsets(self) -> Ints:
+        """Where each run of one element and parameter starts, and where the last ends."""
+        change = (self.element[1:] != self.element[:-1]) | (self.parameter[1:] != self.parameter[:-1])
+        return np.flatnonzero(np.concatenate([[True], change, [True]])[: len(self) + 1])
+
+
+def join_rows(parts: Sequence[Rows]) -> Rows:
+    """Several tables as one; equal names are the same element or parameter."""
+    if len(parts) == 1:
+        return parts[0]
+
+    def recoded(names: str, codes: str) -> tuple[Texts, Ints]:
+        new, unique = pd.factorize(np.concatenate([getattr(part, names) for part in parts]))
+        starts = np.cumsum([0, *(len(getattr(part, names)) for part in parts)])
+        flat = [new[start + getattr(part, codes)] for part, start in zip(parts, starts, strict=False)]
+        return np.asarray(unique, object), np.concatenate(flat).astype(np.int32)
+
+    kinds = {name: column.dtype for part in parts for name, column in part.extra.items()}
+    extra = {
+        name: np.concatenate(
+            [part.extra.get(name, np.full(len(part), "" if kind.kind == "O" else np.nan, kind)) for part in parts]
+        )
+        for name, kind in kinds.items()
+    }
+    elements, element = recoded("elements", "element")
+    parameters, parameter = recoded("parameters", "parameter")
+    tables, table = recoded("tables", "table")
+    row, time, value = (np.concatenate([getattr(part, name) for part in parts]) for name in ("row", "time", "value"))
+    return Rows(elements, parameters, tables, element, parameter, table, row, time, value, extra)
+
+
+def on_element_clocks(rows: Rows) -> Rows:
+    """Turn dates into years since each element was commissioned or, failing that, first read.
+
+    A later date of commissioning under the same name is a replacement, provided that the old one is not read again.
+    """
+    if "date" not in rows.extra:
+        return rows
+    extra = dict(rows.extra)
+    date, built = extra.pop("date"), extra.pop("commissioned", np.full(len(rows), np.nan))
+
+    def by_element(pick: np.ufunc, days: Floats) -> Floats:
+        found = np.full(len(rows.elements), np.nan)
+        pick.at(found, rows.element, days)
+        return found[rows.element]
+
+    epoch, newest = by_element(np.fmin, built), by_element(np.fmax, built)
+    clash = np.zeros(len(rows), bool)
+    if (rebuilt := built > epoch).any():
+        overlap = by_element(np.fmax, np.where(built < newest, date, np.nan)) > newest
+        clash = rebuilt & overlap
+        extra["renewed"] = np.fmax(extra.get("renewed", np.nan), np.where(rebuilt & ~overlap, built, np.nan))
+    if (ageless := np.isnan(epoch)).any():
+        first = by_element(np.fmin, np.where(np.isnan(rows.value), np.nan, date))
+        epoch = np.where(ageless, np.where(np.isnan(first), by_element(np.fmin, date), first), epoch)
+        date = np.where(ageless, np.maximum(date, epoch), date)
+        extra["ageless"] = ageless.astype(float)
+    if "renewed" in extra:
+        extra["renewed"] = (extra["renewed"] - epoch) / YEAR
+    dated = replace(rows, time=(date - epoch) / YEAR, extra={**extra, "epoch": epoch})
+    return dated.with_fault(clash, "another date of commissioning under the same name; the earliest counts")

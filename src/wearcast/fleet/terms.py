@@ -1,0 +1,88 @@
+"""What holds for each series as a whole: its initial value, limit, horizon and labels."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from wearcast.arrays import Bools, Floats, Ints, owners
+from wearcast.fleet.criteria import Criterion
+from wearcast.fleet.rows import Rows
+
+
+@dataclass(frozen=True, eq=False)
+class Terms:
+    """The settings of each series in rows that are in order. A column overrides the parameter's criterion."""
+
+    rows: Rows
+    offsets: Ints
+    owner: Ints  # for each row, its series
+    parameter: Ints
+    initial: Floats  # NaN where none is given, as is `limit`
+    limit: Floats
+    moving: Bools
+    now: Floats
+    vote: Floats  # the direction that this series' initial value and limit speak for; NaN without both
+
+    def __len__(self) -> int:
+        return len(self.parameter)
+
+    def last(self, name: str) -> np.ndarray:
+        """The latest entry in a column for each series."""
+        return _latest(self.rows, name, self.owner, len(self))
+
+    def of_element(self, name: str) -> np.ndarray:
+        """As `last`; a series without an entry takes one from its element's other parameters."""
+        own, rows = self.last(name), self.rows
+        if len(rows.parameters) == 1 or name not in rows.extra:
+            return own
+        shared = _latest(rows, name, rows.element, len(rows.elements))[rows.element[self.offsets[:-1]]]
+        return np.where(_filled(own), own, shared)
+
+    def mean(self, name: str) -> Floats:
+        """A column's mean over each series, or else over its element."""
+        rows = self.rows
+        column = rows.extra.get(name, np.full(len(rows), np.nan))
+        shared = mean_by(rows.element, column, len(rows.elements))[rows.element[self.offsets[:-1]]]
+        own = mean_by(self.owner, column, len(self))
+        return np.where(np.isnan(own), shared, own)
+
+
+def terms_of(rows: Rows, criteria: Mapping[str, Criterion]) -> Terms:
+    offsets = rows.series_offsets()
+    owner, count = owners(offsets).astype(np.int32), len(offsets) - 1
+    parameter = rows.parameter[offsets[:-1]]
+    now = np.fmax(np.fmax.reduceat(rows.time, offsets[:-1]), 0.0)
+    rules = [criteria[name] for name in rows.parameters]
+    initial = np.array([rule.initial for rule in rules], float)[parameter]
+    limit = np.array([rule.moving_limit.values[0] if rule.moving_limit else rule.limit for rule in rules], float)
+    limit, moving = limit[parameter], np.array([rule.moving_limit is not None for rule in rules])[parameter]
+    vote = np.sign(limit - initial)
+    if "initial" in rows.extra or "limit" in rows.extra:
+        own_initial, own_limit = (_latest(rows, name, owner, count) for name in ("initial", "limit"))
+        initial = np.where(np.isnan(own_initial), initial, own_initial)
+        limit, moving = np.where(np.isnan(own_limit), limit, own_limit), moving & np.isnan(own_limit)
+        # An element that only starts beyond the common limit does not turn the direction round.
+        vote = np.where(np.isnan(vote) | ~np.isnan(own_initial + own_limit), np.sign(limit - initial), vote)
+    return Terms(rows, offsets, owner, parameter, initial, limit, moving, now, vote)
+
+
+def mean_by(owner: Ints, values: Floats, count: int, weight: Floats | float = 1.0) -> Floats:
+    """The mean of the known values of each owner; NaN where it has none."""
+    weights = np.where(np.isnan(values), 0.0, weight)
+    total = np.bincount(owner, weights, count)
+    sums = np.bincount(owner, np.nan_to_num(values) * weights, count)
+    return np.divide(sums, total, out=np.full(count, np.nan), where=total > 0)
+
+
+def _filled(column: np.ndarray) -> Bools:
+    return column != "" if column.dtype.kind == "O" else ~np.isnan(column)
+
+
+def _latest(rows: Rows, name: str, owner: Ints, count: int) -> np.ndarray:
+    found = np.full(count, "", object) if name in ("group", "system") else np.full(count, np.nan)
+    if name in rows.extra:
+        at = np.flatnonzero(_filled(rows.extra[name]))
+        at = at[np.diff(owner[at], append=-1) != 0]
+        found[owner[at]] = rows.extra[name][at]
+    return found

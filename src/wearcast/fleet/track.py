@@ -1,0 +1,78 @@
+"""Readings in the course of screening, and the same readings seen as steps of wear."""
+
+from functools import cached_property
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from wearcast.arrays import Bools, Floats, Ints, offsets_of
+from wearcast.fleet.options import Repeats
+
+
+class Readings(NamedTuple):
+    """In order of series and time."""
+
+    series: Ints
+    time: Floats
+    value: Floats
+    at: Ints  # the row that each came from
+
+    def take(self, chosen: Bools | Ints) -> Self:
+        return self._make(column[chosen] for column in self)
+
+    def without(self, places: Ints) -> Self:
+        return self._make(np.delete(column, places) for column in self) if len(places) else self
+
+    def inspections(self) -> Ints:
+        """Where each run of readings of one series at one time starts."""
+        change = (self.series[1:] != self.series[:-1]) | (self.time[1:] != self.time[:-1])
+        return np.flatnonzero(np.append(True, change)[: len(self.at)])
+
+    def merged(self, starts: Ints, direction: Floats, repeats: Repeats) -> Self:
+        """One reading for each inspection. Those of one inspection stand in rising order of value."""
+        if len(starts) == len(self.at):
+            return self
+        ends = np.append(starts[1:], len(self.at))
+        worst = self.take(np.where(direction[self.series[starts]] > 0, ends - 1, starts))
+        if repeats == "worst":
+            return worst
+        return worst._replace(value=np.add.reduceat(self.value, starts) / (ends - starts))
+
+
+class Track:
+    """Wear along each series, from its initial value at `origin` or, where that is NaN, from its first reading."""
+
+    def __init__(self, readings: Readings, initial: Floats, origin: Floats, limit: Floats, direction: Floats) -> None:
+        self.readings, self.series, self.time = readings, readings.series, readings.time
+        self.offsets = offsets_of(np.bincount(self.series, minlength=len(initial)))
+        self.read = np.flatnonzero(np.diff(self.offsets))  # the series that have a reading
+        self.first, self.last = self.offsets[self.read], self.offsets[self.read + 1] - 1
+        self.given, self.direction = ~np.isnan(initial), direction
+        self.initial, self.origin = initial.copy(), origin.copy()
+        bare = self.first[~self.given[self.read]]
+        self.initial[self.series[bare]], self.origin[self.series[bare]] = readings.value[bare], self.time[bare]
+        self.room = direction * (limit - self.initial)
+        self.wear = readings.value - self.initial[self.series]
+        self.wear *= direction[self.series]
+
+    @cached_property
+    def step(self) -> Floats:
+        """The wear since the previous reading, or since the origin."""
+        step = np.diff(self.wear, prepend=0.0)
+        step[self.first] = self.wear[self.first]
+        return step
+
+    def point(self, at: Ints, shift: int) -> tuple[Floats, Floats]:
+        """The age and wear `shift` readings from those `at`. A given initial value is a point too; past it, NaN."""
+        series, place = self.series[at], at + shift
+        start = self.offsets[series]
+        inside = (place >= start) & (place < self.offsets[series + 1])
+        new = (place == start - 1) & self.given[series] & (self.time[start] > self.origin[series])
+        outside, place = np.where(new, 0.0, np.nan), np.where(inside, place, at)
+        age = np.where(inside, self.time[place] - self.origin[series], outside)
+        return age, np.where(inside, self.wear[place], outside)
+
+
+def ratio(top: Floats, bottom: Floats) -> Floats:
+    """`top / bottom`; NaN unless `bottom` is positive."""
+    return top / np.where(bottom > 0, bottom, np.nan)

@@ -1,0 +1,239 @@
+"""The words of headers, in English, Russian and Ukrainian. Patterns match a header without its case and units."""
+
+import re
+import unicodedata
+from functools import lru_cache
+from typing import NamedTuple
+
+ROLES = (
+    *("element", "time", "date", "commissioned", "value", "parameter", "initial", "limit", "horizon"),
+    *("group", "load", "defect", "system", "renewed"),
+)
+
+TIME_UNITS = {
+    "hours": r"h|hrs?|hours?|ч|час|часы|часов|часах|годин|години|годинах",
+    "days": r"days?|сут|сутки|суток|дн|дни|дней|діб|доби|днів|дні",
+    "months": r"months?|мес|месяц\w*|міс|місяц\w*",
+    "years": r"yrs?|years?|лет|года?|годы|годах|г|рік|року|роки|років|роках|р",
+    "cycles": r"cycles?|цикл\w*|цикл[іи]в",
+}
+_UNITS = {
+    **TIME_UNITS,
+    "mm": r"mm|мм|millimet\w+",
+    "cm": r"cm|см",
+    "µm": r"μm|um|мкм|microns?",
+    "in": r"in|inch|inches|дюйм\w*",
+    "mil": r"mils?",
+    "%": r"%|pct|percent",
+}
+_THOUSAND = r"тыс|тысяч\w*|тис|тисяч\w*|thousands?"
+_FILLER = r"of|the|at|in|on|for|per|в|у|на|по|при|з|с|за"
+
+_NUMBER = (
+    r"(?:no|nr|num|number|id|name|code|tag|ref|номер|назв\w+|наименование|найменування|код|позначення|обозначение)"
+)
+_VISIT = (
+    r"(?:inspect\w*|survey\w*|measure\w*|readings?|test\w*|exam\w*|ut|контрол\w+|замер\w*|замір\w*|измерен\w+|вимір\w*"
+    r"|обследован\w+|обстежен\w+|осмотр\w*|огляд\w*|провер\w+|перевір\w+|інспекц\w+|инспекц\w+|проведен\w+|диагност\w+)"
+)
+_DAY = r"(?:dates?|дата|дати|даты|timestamp|datetime)"
+_WALL = r"(?:thick\w*|thk|wall|wt|толщин\w*|товщин\w*|стенк\w*|стінк\w*)"
+_READING = r"(?:values?|readings?|measurements?|results?|значен\w+|замер\w*|замір\w*|вимір\w*|измерени\w+|показан\w+|результат\w*|величина)"
+_SIZE = rf"(?:{_WALL}|{_READING}|t|s|size|diameter|диаметр|діаметр)"
+
+
+def _named(*things: str) -> str:
+    return rf"(?:{_NUMBER} )?(?:{'|'.join(things)})(?: {_NUMBER})?"
+
+
+def _with(word: str, others: str) -> str:
+    return rf"(?:{others} )*(?:{word})(?: {others})*"
+
+
+# What a name may be unique within, as a point is within a line.
+CONTAINER = _named(r"equipment|line|circuit|vessel|pipeline|plant|оборудовани\w|обладнання|трубопров\w+|лини\w|ліні\w")
+
+# For each role, its patterns from the surest down. The contract's own name comes before them all.
+_PATTERNS = {
+    "commissioned": [
+        _with(
+            r"commission\w*|install\w*|built|construct\w*|service since|since|ввод\w*|введен\w*|монтаж\w*|установк\w"
+            r"|встановлен\w+|постройк\w|побудов\w|будівництв\w|пуск\w*",
+            rf"(?:{_DAY}|service|эксплуатаци\w|експлуатаці\w)",
+        ),
+        rf"(?:service|start|startup|start up)(?: start)? {_DAY}|{_DAY} service|(?:{_DAY} )?(?:начал|початк)\w+ [эе]кспл\w+",
+        _with(r"manufactur\w+|изготовлени\w|виготовлення|выпуска|випуску", _DAY),
+    ],
+    "renewed": [
+        _with(r"renew\w*|replace\w*|repair(?:ed)?|замен\w*|замін\w*|ремонт\w?", rf"(?:{_DAY}|time|last|was|flag|is)")
+    ],
+    "horizon": [r"(?:forecast )?horizon|горизонт(?: прогноз\w+)?|time to (?:next )?overhaul"],
+    "initial": [
+        _with(r"initial|nominal|nom|original|номинал\w*|номінал\w*|начальн\w+|початков\w+|исходн\w+|вихідн\w+", _SIZE),
+        r"tnom|t 0",
+    ],
+    "limit": [
+        _with(
+            r"limit|allow\w+|required|retirement|reject\w*|threshold|предел\w*|(?:от|від)?брак\w+|допустим\w+|граничн\w+|межа",
+            rf"(?:{_SIZE}|min\w*|max\w*|мин\w*|мін\w*|макс\w*|предельно|гранично)",
+        ),
+        r"t ?min|t ?req",
+    ],
+    "date": [_with(_DAY, _VISIT), r"inspected|measured on|surveyed"],
+    "time": [
+        _with(
+            r"time|наработк\w|напрацювання|наробіт\w+|время|runtime|operating|running|service|operation|эксплуатации"
+            r"|експлуатації|работы|роботи",
+            rf"(?:{_VISIT}|time|operating|running|run|service|total|elapsed|op|срок|термін|строк|службы|служби|момент"
+            r"|эксплуатации|експлуатації|работы|роботи|начала|початку|общая|загальне)",
+        ),
+        r"age|возраст|вік|(?:срок|термін|строк) служб\w|exposure|t",
+    ],
+    "parameter": [_named(r"param\w*|параметр\w*|показатель|показник"), r"quantity|criterion|критери\w|критерій"],
+    "group": [_named(r"group|групп\w|груп\w")],
+    "system": [_named(r"system|систем\w")],
+    "load": [r"load|нагрузка|навантаження"],
+    "defect": [
+        _with(r"defects?|дефект\w?", r"(?:found|inadmissible|наличие|наявність|недопустим\w+|обнаружен|виявлено)")
+    ],
+    "element": [
+        _named(r"elements?|[эе]лемент\w*"),
+        _named(r"cml|tml"),
+        r"id|identifier|tag|идентификатор|ідентифікатор",
+        _named(
+            r"component|item|asset|part|specimen|bridge|structure|pipe|tube|bend|elbow|weld|joint|детал\w+|об[ъ ]?[еє]кт\w*"
+            r"|гиб\w?|гин\w?|згин\w?|труб\w|узел|узла|вуз[ол]\w+|образ\w+|зраз\w+"
+        ),
+        _named(r"location|place|section|участ\w+|ділянк\w|мест\w|місц\w") + rf"(?: {_VISIT})?",
+        rf"(?:{_VISIT} )?" + _named(r"point|position|точк\w|позици\w|позиці\w") + rf"(?: {_VISIT})?",
+        r"name|наименование|найменування|назва|название|обозначение|позначення|serial(?: no| number)?",
+        CONTAINER + "|" + _named("unit"),
+    ],
+}
+_COMPILED = [(role, rank, re.compile(text)) for role, texts in _PATTERNS.items() for rank, text in enumerate(texts, 1)]
+
+# Kinds of reading. Headers of one kind are readings of one parameter.
+_KINDS = {
+    "loss": r"loss|wear|износ\w*|знос\w*|знош\w+|утонени\w|потоншення|стоншення",
+    "wall": _WALL,
+    "strain": r"strain|creep|деформац\w+|ползучест\w|повзуч\w+",
+    "grade": r"microstructure|grade|rating|балл?\w?|м[иі]кроструктур\w|м[иі]кропо[вш]\w+",
+    "crack": r"crack|трещин\w|тріщин\w",
+    "depth": r"depth|глубин\w|глибин\w",
+    "diameter": r"diameter|диаметр\w?|діаметр\w?",
+    "hardness": r"hardness|тверд[оі]ст\w",
+}
+_PLAIN = (
+    r"actual|measured|current|remaining|residual|ut|pipe|tube|metal|length|факт\w*|измеренн\w+|замеренн\w+|виміря\w+"
+    r"|остаточн\w+|залишков\w+|труб\w|металл?\w|длина|довжина"
+)
+_POINT = (
+    r"\d+|\w|point|pt|pos|position|no|top|bottom|left|right|side|north|south|east|west|clock|deg|точк\w|верх\w*|низ\w*"
+    r"|лев\w+|прав\w+|лів\w+|бок\w*"
+)
+_SUMMARY = r"min|minimum|max|maximum|lowest|worst|avg|average|mean|мин\w*|мін\w*|макс\w*|средн\w+|середн\w+"
+_DERIVED = re.compile(
+    r"\b(?:rate|life|next|prev\w*|std|sd|error|tolerance|allowance|design|forecast|predicted|true|скорост\w|швидк\w+"
+    r"|ресурс\w*|следующ\w+|наступн\w+|предыдущ\w+|попередн\w+|расчетн\w+|розрахунков\w+|прогноз\w*|погрешност\w)\b"
+)
+
+
+class Meaning(NamedTuple):
+    role: str  # "" for none
+    rank: int = 0  # 0 for the contract's own name; higher is less sure
+    kind: str = ""  # of a reading
+
+
+def words_of(text: str) -> list[str]:
+    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z]|ID\b)", " ", unicodedata.normalize("NFKC", text.replace("№", " no ")))
+    return re.findall(r"[^\W\d_]+|\d+|%", text.replace("#", " no ").casefold().replace("ё", "е"))
+
+
+@lru_cache(maxsize=4096)
+def unit_word(word: str) -> str:
+    return next((unit for unit, pattern in _UNITS.items() if re.fullmatch(pattern, word)), "")
+
+
+@lru_cache(maxsize=4096)
+def unit_of(text: str, of_time: bool) -> str:
+    """The unit of time, or of a reading, that a header names; "" if none."""
+    words = words_of(text)
+    units = [unit_word(word) for word in words[:-1] if word != "in"] + [unit_word(word) for word in words[-1:]]
+    if "год" in words and any(re.fullmatch(r"напрац\w+|наробіт\w+|час|тис|роботи", word) for word in words):
+        units = ["hours"]  # in Ukrainian; the Russian word is a year
+    elif words[:1] == ["час"]:  # Ukrainian for time, and Russian for an hour
+        units = units[1:]
+    unit = next((unit for unit in reversed(units) if unit and (unit in TIME_UNITS) == of_time), "")
+    return f"thousand {unit}" if unit and of_time and any(re.fullmatch(_THOUSAND, word) for word in words) else unit
+
+
+def core_of(text: str) -> list[str]:
+    """A header's words without brackets, units and fillers."""
+    words = words_of(re.sub(r"\([^()]*\)|\[[^\[\]]*\]", " ", text)) or words_of(text)
+    return [word for word in words if not unit_word(word) and not re.fullmatch(f"{_FILLER}|{_THOUSAND}", word)]
+
+
+@lru_cache(maxsize=4096)
+def meaning_of(header: str) -> Meaning:
+    """A header in two languages means what either half does."""
+    if len(header) > 200:
+        return Meaning("")
+    whole = _meaning(header)
+    if whole.role or is_derived(header) or not re.search("[а-я].*[a-z]{3}|[a-z]{3}.*[а-я]", header.lower(), re.DOTALL):
+        return whole
+    return next((found for half in re.split(r"[/\n]", header) if (found := _meaning(half)).role), whole)
+
+
+def _meaning(header: str) -> Meaning:
+    words = core_of(header)
+    core, time_unit = " ".join(words), unit_of(header, True)
+    if core in ROLES:
+        return Meaning(core)
+    if re.fullmatch(rf"(?:{_VISIT} ?)*", core) and (time_unit or words_of(header)[:1] == ["час"]):
+        # "Year" may be of the calendar or of service; the cells will tell.
+        if time_unit == "years":
+            return Meaning("date", 3)
+        if not words or not re.fullmatch(_READING, core):
+            return Meaning("time", 1)
+    for role, rank, pattern in _COMPILED:
+        if pattern.fullmatch(core) and not (role == "time" and unit_of(header, False)):
+            return Meaning(role, rank)
+    if is_derived(header):
+        return Meaning("")
+    kind = kind_of(header)
+    said = kind or any(re.fullmatch(f"{_READING}|actual|measured|факт\\w*", word) for word in words)
+    known = "|".join([*_KINDS.values(), _READING, _PLAIN, _POINT])
+    if all(re.fullmatch(known, word) for word in words) and words[-1:] != ["no"]:
+        if said:
+            return Meaning("value", 1, kind)
+        if is_point(header) or (unit_of(header, False) and len(words) < 2):
+            return Meaning("value", 3)
+    if kind or (said and all(re.fullmatch(f"{known}|{_SUMMARY}", word) for word in words) and "no" not in words):
+        return Meaning("value", 2, kind)
+    return Meaning("")
+
+
+def kind_of(text: str) -> str:
+    words = words_of(text)
+    return next((kind for kind, pattern in _KINDS.items() if any(re.fullmatch(pattern, word) for word in words)), "")
+
+
+def is_point(header: str) -> bool:
+    """Names a place on the element, such as `Point 2`, `T1` or `top`."""
+    words = core_of(header)
+    return bool(words) and words != ["no"] and all(re.fullmatch(_POINT, word) for word in words)
+
+
+def is_derived(header: str) -> bool:
+    """Names something worked out from the readings, such as a rate or a remaining life."""
+    return bool(_DERIVED.search(" ".join(words_of(header))))
+
+
+def only_describes(text: str) -> bool:
+    """Says no more than what was read, where and by which clock: the rest of a header that holds a time."""
+    known = "|".join([*_KINDS.values(), _READING, _PLAIN, _POINT, _SUMMARY, _VISIT, _DAY, "time|operating|after|після"])
+    return all(re.fullmatch(f"{known}|после|наработк\\w|напрацюванн\\w", word) for word in core_of(text))
+
+
+def names_dates(text: str) -> bool:
+    return any(re.fullmatch(_DAY, word) for word in words_of(text))
