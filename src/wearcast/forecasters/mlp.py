@@ -4,12 +4,16 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Self
 
+import numpy as np
+
 from wearcast.config import load_config, parse_config
 from wearcast.fleet.fleet import Fleet
-from wearcast.fleet.histories import Histories
-from wearcast.forecasters.base import Forecaster
-from wearcast.forecasters.mlp_law import MlpLaw, prepare
+from wearcast.fleet.histories import Histories, Scaling
+from wearcast.forecasters.base import Forecaster, teaching_series
+from wearcast.forecasters.mlp_law import MlpLaw
+from wearcast.forecasters.mlp_lessons import Trainable, prepare
 from wearcast.forecasters.outlook import Arrays, Law
+from wearcast.forecasters.pretrained import NetworkLaw
 from wearcast.neural.config import TrainingConfig
 from wearcast.neural.course import Observer, Record, run_course
 from wearcast.neural.loop import Trainer, one_thread
@@ -29,6 +33,7 @@ class Mlp(Forecaster):
         self.config = config
 
     def settings(self) -> TrainingConfig:
+        """`config`, checked and with its defaults."""
         if isinstance(self.config, str | Path):
             return load_config(self.config, TrainingConfig)
         return parse_config(self.config or {}, TrainingConfig, "config")
@@ -42,26 +47,39 @@ class Mlp(Forecaster):
         finally:
             del self._observer
 
+    def fit_further(self, known: Forecaster, fleet: Fleet, observer: Observer | None = None) -> Self:
+        """As `fit`, but from the networks of `known`, a fitted `mlp` or `pretrained`, which is left as it is."""
+        self.scalings_, self.laws_, self.sisters_, self.records_ = {}, {}, {}, {}
+        for parameter, rows in fleet.by_parameter():
+            part = teaching_series(fleet.take(rows))
+            scaling, law = _extended(known._scaling_for(part, parameter), Scaling.of(part)), known.laws_[parameter]
+            if not isinstance(law, Trainable):
+                raise TypeError(f"the model {known.name!r} holds no network to train further")
+            histories = self._histories(part, scaling)
+            histories = histories.take(np.flatnonzero(histories.last_age > 0)).in_order()
+            self.laws_[parameter] = self._train(histories, parameter, observer or Observer(), law)
+            self.scalings_[parameter], self.sisters_[parameter] = scaling, len(histories)
+        return self
+
     def _learn(self, histories: Histories, parameter: str) -> Law:
-        law, self.records_[parameter] = train_law(histories, parameter, self.settings(), self.seed, self._observer)
-        return law
+        return self._train(histories, parameter, self._observer)
 
     def _restore(self, arrays: Arrays) -> Law:
-        return MlpLaw.restore(arrays)
+        return MlpLaw.restore(arrays) if "layers.0.weight" in arrays else NetworkLaw.restore(arrays)
+
+    def _train(self, histories: Histories, parameter: str, observer: Observer, known: Trainable | None = None) -> Law:
+        config = self.settings()
+        with one_thread():
+            law, lessons, train, control = prepare(histories, config, self.seed, known)
+            observer.before(parameter, lessons)
+            trainer = Trainer(
+                law.head, train, control, config, self.seed, trained=known is not None or isinstance(law, NetworkLaw)
+            )
+            self.records_[parameter] = run_course(trainer, parameter, observer)
+        return law.with_head(trainer.best)  # type: ignore[arg-type]
 
 
-def train_law(
-    histories: Histories,
-    parameter: str,
-    config: TrainingConfig,
-    seed: int,
-    observer: Observer,
-    known: Law | None = None,
-) -> tuple[Law, Record]:
-    """Train a new network, or a copy of a `known` one further."""
-    with one_thread():
-        syllabus = prepare(histories, config, seed, known)
-        observer.before(parameter, syllabus.lessons)
-        trainer = Trainer(syllabus.law.head, syllabus.train, syllabus.control, config, seed, known is not None)
-        record = run_course(trainer, parameter, observer)
-    return syllabus.law.with_head(trainer.best), record
+def _extended(old: Scaling, new: Scaling) -> Scaling:
+    """The old scales, on which the weights depend, over the new groups and the new range too."""
+    reach = (min(old.reach[0], new.reach[0]), max(old.reach[1], new.reach[1]), max(old.reach[2], new.reach[2]))
+    return old.model_copy(update={"reach": reach, "groups": tuple(dict.fromkeys([*old.groups, *new.groups]))})

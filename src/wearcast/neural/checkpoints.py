@@ -17,6 +17,7 @@ from wearcast.neural.loop import Progress, Trainer
 from wearcast.neural.rules import make_rule
 
 FORMAT_VERSION = 1
+_NETWORKS = ("network", "best", "smaller")
 
 log = logging.getLogger("wearcast")
 
@@ -29,14 +30,14 @@ class Checkpoint:
         self.path, self.trainer = path, trainer
         digest = hashlib.sha256(f"{FORMAT_VERSION} {trainer.seed} {trainer.schedule} {trainer.config!r}".encode())
         for tensor in (*trainer.train, *trainer.control, *trainer.network.state_dict().values()):
-            digest.update(tensor.contiguous().numpy())
+            digest.update(tensor.numpy().tobytes())
         self._run = digest.hexdigest()
 
     def save(self) -> None:
         trainer, rule = self.trainer, self.trainer.rule.state_dict()
-        parts = {"network": trainer.network.state_dict(), "best": trainer.best.state_dict()}
+        parts = {name: getattr(trainer, name).state_dict() for name in _NETWORKS}
         parts |= {f"rule{number}": state for number, state in rule["state"].items()}
-        tensors = {f"{part}/{name}": x.contiguous() for part, state in parts.items() for name, x in state.items()}
+        tensors = {f"{part}/{name}": x.clone() for part, state in parts.items() for name, x in state.items()}
         texts = {"progress": trainer.progress.model_dump_json(), "groups": json.dumps(rule["param_groups"])}
         texts["run"] = self._run
         with atomic_file(self.path) as draft:
@@ -63,7 +64,8 @@ class Checkpoint:
             part, _, name = key.partition("/")
             parts.setdefault(part, {})[name] = tensor
         trainer = self.trainer
-        trainer.network, trainer.best = (_rebuilt(trainer.network, parts.pop(part)) for part in ("network", "best"))
+        for name in _NETWORKS:
+            setattr(trainer, name, _rebuilt(trainer.network, parts.pop(name)))
         trainer.progress = Progress.model_validate_json(texts["progress"])
         trainer.rule = make_rule(trainer.network.parameters(), trainer.config, trainer.schedule.rate)
         state = {int(part.removeprefix("rule")): values for part, values in parts.items()}

@@ -20,11 +20,12 @@ class Schedule(NamedTuple):
     patience: int
 
 
-# The rates are those that `python -m experiments.rules` finds best. Rprop makes one step an epoch, so it needs more.
+# The rates are the best in `python -m experiments.rules`, or a step lower where that costs next to nothing: a run to
+# the end gains from smaller steps. Rprop makes one step an epoch, so it needs more epochs.
 SCHEDULES: dict[Optimizer, Schedule] = {
-    "gd": Schedule(0.3, 60, 3),
+    "gd": Schedule(1.0, 60, 3),
     "momentum": Schedule(0.1, 60, 3),
-    "adaptive": Schedule(0.3, 60, 4),
+    "adaptive": Schedule(1.0, 60, 4),
     "rprop": Schedule(0.01, 200, 12),
     "adam": Schedule(0.01, 60, 3),
 }

@@ -10,7 +10,7 @@ from torch import Tensor
 
 from wearcast.arrays import Floats, Ints, offsets_of, owners
 from wearcast.fleet.histories import Histories
-from wearcast.neural.cases import Cases
+from wearcast.neural.cases import Cases, joined
 from wearcast.neural.curves import FARTHEST
 from wearcast.neural.features import Own, encode
 
@@ -22,6 +22,7 @@ Reader = Callable[[Histories, Tensor], tuple[Own, Tensor, Tensor]]
 _MOST_ELEMENTS = 5000
 _MOST_READINGS = 4_000_000
 _LONGEST_DESIGN = 64
+_BLOCK = 2048  # series described at once
 # Runaway wear is taught as this much: e ** 12 times the wear so far lies past any limit.
 _LARGEST_TARGET = 12.0
 
@@ -30,7 +31,7 @@ class Lessons(NamedTuple):
     """Histories, and their wear at the times `ahead` (series, horizons) after the last reading."""
 
     histories: Histories
-    element: Ints  # series cut from one element have the same number
+    element: Ints  # the number of the element that each series was cut from
     ahead: Floats
     reading: Floats
     true: Floats | None  # None for real elements
@@ -52,6 +53,9 @@ class Lessons(NamedTuple):
 
     def cases(self, read: Reader, as_true: bool = False) -> Cases:
         """With `as_true`, real readings also stand for true wear, for want of anything better."""
+        if (count := len(self.element)) > _BLOCK:
+            blocks = np.array_split(np.arange(count), -(-count // _BLOCK))
+            return joined([self.take(rows).cases(read, as_true) for rows in blocks])
         ratio = torch.from_numpy(self.ratio).float()
         own, inputs, guessed = read(self.histories, ratio)
         true, reading = (
@@ -76,7 +80,9 @@ def time_unit(histories: Histories) -> Floats:
 def own_lessons(histories: Histories, most: int, rng: np.random.Generator) -> Lessons:
     """Each element cut short, with one of its later readings: all such pairs, or `most` drawn at random."""
     longest = int(histories.counts.max(initial=1))
-    histories = histories.sample(max(min(_MOST_ELEMENTS, _MOST_READINGS // (longest * max(most, 1))), 10))
+    count = min(len(histories), _MOST_ELEMENTS, max(_MOST_READINGS // (longest * max(most, 1)), 10))
+    chosen = np.sort(rng.permutation(len(histories))[:count])
+    histories = histories.take(chosen)
     pairs = histories.counts * (histories.counts + 1) // 2
     offsets = offsets_of(np.minimum(pairs, most))
     element = owners(offsets)
@@ -87,7 +93,8 @@ def own_lessons(histories: Histories, most: int, rng: np.random.Generator) -> Le
     later = ((np.sqrt(8 * pair + 1) - 1) // 2).astype(int)
     cut = _first(histories.take(element), pair - later * (later + 1) // 2)
     target = histories.offsets[element] + later
-    lessons = Lessons(cut, element, (histories.age[target] - cut.last_age)[:, None], histories.wear[target, None], None)
+    ahead = histories.age[target] - cut.last_age
+    lessons = Lessons(cut, chosen[element], ahead[:, None], histories.wear[target, None], None)
     return lessons.take(np.flatnonzero((lessons.ahead[:, 0] > 0) & (lessons.ratio[:, 0] <= FARTHEST)))
 
 
@@ -96,14 +103,18 @@ def simulated_lessons(
 ) -> Lessons:
     """`count` elements inspected much as the fleet's are, labelled by the wear model."""
     design = _designs(histories, count, rng)
-    shape = (count, horizons)
-    # Now, the next inspection, the span in which most lives end, and far beyond it.
-    choices = [np.zeros(shape), np.exp(rng.uniform(np.log(0.005), np.log(0.3), shape))]
-    choices += [np.expm1(rng.uniform(0, np.log(6), shape)), np.exp(rng.uniform(np.log(4), np.log(FARTHEST), shape))]
-    ahead = np.choose(rng.choice(4, shape, p=[0.05, 0.17, 0.63, 0.15]), choices) * time_unit(design)[:, None]
+    ahead = draw_ahead(design, horizons, rng)
     with np.errstate(over="ignore", invalid="ignore"):
         simulated, true, reading = simulate(design, ahead, rng)
     return Lessons(replace(simulated, wear=simulated.wear.clip(-1e9, 1e9)), np.arange(count), ahead, reading, true)
+
+
+def draw_ahead(histories: Histories, horizons: int, rng: np.random.Generator) -> Floats:
+    """Times after each last reading: now, the next inspection, the span in which most lives end, and far beyond."""
+    shape = (len(histories), horizons)
+    choices = [np.zeros(shape), np.exp(rng.uniform(np.log(0.005), np.log(0.3), shape))]
+    choices += [np.expm1(rng.uniform(0, np.log(6), shape)), np.exp(rng.uniform(np.log(4), np.log(FARTHEST), shape))]
+    return np.choose(rng.choice(4, shape, p=[0.05, 0.17, 0.63, 0.15]), choices) * time_unit(histories)[:, None]
 
 
 def _designs(histories: Histories, count: int, rng: np.random.Generator) -> Histories:

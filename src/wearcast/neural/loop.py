@@ -44,7 +44,7 @@ class Progress(BaseModel):
     best: int = 0  # the epoch of the least control error
     mark: float  # the control error at the last real progress
     stalled: int = 0  # epochs since then
-    before_growth: float | None = None  # the least control error when the network last grew
+    before_growth: int | None = None  # what `best` was when the network last grew
     kind: Kind = "units"  # of that growth
     unpaid: int = 0  # growths in a row that did not pay
     stopped: str = ""  # why the run ended
@@ -63,6 +63,7 @@ class Trainer:
         self.train, self.control, self.config, self.seed = train, control, config, seed
         self.schedule = config.schedule(trained)
         self.network, self.best = deepcopy(network).requires_grad_(), deepcopy(network)
+        self.smaller = self.best  # the best before the last growth
         loss, error = mean_error(network, train), mean_error(network, control)
         self.progress = Progress(history=[Epoch(0, loss, error, self.schedule.rate, hidden_sizes(network))], mark=error)
         self._renew_rule(self.schedule.rate)
@@ -148,19 +149,20 @@ class Trainer:
         )
 
     def _grow(self, generator: torch.Generator) -> str:
-        """Grow the best network: as last time if that paid, else in the other way. Returns a reason to stop, if any."""
-        progress, limits, network = self.progress, self.config.growth, deepcopy(self.best)
-        if not limits.step or not isinstance(network, GrowingNetwork):
-            return "the control error stalled"
+        """Grow as last time if that paid; else undo it and try the other way. Returns a reason to stop, if any."""
+        progress, limits, before = self.progress, self.config.growth, self.progress.before_growth
         kinds: list[Kind] = ["units", "layer"] if progress.kind == "units" else ["layer", "units"]
-        if progress.before_growth is None or self.least < progress.before_growth * (1 - limits.gain):
+        if before is None or self.least < progress.history[before].control * (1 - limits.gain):
             progress.unpaid = 0
         else:
-            progress.unpaid += 1
+            self.best, progress.best, progress.unpaid = self.smaller, before, progress.unpaid + 1
             kinds = kinds[1:] if progress.unpaid == 1 else []
+        network = deepcopy(self.best)
+        if not limits.step or not isinstance(network, GrowingNetwork):
+            return "the control error stalled"
         for kind in kinds:
             if network.grow(kind, limits, generator):
-                progress.kind, progress.before_growth = kind, self.least
+                self.smaller, progress.before_growth, progress.kind = self.best, progress.best, kind
                 progress.mark, progress.stalled = self.least, 0
                 self.network = network.requires_grad_()
                 self._renew_rule(self._rate)

@@ -1,0 +1,75 @@
+"""What `train` and `update` share: their options, their config and their input."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from wearcast.cli.options import Inputs
+from wearcast.errors import InputError
+
+if TYPE_CHECKING:
+    from wearcast.fleet.fleet import Fleet
+    from wearcast.fleet.options import ReadOptions
+    from wearcast.neural.config import TrainingConfig
+
+OutFolder = Annotated[Path, typer.Option(metavar="DIR", show_default=False, help="Save the model in this folder.")]
+ConfigFile = Annotated[Path | None, typer.Option(metavar="F.yaml", help="Settings, as in configs/training/.")]
+Optimizer = Annotated[str | None, typer.Option(metavar="RULE", help="gd, momentum, adaptive, rprop or adam.")]
+Overrides = Annotated[
+    list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Override a setting, as in growth.step=8.")
+]
+Track = Annotated[bool, typer.Option(help="Log the run to MLflow.")]
+
+_CONTROLS = {code: f"\\x{code:02x}" for code in (*range(32), *range(127, 160))}
+
+
+def say(line: str) -> None:
+    """Print a result. A terminal would obey control characters in a parameter's name."""
+    print(line.translate(_CONTROLS), flush=True)
+
+
+def training_config(
+    file: Path | None,
+    overrides: list[str] | None,
+    flags: Mapping[str, str | None],
+    base: "TrainingConfig | None" = None,
+) -> "TrainingConfig":
+    """The file, or else `base`; then each --set; then the flags that were given."""
+    from wearcast.config import parse_config, read_yaml, with_overrides
+    from wearcast.neural.config import TrainingConfig
+
+    given = {name: value for name, value in flags.items() if value is not None}
+    data = read_yaml(file) if file else base.model_dump() if base else {}
+    if (
+        base
+        and not file
+        and (with_overrides({}, overrides or ()) | given).get("optimizer", base.optimizer) != base.optimizer
+    ):
+        # One rule's rate does not suit another.
+        data["rate"] = None
+    source = "the command line" if not file else f"{file} with the command line" if overrides or given else str(file)
+    return parse_config(with_overrides(data, overrides or ()) | given, TrainingConfig, source)
+
+
+def read_inputs(inputs: Inputs, seed: int, fallback: "ReadOptions | None" = None) -> tuple["Fleet", "ReadOptions"]:
+    """The inspections, or the fleet simulated from a YAML file, and the options that it was read with.
+
+    `fallback` is `inputs.options` with its gaps filled, which a simulated fleet's own criteria do not need.
+    """
+    from wearcast.fleet.reading import read_fleet
+    from wearcast.physics.simulator import simulate
+
+    options = fallback or inputs.options
+    if not any(Path(file).suffix.lower() in (".yaml", ".yml") for file in inputs.files):
+        return replace(inputs, options=options).read(), options
+    if len(inputs.files) > 1:
+        raise InputError("give inspection files or one simulated fleet's YAML file, not both")
+    if any(given is not None for given in (inputs.options.initial, inputs.options.limit, inputs.options.criteria)):
+        raise InputError(f"{inputs.files[0]}: a simulated fleet has its own criteria; change them in its file")
+    simulation = simulate(inputs.files[0], seed)
+    covariates = options.covariates if fallback else options.covariates or tuple(simulation.config.covariates)
+    options = replace(options, initial=None, limit=None, criteria=simulation.criteria, covariates=covariates)
+    return read_fleet(simulation.inspections, **replace(inputs, options=options).keywords), options

@@ -1,0 +1,112 @@
+"""A training run as the user and MLflow see it: the set's quality, the loss curves, checkpoints and the model."""
+
+import hashlib
+import logging
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from wearcast.fleet.options import ReadOptions
+from wearcast.forecasters.base import Forecaster
+from wearcast.forecasters.memory import remember
+from wearcast.forecasters.saving import save_model
+from wearcast.neural.course import Observer, Record
+from wearcast.neural.labels import Lessons
+from wearcast.neural.loop import Diverged, Epoch
+from wearcast.neural.quality import set_quality
+from wearcast.tracking.runs import Run
+
+log = logging.getLogger("wearcast")
+_CHECKPOINTS = "[0-9a-f]" * 16 + ".safetensors"
+
+
+@dataclass
+class Tracker(Observer):
+    """Says what happens through `say`, and logs it to `run`."""
+
+    run: Run
+    say: Callable[[str], None]
+    checkpoints: Path
+    several: bool  # parameters, so that each metric must name its own
+    stage: str = ""  # put before the name of each metric
+
+    def checkpoint(self, parameter: str) -> Path | None:
+        try:
+            self.checkpoints.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            log.warning("warning: %s: %s; going on without checkpoints", self.checkpoints, error.strerror)
+            return None
+        name = hashlib.sha256(f"{self.stage}/{parameter}".encode(errors="replace")).hexdigest()[:16]
+        return self.checkpoints / f"{name}.safetensors"
+
+    def before(self, parameter: str, lessons: Mapping[str, Lessons]) -> None:
+        for source, part in lessons.items():
+            quality = set_quality(part)
+            self.say(
+                f"{self._label(parameter)}: {quality.cases:,} {source} cases, "
+                f"repeatability {quality.repeatability:.0%}, contradiction {quality.contradiction:.0%}"
+            )
+            self.log(parameter, {f"{source}_{name}": figure for name, figure in quality._asdict().items()})
+
+    def epoch(self, parameter: str, epoch: Epoch) -> None:
+        figures = {"loss": epoch.loss, "control_loss": epoch.control, "rate": epoch.rate, "units": sum(epoch.hidden)}
+        self.log(parameter, figures, epoch.number)
+
+    def after(self, parameter: str, record: Record) -> None:
+        first, best, last = record.history[0], record.best, record.history[-1]
+        self.say(
+            f"{self._label(parameter)}: control error {first.control:.4g} at first, {best.control:.4g} at epoch "
+            f"{best.number} with {'+'.join(map(str, best.hidden))} hidden units; "
+            f"stopped after epoch {last.number}: {record.stopped}"
+        )
+        if not best.number:
+            log.warning("warning: %s: no epoch beat the starting network, so that one is kept", self._label(parameter))
+        self.log(parameter, {"best_control_loss": best.control, "best_epoch": best.number})
+        if self.run.active:
+            from wearcast.report.training import plot_training
+
+            self.run.log_figure(plot_training(parameter, record), f"{self._name('loss', parameter)}.png")
+
+    def log(self, parameter: str, figures: Mapping[str, float], step: int = 0) -> None:
+        self.run.log_metrics({self._name(name, parameter): figure for name, figure in figures.items()}, step)
+
+    def _name(self, name: str, parameter: str) -> str:
+        return f"{self.stage + '_' if self.stage else ''}{name}{'/' + parameter if self.several else ''}"
+
+    def _label(self, parameter: str) -> str:
+        return f"{parameter} ({self.stage})" if self.stage else parameter
+
+
+@contextmanager
+def checkpoints_for(out: Path) -> Iterator[Path]:
+    """Yield the folder for checkpoints, beside `out`. It goes once the model is saved, or the run has diverged."""
+    out = out.resolve()
+    folder = out.parent / f"{out.name}.checkpoint"
+    try:
+        yield folder
+    except KeyboardInterrupt:
+        if any(folder.glob(_CHECKPOINTS)):
+            log.warning("Interrupted. The same command resumes from %s", folder)
+        raise
+    except Diverged:
+        _clear(folder)
+        raise
+    _clear(folder)
+
+
+def _clear(folder: Path) -> None:
+    with suppress(OSError):
+        for path in [*folder.glob(_CHECKPOINTS), *folder.glob(".draft-*.safetensors")]:
+            path.unlink()
+        folder.rmdir()
+
+
+def log_model(run: Run, model: Forecaster, options: ReadOptions) -> None:
+    """Log a copy without the readings: a logged model is passed around, and plant data is private."""
+    if run.active:
+        with TemporaryDirectory(prefix="wearcast-") as scratch:
+            save_model(model, scratch, remember(options))
+            if uri := run.log_model(scratch, options):
+                log.info("Logged the model as %s", uri)
