@@ -11,12 +11,13 @@ from wearcast.evaluation.config import BacktestConfig
 from wearcast.evaluation.leaderboard import Column
 from wearcast.evaluation.scores import ALL, FEW, board
 from wearcast.fleet.fleet import Fleet
+from wearcast.fleet.records import Records
 from wearcast.forecasters.base import Forecaster
 from wearcast.forecasters.linear import Linear
 
 LINE = "straight line"
 # The harder of the two views, and the cheaper: one fit for each cut.
-_CONFIG = BacktestConfig(views=("fleet",), elements=500, refit=True)
+_CONFIG = BacktestConfig(views=("fleet",), cuts=(0.4, 0.7), elements=500, refit=True)
 _READINGS = {
     "next_error": Column("Error of the next reading", True),
     "last_error": Column("Error of the last reading", True),
@@ -38,7 +39,7 @@ class LineCheck:
     result: Backtest | None = None
 
 
-def against_line(source: Fleet, forecaster: Forecaster, seed: int = 0) -> LineCheck:
+def against_line(source: Records | Fleet, forecaster: Forecaster, seed: int = 0) -> LineCheck:
     """Backtest a fresh copy of `forecaster` and the straight line. Short histories are no error."""
     name = LINE if forecaster.name == Linear.name else forecaster.name
     try:
@@ -55,6 +56,8 @@ def against_line(source: Fleet, forecaster: Forecaster, seed: int = 0) -> LineCh
     shown.loc[LINE, [title for title in shown if "band" in title]] = "no band"
     table = shown.loc[list(result.seconds)].T.rename_axis(index="Measure", columns=None).reset_index()
     method = " ".join([leaderboard.method(result), leaderboard.extent(result, "fleet"), *leaderboard.remarks(result)])
+    if isinstance(source, Fleet) and (source.note != "").any():
+        method += " Readings that were set aside were left out of this test too, which flatters it a little."
     verdict, warnings = _judge(result, name, elements)
     return LineCheck(verdict, warnings, method, table, result)
 

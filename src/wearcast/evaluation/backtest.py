@@ -1,27 +1,30 @@
 """Cut histories, forecast from what is left, and score against what came later."""
 
+import logging
 import time
-from collections.abc import Iterator, Mapping
-from concurrent.futures import Executor
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
 from wearcast.errors import InputError
-from wearcast.evaluation.archive import Archive, Screened
+from wearcast.evaluation.archive import Archive, archive_of
 from wearcast.evaluation.config import BacktestConfig
 from wearcast.evaluation.cuts import make_splits, sample_elements
 from wearcast.evaluation.metrics import CASE_LEVELS
 from wearcast.evaluation.scores import score_cases
 from wearcast.evaluation.truth import later_facts, watch_times, with_true_lives
 from wearcast.fleet.fleet import Fleet
+from wearcast.fleet.records import Records
 from wearcast.forecasters.base import Forecaster
 from wearcast.forecasters.forecast import Forecast
 from wearcast.forecasters.table import level_name
 from wearcast.progress import bar
+
+Map = Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]
 
 
 class NothingToTest(InputError):
@@ -42,6 +45,10 @@ class Backtest:
     elements: int  # in the source, before any sampling
     true_lives: bool
 
+    @property
+    def views(self) -> list[str]:
+        return list(self.scores["view"].unique())
+
     def __repr__(self) -> str:
         return f"Backtest({', '.join(self.seconds)}; {len(self.cases)} forecasts)"
 
@@ -60,26 +67,28 @@ class _Answer(NamedTuple):
 
 
 def backtest(
-    source: Fleet,
+    source: Records | Fleet,
     models: Mapping[str, Forecaster],
     config: BacktestConfig | None = None,
     *,
     seed: int = 0,
     lives: pd.DataFrame | None = None,
-    executor: Executor | None = None,
+    run: Map = map,
 ) -> Backtest:
     """Backtest `models`, by their labels, on the same cases.
 
+    Give the records of `read_records`: a Fleet has been screened already, with the hidden readings in view.
     An unfitted model is fitted anew to what each cut leaves in view; a fitted one is used as it is. A model that
-    fails is left out and named in `errors`. `lives` takes a simulation's true lives. `executor` shares out the fits.
+    fails is left out and named in `errors`. `lives` takes a simulation's true lives. `run` is a `map`, such as
+    `batch.cluster.executor` gives, that shares out the fits.
     """
     config = config or BacktestConfig()
     if not models:
         raise InputError("name at least one model to compare")
-    archive = Screened(source)
+    archive = archive_of(source)
     inspections = archive.inspections()
     elements = sample_elements(inspections, config.elements, seed)
-    whole = archive.before(pd.Series(np.inf, elements)) if len(elements) else source
+    whole = archive.before(pd.Series(np.inf, elements))
     trials = list(_trials(archive, inspections, elements, whole, config, lives))
     if not trials:
         raise NothingToTest(
@@ -91,7 +100,7 @@ def backtest(
         facts.loc[part.index, "watched"] = watch_times(part["life"].to_numpy(), part["failed"].to_numpy())
 
     tables, errors, seconds = [], {}, {}
-    for label, answers in _answers(models, trials, config, executor):
+    for label, answers in _answers(models, trials, config, run).items():
         if answers[-1].error:
             errors[label] = answers[-1].error
             continue
@@ -117,7 +126,10 @@ def _trials(
     lives: pd.DataFrame | None,
 ) -> Iterator[_Trial]:
     for split in make_splits(inspections, elements, config):
-        seen = archive.before(split.cuts)
+        try:
+            seen = archive.before(split.cuts)
+        except InputError as error:
+            raise InputError(f"with the histories cut after inspection {split.kept}: {error}") from error
         running = ~seen.at_limit & (seen.last_time > seen.origin) & (seen.room > 0)
         rows = np.flatnonzero(running & (split.tested.get_indexer(seen.element) >= 0))
         facts = later_facts(seen.take(rows), whole, archive)
@@ -127,39 +139,42 @@ def _trials(
 
 
 def _answers(
-    models: Mapping[str, Forecaster], trials: list[_Trial], config: BacktestConfig, executor: Executor | None
-) -> Iterator[tuple[str, list[_Answer]]]:
+    models: Mapping[str, Forecaster], trials: list[_Trial], config: BacktestConfig, run: Map
+) -> dict[str, list[_Answer]]:
     """Each model's answers in the order of the trials, up to its first failure."""
-    futures = {
-        label: [executor.submit(_answer, model, trial, config) for trial in trials] if executor else []
-        for label, model in models.items()
-    }
-    try:
-        with bar("Backtesting", len(models) * len(trials)) as advance:
-            for label, model in models.items():
-                answers: list[_Answer] = []
-                for number, trial in enumerate(trials):
-                    try:
-                        answers.append(futures[label][number].result() if executor else _answer(model, trial, config))
-                    except Exception as error:  # the model's own, or the death of its worker
-                        answers.append(_Answer(None, error=_cause(error)))
-                        advance(len(trials) - number)
-                        break
-                    advance(1)
-                for future in futures[label]:
-                    future.cancel()
-                yield label, answers
-    finally:
-        for future in (future for own in futures.values() for future in own):
-            future.cancel()
+    answers: dict[str, list[_Answer]] = {label: [] for label in models}
+    with bar("Backtesting", len(models) * len(trials)) as advance:
+        # After a failure, the models that have not begun get a new map.
+        while waiting := [label for label in models if not answers[label]]:
+            results = run(_answer, [(models[label], trial, config) for label in waiting for trial in trials])
+            for label in (label for label in waiting for _ in trials):
+                try:
+                    answer = next(results)
+                except InputError as error:  # the cluster's: a worker ran out of memory, say
+                    answer = _Answer(None, error=_cause(error))
+                advance(len(trials) - len(answers[label]) if answer.error else 1)
+                answers[label].append(answer)
+                if answer.error:
+                    break
+    return answers
 
 
-def _answer(model: Forecaster, trial: _Trial, config: BacktestConfig) -> _Answer:
+def _answer(job: tuple[Forecaster, _Trial, BacktestConfig]) -> _Answer:
+    model, trial, config = job
     start = time.process_time()
-    fitted = clone(model).fit(trial.seen) if _refits(model, config) else model
-    columns = _columns(fitted.predict(trial.seen.take(trial.facts.index.to_numpy())), trial.facts, config)
+    # What a model says of a cut fleet would be taken for news of the real one.
+    log = logging.getLogger("wearcast")
+    level = log.level
+    log.setLevel(logging.ERROR)
+    try:
+        fitted = clone(model).fit(trial.seen) if _refits(model, config) else model
+        columns = _columns(fitted.predict(trial.seen.take(trial.facts.index.to_numpy())), trial.facts, config)
+    except Exception as error:
+        return _Answer(None, error=_cause(error))
+    finally:
+        log.setLevel(level)
     if columns.isna().any(axis=None) or np.isinf(columns.filter(regex="^(next|last)_")).any(axis=None):
-        raise InputError("it gave a forecast that is not a number")
+        return _Answer(None, error="it gave a forecast that is not a number")
     return _Answer(columns, time.process_time() - start)
 
 

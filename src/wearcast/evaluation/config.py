@@ -5,9 +5,10 @@ from typing import Annotated, Literal
 from pydantic import Field, field_validator
 
 from wearcast.config import Config
+from wearcast.physics.fleet_config import FleetConfig
 
 View = Literal["sisters", "fleet"]
-VIEW_TITLES = {"sisters": "Older sisters in view", "fleet": "Whole fleet cut at once"}
+VIEW_TITLES: dict[str, str] = {"sisters": "Older sisters in view", "fleet": "Whole fleet cut at once"}
 
 
 class BacktestConfig(Config):
@@ -15,7 +16,7 @@ class BacktestConfig(Config):
 
     views: tuple[View, ...] = Field(default=("sisters", "fleet"), min_length=1)
     # Shares of the fleet's usual number of inspections that stay in view.
-    cuts: tuple[Annotated[float, Field(gt=0, lt=1)], ...] = Field(default=(0.4, 0.7), min_length=1)
+    cuts: tuple[Annotated[float, Field(gt=0, le=1)], ...] = Field(default=(0.4, 0.7, 1.0), min_length=1)
     folds: int = Field(default=3, ge=2, le=100)
     # A larger fleet is sampled.
     elements: int = Field(default=2000, ge=1)
@@ -33,3 +34,16 @@ class BacktestConfig(Config):
     @classmethod
     def _once(cls, given: tuple[object, ...]) -> tuple[object, ...]:
         return tuple(dict.fromkeys(given))
+
+
+class ComparisonConfig(Config):
+    """A comparison, as written in configs/comparisons/."""
+
+    version: Literal[1] = 1
+    # `mlp` is left to be asked for: it trains a network for each fold of each cut.
+    models: tuple[str, ...] = Field(
+        default=("linear", "corrosion-rate", "monte-carlo", "stochastic", "auto"), min_length=1
+    )
+    # Simulated where no inspections are given.
+    fleet: FleetConfig | None = None
+    backtest: BacktestConfig = BacktestConfig()

@@ -41,8 +41,10 @@ def make_splits(inspections: pd.DataFrame, elements: pd.Index, config: BacktestC
     if repeated.empty:
         return
     usual = int(np.ceil(repeated.median()))
+    # A quarter of the elements at least have something to hide.
+    most = int(repeated.quantile(0.75, interpolation="higher")) - 1
     # The first inspection may only give the initial value, so two stay in view wherever there is a third.
-    for kept in sorted({int(np.clip(round(share * usual), min(2, usual - 1), usual - 1)) for share in config.cuts}):
+    for kept in sorted({int(np.clip(round(share * usual), min(2, usual - 1), most)) for share in config.cuts}):
         last = visits[(place == kept) & (count > kept)]
         cuts = pd.Series(last["time"].to_numpy(float), last["element"].to_numpy(object))
         cuts = cuts.reindex(elements, fill_value=np.inf)

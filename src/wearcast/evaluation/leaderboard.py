@@ -1,12 +1,14 @@
 """A backtest in tables and sentences, the same for the terminal and for a page."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from wearcast.evaluation.backtest import Backtest
-from wearcast.evaluation.scores import ALL, FEW, board, ranking_metric
+from wearcast.evaluation.config import VIEW_TITLES
+from wearcast.evaluation.scores import ALL, FEW, NEAR, board, ranking_metric
 
 
 class Column(NamedTuple):
@@ -56,6 +58,35 @@ def shown_board(
     return table
 
 
+def tables(result: Backtest, view: str, between: str = " ") -> Iterator[tuple[str, str, pd.DataFrame]]:
+    """The title, the caption and the text of each of a view's leaderboards; first the one that ranks the models."""
+    _, elements, failed = counts(result, view)
+    kinds = [("lives", LIFE)] * bool(failed) + [("readings", READINGS)]
+    caption = f"{extent(result, view)} {verdict(result, view)}".strip()
+    for noun, columns in kinds if ranking_metric(elements, failed) in LIFE else kinds[::-1]:
+        yield f"{VIEW_TITLES[view]}: {noun}", caption, shown_board(result, view, ALL, columns, between)
+        caption = ""
+    if counts(result, view, NEAR)[0]:
+        caption = f"True life within a factor of {result.config.near:g} of the horizon: {extent(result, view, NEAR)}"
+        yield f"{VIEW_TITLES[view]}: lives near the overhaul", caption, shown_board(result, view, NEAR, LIFE, between)
+
+
+def legend(result: Backtest) -> list[str]:
+    """What the columns mean."""
+    config = result.config
+    return [
+        "CRPS scores the whole distribution, and error its median; both are means, and lower is better. "
+        "For a model without a band they are equal.",
+        "In 90% band: the share of outcomes between the 5% and 95% quantiles; the aim is 90%. The width of a band of "
+        "lives is its half-width over its middle.",
+        "Failed before 5% life: the aim is 5% or less. A model without a band is judged by its one figure.",
+        f"α-λ: the share of median lives within {config.alpha:.0%} of the truth.",
+        f"Cost: the life thrown away by replacing at the {100 / (1 + config.late_cost):.3g}% life, plus "
+        f"{config.late_cost:g} times the time spent past the limit.",
+        "Next and Last are the first and the final reading after the cut. A dash means that the records cannot tell.",
+    ]
+
+
 def counts(result: Backtest, view: str, subset: str = ALL) -> tuple[int, int, int]:
     """The numbers of cases, of elements, and of elements that reached the limit."""
     scores = result.scores
@@ -90,7 +121,11 @@ def verdict(result: Backtest, view: str, subset: str = ALL) -> str:
     if elements < FEW:
         return f"{text} So few elements cannot tell the models apart."
     level = [model for model in ranked[1:] if not low.loc[model, "behind"] > 0]
-    return f"{text} These data cannot tell it from {', '.join(level)}." if level else f"{text} Its lead is clear."
+    return (
+        f"{text} These data cannot tell it from {', '.join(level)}."
+        if level
+        else f"{text} The lead holds when the elements are resampled."
+    )
 
 
 def remarks(result: Backtest) -> list[str]:
@@ -113,7 +148,7 @@ def method(result: Backtest) -> str:
     after = " and again after ".join(kept) if len(kept) < 3 else f"{', '.join(kept[:-1])} and {kept[-1]}"
     return (
         f"Each history was cut after {after} inspection{'' if kept == ['1'] else 's'}, and forecast from what was "
-        f"left. Errors of life are in {result.fleet.time_unit or 'the units of time given'}; errors of readings are "
+        f"left. Errors of life are in {result.fleet.time_unit or 'the unit of time given'}; errors of readings are "
         f"shares of the wear allowed. In brackets: {100 * result.config.confidence:g}% intervals by element."
     )
 

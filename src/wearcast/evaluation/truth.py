@@ -18,7 +18,7 @@ def later_facts(seen: Fleet, whole: Fleet, archive: Archive) -> pd.DataFrame:
     `life` runs from the cut to the limit if the series `failed`, and else to its last reading. `next` and `last`
     are its first and final later readings, with the times `ahead` of the cut.
     """
-    found, rows = [], np.arange(len(seen))
+    found, rows, ends = [], np.arange(len(seen)), pd.Series(dtype=float)
     while True:
         match = _keys(whole).get_indexer(_keys(seen)[rows])
         rows, match = rows[match >= 0], match[match >= 0]
@@ -28,8 +28,9 @@ def later_facts(seen: Fleet, whole: Fleet, archive: Archive) -> pd.DataFrame:
             return pd.concat(found).sort_index()
         # A fleet holds the present life only. Leaving out the lives before it would leave out the worst ones.
         rows, match = rows[renewed], match[renewed]
-        ends = pd.Series(np.nextafter(whole.origin[match], -np.inf)).groupby(seen.element[rows]).max()
-        whole = archive.before(ends)
+        latest = pd.Series(whole.origin[match]).groupby(seen.element[rows]).max()
+        ends = np.fmin(latest, np.nextafter(ends.reindex(latest.index), -np.inf))
+        whole = _as_found(archive.before(ends, renewing=True), ends)
 
 
 def with_true_lives(facts: pd.DataFrame, lives: pd.DataFrame) -> pd.DataFrame:
@@ -55,6 +56,12 @@ def watch_times(life: Floats, failed: Bools) -> Floats:
     return np.where(failed, np.append(ends, LONGEST * life.max())[drawn], life)
 
 
+def _as_found(fleet: Fleet, renewals: pd.Series) -> Fleet:
+    """On the day of a renewal, a worn reading is of the old part and a better one of the new."""
+    that_day = fleet.time == renewals.reindex(fleet.element).to_numpy()[fleet.series]
+    return fleet.keep(~(that_day & (np.diff(fleet.wear, prepend=0) < 0)))
+
+
 def _facts(seen: Fleet, whole: Fleet, numbers: Ints) -> pd.DataFrame:
     """The two fleets hold the same series in the same order."""
     later = whole.keep(whole.time > seen.now[whole.series])
@@ -68,6 +75,7 @@ def _facts(seen: Fleet, whole: Fleet, numbers: Ints) -> pd.DataFrame:
         "parameter": seen.parameter,
         "time": seen.now,
         "value": seen.last_value,
+        "direction": seen.direction,
         "allowed": seen.room,
         "horizon": seen.horizon,
         "life": np.where(np.isnan(crossing), ahead[last], crossing),

@@ -108,10 +108,13 @@ def write_pyfunc(saved: Path, target: Path, options: ReadOptions, identity: Mapp
 
 
 def _signature(mlflow: Any, served: _Served, example: pd.DataFrame) -> Any:
-    """Only `element` has a fixed type. MLflow would refuse whole numbers in a column declared as double."""
+    """Inputs have no fixed type, and `read_fleet` checks them.
+
+    MLflow would refuse a column of whole numbers that is declared as double. The price is that its server takes
+    JSON but not CSV.
+    """
     types = mlflow.types.schema
-    inputs = [types.ColSpec("string", "element")]
-    inputs += [types.ColSpec(types.AnyType(), name) for name in ("value", *served.covariates)]
+    inputs = [types.ColSpec(types.AnyType(), name) for name in ("element", "value", *served.covariates)]
     optional = [name for name in _OPTIONAL if name not in served.covariates]
     inputs += [types.ColSpec(types.AnyType(), name, required=False) for name in optional]
     kinds = {"f": "double", "b": "boolean"}
