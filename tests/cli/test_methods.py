@@ -42,7 +42,7 @@ def edited(root, tmp_path, command, old, new):
         (["overhaul", "turbine-parts.yaml"], {"logged_hours": 8000}, "set by bearings"),
         (["network", "gas-branch.yaml"], {"system": 0.7689}, "for its cost: renew 30-year valves"),
         (["tube", "superheater-tube.yaml"], {"limit_time": 185_347}, "122,072 h"),
-        (["tube", "superheater-tube.yaml", "--tubes", "superheater-tubes.csv"], {"limit_time": 103_189}, "B-01: 3,189"),
+        (["tube", "superheater-tube.yaml", "--tubes", "superheater-tubes.csv"], {}, "that of B-01"),
     ],
 )
 def test_json_table_and_plot(cli, tmp_path, arguments, keys, conclusion):
@@ -119,6 +119,13 @@ def test_a_bad_tube_keeps_its_row_and_the_input_is_never_overwritten(cli, tmp_pa
     assert (good["element"], good["limit_time"]) == ("007", approx(185_347, abs=0.5))
     assert len((tmp_path / "out.csv").read_text(encoding="utf-8").splitlines()) == 3
     assert "is an input" in cli(*arguments, table).err
+
+
+def test_a_tube_with_its_own_wall_is_worked_out_as_its_own_case(cli, root, tmp_path):
+    (tmp_path / "tubes.csv").write_text("element,time,oxide,wall\na,1e5,0.45,\nb,5e4,0.29,4.2\nb,1e5,0.45,\n")
+    bank = strict(cli("tube", "superheater-tube.yaml", "--tubes", tmp_path / "tubes.csv", "--json"))
+    alone = strict(cli("tube", edited(root, tmp_path, "tube", "wall: 4.5", "wall: 4.2"), "--json"))
+    assert (bank["governing"], bank["limit_time"]) == ("b", alone["limit_time"])
 
 
 def test_the_commands_start_light():

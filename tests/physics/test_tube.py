@@ -149,4 +149,4 @@ def test_the_forecaster_agrees_with_tube_on_a_noise_free_fleet(reading):
     criteria = {"wall": {"tube": TUBE | {"reading": reading, "hours_per_time_unit": 1}}}
     forecast = wearcast.forecast(table, criteria=criteria, model="stochastic")
     exact = [life(oxide_constants=k / 2, age=1e5).residual_life for k in constants]
-    assert forecast.life_q50.to_numpy() == approx(exact, rel=0.01)
+    assert forecast.life_q50.to_numpy() == approx(exact, rel=0.005)

@@ -148,7 +148,7 @@ def _print_study(study: IntervalStudy) -> None:
         gain = study.operating_hours_per_year * (1 - now.availability / study.availability)
         lines.append(f"The present {amount(now.interval)} h gives {amount(gain)} fewer ready hours a year.")
     if need := study.required:
-        lines.append(f"Intervals that meet {need.availability}: {_span(need.intervals)}.")
+        lines.append(f"Intervals that meet {need.availability} at this duration: {_span(need.intervals)}.")
         lines.append(f"The longest inspection that can meet it takes {amount(need.longest_duration)} h.")
         if now:
             longest = need.longest_duration_at_present

@@ -3,6 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
 
 from wearcast.planning.interval import SMALLEST, states
 from wearcast.planning.interval_study import FLAT, DefectStudies, IntervalStudy
@@ -33,7 +34,9 @@ def plot_interval(result: IntervalStudy | DefectStudies) -> Figure:
         axes.axhline(level, color=RED, linestyle="--", linewidth=1, label=f"required: {level:g}")
     lowest = min([at.availability for at in marked] + list(levels))
     axes.set(xscale="log", xlim=intervals[[0, -1]], xlabel="inspection interval, h", ylabel="availability")
-    axes.xaxis.set_major_formatter("{x:,g}")
+    if intervals[-1] / intervals[0] < 500:
+        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    axes.xaxis.set_major_formatter("{x:,.10g}")
     axes.set(ylim=(max(1 - max(2 * (1 - lowest), 1e-9), 0), 1), title="Availability against the inspection interval")
     figure.legend(loc="outside lower center", ncols=3, frameon=False, fontsize="small")
     return figure
