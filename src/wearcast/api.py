@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from wearcast.batch.chunks import forecast_tables
-from wearcast.batch.fitting import covariates_of, is_trained
+from wearcast.batch.chunks import Work, forecast_tables, parts_of
+from wearcast.batch.fitting import covariates_of, fitted
 from wearcast.fleet.criteria import CriteriaSource
 from wearcast.fleet.reading import Source, read_fleet
 from wearcast.forecasters.table import QUANTILES, RISK
@@ -67,6 +67,5 @@ def forecast(
         criteria=criteria,
         covariates=covariates_of(forecaster),
     )
-    if not is_trained(forecaster):
-        forecaster.fit(fleet)
-    return pd.concat(forecast_tables(forecaster, fleet, quantiles, RISK), ignore_index=True)
+    work = Work(fitted(forecaster, fleet), quantiles, RISK)
+    return pd.concat(forecast_tables(work, parts_of(fleet)), ignore_index=True)

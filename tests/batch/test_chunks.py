@@ -1,7 +1,8 @@
 import pandas as pd
 import pytest
 
-from wearcast.batch.chunks import forecast_tables, on_threads, whole_elements
+from wearcast.batch import chunks
+from wearcast.batch.chunks import Work, forecast_tables, on_threads, parts_of
 from wearcast.fleet.reading import read_fleet
 from wearcast.forecasters.monte_carlo import MonteCarlo
 from wearcast.physics.passage import usable_cores
@@ -13,16 +14,19 @@ def fleet(root):
 
 
 @pytest.mark.parametrize("size", [1, 100, 10**6])
-def test_chunks_cover_the_fleet_and_split_no_element(fleet, size):
-    chunks = whole_elements(fleet, size)
-    assert [row for chunk in chunks for row in chunk] == list(range(len(fleet)))
-    assert sum(len(set(fleet.element[chunk])) for chunk in chunks) == 120
-    assert max(len(chunk) + fleet.counts[chunk].sum() for chunk in chunks) <= size + 36
+def test_chunks_cover_the_fleet_and_split_no_element(fleet, size, monkeypatch):
+    monkeypatch.setattr(chunks, "CHUNK", size)
+    parts = parts_of(fleet)
+    fleets = [parts.part(number) for number in range(parts.count)]
+    assert [name for part in fleets for name in part.element] == list(fleet.element)
+    assert sum(len(set(part.element)) for part in fleets) == 120
+    assert max(len(part) + len(part.time) for part in fleets) <= size + 36
 
 
-def test_chunks_give_the_table_of_the_whole(fleet):
+def test_chunks_give_the_table_of_the_whole(fleet, monkeypatch):
+    monkeypatch.setattr(chunks, "CHUNK", 500)
     model = MonteCarlo().fit(fleet)
-    pieces = list(forecast_tables(model, fleet, [0.1, 0.5], 0.2, chunk=500))
+    pieces = list(forecast_tables(Work(model, [0.1, 0.5], 0.2), parts_of(fleet)))
     assert len(pieces) == 5
     whole = model.predict(fleet).table([0.1, 0.5], 0.2)
     pd.testing.assert_frame_equal(pd.concat(pieces, ignore_index=True), whole, check_exact=True)

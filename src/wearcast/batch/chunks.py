@@ -1,10 +1,11 @@
-"""A fleet in memory, forecast a chunk at a time on all cores."""
+"""A fleet forecast a part at a time, on threads or on any other `map`."""
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass
 from itertools import pairwise
-from typing import TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -15,43 +16,62 @@ from wearcast.forecasters.base import Forecaster
 from wearcast.physics.passage import usable_cores
 from wearcast.progress import bar
 
-# The size of a chunk, in series plus readings.
+# The size of a part of a fleet in memory, in series plus readings.
 CHUNK = 100_000
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+Map: TypeAlias = Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]
+# Whole elements, or the way to read them, which is then left to the worker. It pickles.
+Part: TypeAlias = Fleet | Callable[[], Fleet]
 
 
-def forecast_tables(
-    forecaster: Forecaster, fleet: Fleet, quantiles: Sequence[float], risk: float, chunk: int = CHUNK
-) -> Iterator[pd.DataFrame]:
-    """The pieces of `forecaster.predict(fleet).table(quantiles, risk)`, in order."""
+@dataclass(frozen=True)
+class Parts:
+    """A fleet in `count` parts, each made only when it is asked for."""
 
-    def table(rows: range) -> pd.DataFrame:
-        return forecaster.predict(fleet.take(np.arange(rows.start, rows.stop))).table(quantiles, risk)
-
-    if len(chunks := whole_elements(fleet, chunk)) <= 1:
-        yield forecaster.predict(fleet).table(quantiles, risk)
-        return
-    with bar("Forecasting", len(fleet)) as advance:
-        for piece in on_threads(table, chunks):
-            advance(len(piece))
-            yield piece
+    sample: Fleet  # all of the fleet, or enough to fit to
+    count: int
+    part: Callable[[int], Part]
 
 
-def whole_elements(fleet: Fleet, size: int) -> list[range]:
-    """Runs of series of about `size` series plus readings. No element is split, since one parameter governs it."""
+@dataclass(frozen=True)
+class Work:
+    """From a part to its rows of the result."""
+
+    forecaster: Forecaster
+    quantiles: Sequence[float]
+    risk: float
+
+    def __call__(self, part: Part) -> pd.DataFrame:
+        fleet = part if isinstance(part, Fleet) else part()
+        return self.forecaster.predict(fleet).table(self.quantiles, self.risk)
+
+
+def parts_of(fleet: Fleet) -> Parts:
+    """No element is split, since one of its parameters governs it."""
     firsts = np.append(np.flatnonzero(np.diff(fleet.element_index, prepend=-1)), len(fleet))
-    work = firsts + fleet.offsets[firsts]
-    cuts = np.unique(firsts[np.searchsorted(work, [*range(0, work[-1], size), work[-1]])])
-    return [range(start, stop) for start, stop in pairwise(cuts)]
+    size = firsts + fleet.offsets[firsts]
+    runs = list(pairwise(np.unique(firsts[np.searchsorted(size, [*range(0, size[-1], CHUNK), size[-1]])])))
+    return Parts(fleet, len(runs), lambda number: fleet.take(np.arange(*runs[number])))
+
+
+def forecast_tables(work: Work, parts: Parts, run: Map | None = None) -> Iterator[pd.DataFrame]:
+    """The pieces of the result table, in order."""
+    if parts.count == 1 and run is None:
+        yield work(parts.part(0))
+        return
+    with bar("Forecasting", parts.count) as advance:
+        for piece in (run or on_threads)(work, map(parts.part, range(parts.count))):
+            advance(1)
+            yield piece
 
 
 def on_threads(function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
     """`map` on a thread for each core. It runs only a little ahead of its reader, which bounds the memory."""
     threads = usable_cores()
     running: deque[Future[Result]] = deque()
-    # Every core has a chunk, so threads inside BLAS or torch would only fight. OpenMP keeps its limit by thread.
+    # Every core has a part, so threads inside BLAS or torch would only fight. OpenMP keeps its limit by thread.
     with threadpool_limits(1), ThreadPoolExecutor(threads, initializer=threadpool_limits, initargs=(1,)) as pool:
         try:
             for item in items:

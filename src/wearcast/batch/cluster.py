@@ -8,6 +8,7 @@ The function and the jobs must pickle. The function goes to each worker once, so
 with functools.partial. Jobs and results travel over Dask's connections: workers need no shared disk.
 """
 
+import asyncio
 import logging
 import pickle
 import time
@@ -17,14 +18,13 @@ from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager
 from importlib.util import find_spec
 from tempfile import TemporaryDirectory
-from typing import Any, TypeAlias
+from typing import Any
 from urllib.parse import urlsplit
 
 from wearcast import __version__
+from wearcast.batch.chunks import Map
 from wearcast.errors import InputError
 from wearcast.physics.passage import usable_cores
-
-Map: TypeAlias = Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]
 
 LOCAL = "local"
 # Seconds to wait for the scheduler, for a first worker, and for a worker to come back when all are lost.
@@ -47,8 +47,10 @@ def executor(scheduler: str | None) -> Iterator[Map]:
         stack.enter_context(_quiet())
         address = stack.enter_context(_local_cluster()) if scheduler == LOCAL else _checked(scheduler)
         try:
-            client = stack.enter_context(Client(address, timeout=CONNECT_WAIT, set_as_default=False))
-        except (OSError, EOFError) as error:
+            if scheduler != LOCAL:
+                asyncio.run(asyncio.wait_for(_greet(address), CONNECT_WAIT))
+            client = stack.enter_context(Client(address, timeout=WORKER_WAIT, set_as_default=False))
+        except (OSError, EOFError, MemoryError) as error:  # another server's reply passes for a huge length
             raise InputError(f"no Dask scheduler answers at {address} (waited {CONNECT_WAIT:g} s)") from error
         except (TypeError, ValueError, RuntimeError) as error:
             raise InputError(f"cannot connect to a Dask scheduler at {address}: {error}") from error
@@ -140,6 +142,14 @@ def _call(function: Callable[[Any], Any], job: bytes) -> tuple[bool, Any]:
         return False, function(pickle.loads(job))
     except Exception as error:
         return True, error
+
+
+async def _greet(address: str) -> None:
+    """Dask's own time limit leaves out the handshake, so a client would wait for ever on a port that stays silent."""
+    from distributed.comm import connect
+    from distributed.security import Security
+
+    (await connect(address, **Security().get_connection_args("client"))).abort()
 
 
 def _checked(address: str) -> str:

@@ -1,5 +1,10 @@
-"""What a batch must know of its model before it reads."""
+"""Fitting once, before a batch."""
 
+import numpy as np
+import pandas as pd
+
+from wearcast.fleet import norms
+from wearcast.fleet.fleet import Fleet
 from wearcast.forecasters.base import Forecaster
 
 
@@ -11,3 +16,18 @@ def covariates_of(forecaster: Forecaster) -> tuple[str, ...]:
     """The columns that a trained model needs, so that its user need not name them again."""
     scalings = forecaster.scalings_.values() if is_trained(forecaster) else ()
     return tuple(dict.fromkeys(name for scaling in scalings for name in scaling.covariates))
+
+
+def fitted(forecaster: Forecaster, fleet: Fleet) -> Forecaster:
+    """A trained model as it is; any other fitted to the fleet, or to a sample of a large one."""
+    return forecaster if is_trained(forecaster) else forecaster.fit(_sample(fleet))
+
+
+def _sample(fleet: Fleet) -> Fleet:
+    """The series that `Records.sample` keeps, so that a fleet held whole and one read in parts get the same fit."""
+    if len(fleet) <= norms.SAMPLE:
+        return fleet
+    hashes, chosen = pd.util.hash_array(fleet.element, categorize=False), np.zeros(len(fleet), bool)
+    for _, rows in fleet.by_parameter():
+        chosen[rows[np.argsort(hashes[rows])[: norms.SAMPLE]]] = True
+    return fleet.take(chosen)

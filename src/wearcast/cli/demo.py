@@ -10,7 +10,7 @@ _ROWS_ON_SCREEN = 15
 
 def command(model: Model = "auto", out: Out = None, report: Report = None, seed: Seed = 0) -> None:
     """Forecast a simulated steam line and print the elements most at risk."""
-    from wearcast.batch.fitting import is_trained
+    from wearcast.batch.fitting import fitted
     from wearcast.cli.screen import show_forecast
     from wearcast.fleet.reading import read_fleet
     from wearcast.fleet.writing import check_table_path, write_table
@@ -28,9 +28,7 @@ def command(model: Model = "auto", out: Out = None, report: Report = None, seed:
     with as_file(files("wearcast.cli") / "steam-line.yaml") as config, showing(False):
         line = simulate(config)
     fleet = read_fleet(line.inspections, criteria=line.criteria)
-    if not is_trained(forecaster):
-        forecaster.fit(fleet)
-    forecast = forecaster.predict(fleet)
+    forecast = fitted(forecaster, fleet).predict(fleet)
     table = forecast.table()
     print("A simulated steam line, read for creep strain (%), wall (mm), microstructure")
     print("(grade) and defects. Time is in hours. Each row is a governing parameter.\n")

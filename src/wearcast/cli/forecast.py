@@ -2,10 +2,20 @@
 
 import logging
 import sys
+from contextlib import ExitStack
 from dataclasses import replace
+from pathlib import Path
+from typing import Annotated
 
-from wearcast.cli.options import Inputs, Model, Out, Quantiles, Report, Risk, Seed, parse_quantiles, reads_files
+import typer
 
+from wearcast.cli.options import Inputs, Model, Quantiles, Report, Risk, Seed, parse_quantiles, reads_files
+from wearcast.errors import InputError
+
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS|local", help="Run on a Dask cluster, or on one started on this machine.")
+]
+_OUT = "Write a .csv, .xlsx, .parquet or .json file instead of printing; with no suffix, a folder of Parquet parts."
 _ROWS_ON_SCREEN = 40
 
 
@@ -15,39 +25,66 @@ def command(
     model: Model = "auto",
     quantiles: Quantiles = "0.05,0.5,0.95",
     risk: Risk = 0.05,
-    out: Out = None,
+    out: Annotated[Path | None, typer.Option(metavar="FILE|DIR", help=_OUT)] = None,
     report: Report = None,
     seed: Seed = 0,
+    scheduler: Scheduler = None,
 ) -> None:
     """Forecast each element's residual life, and its risk of reaching the limit before the next overhaul."""
-    from wearcast.batch.chunks import forecast_tables
-    from wearcast.batch.fitting import covariates_of, is_trained
-    from wearcast.fleet.writing import check_table_path, write_table
+    from wearcast.batch.chunks import Work, forecast_tables, parts_of
+    from wearcast.batch.cluster import executor
+    from wearcast.batch.fitting import covariates_of, fitted
+    from wearcast.batch.folder import write_folder
+    from wearcast.fleet.writing import write_table
     from wearcast.levels import checked_levels
     from wearcast.tracking.models import resolve_model
 
     levels = parse_quantiles(quantiles)
     checked_levels(risk, "--risk")
-    check_table_path(out)
-    inputs.check_outputs(out, report)
-    if report:
-        from wearcast.report.page import check_report, write_report
-
-        check_report(report)
+    folder = _checked_outputs(inputs, out, report, scheduler)
     forecaster = resolve_model(model, seed)
     covariates = tuple(dict.fromkeys([*inputs.options.covariates, *covariates_of(forecaster)]))
-    fleet = replace(inputs, options=replace(inputs.options, covariates=covariates)).read()
-    if not is_trained(forecaster):
-        forecaster.fit(fleet)
-    forecast = forecaster.predict(fleet) if report else None
-    tables = [forecast.table(levels, risk)] if forecast else forecast_tables(forecaster, fleet, levels, risk)
-    if out is None and sys.stdout.isatty():
-        from wearcast.cli.screen import show_forecast
+    inputs = replace(inputs, options=replace(inputs.options, covariates=covariates))
+    with ExitStack() as stack:
+        # Before the reading and the fit, so that a wrong address costs neither.
+        run = None if scheduler is None else stack.enter_context(executor(scheduler))
+        parts = parts_of(inputs.read())
+        work = Work(fitted(forecaster, parts.sample), levels, risk)
+        whole = forecaster.predict(parts.sample) if report else None
+        tables = [whole.table(levels, risk)] if whole and not run else forecast_tables(work, parts, run)
+        if folder:
+            write_folder(folder, work, parts, run)
+        elif out is None and sys.stdout.isatty():
+            from wearcast.cli.screen import show_forecast
 
-        show_forecast(tables, _ROWS_ON_SCREEN, "--out FILE writes them all.")
-    else:
-        write_table(tables, out)
+            show_forecast(tables, _ROWS_ON_SCREEN, "--out FILE writes them all.")
+        else:
+            write_table(tables, out)
     if report:
-        write_report(report, forecast, risk=risk, files=inputs.files, forecaster=forecaster)
+        from wearcast.report.page import write_report
+
+        write_report(report, whole, risk=risk, files=inputs.files, forecaster=forecaster)
     if out or report:
         logging.getLogger("wearcast").info("Wrote %s", " and ".join(str(path) for path in (out, report) if path))
+
+
+def _checked_outputs(inputs: Inputs, out: Path | None, report: Path | None, scheduler: str | None) -> Path | None:
+    """Refuse what cannot be written. Return `out` if it is to be a folder."""
+    from wearcast.batch.folder import check_folder
+    from wearcast.fleet.writing import check_table_path
+
+    if report:
+        from wearcast.report.page import check_report
+
+        check_report(report)
+    for path in filter(None, (out, report)):
+        if any(Path(file).resolve() in path.resolve().parents for file in inputs.files):
+            raise InputError(f"{path}: lies inside an input folder, and would be read with it next time")
+    parquet = out is not None and out.suffix.lower() == ".parquet"
+    if out and (not out.suffix or (parquet and (out.is_dir() or (scheduler and not out.exists())))):
+        check_folder(out, [*inputs.files, *filter(None, [report])])
+        inputs.check_outputs(report)
+        return out
+    check_table_path(out)
+    inputs.check_outputs(out, report)
+    return None

@@ -1,0 +1,127 @@
+"""A result as a folder of Parquet parts, which appears only when it is whole and survives an interruption.
+
+Parts gather in OUT.unfinished, under names that Parquet readers skip. A name holds a digest of the part's rows, the
+fitted model and the options, so a later run keeps exactly those parts that it would compute again.
+"""
+
+import hashlib
+import json
+import logging
+import pickle
+import re
+import shutil
+from collections import deque
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from types import SimpleNamespace
+
+from wearcast import __version__
+from wearcast.batch.chunks import Map, Part, Parts, Work, on_threads
+from wearcast.errors import InputError
+from wearcast.fleet.writing import write_table
+from wearcast.progress import bar
+
+MANIFEST = "_wearcast.json"
+FORMAT_VERSION = 1
+_FINISHED = re.compile(rf"part-\d+\.parquet|{re.escape(MANIFEST)}")
+_UNFINISHED = re.compile(r"_[0-9a-f]{32}\.parquet|\.draft-.*|_new|_old")
+_LOG = logging.getLogger(__name__)
+
+
+def check_folder(path: Path, inputs: Iterable[str | Path] = ()) -> None:
+    """Refuse, before any work is done, a folder that cannot be written or that holds anything but a result."""
+    if not path.parent.is_dir():
+        raise InputError(f"{path}: the folder {path.parent} does not exist")
+    if any(Path(source).resolve().is_relative_to(path.resolve()) for source in inputs):
+        raise InputError(f"{path}: is or holds an input; write the result to another folder")
+    if path.resolve() == Path.cwd():
+        raise InputError(f"{path}: is the working folder; name a new folder in it")
+    for folder, ours in ((path, _FINISHED), (_draft_of(path), _UNFINISHED)):
+        if folder.exists() and not folder.is_dir():
+            raise InputError(f"{folder}: is a file, but this result is a folder of Parquet parts; name another")
+        names = [entry.name for entry in folder.glob("*")]
+        if not all(map(ours.fullmatch, names)) or (ours is _FINISHED and names and MANIFEST not in names):
+            raise InputError(f"{folder}: holds files that are not a result of wearcast; name a new or empty folder")
+
+
+def write_folder(path: Path, work: Work, parts: Parts, run: Map | None = None) -> None:
+    """Forecast the parts that no earlier run has finished, then put the whole in place of any older result."""
+    check_folder(path)
+    draft = _draft_of(path)
+    try:
+        draft.mkdir(exist_ok=True)
+        files = _gather(draft, work, parts, run or on_threads)
+        # A long batch leaves time for someone to put a file there.
+        check_folder(path)
+        _publish(files, draft, path.resolve(), work.forecaster.name)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror or error}") from error
+    finally:
+        if kept := _finished_in(draft):
+            _LOG.warning(
+                "Not finished. %d of %d parts are kept in %s; run the same command again", kept, parts.count, draft
+            )
+        elif draft.is_dir() and not any(draft.iterdir()):
+            draft.rmdir()
+
+
+def _gather(draft: Path, work: Work, parts: Parts, run: Map) -> list[Path]:
+    forecaster = work.forecaster
+    laws = {name: dict(law.arrays()) for name, law in forecaster.laws_.items()}
+    scalings = {name: scaling.model_dump_json() for name, scaling in forecaster.scalings_.items()}
+    model = (__version__, forecaster.name, forecaster.seed, laws, scalings, forecaster.sisters_)
+    settings = _digest((model, tuple(work.quantiles), work.risk))
+    files: list[Path] = []
+    awaited: deque[Path] = deque()
+    computed = 0
+
+    def missing() -> Iterator[Part]:
+        for part in map(parts.part, range(parts.count)):
+            files.append(draft / f"_{_digest((settings, part))}.parquet")
+            if files[-1].exists():
+                advance(1)
+            else:
+                awaited.append(files[-1])
+                yield part
+
+    with bar("Forecasting", parts.count) as advance:
+        for piece in run(work, missing()):
+            write_table(piece, awaited.popleft())
+            computed += 1
+            advance(1)
+    if computed < parts.count:
+        _LOG.info("Kept %d of %d parts from an earlier run", parts.count - computed, parts.count)
+    return files
+
+
+def _publish(files: list[Path], draft: Path, path: Path, model: str) -> None:
+    new, old = draft / "_new", draft / "_old"
+    for stale in (new, old):
+        shutil.rmtree(stale, ignore_errors=True)
+    new.mkdir()
+    digits = max(5, len(str(len(files))))
+    for number, file in enumerate(files):
+        file.rename(new / f"part-{number:0{digits}}.parquet")
+    manifest = {"format_version": FORMAT_VERSION, "wearcast": __version__, "model": model, "parts": len(files)}
+    (new / MANIFEST).write_text(json.dumps(manifest, indent=2) + "\n", encoding="utf-8")
+    if path.exists():
+        path.rename(old)
+    new.rename(path)
+    shutil.rmtree(draft)
+
+
+def _draft_of(path: Path) -> Path:
+    return Path(f"{path.resolve() if path.is_symlink() else path}.unfinished")
+
+
+def _finished_in(draft: Path) -> int:
+    return sum(1 for _ in draft.glob("_*.parquet"))
+
+
+def _digest(content: object) -> str:
+    """Pickle only spells the content out here; nothing is loaded. Without its memo, equal content is spelt alike."""
+    digest = hashlib.sha256()
+    speller = pickle.Pickler(SimpleNamespace(write=digest.update), protocol=4)
+    speller.fast = True
+    speller.dump(content)
+    return digest.hexdigest()[:32]

@@ -1,0 +1,157 @@
+"""A real scheduler and two worker processes, all on loopback."""
+
+import json
+import socket
+import subprocess
+import sys
+import time
+from types import SimpleNamespace
+
+import pandas as pd
+import pytest
+
+import wearcast
+from wearcast.batch import chunks, cluster, folder
+from wearcast.batch.cluster import executor
+from wearcast.errors import InputError
+
+distributed = pytest.importorskip("distributed", reason="the extra 'dask' is not installed")
+LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
+
+
+@pytest.fixture(scope="module")
+def start(tmp_path_factory):
+    """Start a scheduler with some workers; all end with the module."""
+    processes = []
+
+    def spawn(program, scratch, *arguments):
+        command = [sys.executable, "-m", "dask", program, *LOOPBACK, *map(str, arguments)]
+        with (scratch / f"{len(processes)}.log").open("w") as log:
+            processes.append(subprocess.Popen(command, cwd=scratch, stdout=log, stderr=log))
+        return processes[-1]
+
+    def started(count):
+        scratch = tmp_path_factory.mktemp("dask")
+        card = scratch / "scheduler.json"
+        scheduler = spawn("scheduler", scratch, "--port", 0, "--scheduler-file", card)
+        deadline = time.monotonic() + 120
+        while not (card.exists() and card.read_text().rstrip().endswith("}")):
+            assert scheduler.poll() is None
+            assert time.monotonic() < deadline
+            time.sleep(0.1)
+        address = json.loads(card.read_text())["address"]
+        options = ("--no-nanny", "--nthreads", 1, "--local-directory", scratch)
+        workers = [spawn("worker", scratch, address, *options) for _ in range(count)]
+        if workers:
+            with distributed.Client(address, set_as_default=False) as client:
+                client.wait_for_workers(count, timeout=120)
+        return SimpleNamespace(address=address, scheduler=scheduler, workers=workers)
+
+    yield started
+    for process in processes:
+        process.kill()
+        process.wait()
+
+
+@pytest.fixture(scope="module")
+def pair(start):
+    """The tests that use it run in order, and the later ones take it apart."""
+    return start(2)
+
+
+@pytest.fixture(scope="module")
+def line(root):
+    path, criteria = root / "data/steam-line.csv", root / "configs/criteria/steam-line.yaml"
+    arguments = ("forecast", path, "--criteria", criteria, "--model", "monte-carlo")
+    return SimpleNamespace(arguments=arguments, table=wearcast.forecast(path, criteria=criteria, model="monte-carlo"))
+
+
+@pytest.mark.parametrize(("size", "out"), [(300, "result.parquet"), (10**6, "result")])
+def test_a_cluster_gives_the_single_process_result_in_any_parts(cli, pair, line, tmp_path, monkeypatch, size, out):
+    monkeypatch.setattr(chunks, "CHUNK", size)
+    assert cli(*line.arguments, "--scheduler", pair.address, "--out", tmp_path / out).status == 0
+    assert len(list((tmp_path / out).glob("part-*.parquet"))) == (9 if size == 300 else 1)
+    pd.testing.assert_frame_equal(pd.read_parquet(tmp_path / out), line.table, check_exact=True)
+
+
+def test_a_jobs_own_error_is_not_blamed_on_the_cluster(pair, tmp_path):
+    with executor(pair.address) as run, pytest.raises(FileNotFoundError):
+        list(run(open, [tmp_path / "missing"]))
+
+
+def test_workers_with_another_version_are_refused(pair, monkeypatch):
+    monkeypatch.setattr(cluster, "__version__", "0.0.1")
+    with pytest.raises(InputError, match=r"install wearcast 0\.0\.1"), executor(pair.address):
+        pass
+
+
+def test_a_worker_killed_midway_changes_nothing(cli, pair, line, tmp_path, monkeypatch):
+    write = folder.write_table
+
+    def write_and_kill(piece, path):
+        write(piece, path)
+        pair.workers[0].kill()
+
+    monkeypatch.setattr(chunks, "CHUNK", 100)
+    monkeypatch.setattr(folder, "write_table", write_and_kill)
+    assert cli(*line.arguments, "--scheduler", pair.address, "--out", tmp_path / "result").status == 0
+    assert pair.workers[0].poll() is not None
+    pd.testing.assert_frame_equal(pd.read_parquet(tmp_path / "result"), line.table, check_exact=True)
+
+
+def test_a_scheduler_lost_midway_is_named_and_a_new_run_finishes(cli, pair, line, tmp_path, monkeypatch):
+    write = folder.write_table
+
+    def write_and_kill(piece, path):
+        write(piece, path)
+        pair.scheduler.kill()
+
+    monkeypatch.setattr(chunks, "CHUNK", 100)
+    monkeypatch.setattr(folder, "write_table", write_and_kill)
+    outcome = cli(*line.arguments, "--scheduler", pair.address, "--out", tmp_path / "result")
+    assert (outcome.status, (tmp_path / "result").exists()) == (2, False)
+    assert "lost the Dask scheduler" in outcome.err.splitlines()[-1]
+    assert "Kept" in cli(*line.arguments, "--out", tmp_path / "result").err
+    pd.testing.assert_frame_equal(pd.read_parquet(tmp_path / "result"), line.table, check_exact=True)
+
+
+def test_a_scheduler_without_workers_is_not_waited_on_for_ever(start, monkeypatch):
+    monkeypatch.setattr(cluster, "WORKER_WAIT", 0.2)
+    with pytest.raises(InputError, match="has no workers"), executor(start(0).address):
+        pass
+
+
+def test_a_local_cluster_listens_on_loopback_only(monkeypatch):
+    import psutil
+
+    monkeypatch.setattr(cluster, "usable_cores", lambda: 1)
+    with executor("local") as run:
+        assert list(run(abs, range(-5, 0))) == [5, 4, 3, 2, 1]
+        family = [psutil.Process(), *psutil.Process().children(recursive=True)]
+        links = [link for process in family if process.status() != "zombie" for link in process.net_connections()]
+    assert {link.laddr.ip for link in links if link.status == "LISTEN"} == {"127.0.0.1"}
+
+
+@pytest.mark.parametrize("listening", [False, True])
+def test_a_port_where_no_scheduler_answers_gets_one_line(cli, line, monkeypatch, listening):
+    monkeypatch.setattr(cluster, "CONNECT_WAIT", 0.3)
+    with socket.socket() as port:
+        port.bind(("127.0.0.1", 0))
+        if listening:
+            port.listen()
+        outcome = cli(*line.arguments, "--scheduler", f"127.0.0.1:{port.getsockname()[1]}")
+    assert (outcome.status, outcome.out, outcome.err.count("\n")) == (2, "", 1)
+    assert "no Dask scheduler answers" in outcome.err
+
+
+@pytest.mark.parametrize("address", ["", "locl", "tcp://127.0.0.1", "tcp://127.0.0.1:port"])
+def test_an_address_needs_a_host_and_a_port(address):
+    with pytest.raises(InputError, match="tcp://HOST:8786"), executor(address):
+        pass
+
+
+def test_a_missing_extra_is_named(cli, line, monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    outcome = cli(*line.arguments, "--scheduler", "local")
+    assert outcome.status == 2
+    assert "wearcast[dask]" in outcome.err
