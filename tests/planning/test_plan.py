@@ -58,6 +58,12 @@ def test_a_limit_a_defect_or_a_doubt_never_runs_on():
     assert all(word in reason for word, reason in zip(["limit", "defect", "doubtful"], table["reason"], strict=True))
 
 
+def test_an_element_without_a_usable_reading_is_measured_rather_than_scrapped():
+    table = make_plan(known_forecast([5, 5], value=[0.1, np.nan], doubtful=[False, True])).elements
+    assert list(table["action"]) == ["replace-now", "inspect"]
+    assert (table["due"][1], table["urgent"][1], table["differs"][1]) == (0, True, False)
+
+
 def test_disagreement_with_the_straight_line_is_marked_both_ways():
     table = make_plan(known_forecast([5, 90, 5, 90], value=[0.1, 0.95, 0.95, 0.1])).elements
     assert list(table["differs"]) == [True, True, False, False]

@@ -35,6 +35,7 @@ def test_trust_names_the_backtest_the_model_and_the_input(tmp_path):
     ours, line = map(float, re.findall(r"by ([\d.]+)%", re.search(r'id="verdict">(.*?)</p>', trust)[1]))
     assert ours < line / 2
     assert "90% band" in trust
+    assert "initial 0, limit 1" in trust
     assert "supplements the regulatory method" in trust
     assert "monte-carlo, wearcast 0." in trust
     assert hashlib.sha256(source.read_bytes()).hexdigest() in trust

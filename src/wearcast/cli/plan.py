@@ -45,8 +45,9 @@ def command(
     seed: Seed = 0,
 ) -> None:
     """Plan the overhauls: what to replace now, what later, and when to look again."""
-    from wearcast.batch.fitting import covariates_of, is_trained
+    from wearcast.batch.fitting import covariates_of, fitted
     from wearcast.cli.plan_screen import show_plan, summary
+    from wearcast.fleet.reading import read_records
     from wearcast.fleet.writing import check_table_path, write_table
     from wearcast.levels import checked_levels
     from wearcast.planning.plan import make_plan
@@ -66,17 +67,16 @@ def command(
         check_report(report)
     forecaster = resolve_model(model, seed)
     covariates = tuple(dict.fromkeys([*inputs.options.covariates, *covariates_of(forecaster)]))
-    fleet = replace(inputs, options=replace(inputs.options, covariates=covariates)).read()
+    records = read_records(inputs.files, replace(inputs.options, covariates=covariates))
+    fleet = records.fleet()
 
     times = None if overhauls is None else overhauls.split(",")
     prices = (replacement_cost, failure_cost)
     price, loss = read_costs(costs, fleet.element, *prices) if costs else prices
     # A fit may take long, so a wrong date or cost is refused before it.
     Prices.of(fleet.element[make_clock(fleet, times, now).offsets[:-1]], price, loss, budget)
-    if not is_trained(forecaster):
-        forecaster.fit(fleet)
     plan = make_plan(
-        forecaster.predict(fleet),
+        fitted(forecaster, fleet).predict(fleet),
         overhauls=times,
         now=now,
         risk=risk,
@@ -99,6 +99,7 @@ def command(
         write_table(plan.systems, systems)
     if report:
         criteria = [path for path in [inputs.options.criteria] if isinstance(path, str | Path)]
-        write_report(report, plan, files=[*sources.files, *criteria], forecaster=forecaster, title="Overhaul plan")
+        files = [*sources.files, *criteria]
+        write_report(report, plan, files=files, forecaster=forecaster, records=records, title="Overhaul plan")
     if written := [str(path) for path in (out, spares, systems, report) if path]:
         log.info("Wrote %s", ", ".join(written))

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from rich.cells import cell_len, set_cell_size
 
 from wearcast.planning.plan import Plan
-from wearcast.planning.plan_words import figure, level, percent
+from wearcast.planning.plan_words import figure, level, percent, survival
 from wearcast.report import wording
 
 _MOST_ELEMENTS, _MOST_SYSTEMS = 30, 10
@@ -62,8 +62,8 @@ def _totals(plan: Plan) -> list[str]:
         [
             row["system"],
             figure(row["elements"], 9),
-            percent(row["survival_1"]),
-            percent(row["survival_planned"]),
+            survival(row["survival_1"]),
+            survival(row["survival_planned"]),
             row["weakest"],
         ]
         for row in plan.systems.head(_MOST_SYSTEMS).to_dict("records")

@@ -110,7 +110,8 @@ def make_plan(
         best[at_limit], cost[at_limit] = 0, 0
         money |= {"cheapest_overhaul": best, "expected_cost": cost}
 
-    evidence = Evidence(risk, chances, defect, at_limit, doubtful, clock.lag[governs] > 0, best)
+    unread = np.add.reduceat(fleet.counts, first) == 0
+    evidence = Evidence(risk, chances, defect, at_limit, doubtful, unread, clock.lag[governs] > 0, best)
     unfunded = np.zeros(count, bool)
     if budget is not None:
         wanted = decide(evidence, unfunded)[1] == "replace-now"
@@ -145,7 +146,7 @@ def make_plan(
             "at_limit": at_limit,
             "urgent": overhaul == 0,
             "doubtful": doubtful,
-            "differs": (chances[:, 0] > risk) != (linear <= clock.overhauls[:, 0]),
+            "differs": ((chances[:, 0] > risk) != (linear <= clock.overhauls[:, 0])) & ~unread,
             "reason": reasons(evidence, rule, unfunded),
             "note": _notes(forecast, clock.offsets),
         }

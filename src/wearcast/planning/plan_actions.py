@@ -17,13 +17,14 @@ class Rule(IntEnum):
 
     DEFECT = 0
     AT_LIMIT = 1
-    UNFUNDED = 2
-    TOO_RISKY = 3
-    DOUBTFUL = 4
-    CHEAPER = 5
-    WEARS_OUT = 6
-    UNCERTAIN = 7
-    LASTS = 8
+    UNREAD = 2
+    UNFUNDED = 3
+    TOO_RISKY = 4
+    DOUBTFUL = 5
+    CHEAPER = 6
+    WEARS_OUT = 7
+    UNCERTAIN = 8
+    LASTS = 9
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +36,7 @@ class Evidence:
     defect: Bools
     at_limit: Bools
     doubtful: Bools
+    unread: Bools  # no parameter has a usable reading, so the forecast is the fleet's and not its own
     stale: Bools  # its governing parameter was last inspected before now
     cheapest: Floats  # the overhaul of least expected cost; NaN without costs
 
@@ -57,6 +59,7 @@ def decide(evidence: Evidence, unfunded: Bools) -> tuple[Ints, Texts, Floats]:
     rules = {
         Rule.DEFECT: (evidence.defect, "replace-now", 0),
         Rule.AT_LIMIT: (evidence.at_limit, "replace-now", 0),
+        Rule.UNREAD: (evidence.unread, "inspect", 0),
         Rule.UNFUNDED: (unfunded, "inspect", last),
         Rule.TOO_RISKY: (last == 0, "replace-now", 0),
         Rule.DOUBTFUL: (evidence.doubtful, "inspect", 0),
@@ -87,6 +90,8 @@ def reasons(evidence: Evidence, rule: Ints, unfunded: Bools) -> Texts:
                 text = "an inadmissible defect was found"
             case Rule.AT_LIMIT:
                 text = "the last reading is at or past the limit"
+            case Rule.UNREAD:
+                text = "it has no usable reading: measure it before it runs on"
             case Rule.UNFUNDED:
                 text = f"the budget does not cover its replacement: {risk}"
             case Rule.TOO_RISKY:
@@ -105,7 +110,7 @@ def reasons(evidence: Evidence, rule: Ints, unfunded: Bools) -> Texts:
             text += "; the budget does not cover it, and it may not go back into service"
         if why in (Rule.TOO_RISKY, Rule.WEARS_OUT) and cheapest > last:
             text += "; cost alone would keep it longer"
-        if doubtful and why < Rule.DOUBTFUL:
+        if doubtful and why < Rule.DOUBTFUL and why != Rule.UNREAD:
             text += "; its readings are doubtful, so check them"
         out[row] = text
     return out

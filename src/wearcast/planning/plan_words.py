@@ -14,6 +14,11 @@ def percent(chance: float) -> str:
     return f"{chance:.0%}" if 0.1 <= chance <= 0.99 else f"{chance:.1%}"
 
 
+def survival(chance: float) -> str:
+    """The chance of lasting, which no forecast can make certain."""
+    return percent(min(chance, 0.9999))
+
+
 def level(chance: float) -> str:
     """A probability that the user chose, with all its digits."""
     return f"{100 * chance:.10g}%"

@@ -20,6 +20,7 @@ from wearcast import __version__
 from wearcast.errors import InputError
 from wearcast.evaluation.against_line import against_line
 from wearcast.files import atomic_file, check_output
+from wearcast.fleet.records import Records
 from wearcast.forecasters.base import Forecaster
 from wearcast.forecasters.forecast import Forecast
 from wearcast.forecasters.registry import make_forecaster
@@ -29,8 +30,9 @@ from wearcast.planning.plan import Plan, make_plan
 from wearcast.report import trust, wording
 from wearcast.report.payload import make_payload
 
-# How many lines each list on the page may have; it says how many more there are.
-_MOST_NAMES, _MOST_LINES = 30, 20
+# How long each list on the page may be; it says how many more there are.
+_MOST_LINES = 20
+_NAME_ROOM, _NAME_FRAME = 480, 10  # characters: about four lines of names, and what each takes beside its text
 
 
 @dataclass(frozen=True)
@@ -58,14 +60,15 @@ def write_report(
     risk: float = RISK,
     files: Sequence[str | Path] = (),
     forecaster: Forecaster | None = None,
+    records: Records | None = None,
     title: str = "Residual-life report",
     sections: Sequence[Section] = (),
 ) -> None:
     """Write the report of a plan, or of a forecast, which is planned at `risk` with the default overhauls.
 
     `files` are the inputs, named on the page with their digests. The backtest fits a fresh copy of
-    `forecaster`; by default, the model that the forecast names. Without a `result` the page has only
-    its `sections`.
+    `forecaster`; by default, the model that the forecast names. Given the fleet's `records`, it also screens
+    each cut anew, without hindsight. Without a `result` the page has only its `sections`.
     """
     path = Path(path)
     check_report(path)
@@ -81,7 +84,9 @@ def write_report(
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    templates.filters |= {name: getattr(plan_words, name) for name in ("percent", "level", "figure", "counted")}
+    templates.filters |= {
+        name: getattr(plan_words, name) for name in ("percent", "survival", "level", "figure", "counted")
+    }
     templates.filters |= {
         "cell": _cell,
         "image": _image,
@@ -99,21 +104,21 @@ def write_report(
         script=script,
         script_digest=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
         plan=plan,
-        **(_plan_context(plan, forecaster) if plan else {}),
+        **(_plan_context(plan, forecaster, records) if plan else {}),
     )
     with atomic_file(path) as draft:
         # As bytes: a change of line ends would break the script's digest.
         draft.write_bytes(page.encode("utf-8", errors="replace"))
 
 
-def _plan_context(plan: Plan, forecaster: Forecaster | None) -> dict[str, Any]:
+def _plan_context(plan: Plan, forecaster: Forecaster | None, records: Records | None) -> dict[str, Any]:
     table, fleet, payload = plan.elements, plan.forecast.fleet, make_payload(plan)
     listed = table.iloc[payload.elements].assign(place=np.arange(len(payload.elements)))
     urgent = [
         {
             "action": action,
             "count": int((table["urgent"] & (table["action"] == action)).sum()),
-            "first": listed[listed["urgent"] & (listed["action"] == action)].head(_MOST_NAMES).to_dict("records"),
+            "first": _first_names(listed[listed["urgent"] & (listed["action"] == action)]),
         }
         for action in ("replace-now", "inspect")
     ]
@@ -134,11 +139,18 @@ def _plan_context(plan: Plan, forecaster: Forecaster | None) -> dict[str, Any]:
         "periods": plan.periods.to_dict("records"),
         "systems": plan.systems.head(_MOST_LINES).to_dict("records"),
         "system_count": len(plan.systems),
-        "check": against_line(fleet, forecaster, forecaster.seed),
+        "check": against_line(records or fleet, forecaster, forecaster.seed),
+        "criteria": trust.criteria(fleet)[:_MOST_LINES],
         "seed": forecaster.seed,
         "doubts": doubts.head(_MOST_LINES).to_dict("records"),
         "doubt_count": len(doubts),
     }
+
+
+def _first_names(rows: pd.DataFrame) -> list[dict[str, Any]]:
+    """As many of the rows as have room on the first screen."""
+    widths = np.array([min(len(name), 60) for name in rows["element"]]) + _NAME_FRAME
+    return rows[widths.cumsum() <= _NAME_ROOM].to_dict("records")
 
 
 def _cell(value: object) -> str:

@@ -56,7 +56,8 @@ def _row(record: dict[str, Any], plan: Plan) -> dict[str, Any]:
         "risk": [float(f"{record['p_limit']:.6g}"), percent(record["p_limit"])],
         "safe": life("safe", down=True),
         "median": life("median"),
-        "linear": life("life_linear"),
+        # Through doubtful readings, a line that never crosses is no answer rather than a good one.
+        "linear": [1e300, "–"] if record["doubtful"] and np.isinf(record["life_linear"]) else life("life_linear"),
         "next": when(record, "next_inspection", unit),
         "half": when(record, "half_life", unit),
         "reason": record["reason"],

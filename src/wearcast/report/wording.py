@@ -38,7 +38,9 @@ def standing(record: Mapping[str, Any], risk: float) -> str:
     """In a word, why an element is urgent."""
     if record["at_limit"]:
         return "defect" if record["governing"] == "defect" else "at limit"
-    return "doubtful" if record["doubtful"] and record["p_limit"] <= risk else percent(record["p_limit"])
+    if record["p_limit"] > risk:
+        return percent(record["p_limit"])
+    return "doubtful" if record["doubtful"] else f"{percent(record['p_limit'])}, cheapest now"
 
 
 def headline(plan: Plan) -> str:
@@ -51,13 +53,14 @@ def headline(plan: Plan) -> str:
 
 def next_overhaul(plan: Plan) -> str:
     """When the next overhaul is."""
-    unit, ahead = plan.forecast.fleet.time_unit, plan.clock.overhauls[:, 0]
+    fleet, ahead = plan.forecast.fleet, plan.clock.overhauls[:, 0]
+    unit = fleet.time_unit or "time units"
     if np.ptp(ahead) > 1e-9 * ahead.max():
         return f"{figure(ahead.min(), 4)} to {duration(ahead.max(), unit, digits=4)} from now, by element"
     date = max(plan.clock.dates(ahead)) if plan.clock.dated else ""
     # That is the default horizon, which a reader must not take for the plant's own schedule.
-    usual = " (the usual gap between inspections)" * (ahead[0] == plan.forecast.fleet.median_gap()).item()
-    return (date or f"{duration(ahead[0], unit or 'time units', digits=5)} from now") + usual
+    usual = " (the usual gap between inspections)" * bool(fleet.counts.max() > 1 and ahead[0] == fleet.median_gap())
+    return (date or f"{duration(ahead[0], unit, digits=5)} from now") + usual
 
 
 def now_words(plan: Plan) -> str:
@@ -79,7 +82,7 @@ def later(plan: Plan) -> str:
         "run-on": f"to run on past overhaul {plan.clock.overhauls.shape[1]}",
     }
     parts = [f"{counts[action]:,} {text}" for action, text in words.items() if action in counts]
-    return f"{'The others' if plan.elements['urgent'].any() else 'Later'}: {', '.join(parts)}." if parts else ""
+    return f"{'The others' if plan.elements['urgent'].any() else 'The plan'}: {', '.join(parts)}." if parts else ""
 
 
 def findings(plan: Plan) -> list[str]:
@@ -90,6 +93,8 @@ def findings(plan: Plan) -> list[str]:
     parts = [f"would pass {counted(passed, 'element')} whose risk is over {level(plan.risk)}"] * bool(passed)
     parts += [f"would replace {counted(replaced, 'element')} whose risk is within {level(plan.risk)}"] * bool(replaced)
     lines.append(f"The straight line {', and '.join(parts) or 'picks the same elements for replacement'}.")
+    if doubts := int(table["doubtful"].sum()):
+        lines.append(f"The readings of {counted(doubts, 'element')} are doubtful and need checking.")
     now = table["action"] == "replace-now"
     price = table.get("replacement_cost")
     if plan.budget is not None:
@@ -101,7 +106,7 @@ def findings(plan: Plan) -> list[str]:
             + f", using {spent}" * (price is not None)
             + (f"; it leaves {counted(int(left.sum()), 'element')} over the accepted risk." if left.any() else ".")
         )
-    elif price is not None:
+    elif price is not None and now.any():
         lines.append(f"The replacements due now cost {figure(price[now].sum(), 9)}.")
     if "expected_cost" in table:
         lines.append(
