@@ -1,6 +1,7 @@
 """`wearcast demo`."""
 
 import logging
+from dataclasses import replace
 from importlib.resources import as_file, files
 
 from wearcast.cli.options import Model, Out, Report, Seed
@@ -27,7 +28,7 @@ def command(model: Model = "auto", out: Out = None, report: Report = None, seed:
     # The package carries its own copy of configs/fleets/steam-line.yaml, since a wheel has no configs/.
     with as_file(files("wearcast.cli") / "steam-line.yaml") as config, showing(False):
         line = simulate(config)
-    fleet = read_fleet(line.inspections, criteria=line.criteria)
+    fleet = replace(read_fleet(line.inspections, criteria=line.criteria), time_unit="hours")
     forecast = fitted(forecaster, fleet).predict(fleet)
     table = forecast.table()
     print("A simulated steam line, read for creep strain (%), wall (mm), microstructure")
