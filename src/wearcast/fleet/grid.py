@@ -28,17 +28,18 @@ class Grid:
     separator: str = ""  # of a text file
     # For a text file, the count of cells in each of the first rows.
     widths: Sequence[int] = field(default=())
+    # For some rows of a larger typed table, their places in it, from 0.
+    places: np.ndarray | None = None
 
     def __len__(self) -> int:
         return len(self.columns[0]) if self.columns else 0
 
-    def column(self, place: int, start: int = 0, count: int | None = None) -> pa.Array:
+    def column(self, place: int, start: int = 0, count: int | None = None) -> pa.Array | pa.ChunkedArray:
         """Converted only now, so that an unused column costs nothing and cannot fail."""
         column, rows = self.columns[place], slice(start, None if count is None else start + count)
         column = _from_pandas(column.iloc[rows]) if isinstance(column, pd.Series) else column[rows]
-        if isinstance(column, pa.ChunkedArray):
-            column = column.combine_chunks()
-        return column.dictionary_decode() if pa.types.is_dictionary(column.type) else column
+        column = column.cast(column.type.value_type) if pa.types.is_dictionary(column.type) else column
+        return column.cast(pa.large_string()) if pa.types.is_string_view(column.type) else column
 
     def head(self) -> list[list[str]]:
         return [list(row) for row in zip(*(column[:HEAD].to_pylist() for column in self.columns), strict=True)]

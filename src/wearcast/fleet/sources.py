@@ -7,8 +7,9 @@ import re
 import sys
 import zlib
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 import pandas as pd
 import pyarrow as pa
@@ -19,7 +20,10 @@ from wearcast.fleet.grid import MAX_FILE_BYTES, Grid, cell_text, check_size, gri
 from wearcast.fleet.options import ReadOptions
 from wearcast.fleet.workbooks import OLE, ZIP, grids_of_workbook
 
-One: TypeAlias = pd.DataFrame | pa.Table | str | os.PathLike[str]
+if TYPE_CHECKING:
+    from pyarrow.dataset import Dataset
+
+One: TypeAlias = pd.DataFrame | pa.Table | Grid | str | os.PathLike[str]
 Source: TypeAlias = One | Sequence[One]
 
 _LOG = logging.getLogger(__name__)
@@ -34,6 +38,8 @@ def grids_of(source: Source, options: ReadOptions) -> Iterator[list[Grid]]:
         name = "table" if len(sources) == 1 else f"table {number}"
         if isinstance(one, pd.DataFrame):
             yield [grid_of_frame(name, one)]
+        elif isinstance(one, Grid):
+            yield [one]
         elif isinstance(one, pa.Table):
             yield [Grid(name, one.columns, one.column_names)]
         elif not isinstance(one, str | os.PathLike):
@@ -99,17 +105,37 @@ def _grids(name: str, data: bytes, options: ReadOptions) -> list[Grid]:
 def _parquet(name: str, content: bytes | Path) -> Grid:
     from pyarrow import parquet
 
-    try:
+    with sound_parquet(name):
         if isinstance(content, Path):
-            if not any(content.rglob("*.parquet")):
-                raise InputError(f"{name}: is a folder with no Parquet files; name the files to read")
-            table = parquet.read_table(content)
+            table = parquet_dataset(name, content).to_table()
         else:
             file = parquet.ParquetFile(pa.BufferReader(content))
             check_size(name, file.metadata.num_rows, file.metadata.num_columns)
             table = file.read()
         table.validate(full=True)
         return Grid(name, table.columns, table.column_names)
+
+
+def parquet_dataset(name: str, path: Path) -> "Dataset":
+    """A file or a folder, not yet read. Arrow would drop the columns that the first file lacks, and read 007 as 7."""
+    from pyarrow import dataset
+
+    if path.is_dir() and not any(path.rglob("*.parquet")):
+        raise InputError(f"{name}: is a folder with no Parquet files; name the files to read")
+    found = dataset.dataset(path, partitioning="hive")
+    if not found.files:
+        raise InputError(f"{name}: has no finished Parquet files")
+    stored = pa.unify_schemas([file.physical_schema for file in found.get_fragments()], promote_options="permissive")
+    keys = pa.schema((key, pa.string()) for key in found.schema.names if key not in stored.names)
+    return dataset.dataset(
+        path, pa.unify_schemas([stored, keys]), partitioning=dataset.partitioning(keys, flavor="hive")
+    )
+
+
+@contextmanager
+def sound_parquet(name: str) -> Iterator[None]:
+    try:
+        yield
     except (pa.ArrowException, OSError, UnicodeError) as error:
         raise InputError(f"{name}: is not sound Parquet ({' '.join(str(error).split())[:120]})") from error
 

@@ -1,6 +1,7 @@
 """From a grid and its layout to typed rows, one for each reading."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -12,15 +13,17 @@ from wearcast.fleet import body
 from wearcast.fleet.dates import read_dates
 from wearcast.fleet.grid import Grid
 from wearcast.fleet.layout import Layout, parameter_named, parameter_of_kind
-from wearcast.fleet.numbers import Cells, Column, distinct, matches, read_numbers
+from wearcast.fleet.numbers import Cells, Column, read_numbers
 from wearcast.fleet.options import ReadOptions
 from wearcast.fleet.rows import COVARIATE, Rows
+from wearcast.fleet.texts import Arrow, case_twins, distinct, labels, matches, quoted
 from wearcast.fleet.words import kind_of
 
 _UNKNOWN = r"^(n/?a|n\.a\.?|#n/a|null|none|nan|unknown|\?+|н/?д|н\.д\.?|нет( данных)?|немає( даних)?)$"
 _NO = (
-    r"^(|[-–—]+|0([.,]0*)?|f|false|n|no|none|nil|ok|pass(ed)?|absent|n/?a|nan|null|н/?д|(no|not) .*|ложь|хибність|нет|ні"
-    r"|нема\pL?|(нет|не|без) .*|отсутств\pL+|відсутн\pL+|.* (нет|немає|не (обнаруж|выявл|виявл)\pL+))\.?$"
+    r"^(|[-–—]+|0([.,]0*)?|f|false|n|no|none|nil|ok|pass(ed)?|absent|n/?a|nan|null|н/?д|(no|not) .*"
+    r"|ложь|хибність|нет|ні|нема\pL?|(нет|не|без) .*"
+    r"|отсутств\pL+|відсутн\pL+|.* (нет|немає|не (обнаруж|выявл|виявл)\pL+))\.?$"
 )
 _YES = (
     r"^(1([.,]0*)?|t|true|y|yes|x|х|\+|да|так|истина|істина|(renew|replac|repair|new|замен|замін|ремонт|отремонт).*)$"
@@ -34,18 +37,31 @@ def unpivot(grid: Grid, layout: Layout, options: ReadOptions, parameters: Sequen
     return _Table(grid, layout, options, parameters).rows()
 
 
+def _with_twins(rows: Rows) -> Rows:
+    """Remark on names that differ in letter case alone, since one history may be split between them."""
+    twins = case_twins(rows.elements)
+    if (twins < 0).all():
+        return rows
+    at = np.unique(rows.element, return_index=True)[1][twins >= 0]
+    remark = np.full(len(rows), "", object)
+    remark[at] = [f"read as another element than {name!r}" for name in rows.elements[twins[twins >= 0]]]
+    return replace(rows, extra={**rows.extra, "remark": join_notes(rows.extra.get("remark", remark * 0), remark)})
+
+
 class _Table:
     def __init__(self, grid: Grid, layout: Layout, options: ReadOptions, parameters: Sequence[str]) -> None:
         self.grid, self.layout, self.parameters = grid, layout, parameters
         # A header without rows of its own counts as row 1, as it would in a file.
         first = 2 if grid.names is not None else layout.start + 1
         self.row = np.arange(first, first + len(grid) - layout.start, dtype=np.int32)
+        if grid.places is not None:
+            self.row = first + grid.places
         self.fault: Texts | None = None
         self.extra: dict[str, np.ndarray] = {}
         self.marked = self._flags("renewed", _YES) if "renewed" in layout.others else None
         self.cells, self.stamps = self._parse(options)
 
-    def _column(self, place: int) -> pa.Array:
+    def _column(self, place: int) -> Arrow:
         return self.grid.column(place, self.layout.start)
 
     def _parse(self, options: ReadOptions) -> tuple[dict[int, Cells], Floats]:
@@ -62,9 +78,12 @@ class _Table:
         numbers, dates = (numbers, times) if layout.dated else ([*numbers, *times], [])
 
         def columns(places: list[int], stamped: bool) -> list[Column]:
-            stamps = [Column(pa.array([reading.stamp for reading in layout.readings]), "the header")] * stamped
+            stamps = [
+                Column(pa.array([reading.stamp for reading in layout.readings]), "the header", clock=True)
+            ] * stamped
             return [
-                Column(self._column(place), layout.headers[place].text, place in alike) for place in places
+                Column(self._column(place), layout.headers[place].text, place in alike, place in layout.clocks)
+                for place in places
             ] + stamps
 
         as_numbers = read_numbers(name, columns(numbers, layout.wide and not layout.dated), self.row, options.decimal)
@@ -103,13 +122,16 @@ class _Table:
             self._fill_times((element < 0) & keep, timed)
             element = body.filled_down(np.where(keep, element, -1))
         if (nameless := (element < 0) & keep).any():
+            if not (keep & ~nameless).any():
+                raise InputError(f"{grid.name}: the column {layout.headers[layout.element[0]].text!r} is empty")
             element, names = np.where(nameless, len(names), element), np.append(names, body.UNNAMED)
             self._add_fault(nameless, "the element is not named")
         parameter, parameters = self._parameters(keep, element)
         self._optional(keep)
         if layout.wide:
             self._repeated_names(element, parameter, keep)
-        return self._readings(keep, shifted, element, names, parameter, parameters)
+        rows = self._readings(keep, shifted, element, names, parameter, parameters)
+        return _with_twins(rows if keep.all() and len(parameters) == len(rows.parameters) == 1 else rows.compact())
 
     def _any(self, masks: Iterable[Bools]) -> Bools:
         found = np.zeros(len(self.row), bool)
@@ -131,7 +153,7 @@ class _Table:
             bad = [place for place in places if self.cells[place].bad.any()]
             if bad and not (good & keep).any():
                 at = np.flatnonzero(self.cells[bad[0]].bad)[:1]
-                cell, header = body.quoted(self._column(bad[0]), at)[0], layout.headers[bad[0]].text
+                cell, header = quoted(self._column(bad[0]), at)[0], layout.headers[bad[0]].text
                 raise InputError(
                     f"{name}, row {self.row[at[0]]}: {cell} is not a {word}, nor is any cell of {header!r}"
                 )
@@ -153,7 +175,7 @@ class _Table:
         default = known[0] if len(known) == 1 else "value"
         if "parameter" not in self.layout.others:
             return np.zeros(len(keep), np.int32), [default]
-        codes, texts = body.labels(self._column(self.layout.others["parameter"]))
+        codes, texts = labels(self._column(self.layout.others["parameter"]))
         used = np.bincount(codes[keep] + 1, minlength=len(texts) + 1)[1:]
         if not used.any():
             return np.zeros(len(keep), np.int32), [default]
@@ -194,7 +216,7 @@ class _Table:
             if (bad := bad & keep).any():
                 codes, texts = distinct(self._column(place))
                 bad = bad & ~matches(texts, _UNKNOWN)[codes]
-                cells = body.quoted(self._column(place), np.flatnonzero(bad))
+                cells = quoted(self._column(place), np.flatnonzero(bad))
                 if bad.any() and np.isnan(values).all():
                     fix = (
                         "for kinds of element use --columns group=HEADER"
@@ -210,7 +232,7 @@ class _Table:
             self.extra[role] = values
         for role in ("group", "system"):
             if role in others:
-                codes, names = body.labels(self._column(others[role]))
+                codes, names = labels(self._column(others[role]))
                 self.extra[role] = np.append(names, "")[codes]
         if "defect" in others:
             self.extra["defect"] = (~self._flags("defect", _NO)).astype(float)
@@ -222,7 +244,7 @@ class _Table:
                 np.where(no | self.marked, np.nan, values),
             )
             unclear = keep & ~no & ~marked & np.isnan(self.extra["renewed"])
-            cells = body.quoted(self._column(others["renewed"]), np.flatnonzero(unclear))
+            cells = quoted(self._column(others["renewed"]), np.flatnonzero(unclear))
             self._add_fault(unclear, cells + " does not say when the element was renewed")
 
     def _repeated_names(self, element: Ints, parameter: Ints, keep: Bools) -> None:
@@ -266,21 +288,20 @@ class _Table:
             before = sum(len(piece[0]) for piece in pieces)
             for wrong, place, why in unread:
                 if wrong.any():
-                    faults.append(
-                        (before + np.flatnonzero(wrong), body.quoted(self._column(place), places[wrong]) + why)
-                    )
+                    faults.append((before + np.flatnonzero(wrong), quoted(self._column(place), places[wrong]) + why))
             value = np.where(shifted, np.nan, values)[at] if shifted.any() else values[at]
-            pieces.append((places, code, time, value, np.where(gaps[number][at], number, -1).astype(np.int16)))
+            pieces.append((places, code, time, value, gaps[number][at] * np.int16(number + 1)))
         places, code, time, value, gap = (
             pieces[0] if len(pieces) == 1 else map(np.concatenate, zip(*pieces, strict=True))
         )
 
-        extra = {name: column[places] for name, column in self.extra.items()}
+        source = at if len(pieces) == 1 else places
+        extra = {name: column[source] for name, column in self.extra.items()}
         if self.fault is not None:  # said once, however many readings the row has
             extra["fault"] = np.where(pd.Series(places).duplicated(), "", self.fault[places])
-        if (gap >= 0).any():
+        if gap.any():
             said = [f"no reading under {layout.headers[reading.place].text!r}" for reading in layout.readings]
-            extra["skipped"] = np.array([*said, ""], object)[gap]
+            extra["remark"] = np.array(["", *said], object)[gap]
         if layout.dated:
             extra["date"] = time
         recode, unique = pd.factorize(np.array(parameters, object))
@@ -289,17 +310,17 @@ class _Table:
             names,
             np.asarray(unique, object),
             tables,
-            element[places],
-            recode.astype(np.int32)[code],
+            element[source],
+            code if len(unique) == len(parameters) else recode.astype(np.int32)[code],
             table,
-            self.row[places],
+            self.row[source],
             time,
             value,
             extra,
         )
         for at_fault, text in faults:
             rows = rows.with_fault(at_fault, text)
-        return rows.compact()
+        return rows
 
     def _gaps(self, filled: list[Bools], keep: Bools) -> list[Bools]:
         """The blanks of a wide table that are worth a remark: an element in service missed what most others had."""
