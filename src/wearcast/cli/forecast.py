@@ -35,6 +35,7 @@ def command(
     from wearcast.batch.cluster import executor
     from wearcast.batch.fitting import covariates_of, fitted
     from wearcast.batch.folder import write_folder
+    from wearcast.batch.stream import is_large_parquet, streamed
     from wearcast.fleet.writing import write_table
     from wearcast.levels import checked_levels
     from wearcast.tracking.models import resolve_model
@@ -48,7 +49,11 @@ def command(
     with ExitStack() as stack:
         # Before the reading and the fit, so that a wrong address costs neither.
         run = None if scheduler is None else stack.enter_context(executor(scheduler))
-        parts = parts_of(inputs.read())
+        # A report needs the whole fleet at once.
+        if not report and is_large_parquet(inputs.files):
+            parts = stack.enter_context(streamed(inputs.files[0], inputs.options))
+        else:
+            parts = parts_of(inputs.read())
         work = Work(fitted(forecaster, parts.sample), levels, risk)
         whole = forecaster.predict(parts.sample) if report else None
         tables = [whole.table(levels, risk)] if whole and not run else forecast_tables(work, parts, run)

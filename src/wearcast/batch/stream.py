@@ -1,0 +1,166 @@
+"""Parquet that is too large to hold, as parts of whole elements.
+
+An element's rows may lie in any of the files, as when each survey has its own. So the rows are sorted on disk twice:
+by a hash of the name, which brings each element together, and then by the element's first row, which restores the
+order of the input. Memory holds one run at a time, and the sample for the fit.
+"""
+
+import logging
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
+from itertools import pairwise
+from pathlib import Path
+from tempfile import TemporaryDirectory, gettempdir
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+from pyarrow.dataset import Dataset, ParquetFragmentScanOptions
+
+from wearcast.arrays import Ints
+from wearcast.batch.chunks import Parts
+from wearcast.batch.runs import Runs
+from wearcast.errors import InputError
+from wearcast.fleet import body
+from wearcast.fleet.criteria import load_criteria
+from wearcast.fleet.fleet import Fleet
+from wearcast.fleet.grid import Grid
+from wearcast.fleet.layout import find_layout
+from wearcast.fleet.norms import Norms
+from wearcast.fleet.options import ReadOptions
+from wearcast.fleet.reading import read_records
+from wearcast.fleet.records import Records, join_records
+from wearcast.fleet.sources import parquet_dataset, sound_parquet
+from wearcast.progress import bar
+
+# In cells, rows times columns: a part, a run on disk, and the largest input that is simply read whole.
+PART, RUN, HELD = 500_000, 3_000_000, 6_000_000
+_KEYS = 2**62
+# Parts are cut at multiples of this share of a part's rows.
+_STEPS = 16
+
+
+def is_large_parquet(files: Sequence[str]) -> bool:
+    """Whether the input is one Parquet file or folder that is better read in parts."""
+    if len(files) != 1:
+        return False
+    try:
+        path = Path(files[0])
+        if not (path.is_dir() or (path.suffix.lower() == ".parquet" and path.is_file())):
+            return False
+        data = parquet_dataset(files[0], path)
+        return data.count_rows() * len(data.schema) > HELD
+    except (pa.ArrowException, OSError, UnicodeError):
+        return False  # the reader will name the fault
+
+
+@contextmanager
+def streamed(name: str, options: ReadOptions) -> Iterator[Parts]:
+    """The parts of a Parquet file or folder. They last as long as the block, in a temporary folder."""
+    with sound_parquet(name):
+        data = parquet_dataset(name, Path(name))
+        total, width = data.count_rows(), len(data.schema)
+    part_rows, run_rows = max(PART // width, 1), max(RUN // width, 1)
+    step = max(part_rows // _STEPS, 1)
+    with TemporaryDirectory(prefix="wearcast-") as scratch, _saying_once():
+        by_name, in_order = Runs(Path(scratch, "by-name")), Runs(Path(scratch, "in-order"))
+        # The rows of the elements that begin in each step of the input.
+        weights = np.zeros(total // step + 1, np.int64)
+        samples: list[Records] = []
+        with _scratch_space(), bar("Sorting", 2 * total) as advance:
+            for table, keys in _keyed(name, data, run_rows, options):
+                by_name.add(table.add_column(0, "name", pa.array(keys)), keys)
+                advance(len(table))
+            buckets = -(-total // run_rows)
+            for low, high in pairwise(_KEYS * number // buckets for number in range(buckets + 1)):
+                if len(table := by_name.between(low, high)):
+                    keys, table = table.column(0).to_numpy(), table.remove_column(0)
+                    first = pd.Series(table.column(0).to_numpy()).groupby(keys).transform("min").to_numpy()
+                    in_order.add(table, first)
+                    weights += np.bincount(first // step, minlength=len(weights))
+                    samples = [join_records([*samples, read_records(_grid(name, table), options).sample()]).sample()]
+                    advance(len(table))
+            by_name.clear()
+        norms = samples[0].norms()
+        begun = np.flatnonzero(weights)
+        cuts = [*step * begun[np.diff((weights.cumsum() - weights)[begun] // part_rows, prepend=-1) > 0], total]
+
+        def part(number: int) -> partial[Fleet]:
+            return partial(_fleet, name, in_order.between(cuts[number], cuts[number + 1]), options, norms)
+
+        yield Parts(samples.pop().fleet(norms), len(cuts) - 1, part)
+
+
+def _keyed(name: str, data: Dataset, rows: int, options: ReadOptions) -> Iterator[tuple[pa.Table, Ints]]:
+    """Runs of the input with the row's number in front, and the hash of each row's element as the reader names it."""
+    layout, merged, above, done = None, False, 0, 0
+    for table in _scan(name, data, rows):
+        grid = Grid(name, table.columns, table.column_names)
+        if first := layout is None:
+            layout = find_layout(grid, options, list(load_criteria(options.criteria)))
+        codes, names = body.names_of(grid, layout)
+        merged = body.is_merged(codes, np.ones(len(codes), bool)) if first else merged
+        hashes = (pd.util.hash_array(names, categorize=False) % _KEYS).astype(np.int64)
+        # A blank name is that of the row above where cells were merged; otherwise all such rows stay together.
+        keys = np.append(hashes, above)[body.filled_down(codes) if merged else codes]
+        yield table.add_column(0, "row", pa.array(np.arange(done, done + len(table)))), keys
+        above, done = keys[-1] * merged, done + len(table)
+
+
+def _scan(name: str, data: Dataset, rows: int) -> Iterator[pa.Table]:
+    # Arrow would read far ahead, and hold whole row groups.
+    lean = ParquetFragmentScanOptions(pre_buffer=False, use_buffered_stream=True, buffer_size=2**20)
+    # Each batch has dictionaries of its own, which a file of runs cannot hold.
+    plain = pa.schema(
+        field.with_type(field.type.value_type) if pa.types.is_dictionary(field.type) else field for field in data.schema
+    )
+    held: list[pa.Table] = []
+    with sound_parquet(name):
+        for file in data.get_fragments():
+            settings = {"batch_size": max(rows // 8, 1), "batch_readahead": 0, "fragment_scan_options": lean}
+            for batch in file.to_batches(data.schema, use_threads=False, **settings):
+                batch.validate(full=True)
+                held.append(pa.table(batch).cast(plain))
+                if sum(map(len, held)) >= rows:
+                    yield pa.concat_tables(held)
+                    held = []
+        if sum(map(len, held)):
+            yield pa.concat_tables(held)
+
+
+def _grid(name: str, table: pa.Table) -> Grid:
+    """The rows in the order of the input and under their numbers there, for notes and errors."""
+    table = table.take(np.argsort(table.column(0).to_numpy()))
+    return Grid(name, table.columns[1:], table.column_names[1:], places=table.column(0).to_numpy())
+
+
+def _fleet(name: str, table: pa.Table, options: ReadOptions, norms: Norms) -> Fleet:
+    return read_records(_grid(name, table), options).fleet(norms)
+
+
+@contextmanager
+def _scratch_space() -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        cause = error.strerror or error
+        raise InputError(f"cannot sort the input in {gettempdir()}: {cause}; set TMPDIR to a larger disk") from error
+
+
+@contextmanager
+def _saying_once() -> Iterator[None]:
+    """The reader would say how it read the columns for every part."""
+    said: set[str] = set()
+
+    def is_new(record: logging.LogRecord) -> bool:
+        known = len(said)
+        said.add(record.getMessage())
+        return len(said) > known
+
+    log = logging.getLogger(read_records.__module__)
+    log.addFilter(is_new)
+    try:
+        yield
+    finally:
+        log.removeFilter(is_new)
