@@ -1,10 +1,10 @@
 """Fitting once, before a batch."""
 
-import numpy as np
 import pandas as pd
 
 from wearcast.fleet import norms
 from wearcast.fleet.fleet import Fleet
+from wearcast.fleet.texts import hashes_of
 from wearcast.forecasters.base import Forecaster
 
 
@@ -27,7 +27,4 @@ def _sample(fleet: Fleet) -> Fleet:
     """The series that `Records.sample` keeps, so that a fleet held whole and one read in parts get the same fit."""
     if len(fleet) <= norms.SAMPLE:
         return fleet
-    hashes, chosen = pd.util.hash_array(fleet.element, categorize=False), np.zeros(len(fleet), bool)
-    for _, rows in fleet.by_parameter():
-        chosen[rows[np.argsort(hashes[rows])[: norms.SAMPLE]]] = True
-    return fleet.take(chosen)
+    return fleet.take(norms.in_sample(hashes_of(fleet.element), pd.factorize(fleet.parameter)[0]))

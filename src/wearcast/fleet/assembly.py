@@ -1,15 +1,16 @@
 """From rows to a Fleet: apply the rules in turn, and say what each did."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
 from wearcast.arrays import Bools, Floats, Ints
 from wearcast.fleet import screening
 from wearcast.fleet.criteria import Criterion
-from wearcast.fleet.findings import Findings
-from wearcast.fleet.fleet import Fleet
+from wearcast.fleet.findings import Findings, Report
+from wearcast.fleet.fleet import PER_SERIES, Fleet
 from wearcast.fleet.norms import Norms
 from wearcast.fleet.options import ReadOptions, Repeats
 from wearcast.fleet.rows import COVARIATE, Rows
@@ -18,12 +19,55 @@ from wearcast.fleet.track import Readings, Track, ratio
 
 # Setting a spike aside can bare another.
 _PASSES = 3
+# Rows screened at a time: few enough for the work to stay in the processor's cache.
+_BLOCK = 1 << 16
 
 
 def assemble(
     rows: Rows, criteria: Mapping[str, Criterion], options: ReadOptions, norms: Norms, time_unit: str
-) -> tuple[Fleet, Findings]:
+) -> tuple[Fleet, Report]:
     """The fleet of rows that are in order, and what was found in them."""
+    used, found = {name: criteria[name] for name in rows.parameters}, []
+
+    def fleets() -> Iterator[Fleet]:
+        for run in rows.runs(np.unique(rows.element[::_BLOCK])):
+            fleet, findings = _block(run, used, options, norms)
+            found.append(findings)
+            yield fleet
+
+    return replace(_joined(fleets(), rows), time_unit=time_unit), Report(found)
+
+
+def _joined(parts: Iterator[Fleet], rows: Rows) -> Fleet:
+    """The blocks end to end. Fresh memory costs more than all the screening, so little is held twice."""
+    first = next(parts)
+    most = min(len(rows), len(rows.elements) * len(rows.parameters))
+    columns = {name: np.empty(most, getattr(first, name).dtype) for name in PER_SERIES}
+    covariates, offsets = {name: np.empty(most) for name in first.covariates}, np.zeros(most + 1, np.int64)
+    done, readings = 0, []
+    for part in chain([first], parts):
+        here = slice(done, done + len(part))
+        offsets[here.start : here.stop + 1] = offsets[done] + part.offsets
+        for name, column in columns.items():
+            column[here] = getattr(part, name)
+        for name, column in covariates.items():
+            column[here] = part.covariates[name]
+        readings.append((part.time, part.value, part.load))
+        done = here.stop
+    times, values, loads = zip(*readings, strict=True)
+    untouched = offsets[done] == len(rows)
+    return replace(
+        first,
+        offsets=offsets[: done + 1],
+        time=rows.time if untouched else np.concatenate(times),
+        value=rows.value if untouched else np.concatenate(values),
+        load=np.concatenate(loads) if "load" in rows.extra else np.broadcast_to(np.nan, int(offsets[done])),
+        covariates={name: column[:done] for name, column in covariates.items()},
+        **{name: column[:done] for name, column in columns.items()},  # type: ignore[arg-type]
+    )
+
+
+def _block(rows: Rows, criteria: Mapping[str, Criterion], options: ReadOptions, norms: Norms) -> tuple[Fleet, Findings]:
     terms = terms_of(rows, criteria)
     sieve = _Sieve(terms, norms)
     sieve.declared_renewals()
@@ -63,8 +107,7 @@ def assemble(
         time=readings.time,
         value=readings.value,
         load=_loads(terms, readings, track.origin),
-        criteria={name: criteria[name] for name in rows.parameters},
-        time_unit=time_unit,
+        criteria=criteria,
     )
     return fleet, sieve.findings
 
@@ -129,10 +172,10 @@ class _Sieve:
         at = np.flatnonzero(faulty & self.present)
         add(at, "doubtful", rows.extra["fault"][at] if len(at) else "")
         empty = np.isnan(rows.value)
-        if "skipped" in rows.extra:
-            at = np.flatnonzero(rows.extra["skipped"] != "")
-            add(at, "remark", rows.extra["skipped"][at])
-            faulty[at] = True
+        if "remark" in rows.extra:
+            at = np.flatnonzero(rows.extra["remark"] != "")
+            add(at, "remark", rows.extra["remark"][at])
+            faulty[at] |= np.isnan(rows.time[at]) & empty[at]
         usable = (rows.time >= 0) & ~empty & self.present
         if not usable.all():
             early = "dated before commissioning" if "epoch" in rows.extra else "the time is negative"
@@ -251,7 +294,7 @@ def _loads(terms: Terms, readings: Readings, origin: Floats) -> Floats:
     """The mean load since the previous usable reading, over any inspections that were set aside."""
     rows, count = terms.rows, len(readings.at)
     if "load" not in rows.extra or not count:
-        return np.full(count, np.nan)
+        return np.broadcast_to(np.nan, count)
     starts = Readings(terms.owner, rows.time, rows.value, rows.row).inspections()
     visit = np.repeat(np.arange(len(starts)), np.diff(starts, append=len(rows)))
     load, series, time = mean_by(visit, rows.extra["load"], len(starts)), terms.owner[starts], rows.time[starts]

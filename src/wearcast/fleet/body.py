@@ -12,33 +12,25 @@ from wearcast.arrays import Bools, Ints, Texts
 from wearcast.errors import InputError
 from wearcast.fleet.grid import Grid
 from wearcast.fleet.layout import Layout
-from wearcast.fleet.numbers import as_text, distinct, matches
+from wearcast.fleet.texts import labels, matches
 
 UNNAMED = "(no name)"
 _TOTALS = (
-    r"^((grand |sub)?totals?|sum|average|avg|mean|median|min(imum)?|max(imum)?|count|итого|всего|средн(ее|яя|ий)|минимум"
-    r"|максимум|разом|усього|всього|підсумок|середн[єя]|мінімум)($|[:.]| \pL| \()"
+    r"^((grand |sub)?totals?|sum|average|avg|mean|median|min(imum)?|max(imum)?|count|итого|всего"
+    r"|средн(ее|яя|ий)|минимум|максимум|разом|усього|всього|підсумок|середн[єя]|мінімум)($|[:.]| \pL| \()"
 )
 # Three words, a colon or a sign of a comment: more like a sentence than like a name.
 _PROSE = re.compile(
-    r":(\s|$)|^[#*(]|^//|^[-=_]{3}|\S\s+\S+\s+\S|^(notes?|end|page|signed|inspector|source|примечани|примітк|подпис|підпис)\b",
+    r":(\s|$)|^[#*(]|^//|^[-=_]{3}|^\W+$|\S\s+\S+\s+\S"
+    r"|^(notes?|end|page|signed|inspector|source|примечани|примітк|подпис|підпис)\b",
     re.IGNORECASE,
 )
 
 _LOG = logging.getLogger(__name__)
 
 
-def labels(cells: pa.Array) -> tuple[Ints, Texts]:
-    """Each cell's place among the distinct texts, which are in the order met. A blank cell gets -1."""
-    codes, texts = distinct(cells)
-    again = pc.dictionary_encode(pc.if_else(pc.equal(texts, ""), None, texts))
-    if len(again.dictionary) < len(texts):
-        codes = again.indices.fill_null(-1).to_numpy()[codes]
-    return codes, again.dictionary.to_numpy(zero_copy_only=False)
-
-
 def names_of(grid: Grid, layout: Layout) -> tuple[Ints, Texts]:
-    """As `labels`, for the element; a name in several columns is joined by ` / `."""
+    """The `labels` of the element; a name in several columns is joined by ` / `."""
     if len(layout.element) == 1:
         return labels(grid.column(layout.element[0], layout.start))
     parts = [labels(grid.column(place, layout.start)) for place in layout.element]
@@ -71,9 +63,16 @@ def data_rows(grid: Grid, layout: Layout, element: Ints, names: Texts, timed: Bo
     """
     if grid.names is not None:
         return (element >= 0) | read
+    if timed.all() and read.all() and element.min() >= 0:
+        # Only a closing total can look so much like data.
+        keep, tail = ~_numbers_columns(grid, layout), np.arange(max(len(element) - 5, 0), len(element))
+        for row in tail[matches(pa.array(names[element[tail]], pa.string()), _TOTALS)]:
+            keep[row] = np.count_nonzero(element == element[row]) > 1
+        _log_skipped(grid, layout, ~keep)
+        return keep
     keep = read | (timed & (element >= 0))
-    single = np.flatnonzero(np.bincount(element + 1, minlength=len(names) + 1)[1:] == 1)
-    unsure = np.union1d(single, element[~timed & (element >= 0)])
+    sure = np.bincount(element[timed] + 1, minlength=len(names) + 1)[1:] > 1
+    unsure = np.flatnonzero(~sure)
     total = np.zeros(len(names) + 1, bool)
     total[unsure] = matches(pa.array(names[unsure], pa.string()), _TOTALS)
     header = layout.headers[layout.element[0]]
@@ -95,10 +94,14 @@ def data_rows(grid: Grid, layout: Layout, element: Ints, names: Texts, timed: Bo
     keep |= timed & ~dropped
     # What stands under the table without a name is a sum or a remark.
     keep[last + 1 :] &= (element[last + 1 :] >= 0) | (layout.wide and "parameter" in layout.others) & read[last + 1 :]
-    if len(skipped := np.flatnonzero(~keep & ~blank)):
+    _log_skipped(grid, layout, ~keep & ~blank)
+    return keep
+
+
+def _log_skipped(grid: Grid, layout: Layout, chosen: Bools) -> None:
+    if len(skipped := np.flatnonzero(chosen)):
         rows = ", ".join(str(layout.start + 1 + row) for row in skipped[:8]) + ", ..." * (len(skipped) > 8)
         _LOG.info("%s: not read, as a title, total or footer: row %s", grid.name, rows)
-    return keep
 
 
 def _numbers_columns(grid: Grid, layout: Layout) -> Bools:
@@ -142,8 +145,3 @@ def check_unique(grid: Grid, layout: Layout, element: Ints, keep: Bools) -> None
             outer, inner = layout.headers[place].text, layout.headers[layout.element[0]].text
             fix = f"give --columns 'element={outer}+{inner}', or the one column that names the element"
             raise InputError(f"{grid.name}: the same {inner!r} occurs under more than one {outer!r}; {fix}")
-
-
-def quoted(cells: pa.Array, at: Ints) -> Texts:
-    """Cells as a message shows them."""
-    return np.array([repr(text.strip()[:40]) for text in as_text(cells.take(at)).to_pylist()], object)

@@ -11,9 +11,10 @@ import pyarrow.compute as pc
 
 from wearcast.arrays import Floats, Ints
 from wearcast.errors import InputError
-from wearcast.fleet.numbers import Cells, Column, distinct
+from wearcast.fleet.numbers import Cells, Column
 from wearcast.fleet.options import DateOrder
 from wearcast.fleet.rows import YEAR
+from wearcast.fleet.texts import distinct
 
 YEARS = (1800, 2200)
 _SERIAL_OF_1970 = 25569
@@ -25,7 +26,8 @@ _MONTHS = (
 # An inspection is a day: readings taken minutes apart belong together.
 _CLOCK = r"(?i)(T|,? +(at )?)\d{1,2}:\d\d(:\d\d([.,]\d+)?)? ?([ap]\.?m\.?)? ?(Z|UTC|GMT)?([+-]\d\d(:?\d\d)?)?$"
 _NOISE = re.compile(
-    r"(?<=\d)(?:st|nd|rd|th)\b|\bof\b|(?<=\d) ?(?:гг?|года?|р|року|рік)\.?$|^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|['«»\"]"
+    r"(?<=\d)(?:st|nd|rd|th)\b|\bof\b|(?<=\d) ?(?:гг?|года?|р|року|рік)\.?$"
+    r"|^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|['«»\"]"
 )
 
 
@@ -38,7 +40,7 @@ def read_dates(name: str, columns: Sequence[Column], rows: Ints, order: DateOrde
     """All the date columns of a table at once, since one may show the order of another."""
     found: dict[int, Cells] = {}
     spelt: dict[int, tuple[Ints, list[str], Floats]] = {}
-    for place, (cells, _, _) in enumerate(columns):
+    for place, (cells, *_) in enumerate(columns):
         if pa.types.is_timestamp(cells.type) or pa.types.is_date(cells.type):
             local = pc.local_timestamp(cells) if getattr(cells.type, "tz", None) else cells
             days = local.cast(pa.date32(), safe=False).cast(pa.int32()).to_numpy(zero_copy_only=False).astype(float)

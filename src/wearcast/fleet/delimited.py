@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 from pyarrow import csv as arrow_csv
 
 from wearcast.errors import InputError
-from wearcast.fleet.grid import HEAD, MAX_SHEET_CELLS, Grid, check_size
+from wearcast.fleet.grid import HEAD, MAX_ROWS, MAX_SHEET_CELLS, Grid, check_size
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -98,7 +98,7 @@ def grid_of_text(name: str, data: bytes) -> Grid:
     if separator.encode() + b' "' in data[:_SNIFFED]:  # a quote counts only right after the separator
         data = re.sub(re.escape(separator.encode()) + rb' +"', lambda _: separator.encode() + b'"', data)
     widths = [len(row) for row in _records(data[:_SNIFFED].decode(errors="ignore"), separator)]
-    check_size(name, data.count(b"\n") if len(data) > 10**8 else 0, max(widths, default=0))
+    check_size(name, data.count(b"\n") if len(data) > 2 * MAX_ROWS else 0, max(widths, default=0))
     usual = Counter(width for width in widths if width > 1).most_common(1)
     columns = _columns(name, data, separator, usual[0][0] if usual else 1)
     if b'"' in data:
@@ -142,7 +142,7 @@ def _columns(name: str, data: bytes, separator: str, width: int) -> list[pa.Arra
         table = arrow_csv.read_csv(
             pa.BufferReader(data if data.endswith((b"\n", b"\r")) else data + b"\n"),
             # Only a single thread knows the numbers of the rows.
-            arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=1 << 22),
+            arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=1 << 20),
             arrow_csv.ParseOptions(
                 delimiter=separator,
                 newlines_in_values=b'"' in data,

@@ -1,19 +1,30 @@
 """What screening found, as notes for a forecast and as a list for `wearcast check`."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from wearcast.arrays import Bools, Ints, Texts, join_notes
-from wearcast.fleet.rows import Rows
+from wearcast.fleet.rows import Rows, blanks
 
 # `doubtful` bars the status `ok` and keeps the series out of the fit; `minor` only fails `--strict`.
 Level = Literal["doubtful", "minor", "remark"]
 _LEVELS = ("doubtful", "minor", "remark")
 # A note names this many findings, the gravest and latest first.
 _IN_NOTE = 4
+
+
+class Report(NamedTuple):
+    """The findings of a whole fleet, which is screened a block at a time."""
+
+    blocks: Sequence["Findings"]
+
+    def table(self) -> pd.DataFrame:
+        """A row for each finding, in the order of the files."""
+        table = pd.concat([block.table() for block in self.blocks], ignore_index=True)
+        return table.sort_values(["table", "row"], kind="stable", ignore_index=True).drop(columns="table")
 
 
 class _Batch(NamedTuple):
@@ -40,7 +51,7 @@ class Findings:
     def notes(self) -> tuple[Texts, Bools]:
         """Each series' note, and whether it is doubtful."""
         count = len(self._offsets) - 1
-        note, doubtful = np.full(count, "", object), np.zeros(count, bool)
+        note, doubtful = blanks(count), np.zeros(count, bool)
         if not self._batches:
             return note, doubtful
         found, series = self._all()
@@ -57,18 +68,17 @@ class Findings:
         return note, doubtful
 
     def table(self) -> pd.DataFrame:
-        """A row for each finding, in the order of the files."""
         rows, (found, _) = self._rows, self._all()
-        order = np.lexsort([rows.row[found.at], rows.table[found.at]])
-        at = found.at[order]
+        at = found.at
         return pd.DataFrame(
             {
                 "file": rows.tables[rows.table[at]],
                 "row": rows.row[at],
                 "element": rows.elements[rows.element[at]],
                 "parameter": rows.parameters[rows.parameter[at]],
-                "level": np.array(_LEVELS, object)[found.level[order]],
-                "finding": found.text[order],
+                "level": np.array(_LEVELS, object)[found.level],
+                "finding": found.text,
+                "table": rows.table[at],
             }
         )
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from wearcast.arrays import Bools, Floats, Ints, Texts, gather, last_of, offsets_of, owners
 from wearcast.fleet.criteria import Criterion
 
-_PER_SERIES = (
+PER_SERIES = (
     *("element", "parameter", "group", "system", "initial", "limit", "moving", "direction"),
     *("origin", "now", "horizon", "epoch", "defect", "doubtful", "note"),
 )
@@ -136,7 +136,7 @@ class Fleet:
             self,
             offsets=offsets,
             covariates={name: values[rows] for name, values in self.covariates.items()},
-            **{name: getattr(self, name)[rows] for name in _PER_SERIES},
+            **{name: getattr(self, name)[rows] for name in PER_SERIES},
             **{name: getattr(self, name)[readings] for name in _PER_READING},
         )
 

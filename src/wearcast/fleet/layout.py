@@ -1,6 +1,8 @@
 """Which column is which: long tables, wide ones, and those with a column for each parameter or point."""
 
+import math
 import re
+import statistics
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -11,9 +13,9 @@ from wearcast.errors import InputError
 from wearcast.fleet.dates import YEARS, is_date
 from wearcast.fleet.grid import HEAD, Grid
 from wearcast.fleet.headers import Header, Heading, find_header, headings, listed, parse_columns, same_header
-from wearcast.fleet.numbers import as_text, is_text
 from wearcast.fleet.options import ReadOptions
-from wearcast.fleet.words import CONTAINER, ROLES, Meaning, core_of, kind_of, names_dates, unit_of, words_of
+from wearcast.fleet.texts import as_text, is_text
+from wearcast.fleet.words import CONTAINER, ROLES, Meaning, core_of, is_derived, kind_of, names_dates, unit_of, words_of
 
 # Beside the contract's own headers, these roles answer to no other name: further columns are to be ignored.
 _BY_NAME_ONLY = ("initial", "limit", "horizon", "group", "load", "defect", "system")
@@ -160,6 +162,7 @@ class _Reader:
         sure = any(role in ("time", "date") and not rank for role, rank, _ in self.meanings.values())
         if stamped and (not clocks or (calendar > 1 and not (sure and self._best("value")))):
             readings = [reading._replace(stamp=stamped[reading.place]) for reading in self._by_parameter(list(stamped))]
+            self._check_no_inspection_is_lost(stamped)
             dated = self._stamps_are_dates(readings, "commissioned" in others)
         else:
             readings = self._long(clocks)
@@ -264,6 +267,26 @@ class _Reader:
         free = self.given.get("value") or [at for at, meaning in self.meanings.items() if meaning.role != "element"]
         return {place: stamp for place in free if (stamp := self.headers[place].stamp(self.parameters))}
 
+    def _check_no_inspection_is_lost(self, stamped: Mapping[int, str]) -> None:
+        """A column that stands by the inspections and holds numbers like theirs is one, whatever its header says."""
+        for place, meaning in self.meanings.items():
+            header = self.headers[place]
+            beside = next((near for near in (place - 1, place + 1) if near in stamped), None)
+            if (
+                beside is None
+                or place in stamped
+                or "value" in self.given
+                or is_derived(f"{header.text} {header.banner}")
+            ):
+                continue
+            if meaning.role and not (meaning.role == "value" and re.search(r"\d{4}", header.text)):
+                continue
+            own, theirs = (_median(self._sample(at)) for at in (place, beside))
+            if abs(own - theirs) < abs(theirs) / 4:
+                fix = "write one there, or list the inspections with --columns value=HEADER+HEADER"
+                cause = f"holds numbers like the readings, but its header {header.text!r} gives no time"
+                raise InputError(f"{self.grid.name}: column {place + 1} {cause}; {fix}")
+
     def _stamps_are_dates(self, readings: Sequence[Reading], commissioned: bool) -> bool:
         stamps, header = [reading.stamp for reading in readings], self.headers[readings[0].place]
         if "*" in self.named.get("time", ()):
@@ -359,6 +382,11 @@ class _Reader:
 
 def _is_year(text: str) -> bool:
     return bool(re.fullmatch(r"\d{4}(?:[.,]\d+)?(?: ?[гр]\.?)?", text)) and YEARS[0] <= int(text[:4]) <= YEARS[1] - 100
+
+
+def _median(cells: list[str]) -> float:
+    numbers = [float(cell.replace(",", ".")) for cell in cells if re.fullmatch(r"-?\d+([.,]\d+)?", cell)]
+    return statistics.median(numbers) if 2 * len(numbers) > len(cells) else math.nan
 
 
 def _most(cells: list[str], pattern: str) -> bool:

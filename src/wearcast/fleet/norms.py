@@ -4,14 +4,15 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 
 import numpy as np
-import pandas as pd
+from numpy.typing import NDArray
 
-from wearcast.arrays import Floats, Ints
+from wearcast.arrays import Bools, Floats, Ints, gather
 from wearcast.errors import InputError
 from wearcast.fleet.criteria import Criterion
 from wearcast.fleet.rows import Rows
 from wearcast.fleet.screening import JUMP_NOISES, Scales, leaps, slips
 from wearcast.fleet.terms import Terms, terms_of
+from wearcast.fleet.texts import hashes_of
 from wearcast.fleet.track import Readings, Track, ratio
 
 # The norms of a parameter come from at most this many series.
@@ -47,23 +48,29 @@ class Norms:
     def each(self, name: str, terms: Terms) -> np.ndarray:
         """One norm for each series."""
         table = np.array([getattr(self.parameters[parameter], name) for parameter in terms.rows.parameters])
-        return np.broadcast_to(table, len(terms)) if len(table) == 1 else table[terms.parameter]
+        return table.repeat(len(terms)) if len(table) == 1 else table[terms.parameter]
 
     def scales(self, terms: Terms) -> Scales:
         return Scales(*(self.each(field.name, terms) for field in fields(Scales)))
 
 
-def sample_of(rows: Rows) -> Rows:
-    """The series whose names hash lowest. The sample of several samples is the sample of the whole."""
-    if len(rows.elements) <= SAMPLE:
-        return rows
-    offsets = rows.series_offsets()
-    hashes = pd.util.hash_array(rows.elements, categorize=False)[rows.element[offsets[:-1]]]
-    parameter, chosen = rows.parameter[offsets[:-1]], np.ones(len(hashes), bool)
+def in_sample(hashes: NDArray[np.uint64], parameter: Ints) -> Bools:
+    """For each parameter, the series whose names hash lowest."""
+    chosen = np.ones(len(hashes), bool)
     for code in np.flatnonzero(np.bincount(parameter) > SAMPLE):
         own = parameter == code
         chosen[own] = hashes[own] <= np.partition(hashes[own], SAMPLE - 1)[SAMPLE - 1]
-    return rows.take(np.repeat(chosen, np.diff(offsets))).compact()
+    return chosen
+
+
+def sample_of(rows: Rows) -> Rows:
+    """The series that the norms rest on. The sample of several samples is the sample of the whole."""
+    if len(rows.elements) <= SAMPLE:
+        return rows
+    offsets = rows.series_offsets()
+    first = offsets[:-1]
+    chosen = in_sample(hashes_of(rows.elements)[rows.element[first]], rows.parameter[first])
+    return rows.take(gather(offsets, np.flatnonzero(chosen))[1]).compact()
 
 
 def norms_of(rows: Rows, criteria: Mapping[str, Criterion]) -> Norms:

@@ -10,8 +10,8 @@ import pyarrow.compute as pc
 
 from wearcast.arrays import Bools, Floats, Ints
 from wearcast.errors import InputError
-from wearcast.fleet.grid import cell_text
 from wearcast.fleet.options import Decimal
+from wearcast.fleet.texts import Arrow, distinct, is_text, matches
 from wearcast.fleet.words import unit_of
 
 # Beyond this a cell is a code for "missing", and its square would overflow.
@@ -27,10 +27,11 @@ class Cells(NamedTuple):
 
 
 class Column(NamedTuple):
-    cells: pa.Array
+    cells: Arrow
     header: str
     # True for readings, which are all of one size and are often typed with either mark.
     alike: bool = False
+    clock: bool = False
 
 
 class _Spellings(NamedTuple):
@@ -47,36 +48,12 @@ class _Spellings(NamedTuple):
         return {mark for mark, only in (("point", point & ~comma), ("comma", comma & ~point)) if only.any()}
 
 
-def as_text(cells: pa.Array) -> pa.Array:
-    """Any column as text, with "" for a blank."""
-    if pa.types.is_floating(cells.type) or not (is_text(cells) or pa.types.is_integer(cells.type)):
-        return pa.array(map(cell_text, cells.to_pylist()), pa.string())
-    text = cells if is_text(cells) else cells.cast(pa.string())
-    return text.fill_null("") if text.null_count else text
-
-
-def is_text(cells: pa.Array) -> bool:
-    return pa.types.is_string(cells.type) or pa.types.is_large_string(cells.type)
-
-
-def distinct(cells: pa.Array) -> tuple[Ints, pa.Array]:
-    """Each cell's place among the distinct texts, and those texts without outer spaces or Excel's `="..."`."""
-    plain = is_text(cells) or pa.types.is_integer(cells.type) or pa.types.is_float64(cells.type)
-    coded = pc.dictionary_encode(cells if plain else as_text(cells), null_encoding="encode")
-    texts = pc.utf8_trim(pc.utf8_trim_whitespace(as_text(coded.dictionary)), "\u200b\ufeff")
-    if pc.any(pc.starts_with(texts, '="')).as_py():
-        texts = pc.replace_substring_regex(texts, r'^="(.*)"$', r"\1")
-    return coded.indices.to_numpy(), texts
-
-
-def matches(texts: pa.Array, pattern: str) -> Bools:
-    return pc.match_substring_regex(texts, pattern, ignore_case=True).to_numpy(zero_copy_only=False)
-
-
 def read_numbers(name: str, columns: Sequence[Column], rows: Ints, decimal: Decimal | None) -> list[Cells]:
     """All the numeric columns of a table at once, since one may show the decimal mark of another."""
     quick = [_plain(column.cells, decimal) for column in columns]
     if all(cells is not None for cells in quick):
+        if decimal is None:
+            _check_round_thousands(name, columns, rows)
         return [cells for cells in quick if cells is not None]
     spelt = {
         place: _spellings(column)
@@ -90,20 +67,51 @@ def read_numbers(name: str, columns: Sequence[Column], rows: Ints, decimal: Deci
     return [cells for cells in quick if cells is not None]
 
 
-def _plain(cells: pa.Array, decimal: Decimal | None) -> Cells | None:
+def _check_round_thousands(name: str, columns: Sequence[Column], rows: Ints) -> None:
+    """Times written 50.000 and 100.000 beside readings such as 19.4 may be in thousands, or not."""
+
+    def decimals(column: Column) -> list[str]:
+        cells = column.cells[:50].to_pylist() if is_text(column.cells) else []
+        return [cell.partition(".")[2] for cell in cells if cell and "." in cell]
+
+    readings = {len(digits) for column in columns if column.alike for digits in decimals(column)}
+    for column in columns:
+        if column.clock and readings and 3 not in readings and set(decimals(column)) == {"000"}:
+            texts = column.cells[:50].to_pylist()
+            if all(len(text or "") < 8 for text in texts):
+                at = next(at for at, text in enumerate(texts) if text and "." in text)
+                raise _twofold(name, rows[min(at, len(rows) - 1)], texts[at], column.header, float(texts[at]))
+
+
+def _twofold(name: str, row: int, text: str, header: str, number: float) -> InputError:
+    ways = f"may be {number:g} or {1000 * number:g}; give --decimal point or --decimal comma"
+    return InputError(f"{name}, row {row}: {text!r} under {header!r} {ways}")
+
+
+def _plain(cells: Arrow, decimal: Decimal | None) -> Cells | None:
     """Typed numbers, or text that any program would read."""
     kind = cells.type
     numeric = pa.types.is_floating(kind) or pa.types.is_integer(kind) or pa.types.is_decimal(kind)
     if not (numeric or pa.types.is_null(kind) or (is_text(cells) and decimal != "comma")):
         return None
+    values, done = np.empty(len(cells)), 0
     try:
         if is_text(cells):
-            cells[:100].cast(pa.float64())  # a cast that fails is slow
-        values = cells.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
+            _floats(cells[:100])  # a cast that fails is slow
+        for chunk in cells.chunks if isinstance(cells, pa.ChunkedArray) else [cells]:
+            values[done : done + len(chunk)] = _floats(chunk)
+            done += len(chunk)
     except pa.ArrowInvalid:
         return None
-    bad = np.abs(values) > _LARGEST
-    return Cells(np.where(bad, np.nan, values) if bad.any() else values, bad)
+    bad = (values > _LARGEST) | (values < -_LARGEST)
+    values[bad] = np.nan
+    return Cells(values, bad)
+
+
+def _floats(cells: pa.Array) -> Floats:
+    if is_text(cells) and pc.min(pc.binary_length(cells)).as_py() == 0:
+        cells = pc.if_else(pc.equal(cells, ""), None, cells)
+    return cells.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
 
 
 def _spellings(column: Column) -> _Spellings:
@@ -169,8 +177,6 @@ def _settled(
         else:
             at = int(np.argmax(chosen[spelt.codes]))
             code = spelt.codes[at]
-            raise InputError(
-                f"{name}, row {rows[at]}: {spelt.texts[code].as_py()!r} under {column.header!r} may be "
-                f"{spelt.point[code]:g} or {spelt.comma[code]:g}; give --decimal point or --decimal comma"
-            )
+            text, number = spelt.texts[code].as_py(), getattr(spelt, mark)[code]
+            raise _twofold(name, rows[min(at, len(rows) - 1)], text, column.header, number)
     return values

@@ -9,6 +9,7 @@ import logging
 from collections.abc import Mapping, Sequence
 
 import numpy as np
+import pyarrow as pa
 
 from wearcast.errors import InputError
 from wearcast.fleet.criteria import CriteriaSource, Criterion, load_criteria
@@ -92,6 +93,8 @@ def read_records(source: Source, options: ReadOptions | None = None) -> Records:
             parts.append(unpivot(grid, layout, options, list(given)))
             units.check(grid.name, layout, parts[-1])
     del sheets, grid  # the cells take more memory than all that follows
+    if len(parts[-1]) > 100_000:
+        pa.default_memory_pool().release_unused()
     rows = on_element_clocks(join_rows(parts))
     if "ageless" in rows.extra:
         _LOG.info("without a date of commissioning, time and wear count from each element's first reading")

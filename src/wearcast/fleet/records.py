@@ -24,7 +24,6 @@ Either way the norms, and so the series, do not depend on the partitioning. Reco
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
 from typing import Self
 
 import numpy as np
@@ -33,7 +32,7 @@ import pandas as pd
 from wearcast.errors import InputError
 from wearcast.fleet.assembly import assemble
 from wearcast.fleet.criteria import Criterion
-from wearcast.fleet.findings import Findings
+from wearcast.fleet.findings import Report
 from wearcast.fleet.fleet import Fleet
 from wearcast.fleet.norms import Norms, assumed_limit, norms_of, sample_of
 from wearcast.fleet.options import ReadOptions
@@ -60,9 +59,9 @@ class Records:
         """Screen the records, by their own norms or by those of a larger fleet."""
         return self.screen(norms)[0]
 
-    def screen(self, norms: Norms | None = None) -> tuple[Fleet, Findings]:
+    def screen(self, norms: Norms | None = None) -> tuple[Fleet, Report]:
         """The fleet, and all that was found on the way. With the option `strict`, a doubt is an error."""
-        norms = norms or self.norms()
+        norms = norms if norms and len(self) else self.norms()
         if not set(self.rows.parameters) <= set(norms.parameters):
             norms = replace(norms, parameters={**self.norms().parameters, **norms.parameters})
         fleet, findings = assemble(self.rows, self.criteria, self.options, norms, self.time_unit)
@@ -107,9 +106,8 @@ class Records:
 
     def parts(self, elements: int) -> Iterator[Self]:
         """Runs of this many whole elements, in order."""
-        cuts = np.searchsorted(self.rows.element, np.arange(0, len(self.rows.elements), elements))
-        for start, stop in pairwise([*cuts, len(self)]):
-            yield replace(self, rows=self.rows.take(slice(start, stop)).compact())
+        for rows in self.rows.runs(np.arange(0, len(self.rows.elements), elements)):
+            yield replace(self, rows=rows.compact())
 
     def sample(self) -> Self:
         """The series that the norms rest on. `join_records` of the samples of parts has the norms of the whole."""

@@ -1,7 +1,8 @@
 """Typed rows of inspection tables, one for each reading, before any is judged."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Self
 
 import numpy as np
@@ -20,7 +21,7 @@ class Rows:
     Numbers: `initial`, `limit`, `horizon`, `load`, `defect` (1 if found), `renewed` (when), `marked` (1 if renewed
     at an unknown time since the previous inspection), `date` and `commissioned` (days since 1970), `epoch` (the day
     of time 0), `ageless` (1 if time 0 is only the first reading), and `covariate NAME`.
-    Texts: `group`, `system`, `fault` (what was wrong with the row's cells) and `skipped` (a gap in a wide table).
+    Texts: `group`, `system`, `fault` (what was wrong with the row's cells) and `remark` (what was only notable).
     """
 
     elements: Texts
@@ -54,7 +55,7 @@ class Rows:
         return rows
 
     def with_fault(self, chosen: Bools | Ints, text: Texts | str) -> Self:
-        added = np.full(len(self), "", object)
+        added = blanks(len(self))
         added[chosen] = text
         if not (added != "").any():
             return self
@@ -67,24 +68,45 @@ class Rows:
         series = self.element
         if len(rank) > 1:
             series = series.astype(np.int64) * len(rank) + rank[self.parameter]
-        time = np.where(np.isnan(self.time), np.inf, self.time)
+        time = self.time
         if ((series[1:] > series[:-1]) | ((series[1:] == series[:-1]) & (time[1:] > time[:-1]))).all():
             return self
-        # One sort of a single key is several times faster than a sort by three; the few ties are settled after it.
+        time = np.where(np.isnan(time), np.inf, time)
+        # Series, rounded time and place are packed into one number, which sorts many times faster than three keys.
         known = np.isfinite(time)
         low, high = time.min(where=known, initial=0), time.max(where=known, initial=0)
-        key = series + np.minimum((time - low) / (2 * (high - low) or 1), 0.75)
-        order = np.argsort(key)
-        key = key[order]
+        place_bits = len(self).bit_length()
+        time_bits = min(63 - place_bits - int(series.max()).bit_length(), 40)
+        key = (np.minimum(time - low, high - low) / (high - low or 1) * ((1 << time_bits) - 1)).astype(np.int64)
+        key |= series.astype(np.int64) << time_bits
+        key <<= place_bits
+        key |= np.arange(len(self))
+        key.sort()
+        order = key & ((1 << place_bits) - 1)
+        key >>= place_bits
         tied = np.flatnonzero(np.append(key[1:] == key[:-1], False) | np.append(False, key[1:] == key[:-1]))
         ties = order[tied]
-        order[tied] = ties[np.lexsort([ties, self.value[ties], time[ties], series[ties]])]
+        order[tied] = ties[np.lexsort([self.value[ties], time[ties], series[ties]])]
         return self.take(order)
+
+    def runs(self, starts: Ints) -> Iterator[Self]:
+        """Rows that are in order, cut before each of the elements `starts`, of which the first is 0."""
+        cuts = np.searchsorted(self.element, starts.astype(self.element.dtype))
+        for (start, stop), (low, high) in zip(
+            pairwise([*cuts, len(self)]), pairwise([*starts.tolist(), len(self.elements)]), strict=True
+        ):
+            run = self.take(slice(start, stop))
+            yield replace(run, elements=self.elements[low:high], element=run.element - low)
 
     def series_offsets(self) -> Ints:
         """Where each run of one element and parameter starts, and where the last ends."""
         change = (self.element[1:] != self.element[:-1]) | (self.parameter[1:] != self.parameter[:-1])
         return np.flatnonzero(np.concatenate([[True], change, [True]])[: len(self) + 1])
+
+
+def blanks(count: int) -> Texts:
+    """Empty texts; several times faster than `np.full`, which makes each one anew."""
+    return np.array([""], object).repeat(count)
 
 
 def join_rows(parts: Sequence[Rows]) -> Rows:

@@ -7,7 +7,7 @@ import numpy as np
 
 from wearcast.arrays import Bools, Floats, Ints, owners
 from wearcast.fleet.criteria import Criterion
-from wearcast.fleet.rows import Rows
+from wearcast.fleet.rows import Rows, blanks
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,9 +50,10 @@ class Terms:
 
 def terms_of(rows: Rows, criteria: Mapping[str, Criterion]) -> Terms:
     offsets = rows.series_offsets()
-    owner, count = owners(offsets).astype(np.int32), len(offsets) - 1
+    owner, count = owners(offsets), len(offsets) - 1
     parameter = rows.parameter[offsets[:-1]]
-    now = np.fmax(np.fmax.reduceat(rows.time, offsets[:-1]), 0.0)
+    now = rows.time[offsets[1:] - 1]
+    now = np.fmax(np.fmax.reduceat(rows.time, offsets[:-1]) if np.isnan(now).any() else now, 0.0)
     rules = [criteria[name] for name in rows.parameters]
     initial = np.array([rule.initial for rule in rules], float)[parameter]
     limit = np.array([rule.moving_limit.values[0] if rule.moving_limit else rule.limit for rule in rules], float)
@@ -80,7 +81,7 @@ def _filled(column: np.ndarray) -> Bools:
 
 
 def _latest(rows: Rows, name: str, owner: Ints, count: int) -> np.ndarray:
-    found = np.full(count, "", object) if name in ("group", "system") else np.full(count, np.nan)
+    found = blanks(count) if name in ("group", "system") else np.full(count, np.nan)
     if name in rows.extra:
         at = np.flatnonzero(_filled(rows.extra[name]))
         at = at[np.diff(owner[at], append=-1) != 0]

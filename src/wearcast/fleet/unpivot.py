@@ -15,7 +15,7 @@ from wearcast.fleet.grid import Grid
 from wearcast.fleet.layout import Layout, parameter_named, parameter_of_kind
 from wearcast.fleet.numbers import Cells, Column, read_numbers
 from wearcast.fleet.options import ReadOptions
-from wearcast.fleet.rows import COVARIATE, Rows
+from wearcast.fleet.rows import COVARIATE, Rows, blanks
 from wearcast.fleet.texts import Arrow, case_twins, distinct, labels, matches, quoted
 from wearcast.fleet.words import kind_of
 
@@ -43,9 +43,11 @@ def _with_twins(rows: Rows) -> Rows:
     if (twins < 0).all():
         return rows
     at = np.unique(rows.element, return_index=True)[1][twins >= 0]
-    remark = np.full(len(rows), "", object)
+    remark = blanks(len(rows))
     remark[at] = [f"read as another element than {name!r}" for name in rows.elements[twins[twins >= 0]]]
-    return replace(rows, extra={**rows.extra, "remark": join_notes(rows.extra.get("remark", remark * 0), remark)})
+    return replace(
+        rows, extra={**rows.extra, "remark": join_notes(rows.extra.get("remark", blanks(len(rows))), remark)}
+    )
 
 
 class _Table:
@@ -141,7 +143,7 @@ class _Table:
 
     def _add_fault(self, chosen: Bools, text: Texts | str) -> None:
         if chosen.any():
-            added = np.full(len(chosen), "", object)
+            added = blanks(len(chosen))
             added[chosen] = text
             self.fault = added if self.fault is None else join_notes(self.fault, added)
 
@@ -268,12 +270,12 @@ class _Table:
         ]
         empty = keep & ~self._any(filled)
         gaps = self._gaps(filled, keep)
-        pieces, faults = [], []
+        pieces, faults, every = [], [], self.row - self.row[0]
         for number, (reading, chosen) in enumerate(zip(layout.readings, filled, strict=True)):
             chosen = chosen | gaps[number] | (empty & (number == 0))
             at = slice(None) if chosen.all() else np.flatnonzero(chosen)
             values, bad = self.cells[reading.place]
-            places, header = np.arange(len(keep), dtype=np.int32)[at], layout.headers[reading.place].text
+            places, header = every[at], layout.headers[reading.place].text
             under = f" under {header!r}" * (len(filled) > 1)
             unread = [(bad[at], reading.place, f"{under} is not a number, set aside")]
             if reading.clock is None:
@@ -290,7 +292,7 @@ class _Table:
                 if wrong.any():
                     faults.append((before + np.flatnonzero(wrong), quoted(self._column(place), places[wrong]) + why))
             value = np.where(shifted, np.nan, values)[at] if shifted.any() else values[at]
-            pieces.append((places, code, time, value, gaps[number][at] * np.int16(number + 1)))
+            pieces.append((places, code, time, value, gaps[number][at]))
         places, code, time, value, gap = (
             pieces[0] if len(pieces) == 1 else map(np.concatenate, zip(*pieces, strict=True))
         )
@@ -301,7 +303,7 @@ class _Table:
             extra["fault"] = np.where(pd.Series(places).duplicated(), "", self.fault[places])
         if gap.any():
             said = [f"no reading under {layout.headers[reading.place].text!r}" for reading in layout.readings]
-            extra["remark"] = np.array(["", *said], object)[gap]
+            extra["remark"] = np.where(gap, np.array(said, object).repeat([len(piece[0]) for piece in pieces]), "")
         if layout.dated:
             extra["date"] = time
         recode, unique = pd.factorize(np.array(parameters, object))

@@ -38,7 +38,10 @@ _VISIT = (
 )
 _DAY = r"(?:dates?|дата|дати|даты|timestamp|datetime)"
 _WALL = r"(?:thick\w*|thk|wall|wt|толщин\w*|товщин\w*|стенк\w*|стінк\w*)"
-_READING = r"(?:values?|readings?|measurements?|results?|значен\w+|замер\w*|замір\w*|вимір\w*|измерени\w+|показан\w+|результат\w*|величина)"
+_READING = (
+    r"(?:values?|readings?|measurements?|results?|значен\w+|замер\w*|замір\w*|вимір\w*|измерени\w+|показан\w+"
+    r"|результат\w*|величина)"
+)
 _SIZE = rf"(?:{_WALL}|{_READING}|t|s|size|diameter|диаметр|діаметр)"
 
 
@@ -57,8 +60,9 @@ CONTAINER = _named(r"equipment|line|circuit|vessel|pipeline|plant|оборудо
 _PATTERNS = {
     "commissioned": [
         _with(
-            r"commission\w*|install\w*|built|construct\w*|service since|since|ввод\w*|введен\w*|монтаж\w*|установк\w"
-            r"|встановлен\w+|постройк\w|побудов\w|будівництв\w|пуск\w*",
+            r"commission\w*|install\w*|built|construct\w*|service since|since|ввод\w*|введен\w*"
+            r"|монтаж\w*|установк\w|встановлен\w+|постройк\w"
+            r"|побудов\w|будівництв\w|пуск\w*",
             rf"(?:{_DAY}|service|эксплуатаци\w|експлуатаці\w)",
         ),
         rf"(?:service|start|startup|start up)(?: start)? {_DAY}|{_DAY} service|(?:{_DAY} )?(?:начал|початк)\w+ [эе]кспл\w+",
@@ -74,7 +78,8 @@ _PATTERNS = {
     ],
     "limit": [
         _with(
-            r"limit|allow\w+|required|retirement|reject\w*|threshold|предел\w*|(?:от|від)?брак\w+|допустим\w+|граничн\w+|межа",
+            r"limit|allow\w+|required|retirement|reject\w*|threshold|предел\w*|(?:от|від)?брак\w+|допустим\w+"
+            r"|граничн\w+|межа",
             rf"(?:{_SIZE}|min\w*|max\w*|мин\w*|мін\w*|макс\w*|предельно|гранично)",
         ),
         r"t ?min|t ?req",
@@ -101,7 +106,8 @@ _PATTERNS = {
         _named(r"cml|tml"),
         r"id|identifier|tag|идентификатор|ідентифікатор",
         _named(
-            r"component|item|asset|part|specimen|bridge|structure|pipe|tube|bend|elbow|weld|joint|детал\w+|об[ъ ]?[еє]кт\w*"
+            r"component|item|asset|part|specimen|bridge|structure|pipe|tube|bend|elbow|weld|joint"
+            r"|детал\w+|об[ъ ]?[еє]кт\w*"
             r"|гиб\w?|гин\w?|згин\w?|труб\w|узел|узла|вуз[ол]\w+|образ\w+|зраз\w+"
         ),
         _named(r"location|place|section|участ\w+|ділянк\w|мест\w|місц\w") + rf"(?: {_VISIT})?",

@@ -1,0 +1,144 @@
+"""Columns of text: their distinct cells, found fast enough for millions of rows."""
+
+import unicodedata
+from typing import TypeAlias
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from wearcast.arrays import Bools, Ints, Texts
+from wearcast.fleet.grid import cell_text
+
+Arrow: TypeAlias = pa.Array | pa.ChunkedArray
+
+# Below this many cells Arrow's own dictionary is the quicker.
+_MANY = 50_000
+_BLOCK = 1 << 16
+_LONGEST = 256  # bytes of a name that are hashed
+_ODD = np.uint64(0x9E3779B97F4A7C15)
+_MASKS = np.array([(1 << 8 * count) - 1 for count in range(9)], np.uint64)
+
+
+def is_text(cells: Arrow) -> bool:
+    return pa.types.is_string(cells.type) or pa.types.is_large_string(cells.type)
+
+
+def as_text(cells: Arrow) -> Arrow:
+    """Any column as text, with "" for a blank."""
+    if not (is_text(cells) or pa.types.is_integer(cells.type)):
+        return pa.array(map(cell_text, cells.to_pylist()), pa.string())
+    text = cells if is_text(cells) else cells.cast(pa.string())
+    return text.fill_null("") if text.null_count else text
+
+
+def matches(texts: Arrow, pattern: str) -> Bools:
+    return pc.match_substring_regex(texts, pattern, ignore_case=True).to_numpy(zero_copy_only=False)
+
+
+def quoted(cells: Arrow, at: Ints) -> Texts:
+    """Cells as a message shows them."""
+    return np.array([repr(text.strip()[:40]) for text in as_text(cells.take(at)).to_pylist()], object)
+
+
+def distinct(cells: Arrow) -> tuple[Ints, pa.Array]:
+    """Each cell's place among the distinct texts, and those texts without outer spaces or Excel's `="..."`."""
+    codes, texts = _encoded(cells)
+    return codes, _tidy(texts)
+
+
+def labels(cells: Arrow) -> tuple[Ints, Texts]:
+    """As `distinct` for names: they are distinct after tidying too, and a blank cell gets -1."""
+    codes, raw = _encoded(cells)
+    texts = _tidy(raw)
+    if not pc.all(pc.string_is_ascii(texts)).as_py():  # macOS stores й as two characters
+        texts = pa.array([unicodedata.normalize("NFC", text) for text in texts.to_pylist()], texts.type)
+    blank = pc.equal(texts, "")
+    if pc.any(blank).as_py() or not texts.equals(raw):
+        again = pc.dictionary_encode(pc.if_else(blank, None, texts))
+        codes, texts = again.indices.fill_null(-1).to_numpy()[codes], again.dictionary
+    return codes, texts.to_numpy(zero_copy_only=False)
+
+
+def hashes_of(names: Texts) -> NDArray[np.uint64]:
+    """A well-mixed number for each name, which depends on that name alone."""
+    blocks = (_hashes(pa.array(names[start : start + _BLOCK], pa.string())) for start in range(0, len(names), _BLOCK))
+    return np.concatenate([np.empty(0, np.uint64), *blocks]) * _ODD
+
+
+def case_twins(names: Texts) -> Ints:
+    """For each name, an earlier one that differs from it in letter case alone, or -1."""
+    twins = np.broadcast_to(-1, len(names))
+    if (joined := "".join(names.tolist())) == joined.upper() or joined == joined.lower():
+        return twins
+    lower = pc.utf8_lower(pa.array(names, pa.string()))
+    codes, unique = _encoded(lower)
+    if len(unique) < len(names):
+        first = np.unique(codes, return_index=True)[1][codes]
+        twins = np.where(first < np.arange(len(names)), first, -1)
+    return twins
+
+
+def _tidy(texts: pa.Array) -> pa.Array:
+    texts = pc.utf8_trim(pc.utf8_trim_whitespace(texts), "\u200b\ufeff")
+    if pc.any(pc.starts_with(texts, '="')).as_py():
+        texts = pc.replace_substring_regex(texts, r'^="(.*)"$', r"\1")
+    return texts
+
+
+def _whole(cells: Arrow) -> pa.Array:
+    return cells.combine_chunks() if isinstance(cells, pa.ChunkedArray) else cells
+
+
+def _encoded(cells: Arrow) -> tuple[Ints, pa.Array]:
+    """Codes, and the distinct texts in the order met."""
+    if not (pa.types.is_integer(cells.type) or pa.types.is_float64(cells.type)):
+        cells = as_text(cells)
+    if is_text(cells) and len(cells) >= _MANY and (found := _by_hash(cells)):
+        return found
+    coded = pc.dictionary_encode(_whole(cells), null_encoding="encode")
+    return coded.indices.to_numpy(), as_text(coded.dictionary)
+
+
+def _by_hash(cells: Arrow) -> tuple[Ints, pa.Array] | None:
+    """Arrow's table of a million strings misses the cache at every step; one of their hashes is several times faster.
+
+    Mostly no table is needed at all: equal names stand together, and sorting the hashes shows that no run recurs.
+    """
+    chunks = cells.chunks if isinstance(cells, pa.ChunkedArray) else [cells]
+    runs, heads, last = np.empty(len(cells), np.int32), [], None
+    done = count = 0
+    for chunk in filter(len, chunks):
+        new = np.append(chunk[0].as_py() != last, pc.not_equal(chunk[1:], chunk[:-1]).to_numpy(zero_copy_only=False))
+        heads.append(chunk.filter(new))
+        runs[done : done + len(chunk)] = np.cumsum(new, dtype=np.int32) + (count - 1)
+        done, count, last = done + len(chunk), count + len(heads[-1]), chunk[-1].as_py()
+    texts = pa.concat_arrays(heads)
+    if pc.max(pc.binary_length(texts)).as_py() > _LONGEST:
+        return None
+    hashes = np.concatenate([_hashes(texts[start : start + _BLOCK]) for start in range(0, len(texts), _BLOCK)])
+    ordered = np.sort(hashes)
+    if (count := 1 + np.count_nonzero(ordered[1:] != ordered[:-1])) == len(texts):
+        return runs, texts
+    codes = pd.factorize(hashes, size_hint=count)[0].astype(np.int32)
+    unique = texts.filter(np.diff(np.maximum.accumulate(codes), prepend=-1) > 0)
+    # Two names may share a hash.
+    return (codes[runs], unique) if unique.take(codes).equals(texts) else None
+
+
+def _hashes(texts: pa.Array) -> NDArray[np.uint64]:
+    """Multiply and shift, eight bytes at a time."""
+    _, offsets, data = texts.buffers()
+    kind = np.int32 if pa.types.is_string(texts.type) else np.int64
+    ends = np.frombuffer(offsets, kind)[texts.offset : texts.offset + len(texts) + 1]
+    starts, lengths = (ends[:-1] - ends[0]).astype(np.intp), np.diff(ends)
+    longest = min(int(lengths.max()), _LONGEST)
+    flat = np.append(np.frombuffer(data or b"", np.uint8)[ends[0] : ends[-1]], np.zeros(longest + 8, np.uint8))
+    words = np.ndarray(len(flat) - 7, "<u8", flat, strides=(1,))
+    hashes = lengths.astype(np.uint64) << np.uint64(56)
+    for done in range(0, longest, 8):
+        mixed = (hashes ^ (words[starts + done] & _MASKS[np.clip(lengths - done, 0, 8)])) * _ODD
+        hashes = np.where(lengths > done, mixed ^ (mixed >> np.uint64(32)), hashes)
+    return hashes
