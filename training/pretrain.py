@@ -20,11 +20,12 @@ from wearcast.neural.network import pinball
 from wearcast.tracking.runs import start_run
 
 SHIPPED = Path(__file__).resolve().parent.parent / "src" / "wearcast" / "neural" / WEIGHTS
-STEPS = 60_000
-RATE = 3e-3
+STEPS = 39_000
+RATE = 2e-3
 REPEATS = 3  # how often a lesson is taught: drawing one costs more than learning it
 SHELF = 300  # lessons kept for that
-REPORTS = 20
+CONTROL = 60  # lessons that are never taught
+REPORTS = 30
 _SCORES = torch.tensor(SCORES, dtype=torch.float32)
 
 
@@ -46,7 +47,7 @@ def losses(network: FleetNetwork, lesson: Lesson) -> tuple[Tensor, dict[str, Ten
     context = network.context(lesson.own.inputs, sisters, lesson.pairs)
     true, reading = network(context, lesson.own, lesson.answers, lesson.ratio)
     misses = pinball(true, lesson.true), pinball(reading, lesson.reading)
-    widths = [(band[..., 8] - band[..., 4]).detach() + 0.03 for band in (true, reading)]
+    widths = [(band[..., 8] - band[..., 4]).detach() + 0.02 for band in (true, reading)]
     loss = (misses[0] / widths[0] + misses[1] / widths[1]).mean()
     inside = (reading[..., 3] <= lesson.reading) & (lesson.reading <= reading[..., 9])
     figures = {"log_pinball": (misses[1] + 0.003).log().mean(), "cover_90": inside.float().mean()}
@@ -66,23 +67,20 @@ def _copula_loss(shared: Tensor, true: Tensor, lesson: Lesson) -> Tensor:
     return (usual * ((scores * others).flatten(0, 1) - shared[:, None]) ** 2).mean()
 
 
-def pretrain(steps: int, seed: int, out: Path, start: Path | None = None) -> None:
-    torch.set_flush_denormal(True)
+def pretrain(steps: int, seed: int, out: Path) -> None:
     network = FleetNetwork(torch.Generator().manual_seed(seed))
     with torch.no_grad():
         for layer in (network.head.layers[-1], network.query, network.likeness):
             layer.get_parameter("weight").mul_(0.1)
-    if start:
-        network.load_state_dict(safetensors.torch.load_file(start))
     held_out = np.random.default_rng([seed, 1])
-    control = [draw_lesson(held_out) for _ in range(60)]
+    control = [draw_lesson(held_out) for _ in range(CONTROL)]
     inputs = torch.cat([part for lesson in control for part in (lesson.own.inputs, lesson.sisters.flatten(0, 1))])
     ordered = inputs.sort(0).values
     network.usual_low, network.usual_high = ordered[len(ordered) // 20_000], ordered[-1 - len(ordered) // 20_000]
     rule, began, fleets = Soap(network.parameters(), decay=0.005), time.perf_counter(), 0
 
     with start_run("pretrain", experiment="wearcast-pretraining") as run:
-        run.log_params({"steps": steps, "seed": seed, "rate": RATE, "repeats": REPEATS, "start": start})
+        run.log_params({"steps": steps, "seed": seed, "rate": RATE, "repeats": REPEATS})
         for step, lesson in zip(range(1, steps + 1), lessons(np.random.default_rng([seed, 0])), strict=False):
             fleets += lesson.fleets * (step % REPEATS == 1)
             network.zero_grad()
@@ -105,5 +103,5 @@ if __name__ == "__main__":
     parser.add_argument("--steps", type=int, default=STEPS)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--out", type=Path, default=SHIPPED)
-    parser.add_argument("--start", type=Path, help="weights to go on from")
+    torch.set_flush_denormal(True)
     pretrain(**vars(parser.parse_args()))

@@ -1,9 +1,112 @@
-"""The default model."""
+"""The default model: the shipped network and the wear model, mixed and calibrated by a backtest in the fleet."""
 
-from wearcast.forecasters.stochastic import Stochastic
+import logging
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from wearcast.arrays import Floats
+from wearcast.fleet.histories import Histories
+from wearcast.forecasters.base import Forecaster
+from wearcast.forecasters.outlook import Arrays, Law, Outlook
+from wearcast.forecasters.pretrained import NetworkLaw
+from wearcast.forecasters.recipe import Recipe, mixed, stretched
+from wearcast.forecasters.rehearsal import ENOUGH, best_weight, calibrated, rehearse
+from wearcast.forecasters.stochastic import WearLaw
+
+_log = logging.getLogger(__name__)
+
+_REHEARSED = 1200  # a larger fleet is backtested on a sample
+_REHEARSAL_READINGS = 2000  # and the wear model is fitted on fewer still
+_LEADERS = 5  # the oldest and the most worn sisters, which mark how far the fleet has been seen
+ALONE = (0.15, 0.2, 8)
+FOLLOW = (0.25, 0.3, 1000)
 
 
-class Auto(Stochastic):
+class Auto(Forecaster):
     """The best recipe that we have measured."""
 
     name = "auto"
+
+    def _learn(self, histories: Histories, parameter: str) -> Law:
+        law = MixedLaw.fit(histories, self.seed)
+        _log.warning("auto, for %r: %s", parameter, law.account())
+        return law
+
+    def _restore(self, arrays: Arrays) -> Law:
+        return MixedLaw.restore(arrays)
+
+
+@dataclass(frozen=True, eq=False)
+class MixedLaw:
+    """One recipe serves an element that follows its sisters, and another one that leads the fleet."""
+
+    network: NetworkLaw
+    model: WearLaw
+    following: Recipe
+    leading: Recipe
+    frontier: Floats  # (2, leaders): the greatest ages and the greatest wear in the fleet
+    tested: int  # elements in the backtest
+
+    @classmethod
+    def fit(cls, histories: Histories, seed: int) -> Self:
+        def fit_both(visible: Histories) -> tuple[Law, Law]:
+            return NetworkLaw.fit(visible), WearLaw.fit(visible, seed, _REHEARSAL_READINGS)
+
+        sample = histories.sample(_REHEARSED)
+        behind, alone = rehearse(sample, fit_both, folds=2), rehearse(sample, fit_both, folds=1)
+        following = calibrated(behind, best_weight(behind, *FOLLOW), histories.step)
+        weight, below, above = calibrated(alone, best_weight(alone, *ALONE), histories.step)
+        # A past without a knee does not rule one out, so ahead of the fleet the band is never narrowed.
+        leading = Recipe(weight, max(below, 1.0), max(above, 1.0))
+        frontier = np.sort([histories.last_age, histories.last_wear])[:, -max(_LEADERS, len(histories) // 50) :]
+        frontier = frontier[:, np.linspace(0, frontier.shape[1] - 1, min(frontier.shape[1], _LEADERS)).astype(int)]
+        laws = NetworkLaw.fit(histories), WearLaw.fit(histories, seed)
+        return cls(*laws, following, leading, frontier, len(alone.seen))
+
+    @classmethod
+    def restore(cls, arrays: Arrays) -> Self:
+        network, model = (
+            {name.removeprefix(prefix): array for name, array in arrays.items() if name.startswith(prefix)}
+            for prefix in ("pretrained/", "stochastic/")
+        )
+        following, leading = Recipe(*arrays["following"]), Recipe(*arrays["leading"])
+        laws = NetworkLaw.restore(network), WearLaw.restore(model)
+        return cls(*laws, following, leading, arrays["frontier"], arrays["tested"].item())
+
+    def arrays(self) -> Arrays:
+        return {
+            **{f"pretrained/{name}": array for name, array in self.network.arrays().items()},
+            **{f"stochastic/{name}": array for name, array in self.model.arrays().items()},
+            "following": np.array(self.following),
+            "leading": np.array(self.leading),
+            "frontier": self.frontier,
+            "tested": np.array([self.tested]),
+        }
+
+    def account(self) -> str:
+        """What was chosen, in words."""
+        mix = (
+            f"the pre-trained network, with the stochastic model weighted {self.following.weight:.0%} where "
+            f"sisters are ahead and {self.leading.weight:.0%} where none is"
+        )
+        if self.tested >= ENOUGH:
+            return f"{mix}; bands calibrated by a backtest on {self.tested} elements of this fleet"
+        return (
+            f"{mix}; {self.tested} elements can be backtested and calibration needs {ENOUGH}, "
+            "so the bands carry no guarantee for this fleet"
+        )
+
+    def outlook(self, histories: Histories, room: Floats, ahead: Floats, noisy: bool) -> Outlook:
+        network = self.network.outlook(histories, room, ahead, noisy)
+        model = self.model.outlook(histories, room, ahead, noisy)
+        shown = self._shown(histories)
+        weight, below, above = (a + shown * (b - a) for a, b in zip(self.leading, self.following, strict=True))
+        return stretched(mixed(network, model, weight), below, above)
+
+    def _shown(self, histories: Histories) -> Floats:
+        """From 0 to 1: how far sisters have shown what lies ahead. Fully, if they are twice as old and as worn."""
+        mine = np.maximum([histories.last_age, histories.last_wear], 1e-9)[..., None]
+        lead = np.log2(np.maximum(self.frontier[:, None] / mine, 1)).clip(max=1)
+        return lead.sum(-1).min(0) / _LEADERS

@@ -96,11 +96,12 @@ class WearLaw:
         chosen = rng.integers(len(self.draws.power), size=count)
         own = Settings(*(field[chosen] for field in self.draws))
         shift, doubt = (field[:, None] for field in self.effects.on(design))
-        rate = np.exp(own.log_rate + shift + np.sqrt(own.spread**2 + doubt) * rng.standard_normal((count, 1)))
+        excess = np.sqrt(own.spread**2 + doubt) * rng.standard_normal((count, 1))
+        rate = np.exp(own.log_rate + shift + excess)
         start = own.run_in + own.scatter * rng.standard_normal((count, 1))
 
         def worn(stretch: Floats, rows: np.ndarray | slice) -> Floats:
-            size = own.jitter[rows] ** 2 / self.share
+            size = own.variance(excess)[rows] / self.share
             return rate[rows] * (stretch * (1 - self.share) + rng.gamma(stretch * self.share / size) * size)
 
         def read(wear: Floats, rows: np.ndarray | slice) -> Floats:
@@ -139,11 +140,11 @@ class _Futures:
         self.each = _FUTURES // len(law.draws.power)
         self.draws = Settings(*(field.T for field in law.draws))
         rate_score, level_score, _, self.noise_score = _design()
-        side = np.where(rate_score < 0, self._spread(belief.below), self._spread(belief.above))
-        self.rate = np.exp(np.clip(self._spread(belief.log_rate) + side * rate_score, -40, 40))
+        offset = np.where(rate_score < 0, self._spread(belief.below), self._spread(belief.above)) * rate_score
+        self.rate = np.exp(np.clip(self._spread(belief.log_rate) + offset, -40, 40))
         self.level = self._spread(belief.level) + self.rate * self._spread(belief.lean)
         self.level += self._spread(belief.level_sd) * level_score
-        self.variance = self._spread(self.draws.jitter**2)
+        self.variance = Settings(*map(self._spread, self.draws)).variance(self._spread(belief.excess) + offset)
 
     def life(self, room: Floats) -> tuple[Floats, Floats]:
         """Quantiles of life, and the share of its variance that comes from the settings."""

@@ -12,8 +12,8 @@ from torch import Tensor
 from wearcast.fleet.histories import Histories
 
 POINTS = 12  # longer histories are averaged down to this many points
-OWN_INPUTS = 49
-GUESSES = 9
+OWN_INPUTS = 52
+GUESSES = 10
 HORIZON_INPUTS = 3 + GUESSES - 1
 
 _RECENT = 5
@@ -35,7 +35,7 @@ class Own(NamedTuple):
     time_unit: Tensor  # its age
     wear_unit: Tensor  # its greatest wear, plus a floor
     wear: Tensor  # the last reading, in the fleet's units
-    trends: Tensor  # (..., 11): the fitted lines and powers that `guesses` continues
+    trends: Tensor  # (..., 13): the fitted lines and powers that `guesses` continues
 
 
 def past_of(histories: Histories) -> Past:
@@ -88,6 +88,12 @@ def describe(past: Past, usual_age: Tensor | float, floor: Tensor | float, step:
     recent_power = (recent.clamp(min=0.02) / last.clamp(min=0.02) * 0.9 + 0.1).clamp(0.05, 3)
     slope_power = 1 + (recent.clamp(min=0.03) / earlier.clamp(min=0.03)).log() / 0.66
 
+    # The rate at which the slope itself grows, from each gap to the next: the first sign of a knee.
+    strides = (gaps[..., -3:] + gaps[..., -4:-1]).clamp(min=0.1) / 2
+    quickening = slopes[..., -4:].clamp(min=0.05).log().diff(dim=-1) / strides * in_service[..., -4:-1]
+    quickening_now = quickening[..., -1].clamp(-4, 4)
+    slope_now = latest * (quickening_now * gaps[..., -1] / 2).exp()
+
     # How far each inner point lies off the chord of its neighbours: noise, or a bend if of one sign.
     inner = in_service[..., :-2]
     share = gaps[..., :-1] / (gaps[..., :-1] + gaps[..., 1:]).clamp(min=1e-6)
@@ -119,10 +125,11 @@ def describe(past: Past, usual_age: Tensor | float, floor: Tensor | float, step:
         squash(4 * (sampled - last[..., None] * _FRACTIONS)),
         squash(3 * (slopes[..., -4:] - last[..., None]) * in_service[..., -4:]),
         in_service[..., tail],
+        squash(1.5 * quickening),
         squash(40 * (off * in_service[..., 1:-1])[..., -3:]),
     ]
     trends = [last, level, slope, through_origin, latest, recent, log_level.clamp(max=1).exp()]
-    trends += [power.clamp(0.02, 3), recent_power, slope_power.clamp(-1, 3), served.float()]
+    trends += [power.clamp(0.02, 3), recent_power, slope_power.clamp(-1, 3), served.float(), slope_now, quickening_now]
     inputs = torch.cat([torch.stack(scalars, -1), *vectors], -1)
     return Own(inputs, time_unit, wear_unit, past.wear[..., -1], torch.stack(trends, -1))
 
@@ -148,9 +155,11 @@ def encode(wear: Tensor, own: Own, ratio: Tensor) -> Tensor:
 
 def guesses(own: Own, ratio: Tensor) -> Tensor:
     """Simple extrapolations as targets, (..., horizons, GUESSES). A network blends and corrects them."""
-    last, level, slope, through_origin, latest, recent, scale, power, recent_power, slope_power, served = (
+    last, level, slope, through_origin, latest, recent, scale, power, recent_power, slope_power, served, *rest = (
         trend[..., None] for trend in own.trends.unbind(-1)
     )
+    slope_now, quickening = rest[0], torch.where(rest[1].abs() < 0.01, 0.01, rest[1])
+    near = ratio.clamp(max=1)
     growth = ratio.log1p()
     slope_power = torch.where(slope_power.abs() < 0.01, 0.01, slope_power)
     gains = [
@@ -163,6 +172,7 @@ def guesses(own: Own, ratio: Tensor) -> Tensor:
         scale * (power * growth).exp() - last,
         last * (recent_power * growth).expm1(),
         recent * 0.775 ** (1 - slope_power) * (slope_power * growth).expm1() / slope_power,
+        slope_now * ((quickening * near).expm1() / quickening + (quickening * near).exp() * (ratio - near)),
     ]
     return squash(torch.stack(gains, -1) * (served / gain_unit(ratio))[..., None])
 

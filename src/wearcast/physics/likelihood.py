@@ -3,7 +3,7 @@
     reading(t) = g(a + r * (L(t) + G(t))) + e
 
 `L(t)` is the clock: `t ** power`, each step of it weighted by `load ** load_exponent`. `G` is f2 less its
-mean: its steps are independent, with variance `jitter ** 2` for each unit of the clock. `r` is the element's
+mean: its steps are independent, with variance `jitter ** 2` for each unit of the clock at the usual rate. `r` is the element's
 own rate, lognormal; `a` is its scatter of initial value and `e` the gauge's noise, both normal.
 `g(x) = (exp(growth * x) - 1) / growth` makes the rate rise with the wear, as in a crack; it is `x` when
 `growth` is 0, and a logarithm when it is negative. A run-in gives `a` a mean. Age and wear are free of units.
@@ -44,6 +44,11 @@ class Settings(NamedTuple):
     run_in: Floats
     load_exponent: Floats
     selection: Floats  # how log r goes with the log of the last age, in the fleet that was fitted
+    coupling: Floats  # 1 if f2's scatter is in proportion to the element's rate, 0 if it is the same for all
+
+    def variance(self, excess: Floats) -> Floats:
+        """Of `G` over a unit of the clock, for an element whose log rate is `excess` above the usual."""
+        return self.jitter**2 * np.exp(np.clip(2 * (self.coupling - 1) * excess, -30, 30))
 
 
 class Records(NamedTuple):
@@ -62,6 +67,7 @@ class Belief(NamedTuple):
     """What a history says of its element, each (settings, series). Wear is on the scale before `g`."""
 
     log_rate: Floats  # the mode
+    excess: Floats  # of that over the log rate expected of the element
     below: Floats  # standard deviations of log r on either side of it
     above: Floats
     level: Floats  # present wear is normal with mean `level + r * lean`
@@ -160,12 +166,13 @@ class Evidence:
             sides.append(side)
         bare = self.records.age[-1] ** self.settings.power
         pace = np.divide(self.clock[-1], bare, out=np.ones(mode.shape), where=bare > 0)
-        return Belief(mode, sides[0], sides[1], run.level + self.settings.run_in, run.lean, np.sqrt(run.variance), pace)
+        level = run.level + self.settings.run_in
+        return Belief(mode, mode - self.mean, sides[0], sides[1], level, run.lean, np.sqrt(run.variance), pace)
 
     def skew_moments(self) -> tuple[float, float]:
         """Sums for regressing cubed surprises on the third moment they would have if all wear were f2."""
         rate = np.exp(self.belief().log_rate)
-        unit = (rate * self.settings.jitter) ** 2
+        unit = self._unit(rate)
         mean, variance, product, square = 0.0, self.settings.scatter**2, 0.0, 0.0
         for step, clock, wear, precision in zip(self.steps, self.clock, self.wear, self.precision, strict=True):
             variance = variance + unit * step
@@ -178,6 +185,9 @@ class Evidence:
             square += float((trust * expected**2).sum())
             mean, variance = mean + variance * weight * surprise, variance / (1 + variance * precision)
         return product, square
+
+    def _unit(self, rate: Floats) -> Floats:
+        return rate**2 * self.settings.variance(np.log(rate) - self.mean)
 
     def _rough_mode(self) -> tuple[Floats, Floats]:
         """The mode and width of log r, with the size of f2 taken from a first guess of the rate."""
@@ -198,7 +208,7 @@ class Evidence:
 
     def _filter(self, rate: Floats) -> _Pass:
         """Filter the wear and the clock alike, so that the result holds for every rate."""
-        unit = (rate * self.settings.jitter) ** 2
+        unit = self._unit(rate)
         yl, ll, level, lag = np.zeros((4, *rate.shape))
         variance = self.settings.scatter**2
         for step, clock, wear, precision in zip(self.steps, self.clock, self.wear, self.precision, strict=True):
@@ -211,7 +221,7 @@ class Evidence:
         return _Pass(yl, ll, level, self.clock[-1] - lag, variance)
 
     def _deviance(self, rate: Floats) -> Floats:
-        unit = (rate * self.settings.jitter) ** 2
+        unit = self._unit(rate)
         total, mean = np.zeros((2, *rate.shape))
         variance = self.settings.scatter**2
         for step, clock, wear, precision in zip(self.steps, self.clock, self.wear, self.precision, strict=True):

@@ -186,7 +186,12 @@ class _Gauge:
         scatter += real * dice.sometimes(0.12, 0.02, 0.6) * dice.normal()[:, :1]
         self.scatter = noisy * ~from_first * scale * scatter
         # Some elements first seem to mend, as a new battery gains capacity.
-        self.mending = real * scale * dice.sometimes(0.06, 0.03, 0.6) * np.exp(0.4 * dice.normal())
+        self.mending = (
+            real
+            * scale
+            * dice.sometimes(np.where(curves.runs_away, 0.12, 0.03), 0.03, 0.8)
+            * np.exp(0.4 * dice.normal())
+        )
         self.settling = dice.log_uniform(0.02, 0.4)
         zero = np.zeros_like(curves.size)
         error = self._error(zero, zero, zero + 1)
@@ -223,7 +228,7 @@ class _Gauge:
 
 def _last_before_removal(dice: Dice, curves: Curves, true: Floats, age: Floats) -> Ints:
     """The column of each element's last reading: the first that finds it past the limit, where there is one."""
-    phase = np.where(curves.runs_away, curves.usual_turn * dice.log_uniform(1, 2.6), dice.log_uniform(1.2, 6))
+    phase = np.where(curves.runs_away, curves.usual_turn * dice.log_uniform(1, 2.3), dice.log_uniform(1.2, 6))
     limit = np.median(curves.shape(phase + 0 * curves.size), 1, keepdims=True)
     removed = (true > limit) & (age > 0) & dice.chance(np.where(curves.runs_away, 0.9, 0.35))
     removed[..., -1] = True

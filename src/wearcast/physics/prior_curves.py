@@ -34,7 +34,7 @@ class Curves:
         self.dice = dice
         # Exact fleets follow a textbook law; the simplest of them are straight and all alike. Tidy ones are as
         # in a laboratory. Rough ones are as in the field, where all kinds of disturbance come together.
-        setting = dice.pick(17, 48, 35)
+        setting = dice.pick(15, 51, 34)
         self.exact, self.rough = setting == 0, setting == 2
         self.simplest = self.exact & dice.chance(0.3)
         self._draw_population()
@@ -82,7 +82,7 @@ class Curves:
         dice = self.dice
         slowing, steep = dice.uniform(0.4, 1), dice.log_uniform(1, 2.4)
         stalling = dice.uniform(0.08, 0.5)
-        power = dice.choose((64, 1), (25, slowing), (4, stalling), (7, steep))
+        power = dice.choose((66, 1), (25, slowing), (4, stalling), (5, steep))
         # Intervals are let to grow where wear is known to slow down, and for long.
         power = np.where(geometric & dice.chance(0.6), stalling, power)
         lasting = np.where(geometric, dice.log_uniform(1, 100) * np.where(power < 0.5, np.float32(10), 1), 1)
@@ -92,18 +92,20 @@ class Curves:
         self.logarithmic = dice.chance(0.3)
         self.run_in /= np.where(self.logarithmic, np.log1p(1 / self.settling), 1)
 
-        self.form = np.where(self.rough, dice.pick(56, 10, 10, 7, 11, 6), dice.pick(22, 22, 19, 21, 13, 3))
+        self.form = np.where(self.rough, dice.pick(56, 10, 10, 7, 11, 6), dice.pick(19, 28, 19, 21, 11, 2))
         self.form[self.simplest | (self.exact & dice.chance(0.7))] = _NONE
         self.runs_away: Bools = (self.form >= _KNEE) & (self.form <= _CRACK)
         # The phase at which the change of shape is well under way.
         self.usual_turn = lasting * np.exp(0.5 + 0.75 * dice.normal()[:, :1]).clip(0.3, 30)
         self.turn = self.usual_turn * self._scatter(0.02, 0.45)
         self.sharpness = dice.uniform()
-        self.height = dice.log_uniform(1.5, 50) * self._scatter(0.03, 0.4)
+        # Most knees do not level off before the element is lost.
+        self.height = np.where(dice.chance(0.38), dice.log_uniform(1.5, 10), dice.log_uniform(10, 200))
+        self.height = self.height * self._scatter(0.03, 0.4)
         # With a large run-in, a knee must be the steeper to matter.
         self.height *= 1 + dice.uniform() * self.run_in / self.turn**self.power
         # Some wear starts late: a coating goes first, or a crack must form.
-        self.delay = ~self.exact * dice.sometimes(np.where(self.rough, 0.2, 0.06), 0.04, 0.6) * self._scatter(0.05, 0.5)
+        self.delay = ~self.exact * dice.sometimes(np.where(self.rough, 0.2, 0.04), 0.04, 0.6) * self._scatter(0.05, 0.5)
         self.head_start = np.zeros((dice.fleets, 1, 1), np.float32)
 
     def _draw_drifts(self) -> None:
@@ -124,23 +126,23 @@ class Curves:
 
     def _knee(self, steady: Floats, x: Floats, rows: np.ndarray) -> Floats:
         """The slope grows exponentially, then settles at `height` times more."""
-        width, height = 0.8 * 0.05 ** self.sharpness[rows], self.height[rows]
+        width, height = 0.7 * 0.09 ** self.sharpness[rows], self.height[rows]
         centre = 1 + width * np.log(height)
         added = height * width * (_softplus((x - centre) / width) - _softplus(-centre / width))
         return steady + added * self.turn[rows] ** self.power[rows]
 
     def _steepen(self, steady: Floats, x: Floats, rows: np.ndarray) -> Floats:
         """A higher power of time takes over, as in tertiary creep, and at length runs straight."""
-        power = 1.8 * 4 ** self.sharpness[rows] ** 1.5
+        power = 2 * 4 ** self.sharpness[rows]
         share = np.minimum(x + 1e-9, 1e3) ** (power - 1) / power
         return steady + x * share / (1 + share / self.height[rows] / 2) * self.turn[rows] ** self.power[rows]
 
     def _crack(self, steady: Floats, x: Floats, rows: np.ndarray) -> Floats:
-        """Paris's law: the rate is a power of the crack's length, until it is 30 times the first."""
+        """Paris's law: the rate is a power of the crack's length, until it is 60 times the first."""
         scale, excess = 1.3 * self.turn[rows] ** self.power[rows], 0.05 + 1.1 * self.sharpness[rows]
-        end = (1 - 30 ** (-excess / (1 + excess))) / excess
+        end = (1 - 60 ** (-excess / (1 + excess))) / excess
         inside = np.minimum(steady / scale, end)
-        return scale * (np.expm1(-np.log1p(-excess * inside) / excess) + 30 * (steady / scale - inside))
+        return scale * (np.expm1(-np.log1p(-excess * inside) / excess) + 60 * (steady / scale - inside))
 
     def _saturate(self, steady: Floats, x: Floats, rows: np.ndarray) -> Floats:
         scale, order = (0.6 * self.turn[rows]) ** self.power[rows], 0.2 * 100 ** self.sharpness[rows]
@@ -149,7 +151,7 @@ class Curves:
     def _ease(self, steady: Floats, x: Floats, rows: np.ndarray) -> Floats:
         """The slope drops at a kink, as when the duty is eased."""
         scale, width = self.turn[rows] ** self.power[rows], 0.4 * 0.1 ** self.sharpness[rows]
-        kept = np.minimum(self.height[rows] ** -0.6, 1)
+        kept = np.minimum(self.height[rows] ** -0.3, 1)
         first = width * (_softplus(1 / width) - _softplus((1 - steady / scale) / width))
         return kept * steady + (1 - kept) * scale * first
 

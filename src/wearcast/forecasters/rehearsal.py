@@ -1,0 +1,83 @@
+"""The backtest inside `auto`: hide each element's later readings, forecast them, and see what would have served."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtri
+
+from wearcast.arrays import Bools, Floats
+from wearcast.fleet.histories import Histories
+from wearcast.forecasters.outlook import Law
+from wearcast.forecasters.recipe import Recipe, normal_scores
+from wearcast.levels import LEVELS
+
+# With fewer elements, a 5% tail rests on the single worst of them.
+ENOUGH = 40
+_TAIL = 0.05
+_WEIGHTS = np.linspace(0, 1, 11)
+_SCORED = slice(3, -3)  # the levels from 5% to 95%
+
+Fit = Callable[[Histories], tuple[Law, Law]]
+
+
+class Rehearsal(NamedTuple):
+    """For each element that could be cut: its next and its last hidden reading, and the two models' quantiles."""
+
+    seen: Floats  # (elements, 2)
+    network: Floats  # (elements, 2, levels)
+    model: Floats
+
+
+def rehearse(histories: Histories, fit: Fit, folds: int) -> Rehearsal:
+    """Cut one fold of the elements at a time, leaving the rest whole. With one fold, nobody is ahead."""
+    series = histories.series
+    served = np.bincount(series, histories.age > 0, len(histories)).astype(int)
+    later = np.arange(len(series)) >= (histories.offsets[1:] - served // 2)[series]
+    cut = np.flatnonzero(served >= 2)
+    parts = [_forecast(histories, later, cut[fold::folds], fit) for fold in range(min(folds, len(cut)))]
+    if not parts:
+        return Rehearsal(np.empty((0, 2)), *np.empty((2, 0, 2, len(LEVELS))))
+    return Rehearsal(*(np.concatenate(field) for field in zip(*parts, strict=True)))
+
+
+def _forecast(histories: Histories, later: Bools, rows: np.ndarray, fit: Fit) -> Rehearsal:
+    visible = histories.keep(~(later & np.isin(histories.series, rows)))
+    past = visible.take(rows)
+    hidden = np.stack([histories.offsets[rows] + past.counts, histories.offsets[rows + 1] - 1], 1)
+    ahead = histories.age[hidden] - past.last_age[:, None]
+    network, model = (law.outlook(past, past.last_wear, ahead, True).wear for law in fit(visible.in_order()))
+    return Rehearsal(histories.wear[hidden], network, model)
+
+
+def best_weight(rehearsal: Rehearsal, usual: float, doubt: float, most_evidence: int) -> float:
+    """The wear model's weight: the mean over weights that are each trusted by their pinball loss.
+
+    Beforehand it is taken to be `usual`, give or take `doubt`. Sisters err together, so the evidence counts
+    as that of `most_evidence` elements at most.
+    """
+    seen, network, model = rehearsal
+    if not len(seen):
+        return usual
+    miss = seen[..., None] - (network + _WEIGHTS[:, None, None, None] * (model - network))[..., _SCORED]
+    loss = ((LEVELS[_SCORED] - (miss < 0)) * miss).mean(-1)
+    # Each case against the network's own band, so that the most worn elements do not decide alone.
+    loss = (loss / (network[..., -4] - network[..., 3] + 1e-9)).mean((1, 2))
+    log_trust = -min(len(seen), most_evidence) * np.log(loss + 1e-12) - ((_WEIGHTS - usual) / doubt) ** 2 / 2
+    trust = np.exp(log_trust - log_trust.max())
+    return round(float(trust @ _WEIGHTS / trust.sum()), 2)
+
+
+def calibrated(rehearsal: Rehearsal, weight: float, step: float) -> Recipe:
+    """Split conformal calibration of each 5% tail, with one score for each element."""
+    seen, network, model = rehearsal
+    count = len(seen)
+    if count < ENOUGH:
+        return Recipe(weight)
+    rows, column = np.arange(count), np.arange(count) % 2
+    quantiles, value = (network + weight * (model - network))[rows, column], seen[rows, column]
+    # A grade stands for a range: spread the elements evenly over it.
+    value = value + step * (rows * 0.618034 % 1 - 0.5)
+    scores = np.sort(normal_scores(quantiles, value)) / ndtri(1 - _TAIL)
+    rank = int(_TAIL * (count + 1))
+    return Recipe(weight, *np.clip([-scores[rank - 1], scores[-rank]], 0.6, 3).round(2))
