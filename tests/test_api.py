@@ -48,6 +48,7 @@ def test_a_saved_model_is_not_fitted_again_and_finds_its_covariates(root, tmp_pa
     ("bad", "cause"),
     [
         ({"model": "magic"}, "magic"),
+        ({"model": None}, "model"),
         ({"quantiles": [5, 50]}, "quantiles"),
         ({"seed": -1}, "seed"),
         ({"limit": 10}, "limit"),

@@ -7,6 +7,7 @@ import pandas as pd
 
 from wearcast.batch.chunks import Work, forecast_tables, parts_of
 from wearcast.batch.fitting import covariates_of, fitted
+from wearcast.errors import InputError
 from wearcast.fleet.criteria import CriteriaSource
 from wearcast.fleet.reading import Source, read_fleet
 from wearcast.forecasters.table import QUANTILES, RISK
@@ -58,6 +59,8 @@ def forecast(
         If the table or an option cannot be used. The message names the cause.
     """
     checked_levels(quantiles)
+    if not isinstance(model, str | Path):
+        raise InputError(f"model must be a name, a folder or an MLflow URI, got {model!r}")
     forecaster = resolve_model(model, seed)
     fleet = read_fleet(
         table_or_path,

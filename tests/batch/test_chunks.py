@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 from wearcast.batch import chunks
-from wearcast.batch.chunks import Work, forecast_tables, on_threads, parts_of
+from wearcast.batch.chunks import Work, forecast_tables, forecast_whole, on_threads, parts_of
 from wearcast.fleet.reading import read_fleet
 from wearcast.forecasters.monte_carlo import MonteCarlo
 from wearcast.physics.passage import usable_cores
@@ -30,6 +30,7 @@ def test_chunks_give_the_table_of_the_whole(fleet, monkeypatch):
     assert len(pieces) == 5
     whole = model.predict(fleet).table([0.1, 0.5], 0.2)
     pd.testing.assert_frame_equal(pd.concat(pieces, ignore_index=True), whole, check_exact=True)
+    pd.testing.assert_frame_equal(forecast_whole(model, fleet).table([0.1, 0.5], 0.2), whole, check_exact=True)
 
 
 def test_threads_keep_the_order_and_run_only_a_little_ahead():

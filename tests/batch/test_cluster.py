@@ -1,6 +1,10 @@
-"""A real scheduler and two worker processes, all on loopback."""
+"""A real scheduler and two worker processes, all on loopback.
+
+Starting them is slow, so the tests share one cluster and run in order: first without workers, and last taking it apart.
+"""
 
 import json
+import shutil
 import socket
 import subprocess
 import sys
@@ -11,7 +15,7 @@ import pandas as pd
 import pytest
 
 import wearcast
-from wearcast.batch import chunks, cluster, folder
+from wearcast.batch import chunks, cluster, folder, stream
 from wearcast.batch.cluster import executor
 from wearcast.errors import InputError
 
@@ -20,32 +24,16 @@ LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127
 
 
 @pytest.fixture(scope="module")
-def start(tmp_path_factory):
-    """Start a scheduler with some workers; all end with the module."""
+def spawn(tmp_path_factory):
+    """Start one of Dask's programs in a folder of its own; all end with the module."""
     processes = []
 
-    def spawn(program, scratch, *arguments):
+    def started(program, *arguments):
+        scratch = tmp_path_factory.mktemp(program)
         command = [sys.executable, "-m", "dask", program, *LOOPBACK, *map(str, arguments)]
-        with (scratch / f"{len(processes)}.log").open("w") as log:
+        with (scratch / "log").open("w") as log:
             processes.append(subprocess.Popen(command, cwd=scratch, stdout=log, stderr=log))
         return processes[-1]
-
-    def started(count):
-        scratch = tmp_path_factory.mktemp("dask")
-        card = scratch / "scheduler.json"
-        scheduler = spawn("scheduler", scratch, "--port", 0, "--scheduler-file", card)
-        deadline = time.monotonic() + 120
-        while not (card.exists() and card.read_text().rstrip().endswith("}")):
-            assert scheduler.poll() is None
-            assert time.monotonic() < deadline
-            time.sleep(0.1)
-        address = json.loads(card.read_text())["address"]
-        options = ("--no-nanny", "--nthreads", 1, "--local-directory", scratch)
-        workers = [spawn("worker", scratch, address, *options) for _ in range(count)]
-        if workers:
-            with distributed.Client(address, set_as_default=False) as client:
-                client.wait_for_workers(count, timeout=120)
-        return SimpleNamespace(address=address, scheduler=scheduler, workers=workers)
 
     yield started
     for process in processes:
@@ -54,9 +42,24 @@ def start(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def pair(start):
-    """The tests that use it run in order, and the later ones take it apart."""
-    return start(2)
+def scheduler(spawn, tmp_path_factory):
+    card = tmp_path_factory.mktemp("card") / "scheduler.json"
+    process = spawn("scheduler", "--port", 0, "--scheduler-file", card)
+    deadline = time.monotonic() + 120
+    while not (card.exists() and card.read_text().rstrip().endswith("}")):
+        assert process.poll() is None
+        assert time.monotonic() < deadline
+        time.sleep(0.1)
+    return SimpleNamespace(address=json.loads(card.read_text())["address"], process=process)
+
+
+@pytest.fixture(scope="module")
+def pair(spawn, scheduler):
+    options = ("--no-nanny", "--nthreads", 1, "--local-directory", ".")
+    workers = [spawn("worker", scheduler.address, *options) for _ in range(2)]
+    with distributed.Client(scheduler.address, set_as_default=False) as client:
+        client.wait_for_workers(2, timeout=120)
+    return SimpleNamespace(address=scheduler.address, scheduler=scheduler.process, workers=workers)
 
 
 @pytest.fixture(scope="module")
@@ -66,12 +69,31 @@ def line(root):
     return SimpleNamespace(arguments=arguments, table=wearcast.forecast(path, criteria=criteria, model="monte-carlo"))
 
 
+def test_a_scheduler_without_workers_is_not_waited_on_for_ever(scheduler, monkeypatch):
+    monkeypatch.setattr(cluster, "WORKER_WAIT", 0.2)
+    with pytest.raises(InputError, match="has no workers"), executor(scheduler.address):
+        pass
+
+
 @pytest.mark.parametrize(("size", "out"), [(300, "result.parquet"), (10**6, "result")])
 def test_a_cluster_gives_the_single_process_result_in_any_parts(cli, pair, line, tmp_path, monkeypatch, size, out):
     monkeypatch.setattr(chunks, "CHUNK", size)
     assert cli(*line.arguments, "--scheduler", pair.address, "--out", tmp_path / out).status == 0
     assert len(list((tmp_path / out).glob("part-*.parquet"))) == (9 if size == 300 else 1)
     pd.testing.assert_frame_equal(pd.read_parquet(tmp_path / out), line.table, check_exact=True)
+
+
+def test_workers_read_streamed_parts_without_seeing_the_files(cli, pair, line, root, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(stream, "HELD", 0)
+    monkeypatch.setattr(stream, "PART", 10_000)
+    table = pd.read_csv(root / "data/steam-line.csv", float_precision="round_trip")
+    table.to_parquet("line", partition_cols=["campaign"], index=False)
+    shutil.copy(root / "configs/criteria/steam-line.yaml", "criteria.yaml")
+    options = ("--criteria", "criteria.yaml", "--model", "monte-carlo", "--scheduler", pair.address)
+    assert cli("forecast", "line", *options, "--out", "result").status == 0
+    result = pd.read_parquet("result").sort_values(["element", "parameter"], ignore_index=True)
+    pd.testing.assert_frame_equal(result.drop(columns="note"), line.table.drop(columns="note"), check_exact=True)
 
 
 def test_a_jobs_own_error_is_not_blamed_on_the_cluster(pair, tmp_path):
@@ -113,12 +135,6 @@ def test_a_scheduler_lost_midway_is_named_and_a_new_run_finishes(cli, pair, line
     assert "lost the Dask scheduler" in outcome.err.splitlines()[-1]
     assert "Kept" in cli(*line.arguments, "--out", tmp_path / "result").err
     pd.testing.assert_frame_equal(pd.read_parquet(tmp_path / "result"), line.table, check_exact=True)
-
-
-def test_a_scheduler_without_workers_is_not_waited_on_for_ever(start, monkeypatch):
-    monkeypatch.setattr(cluster, "WORKER_WAIT", 0.2)
-    with pytest.raises(InputError, match="has no workers"), executor(start(0).address):
-        pass
 
 
 def test_a_local_cluster_listens_on_loopback_only(monkeypatch):

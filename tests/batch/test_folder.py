@@ -1,11 +1,16 @@
 import json
+import os
 import shutil
+import subprocess
+import sys
+from pathlib import Path
+from unittest import mock
 
 import pandas as pd
 import pytest
 
 import wearcast
-from wearcast.batch import chunks
+from wearcast.batch import chunks, stream
 from wearcast.batch.chunks import Work
 
 MODEL = ("--model", "linear")
@@ -56,6 +61,24 @@ def test_an_interrupted_batch_shows_no_rows_and_the_same_command_finishes_it(cli
     assert "Kept 3 of 8 parts" in cli("forecast", file, *MODEL, "--out", "result").err
     same("result", file)
     assert not (tmp_path / "result.unfinished").exists()
+
+
+def test_a_process_that_dies_outright_is_finished_by_another(cli, root, file):
+    """The input is streamed, and the two processes order their sets differently."""
+    pd.read_csv(root / "data/steam-line.csv").to_parquet("line.parquet")
+    criteria = root / "configs/criteria/steam-line.yaml"
+    arguments = ["forecast", "line.parquet", "--criteria", str(criteria), *MODEL, "--out", "result"]
+    script = (
+        "import os, sys; from wearcast.batch import folder, stream; from wearcast.cli.main import run; "
+        "stream.HELD, stream.PART = 0, 10_000; write = folder.write_table; "
+        "folder.write_table = lambda *given: (write(*given), os._exit(9)); run(sys.argv[1:])"
+    )
+    environment = os.environ | {"PYTHONHASHSEED": "1", "TMPDIR": str(Path.cwd())}
+    assert subprocess.run([sys.executable, "-c", script, *arguments], env=environment).returncode == 9
+    assert not Path("result").exists()
+    with mock.patch.multiple(stream, HELD=0, PART=10_000):
+        assert "Kept 1 of 3 parts" in cli(*arguments).err
+    same("result", "line.parquet", criteria=criteria)
 
 
 @pytest.mark.parametrize(("name", "value"), [("horizon", 0.5), ("model", "corrosion-rate"), ("quantiles", 0.5)])

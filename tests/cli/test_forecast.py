@@ -87,7 +87,7 @@ def test_a_plain_forecast_neither_imports_mlflow_nor_leaves_a_store(file):
         "assert run(['--help']) == 0; assert not {'numpy', 'pandas', 'torch'} & set(sys.modules); "
         "assert run(sys.argv[1:]) == 0; assert not {'mlflow', 'distributed'} & set(sys.modules)"
     )
-    arguments = ["forecast", file.name, "--initial", "0", "--limit", "10"]
+    arguments = ["forecast", file.name, *map(str, LINEAR)]
     done = subprocess.run([sys.executable, "-c", script, *arguments], cwd=file.parent, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     assert list(file.parent.iterdir()) == [file]

@@ -3,7 +3,7 @@
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any, TypeAlias, TypeVar
 
@@ -13,6 +13,7 @@ from threadpoolctl import threadpool_limits
 
 from wearcast.fleet.fleet import Fleet
 from wearcast.forecasters.base import Forecaster
+from wearcast.forecasters.forecast import Forecast
 from wearcast.physics.passage import usable_cores
 from wearcast.progress import bar
 
@@ -58,6 +59,18 @@ def parts_of(fleet: Fleet) -> Parts:
 
 def forecast_tables(work: Work, parts: Parts, run: Map | None = None) -> Iterator[pd.DataFrame]:
     """The pieces of the result table, in order."""
+    return _each(work, parts, run)
+
+
+def forecast_whole(forecaster: Forecaster, fleet: Fleet) -> Forecast:
+    """`forecaster.predict(fleet)`, on all cores and with a progress bar."""
+    pieces = list(_each(forecaster.predict, parts_of(fleet), None))
+    arrays = [name for name, value in vars(pieces[0]).items() if isinstance(value, np.ndarray)]
+    joined: dict[str, Any] = {name: np.concatenate([getattr(piece, name) for piece in pieces]) for name in arrays}
+    return replace(pieces[0], fleet=fleet, **joined)
+
+
+def _each(work: Callable[[Any], Result], parts: Parts, run: Map | None) -> Iterator[Result]:
     if parts.count == 1 and run is None:
         yield work(parts.part(0))
         return

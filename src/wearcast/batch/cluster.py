@@ -84,7 +84,7 @@ class _Cluster:
 
     def map(self, function: Callable[[Any], Any], jobs: Iterable[Any]) -> Iterator[Any]:
         """Two jobs for each worker thread are under way at a time, which bounds the memory."""
-        from cloudpickle import dumps
+        from distributed.protocol.pickle import dumps
 
         running: deque[Any] = deque()
         # A task, where scattered data would die with its worker. As bytes, Dask does not search it for tasks.

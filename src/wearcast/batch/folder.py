@@ -14,6 +14,9 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from types import SimpleNamespace
+from typing import Any
+
+from pydantic import BaseModel
 
 from wearcast import __version__
 from wearcast.batch.chunks import Map, Part, Parts, Work, on_threads
@@ -68,8 +71,7 @@ def write_folder(path: Path, work: Work, parts: Parts, run: Map | None = None) -
 def _gather(draft: Path, work: Work, parts: Parts, run: Map) -> list[Path]:
     forecaster = work.forecaster
     laws = {name: dict(law.arrays()) for name, law in forecaster.laws_.items()}
-    scalings = {name: scaling.model_dump_json() for name, scaling in forecaster.scalings_.items()}
-    model = (__version__, forecaster.name, forecaster.seed, laws, scalings, forecaster.sisters_)
+    model = (__version__, forecaster.name, forecaster.seed, laws, forecaster.scalings_, forecaster.sisters_)
     settings = _digest((model, tuple(work.quantiles), work.risk))
     files: list[Path] = []
     awaited: deque[Path] = deque()
@@ -118,10 +120,17 @@ def _finished_in(draft: Path) -> int:
     return sum(1 for _ in draft.glob("_*.parquet"))
 
 
+class _Speller(pickle.Pickler):
+    """Spells equal content alike in every process. Nothing that it writes is ever loaded."""
+
+    def reducer_override(self, content: object) -> Any:
+        # A config holds a set of names, whose order differs between processes.
+        return (str, (content.model_dump_json(),)) if isinstance(content, BaseModel) else NotImplemented
+
+
 def _digest(content: object) -> str:
-    """Pickle only spells the content out here; nothing is loaded. Without its memo, equal content is spelt alike."""
     digest = hashlib.sha256()
-    speller = pickle.Pickler(SimpleNamespace(write=digest.update), protocol=4)
-    speller.fast = True
+    speller = _Speller(SimpleNamespace(write=digest.update), protocol=4)
+    speller.fast = True  # no memo, which would tell one text held twice from two equal ones
     speller.dump(content)
     return digest.hexdigest()[:32]

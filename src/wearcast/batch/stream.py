@@ -8,6 +8,7 @@ order of the input. Memory holds one run at a time, and the sample for the fit.
 import logging
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from itertools import pairwise
 from pathlib import Path
@@ -58,6 +59,8 @@ def is_large_parquet(files: Sequence[str]) -> bool:
 @contextmanager
 def streamed(name: str, options: ReadOptions) -> Iterator[Parts]:
     """The parts of a Parquet file or folder. They last as long as the block, in a temporary folder."""
+    # The criteria travel with each part, since a worker may not see their file.
+    options = replace(options, criteria=load_criteria(options.criteria))
     with sound_parquet(name):
         data = parquet_dataset(name, Path(name))
         total, width = data.count_rows(), len(data.schema)

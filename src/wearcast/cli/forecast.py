@@ -31,7 +31,7 @@ def command(
     scheduler: Scheduler = None,
 ) -> None:
     """Forecast each element's residual life, and its risk of reaching the limit before the next overhaul."""
-    from wearcast.batch.chunks import Work, forecast_tables, parts_of
+    from wearcast.batch.chunks import Work, forecast_tables, forecast_whole, parts_of
     from wearcast.batch.cluster import executor
     from wearcast.batch.fitting import covariates_of, fitted
     from wearcast.batch.folder import write_folder
@@ -55,7 +55,7 @@ def command(
         else:
             parts = parts_of(inputs.read())
         work = Work(fitted(forecaster, parts.sample), levels, risk)
-        whole = forecaster.predict(parts.sample) if report else None
+        whole = forecast_whole(forecaster, parts.sample) if report else None
         tables = [whole.table(levels, risk)] if whole and not run else forecast_tables(work, parts, run)
         if folder:
             write_folder(folder, work, parts, run)

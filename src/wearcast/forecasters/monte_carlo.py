@@ -52,7 +52,7 @@ class _Readings:
         return cls(form, len(histories), histories.series[worn], histories.age[worn], histories.wear[worn])
 
     def total(self, flat: Floats) -> Floats:
-        return np.bincount(self.series, flat, self.count)
+        return np.asarray(np.bincount(self.series, flat, self.count), float)
 
     def curve(self, coefficients: Floats) -> Floats:
         log_a, b = coefficients[self.series].T

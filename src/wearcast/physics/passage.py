@@ -55,7 +55,7 @@ def life_probability(
         return _exact(model, ahead, betas[..., None], ages[..., None], load, starts)
     chance = np.empty((*betas.shape, len(ahead)))
     for at in np.ndindex(betas.shape):
-        lives = sample_lives(model, paths, beta=betas[at], age=ages[at], load=load, starts=starts, seed=seed)
+        lives = sample_lives(model, paths, beta=betas.item(at), age=ages.item(at), load=load, starts=starts, seed=seed)
         chance[at] = np.searchsorted(np.sort(lives), ahead, side="right") / paths
     return chance
 
@@ -77,7 +77,9 @@ def life_quantiles(
     life = np.empty((*betas.shape, len(wanted)))
     if not has_closed_form(model):
         for at in np.ndindex(betas.shape):
-            lives = sample_lives(model, paths, beta=betas[at], age=ages[at], load=load, starts=starts, seed=seed)
+            lives = sample_lives(
+                model, paths, beta=betas.item(at), age=ages.item(at), load=load, starts=starts, seed=seed
+            )
             life[at] = np.quantile(lives, wanted)
         return life
     # Bisection on the logarithm, from e ** -40 to e ** 40 of the usual life.

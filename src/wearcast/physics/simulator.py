@@ -118,7 +118,7 @@ class _Block:
             true, gauge = value[:, index], entry.gauge
             noise = np.random.default_rng([self.seed, stream, self.numbers.start, index]).standard_normal(true.shape)
             bias = np.random.default_rng([self.seed, _CAMPAIGN, stream, index]).standard_normal(true.shape[1])
-            reading = true + gauge.noise * noise + gauge.campaign_bias * bias
+            reading: Floats = true + gauge.noise * noise + gauge.campaign_bias * bias
             if entry.step:
                 step = np.copysign(entry.step, entry.limit - entry.initial)
                 reading = _tidy(entry.initial + np.maximum(np.floor((reading - entry.initial) / step), 0) * step)
