@@ -1,7 +1,7 @@
 """SOAP (Vyas and others, 2024): Adam in the eigenbases of each weight matrix's gradients.
 
-On this network it needs several times fewer steps than Adam. Torch's nearest optimiser, Muon, works in
-bfloat16, which most processors can only emulate, thirty times more slowly.
+It suits inputs as strongly correlated as ours. Torch's nearest optimiser, Muon, works in bfloat16, which many
+processors can only emulate, far more slowly.
 """
 
 from collections.abc import Iterable

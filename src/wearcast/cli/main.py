@@ -3,7 +3,6 @@
 import logging
 import sys
 from importlib import import_module
-from importlib.util import find_spec
 
 import typer
 
@@ -18,8 +17,7 @@ COMMANDS = (
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 for _name in COMMANDS:
-    if find_spec(f"wearcast.cli.{_name}"):
-        app.command(_name)(import_module(f"wearcast.cli.{_name}").command)
+    app.command(_name)(import_module(f"wearcast.cli.{_name}").command)
 
 
 @app.callback()

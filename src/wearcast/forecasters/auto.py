@@ -18,10 +18,9 @@ from wearcast.forecasters.stochastic import WearLaw
 _log = logging.getLogger(__name__)
 
 _REHEARSED = 1200  # a larger fleet is backtested on a sample
-_REHEARSAL_READINGS = 2000  # and the wear model is fitted on fewer still
+_REHEARSAL_READINGS = 1500  # and the wear model is fitted on fewer still
 _LEADERS = 5  # the oldest and the most worn sisters, which mark how far the fleet has been seen
-ALONE = (0.15, 0.2, 8)
-FOLLOW = (0.25, 0.3, 1000)
+_LEAD = 1.6  # how many times as old and as worn they must be to show an element its future
 
 
 class Auto(Forecaster):
@@ -56,8 +55,10 @@ class MixedLaw:
 
         sample = histories.sample(_REHEARSED)
         behind, alone = rehearse(sample, fit_both, folds=2), rehearse(sample, fit_both, folds=1)
-        following = calibrated(behind, best_weight(behind, *FOLLOW), histories.step)
-        weight, below, above = calibrated(alone, best_weight(alone, *ALONE), histories.step)
+        # The network sees a panel of sisters and the wear model sees them all, so in a large fleet it wins a tie.
+        usual = float(np.interp(len(histories), [50, 150], [0.25, 0.95]))
+        following = calibrated(behind, best_weight(behind, usual, 0.3, len(sample)), histories.step)
+        weight, below, above = calibrated(alone, best_weight(alone, 0.12, 0.15, 8), histories.step)
         # A past without a knee does not rule one out, so ahead of the fleet the band is never narrowed.
         leading = Recipe(weight, max(below, 1.0), max(above, 1.0))
         frontier = np.sort([histories.last_age, histories.last_wear])[:, -max(_LEADERS, len(histories) // 50) :]
@@ -106,7 +107,7 @@ class MixedLaw:
         return stretched(mixed(network, model, weight), below, above)
 
     def _shown(self, histories: Histories) -> Floats:
-        """From 0 to 1: how far sisters have shown what lies ahead. Fully, if they are twice as old and as worn."""
+        """From 0 to 1: how far sisters have shown what lies ahead."""
         mine = np.maximum([histories.last_age, histories.last_wear], 1e-9)[..., None]
-        lead = np.log2(np.maximum(self.frontier[:, None] / mine, 1)).clip(max=1)
+        lead = np.log(np.clip(self.frontier[:, None] / mine, 1, _LEAD)) / np.log(_LEAD)
         return lead.sum(-1).min(0) / _LEADERS

@@ -80,4 +80,7 @@ def calibrated(rehearsal: Rehearsal, weight: float, step: float) -> Recipe:
     value = value + step * (rows * 0.618034 % 1 - 0.5)
     scores = np.sort(normal_scores(quantiles, value)) / ndtri(1 - _TAIL)
     rank = int(_TAIL * (count + 1))
-    return Recipe(weight, *np.clip([-scores[rank - 1], scores[-rank]], 0.6, 3).round(2))
+    # A band is widened to the conformal rank, but narrowed only as far as a rank that chance would not reach.
+    surer = max(int(rank - 1.5 * np.sqrt(rank)), 1)
+    sides = [max(tail[rank - 1], min(tail[surer - 1], 1)) for tail in (-scores, scores[::-1])]
+    return Recipe(weight, *np.clip(sides, 0.6, 3).round(2))

@@ -13,7 +13,7 @@ from wearcast.fleet.histories import Histories
 from wearcast.forecasters.base import Forecaster
 from wearcast.forecasters.effects import Effects
 from wearcast.forecasters.outlook import Arrays, Law, Outlook
-from wearcast.levels import LEVELS
+from wearcast.levels import LEVELS, SCORES
 from wearcast.physics.gamma import GammaTables
 from wearcast.physics.likelihood import Belief, Evidence, Records, Settings, bend, straighten
 from wearcast.physics.posterior import draw_settings, find_peak, random_share
@@ -21,8 +21,7 @@ from wearcast.physics.posterior import draw_settings, find_peak, random_share
 _POINTS = 24  # longer histories are averaged down to this many points
 _FIT_READINGS = 12_000  # a larger fleet is fitted on a sample
 _EFFECT_SERIES = 50_000
-_FUTURES = 512
-_BATCH = 64  # series whose futures fit in the processor's cache
+_CACHED = 32_768  # futures worked on at once, which then stay in the processor's cache
 _NEVER = 1e6  # a life beyond this many typical ages counts as no crossing
 
 
@@ -48,6 +47,7 @@ class WearLaw:
     draws: Settings
     share: float  # of the mean rate that is f2
     effects: Effects
+    futures: int  # for each series; a power of 2, and a multiple of the draws
 
     @classmethod
     def fit(cls, histories: Histories, seed: int = 0, readings: int = _FIT_READINGS) -> Self:
@@ -60,25 +60,28 @@ class WearLaw:
             effects = _fit_effects(histories.sample(_EFFECT_SERIES), peak.settings)
             peak = find_peak(_records(sample, effects))
         records = _records(sample, effects)
-        # In a large fleet the draws differ so little that a few serve.
-        draws = draw_settings(records, peak, 64 if len(sample) < 400 else 16, np.random.default_rng(seed))
-        return cls(draws, random_share(records, peak), effects)
+        # In a large fleet the draws differ so little that a few serve; in a vast one, speed counts too.
+        count, futures = (64, 512) if len(histories) < 400 else (16, 512) if len(histories) < 10_000 else (4, 128)
+        draws = draw_settings(records, peak, count, np.random.default_rng(seed))
+        return cls(draws, random_share(records, peak), effects, futures)
 
     @classmethod
     def restore(cls, arrays: Arrays) -> Self:
         draws = Settings(*(arrays[name] for name in Settings._fields))
-        return cls(draws, arrays["share"].item(), Effects(*(arrays[name] for name in Effects._fields)))
+        effects = Effects(*(arrays[name] for name in Effects._fields))
+        return cls(draws, arrays["share"].item(), effects, arrays["futures"].item())
 
     def arrays(self) -> Arrays:
-        return {**self.draws._asdict(), **self.effects._asdict(), "share": np.array([self.share])}
+        scalars = {"share": np.array([self.share]), "futures": np.array([self.futures])}
+        return {**self.draws._asdict(), **self.effects._asdict(), **scalars}
 
     def outlook(self, histories: Histories, room: Floats, ahead: Floats, noisy: bool) -> Outlook:
         """Quantiles over a fixed, evenly spread set of futures, so that a forecast needs no random numbers."""
         belief = Evidence(_records(histories, self.effects), self.draws).belief()
         count, age = len(histories), histories.last_age
         life, wear, shared = np.empty((count, len(LEVELS))), np.empty((*ahead.shape, len(LEVELS))), np.empty(count)
-        for start in range(0, count, _BATCH):
-            rows = slice(start, start + _BATCH)
+        for start in range(0, count, batch := _CACHED // self.futures):
+            rows = slice(start, start + batch)
             part = Belief(*(np.clip(field[:, rows].T, -1e15, 1e15) for field in belief))
             with np.errstate(over="ignore"):
                 futures = _Futures(self, part, age[rows])
@@ -129,7 +132,7 @@ class WearLaw:
 
     @cached_property
     def tables(self) -> GammaTables:
-        return GammaTables(self.share, _design()[2])
+        return GammaTables(self.share, _design(self.futures)[2])
 
 
 class _Futures:
@@ -137,9 +140,9 @@ class _Futures:
 
     def __init__(self, law: WearLaw, belief: Belief, age: Floats) -> None:
         self.law, self.belief, self.age = law, belief, age[:, None]
-        self.each = _FUTURES // len(law.draws.power)
+        self.each = law.futures // len(law.draws.power)
         self.draws = Settings(*(field.T for field in law.draws))
-        rate_score, level_score, _, self.noise_score = _design()
+        rate_score, level_score, _, self.noise_score = _design(law.futures)
         offset = np.where(rate_score < 0, self._spread(belief.below), self._spread(belief.above)) * rate_score
         self.rate = np.exp(np.clip(self._spread(belief.log_rate) + offset, -40, 40))
         self.level = self._spread(belief.level) + self.rate * self._spread(belief.lean)
@@ -151,13 +154,13 @@ class _Futures:
         room = straighten(room[:, None], self.draws.growth) * np.ones_like(self.draws.power)
         gap = np.maximum(self._spread(room) - self.level, 0) / self.rate
         stretch = self.law.tables.stretch(gap, self.variance) / self._spread(self.belief.pace)
-        lives = _quantiles(self._time(stretch, self._spread(self.draws.power)))
+        lives = np.maximum(_quantiles(self._time(stretch, self._spread(self.draws.power))), 0)
 
         rate = np.exp(self.belief.log_rate)
         gap = np.maximum(room - self.belief.level - rate * self.belief.lean, 0) / rate
         central = np.log(self._time(gap / self.belief.pace, self.draws.power) + self.age + 1e-9)
         band = np.log(lives[:, [4, -5]] + self.age + 1e-9)
-        variance = ((band[:, 1] - band[:, 0]) / (2 * ndtri(LEVELS[-5]))) ** 2
+        variance = ((band[:, 1] - band[:, 0]) / (2 * SCORES[-5])) ** 2
         return np.where(lives < _NEVER, lives, np.inf), np.minimum(central.var(1) / (variance + 1e-12), 0.9)
 
     def wear(self, ahead: Floats, noisy: bool) -> Floats:
@@ -170,27 +173,29 @@ class _Futures:
     def _time(self, stretch: Floats, power: Floats) -> Floats:
         """How long the clock takes to move on by `stretch`."""
         age = np.maximum(self.age, 1e-6).astype(stretch.dtype)
-        growth = np.log1p(stretch * np.exp(np.minimum(-power * np.log(age), 60))) / power
-        return np.minimum(age * np.expm1(growth), 10 * _NEVER)
+        growth = np.log(1 + stretch * np.exp(np.minimum(-power * np.log(age), 60))) / power
+        return np.minimum(age * (np.exp(growth) - 1), 10 * _NEVER)
 
     def _spread(self, by_draw: Floats) -> Floats:
         return np.repeat(by_draw.astype(np.float32), self.each, axis=1)
 
 
 @cache
-def _design() -> Floats:
+def _design(futures: int) -> Floats:
     """Normal scores of the rate, the present wear, f2 and the gauge, (4, futures); neighbours share a draw."""
-    cells = (qmc.Sobol(5, scramble=False).random(_FUTURES) * _FUTURES).astype(int)
+    cells = (qmc.Sobol(5, scramble=False).random(futures) * futures).astype(int)
     # Flipping fixed bits keeps the points evenly spread, and moves the first out of its corner.
-    cells = cells[cells[:, 0].argsort(), 1:] ^ np.array([149, 362, 203, 309])
-    return ndtri((cells.T + 0.5) / _FUTURES).astype(np.float32)
+    cells = cells[cells[:, 0].argsort(), 1:] ^ np.array([149, 362, 203, 309]) % futures
+    return ndtri((cells.T + 0.5) / futures).astype(np.float32)
 
 
 def _quantiles(futures: Floats) -> Floats:
-    place = LEVELS * _FUTURES - 0.5
-    ordered, below = np.clip(np.sort(futures, axis=1), -1e30, 1e30), place.astype(int)
-    low, high = ordered[:, below].astype(float), ordered[:, below + 1]
-    return low + place % 1 * (high - low)
+    """Between the sorted futures, and past the outermost, quantiles are linear in the normal score."""
+    scores = ndtri((np.arange(futures.shape[1]) + 0.5) / futures.shape[1])
+    below = np.clip(np.searchsorted(scores, SCORES) - 1, 0, len(scores) - 2)
+    ordered = np.sort(futures, axis=1)
+    low, high = (np.clip(ordered[:, place].astype(float), -1e30, 1e30) for place in (below, below + 1))
+    return low + (SCORES - scores[below]) / (scores[below + 1] - scores[below]) * (high - low)
 
 
 def _records(histories: Histories, effects: Effects) -> Records:

@@ -99,7 +99,7 @@ def bend(wear: Floats, growth: Floats) -> Floats:
     worn = np.maximum(wear * size, 0)
     if np.all(growth >= 0):
         return _steepened(worn) / size + np.minimum(wear, 0)
-    slowed = np.log1p(np.minimum(worn, _STEEPEST - 1)) + np.maximum(worn / _STEEPEST - 1, 0)
+    slowed = np.log1p(np.minimum(worn, _STEEPEST - 1)) + np.maximum((worn + 1) / _STEEPEST - 1, 0)
     return np.where(growth < 0, slowed, _steepened(worn)) / size + np.minimum(wear, 0)
 
 

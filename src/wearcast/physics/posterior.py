@@ -17,6 +17,7 @@ _CENTRES = np.array([0.0, *np.log([1.0, 0.22, 0.1, 0.03, 0.015]), 0.0, 0.0, 1.0,
 _WIDTHS = np.array([1.5, 0.4, 1.0, 1.2, 1.5, 1.6, 0.5, 0.25, 2.0, 0.5])
 _RATE, _POWER, _JITTER, _GROWTH, _RUN_IN, _LOAD, _SELECTION = 0, 1, 3, 6, 7, 8, 9
 _PRICE = 4.0  # the gain in log posterior for which an extra setting is taken in
+_CHOOSING = 300  # about as many series choose the form; all then set its values
 _FREEDOM = 6  # of the Student law from which candidates are drawn
 _ROUNDS = 3
 _NUDGE = 1e-5
@@ -62,10 +63,19 @@ def find_peak(records: Records) -> Peak:
     best = _climb(records, np.zeros(free.sum()), Form(free, 0.0))
     if simplest := _simplest_case(records, best):
         return simplest
+    stride = max(len(records.shift) // _CHOOSING, 1)
+    if stride == 1:
+        return _enriched(records, best)
+    some = Records(*(np.ascontiguousarray(field[..., ::stride]) for field in records[:-1]), records.step)
+    chosen = _enriched(some, _climb(some, best.scores, best.form))
+    return _climb(records, chosen.scores, chosen.form)
+
+
+def _enriched(records: Records, best: Peak) -> Peak:
     # Among like elements a coupling would mistake the skew of f2 for unequal rates, so it must prove itself.
     start = best.scores.copy()
     start[_JITTER - 1 : _JITTER + 2] = max(start[_JITTER - 1], 0.5), -0.5, 0.5
-    coupled = _climb(records, start, Form(free, 1.0))
+    coupled = _climb(records, start, best.form._replace(coupling=1.0))
     if best.settings.spread.item() > 0.25 or _miss(records, coupled) < _miss(records, best):
         best = coupled
     if len(records.shift) < 3:
@@ -73,7 +83,7 @@ def find_peak(records: Records) -> Peak:
     for extra in (_SELECTION, _GROWTH, _RUN_IN):
         if extra == _SELECTION and np.ptp(seniority(records)) < 0.1:
             continue
-        free, scores = best.form.free.copy(), np.zeros(len(free))
+        free, scores = best.form.free.copy(), np.zeros(len(_CENTRES))
         scores[free], free[extra] = best.scores, True
         richer = _climb(records, scores[free], best.form._replace(free=free))
         likelier = richer.height > best.height + _PRICE
@@ -88,7 +98,8 @@ def draw_settings(records: Records, peak: Peak, count: int, rng: np.random.Gener
     slopes = _slopes(records, peak.scores, peak.form)[1]
     centre, covariance = peak.scores, np.linalg.inv(slopes @ slopes.T + np.eye(size))
     tries = int(np.clip(2e5 / max(records.age.size, 1), 96, 768)) // 2
-    for _ in range(_ROUNDS):
+    # With ample data the posterior is normal, and the first round finds it.
+    for _ in range(_ROUNDS if len(records.shift) < 1000 else 1):
         half = rng.standard_normal((tries, size)) / np.sqrt(rng.chisquare(_FREEDOM, (tries, 1)) / _FREEDOM)
         steps = np.concatenate([half, -half])
         scores = centre + steps @ np.linalg.cholesky(covariance).T
@@ -129,11 +140,11 @@ def _simplest_case(records: Records, full: Peak) -> Peak | None:
 
 
 def _miss(records: Records, peak: Peak) -> float:
-    """The mean error in forecasting each last reading from the earlier half of its history."""
+    """The total error in forecasting each last reading from the earlier half of its history."""
     earlier = records._replace(weight=records.weight * (records.age <= 0.55 * records.age[-1]))
     belief = Evidence(earlier, peak.settings).belief()
     forecast = bend(belief.level + np.exp(belief.log_rate) * belief.lean, peak.settings.growth)
-    return float(np.abs(forecast - records.wear[-1]).mean())
+    return float(np.abs(forecast - records.wear[-1]).sum())
 
 
 def _log_likelihoods(records: Records, scores: Floats, form: Form) -> Floats:
