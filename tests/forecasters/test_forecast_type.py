@@ -3,10 +3,10 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from known_lives import known_forecast
 from scipy.stats import norm
 
 import wearcast
-from known_lives import known_forecast
 from wearcast.forecasters.lives import chance_by, life_at
 from wearcast.forecasters.table import level_name
 from wearcast.levels import LEVELS, SCORES

@@ -3,11 +3,11 @@
     reading(t) = g(a + r * (L(t) + G(t))) + e
 
 `L(t)` is the clock: `t ** power`, each step of it weighted by `load ** load_exponent`. `G` is f2 less its
-mean: its steps are independent, with variance `jitter ** 2` for each unit of the clock at the usual rate. `r` is the element's
-own rate, lognormal; `a` is its scatter of initial value and `e` the gauge's noise, both normal.
-`g(x) = (exp(growth * x) - 1) / growth` makes the rate rise with the wear, as in a crack; it is `x` when
-`growth` is 0, and a logarithm when it is negative. A run-in gives `a` a mean. Age and wear are free of units.
-The likelihood takes `G` as normal; forecasts keep its skew.
+mean: its steps are independent, with variance `jitter ** 2` for each unit of the clock at the usual rate.
+`r` is the element's own rate, lognormal; `a` is its scatter of initial value, about a mean that stands for
+a run-in, and `e` the gauge's noise, both normal. `g(x) = (exp(growth * x) - 1) / growth` makes the rate rise
+with the wear, as in a crack; it is `x` when `growth` is 0, and a logarithm when it is negative. Age and wear
+are free of units. The likelihood takes `G` as normal; forecasts keep its skew.
 
 Fast elements are often inspected or removed sooner. Unless `selection` allows for that, a fleet's old, slow
 elements make the curve of all seem to flatten.

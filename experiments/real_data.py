@@ -1,0 +1,85 @@
+"""All models on public wear records: `WEARCAST_PUBLIC_DATA=FOLDER python -m experiments.real_data`."""
+
+import argparse
+import json
+import logging
+import os
+from importlib.util import find_spec
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from experiments.publish import publish
+from experiments.real_data_peer import Surpyval
+from wearcast.evaluation.backtest import backtest
+from wearcast.evaluation.config import BacktestConfig
+from wearcast.fleet.options import ReadOptions
+from wearcast.fleet.reading import read_records
+from wearcast.forecasters.registry import make_forecaster
+
+OURS = ("linear", "corrosion-rate", "monte-carlo", "stochastic", "pretrained", "auto")
+INSPECTIONS = 8
+BACKTEST = BacktestConfig(cuts=(0.4, 0.6), resamples=20)
+# Ratios under this count as this in the overall row, so that no one set decides it.
+FLOOR = 0.05
+
+
+def sparse(table: pd.DataFrame, common: bool) -> pd.DataFrame:
+    """Few readings, as a plant would have: for each of evenly spaced dates, the one nearest to it."""
+    ends = table.groupby("element").time.max()
+    kept = []
+    for element, rows in table.drop_duplicates(["element", "time"]).sort_values("time").groupby("element"):
+        if len(rows) > INSPECTIONS:
+            dates = np.arange(1, INSPECTIONS + 1) / INSPECTIONS * (ends.min() if common else ends[element])
+            rows = rows.iloc[np.unique(pd.Index(rows.time).get_indexer(dates, method="nearest"))]
+        kept.append(rows)
+    return pd.concat(kept)[["element", "time", "value"]]
+
+
+def scores_of(path: Path, about: dict, models: dict) -> pd.DataFrame:
+    """A row for each model, averaged over the two views."""
+    table = sparse(pd.read_csv(path, dtype={"element": str}), about["ages"] == "common")
+    options = ReadOptions(initial=about["initial"], limit=about["score_limit"] or about["limit"])
+    result = backtest(read_records(table, options), models, BACKTEST)
+    if result.errors:
+        raise RuntimeError(f"{path.name}: {result.errors}")
+    scores = result.scores.query("subset == 'all'").pivot_table("value", "model", "metric").reindex(list(models))
+    if about["score_limit"] is None:
+        scores[["life_crps", "failed_early"]] = np.nan
+    reading = scores.next_crps + scores.last_crps
+    return pd.DataFrame(
+        {
+            "reading": reading / reading["linear"],
+            "life": scores.life_crps / scores.life_crps["linear"],
+            "cover": (scores.next_coverage + scores.last_coverage) / 2,
+            "early": scores.failed_early,
+        }
+    )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--mlp", action="store_true", help="also train a network for each fold of each cut; slow")
+    arguments = parser.parse_args()
+    if not (folder := os.environ.get("WEARCAST_PUBLIC_DATA")):
+        parser.exit(message="Skipped: set WEARCAST_PUBLIC_DATA to the folder with sets.json and the public sets.\n")
+    logging.disable(logging.WARNING)
+    models = {name: make_forecaster(name) for name in (*OURS, *["mlp"] * arguments.mlp)}
+    if find_spec("surpyval"):
+        models |= {"SurPyval linear": Surpyval(path="linear"), "SurPyval best": Surpyval()}
+    else:
+        print("SurPyval is left out: install wearcast[peers] to include it.")
+    sets = json.loads((Path(folder) / "sets.json").read_text(encoding="utf-8"))
+    scores = pd.concat({name: scores_of(Path(folder) / f"{name}.csv", about, models) for name, about in sets.items()})
+    for figure in scores:
+        table = scores[figure].unstack().loc[list(sets), list(models)].dropna(how="all")
+        ratio = figure in ("reading", "life")
+        table.loc["**all**"] = np.exp(np.log(table.clip(lower=FLOOR)).mean()) if ratio else table.mean()
+        formats = dict.fromkeys(models, ".2f" if ratio else ".0%")
+        table = table.drop(columns=["linear"] * ratio).rename_axis("set").reset_index()
+        publish(f"real-{figure}", "real-data.md", table, formats=formats, note="Real data.")
+
+
+if __name__ == "__main__":
+    main()
