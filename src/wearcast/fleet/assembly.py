@@ -240,18 +240,14 @@ class _Sieve:
             self.readings = self.readings.take(np.arange(len(track.time)) >= start[track.series])
             track = self._track()
         value, rows = track.readings.value, track.readings.at
-        at = screening.leaps(track, scales)
-        at = at[~self.norms.each("leaping", self.terms)[track.series[at]] | (track.step[at] > self._gross(track, at))]
+        at, gross = screening.leaps(track, scales)
+        at = at[gross | ~self.norms.each("leaping", self.terms)[track.series[at]]]
         add(rows[at], "doubtful", (f"{value[k]:g} is far worse than expected, and is kept; measure again" for k in at))
         at, gross = screening.better_than_new(track, scales)
         said = np.array([f"{value[k]:g} is better than the initial {track.initial[track.series[k]]:g}" for k in at])
         add(rows[at[gross]], "doubtful", said[gross].tolist())
         add(rows[at[~gross]], "minor", said[~gross].tolist())
         return track
-
-    def _gross(self, track: Track, at: Ints) -> Floats:
-        """A step that surprises even where sudden wear is common."""
-        return 3 * np.maximum(self.scales.span(track.room)[track.series[at]], track.wear[at] - track.step[at])
 
     def settings(self) -> None:
         """Note what a series lacks, or gives in two ways."""

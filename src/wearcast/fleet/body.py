@@ -89,7 +89,7 @@ def data_rows(grid: Grid, layout: Layout, element: Ints, names: Texts, timed: Bo
     prose = np.array([bool(_PROSE.search(name)) for name in names[element[bare]]], bool)
     # Where names are sentences themselves, a sentence is no sign of a footer.
     prose &= 2 * sum(bool(_PROSE.search(name)) for name in names[known[:-1]][:50]) <= min(known.sum(), 50)
-    footer = (bare > gap) | ((bare > last) & junk[bare] & ~layout.wide)
+    footer = (bare > gap) | ((bare > last) & junk[bare] & (not layout.wide))
     keep[bare] = known[element[bare]] | ~(prose | footer)
     keep |= timed & ~dropped
     # What stands under the table without a name is a sum or a remark.

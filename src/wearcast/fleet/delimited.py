@@ -73,9 +73,10 @@ def _code_page(data: bytes) -> str:
     as_unicode = sample.decode(errors="replace")
     if len(re.findall("[\x80-\u07ff]", as_unicode)) > 2 * as_unicode.count("\ufffd"):
         return "utf-8"  # damaged, which decoding will report
-    words = re.findall(rb"[A-Za-z\xc0-\xff]*[\xc0-\xff][A-Za-z\xc0-\xff]*", sample[:65536])
-    # A lone 0xD8 is the sign of a diameter more often than it is the letter sha.
-    apart = sum(len(word) for word in words if min(word) > 127 and word not in (b"\xd8", b"\xf8", b"\xd7", b"\xe0"))
+    # These stand alone in Western text too: the signs for a diameter and for times, and the French "à".
+    letters = re.sub(rb"(?<![\xc0-\xff])[\xd8\xf8\xd7](?= ?\d)| \xe0 ", b" ", sample[:65536])
+    words = re.findall(rb"[A-Za-z\xc0-\xff]+", letters)
+    apart = sum(len(word) for word in words if min(word) > 127)
     mixed = sum(sum(byte > 127 for byte in word) for word in words if min(word) < 128)
     if apart <= mixed and not re.search(rb"[\x80-\xaf]{4}|\xb9", sample):
         return "cp1252"

@@ -10,7 +10,7 @@ from wearcast.fleet.grid import Grid
 from wearcast.fleet.options import Columns
 from wearcast.fleet.words import ROLES, Meaning, core_of, is_derived, meaning_of, only_describes, unit_of, words_of
 
-_DATE = r"\d{1,4}[-./]\d{1,2}[-./]\d{1,4}|\d{1,2}[-./]\d{4}|\d{4}-\d\d"
+_DATE = r"(?:\d{1,4}[-./]\d{1,2}[-./]\d{1,4}|\d{1,2}[-./]\d{4}|\d{4}-\d\d)(?![\deE])"
 _NUMBER = r"\d+(?:[.,]\d+)?[eE][-+]?\d+|\d{1,3}(?:[\s,.'’]\d{3})+(?:[.,]\d+)?(?!\d)|\d+(?:[.,]\d+)?"
 
 

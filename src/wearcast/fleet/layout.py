@@ -5,6 +5,7 @@ import re
 import statistics
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import islice
 from typing import NamedTuple
 
 import pyarrow as pa
@@ -91,15 +92,19 @@ class Layout:
 def find_layout(grid: Grid, options: ReadOptions, parameters: Sequence[str]) -> Layout:
     """`parameters` are the names in the criteria."""
     named = parse_columns(options.columns, parameters)
-    failures = []
+    failures, weak = [], []
     element = [part for header in named.get("element", ()) for part in (header, *header.split("+"))]
-    for heading in headings(grid, element):
+    for heading in islice(headings(grid, element), 30):
         try:
-            return _Reader(grid, heading, named, options.covariates, parameters).layout()
+            layout = _Reader(grid, heading, named, options.covariates, parameters).layout()
         except NoTableError as error:
             failures.append((sum(bool(header.text) for header in heading.headers), error))
-        if len(failures) > 20:
-            break
+            continue
+        if not layout.wide or len(layout.readings) > 1:
+            return layout
+        weak.append(layout)  # a title such as "Unit; 2" also looks like a table of one inspection
+    if weak:
+        return weak[-1]
     if not failures:
         raise NoTableError(f"{grid.name}: no table with a header in the first {HEAD} rows")
     raise max(failures, key=lambda failure: failure[0])[1]
@@ -249,19 +254,15 @@ class _Reader:
         return clocks, years or names_dates(text) or not cells
 
     def _numbered(self, role: str) -> list[int]:
-        """The best columns of a role; or those of a run such as `Date 1`, `Date 2`."""
-        bare = {place: Header(re.sub(r"\d+", "", self.headers[place].text)) for place in self.meanings}
-        run = [
-            place
-            for place, header in bare.items()
-            if header.text != self.headers[place].text and header.meaning.role == role
-        ]
-        run = [
-            place
-            for place in run
-            if re.fullmatch(r"\D{3,}\d\d?\D*", self.headers[place].text) and core_of(bare[place].text)
-        ]
-        return self._best(role) or (run if role not in self.given else [])
+        """The best columns of a role; or those of a run such as `Date 1`, `Date 2` that has readings beside it."""
+        if (
+            role in self.given
+            or self._best(role)
+            or all(rank > 2 or is_ != "value" for is_, rank, _ in self.meanings.values())
+        ):
+            return self._best(role)
+        found = {place: re.fullmatch(r"(\D{3,})\d\d?(\D*)", self.headers[place].text) for place in self.meanings}
+        return [place for place, parts in found.items() if parts and Header(parts[1] + parts[2]).meaning.role == role]
 
     def _stamped(self) -> dict[int, str]:
         free = self.given.get("value") or [at for at, meaning in self.meanings.items() if meaning.role != "element"]

@@ -147,7 +147,7 @@ def _norm(name: str, terms: Terms, readings: Readings, grade: float) -> Norm:
         repeated=bool(repeated),
         receding=bool(moved >= (6 if track.given.any() else 1) and (steps < 0).sum() > 0.85 * moved),
     )
-    leapt = len(np.unique(track.series[leaps(track, Norms(1.0, {name: norm}).scales(terms))]))
+    leapt = len(np.unique(track.series[leaps(track, Norms(1.0, {name: norm}).scales(terms))[0]]))
     return replace(norm, leaping=leapt >= max(3, count / 10))
 
 
@@ -178,6 +178,9 @@ def _noise(misses: Floats, steps: Floats, wear: Floats, room: float) -> float:
         noise = min(noise, _FLOORS[0] * room / JUMP_NOISES)
     repair_like = (-steps > _FLOORS[0] * room) & (wear < -steps)
     falls = -steps[(steps < 0) & ~repair_like]
+    if len(steps) >= _FEW and (steps < 0).sum() <= len(steps) / 5:
+        # Misses also hold the unevenness of true wear. Where readings seldom go back, that must not hide a repair.
+        noise = min(noise, max(room / 2 / JUMP_NOISES, _quantile(falls, 0.9) / 1.5))
     if len(falls) >= max(5, len(steps) / 25):
         noise = max(noise, _quantile(falls, 0.5) / 0.95, _quantile(falls, 0.9) / 2.33 * (len(falls) >= 2 * _FEW))
     return noise

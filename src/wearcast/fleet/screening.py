@@ -138,19 +138,23 @@ def renewals(track: Track, scales: Scales, findings: Findings) -> Renewals:
     return Renewals(series, at, np.where(aged, track.initial[series], value[at]), origin)
 
 
-def leaps(track: Track, scales: Scales) -> Ints:
-    """Readings far worse than the series' own course and the fleet's rate lead one to expect."""
+def leaps(track: Track, scales: Scales) -> tuple[Ints, Bools]:
+    """Readings far worse than the series' course and the fleet's rate foretell, and whether they are out of scale."""
     span = scales.span(track.room)
     at = np.flatnonzero(track.step > np.maximum(span / 2, scales.jump(track.room))[track.series])
     if not len(at):
-        return at
+        return at, at > 0
     series, step = track.series[at], track.step[at]
     (age2, wear2), (age1, wear1), (age, _) = (track.point(at, shift) for shift in (-2, -1, 0))
     own = np.fmax(ratio(wear1, age1), ratio(wear1 - wear2, age1 - age2))
     later = step > LEAP * _NUDGE * np.fmax(own, scales.rate[series]) * (age - age1) + 3 * scales.noise[series]
     # Running-in makes any first step steep, so it is held against other first steps, and must be gross.
     gross = (step > 3 * span[series]) & ~(step <= LEAP * scales.first_rate[series] * age)
-    return at[np.where(age1 > 0, later, gross)]
+    # A wall that drops to a fraction of itself, far past its limit, has more likely lost a digit.
+    size, limit = (-track.direction[series] * x for x in (track.readings.value[at], track.limit[series]))
+    shrunk = (size * SLIP < size + step) & (size < limit / 2) & (limit > 0)
+    found = np.where(age1 > 0, later, gross) | shrunk
+    return at[found], (shrunk | (step > 3 * np.fmax(span[series], wear1)))[found]
 
 
 def better_than_new(track: Track, scales: Scales) -> tuple[Ints, Bools]:

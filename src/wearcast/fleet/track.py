@@ -47,7 +47,7 @@ class Track:
         self.offsets = offsets_of(np.bincount(self.series, minlength=len(initial)))
         self.read = np.flatnonzero(np.diff(self.offsets))  # the series that have a reading
         self.first, self.last = self.offsets[self.read], self.offsets[self.read + 1] - 1
-        self.given, self.direction = ~np.isnan(initial), direction
+        self.given, self.direction, self.limit = ~np.isnan(initial), direction, limit
         self.initial, self.origin = initial.copy(), origin.copy()
         bare = self.first[~self.given[self.read]]
         self.initial[self.series[bare]], self.origin[self.series[bare]] = readings.value[bare], self.time[bare]

@@ -65,7 +65,8 @@ _PATTERNS = {
             r"|побудов\w|будівництв\w|пуск\w*",
             rf"(?:{_DAY}|service|эксплуатаци\w|експлуатаці\w)",
         ),
-        rf"(?:service|start|startup|start up)(?: start)? {_DAY}|{_DAY} service|(?:{_DAY} )?(?:начал|початк)\w+ [эе]кспл\w+",
+        rf"(?:service|start|startup|start up)(?: start)? {_DAY}|{_DAY} service"
+        rf"|(?:{_DAY} )?(?:начал|початк)\w+ [эе]кспл\w+",
         _with(r"manufactur\w+|изготовлени\w|виготовлення|выпуска|випуску", _DAY),
     ],
     "renewed": [
