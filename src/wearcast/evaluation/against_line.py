@@ -17,7 +17,8 @@ from wearcast.forecasters.linear import Linear
 
 LINE = "straight line"
 # The harder of the two views, and the cheaper: one fit for each cut.
-_CONFIG = BacktestConfig(views=("fleet",), cuts=(0.4, 0.7), elements=500, refit=True)
+# Where most elements have two inspections, 0.75 rounds up and so tests those that have a third.
+_CONFIG = BacktestConfig(views=("fleet",), cuts=(0.4, 0.75), elements=500, refit=True)
 _READINGS = {
     "next_error": Column("Error of the next reading", True),
     "last_error": Column("Error of the last reading", True),
