@@ -258,6 +258,10 @@ def test_several_parameters(read, histories, text):
     assert list(fleet.direction) == [1, -1]
 
 
+def test_a_row_with_a_time_is_not_taken_for_a_minimum(read):
+    assert list(read(CLEAN + "Max;5;19\nMin;;18\n").element) == ["A", "B", "Max"]
+
+
 def test_the_mean_of_repeats_by_option(inputs):
     fleet = read_fleet(inputs / "several-readings.csv", initial=20, limit=16, repeats="mean")
     assert fleet.last_value == pytest.approx([18.3, 17.1, 19.3, 16.0])

@@ -244,9 +244,9 @@ class _Sieve:
         at = at[gross | ~self.norms.each("leaping", self.terms)[track.series[at]]]
         add(rows[at], "doubtful", (f"{value[k]:g} is far worse than expected, and is kept; measure again" for k in at))
         at, gross = screening.better_than_new(track, scales)
-        said = np.array([f"{value[k]:g} is better than the initial {track.initial[track.series[k]]:g}" for k in at])
-        add(rows[at[gross]], "doubtful", said[gross].tolist())
-        add(rows[at[~gross]], "minor", said[~gross].tolist())
+        above = np.array([f"{value[k]:g} is better than the initial {track.initial[track.series[k]]:g}" for k in at])
+        add(rows[at[gross]], "doubtful", above[gross].tolist())
+        add(rows[at[~gross]], "minor", above[~gross].tolist())
         return track
 
     def settings(self) -> None:

@@ -16,9 +16,11 @@ from wearcast.fleet.texts import labels, matches
 
 UNNAMED = "(no name)"
 _TOTALS = (
-    r"^((grand |sub)?totals?|sum|average|avg|mean|median|min(imum)?|max(imum)?|count|итого|всего"
-    r"|средн(ее|яя|ий)|минимум|максимум|разом|усього|всього|підсумок|середн[єя]|мінімум)($|[:.]| \pL| \()"
+    r"^((grand |sub)?totals?|sum|average|avg|mean|median|count|итого|всего|средн(ее|яя|ий)|разом|усього|всього"
+    r"|підсумок|середн[єя])($|[:.]| \pL| \()"
 )
+# With a time beside them these may be names.
+_EXTREMES = r"^(min(imum)?|max(imum)?|минимум|мінімум|максимум)($|[:.]| \pL| \()"
 # Three words, a colon or a sign of a comment: more like a sentence than like a name.
 _PROSE = re.compile(
     r":(\s|$)|^[#*(]|^//|^[-=_]{3}|^\W+$|\S\s+\S+\s+\S"
@@ -71,10 +73,10 @@ def data_rows(grid: Grid, layout: Layout, element: Ints, names: Texts, timed: Bo
         _log_skipped(grid, layout, ~keep)
         return keep
     keep = read | (timed & (element >= 0))
-    sure = np.bincount(element[timed] + 1, minlength=len(names) + 1)[1:] > 1
-    unsure = np.flatnonzero(~sure)
+    visits = np.bincount(element[timed] + 1, minlength=len(names) + 1)[1:]
     total = np.zeros(len(names) + 1, bool)
-    total[unsure] = matches(pa.array(names[unsure], pa.string()), _TOTALS)
+    for pattern, unsure in ((_TOTALS, np.flatnonzero(visits < 2)), (_EXTREMES, np.flatnonzero(visits == 0))):
+        total[unsure] |= matches(pa.array(names[unsure], pa.string()), pattern)
     header = layout.headers[layout.element[0]]
     again = np.append((names == header.upper) | (names == header.lower), False)[element] & (junk | layout.wide)
     dropped = total[element] | again | _numbers_columns(grid, layout)

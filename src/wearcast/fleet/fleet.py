@@ -130,13 +130,13 @@ class Fleet:
 
     def take(self, rows: Ints | Bools) -> Self:
         """The chosen series, by number or by mask."""
-        rows = np.flatnonzero(rows) if rows.dtype == bool else rows.astype(int)
-        offsets, readings = gather(self.offsets, rows)
+        chosen: Ints = np.flatnonzero(rows) if rows.dtype == bool else rows.astype(int)
+        offsets, readings = gather(self.offsets, chosen)
         return replace(
             self,
             offsets=offsets,
-            covariates={name: values[rows] for name, values in self.covariates.items()},
-            **{name: getattr(self, name)[rows] for name in PER_SERIES},
+            covariates={name: values[chosen] for name, values in self.covariates.items()},
+            **{name: getattr(self, name)[chosen] for name in PER_SERIES},
             **{name: getattr(self, name)[readings] for name in _PER_READING},
         )
 

@@ -120,7 +120,7 @@ def _by_hash(cells: Arrow) -> tuple[Ints, pa.Array] | None:
         return None
     hashes = np.concatenate([_hashes(texts[start : start + _BLOCK]) for start in range(0, len(texts), _BLOCK)])
     ordered = np.sort(hashes)
-    if (count := 1 + np.count_nonzero(ordered[1:] != ordered[:-1])) == len(texts):
+    if (count := 1 + int(np.count_nonzero(ordered[1:] != ordered[:-1]))) == len(texts):
         return runs, texts
     codes = pd.factorize(hashes, size_hint=count)[0].astype(np.int32)
     unique = texts.filter(np.diff(np.maximum.accumulate(codes), prepend=-1) > 0)

@@ -18,10 +18,14 @@ class Readings(NamedTuple):
     at: Ints  # the row that each came from
 
     def take(self, chosen: Bools | Ints) -> Self:
-        return self._make(column[chosen] for column in self)
+        return type(self)(self.series[chosen], self.time[chosen], self.value[chosen], self.at[chosen])
 
     def without(self, places: Ints) -> Self:
-        return self._make(np.delete(column, places) for column in self) if len(places) else self
+        if not len(places):
+            return self
+        kept = np.ones(len(self.at), bool)
+        kept[places] = False
+        return self.take(kept)
 
     def inspections(self) -> Ints:
         """Where each run of readings of one series at one time starts."""

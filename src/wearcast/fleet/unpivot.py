@@ -270,7 +270,8 @@ class _Table:
         ]
         empty = keep & ~self._any(filled)
         gaps = self._gaps(filled, keep)
-        pieces, faults, every = [], [], self.row - self.row[0]
+        pieces: list[tuple[np.ndarray, ...]] = []
+        faults, every = [], self.row - self.row[0]
         for number, (reading, chosen) in enumerate(zip(layout.readings, filled, strict=True)):
             chosen = chosen | gaps[number] | (empty & (number == 0))
             at = slice(None) if chosen.all() else np.flatnonzero(chosen)
