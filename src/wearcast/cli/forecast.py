@@ -36,6 +36,7 @@ def command(
     from wearcast.batch.fitting import covariates_of, fitted
     from wearcast.batch.folder import write_folder
     from wearcast.batch.stream import is_large_parquet, streamed
+    from wearcast.fleet.reading import read_records
     from wearcast.fleet.writing import write_table
     from wearcast.levels import checked_levels
     from wearcast.tracking.models import resolve_model
@@ -49,11 +50,12 @@ def command(
     with ExitStack() as stack:
         # Before the reading and the fit, so that a wrong address costs neither.
         run = None if scheduler is None else stack.enter_context(executor(scheduler))
-        # A report needs the whole fleet at once.
+        # A report needs the whole fleet at once, and its backtest needs the rows before they are screened.
+        records = read_records(inputs.files, inputs.options) if report else None
         if not report and is_large_parquet(inputs.files):
             parts = stack.enter_context(streamed(inputs.files[0], inputs.options))
         else:
-            parts = parts_of(inputs.read())
+            parts = parts_of(inputs.read() if records is None else records.fleet())
         work = Work(fitted(forecaster, parts.sample), levels, risk)
         whole = forecast_whole(forecaster, parts.sample) if report else None
         tables = [whole.table(levels, risk)] if whole and not run else forecast_tables(work, parts, run)
@@ -68,7 +70,7 @@ def command(
     if report:
         from wearcast.report.page import write_report
 
-        write_report(report, whole, risk=risk, files=inputs.files, forecaster=forecaster)
+        write_report(report, whole, risk=risk, files=inputs.files, forecaster=forecaster, records=records)
     if out or report:
         logging.getLogger("wearcast").info("Wrote %s", " and ".join(str(path) for path in (out, report) if path))
 
