@@ -87,7 +87,7 @@ def test_workers_read_streamed_parts_without_seeing_the_files(cli, pair, line, r
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(stream, "HELD", 0)
     monkeypatch.setattr(stream, "PART", 10_000)
-    table = pd.read_csv(root / "data/steam-line.csv", float_precision="round_trip")
+    table = pd.read_csv(root / "data/steam-line.csv", engine="pyarrow")
     table.to_parquet("line", partition_cols=["campaign"], index=False)
     shutil.copy(root / "configs/criteria/steam-line.yaml", "criteria.yaml")
     options = ("--criteria", "criteria.yaml", "--model", "monte-carlo", "--scheduler", pair.address)
