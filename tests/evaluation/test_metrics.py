@@ -111,7 +111,7 @@ def test_intervals_are_by_element_so_repeats_do_not_narrow_them():
 
 
 def test_no_early_failure_among_ten_does_not_show_that_there_are_none():
-    assert interval(np.zeros(100), 10, 0.95, share=True) == pytest.approx((0, 0, 0.3085), abs=1e-4)
+    assert interval(np.zeros(100), 10, 0.95, trials=10) == pytest.approx((0, 0, 0.3085), abs=1e-4)
 
 
 def test_the_board_ranks_by_paired_differences_and_picks_out_lives_near_the_overhaul(censored):

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from pydantic_core import to_jsonable_python
 from sklearn.exceptions import NotFittedError
 
 from wearcast.config import Config, load_config
@@ -61,7 +62,7 @@ def test_every_model_forecasts_the_same_after_loading(name, tmp_path, root):
     save_model(model, tmp_path / "model")
     loaded = load_model(tmp_path / "model")
     assert type(loaded) is type(model)
-    assert loaded.get_params() == model.get_params()
+    assert to_jsonable_python(loaded.get_params()) == to_jsonable_python(model.get_params())
     pd.testing.assert_frame_equal(loaded.predict(fleet).table(), model.predict(fleet).table(), check_exact=True)
     assert sorted(path.suffix for path in (tmp_path / "model").iterdir()) == [".json", ".safetensors"]
 

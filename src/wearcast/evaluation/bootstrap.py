@@ -21,19 +21,20 @@ def element_weights(elements: Texts, resamples: int, seed: int) -> Iterator[Floa
         yield counts[:, codes].astype(float)
 
 
-def interval(figures: Floats, elements: int, confidence: float, *, share: bool = False) -> tuple[float, float, float]:
+def interval(figures: Floats, elements: int, confidence: float, *, trials: int = 0) -> tuple[float, float, float]:
     """The estimate and its percentile interval, from the figures of `element_weights`' draws.
 
     A share that is 0 or 1 in the sample is so in every draw. Its interval is then the exact binomial one
-    for that many elements: no early failure among ten does not show that there are none.
+    for `trials`, which is 0 for a figure that is no share: no early failure among ten does not show that
+    there are none.
     """
     estimate, draws = float(figures[0]), figures[1:][~np.isnan(figures[1:])]
     if np.isnan(estimate) or elements < 2 or not len(draws):
         return estimate, np.nan, np.nan
     tail = (1 - confidence) / 2
     low, high = map(float, np.quantile(draws, [tail, 1 - tail]))
-    if share and np.isclose(estimate, 0):
-        high = max(high, 1 - tail ** (1 / elements))
-    if share and np.isclose(estimate, 1):
-        low = min(low, tail ** (1 / elements))
+    if trials and np.isclose(estimate, 0):
+        high = max(high, 1 - tail ** (1 / trials))
+    if trials and np.isclose(estimate, 1):
+        low = min(low, tail ** (1 / trials))
     return estimate, min(low, estimate), max(high, estimate)

@@ -118,7 +118,7 @@ def verdict(result: Backtest, view: str, subset: str = ALL) -> str:
         by = "the CRPS of the last reading, as few elements reached the limit"
     text = f"{ranked[0]} leads by {by}."
     # A bootstrap of a handful of elements finds differences that are not there.
-    if elements < FEW:
+    if elements < 2 * FEW:
         return f"{text} So few elements cannot tell the models apart."
     level = [model for model in ranked[1:] if not low.loc[model, "behind"] > 0]
     return (

@@ -45,7 +45,9 @@ def score_cases(
                 figures |= {(model, "behind"): figures[model, by] - figures[leader, by] for model in ranked}
             for (model, name), draws in figures.items():
                 share = (model, name) in metrics and metrics[model, name].share
-                value, low, high = interval(draws, counts["elements"], config.confidence, share=share)
+                # A censored life may have ended anywhere, so only those that did end are sure trials.
+                trials = counts["elements"] if name.startswith(("next_", "last_")) else max(counts["failed"], 1)
+                value, low, high = interval(draws, counts["elements"], config.confidence, trials=trials * share)
                 where = {"view": view, "subset": subset, "model": model, "metric": name}
                 rows.append(where | {"value": value, "low": low, "high": high} | counts)
     return pd.DataFrame(rows)
