@@ -28,7 +28,13 @@ def command(model: Model = "auto", out: Out = None, report: Report = None, seed:
     # The package carries its own copy of configs/fleets/steam-line.yaml, since a wheel has no configs/.
     with as_file(files("wearcast.cli") / "steam-line.yaml") as config, showing(False):
         line = simulate(config)
-    fleet = replace(read_fleet(line.inspections, criteria=line.criteria), time_unit="hours")
+    # How the columns were read is of no interest for a table of our own.
+    reader = logging.getLogger(read_fleet.__module__)
+    reader.disabled = True
+    try:
+        fleet = replace(read_fleet(line.inspections, criteria=line.criteria), time_unit="hours")
+    finally:
+        reader.disabled = False
     forecast = fitted(forecaster, fleet).predict(fleet)
     table = forecast.table()
     print("A simulated steam line, read for creep strain (%), wall (mm), microstructure")
