@@ -7,6 +7,7 @@ followed until it is replaced, so every policy and margin meets the same element
 """
 
 import argparse
+import logging
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -272,12 +273,13 @@ def plot(results: dict[str, dict[str, pd.DataFrame]], model: str) -> Figure:
     return figure
 
 
-def main(arguments: list[str] | None = None) -> None:
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("--model", default="auto", choices=MODELS, help="the model that stands for wearcast")
-    parser.add_argument("--plants", type=int, default=4, help="independent plants of each kind")
+    parser.add_argument("--plants", type=int, default=2, help="independent plants of each kind")
     parser.add_argument("--docs", type=Path, default=DOCS, help="the folder of the pages to rewrite")
-    options = parser.parse_args(arguments)
+    options = parser.parse_args()
+    logging.getLogger("wearcast.forecasters").setLevel(logging.ERROR)  # not an account of every fit
     results, outcomes, risks = {}, [], []
     for case in CASES:
         results[case.title], realised = run_case(case, options.model, options.plants)

@@ -6,6 +6,7 @@ Beside it stands the band that the same forecasts would give if sisters' errors 
 """
 
 import argparse
+import logging
 from dataclasses import replace
 from pathlib import Path
 
@@ -50,9 +51,10 @@ def trial(config: FleetConfig, overhauls: tuple[float, ...], model: str, seed: i
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("--model", default="auto", choices=MODELS)
-    parser.add_argument("--fleets", type=int, default=20, help="independent fleets of each kind")
+    parser.add_argument("--fleets", type=int, default=10, help="independent fleets of each kind")
     parser.add_argument("--docs", type=Path, default=DOCS, help="the folder of the pages to rewrite")
     options = parser.parse_args()
+    logging.getLogger("wearcast.forecasters").setLevel(logging.ERROR)  # not an account of every fit
     rows = []
     for title, name, overrides, overhauls in CASES:
         config = load_config(FLEETS / name, FleetConfig, overrides)

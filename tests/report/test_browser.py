@@ -57,6 +57,7 @@ def test_the_first_screen_says_how_many_and_which(page):
     box = page.locator("#answer").bounding_box()
     assert box["y"] + box["height"] < 720
     assert page.evaluate("() => document.documentElement.scrollWidth") <= 1280
+    assert page.locator(".scroll").evaluate("box => box.scrollWidth <= box.clientWidth")
 
 
 def test_sorting_is_by_number_and_turns_round(page):

@@ -61,9 +61,9 @@ class Plan:
         return ElementLives(self.forecast, self.clock.offsets, self.clock.lag)
 
     def by_urgency(self) -> Ints:
-        """Row numbers: replacements due now, then other urgent actions, then by risk and by the safe life."""
+        """Row numbers: replacements due now, then other urgent actions, each by risk; the rest by their safe life."""
         table = self.elements
-        risk = [table["life_linear"], self.safe / table["horizon"], -table["p_limit"].round(3)]
+        risk = [table["life_linear"], self.safe / table["horizon"], -table["p_limit"].round(3) * table["urgent"]]
         return np.lexsort([*risk, ~table["urgent"], table["action"] != "replace-now"])
 
 
@@ -97,7 +97,9 @@ def make_plan(
     lives = ElementLives(forecast, clock.offsets, clock.lag)
     chances = np.vstack([part.probability(clock.overhauls[rows]) for rows, part in lives.blocks()])
     asked, place = np.unique([risk, *levels], return_inverse=True)
-    safe, *life = lives.quantiles(asked).T[place]
+    found = lives.quantiles(asked)
+    # What rounding leaves of no life at all must not show as a deadline.
+    safe, *life = np.where(found < 1e-9 * clock.overhauls[:, :1], 0.0, found).T[place]
     governs = np.flatnonzero(governing(fleet, forecast.life_quantiles([risk, 0.5])))
     defect, at_limit, doubtful = (
         np.logical_or.reduceat(flags, first) for flags in (fleet.defect, fleet.at_limit, forecast.doubtful)

@@ -81,7 +81,7 @@ def _pictures(forecast: Forecast, rows: Ints, overhauls: Floats) -> Iterator[Pic
             value_label=with_unit("Reading" if fleet.parameter[i] == "value" else fleet.parameter[i], rule.unit),
             start=(origin + shift[i], initial),
             times=(origin - 0.015 * (end - origin) + shift[i], end + shift[i]),
-            values=_value_range(np.r_[initial, readings[:, 1], limit[:, 1]], fleet.direction[i]),
+            values=_value_range(np.r_[initial, readings[:, 1], limit[:, 1]], fans[i, 0], fleet.direction[i]),
             readings=readings + move,
             fan=np.column_stack([now + shift[i] + ahead[i], fans[i]])[: len(_STEPS) * known],
             limit=limit + move,
@@ -104,11 +104,13 @@ def _span(forecast: Forecast, linear: Floats, overhauls: Floats) -> Floats:
     return np.clip(1.15 * lives.max(axis=1), np.minimum(1.3 * overhauls[:, 0], most), most)
 
 
-def _value_range(values: Floats, direction: float) -> tuple[float, float]:
-    """Everything measured and the limit, with room past the limit to show the fan crossing it."""
+def _value_range(values: Floats, today: Floats, direction: float) -> tuple[float, float]:
+    """Everything measured, the limit and, within reason, today's band, with room past the limit for the fan."""
     values = values[np.isfinite(values)]
     low, high = (values.min(), values.max()) if len(values) else (0.0, 1.0)
     width = high - low or abs(high) or 1.0
+    ends = np.r_[low, high, np.clip(today[np.isfinite(today)], low - width, high + width)]
+    low, high, width = ends.min(), ends.max(), np.ptp(ends) or width
     below, above = (0.06, 0.22) if direction > 0 else (0.22, 0.06)
     return float(low - below * width), float(high + above * width)
 
