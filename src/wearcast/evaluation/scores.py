@@ -55,7 +55,7 @@ def score_cases(
 
 def ranking_metric(elements: int, failed: int) -> str:
     """The score that orders the models, given how many elements reached the limit."""
-    return "life_crps" if failed >= max(FEW, FEW_SHARE * elements) else "last_crps"
+    return "life_crps" if failed == elements or failed >= max(FEW, FEW_SHARE * elements) else "last_crps"
 
 
 def failures(cases: pd.DataFrame) -> int:
