@@ -50,16 +50,22 @@ def measure(path: Path, ours: bool) -> tuple[float, float]:
     return seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9
 
 
+def apart(function, *arguments):
+    """Call in a fresh process, so that the peak memory is this call's own."""
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        return pool.submit(function, *arguments).result()
+
+
 def benchmark(elements: int, runs: int) -> pd.DataFrame:
     rows = []
-    # A fresh process for each step, so that its peak memory is its own.
-    with TemporaryDirectory() as folder, ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
+    with TemporaryDirectory() as folder:
         path = Path(folder, "fleet.csv")
         for kind in FILES:
-            pool.submit(write_file, path, kind, elements).result()
-            (plain, _), (ours, memory) = (
-                min(pool.submit(measure, path, ours).result() for _ in range(runs)) for ours in (False, True)
-            )
+            apart(write_file, path, kind, elements)
+            # In turns, so that a change in the machine's load falls on both.
+            pairs = [(apart(measure, path, False), apart(measure, path, True)) for _ in range(runs)]
+            (plain, _), (ours, memory) = map(min, zip(*pairs, strict=True))
+            print(f"{kind}: pandas {plain:.2f} s, wearcast {ours:.2f} s", file=sys.stderr, flush=True)
             figures = {"pandas, s": plain, "wearcast, s": ours, "ratio": ours / plain, "peak memory, GB": memory}
             rows.append({"file": kind, "rows": elements * READINGS, **figures})
     return pd.DataFrame(rows)
