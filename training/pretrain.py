@@ -96,6 +96,7 @@ def pretrain(steps: int, seed: int, out: Path) -> None:
                 print(f"step {step}:", *(f"{name} {value:.4g}" for name, value in figures.items()), flush=True)
                 with atomic_file(out) as draft:
                     draft.write_bytes(safetensors.torch.save({k: v.clone() for k, v in network.state_dict().items()}))
+        run.log_file(out)
 
 
 if __name__ == "__main__":

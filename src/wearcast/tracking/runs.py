@@ -118,6 +118,9 @@ class Run:
         """A table, under a file name such as `scores.csv`."""
         self._link.attempt(lambda _, client: client.log_text(self.id, table.to_csv(index=False), _file_name(name)))
 
+    def log_file(self, path: Path) -> None:
+        self._link.attempt(lambda _, client: client.log_artifact(self.id, str(path)))
+
     def log_model(self, folder: str | Path, options: ReadOptions | None = None) -> str | None:
         """Log a saved model as a pyfunc, and return its `runs:/` URI, or None if it was not logged.
 
