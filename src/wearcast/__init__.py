@@ -12,7 +12,12 @@ __version__ = version("wearcast")
 __all__ = ["InputError", "forecast"]
 
 # Loaded on first use, so that the light commands start without pandas or torch.
-_HOMES = {"InputError": "errors", "forecast": "api"}
+_HOMES = {
+    "InputError": "errors",
+    "forecast": "api",
+    "read_fleet": "fleet.reading",
+    "make_forecaster": "forecasters.registry",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -11,16 +11,16 @@ from wearcast.fleet.histories import Histories
 from wearcast.forecasters.base import Forecaster
 from wearcast.forecasters.outlook import Arrays, Law, Outlook
 from wearcast.forecasters.pretrained import NetworkLaw
-from wearcast.forecasters.recipe import Recipe, mixed, stretched
+from wearcast.forecasters.recipe import Recipe
 from wearcast.forecasters.rehearsal import ENOUGH, best_weight, calibrated, rehearse
 from wearcast.forecasters.stochastic import WearLaw
+from wearcast.levels import MEDIAN
 
 _log = logging.getLogger(__name__)
 
 _REHEARSED = 1200  # a larger fleet is backtested on a sample
 _REHEARSAL_READINGS = 1500  # and the wear model is fitted on fewer still
 _LEADERS = 5  # the oldest and the most worn sisters, which mark how far the fleet has been seen
-_LEAD = 1.6  # how many times as old and as worn they must be to show an element its future
 
 
 class Auto(Forecaster):
@@ -47,6 +47,7 @@ class MixedLaw:
     leading: Recipe
     frontier: Floats  # (2, leaders): the greatest ages and the greatest wear in the fleet
     tested: int  # elements in the backtest
+    reach: float  # its usual furthest horizon, over the age
 
     @classmethod
     def fit(cls, histories: Histories, seed: int) -> Self:
@@ -56,15 +57,15 @@ class MixedLaw:
         sample = histories.sample(_REHEARSED)
         behind, alone = rehearse(sample, fit_both, folds=2), rehearse(sample, fit_both, folds=1)
         # The network sees a panel of sisters and the wear model sees them all, so in a large fleet it wins a tie.
-        usual = float(np.interp(len(histories), [50, 150], [0.25, 0.95]))
-        following = calibrated(behind, best_weight(behind, usual, 0.3, len(sample)), histories.step)
-        weight, below, above = calibrated(alone, best_weight(alone, 0.12, 0.15, 8), histories.step)
+        usual = float(np.interp(len(histories), [50, 150], [0.35, 0.95]))
+        following = calibrated(behind, Recipe(best_weight(behind, usual, 0.3, len(sample))), histories.step, 0.8)
         # A past without a knee does not rule one out, so ahead of the fleet the band is never narrowed.
-        leading = Recipe(weight, max(below, 1.0), max(above, 1.0))
+        leading = calibrated(alone, Recipe(best_weight(alone, 0.35, 0.15, 8), guard=1.0), histories.step, 1.0)
         frontier = np.sort([histories.last_age, histories.last_wear])[:, -max(_LEADERS, len(histories) // 50) :]
         frontier = frontier[:, np.linspace(0, frontier.shape[1] - 1, min(frontier.shape[1], _LEADERS)).astype(int)]
         laws = NetworkLaw.fit(histories), WearLaw.fit(histories, seed)
-        return cls(*laws, following, leading, frontier, len(alone.seen))
+        reach = float(np.median(alone.ratio[:, -1])) if len(alone.seen) else 0.0
+        return cls(*laws, following, leading, frontier, len(alone.seen), reach)
 
     @classmethod
     def restore(cls, arrays: Arrays) -> Self:
@@ -74,7 +75,7 @@ class MixedLaw:
         )
         following, leading = Recipe(*arrays["following"]), Recipe(*arrays["leading"])
         laws = NetworkLaw.restore(network), WearLaw.restore(model)
-        return cls(*laws, following, leading, arrays["frontier"], arrays["tested"].item())
+        return cls(*laws, following, leading, arrays["frontier"], arrays["tested"].item(), arrays["reach"].item())
 
     def arrays(self) -> Arrays:
         return {
@@ -84,6 +85,7 @@ class MixedLaw:
             "leading": np.array(self.leading),
             "frontier": self.frontier,
             "tested": np.array([self.tested]),
+            "reach": np.array([self.reach]),
         }
 
     def account(self) -> str:
@@ -102,12 +104,23 @@ class MixedLaw:
     def outlook(self, histories: Histories, room: Floats, ahead: Floats, noisy: bool) -> Outlook:
         network = self.network.outlook(histories, room, ahead, noisy)
         model = self.model.outlook(histories, room, ahead, noisy)
-        shown = self._shown(histories)
-        weight, below, above = (a + shown * (b - a) for a, b in zip(self.leading, self.following, strict=True))
-        return stretched(mixed(network, model, weight), below, above)
+        age, wear = histories.last_age[:, None], histories.last_wear[:, None]
+        for_life = self._recipe(age, wear, network.life[:, MEDIAN, None], room[:, None])
+        life = for_life.life(network.life[:, None], model.life[:, None])[:, 0]
+        later = self._recipe(age, wear, ahead, network.wear[..., MEDIAN]).wear(network.wear, model.wear)
+        # Beyond what sisters have shown, the error that they share is the knee, which only the network allows for.
+        shared = network.shared + np.ravel(for_life.weight * (1 - for_life.guard)) * (model.shared - network.shared)
+        return Outlook(life, later, shared, network.unfamiliar)
 
-    def _shown(self, histories: Histories) -> Floats:
-        """From 0 to 1: how far sisters have shown what lies ahead."""
-        mine = np.maximum([histories.last_age, histories.last_wear], 1e-9)[..., None]
-        lead = np.log(np.clip(self.frontier[:, None] / mine, 1, _LEAD)) / np.log(_LEAD)
-        return lead.sum(-1).min(0) / _LEADERS
+    def _recipe(self, age: Floats, wear: Floats, ahead: Floats, later_wear: Floats) -> Recipe:
+        """Calibration fades beyond the backtest's horizons, where the band is far wider than the errors it found."""
+        recipe = self.leading.towards(self.following, self._shown(age, wear, age + ahead, later_wear))
+        return recipe.faded(np.minimum(self.reach * age / (ahead + 1e-12), 1))
+
+    def _shown(self, age: Floats, wear: Floats, later_age: Floats, later_wear: Floats) -> Floats:
+        """From 0 to 1: how much of the way to a later point sisters have gone, in both age and wear."""
+        shares = []
+        for leaders, now, later in zip(self.frontier, (age, wear), (later_age, later_wear), strict=True):
+            way = np.maximum(later - now, 0.1 * np.abs(now)) + 1e-9
+            shares.append(np.clip((leaders - now[..., None]) / way[..., None], 0, 1).sum(-1) / _LEADERS)
+        return np.minimum(*shares) ** 2

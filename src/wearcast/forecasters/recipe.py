@@ -5,43 +5,45 @@ from typing import NamedTuple
 import numpy as np
 
 from wearcast.arrays import Floats
-from wearcast.forecasters.lives import life_at
-from wearcast.forecasters.outlook import Outlook
-from wearcast.levels import SCORES, bracket
+from wearcast.levels import MEDIAN, SCORES
+
+# How far each level of wear belongs to the dangerous tail: from the 75% to the 95%.
+_TAIL = np.interp(SCORES, [0.67, 1.64], [0, 1])
 
 
 class Recipe(NamedTuple):
-    """Each field is one number, or one for each series."""
+    """Each field is one number, or an array with a last axis of length 1."""
 
     weight: Floats | float  # of the wear model; the rest is the network's
-    # What the normal scores of levels are multiplied by, on the side of less wear and on the side of more.
+    # What distances from the median are multiplied by, on the side of less wear and on the side of more.
     below: Floats | float = 1.0
     above: Floats | float = 1.0
+    # The wear model knows of no knee to come. At 1, it may not pull in the network's dangerous tail.
+    guard: Floats | float = 0.0
 
+    def towards(self, other: "Recipe", share: Floats) -> "Recipe":
+        return Recipe(*(mine + share[..., None] * (theirs - mine) for mine, theirs in zip(self, other, strict=True)))
 
-def mixed(network: Outlook, model: Outlook, weight: Floats) -> Outlook:
-    """Average the quantiles of wear. For lives that is an average of the rates at which the gap is closed."""
-    share = weight[:, None]
-    with np.errstate(divide="ignore", invalid="ignore"):
-        life = 1 / ((1 - share) / network.life + share / model.life)
-    life = np.where(share == 0, network.life, np.where(share == 1, model.life, life))
-    wear = network.wear + share[..., None] * (model.wear - network.wear)
-    shared = network.shared + weight * (model.shared - network.shared)
-    return Outlook(life, wear, shared, network.unfamiliar)
+    def faded(self, kept: Floats) -> "Recipe":
+        """With only that share of the widening or narrowing."""
+        return self._replace(below=1.0, above=1.0).towards(self, kept)
 
+    def wear(self, network: Floats, model: Floats) -> Floats:
+        """From the two models' quantiles of wear, on the last axis."""
+        mixed = self._mixed(network, model)
+        median = mixed[..., MEDIAN, None]
+        return np.maximum.accumulate(median + np.where(SCORES < 0, self.below, self.above) * (mixed - median), -1)
 
-def stretched(outlook: Outlook, below: Floats, above: Floats) -> Outlook:
-    """Read each distribution at other levels. Life and wear move together, so they go on agreeing."""
-    scores = SCORES * np.where(SCORES < 0, below[:, None], above[:, None])
-    step, share = (x[:, None] for x in bracket(scores))
-    low, high = (np.take_along_axis(outlook.wear, place, -1) for place in (step, step + 1))
-    life, wear = life_at(outlook.life, -scores[:, ::-1]), low + share * (high - low)
-    # Rounding can swap two levels that coincide.
-    return outlook._replace(life=np.maximum.accumulate(life, -1), wear=np.maximum.accumulate(wear, -1))
+    def life(self, network: Floats, model: Floats) -> Floats:
+        """The same for lives, by way of the rate at which the gap to the limit is closed."""
+        rate = self._mixed(*(1 / np.maximum(life[..., ::-1], 1e-100) for life in (network, model)))
+        median = rate[..., MEDIAN, None]
+        # In proportion on the slow side, so that a wider band does not turn into no wear at all.
+        slow = median * (rate / np.maximum(median, 1e-100)) ** self.below
+        rate = np.maximum.accumulate(np.where(SCORES < 0, slow, median + self.above * (rate - median)), -1)
+        with np.errstate(divide="ignore"):
+            return np.where(rate > 1e50, 0.0, 1 / rate)[..., ::-1]
 
-
-def normal_scores(quantiles: Floats, seen: Floats) -> Floats:
-    """Where each value lies in its distribution, given as quantiles at LEVELS on the last axis."""
-    step = np.clip((quantiles < seen[..., None]).sum(-1, keepdims=True) - 1, 0, len(SCORES) - 2)
-    low, high = (np.take_along_axis(quantiles, place, -1)[..., 0] for place in (step, step + 1))
-    return SCORES[step[..., 0]] + np.diff(SCORES)[step[..., 0]] * (seen - low) / np.maximum(high - low, 1e-12)
+    def _mixed(self, network: Floats, model: Floats) -> Floats:
+        mixed = (1 - self.weight) * network + self.weight * model
+        return mixed + self.guard * _TAIL * np.maximum(network - mixed, 0)

@@ -4,17 +4,17 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtri
 
 from wearcast.arrays import Bools, Floats
 from wearcast.fleet.histories import Histories
 from wearcast.forecasters.outlook import Law
-from wearcast.forecasters.recipe import Recipe, normal_scores
-from wearcast.levels import LEVELS
+from wearcast.forecasters.recipe import Recipe
+from wearcast.levels import LEVELS, MEDIAN
 
 # With fewer elements, a 5% tail rests on the single worst of them.
 ENOUGH = 40
 _TAIL = 0.05
+_WIDEST = 5.0
 _WEIGHTS = np.linspace(0, 1, 11)
 _SCORED = slice(3, -3)  # the levels from 5% to 95%
 
@@ -25,6 +25,7 @@ class Rehearsal(NamedTuple):
     """For each element that could be cut: its next and its last hidden reading, and the two models' quantiles."""
 
     seen: Floats  # (elements, 2)
+    ratio: Floats  # the horizons over the age
     network: Floats  # (elements, 2, levels)
     model: Floats
 
@@ -37,7 +38,7 @@ def rehearse(histories: Histories, fit: Fit, folds: int) -> Rehearsal:
     cut = np.flatnonzero(served >= 2)
     parts = [_forecast(histories, later, cut[fold::folds], fit) for fold in range(min(folds, len(cut)))]
     if not parts:
-        return Rehearsal(np.empty((0, 2)), *np.empty((2, 0, 2, len(LEVELS))))
+        return Rehearsal(*np.empty((2, 0, 2)), *np.empty((2, 0, 2, len(LEVELS))))
     return Rehearsal(*(np.concatenate(field) for field in zip(*parts, strict=True)))
 
 
@@ -47,7 +48,7 @@ def _forecast(histories: Histories, later: Bools, rows: np.ndarray, fit: Fit) ->
     hidden = np.stack([histories.offsets[rows] + past.counts, histories.offsets[rows + 1] - 1], 1)
     ahead = histories.age[hidden] - past.last_age[:, None]
     network, model = (law.outlook(past, past.last_wear, ahead, True).wear for law in fit(visible.in_order()))
-    return Rehearsal(histories.wear[hidden], network, model)
+    return Rehearsal(histories.wear[hidden], ahead / past.last_age[:, None], network, model)
 
 
 def best_weight(rehearsal: Rehearsal, usual: float, doubt: float, most_evidence: int) -> float:
@@ -56,7 +57,7 @@ def best_weight(rehearsal: Rehearsal, usual: float, doubt: float, most_evidence:
     Beforehand it is taken to be `usual`, give or take `doubt`. Sisters err together, so the evidence counts
     as that of `most_evidence` elements at most.
     """
-    seen, network, model = rehearsal
+    seen, _, network, model = rehearsal
     if not len(seen):
         return usual
     miss = seen[..., None] - (network + _WEIGHTS[:, None, None, None] * (model - network))[..., _SCORED]
@@ -68,19 +69,19 @@ def best_weight(rehearsal: Rehearsal, usual: float, doubt: float, most_evidence:
     return round(float(trust @ _WEIGHTS / trust.sum()), 2)
 
 
-def calibrated(rehearsal: Rehearsal, weight: float, step: float) -> Recipe:
+def calibrated(rehearsal: Rehearsal, recipe: Recipe, step: float, narrowest: float) -> Recipe:
     """Split conformal calibration of each 5% tail, with one score for each element."""
-    seen, network, model = rehearsal
+    seen, _, network, model = rehearsal
     count = len(seen)
     if count < ENOUGH:
-        return Recipe(weight)
+        return recipe
     rows, column = np.arange(count), np.arange(count) % 2
-    quantiles, value = (network + weight * (model - network))[rows, column], seen[rows, column]
+    low, median, high = recipe.wear(network[rows, column], model[rows, column])[:, [3, MEDIAN, -4]].T
     # A grade stands for a range: spread the elements evenly over it.
-    value = value + step * (rows * 0.618034 % 1 - 0.5)
-    scores = np.sort(normal_scores(quantiles, value)) / ndtri(1 - _TAIL)
+    miss = seen[rows, column] + step * (rows * 0.618034 % 1 - 0.5) - median
+    tails = (np.sort(sign * miss / (width + 1e-9))[::-1] for sign, width in ((-1, median - low), (1, high - median)))
     rank = int(_TAIL * (count + 1))
     # A band is widened to the conformal rank, but narrowed only as far as a rank that chance would not reach.
     surer = max(int(rank - 1.5 * np.sqrt(rank)), 1)
-    sides = [max(tail[rank - 1], min(tail[surer - 1], 1)) for tail in (-scores, scores[::-1])]
-    return Recipe(weight, *np.clip(sides, 0.6, 3).round(2))
+    below, above = (round(float(np.clip(max(t[rank - 1], min(t[surer - 1], 1)), narrowest, _WIDEST)), 2) for t in tails)
+    return recipe._replace(below=below, above=above)
