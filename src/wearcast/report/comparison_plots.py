@@ -62,8 +62,8 @@ def plot_calibration(result: Backtest) -> Figure:
         for axes, (kind, noun) in zip(panels[len(kinds) * row :], kinds.items(), strict=False):
             axes.plot([0, 1], [0, 1], color=GREY, linestyle="--")
             for number, (model, curve) in enumerate(curves.items()):
-                marks = {"marker": _MARKERS[number % len(_MARKERS)], "markersize": 4, "linewidth": 1.2}
-                axes.plot(curve["level"], curve[kind], color=_colour(result, model), label=_label(model), **marks)
+                style = f"{_MARKERS[number % len(_MARKERS)]}-"
+                axes.plot(curve["level"], curve[kind], style, color=_colour(result, model), markersize=4, linewidth=1.2)
             axes.set(xlim=(0, 1), ylim=(-0.02, 1.02), xlabel="Forecast quantile", ylabel=f"{noun} below it")
             axes.set_title(VIEW_TITLES[view], loc="left", fontsize=10)
             for axis in (axes.xaxis, axes.yaxis):

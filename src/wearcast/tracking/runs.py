@@ -186,7 +186,7 @@ def fleet_digest(fleet: Fleet) -> str:
     numbers = (fleet.offsets, fleet.time, fleet.value, fleet.load, fleet.initial, fleet.limit, fleet.origin)
     for array in (*numbers, fleet.doubtful, *(fleet.covariates[name] for name in sorted(fleet.covariates))):
         # NaN and zero each have more than one pattern of bits.
-        digest.update(np.where(np.isnan(array), np.inf, array + 0.0).astype("<f8").tobytes())
+        digest.update(np.where(np.isnan(array), np.inf, np.add(array, 0.0)).astype("<f8").tobytes())
     return digest.hexdigest()
 
 
