@@ -20,12 +20,12 @@ from wearcast.neural.network import pinball
 from wearcast.tracking.runs import start_run
 
 SHIPPED = Path(__file__).resolve().parent.parent / "src" / "wearcast" / "neural" / WEIGHTS
-STEPS = 39_000
-RATE = 2e-3
+STEPS = 24_000
+RATE = 1.5e-3
 REPEATS = 3  # how often a lesson is taught: drawing one costs more than learning it
 SHELF = 300  # lessons kept for that
 CONTROL = 60  # lessons that are never taught
-REPORTS = 30
+REPORTS = 20
 _SCORES = torch.tensor(SCORES, dtype=torch.float32)
 
 

@@ -45,7 +45,7 @@ def past_of(histories: Histories) -> Past:
 
 def squash(x: Tensor) -> Tensor:
     """Linear near 0 and logarithmic far from it."""
-    return torch.copysign(torch.log1p(x.abs()), x)
+    return torch.copysign((x.abs() + 1).log_(), x)
 
 
 def unsquash(y: Tensor) -> Tensor:

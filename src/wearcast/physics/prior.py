@@ -143,7 +143,7 @@ class _Process:
     def __init__(self, dice: Dice, curves: Curves) -> None:
         self.rng = dice.rng
         self.share = np.where(curves.simplest, dice.uniform(0.3, 1), dice.uniform(0.3, 1.3).clip(max=1))
-        jitter = np.where(curves.exact, dice.log_uniform(0.03, 0.5), dice.log_uniform(0.004, 0.2))
+        jitter = np.where(curves.exact, dice.log_uniform(0.03, 0.5), dice.log_uniform(0.004, 0.25))
         jitter = np.where(curves.rough, dice.log_uniform(0.03, 0.6), jitter)
         jitter = np.where(dice.chance(0.03), dice.log_uniform(0.3, 1.2), jitter)
         jitter = np.where(curves.simplest, dice.log_uniform(0.08, 0.5), jitter)

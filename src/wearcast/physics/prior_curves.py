@@ -32,7 +32,7 @@ class Curves:
     def __init__(self, dice: Dice, geometric: Bools) -> None:
         """`geometric` marks the fleets that are read at ever longer intervals, over decades of age."""
         self.dice = dice
-        # Exact fleets follow a textbook law; the simplest of them are straight and all alike. Tidy ones are as
+        # Exact fleets follow a textbook law; the simplest of them start straight and are all alike. Tidy ones are as
         # in a laboratory. Rough ones are as in the field, where all kinds of disturbance come together.
         setting = dice.pick(15, 51, 34)
         self.exact, self.rough = setting == 0, setting == 2
@@ -93,7 +93,8 @@ class Curves:
         self.run_in /= np.where(self.logarithmic, np.log1p(1 / self.settling), 1)
 
         self.form = np.where(self.rough, dice.pick(56, 10, 10, 7, 11, 6), dice.pick(19, 28, 19, 21, 11, 2))
-        self.form[self.simplest | (self.exact & dice.chance(0.7))] = _NONE
+        # Even the plainest past must leave room for a knee, or the network would learn to rule one out.
+        self.form[self.exact & dice.chance(0.3)] = _NONE
         self.runs_away: Bools = (self.form >= _KNEE) & (self.form <= _CRACK)
         # The phase at which the change of shape is well under way.
         self.usual_turn = lasting * np.exp(0.5 + 0.75 * dice.normal()[:, :1]).clip(0.3, 30)
