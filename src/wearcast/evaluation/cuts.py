@@ -44,7 +44,10 @@ def make_splits(inspections: pd.DataFrame, elements: pd.Index, config: BacktestC
     # A quarter of the elements at least have something to hide.
     most = int(repeated.quantile(0.75, interpolation="higher")) - 1
     # The first inspection may only give the initial value, so two stay in view wherever there is a third.
-    for kept in sorted({int(np.clip(round(share * usual), min(2, usual - 1), most)) for share in config.cuts}):
+    places = {int(np.clip(round(share * usual), min(2, usual - 1), most)) for share in config.cuts}
+    if places == {1} and (repeated > 2).sum() >= config.folds:
+        places.add(2)
+    for kept in sorted(places):
         last = visits[(place == kept) & (count > kept)]
         cuts = pd.Series(last["time"].to_numpy(float), last["element"].to_numpy(object))
         cuts = cuts.reindex(elements, fill_value=np.inf)
