@@ -40,6 +40,9 @@ def prepare(histories: Histories, config: TrainingConfig, seed: int, known: Trai
     rng, counts = np.random.default_rng([seed, 1]), config.cases
     sources, teacher = {"own": own_lessons(histories, counts.own, rng)}, None
     if counts.simulated:
+        # The wear model teaches what a new element does. Real ones would crowd the few horizons at which the fleet
+        # is inspected with their wide scatter, and the network would widen every band there.
+        sources["own"] = sources["own"].take(np.flatnonzero(sources["own"].histories.last_age > 0))
         teacher = WearLaw.fit(histories, seed)
         sources["simulated"] = simulated_lessons(histories, teacher.simulate, counts.simulated, counts.horizons, rng)
     elif len(np.unique(sources["own"].element)) < 2:

@@ -45,15 +45,15 @@ def joined(parts: Sequence[Cases]) -> Cases:
 
 
 def balanced(cases: Cases, like: Cases) -> Cases:
-    """Weight each case by the inverse scatter of the cases `like` at its horizon.
+    """Divide each case's weight by the scatter of the cases `like` at its horizon.
 
     Otherwise the far horizons, whose errors are large whatever the network does, would drown the near ones,
     and no learning rate would suit both a tidy fleet and a noisy one.
     """
-    miss, ranges = like.reading - like.guessed[:, _LINE], torch.bucketize(like.ratio, _RANGES)
+    miss, ranges = (like.reading - like.guessed[:, _LINE]) * like.weight, torch.bucketize(like.ratio, _RANGES)
     parts = [miss[ranges == number] for number in range(len(_RANGES) + 1)]
     scatter = torch.stack([_scatter(part if len(part) >= 20 else miss) for part in parts])
-    return cases._replace(weight=1 / scatter[torch.bucketize(cases.ratio, _RANGES)])
+    return cases._replace(weight=cases.weight / scatter[torch.bucketize(cases.ratio, _RANGES)])
 
 
 def _scatter(miss: Tensor) -> Tensor:

@@ -22,6 +22,8 @@ _FLOOR = 0.1
 _DAMPING = 0.3
 # An input is far outside what was taught when beyond it by this much: a factor of 2 in age or wear.
 _MARGIN = 0.7
+# Peaks of tent-shaped inputs on the log of the horizon. A band's shape changes too fast near 0 for smooth ones alone.
+_KNOTS = torch.linspace(-3.9, 3.3, 9)
 
 
 class Context(NamedTuple):
@@ -67,6 +69,7 @@ class Context(NamedTuple):
             fixed[:, None].expand(-1, ratio.shape[1], -1),
             by_fleet - alone[..., 1:2],
             horizon_inputs(ratio, alone),
+            (1 - ((ratio[..., None] + 0.02).log() - _KNOTS).abs() / (_KNOTS[1] - _KNOTS[0])).clamp(min=0),
         ]
         return torch.cat(parts, -1), torch.cat([alone, by_fleet], -1)
 

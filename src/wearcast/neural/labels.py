@@ -65,7 +65,9 @@ class Lessons(NamedTuple):
             for wear in (self.reading if self.true is None else self.true, self.reading)
         )
         known = torch.full_like(ratio, as_true or self.true is not None)
-        columns = (inputs, guessed, ratio, true, reading, known, torch.ones_like(ratio))
+        # In its own small unit a barely worn element errs widely, and would draw the network from the worn ones.
+        weight = own.wear_unit.clamp(max=1)[:, None].expand_as(ratio)
+        columns = (inputs, guessed, ratio, true, reading, known, weight)
         cases = Cases(*(column.flatten(0, 1) for column in columns))
         sound = (cases.inputs.sum(-1) + cases.guessed.sum(-1) + cases.true + cases.reading).isfinite()
         return cases if sound.all() else cases.take(sound)
