@@ -32,7 +32,7 @@ FLEETS = Path(__file__).resolve().parent.parent / "configs" / "fleets"
 FAILURE_COST = 10
 # A model is fitted anew at every so many overhauls, and forecasts at all of them.
 REFIT_EVERY = 4
-RISKS = np.unique([*np.geomspace(1e-4, 0.7, 40), 0.01, RISK, 0.2])
+RISKS = np.unique([*np.geomspace(1e-12, 1e-5, 8), *np.geomspace(1e-4, 0.7, 40), 0.01, RISK, 0.2])
 FACTORS = np.unique([*np.geomspace(0.3, 20, 80), 1, 2])
 RESERVES = np.linspace(0, 0.5, 51)
 
@@ -220,7 +220,9 @@ def outcome_rows(title: str, curves: dict[str, pd.DataFrame], model: str) -> lis
     ours, rows = usual(model, curves[model]), []
     for policy, curve in curves.items():
         best, point = frontier(curve), usual(policy, curve)
-        matched = np.interp(ours["thrown"], best["thrown"], best["failed"], left=np.nan)
+        # Past the end of a curve the failures are known only if they had already fallen to none.
+        beyond = np.nan if best["failed"].iloc[-1] else 0.0
+        matched = np.interp(ours["thrown"], best["thrown"], best["failed"], left=np.nan, right=beyond)
         rows.append(
             {
                 "Fleet": title,
