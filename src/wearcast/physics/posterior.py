@@ -86,8 +86,10 @@ def _enriched(records: Records, best: Peak) -> Peak:
         free, scores = best.form.free.copy(), np.zeros(len(_CENTRES))
         scores[free], free[extra] = best.scores, True
         richer = _climb(records, scores[free], best.form._replace(free=free))
-        likelier = richer.height > best.height + _PRICE
-        if likelier and (extra == _SELECTION or _miss(records, richer) < 0.97 * _miss(records, best)):
+        gain = richer.height - best.height
+        # The greater the gain, the smaller the improvement in forecasts that is asked for.
+        allowed = (0.995 if gain > 5 * _PRICE else 0.97) * _miss(records, best)
+        if gain > _PRICE and (extra == _SELECTION or _miss(records, richer) < allowed):
             best = richer
     return best
 
@@ -140,11 +142,11 @@ def _simplest_case(records: Records, full: Peak) -> Peak | None:
 
 
 def _miss(records: Records, peak: Peak) -> float:
-    """The total error in forecasting each last reading from the earlier half of its history."""
+    """The root squared error in forecasting each last reading from the earlier half of its history."""
     earlier = records._replace(weight=records.weight * (records.age <= 0.55 * records.age[-1]))
     belief = Evidence(earlier, peak.settings).belief()
     forecast = bend(belief.level + np.exp(belief.log_rate) * belief.lean, peak.settings.growth)
-    return float(np.abs(forecast - records.wear[-1]).sum())
+    return float(np.sqrt(np.square(forecast - records.wear[-1]).sum()))
 
 
 def _log_likelihoods(records: Records, scores: Floats, form: Form) -> Floats:

@@ -1,0 +1,50 @@
+"""What users may rely on. Run this file to add new names to the record; nothing may ever be taken out of it."""
+
+import inspect
+import json
+from pathlib import Path
+
+import typer.main
+
+import wearcast
+from wearcast.cli.main import app
+
+RECORD = Path(__file__).parent / "samples/public.json"
+METHODS = {
+    "Forecaster": ["fit", "predict"],
+    "Forecast": ["table", "life_quantiles", "value_quantiles", "probability", "sample_lives", "take", "plot"],
+}
+# Made by wearcast and only handed to the user, or without a signature of their own.
+NOT_CALLED = ("Fleet", "Forecast", "Forecaster", "InputError")
+
+
+def arguments(function):
+    """Each as a caller depends on it: its place if it has one, its name, and its default."""
+    for place, argument in enumerate(inspect.signature(function).parameters.values()):
+        where = "keyword" if argument.kind is argument.KEYWORD_ONLY else place
+        plain = isinstance(argument.default, str | int | float | tuple | None)
+        default = "" if argument.default is argument.empty else f" = {argument.default!r}" if plain else " = ..."
+        yield f"{where}: {argument.name}{default}"
+
+
+def surface():
+    found = {name: [] if name in NOT_CALLED else list(arguments(getattr(wearcast, name))) for name in wearcast.__all__}
+    for kind, names in METHODS.items():
+        found |= {f"{kind}.{name}": list(arguments(getattr(getattr(wearcast, kind), name))) for name in names}
+    for name, command in typer.main.get_command(app).commands.items():
+        flags = [flag for option in command.params for flag in (*option.opts, *option.secondary_opts)]
+        found[f"wearcast {name}"] = [flag for flag in flags if flag.startswith("-")]
+    return found
+
+
+def test_the_public_surface_is_as_recorded():
+    assert surface() == json.loads(RECORD.read_text())
+
+
+def test_each_public_name_is_described(root):
+    page = (root / "docs/python.md").read_text(encoding="utf-8")
+    assert [name for name in wearcast.__all__ if f"`{name}`" not in page or not getattr(wearcast, name).__doc__] == []
+
+
+if __name__ == "__main__":
+    RECORD.write_text(json.dumps(surface(), indent=1) + "\n")
