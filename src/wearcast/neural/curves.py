@@ -48,8 +48,8 @@ def read_curves(ask: Callable[[Tensor], Quantiles], own: Own, room: Floats, ahea
 
     gain = unsquash((answer.reading if noisy else answer.true)[:, grid:]) * unit[:, grid:]
     beyond = (wanted.log1p() - _GROWTH[-1]).clamp(min=0)[..., None]
-    gain = unsquash(squash(gain) + trend * beyond).double().numpy()
-    wear = last[:, None, None] + wear_unit[:, None, None] * gain
+    gain = unsquash(squash(gain) + trend * beyond)
+    wear = last[:, None, None] + wear_unit[:, None, None] * gain.double().numpy()
     # Single precision can swap two levels that all but coincide.
     life, wear = np.maximum.accumulate(life, axis=-1), np.maximum.accumulate(wear, axis=-1)
     return Curves(life, wear, (wanted > FARTHEST).any(1).numpy())

@@ -44,7 +44,7 @@ class Comparison(NamedTuple):
     """Elements beside their panels."""
 
     pairs: Tensor  # (elements, sisters, PAIR_INPUTS)
-    index: Tensor  # (elements, 1, sisters), as are the rest: each sister's place in the tables
+    sister: Tensor  # (elements, 1, sisters), as are the rest: each sister's place in the tables
     log_end: Tensor  # the sister's last age
     same_age: Tensor  # her wear at the element's age
     same_wear: Tensor  # log(age / last age) when she had the element's wear

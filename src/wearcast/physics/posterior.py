@@ -66,7 +66,7 @@ def find_peak(records: Records) -> Peak:
     stride = max(len(records.shift) // _CHOOSING, 1)
     if stride == 1:
         return _enriched(records, best)
-    some = Records(*(np.ascontiguousarray(field[..., ::stride]) for field in records[:-1]), records.step)
+    some = Records._make([*(np.ascontiguousarray(field[..., ::stride]) for field in records[:-1]), records.step])
     chosen = _enriched(some, _climb(some, best.scores, best.form))
     return _climb(records, chosen.scores, chosen.form)
 

@@ -95,7 +95,7 @@ class _Schedule:
         usual = np.where(geometric, np.clip(usual, 2, 7), usual)
         # The elements to be forecast are mostly among the younger ones: theirs is the harder case to learn.
         share = dice.uniform(0.1, 0.9) * np.where(np.arange(dice.elements)[:, None] < targets, 0.25, 1)
-        older = dice.chance(share, each=True) * np.log(dice.log_uniform(1.25, 4))
+        older = np.where(dice.chance(share, each=True), np.log(dice.log_uniform(1.25, 4)), 0)
         older *= 1 + dice.sometimes(0.4, 0.05, 0.4) * dice.normal()
         mixed = dice.log_uniform(0.1, 1.0) * dice.normal()
         seniority = np.exp(dice.choose((28, 0), (44, older), (28, mixed)))
@@ -112,7 +112,7 @@ class _Schedule:
         pace += ~self.regular * dice.log_uniform(0.02, 0.4) * dice.normal()
         count = np.where(paced | dice.chance(0.08), dice.rng.permuted(count, axis=1), count)
 
-        back = np.arange(points - 1, -1, -1, dtype=np.float32)
+        back: Floats = np.arange(points - 1, -1, -1, dtype=np.float32)
         block = np.maximum((count - 1) / (points - 1), 1)
         self.weight = np.where(back > 0, block, 1) * (back < count)
         back = np.where(back > 0, 0.5 + (back - 0.5) * block, 0)
