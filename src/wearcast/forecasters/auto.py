@@ -19,7 +19,7 @@ from wearcast.levels import MEDIAN
 _log = logging.getLogger(__name__)
 
 _REHEARSED = 1200  # a larger fleet is backtested on a sample
-_REHEARSAL_READINGS = 1500  # and the wear model is fitted on fewer still
+_REHEARSAL_READINGS = 1000  # and the wear model is fitted on fewer still
 _LEADERS = 5  # the oldest and the most worn sisters, which mark how far the fleet has been seen
 
 

@@ -1,6 +1,7 @@
 """The fit/predict contract. Units, direction, limits and grades are dealt with here, once for all models."""
 
 from abc import ABC, abstractmethod
+from functools import cache
 from typing import ClassVar, Self
 
 import numpy as np
@@ -17,8 +18,8 @@ from wearcast.forecasters.outlook import Arrays, Law, Outlook
 from wearcast.levels import LEVELS
 from wearcast.physics.crossing import first_crossing
 
-# Series in one call of a law: small enough for its work to stay in the processor's cache.
-_BLOCK = 512
+# Series in one call of a law: enough to outweigh the cost of the call, few enough to keep its arrays small.
+_BLOCK = 768
 # Times, over the element's age, at which true wear is compared with a moving limit.
 _SEARCH = np.concatenate([[0], np.geomspace(1e-3, 1e3, 180)])
 
@@ -90,6 +91,7 @@ class Forecaster(BaseEstimator, ABC):
     def _outlook(self, fleet: Fleet, ahead: Floats, noisy: bool) -> Outlook:
         """The laws' answers in the fleet's own units, with time counted from the last inspection."""
         count = len(fleet)
+        _keep_freed_memory()
         life, wear = np.empty((count, len(LEVELS))), np.empty((*ahead.shape, len(LEVELS)))
         shared, unfamiliar = np.empty(count), np.empty(count, bool)
         lag = (fleet.now - fleet.last_time)[:, None]
@@ -142,6 +144,12 @@ def teaching_series(fleet: Fleet) -> Fleet:
     """The series of one parameter that a model may learn from."""
     sound = ~fleet.doubtful & (fleet.last_time > fleet.origin)
     return fleet.take(sound) if sound.any() else fleet
+
+
+@cache
+def _keep_freed_memory() -> None:
+    """Once glibc has freed a block this large, it keeps smaller ones for reuse, which spares a quarter of the time."""
+    np.empty(31 << 20, np.uint8)
 
 
 def _blocks(rows: Ints) -> list[Ints]:

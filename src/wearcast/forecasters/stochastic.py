@@ -18,7 +18,7 @@ from wearcast.physics.gamma import GammaTables
 from wearcast.physics.likelihood import Belief, Evidence, Records, Settings, bend, straighten
 from wearcast.physics.posterior import draw_settings, find_peak, random_share
 
-_POINTS = 24  # longer histories are averaged down to this many points
+_POINTS = 16  # longer histories are averaged down to this many points
 _FIT_READINGS = 12_000  # a larger fleet is fitted on a sample
 _EFFECT_SERIES = 50_000
 _CACHED = 32_768  # futures worked on at once, which then stay in the processor's cache
@@ -62,7 +62,7 @@ class WearLaw:
         records = _records(sample, effects)
         # In a large fleet the draws differ so little that a few serve; in a vast one, speed counts too.
         count, futures = (64, 512) if len(histories) < 400 else (16, 512) if len(histories) < 10_000 else (4, 128)
-        draws = draw_settings(records, peak, count, np.random.default_rng(seed))
+        draws = draw_settings(records, peak, count, 15 * readings, np.random.default_rng(seed))
         return cls(draws, random_share(records, peak), effects, futures)
 
     @classmethod

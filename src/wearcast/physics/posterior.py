@@ -20,6 +20,7 @@ _PRICE = 4.0  # the gain in log posterior for which an extra setting is taken in
 _CHOOSING = 300  # about as many series choose the form; all then set its values
 _FREEDOM = 6  # of the Student law from which candidates are drawn
 _ROUNDS = 3
+_DOUBT_OF_FORM = 1.15  # the form was chosen on the same data, so its posterior alone is too sure
 _NUDGE = 1e-5
 
 
@@ -94,12 +95,15 @@ def _enriched(records: Records, best: Peak) -> Peak:
     return best
 
 
-def draw_settings(records: Records, peak: Peak, count: int, rng: np.random.Generator) -> Settings:
-    """Draws from the posterior, by importance sampling from a Student law that is refitted each round."""
+def draw_settings(records: Records, peak: Peak, count: int, effort: float, rng: np.random.Generator) -> Settings:
+    """Draws from the posterior, by importance sampling from a Student law that is refitted each round.
+
+    `effort` is about how many readings a round may weigh, over all its candidates.
+    """
     size = len(peak.scores)
     slopes = _slopes(records, peak.scores, peak.form)[1]
     centre, covariance = peak.scores, np.linalg.inv(slopes @ slopes.T + np.eye(size))
-    tries = int(np.clip(2e5 / max(records.age.size, 1), 96, 768)) // 2
+    tries = int(np.clip(effort / max(records.age.size, 1), 96, 768)) // 2
     # With ample data the posterior is normal, and the first round finds it.
     for _ in range(_ROUNDS if len(records.shift) < 1000 else 1):
         half = rng.standard_normal((tries, size)) / np.sqrt(rng.chisquare(_FREEDOM, (tries, 1)) / _FREEDOM)
@@ -110,7 +114,7 @@ def draw_settings(records: Records, peak: Peak, count: int, rng: np.random.Gener
         centre = weights @ scores
         covariance = 0.85 * (weights * (scores - centre).T) @ (scores - centre) + 0.15 * covariance
     chosen = np.searchsorted(weights.cumsum(), (np.arange(count) + 0.5) / count)
-    draws = peak.form.settings(scores[rng.permutation(chosen)])
+    draws = peak.form.settings(centre + _DOUBT_OF_FORM * (scores[rng.permutation(chosen)] - centre))
     if not peak.form.free[_SELECTION]:
         return draws
     # Selection only kept the shape honest. No element is forecast to wear slowly because it has been watched long.
