@@ -25,7 +25,9 @@ C = TypeVar("C", bound=BaseModel)
 
 def load_config(path: str | Path, model: type[C], overrides: Iterable[str] = ()) -> C:
     """Read a YAML file, apply overrides such as `growth.step=8`, and check the result."""
-    return parse_config(with_overrides(read_yaml(path), overrides), model, str(path))
+    overrides = list(overrides)
+    source = f"{path} with its overrides" if overrides else str(path)
+    return parse_config(with_overrides(read_yaml(path), overrides), model, source)
 
 
 def parse_config(data: object, model: type[C], source: str) -> C:
@@ -54,9 +56,12 @@ def with_overrides(data: dict[str, Any], overrides: Iterable[str]) -> dict[str, 
         *parents, leaf = key.strip().split(".")
         place = data
         for parent in parents:
-            place = place.setdefault(parent, {})
-            if not isinstance(place, dict):
+            inner = {} if place.get(parent) is None else place[parent]
+            if not isinstance(inner, dict):
                 raise InputError(f"override {override!r}: '{parent}' holds no keys")
+            # A copy, since a YAML alias may have put the same mapping under other keys too.
+            place[parent] = dict(inner)
+            place = place[parent]
         place[leaf] = _parse(text.encode(), f"override {override!r}")
     return data
 

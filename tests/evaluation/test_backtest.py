@@ -174,6 +174,22 @@ def test_without_a_failure_readings_rank_the_models():
     assert list(scores.index) == ["corrosion-rate", "linear"]
 
 
+@pytest.mark.parametrize(
+    ("bad", "cause"),
+    [
+        ({"source": bending()}, "what read_records returns"),
+        ({"models": ["linear"]}, "map labels to forecasters"),
+        ({"models": {"line": "linear"}}, "map labels to forecasters"),
+        ({"seed": -1}, "seed"),
+        ({"lives": pd.DataFrame({"element": ["e00"], "life": 1})}, "with its limit_time"),
+        ({"lives": pd.DataFrame({"element": ["e00"], "parameter": "wall", "limit_time": 1})}, "no row for the element"),
+    ],
+)
+def test_a_bad_argument_is_named(bad, cause):
+    with pytest.raises(InputError, match=cause):
+        backtest(**{"source": records(bending()), "models": {"line": Linear()}, "config": ONCE} | bad)
+
+
 def test_single_readings_cannot_be_tested():
     source = records(table_of(a=[1], b=[2]))
     with pytest.raises(NothingToTest):

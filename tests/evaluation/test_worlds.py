@@ -3,6 +3,7 @@ from functools import cache
 import numpy as np
 import pytest
 
+from experiments import worlds
 from wearcast.config import load_config
 from wearcast.evaluation.backtest import backtest
 from wearcast.evaluation.config import BacktestConfig
@@ -22,14 +23,6 @@ def scored(config, models, seed=0, views=CONFIG.views):
     return backtest(read_records(simulation.inspections, ReadOptions()), models, settings, lives=simulation.lives)
 
 
-@pytest.fixture
-def worlds(root, monkeypatch):
-    monkeypatch.syspath_prepend(root)
-    from experiments import worlds
-
-    return worlds
-
-
 @cache
 def bending_errors(root, seed, view):
     models = {name: make_forecaster(name) for name in ("linear", "monte-carlo", "pretrained")}
@@ -37,27 +30,14 @@ def bending_errors(root, seed, view):
     return board(scored(root / "configs/fleets/bending.yaml", models, seed, (view,)).scores, view)["life_error"]
 
 
-def missed(*case, reason):
-    return pytest.param(*case, marks=pytest.mark.xfail(reason=reason, raises=AssertionError))
-
-
-@pytest.mark.parametrize(
-    ("network", "seed", "view"),
-    [
-        ("mlp", 0, "sisters"),
-        ("mlp", 0, "fleet"),
-        missed("mlp", 1, "fleet", reason="on this draw the wear model that teaches it misses the bend"),
-        missed("pretrained", 0, "sisters", reason="the shipped weights fall short of monte-carlo here"),
-        ("pretrained", 0, "fleet"),
-        missed("pretrained", 1, "fleet", reason="the shipped weights fall short of monte-carlo here"),
-    ],
-)
+@pytest.mark.parametrize("network", ["mlp", "pretrained"])
+@pytest.mark.parametrize(("seed", "view"), [(0, "sisters"), (0, "fleet"), (1, "fleet")])
 def test_on_bending_wear_a_network_beats_the_line_by_30_per_cent_and_monte_carlo(root, network, seed, view):
     error = bending_errors(root, seed, view)
     assert error[network] < min(0.7 * error["linear"], error["monte-carlo"]), error
 
 
-def test_the_exact_answer_of_the_simplest_case_comes_out_calibrated(worlds):
+def test_the_exact_answer_of_the_simplest_case_comes_out_calibrated():
     config = worlds.fleet_config("simplest").model_copy(update={"elements": 1500})
     result = worlds.with_exact_answer(scored(config, {"linear": make_forecaster("linear")}), config.parameters["wear"])
     exact = board(result.scores, "fleet").loc[worlds.EXACT]
@@ -65,7 +45,7 @@ def test_the_exact_answer_of_the_simplest_case_comes_out_calibrated(worlds):
     assert exact["life_bias"] == pytest.approx(0, abs=0.01)
 
 
-def test_the_outside_worlds_readings_agree_with_its_true_lives(worlds):
+def test_the_outside_worlds_readings_agree_with_its_true_lives():
     inspections, lives = worlds.outside_world(200)
     rows = inspections.merge(lives).loc[lambda rows: (rows["value"] - 1).abs() > 0.08]
     assert (rows["value"] > 1).any()

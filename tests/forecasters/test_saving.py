@@ -110,6 +110,13 @@ def test_an_unfitted_model_is_not_saved(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
+def test_a_model_that_could_not_be_loaded_is_not_saved(tmp_path):
+    own = type("Own", (Linear,), {"name": "own"})().fit(fleet_of(inspections()))
+    with pytest.raises(InputError, match="'own' is not one of wearcast's"):
+        save_model(own, tmp_path / "model")
+    assert not list(tmp_path.iterdir())
+
+
 @pytest.mark.parametrize("name", ["thesis.docx", "model.json"])
 def test_a_folder_of_other_files_is_left_alone(fitted, tmp_path, name):
     (tmp_path / name).write_text("{}")

@@ -87,7 +87,7 @@ def test_life_falls_with_wear_and_is_nothing_at_the_limit(model):
     assert not lives[3:].any()
 
 
-@pytest.mark.parametrize("bad", [{"beta": -0.1}, {"age": np.nan}, {"load": 0}, {"paths": 0}, {"step": 0}])
+@pytest.mark.parametrize("bad", [{"beta": -0.1}, {"age": np.nan}, {"load": 0}, {"paths": 0}, {"step": 0}, {"seed": -1}])
 def test_an_impossible_state_is_named(bad):
     with pytest.raises(InputError, match=next(iter(bad))):
         sample_lives(CRACK, **bad)

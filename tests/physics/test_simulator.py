@@ -168,6 +168,12 @@ def test_the_seed_fixes_the_fleet(steam_line):
     assert not simulate(steam_line.config, seed=1).lives["life"].equals(steam_line.lives["life"])
 
 
+def test_a_mapping_serves_as_a_config(steam_line):
+    pd.testing.assert_frame_equal(simulate(steam_line.config.model_dump()).lives, steam_line.lives)
+    with pytest.raises(InputError, match="config: missing key 'parameters'"):
+        simulate({"elements": 2})
+
+
 def test_a_large_fleet_repeats_no_element():
     lives = fleet({"f2": {"size": 0.02, "spacing": 0.05}}, 17_000, solver_step=0.5).lives
     assert lives["element"].is_unique

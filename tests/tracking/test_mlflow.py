@@ -17,6 +17,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from experiments.publish import EXPERIMENT, publish
 from wearcast.errors import InputError
 from wearcast.fleet.options import ReadOptions
 from wearcast.fleet.reading import read_fleet
@@ -179,6 +180,19 @@ def test_log_register_load_and_serve_give_the_numbers_of_a_direct_call(client, s
             pd.testing.assert_frame_equal(pd.DataFrame(json.load(answer)["predictions"]), direct, rtol=1e-12)
 
 
+@pytest.mark.parametrize("columns", [{}, {"initial": 20}, {"initial": 20, "renewed": 5.5}], ids=str)
+def test_a_logged_model_of_a_wall_reads_a_request_as_a_direct_call_does(client, columns):
+    walls = TABLE.assign(value=20 - TABLE["value"], **columns)
+    fleet = read_fleet(walls, limit=5)
+    model = make_forecaster("monte-carlo").fit(fleet)
+    save_model(model, "walls")
+    with start_run("train") as run:
+        uri = run.log_model("walls", ReadOptions(limit=5))
+    assert uri is not None
+    with calling() as mlflow:
+        pd.testing.assert_frame_equal(mlflow.pyfunc.load_model(uri).predict(walls), model.predict(fleet).table())
+
+
 def test_a_comparison_is_a_parent_run_with_a_child_for_each_model(client, cli):
     TABLE.to_csv("fleet.csv", index=False)
     done = cli(
@@ -195,10 +209,7 @@ def test_a_comparison_is_a_parent_run_with_a_child_for_each_model(client, cli):
     assert not Path("mlflow.db").exists()
 
 
-def test_an_experiment_is_written_to_its_page_and_logged(client, root, monkeypatch):
-    monkeypatch.syspath_prepend(root)
-    from experiments.publish import EXPERIMENT, publish
-
+def test_an_experiment_is_written_to_its_page_and_logged(client):
     Path("page.md").write_text("Before\n<!-- results: trial -->\nstale\n<!-- end: trial -->\nAfter\n")
     table = pd.DataFrame({"model": ["a|b", "c"], "error": [0.12345, np.nan], "share": [0.5, 0.25]})
     publish("trial", "page.md", table, formats={"share": ".0%"}, docs=Path())

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
-from wearcast.errors import InputError
+from wearcast.errors import InputError, check_seed
 from wearcast.evaluation.archive import Archive, archive_of
 from wearcast.evaluation.config import BacktestConfig
 from wearcast.evaluation.cuts import make_splits, sample_elements
@@ -79,10 +79,15 @@ def backtest(
 
     Give the records of `read_records`: a Fleet has been screened already, with the hidden readings in view.
     An unfitted model is fitted anew to what each cut leaves in view; a fitted one is used as it is. A model that
-    fails is left out and named in `errors`. `lives` takes a simulation's true lives. `run` is a `map`, such as
-    `batch.cluster.executor` gives, that shares out the fits.
+    fails is left out and named in `errors`. `lives` takes a simulation's true lives. `run` shares out the fits;
+    it works as the built-in `map` does.
     """
     config = config or BacktestConfig()
+    check_seed(seed)
+    if not isinstance(source, Records | Fleet):
+        raise InputError(f"source must be what read_records returns, got a {type(source).__name__}")
+    if not isinstance(models, Mapping) or not all(isinstance(model, Forecaster) for model in models.values()):
+        raise InputError("models must map labels to forecasters, as in {'line': make_forecaster('linear')}")
     if not models:
         raise InputError("name at least one model to compare")
     archive = archive_of(source)

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from wearcast.arrays import Bools, Floats, Ints
+from wearcast.errors import InputError
 from wearcast.evaluation.archive import Archive
 from wearcast.fleet.fleet import Fleet
 
@@ -35,7 +36,15 @@ def later_facts(seen: Fleet, whole: Fleet, archive: Archive) -> pd.DataFrame:
 
 def with_true_lives(facts: pd.DataFrame, lives: pd.DataFrame) -> pd.DataFrame:
     """Put a simulator's `limit_time` in the place of what the readings showed."""
-    ends = facts[["element", "parameter"]].merge(lives, how="left", on=["element", "parameter"])["limit_time"]
+    keys = ["element", "parameter"]
+    if not {*keys, "limit_time"} <= set(lives) or lives.duplicated(keys).any():
+        raise InputError("lives needs one row for each element and parameter, with its limit_time")
+    found = facts[keys].merge(lives[[*keys, "limit_time"]].astype(dict.fromkeys(keys, str)), how="left", indicator=True)
+    # Or scores against the readings would pass for scores against the truth.
+    if len(missing := found[found["_merge"] != "both"]):
+        element, parameter = missing[keys].iloc[0]
+        raise InputError(f"lives has no row for the element {element!r} and the parameter {parameter!r}")
+    ends = found["limit_time"]
     life = np.maximum(ends.to_numpy(float) - facts["time"].to_numpy(), 0)
     known = np.isfinite(life)
     return facts.assign(life=np.where(known, life, facts["life"]), failed=known | facts["failed"])

@@ -25,7 +25,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from wearcast.config import Config, parse_config
 from wearcast.errors import InputError
-from wearcast.files import atomic_file
+from wearcast.files import atomic_file, exists, writing
 from wearcast.fleet.histories import Scaling
 from wearcast.forecasters.base import Forecaster
 from wearcast.forecasters.outlook import Arrays
@@ -66,15 +66,13 @@ class _Manifest(Config):
 def check_destination(folder: str | Path) -> None:
     """Refuse, before any work is done, a place where a model cannot or must not be saved."""
     folder = Path(folder)
-    try:
+    with writing(folder):
         nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
         if not nearest.is_dir():
             raise InputError(f"{nearest}: is a file; a model is saved as a folder")
         if not os.access(nearest, os.W_OK):
             raise InputError(f"{nearest}: cannot be written: permission denied")
         held = [path for path in folder.iterdir() if not _is_litter(path)] if folder.exists() else []
-    except OSError as error:
-        raise InputError(f"{folder}: cannot be written: {error.strerror or error}") from error
     if held and not _holds_model(folder):
         raise InputError(f"{folder}: holds files but no saved model; name a new or empty folder")
 
@@ -82,10 +80,12 @@ def check_destination(folder: str | Path) -> None:
 def save_model(forecaster: Forecaster, folder: str | Path, extras: Extras | None = None) -> None:
     """Save a fitted model in a new or empty folder, or in place of a saved model."""
     check_is_fitted(forecaster, "laws_")
+    if forecaster.name not in MODELS:
+        raise InputError(f"the model {forecaster.name!r} is not one of wearcast's, so it could not be loaded again")
     folder = Path(folder)
     check_destination(folder)
     files = _encode(forecaster, extras or Extras())
-    try:
+    with writing(folder):
         if folder.exists():
             _write(files, folder)
             return
@@ -97,8 +97,6 @@ def save_model(forecaster: Forecaster, folder: str | Path, extras: Extras | None
             draft.rename(folder)
         finally:
             shutil.rmtree(draft, ignore_errors=True)
-    except OSError as error:
-        raise InputError(f"{folder}: cannot be written: {error.strerror or error}") from error
 
 
 def load_model(folder: str | Path) -> Forecaster:
@@ -195,8 +193,10 @@ def _read(folder: Path) -> tuple[_Manifest, dict[str, np.ndarray]]:
 
 
 def _read_json(folder: Path) -> dict[str, Any]:
+    if not exists(folder):
+        raise InputError(f"{folder}: no such folder")
     if not folder.is_dir():
-        raise InputError(f"{folder}: {'is a file; a saved model is a folder' if folder.exists() else 'no such folder'}")
+        raise InputError(f"{folder}: is a file; a saved model is a folder")
     try:
         data = json.loads((folder / MANIFEST).read_bytes())
     except FileNotFoundError:

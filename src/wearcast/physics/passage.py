@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from scipy.special import gammainc, gammaincc, gammaincinv
 
 from wearcast.arrays import Floats
-from wearcast.errors import InputError
+from wearcast.errors import InputError, check_seed
 from wearcast.levels import checked_levels
 from wearcast.physics.paths import STEPS, crossing_share
 from wearcast.physics.wear import WearModel
@@ -104,6 +104,7 @@ def sample_lives(
 ) -> Floats:
     """Lives by Monte Carlo. Their law does not depend on the solver's `step`, nor their values on `threads`."""
     _states(beta, age, load, starts)
+    check_seed(seed)
     if paths < 1:
         raise InputError(f"paths must be 1 or more, got {paths!r}")
     if step is not None and not 0 < step < math.inf:

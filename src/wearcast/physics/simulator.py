@@ -1,6 +1,6 @@
 """Simulated fleets: the inspection records that a plant would hold and, apart, the truth."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,8 +9,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from wearcast.arrays import Bools, Floats
-from wearcast.config import load_config
-from wearcast.errors import InputError
+from wearcast.config import load_config, parse_config
+from wearcast.errors import InputError, check_seed
 from wearcast.physics.fleet_config import FleetConfig, Parameter
 from wearcast.physics.paths import STEPS, Paths, solve_paths
 from wearcast.physics.population import Population, draw_population
@@ -69,12 +69,13 @@ class Simulation:
         return pd.concat(frames, ignore_index=True)
 
 
-def simulate(config: FleetConfig | str | Path, seed: int = 0) -> Simulation:
-    """Simulate the fleet of a config, or of a YAML file. The same config and seed give the same fleet."""
-    if isinstance(seed, bool) or not hasattr(seed, "__index__") or seed < 0:
-        raise InputError(f"seed must be a whole number, 0 or more, got {seed!r}")
-    if not isinstance(config, FleetConfig):
+def simulate(config: FleetConfig | Mapping[str, object] | str | Path, seed: int = 0) -> Simulation:
+    """Simulate the fleet of a YAML file, or of a mapping of its keys. The same config and seed give the same fleet."""
+    check_seed(seed)
+    if isinstance(config, str | Path):
         config = load_config(config, FleetConfig)
+    elif not isinstance(config, FleetConfig):
+        config = parse_config(config, FleetConfig, "config")
     parts = [block.tables() for block in _blocks(config, seed)]
     inspections, lives = (pd.concat(frames, ignore_index=True) for frames in zip(*parts, strict=True))
     return Simulation(config, seed, inspections, lives)

@@ -6,6 +6,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from wearcast.errors import InputError
+from wearcast.files import exists
 from wearcast.forecasters.base import Forecaster
 from wearcast.forecasters.registry import MODELS, make_forecaster
 from wearcast.forecasters.saving import MANIFEST, load_model
@@ -47,11 +48,11 @@ def _is_uri(source: str | Path) -> bool:
 
 
 def _is_path(text: str) -> bool:
-    return bool(text) and (Path(text).name != text or Path(text).exists())
+    return bool(text) and (Path(text).name != text or exists(text))
 
 
 def _saved_in(folder: Path) -> Path:
-    return folder / IN_PYFUNC if (folder / "MLmodel").is_file() and (folder / IN_PYFUNC).is_dir() else folder
+    return folder / IN_PYFUNC if exists(folder / "MLmodel") and exists(folder / IN_PYFUNC) else folder
 
 
 def _fetch(uri: str, scratch: str) -> Path:
