@@ -15,9 +15,10 @@ from wearcast.errors import InputError
 from wearcast.fleet.criteria import CriteriaSource, Criterion, load_criteria
 from wearcast.fleet.fleet import Fleet
 from wearcast.fleet.grid import Grid
-from wearcast.fleet.layout import Layout, NoTableError, find_layout
+from wearcast.fleet.layout import Layout, find_layout
 from wearcast.fleet.options import Columns, DateOrder, Decimal, ReadOptions, Repeats
 from wearcast.fleet.records import Records
+from wearcast.fleet.roles import NoTableError
 from wearcast.fleet.rows import Rows, join_rows, on_element_clocks
 from wearcast.fleet.sources import Source, grids_of
 from wearcast.fleet.unpivot import unpivot

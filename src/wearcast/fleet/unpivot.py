@@ -12,11 +12,12 @@ from wearcast.errors import InputError
 from wearcast.fleet import body
 from wearcast.fleet.dates import read_dates
 from wearcast.fleet.grid import Grid
-from wearcast.fleet.layout import Layout, parameter_named, parameter_of_kind
+from wearcast.fleet.layout import Layout
 from wearcast.fleet.numbers import Cells, Column, read_numbers
 from wearcast.fleet.options import ReadOptions
 from wearcast.fleet.rows import COVARIATE, Rows, blanks
 from wearcast.fleet.texts import Arrow, case_twins, distinct, labels, matches, quoted
+from wearcast.fleet.values import parameter_named, parameter_of_kind
 from wearcast.fleet.words import kind_of
 
 _UNKNOWN = r"^(n/?a|n\.a\.?|#n/a|null|none|nan|unknown|\?+|н/?д|н\.д\.?|нет( данных)?|немає( даних)?)$"
