@@ -243,6 +243,8 @@ class _Sieve:
         at, gross = screening.leaps(track, scales)
         at = at[gross | ~self.norms.each("leaping", self.terms)[track.series[at]]]
         add(rows[at], "doubtful", (f"{value[k]:g} is far worse than expected, and is kept; measure again" for k in at))
+        at = screening.late(track, self.norms.each("age", self.terms))
+        add(rows[at], "doubtful", "the time is far later than any before it (a slip?), and is kept")
         at, gross = screening.better_than_new(track, scales)
         above = np.array([f"{value[k]:g} is better than the initial {track.initial[track.series[k]]:g}" for k in at])
         add(rows[at[gross]], "doubtful", above[gross].tolist())

@@ -8,9 +8,10 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from wearcast.arrays import Bools, Ints, Texts
+from wearcast.arrays import Bools, Floats, Ints, Texts
 from wearcast.errors import InputError
 from wearcast.fleet.grid import Grid
+from wearcast.fleet.headers import same_header
 from wearcast.fleet.layout import Layout
 from wearcast.fleet.texts import labels, matches
 
@@ -78,7 +79,11 @@ def data_rows(grid: Grid, layout: Layout, element: Ints, names: Texts, timed: Bo
     for pattern, unsure in ((_TOTALS, np.flatnonzero(visits < 2)), (_EXTREMES, np.flatnonzero(visits == 0))):
         total[unsure] |= matches(pa.array(names[unsure], pa.string()), pattern)
     header = layout.headers[layout.element[0]]
-    again = np.append((names == header.upper) | (names == header.lower), False)[element] & (junk | layout.wide)
+    unsure = np.unique(element[(junk | layout.wide) & (element >= 0)])
+    heads = np.zeros(len(names) + 1, bool)
+    heads[unsure] = [name.casefold() in (header.upper.casefold(), header.lower.casefold()) for name in names[unsure]]
+    again = heads[element] & (junk | layout.wide)
+    _check_same_header(grid, layout, np.flatnonzero(again))
     dropped = total[element] | again | _numbers_columns(grid, layout)
     keep &= ~dropped
 
@@ -98,6 +103,35 @@ def data_rows(grid: Grid, layout: Layout, element: Ints, names: Texts, timed: Bo
     keep[last + 1 :] &= (element[last + 1 :] >= 0) | (layout.wide and "parameter" in layout.others) & read[last + 1 :]
     _log_skipped(grid, layout, ~keep & ~blank)
     return keep
+
+
+def _check_same_header(grid: Grid, layout: Layout, rows: Ints) -> None:
+    """A second table under the first must not be read by the first one's times, units or order of columns."""
+    if not len(rows):
+        return
+    for place in sorted(layout.used):
+        header = layout.headers[place]
+        cells = grid.column(place, layout.start).take(rows).to_pylist()
+        for cell in dict.fromkeys(cells):
+            own = (header.text, header.upper, header.lower)
+            if cell.strip() and not any(same_header(cell, text) for text in own):
+                where = f"{grid.name}, row {layout.start + 1 + rows[cells.index(cell)]}"
+                cause = f"starts another table, with {cell.strip()!r} in place of {header.text!r}"
+                raise InputError(f"{where}: {cause}; give each table its own file or sheet")
+
+
+def under_two_titles(series: Ints, time: Floats, data: Bools, titles: Bools) -> Bools:
+    """The rows of series that stand under several titles, such as those of two lines, over the same years."""
+    rows = pd.DataFrame({"series": series, "section": np.cumsum(titles), "time": time})[data]
+    spans = rows.groupby(["series", "section"])["time"].agg(["min", "max"]).sort_values("min")
+    reached = spans["max"].groupby("series").cummax().groupby("series").shift()
+    twice = spans.index.get_level_values("series")[spans["min"] <= reached].unique()
+    # A break of the page may fall among the readings of one element.
+    if len(twice) <= rows["series"].nunique() / 5:
+        return np.zeros(len(data), bool)
+    found = np.zeros(len(data), bool)
+    found[rows[rows["series"].isin(twice)].drop_duplicates(["series", "section"]).index] = True
+    return found
 
 
 def _log_skipped(grid: Grid, layout: Layout, chosen: Bools) -> None:

@@ -29,6 +29,10 @@ _CYRILLIC = ("cp1251", "cp866", "koi8-u")
 _FAMILIAR = re.compile("мент|олщ|овщ|дата|знач|номер|работ|время|точк")
 
 
+class EncodingError(InputError):
+    """Bytes that are not text in the encoding found. The message is the cause, `; `, and the remedy."""
+
+
 def as_utf8(name: str, data: bytes, encoding: str | None) -> tuple[bytes, str]:
     """The text in UTF-8 without a mark, and the encoding that it was in."""
     marked = next((codec for mark, codec in _MARKS.items() if data.startswith(mark)), None)
@@ -40,7 +44,7 @@ def as_utf8(name: str, data: bytes, encoding: str | None) -> tuple[bytes, str]:
         raise InputError(f"unknown encoding {encoding!r}; try cp1251, cp1252 or utf-16") from None
     except UnicodeError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-        raise InputError(f"{name}, line {line}: not valid {found}; name the encoding with --encoding") from None
+        raise EncodingError(f"{name}, line {line}: not valid {found}; name the encoding with --encoding") from None
     data = data.rstrip(b"\x00\x1a")
     if b"\x00" in data:
         raise InputError(f"{name}: is not text, a workbook or Parquet, or it is damaged")

@@ -55,6 +55,10 @@ def stamp_in(text: str, parameters: Sequence[str] = ()) -> str:
         return ""
     if is_date(text):
         return text
+    for month in re.finditer(r"[^\W\d_]{3,}\.?[ -]\d{4}(?!\d)", text):
+        rest = text.replace(month[0], " ")
+        if is_date(month[0]) and _describes(rest, parameters) and not re.search(r"\d", rest):
+            return month[0]
     found = max(re.finditer(f"{_DATE}|{_NUMBER}", text), key=lambda match: len(match[0]), default=None)
     if found is None or not _describes(rest := f"{text[: found.start()]} {text[found.end() :]}", parameters):
         return ""
@@ -92,8 +96,17 @@ def _around(head: list[list[str]], at: int, element: int) -> Iterator[Heading]:
     row = head[at]
     above = head[at - 1] if at else [""] * len(row)
     below = head[at + 1] if at + 1 < len(head) else []
+    if below and meaning_of(below[element]).role == "time" and sum(bool(stamp_in(cell)) for cell in row) > 1:
+        # Under the dates of the inspections, a row gives the operating time at each.
+        pairs = list(zip(row, below, strict=True))
+        if all(stamp_in(lower) for upper, lower in pairs if stamp_in(upper)):
+            yield Heading(
+                at + 2, [Header(low, banner=below[element]) if stamp_in(up) else Header(up) for up, low in pairs]
+            )
     # A cell merged downwards repeats; otherwise a second row of the header leaves the element's cell blank.
     two = any(below) and (below[element] in ("", row[element]) or _is_units(below))
+    # One cell alone, left of the names, is the title of a section.
+    two = two and not (sum(map(bool, below)) == 1 and any(below[:element]))
     if two and not _is_units(below):
         two = any(
             lower and (not upper or re.search(r"[^\W\d_]{2}", lower)) for upper, lower in zip(row, below, strict=True)

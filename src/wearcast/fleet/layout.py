@@ -5,7 +5,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
 
-from wearcast.fleet.clocks import check_no_inspection_is_lost, find_clocks, find_stamps, stamps_are_dates
+from wearcast.fleet.clocks import (
+    check_no_inspection_is_lost,
+    check_stamps_are_times,
+    find_clocks,
+    find_stamps,
+    ordinal_pairs,
+    stamps_are_dates,
+)
 from wearcast.fleet.dates import is_date
 from wearcast.fleet.grid import HEAD, Grid
 from wearcast.fleet.headers import Header, headings, parse_columns
@@ -97,7 +104,8 @@ def _layout(roles: Roles) -> Layout:
             others[role] = roles.one(role, places)
     for place in others.values():
         roles.meanings.pop(place, None)
-    clocks, dated = find_clocks(roles, others)
+    pairs = ordinal_pairs(roles)
+    clocks, dated = find_clocks(roles, others, list(dict.fromkeys(pairs.values())))
     stamped = {} if roles.by_contract or (roles.given.get("value") and clocks) else find_stamps(roles)
     calendar = sum(is_date(stamp) or len(stamp) > 3 for stamp in stamped.values())
     sure = any(role in ("time", "date") and not rank for role, rank, _ in roles.meanings.values())
@@ -105,9 +113,13 @@ def _layout(roles: Roles) -> Layout:
         readings = [reading._replace(stamp=stamped[reading.place]) for reading in by_parameter(roles, list(stamped))]
         check_no_inspection_is_lost(roles, stamped)
         dated = stamps_are_dates(roles, readings, "commissioned" in others)
+    elif pairs:
+        readings = [reading._replace(clock=pairs[reading.place]) for reading in by_parameter(roles, sorted(pairs))]
     else:
         readings = long_readings(roles, clocks)
     element = roles.given.get("element") or _element(roles, readings)
+    if readings[0].stamp and not dated:
+        check_stamps_are_times(roles, readings, element[0])
     if not dated:
         others.pop("commissioned", None)
     containers = [] if "element" in roles.given or roles.by_contract else _containers(roles, element, others)

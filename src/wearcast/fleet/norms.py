@@ -38,6 +38,7 @@ class Norm:
     repeated: bool  # several readings at one inspection are common
     receding: bool  # nearly all readings move away from the limit
     leaping: bool = False  # sudden wear is common, and so no surprise
+    age: float = np.inf  # three in four series were last read by this time
 
 
 @dataclass(frozen=True)
@@ -145,6 +146,7 @@ def _norm(name: str, terms: Terms, readings: Readings, grade: float) -> Norm:
         rate=max(_quantile(steps / (age - age0)[later], 0.5), 0.0),
         first_rate=max(_quantile(ratio(wear, age)[track.first], 0.75), 0.0),
         repeated=bool(repeated),
+        age=_quantile(terms.now[terms.now > 0], 0.75, np.inf),
         receding=bool(moved >= (6 if track.given.any() else 1) and (steps < 0).sum() > 0.85 * moved),
     )
     leapt = len(np.unique(track.series[leaps(track, Norms(1.0, {name: norm}).scales(terms))[0]]))

@@ -101,6 +101,7 @@ def read_records(source: Source, options: ReadOptions | None = None) -> Records:
         _LOG.info("without a date of commissioning, time and wear count from each element's first reading")
     elif "epoch" not in rows.extra:
         _warn_of_years(rows)
+    _warn_of_horizon(rows, options.horizon, units.time)
     return Records(rows.in_order(), _criteria(list(rows.parameters), given, options), options, units.time)
 
 
@@ -155,6 +156,13 @@ def _warn_of_years(rows: Rows) -> None:
     time = rows.time[:1000]
     if ((time > 1950) & (time < 2100)).all() and len(np.unique(time)) > 1:
         _LOG.warning("the times look like calendar years; if they are, give --columns date=HEADER")
+
+
+def _warn_of_horizon(rows: Rows, horizon: float | None, unit: str) -> None:
+    """Four years given as 4 to a file in hours would make every element look safe."""
+    if horizon and (longest := np.fmax.reduce(rows.time, initial=0)) and not longest / 1000 < horizon < 50 * longest:
+        said = "the horizon is %g, but the times run to %s; it must be in their unit"
+        _LOG.warning(said, horizon, f"{longest:g} {unit}".strip())
 
 
 def _criteria(names: list[str], given: Mapping[str, Criterion], options: ReadOptions) -> dict[str, Criterion]:

@@ -1,6 +1,7 @@
 """The role that each column may have under one heading, by its header or by `--columns`."""
 
 from collections.abc import Mapping, Sequence
+from itertools import groupby
 from typing import NamedTuple
 
 import pyarrow as pa
@@ -9,6 +10,7 @@ from wearcast.errors import InputError
 from wearcast.fleet.grid import HEAD, Grid
 from wearcast.fleet.headers import Heading, find_header, listed
 from wearcast.fleet.texts import as_text
+from wearcast.fleet.words import Meaning, kind_of, kind_of_setting
 
 # Beside the contract's own headers, these roles answer to no other name: further columns are to be ignored.
 _BY_NAME_ONLY = ("initial", "limit", "horizon", "group", "load", "defect", "system")
@@ -52,6 +54,39 @@ class Roles:
             if place not in self.covariates.values() or (meaning.role and not meaning.rank)
         }
         self.by_contract = {"element", "value"} <= {role for role, rank, _ in self.meanings.values() if not rank}
+        self._lettered_points()
+        self._drop_foreign_settings()
+
+    def _lettered_points(self) -> None:
+        """In a run of headers such as T, B, L, R each letter is a point, though alone T is a time and H an hour."""
+
+        def lettered(place: int) -> bool:
+            text = self.headers[place].text
+            return place in self.meanings and len(text) == 1 and text.isalpha()
+
+        for letters, places in groupby(range(len(self.headers)), lettered):
+            run = list(places)
+            clocks = (at for at, meaning in self.meanings.items() if meaning.role in ("time", "date"))
+            if (
+                letters
+                and len(run) > 2
+                and (self.given.get("time") or self.given.get("date") or set(clocks) - set(run))
+            ):
+                self.meanings |= dict.fromkeys(run, Meaning("value", 3))
+
+    def _drop_foreign_settings(self) -> None:
+        """A nominal diameter is not the initial value of a wall, nor a least wall the limit of a loss."""
+        if "parameter" in self.given or any(meaning.role == "parameter" for meaning in self.meanings.values()):
+            return  # the kinds are in the cells
+        values = [at for at, meaning in self.meanings.items() if meaning.role == "value"]
+        values += [at for at in self.meanings if self.headers[at].stamp(self.parameters)]
+        texts = [self.headers[at].text for at in self.given.get("value") or values]
+        # Readings that do not say what they are may well be of a wall.
+        kinds = {kind_of(text) or "wall" for text in [*texts, *self.parameters]}
+        for place, meaning in self.meanings.items():
+            kind = kind_of_setting(self.headers[place].text) if meaning.role in ("initial", "limit") else ""
+            if kind and kind not in kinds:
+                self.meanings[place] = Meaning("")
 
     def _find(self, header: str) -> list[int]:
         try:

@@ -19,6 +19,8 @@ JUMP_NOISES, JUMP_SHARE = 7.0, 0.25
 SLIP = 5.0
 # A step of half the span or more is a leap if it is this many times faster than expected.
 LEAP = 6.0
+# A gap this many times the age before it is taken for a slip.
+LATE = 4.0
 # Round numbers often fall exactly on a threshold, where rounding in another unit would decide.
 _NUDGE = 1 + 1e-7
 
@@ -155,6 +157,13 @@ def leaps(track: Track, scales: Scales) -> tuple[Ints, Bools]:
     shrunk = (size * SLIP < size + step) & (size < limit / 2) & (limit > 0)
     found = np.where(age1 > 0, later, gross) | shrunk
     return at[found], (shrunk | (step > 3 * np.fmax(span[series], wear1)))[found]
+
+
+def late(track: Track, age: Floats) -> Ints:
+    """Last readings after a gap many times the series' age, and the fleet's: a time with a digit too many."""
+    last = track.last[track.last > track.first]
+    before = track.time[last - 1]
+    return last[(track.time[last] - before > LATE * _NUDGE * np.maximum(before, age[track.series[last]]))]
 
 
 def better_than_new(track: Track, scales: Scales) -> tuple[Ints, Bools]:

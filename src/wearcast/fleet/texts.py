@@ -19,6 +19,12 @@ _MANY = 50_000
 _BLOCK = 1 << 16
 _LONGEST = 256  # bytes of a name that are hashed
 _ODD = np.uint64(0x9E3779B97F4A7C15)
+_DITTO = pa.array(
+    ['"', "''", "〃", "»", "”", *(f"{dash}{mark}{dash}" for dash in "-–—" for mark in ('"', "//", "»", "«", "||"))]
+    + [form for word in ("ditto", "то же", "те саме") for form in (word, word.capitalize())]
+)
+# Cyrillic letters and dashes, and the ASCII that looks the same.
+_LOOKALIKES = str.maketrans("авекмнорстухі‐‑–—−", "abekmhopctyxi-----")
 _MASKS = np.array([(1 << 8 * count) - 1 for count in range(9)], np.uint64)
 
 
@@ -50,16 +56,24 @@ def distinct(cells: Arrow) -> tuple[Ints, pa.Array]:
 
 
 def labels(cells: Arrow) -> tuple[Ints, Texts]:
-    """As `distinct` for names: they are distinct after tidying too, and a blank cell gets -1."""
+    """As `distinct` for names: they are distinct after tidying too. A blank gets -1, and a ditto the name above."""
     codes, raw = _encoded(cells)
     texts = _tidy(raw)
     if not pc.all(pc.string_is_ascii(texts)).as_py():  # macOS stores й as two characters
         texts = pa.array([unicodedata.normalize("NFC", text) for text in texts.to_pylist()], texts.type)
+    if len(dittos := _dittos(texts)):
+        above = np.where(np.isin(codes, dittos), 0, np.arange(len(codes)))
+        codes, kept = pd.factorize(codes[np.maximum.accumulate(above)])
+        texts = texts.take(kept)
     blank = pc.equal(texts, "")
     if pc.any(blank).as_py() or not texts.equals(raw):
         again = pc.dictionary_encode(pc.if_else(blank, None, texts))
         codes, texts = again.indices.fill_null(-1).to_numpy()[codes], again.dictionary
     return codes, texts.to_numpy(zero_copy_only=False)
+
+
+def _dittos(texts: pa.Array) -> Ints:
+    return pc.indices_nonzero(pc.is_in(texts, _DITTO.cast(texts.type))).to_numpy()
 
 
 def hashes_of(names: Texts) -> NDArray[np.uint64]:
@@ -68,12 +82,16 @@ def hashes_of(names: Texts) -> NDArray[np.uint64]:
     return np.concatenate([np.empty(0, np.uint64), *blocks]) * _ODD
 
 
-def case_twins(names: Texts) -> Ints:
-    """For each name, an earlier one that differs from it in letter case alone, or -1."""
+def twins_of(names: Texts) -> Ints:
+    """For each name, an earlier one that differs from it only in case, spacing or letters that look alike; or -1."""
     twins = np.broadcast_to(-1, len(names))
-    if (joined := "".join(names.tolist())) == joined.upper() or joined == joined.lower():
+    joined = "".join(names.tolist())
+    if not joined.isascii():
+        lower = pa.array(["".join(name.lower().split()).translate(_LOOKALIKES) for name in names], pa.string())
+    elif " " in joined or joined not in (joined.upper(), joined.lower()):
+        lower = pc.replace_substring(pc.ascii_lower(pa.array(names, pa.string())), " ", "")
+    else:
         return twins
-    lower = pc.utf8_lower(pa.array(names, pa.string()))
     codes, unique = _encoded(lower)
     if len(unique) < len(names):
         first = np.unique(codes, return_index=True)[1][codes]

@@ -1,7 +1,7 @@
 """From a grid and its layout to typed rows, one for each reading."""
 
+import datetime
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -10,13 +10,14 @@ import pyarrow as pa
 from wearcast.arrays import Bools, Floats, Ints, Texts, join_notes
 from wearcast.errors import InputError
 from wearcast.fleet import body
+from wearcast.fleet.crosschecks import mixed_units, with_own_settings, with_twins
 from wearcast.fleet.dates import read_dates
 from wearcast.fleet.grid import Grid
 from wearcast.fleet.layout import Layout
 from wearcast.fleet.numbers import Cells, Column, read_numbers
 from wearcast.fleet.options import ReadOptions
 from wearcast.fleet.rows import COVARIATE, Rows, blanks
-from wearcast.fleet.texts import Arrow, case_twins, distinct, labels, matches, quoted
+from wearcast.fleet.texts import Arrow, distinct, labels, matches, quoted
 from wearcast.fleet.values import parameter_named, parameter_of_kind
 from wearcast.fleet.words import kind_of
 
@@ -29,6 +30,9 @@ _NO = (
 _YES = (
     r"^(1([.,]0*)?|t|true|y|yes|x|х|\+|да|так|истина|істина|(renew|replac|repair|new|замен|замін|ремонт|отремонт).*)$"
 )
+_PLANNED = (
+    r"requir|need|plan|recommend|\bdue\b|schedul|^replace$|треб|необх|рекоменд|план|потріб|подлеж|підляг|ить$|ити$"
+)
 
 
 def unpivot(grid: Grid, layout: Layout, options: ReadOptions, parameters: Sequence[str]) -> Rows:
@@ -36,19 +40,6 @@ def unpivot(grid: Grid, layout: Layout, options: ReadOptions, parameters: Sequen
     if len(grid) <= layout.start:
         raise InputError(f"{grid.name}: has a header but no rows")
     return _Table(grid, layout, options, parameters).rows()
-
-
-def _with_twins(rows: Rows) -> Rows:
-    """Remark on names that differ in letter case alone, since one history may be split between them."""
-    twins = case_twins(rows.elements)
-    if (twins < 0).all():
-        return rows
-    at = np.unique(rows.element, return_index=True)[1][twins >= 0]
-    remark = blanks(len(rows))
-    remark[at] = [f"read as another element than {name!r}" for name in rows.elements[twins[twins >= 0]]]
-    return replace(
-        rows, extra={**rows.extra, "remark": join_notes(rows.extra.get("remark", blanks(len(rows))), remark)}
-    )
 
 
 class _Table:
@@ -61,7 +52,9 @@ class _Table:
             self.row = first + grid.places
         self.fault: Texts | None = None
         self.extra: dict[str, np.ndarray] = {}
-        self.marked = self._flags("renewed", _YES) if "renewed" in layout.others else None
+        self.marked = (
+            self._flags("renewed", _YES) & ~self._flags("renewed", _PLANNED) if "renewed" in layout.others else None
+        )
         self.cells, self.stamps = self._parse(options)
 
     def _column(self, place: int) -> Arrow:
@@ -124,6 +117,8 @@ class _Table:
         if merged:
             self._fill_times((element < 0) & keep, timed)
             element = body.filled_down(np.where(keep, element, -1))
+        elif not timed.all():
+            self._fill_rounds(element, keep & read, timed)
         if (nameless := (element < 0) & keep).any():
             if not (keep & ~nameless).any():
                 raise InputError(f"{grid.name}: the column {layout.headers[layout.element[0]].text!r} is empty")
@@ -131,10 +126,16 @@ class _Table:
             self._add_fault(nameless, "the element is not named")
         parameter, parameters = self._parameters(keep, element)
         self._optional(keep)
+        self._future_dates(element, keep)
+        for chosen, said in mixed_units(grid, layout, parameter, keep):
+            self._add_fault(chosen, said)
+        if grid.names is None and not read.all():
+            self._sections(element, parameter, keep & read, ~timed & ~read)
         if layout.wide:
             self._repeated_names(element, parameter, keep)
         rows = self._readings(keep, shifted, element, names, parameter, parameters)
-        return _with_twins(rows if keep.all() and len(parameters) == len(rows.parameters) == 1 else rows.compact())
+        rows = rows if keep.all() and len(parameters) == len(rows.parameters) == 1 else rows.compact()
+        return with_twins(with_own_settings(grid, layout, rows))
 
     def _any(self, masks: Iterable[Bools]) -> Bools:
         found = np.zeros(len(self.row), bool)
@@ -171,6 +172,58 @@ class _Table:
             values, bad = self.cells[self.layout.clocks[0]]
             above = body.last_filled(timed | bad | ~nameless)
             self.cells[self.layout.clocks[0]] = Cells(values[above], bad)
+
+    def _fill_rounds(self, element: Ints, read: Bools, timed: Bools) -> None:
+        """A merged time may span a round of inspection: several elements, each once, which the next round repeats."""
+        if len(self.layout.clocks) != 1 or (read & ~timed).sum() < read.sum() / 2:
+            return
+        values, bad = self.cells[self.layout.clocks[0]]
+        above = body.last_filled(timed | bad)
+        rounds = pd.DataFrame({"round": above, "element": element})[read]
+        sizes = rounds.groupby("round").size()
+        if (
+            len(sizes) > 1
+            and sizes.min() > 1
+            and not rounds.duplicated().any()
+            and rounds["element"].duplicated().any()
+        ):
+            self.cells[self.layout.clocks[0]] = Cells(values[above], bad)
+
+    def _future_dates(self, element: Ints, keep: Bools) -> None:
+        """A mistyped year would make wear look slow, and would move the whole plan's present."""
+        if not self.layout.dated:
+            return
+        latest = (datetime.date.today() - datetime.date(1970, 1, 1)).days + 1.0
+        for place in self.layout.clocks:
+            values, bad = self.cells[place]
+            future = (values > latest) & keep
+            # Many such dates are no slip: the fleet is made up, or the computer's clock is wrong.
+            if (
+                0 < len(np.unique(element[future])) <= max(1, (element.max() + 1) / 10)
+                and future.sum() < keep.sum() / 2
+            ):
+                self._add_fault(
+                    future, quoted(self._column(place), np.flatnonzero(future)) + " is in the future, set aside"
+                )
+                self.cells[place] = Cells(np.where(future, np.nan, values), bad)
+        if "renewed" in self.extra:
+            for days in (self.stamps, *(self.cells[place].values for place in self.layout.clocks)):
+                latest = np.fmax.reduce(days, initial=latest)
+            planned = self.extra["renewed"] > latest
+            self._add_fault(planned & keep, "the renewal is dated in the future, and is not used")
+            self.extra["renewed"] = np.where(planned, np.nan, self.extra["renewed"])
+
+    def _sections(self, element: Ints, parameter: Ints, data: Bools, bare: Bools) -> None:
+        """Names may start again from 1 under each line's title."""
+        titles = bare & (element >= 0)
+        if self.layout.element[0] and bare.any():
+            titles |= bare & matches(self._column(0), r"\pL")
+        if titles.any():
+            clocks = self.layout.clocks
+            time = self.cells[clocks[0]].values if clocks else np.zeros(len(data))
+            series = element.astype(np.int64) * (parameter.max() + 1) + parameter
+            said = "the name stands under several titles, and is read as one element; give the titles a column"
+            self._add_fault(body.under_two_titles(series, time, data, titles), said)
 
     def _parameters(self, keep: Bools, element: Ints) -> tuple[Ints, list[str]]:
         """The parameter of each row, where a header does not name it."""

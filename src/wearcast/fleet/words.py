@@ -11,7 +11,7 @@ ROLES = (
 )
 
 TIME_UNITS = {
-    "hours": r"h|hrs?|hours?|ч|час|часы|часов|часах|годин|години|годинах",
+    "hours": r"h|hrs?|hours?|eoh|ч|час|часы|часов|часах|годин|години|годинах",
     "days": r"days?|сут|сутки|суток|дн|дни|дней|діб|доби|днів|дні",
     "months": r"months?|мес|месяц\w*|міс|місяц\w*",
     "years": r"yrs?|years?|лет|года?|годы|годах|г|рік|року|роки|років|роках|р",
@@ -33,7 +33,7 @@ _NUMBER = (
     r"(?:no|nr|num|number|id|name|code|tag|ref|номер|назв\w+|наименование|найменування|код|позначення|обозначение)"
 )
 _VISIT = (
-    r"(?:inspect\w*|survey\w*|measure\w*|readings?|test\w*|exam\w*|ut|контрол\w+|замер\w*|замір\w*|измерен\w+|вимір\w*"
+    r"(?:insp|inspect\w*|survey\w*|measure\w*|readings?|test\w*|exam\w*|ut|контрол\w+|замер\w*|замір\w*|измерен\w+|вимір\w*"
     r"|обследован\w+|обстежен\w+|осмотр\w*|огляд\w*|провер\w+|перевір\w+|інспекц\w+|инспекц\w+|проведен\w+|диагност\w+)"
 )
 _DAY = r"(?:dates?|дата|дати|даты|timestamp|datetime)"
@@ -88,7 +88,7 @@ _PATTERNS = {
     "date": [_with(_DAY, _VISIT), r"inspected|measured on|surveyed"],
     "time": [
         _with(
-            r"time|наработк\w|напрацювання|наробіт\w+|время|runtime|operating|running|service|operation|эксплуатации"
+            r"time|наработк\w|напрацювання|наробіт\w+|время|runtime|operating|running|run|service|operation|эксплуатации"
             r"|експлуатації|работы|роботи",
             rf"(?:{_VISIT}|time|operating|running|run|service|total|elapsed|op|срок|термін|строк|службы|служби|момент"
             r"|эксплуатации|експлуатації|работы|роботи|начала|початку|общая|загальне)",
@@ -105,11 +105,12 @@ _PATTERNS = {
     "element": [
         _named(r"elements?|[эе]лемент\w*"),
         _named(r"cml|tml"),
-        r"id|identifier|tag|идентификатор|ідентифікатор",
+        _named(r"id|identifier|tag|идентификатор|ідентифікатор"),
         _named(
             r"component|item|asset|part|specimen|bridge|structure|pipe|tube|bend|elbow|weld|joint"
             r"|детал\w+|об[ъ ]?[еє]кт\w*"
-            r"|гиб\w?|гин\w?|згин\w?|труб\w|узел|узла|вуз[ол]\w+|образ\w+|зраз\w+"
+            r"|spool|fitting|nozzle|(?:сварн\w+ |зварн\w+ )?(?:ст[ыи]к\w?|шов|шва|соединени\w|з єднання)"
+            r"|отвод\w?|відв[іо]д\w?|колен\w|колін\w|гиб\w?|гин\w?|згин\w?|труб\w|узел|узла|вуз[ол]\w+|образ\w+|зраз\w+"
         ),
         _named(r"location|place|section|участ\w+|ділянк\w|мест\w|місц\w") + rf"(?: {_VISIT})?",
         rf"(?:{_VISIT} )?" + _named(r"point|position|точк\w|позици\w|позиці\w") + rf"(?: {_VISIT})?",
@@ -131,18 +132,30 @@ _KINDS = {
     "hardness": r"hardness|тверд[оі]ст\w",
 }
 _PLAIN = (
-    r"actual|measured|current|remaining|residual|ut|pipe|tube|metal|length|факт\w*|измеренн\w+|замеренн\w+|виміря\w+"
+    r"actual|meas|measured|current|remaining|residual|ut|pipe|tube|metal|length|факт\w*|измеренн\w+|замеренн\w+|виміря\w+"
     r"|остаточн\w+|залишков\w+|труб\w|металл?\w|длина|довжина"
 )
 _POINT = (
     r"\d+|\w|point|pt|pos|position|no|top|bottom|left|right|side|north|south|east|west|clock|deg|точк\w|верх\w*|низ\w*"
-    r"|лев\w+|прав\w+|лів\w+|бок\w*"
+    r"|лев\w+|прав\w+|лів\w+|бок\w*|[ie][nx]trados|neutral|zone|зон\w|растянут\w+|сжат\w+|нейтральн\w+|розтягнут\w+"
+    r"|стиснут\w+"
 )
 _SUMMARY = r"min|minimum|max|maximum|lowest|worst|avg|average|mean|мин\w*|мін\w*|макс\w*|средн\w+|середн\w+"
 _DERIVED = re.compile(
     r"\b(?:rate|life|next|prev\w*|std|sd|error|tolerance|allowance|design|forecast|predicted|true|скорост\w|швидк\w+"
     r"|ресурс\w*|следующ\w+|наступн\w+|предыдущ\w+|попередн\w+|расчетн\w+|розрахунков\w+|прогноз\w*|погрешност\w)\b"
 )
+_DUTY = r"temp|temperature|pressure|температур\w+|давлени\w|тиску?"
+_OUTAGE = r"outage|overhaul|turnaround|shutdown|кр|ппр|капремонт\w?"
+# Words that tell the inspections of one row apart, by the order that they stand for.
+_ORDINALS = {
+    "first": r"first|baseline|перв\w+|перш\w+",
+    "second": r"second|втор\w+|друг\w+",
+    "third": r"third|трет\w+",
+    "previous": r"prev|previous|prior|предыдущ\w+|прошл\w+|попередн\w+",
+    "last": r"last|latest|последн\w+|останн\w+",
+    "current": r"current|present|текущ\w+|поточн\w+",
+}
 
 
 class Meaning(NamedTuple):
@@ -153,6 +166,7 @@ class Meaning(NamedTuple):
 
 def words_of(text: str) -> list[str]:
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z]|ID\b)", " ", unicodedata.normalize("NFKC", text.replace("№", " no ")))
+    text = re.sub(r"\b([A-Za-z])(?=[а-я]{3})", r"\1 ", text)  # a symbol with its index, as in Sфакт
     return re.findall(r"[^\W\d_]+|\d+|%", text.replace("#", " no ").casefold().replace("ё", "е"))
 
 
@@ -205,10 +219,10 @@ def _meaning(header: str) -> Meaning:
     for role, rank, pattern in _COMPILED:
         if pattern.fullmatch(core) and not (role == "time" and unit_of(header, False)):
             return Meaning(role, rank)
-    if is_derived(header):
+    if is_derived(header) or any(re.fullmatch(_DUTY, word) for word in words):
         return Meaning("")
     kind = kind_of(header)
-    said = kind or any(re.fullmatch(f"{_READING}|actual|measured|факт\\w*", word) for word in words)
+    said = kind or any(re.fullmatch(f"{_READING}|actual|meas|measured|факт\\w*", word) for word in words)
     known = "|".join([*_KINDS.values(), _READING, _PLAIN, _POINT])
     if all(re.fullmatch(known, word) for word in words) and words[-1:] != ["no"]:
         if said:
@@ -225,6 +239,25 @@ def kind_of(text: str) -> str:
     return next((kind for kind, pattern in _KINDS.items() if any(re.fullmatch(pattern, word) for word in words)), "")
 
 
+def kind_of_setting(header: str) -> str:
+    """The kind of reading whose initial value or limit a header names; "" if it does not say."""
+    words = core_of(header)
+    if words == ["nominal", "size"]:  # a pipe's nominal size is its bore
+        return "diameter"
+    return kind_of(header) or ("wall" if {"t", "tmin", "tnom", "treq"} & set(words) else "")
+
+
+def ordinal_of(header: str) -> tuple[str, Meaning]:
+    """Which inspection a header such as `Previous date` is of, or "", and what the rest of it means."""
+    words = words_of(header)
+    for name, pattern in _ORDINALS.items():
+        rest = [word for word in words if not re.fullmatch(pattern, word)]
+        if len(rest) < len(words):
+            text = " ".join(rest)
+            return name, Meaning("date", 2) if re.fullmatch(r"inspection|insp|survey", text) else meaning_of(text)
+    return "", meaning_of(header)
+
+
 def is_point(header: str) -> bool:
     """Names a place on the element, such as `Point 2`, `T1` or `top`."""
     words = core_of(header)
@@ -239,7 +272,7 @@ def is_derived(header: str) -> bool:
 def only_describes(text: str) -> bool:
     """Says no more than what was read, where and by which clock: the rest of a header that holds a time."""
     known = "|".join([*_KINDS.values(), _READING, _PLAIN, _POINT, _SUMMARY, _VISIT, _DAY, "time|operating|after|після"])
-    return all(re.fullmatch(f"{known}|после|наработк\\w|напрацюванн\\w", word) for word in core_of(text))
+    return all(re.fullmatch(f"{known}|{_OUTAGE}|после|наработк\\w|напрацюванн\\w", word) for word in core_of(text))
 
 
 def names_dates(text: str) -> bool:
