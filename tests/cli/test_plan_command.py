@@ -58,7 +58,7 @@ def test_a_terminal_gets_a_table_to_read(cli, monkeypatch):
         (("--overhauls", "10,soon"), "'soon'"),
         (("--risk", 0), "--risk"),
         (("--failure-cost", 5), "needs a replacement cost"),
-        (("--costs", "none.csv"), "none.csv: cannot be read"),
+        (("--costs", "none.csv"), "none.csv: no such file"),
         (("--costs", "costs.csv", "--spares", "costs.csv"), "is an input"),
         (("--systems", "plan.csv"), "named for two outputs"),
         (("--report", "plan.pdf"), "written as .html"),
@@ -69,3 +69,10 @@ def test_bad_input_is_one_line_and_writes_nothing(cli, tmp_path, arguments, caus
     assert status == 2
     assert cause in err.splitlines()[-1]
     assert sorted(path.name for path in tmp_path.iterdir()) == ["costs.csv", "fleet.csv"]
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_costs_raise_no_warning_for_a_new_element_that_may_have_no_life(cli, tmp_path):
+    (tmp_path / "new.csv").write_text("element,time,value\nA,0,15\nB,5,19\nB,10,18\n")
+    money = ("--replacement-cost", 1, "--failure-cost", 10)
+    assert cli("plan", tmp_path / "new.csv", "--initial", 20, "--limit", 16, "--model", "linear", *money).out

@@ -84,7 +84,7 @@ def test_a_costs_file_is_filled_in_from_the_usual_costs(tmp_path):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("", "needs the column element"),
+        ("", "is empty"),
         ("element,price\nA,1\n", "needs the column element"),
         ("element,replacement_cost\nA,1\nC,2\n", "row 3: the element 'C' is not in the fleet"),
         ("element,replacement_cost\nA,1\nA,2\n", "row 3: the element 'A' is repeated"),
@@ -97,3 +97,10 @@ def test_a_bad_costs_file_is_refused_with_its_row(tmp_path, text, cause):
     (tmp_path / "costs.csv").write_text(text)
     with pytest.raises(InputError, match=cause):
         read_costs(tmp_path / "costs.csv", np.array(["A", "B"], object), None, None)
+
+
+@pytest.mark.parametrize("encoding", ["cp1251", "utf-16"])
+def test_a_costs_file_is_read_as_a_spreadsheet_saves_it(tmp_path, encoding):
+    path = tmp_path / "costs.csv"
+    path.write_text("Prices;;\nElement;Replacement cost;Failure cost\nГиб;1,5;12 000\n", encoding=encoding)
+    assert read_costs(path, np.array(["Гиб"], object), None, None) == ({"Гиб": 1.5}, {"Гиб": 12000})

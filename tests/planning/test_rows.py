@@ -41,3 +41,10 @@ def test_other_formats(tmp_path, write):
 def test_a_doubtful_table_is_refused(tmp_path, text, words):
     with pytest.raises(InputError, match=words):
         read(tmp_path / "t.csv", text)
+
+
+def test_an_undecodable_table_names_no_option_that_its_command_lacks(tmp_path):
+    path = tmp_path / "table.csv"
+    path.write_bytes("элемент,время\nтруба,5\n".encode() + b"\xff,5")
+    with pytest.raises(InputError, match=r"line 3: not valid utf-8; save the file as UTF-8 or as xlsx$"):
+        read_rows(path, ["element"], ["time"])

@@ -19,10 +19,10 @@ _RISK = typer.Option(metavar="P", help="Accepted probability that one element re
 _SPARES = typer.Option(metavar="FILE", help="Write how many elements reach a limit in each period.")
 _SYSTEMS = typer.Option(metavar="FILE", help="Write each system's survival and its weakest element.")
 _OVERHAULS = _option("T,T,...", "Schedule", "Times from now, or dates. By default, four multiples of the horizon.")
-_NOW = _option("T|DATE", "Schedule", "The present, if elements have run on since their last inspection.")
+_NOW = _option("T|DATE", "Schedule", "The present, or today, if elements have run on since their last inspection.")
 _REPLACEMENT = _option("X", "Costs", "The cost of replacing an element.")
 _FAILURE = _option("X", "Costs", "What reaching a limit in service costs on top of the replacement.")
-_COSTS = _option("FILE", "Costs", "A CSV file of element, replacement_cost and failure_cost, where elements differ.")
+_COSTS = _option("FILE", "Costs", "A table of element, replacement_cost and failure_cost, where elements differ.")
 _BUDGET = _option("X", "Costs", "The most to spend on replacements now; without costs, a number of elements.")
 
 

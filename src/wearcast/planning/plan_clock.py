@@ -1,6 +1,7 @@
 """When a plan starts, and when its overhauls fall, for each element."""
 
 import datetime
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
@@ -112,6 +113,8 @@ def _given(overhauls: Sequence[Moment], today: Floats) -> Floats:
 
 def _moment(moment: Moment, what: str, dated: bool) -> tuple[float, bool]:
     """A finite number, or a date as days since 1970, and whether it is a date."""
+    if isinstance(moment, str):
+        moment = _plain(moment)
     try:
         if np.isfinite(number := float(moment)):  # type: ignore[arg-type]
             return number, False
@@ -124,6 +127,18 @@ def _moment(moment: Moment, what: str, dated: bool) -> tuple[float, bool]:
     if not dated:
         raise InputError(f"{what} is the date {date}, but the inspections have no dates; give an operating time")
     return float(date.toordinal() - datetime.date(1970, 1, 1).toordinal()), True
+
+
+def _plain(text: str) -> str:
+    """`25 000` without its space, and `13.03.2027` or `today` as YYYY-MM-DD. Day and month are never guessed."""
+    text = text.strip()
+    if text.casefold() == "today":
+        return datetime.date.today().isoformat()
+    if parts := re.fullmatch(r"(\d\d?)[./](\d\d?)[./](\d{4})", text):
+        month, day = sorted(map(int, parts.groups()[:2]))
+        if day > 12 or day == month:
+            return f"{parts[3]}-{month:02}-{day:02}"
+    return "".join(text.split()) if re.fullmatch(r"\d{1,3}(\s\d{3})+", text) else text
 
 
 def _days(dates: NDArray[np.datetime64]) -> Floats:

@@ -29,7 +29,7 @@ def cheapest(
         number, time = _candidates(overhauls[rows], life[:, :-1:2])
         ends, starts = life[:, None, :], time[:, :, None]
         whole = age[rows, None, None] + ends
-        with np.errstate(invalid="ignore"):
+        with np.errstate(invalid="ignore", divide="ignore"):
             unused = np.where(np.isinf(ends), 1, np.where(ends > starts, (ends - starts) / whole, 0))
         # An element that is replaced now does not go back into service.
         chance = np.where(time > 0, part.probability(time), 0)

@@ -1,6 +1,5 @@
 """The costs and the budget that a user gives, checked."""
 
-import csv
 from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple, Self, TypeAlias
@@ -10,6 +9,7 @@ import pandas as pd
 
 from wearcast.arrays import Floats, Texts
 from wearcast.errors import InputError
+from wearcast.planning.rows import read_rows
 
 Cost: TypeAlias = float | Mapping[str, float]
 
@@ -48,18 +48,13 @@ def _each(cost: Cost | None, elements: Texts, what: str) -> Floats:
 def read_costs(
     path: Path, elements: Texts, replacement: float | None, failure: float | None
 ) -> tuple[Cost | None, Cost | None]:
-    """Costs by element from a CSV file. `replacement` and `failure` stand in wherever it gives none."""
-    header, *rows = _rows(path)
-    if "element" not in header or not set(_COLUMNS) & set(header):
-        raise InputError(f"{path}: needs the column element, and {' or '.join(_COLUMNS)}")
+    """Costs by element from a table. `replacement` and `failure` stand in wherever it gives none."""
+    rows = read_rows(path, ["element"], _COLUMNS, ["element"])
     known, seen = set(elements), set()
-    costs: dict[str, dict[str, float]] = {column: {} for column in _COLUMNS if column in header}
-    for number, row in enumerate(rows, 2):
-        if not any(row):
-            continue
-        where, cells = f"{path}, row {number}", dict(zip(header, row, strict=False))
-        if any(row[len(header) :]):
-            raise InputError(f"{where}: has more cells than the header")
+    costs: dict[str, dict[str, float]] = {column: {} for column in _COLUMNS}
+    if not any(cells.keys() & costs for _, cells in rows):
+        raise InputError(f"{path}: needs the column element, and {' or '.join(_COLUMNS)}")
+    for where, cells in rows:
         # A misspelt name would silently leave its element at the usual cost.
         if (name := cells.get("element", "")) not in known or name in seen:
             raise InputError(f"{where}: the element {name!r} is {'repeated' if name in seen else 'not in the fleet'}")
@@ -76,17 +71,6 @@ def read_costs(
         return costs[column] if usual is None else dict.fromkeys(known, usual) | costs[column]
 
     return filled(_COLUMNS[0], replacement), filled(_COLUMNS[1], failure)
-
-
-def _rows(path: Path) -> list[list[str]]:
-    try:
-        lines = path.read_text("utf-8-sig").splitlines(keepends=True) or [""]
-        delimiter = max(",;\t", key=lines[0].count)
-        return [[cell.strip() for cell in row] for row in csv.reader(lines, delimiter=delimiter)]
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}") from error
-    except (UnicodeError, csv.Error) as error:
-        raise InputError(f"{path}: costs are read from a CSV file in UTF-8") from error
 
 
 def _amount(text: str, what: str) -> float:

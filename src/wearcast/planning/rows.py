@@ -1,4 +1,4 @@
-"""The small tables that go with the engineering methods: defect types, an operating log, many tubes."""
+"""The small tables that go with plans and the engineering methods: costs, defect types, logs, many tubes."""
 
 import logging
 import re
@@ -20,14 +20,14 @@ class Row(NamedTuple):
 
 def read_rows(path: Path, texts: Collection[str], numbers: Collection[str], needed: Collection[str] = ()) -> list[Row]:
     """The named columns of a table in any format that inspections may have. Numbers come as text that `float` reads."""
-    names = {name.casefold(): name for name in (*texts, *numbers)}
+    names = {_key(name): name for name in (*texts, *numbers)}
     name, header, lines = _find_table(path, names, needed)
     places: dict[str, int] = {}
     for place, title in enumerate(header):
-        if (column := names.get(title.casefold())) and places.setdefault(column, place) != place:
+        if (column := names.get(_key(title))) and places.setdefault(column, place) != place:
             raise InputError(f"{name}: has two columns named {title!r}")
     # A misspelt header would otherwise leave a tube with another's wall, or a log without its starts.
-    if unused := [title for title in header if title and title.casefold() not in names]:
+    if unused := [title for title in header if title and _key(title) not in names]:
         logging.getLogger("wearcast").warning("warning: %s: columns not used: %s", name, ", ".join(map(repr, unused)))
     width = max(place for place, title in enumerate(header) if title) + 1
     rows = []
@@ -42,23 +42,33 @@ def read_rows(path: Path, texts: Collection[str], numbers: Collection[str], need
     return rows
 
 
+def _key(title: str) -> str:
+    """`Failure cost` is `failure_cost`."""
+    return "_".join(title.casefold().split())
+
+
 def _find_table(
     path: Path, names: Collection[str], needed: Collection[str]
 ) -> tuple[str, list[str], list[tuple[int, list[str]]]]:
     """The name of the one sheet that has the header, that header, and the numbered rows under it."""
     # These load pandas, which a case without a table must not wait for.
+    from wearcast.fleet.delimited import EncodingError
     from wearcast.fleet.grid import cell_text
     from wearcast.fleet.options import ReadOptions
     from wearcast.fleet.sources import grids_of
 
+    try:
+        grids = next(grids_of(path, ReadOptions()))
+    except EncodingError as error:  # these tables have no option for it
+        raise InputError(f"{str(error).rpartition('; ')[0]}; save the file as UTF-8 or as xlsx") from None
     found = []
-    for grid in next(grids_of(path, ReadOptions())):
+    for grid in grids:
         columns = [grid.column(place).to_pylist() for place in range(len(grid.columns))]
         raw = [*([grid.names] if grid.names else []), *zip(*columns, strict=True)]
         lines = list(enumerate(([cell_text(cell).strip() for cell in line] for line in raw), 1))
         for number, line in lines:
-            titles = {cell.casefold() for cell in line}
-            if titles.issuperset(needed) and titles.intersection(names):
+            titles = {_key(cell) for cell in line}
+            if titles.issuperset(map(_key, needed)) and titles.intersection(names):
                 found.append((grid.name, line, lines[number:]))
                 break
     if not found:
