@@ -1,11 +1,14 @@
 import pytest
+from pydantic import Field
 
 from wearcast.config import Config, load_config
 from wearcast.errors import InputError
 
 
 class Gauge(Config):
-    noise: float = 0.0
+    noise: float = Field(default=0.0, le=1e30)
+    steps: tuple[int, ...] = ()
+    fitted: bool = False
 
 
 class Plant(Config):
@@ -41,6 +44,11 @@ def test_an_override_fills_a_section_that_is_absent_or_blank(load, text):
         ("wall: {}", ["wall.noise"], "written key=value"),
         ("wall: {}\nwall: {}", [], "line 2: not valid YAML: key 'wall' is repeated"),
         ("wall: {noise: .nan}", [], "wall.noise: .*finite"),
+        ("wall: {fitted: yes, noise: yes}", [], "wall.noise: must be a number, not true or false"),
+        ("wall: {steps: [1, off]}", [], "wall.steps.1: must be a number, not true or false"),
+        ("wall: {steps: 16}", [], "wall.steps: must be a list in square brackets, got 16"),
+        ("wall: {noise: 1e40}", [], r"wall.noise: must be at most 1e\+30, got"),
+        ("wall: 3", [], "wall: must hold keys with values, got 3"),
         ("- wall", [], "expected keys with values"),
     ],
 )

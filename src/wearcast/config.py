@@ -1,17 +1,34 @@
 """YAML files checked against pydantic models, with one-line errors."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
 import yaml
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, ConfigDict, RootModel, ValidationError
 
 from wearcast.errors import InputError
 
 MAX_BYTES = 5_000_000
 MAX_DEPTH = 20
 MAX_NODES = 500_000
+
+# By pydantic's type of fault, where its own words speak of Python or spell 1e30 out in digits.
+_CAUSES = {
+    "greater_than": "must be above {gt:.12g}",
+    "greater_than_equal": "must be at least {ge:.12g}",
+    "less_than": "must be below {lt:.12g}",
+    "less_than_equal": "must be at most {le:.12g}",
+    "too_short": "must hold {min_length} or more entries",
+    "too_long": "must hold {max_length} or fewer entries",
+    "int_parsing": "must be a whole number in plain digits",
+    "union_tag_invalid": "{discriminator} must be one of {expected_tags}, got '{tag}'",
+    "union_tag_not_found": "missing key {discriminator}",
+    **dict.fromkeys(("int_type", "int_from_float"), "must be a whole number"),
+    **dict.fromkeys(("float_type", "float_parsing"), "must be a number"),
+    **dict.fromkeys(("tuple_type", "list_type"), "must be a list in square brackets"),
+    **dict.fromkeys(("dict_type", "model_type", "model_attributes_type"), "must hold keys with values"),
+}
 
 
 class Config(BaseModel):
@@ -26,25 +43,55 @@ C = TypeVar("C", bound=BaseModel)
 def load_config(path: str | Path, model: type[C], overrides: Iterable[str] = ()) -> C:
     """Read a YAML file, apply overrides such as `growth.step=8`, and check the result."""
     overrides = list(overrides)
-    source = f"{path} with its overrides" if overrides else str(path)
-    return parse_config(with_overrides(read_yaml(path), overrides), model, source)
+    return parse_config(with_overrides(read_yaml(path), overrides), model, source_name(path, bool(overrides)))
+
+
+def source_name(path: str | Path | None, overridden: bool) -> str:
+    """Where settings came from, so that an error does not blame a file for an override."""
+    if path is None:
+        return "the command line"
+    return f"{path} with its overrides" if overridden else str(path)
 
 
 def parse_config(data: object, model: type[C], source: str) -> C:
     """Check plain data against a model; `source` names it in the error."""
     try:
-        return model.model_validate(data)
+        config = model.model_validate(data)
     except ValidationError as error:
         # A misspelt key is also reported as a missing one; the misspelling is the cause.
         first = min(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
+    else:
+        for key in _flags_as_numbers(data, config):
+            raise InputError(f"{source}: {key + ': ' if key else ''}must be a number, not true or false")
+        return config
     key = ".".join(str(part) for part in first["loc"])
     if first["type"] == "extra_forbidden":
         raise InputError(f"{source}: unknown key '{key}'")
     if first["type"] == "missing":
         raise InputError(f"{source}: missing key '{key}'")
-    cause = first["msg"].removeprefix("Value error, ")
+    cause = first["msg"].removeprefix("Value error, ").replace("Input should be", "must be")
+    if first["type"] in _CAUSES:
+        cause = _CAUSES[first["type"]].format_map(first.get("ctx", {}))
     got = f", got {first['input']!r}" if isinstance(first["input"], str | int | float) else ""
     raise InputError(f"{source}: {key + ': ' if key else ''}{cause}{got}")
+
+
+def _flags_as_numbers(given: object, taken: object, key: str = "") -> Iterator[str]:
+    """The keys at which pydantic took true or false, which YAML also spells yes, no, on and off, for 1 or 0."""
+    if isinstance(taken, RootModel):
+        taken = taken.root
+    if isinstance(taken, BaseModel):
+        taken = vars(taken)
+    if isinstance(given, list | tuple) and isinstance(taken, list | tuple):
+        given, taken = dict(enumerate(given)), dict(enumerate(taken))
+    if isinstance(given, Mapping) and isinstance(taken, Mapping):
+        for name, value in given.items():
+            yield from _flags_as_numbers(value, taken.get(name), f"{key}.{name}" if key else str(name))
+    elif isinstance(given, bool):
+        # One number may stand for a pair, such as both ends of a range.
+        parts = taken.values() if isinstance(taken, Mapping) else taken if isinstance(taken, tuple) else [taken]
+        if any(type(part) in (int, float) for part in parts):
+            yield key
 
 
 def with_overrides(data: dict[str, Any], overrides: Iterable[str]) -> dict[str, Any]:
