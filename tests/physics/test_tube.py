@@ -94,6 +94,12 @@ def test_warnings():
     assert life(STEADY, readings=oxide((4e4, 0))).limit_time == math.inf
 
 
+@pytest.mark.parametrize("new", [{"oxide": 0}, {"thickness": 2.98}])
+def test_a_reading_of_the_new_tube_changes_nothing(new):
+    later = oxide((1e4, 0.1), (4e4, 0.2))
+    assert life(STEADY, readings=[{"time": 0, **new}, *later]) == life(STEADY, readings=later)
+
+
 def test_a_reading_past_the_limit_is_not_averaged_away():
     result = life(STEADY, readings=oxide((8e4, 0.1), (9e4, 0.1), (1e5, 1.1)))
     assert result.residual_life == 0
@@ -110,6 +116,8 @@ def test_a_reading_past_the_limit_is_not_averaged_away():
         ({"readings": oxide((1e4, 0.1)), "age": 10}, "later than the age"),
         ({"stresses": {1e4: 50, 1e5: 60, 2e5: 40}}, "cannot rise"),
         ({}, "no readings"),
+        ({"readings": oxide((0, 0))}, "all of the tube when new"),
+        ({"oxide_constants": True}, "not true or false"),
     ],
 )
 def test_impossible_input_is_explained(changes, words):

@@ -19,6 +19,8 @@ from wearcast.physics.tube_strength import FOREVER, Positive, StressLaw, Tube, f
 CODE_HOURS = 1e5
 _INNER_ALLOWANCE = {"steam": 0.3, "water": 0.5}
 _STOCK_STEP = 0.5
+# A reading before this many hours is of the tube when new.
+_IN_SERVICE = 1e-6
 
 
 class TubeCase(Tube):
@@ -41,6 +43,8 @@ class TubeCase(Tube):
     def _sound(self) -> Self:
         if self.readings and self.oxide_constants:
             raise ValueError("give readings or oxide_constants, not both")
+        if self.readings and max(reading.time for reading in self.readings) < _IN_SERVICE:
+            raise ValueError("the readings are all of the tube when new, so they show no growth of oxide")
         for reading in self.readings:
             if reading.loss(self.wall) >= self.wall:
                 raise ValueError(f"the oxide at {reading.time:g} h is as deep as the whole wall of {self.wall:g} mm")
@@ -198,7 +202,8 @@ def _design_wall(case: TubeCase, corrosion: float) -> DesignWall:
 
 def _reading_warnings(case: TubeCase, exponent: float | None, faster: float | None) -> list[str]:
     warnings = []
-    depths = sorted((reading.time, reading.loss(case.wall)) for reading in case.readings)
+    # A new tube has no oxide on any curve, so that reading says nothing of the square root.
+    depths = sorted((reading.time, reading.loss(case.wall)) for reading in case.readings if reading.time >= _IN_SERVICE)
     if faster is not None:
         warnings.append(
             f"the readings outrun the square root (exponent {exponent:.2f}), so the answer is optimistic: "

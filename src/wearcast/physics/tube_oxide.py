@@ -35,7 +35,7 @@ class Sides(Config, Generic[T]):
 class Reading(Config):
     """One inspection, in hours and mm: the oxide of both sides together, that of each, or the wall that is left."""
 
-    time: Positive
+    time: Amount  # 0 for the tube when new
     oxide: Amount | None = None
     inner: Amount | None = None
     outer: Amount | None = None
