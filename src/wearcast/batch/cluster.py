@@ -24,6 +24,7 @@ from urllib.parse import urlsplit
 from wearcast import __version__
 from wearcast.batch.chunks import Map
 from wearcast.errors import InputError
+from wearcast.logs import hushed
 from wearcast.physics.passage import usable_cores
 
 LOCAL = "local"
@@ -191,11 +192,8 @@ def _quiet() -> Iterator[None]:
     """Dask logs tracebacks of faults that are told here in one line, and takes a part of a fleet for a large graph."""
     import dask
 
-    log = logging.getLogger("distributed")
-    level = log.level
-    log.setLevel(logging.CRITICAL + 1)
-    try:
-        with dask.config.set({"distributed.admin.large-graph-warning-threshold": "1GB"}):
-            yield
-    finally:
-        log.setLevel(level)
+    with (
+        hushed("distributed", logging.CRITICAL + 1),
+        dask.config.set({"distributed.admin.large-graph-warning-threshold": "1GB"}),
+    ):
+        yield

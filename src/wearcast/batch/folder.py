@@ -21,6 +21,7 @@ from pydantic import BaseModel
 from wearcast import __version__
 from wearcast.batch.chunks import Map, Part, Parts, Work, on_threads
 from wearcast.errors import InputError
+from wearcast.files import writing
 from wearcast.fleet.writing import write_table
 from wearcast.progress import bar
 
@@ -52,13 +53,12 @@ def write_folder(path: Path, work: Work, parts: Parts, run: Map | None = None) -
     check_folder(path)
     draft = _draft_of(path)
     try:
-        draft.mkdir(exist_ok=True)
-        files = _gather(draft, work, parts, run or on_threads)
-        # A long batch leaves time for someone to put a file there.
-        check_folder(path)
-        _publish(files, draft, path.resolve(), work.forecaster.name)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror or error}") from error
+        with writing(path):
+            draft.mkdir(exist_ok=True)
+            files = _gather(draft, work, parts, run or on_threads)
+            # A long batch leaves time for someone to put a file there.
+            check_folder(path)
+            _publish(files, draft, path.resolve(), work.forecaster.name)
     finally:
         if kept := _finished_in(draft):
             _LOG.warning(

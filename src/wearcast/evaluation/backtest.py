@@ -1,6 +1,5 @@
 """Cut histories, forecast from what is left, and score against what came later."""
 
-import logging
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
@@ -22,6 +21,7 @@ from wearcast.fleet.records import Records
 from wearcast.forecasters.base import Forecaster
 from wearcast.forecasters.forecast import Forecast
 from wearcast.forecasters.table import level_name
+from wearcast.logs import hushed
 from wearcast.progress import bar
 
 Map = Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]
@@ -167,17 +167,13 @@ def _answers(
 def _answer(job: tuple[Forecaster, _Trial, BacktestConfig]) -> _Answer:
     model, trial, config = job
     start = time.process_time()
-    # What a model says of a cut fleet would be taken for news of the real one.
-    log = logging.getLogger("wearcast")
-    level = log.level
-    log.setLevel(logging.ERROR)
     try:
-        fitted = clone(model).fit(trial.seen) if _refits(model, config) else model
-        columns = _columns(fitted.predict(trial.seen.take(trial.facts.index.to_numpy())), trial.facts, config)
+        # What a model says of a cut fleet would be taken for news of the real one.
+        with hushed("wearcast"):
+            fitted = clone(model).fit(trial.seen) if _refits(model, config) else model
+            columns = _columns(fitted.predict(trial.seen.take(trial.facts.index.to_numpy())), trial.facts, config)
     except Exception as error:
         return _Answer(None, error=_cause(error))
-    finally:
-        log.setLevel(level)
     if columns.isna().any(axis=None) or np.isinf(columns.filter(regex="^(next|last)_")).any(axis=None):
         return _Answer(None, error="it gave a forecast that is not a number")
     return _Answer(columns, time.process_time() - start)

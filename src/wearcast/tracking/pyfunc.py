@@ -13,23 +13,23 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, Literal
 
+import numpy as np
 import pandas as pd
 
 from wearcast.config import Config, parse_config
 from wearcast.fleet.criteria import Criterion, load_criteria
 from wearcast.fleet.options import ReadOptions, Repeats
 from wearcast.fleet.reading import read_fleet
+from wearcast.fleet.words import ROLES
 from wearcast.forecasters.base import Forecaster
 from wearcast.forecasters.saving import load_model, model_files
 from wearcast.forecasters.table import RISK
+from wearcast.logs import hushed
 from wearcast.tracking.models import IN_PYFUNC
 from wearcast.tracking.store import calling
 
 _READING = "reading.json"
-_OPTIONAL = (
-    *("time", "date", "commissioned", "parameter", "initial", "limit", "horizon"),
-    *("group", "load", "defect", "system"),
-)
+_NEEDED = ("element", "value")
 
 
 class _Reading(Config):
@@ -68,14 +68,25 @@ class _Served:
         rows = []
         for parameter, scaling in self.forecaster.scalings_.items():
             rule = self.reading.criteria.get(parameter, Criterion())
-            initial = next((given for given in (self.reading.initial, rule.initial) if given is not None), 0.0)
             half = scaling.direction * (rule.step or scaling.wear / 2)
+            initial, limit = self._ends(rule, 4 * half)
             known = {"element": "example", "parameter": parameter, "initial": initial}
             if rule.moving_limit is None:
-                known["limit"] = next(x for x in (self.reading.limit, rule.limit, initial + 4 * half) if x is not None)
+                known["limit"] = limit
             known |= {name: scaling.covariates.get(name, (0.0, 1.0))[0] for name in self.covariates}
             rows += [known | {"time": scaling.time * step / 2, "value": initial + half * step} for step in (1, 2)]
         return pd.DataFrame(rows)
+
+    def _ends(self, rule: Criterion, room: float) -> tuple[float, float]:
+        """The example's initial value and limit. One that no option gave lies `room` from the other."""
+        initial = rule.initial if self.reading.initial is None else self.reading.initial
+        limit = rule.limit if self.reading.limit is None else self.reading.limit
+        if rule.moving_limit:
+            limit = float(rule.moving_limit.at(np.zeros(1))[0])
+        if limit is None:
+            limit = (initial or 0.0) + room
+        # Columns may have overridden the options, and turned the direction with them.
+        return initial if initial is not None and (limit - initial) * room > 0 else limit - room, limit
 
 
 def _load_pyfunc(path: str) -> _Served:
@@ -88,7 +99,8 @@ def write_pyfunc(saved: Path, target: Path, options: ReadOptions, identity: Mapp
     reading = _Reading(
         initial=options.initial, limit=options.limit, criteria=load_criteria(options.criteria), repeats=options.repeats
     )
-    with TemporaryDirectory(prefix="wearcast-") as scratch, calling() as mlflow:
+    # What is said of the made-up example would be taken for news of the user's file.
+    with TemporaryDirectory(prefix="wearcast-") as scratch, calling() as mlflow, hushed("wearcast"):
         data = Path(scratch, IN_PYFUNC.name)
         data.mkdir()
         for file in model_files(saved):
@@ -114,8 +126,10 @@ def _signature(mlflow: Any, served: _Served, example: pd.DataFrame) -> Any:
     JSON but not CSV.
     """
     types = mlflow.types.schema
-    inputs = [types.ColSpec(types.AnyType(), name) for name in ("element", "value", *served.covariates)]
-    optional = [name for name in _OPTIONAL if name not in served.covariates]
+    needed = (*_NEEDED, *served.covariates)
+    inputs = [types.ColSpec(types.AnyType(), name) for name in needed]
+    # MLflow drops any column that is not declared.
+    optional = [name for name in ROLES if name not in needed]
     inputs += [types.ColSpec(types.AnyType(), name, required=False) for name in optional]
     kinds = {"f": "double", "b": "boolean"}
     outputs = [

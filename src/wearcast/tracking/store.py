@@ -1,12 +1,13 @@
 """The way to MLflow: where its store is, and the settings under which we call it."""
 
-import logging
 import os
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
+
+from wearcast.logs import hushed
 
 LOCAL_STORE = "mlflow.db"
 
@@ -33,15 +34,11 @@ def calling() -> Iterator[Any]:
     try:
         import mlflow
 
-        logs = [] if "MLFLOW_LOGGING_LEVEL" in os.environ else [logging.getLogger(n) for n in ("mlflow", "alembic")]
-        levels = [log.level for log in logs]
-        for log in logs:
-            log.setLevel(logging.ERROR)
-        try:
+        if "MLFLOW_LOGGING_LEVEL" in os.environ:
             yield mlflow
-        finally:
-            for log, level in zip(logs, levels, strict=True):
-                log.setLevel(level)
+        else:
+            with hushed("mlflow"), hushed("alembic"):
+                yield mlflow
     finally:
         for name in added:
             os.environ.pop(name, None)
