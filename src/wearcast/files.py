@@ -22,6 +22,15 @@ def check_output(path: Path, inputs: Iterable[str | os.PathLike[str]] = ()) -> N
             raise InputError(f"{path}: cannot be written: permission denied")
 
 
+def check_outputs(paths: Iterable[Path | None], inputs: Iterable[str | os.PathLike[str] | None] = ()) -> None:
+    """`check_output` for each path that is given. No two may be the same."""
+    named, sources = [path for path in paths if path], [source for source in inputs if source]
+    for place, path in enumerate(named):
+        check_output(path, sources)
+        if any(path.resolve() == other.resolve() for other in named[:place]):
+            raise InputError(f"{path}: is named for two outputs")
+
+
 def exists(path: str | os.PathLike[str]) -> bool:
     """`Path.exists` raises on a name that is too long, or inside a folder that may not be entered."""
     return os.path.exists(path)  # noqa: PTH110

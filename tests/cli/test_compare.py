@@ -8,6 +8,7 @@ import pytest
 from wearcast.config import load_config
 from wearcast.evaluation.config import ComparisonConfig
 from wearcast.fleet.reading import read_fleet
+from wearcast.forecasters.linear import Linear
 from wearcast.forecasters.registry import MODELS, make_forecaster
 from wearcast.forecasters.saving import save_model
 
@@ -64,6 +65,19 @@ def test_a_simulated_fleet_is_scored_on_its_true_lives(cli, root):
     assert cases["failed"].all() and (cases["life"] > cases["last_ahead"]).any() and cases["element"].nunique() <= 30
 
 
+def test_a_simulated_fleet_brings_its_covariates_as_in_training(cli, root, monkeypatch):
+    seen, fit = set(), Linear.fit
+    monkeypatch.setattr(Linear, "fit", lambda model, fleet: seen.update(fleet.covariates) or fit(model, fleet))
+    changes = ("--set", "fleet.elements=10", "--set", "fleet.covariates.heat.effect=0.3")
+    assert cli("compare", root / "configs/fleets/bending.yaml", *changes, *QUICK, "--models", "linear").status == 0
+    assert seen == {"heat"}
+
+
+def test_a_fault_in_an_override_is_not_blamed_on_the_file_alone(cli, root):
+    done = cli("compare", *FILE, "--config", root / "configs/comparisons/quick.yaml", "--set", "folds=2")
+    assert "quick.yaml with its overrides: unknown key 'folds'" in done.err
+
+
 def test_the_shipped_configs_are_valid(root):
     configs = [load_config(path, ComparisonConfig) for path in (root / "configs/comparisons").glob("*.yaml")]
     assert {model for config in configs for model in config.models} == set(MODELS)
@@ -78,6 +92,7 @@ def test_the_shipped_configs_are_valid(root):
         ((*FILE, "--set", "backtest.folds=1"), "backtest.folds"),
         ((*FILE, "--out", "fleet.csv"), "is an input"),
         ((*FILE, "--out", "a.csv", "--cases", "a.csv"), "two outputs"),
+        ((*FILE, "--out", "a.csv", "--plots", "a.csv"), "two outputs"),
         ((*FILE, "--report", "r.pdf"), "written as .html"),
         ((*FILE, "--plots", "fleet.csv"), "takes a folder"),
         ((*FILE, "--scheduler", "nonsense"), "--scheduler takes"),

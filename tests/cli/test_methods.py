@@ -143,3 +143,8 @@ assert not {{"torch", "mlflow"}} & set(sys.modules)
 """
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
+
+
+def test_a_clean_record_leaves_the_range_of_the_optimum_open(cli):
+    done = cli("interval", "--failures", 0, "--elements", 10, "--hours", 1000, "--duration", 10)
+    assert "runs from 175.29 h upwards." in done.out

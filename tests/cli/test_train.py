@@ -41,6 +41,7 @@ def test_each_rule_leaves_a_run_with_its_name_and_a_loss_history(cli):
         assert done.status == 0
         assert done.out.index("repeatability") < done.out.index("control error")
         assert "Training on value" in done.err
+        assert done.err.count("element = ") == 1  # of the file, and not of the logged model's example
     with calling() as mlflow:
         client = mlflow.MlflowClient(tracking_uri())
         runs = client.search_runs([client.get_experiment_by_name("wearcast").experiment_id])
@@ -82,6 +83,14 @@ def test_an_interrupted_run_resumes_and_ends_as_an_unbroken_one(cli, tmp_path, m
     assert not (tmp_path / "broken.checkpoint").exists()
 
 
+def test_a_request_to_terminate_is_taken_as_an_interruption():
+    code = (
+        "import signal; from wearcast.cli import interval, main;"
+        "interval.study_interval = lambda _: signal.raise_signal(signal.SIGTERM); main.main()"
+    )
+    assert subprocess.run([sys.executable, "-c", code, "interval", "--rate=1e-6", "--duration=9"]).returncode == 130
+
+
 def test_a_simulated_fleet_brings_its_criteria_and_covariates(cli, root, tmp_path):
     text = (root / "configs" / "fleets" / "bending.yaml").read_text().replace("elements: 500", "elements: 20")
     (tmp_path / "fleet.yaml").write_text(f"{text}\ncovariates: {{heat: {{effect: 0.3}}}}\n")
@@ -92,11 +101,13 @@ def test_a_simulated_fleet_brings_its_criteria_and_covariates(cli, root, tmp_pat
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        (["--optimizer", "newton"], "optimizer: Input should be 'gd'"),
+        (["--optimizer", "newton"], "the command line: optimizer: must be 'gd'"),
         (["--set", "growth.stepp=1"], "unknown key 'growth.stepp'"),
         (["--config", "absent.yaml"], "absent.yaml: cannot be read"),
         (["--model", "oracle"], "unknown model 'oracle'"),
         (["--model", "pretrained", "--optimizer", "gd"], "give --start pretrained"),
+        (["--start", "pretrained", "--set", "hidden=[4]"], "'hidden' cannot be set"),
+        ([*TINY, "--optimizer", "adaptive", "--set", "rate=1e6"], "training diverged in epoch 4"),
         (["--out", "old.csv"], "is a file"),
         (["--out", "."], "holds files"),
         ([*TINY, "--set", "rate=1e6"], "training diverged in epoch 1"),

@@ -17,8 +17,12 @@ Case = Annotated[Path, typer.Argument(metavar="CASE.yaml", help="Your figures; s
 Json = Annotated[bool, typer.Option("--json", help="Print JSON instead of tables.")]
 Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Also draw the picture, as .png, .svg or .pdf.")]
 
-# A terminal would obey control characters in a name.
 _CONTROLS = {code: f"\\x{code:02x}" for code in (*range(32), *range(127, 160))}
+
+
+def printable(text: str) -> str:
+    """A terminal would obey control characters in a name."""
+    return text.translate(_CONTROLS)
 
 
 def print_json(result: object) -> None:
@@ -28,12 +32,12 @@ def print_json(result: object) -> None:
 
 def say(*lines: str) -> None:
     """Print a paragraph."""
-    print(*(line.translate(_CONTROLS) for line in lines), "", sep="\n")
+    print(*map(printable, lines), "", sep="\n")
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     """Names on the left and figures on the right. Nothing is cut or wrapped to fit a narrow screen."""
-    cells = [[cell.translate(_CONTROLS) for cell in row] for row in (header, *rows)]
+    cells = [[printable(cell) for cell in row] for row in (header, *rows)]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     cells.insert(1, ["-" * width for width in widths])
     say(*("  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip() for row in cells))
@@ -41,7 +45,7 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
 
 def warn(warnings: Iterable[str]) -> None:
     for warning in warnings:
-        logging.getLogger("wearcast").warning("warning: %s", warning.translate(_CONTROLS))
+        logging.getLogger("wearcast").warning("warning: %s", printable(warning))
 
 
 def amount(number: float | None, infinite: str = "never") -> str:

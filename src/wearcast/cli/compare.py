@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from wearcast.cli.options import Inputs, Report, Seed, reads_files
+from wearcast.cli.simulated import check_no_criteria, is_simulated, options_for
 from wearcast.errors import InputError
-from wearcast.files import check_output
+from wearcast.files import exists, writing
 
 if TYPE_CHECKING:
     from wearcast.evaluation.config import ComparisonConfig
 
 log = logging.getLogger("wearcast")
-_YAML = (".yaml", ".yml")
 
 
 @reads_files
@@ -38,7 +38,7 @@ def command(
     plots: Annotated[Path | None, typer.Option(metavar="DIR", help="Write the plots here as PNG files.")] = None,
     report: Report = None,
     scheduler: Annotated[
-        str | None, typer.Option(metavar="local|ADDRESS", help="Share the fits out on a Dask cluster.")
+        str | None, typer.Option(metavar="ADDRESS|local", help="Share the fits out on a Dask cluster.")
     ] = None,
     track: Annotated[bool, typer.Option(help="Log the comparison to MLflow.")] = True,
     seed: Seed = 0,
@@ -62,23 +62,22 @@ def command(
     check_table_path(out)
     check_table_path(cases)
     check_report(report)
-    inputs.check_outputs(out, cases, report)
-    if plots:
-        _check_folder(plots)
+    if plots and exists(plots) and not plots.is_dir():
+        raise InputError(f"{plots}: is a file; --plots takes a folder")
+    inputs.check_outputs(out, cases, report, None if plots and exists(plots) else plots)
     settings = _settings(inputs.files, config, overrides or [])
     forecasters = {label: resolve_model(label, seed) for label in (_labels(models) if models else settings.models)}
     needed = [name for forecaster in forecasters.values() for name in covariates_of(forecaster)]
-    options = replace(inputs.options, covariates=tuple(dict.fromkeys([*inputs.options.covariates, *needed])))
+    options, simulation = inputs.options, None
     if settings.fleet:
-        if any(given is not None for given in (options.initial, options.limit, options.criteria)):
-            raise InputError("a simulated fleet has its own criteria; change them with --set fleet.parameters...")
+        check_no_criteria(options)
         simulation = simulate(settings.fleet, seed)
-        records = read_records(simulation.inspections, replace(options, criteria=simulation.criteria))
-    else:
-        records = read_records(inputs.files, options)
+        options = options_for(simulation, options)
+    options = replace(options, covariates=tuple(dict.fromkeys([*options.covariates, *needed])))
+    records = read_records(simulation.inspections if simulation else inputs.files, options)
     with executor(scheduler) as share:
         try:
-            lives = simulation.lives if settings.fleet else None
+            lives = simulation.lives if simulation else None
             result = backtest(records, forecasters, settings.backtest, seed=seed, lives=lives, run=share)
         except NothingToTest as error:
             raise InputError(f"{', '.join(inputs.files) or config}: {error}") from error
@@ -94,7 +93,8 @@ def command(
     if report:
         write_comparison(report, result, [*inputs.files, *filter(None, [config])], figures)
     if plots:
-        _make_folder(plots)
+        with writing(plots):
+            plots.mkdir(exist_ok=True)
         for name, figure in figures.items():
             save_figure(figure, plots / f"{name}.png")
     if written := [str(path) for path in (out, cases, report, plots) if path]:
@@ -107,21 +107,19 @@ def command(
 
 def _settings(files: tuple[str, ...], config: Path | None, overrides: list[str]) -> "ComparisonConfig":
     """The config, with `fleet` set if and only if a fleet is to be simulated. FILE wins over the config's own."""
-    from wearcast.config import load_config, parse_config, read_yaml, with_overrides
+    from wearcast.config import load_config, parse_config, read_yaml, source_name, with_overrides
     from wearcast.evaluation.config import ComparisonConfig
     from wearcast.physics.fleet_config import FleetConfig
 
     data = read_yaml(config) if config else {}
-    simulated = any(Path(file).suffix.lower() in _YAML for file in files)
-    if simulated and len(files) > 1:
-        raise InputError("give inspection files or one simulated fleet's YAML file, not both")
+    simulated = is_simulated(files)
     if simulated and {"models", "backtest", "fleet"} & read_yaml(files[0]).keys():
         raise InputError(f"{files[0]}: is a comparison's config; give it as --config")
     if simulated:
         data["fleet"] = load_config(files[0], FleetConfig).model_dump(exclude_unset=True)
     elif files:
         data.pop("fleet", None)
-    settings = parse_config(with_overrides(data, overrides), ComparisonConfig, str(config or "--set"))
+    settings = parse_config(with_overrides(data, overrides), ComparisonConfig, source_name(config, bool(overrides)))
     if not files and not settings.fleet:
         raise InputError("give a file of inspections, a simulated fleet's YAML file, or a --config with a fleet")
     if files and not simulated and settings.fleet:
@@ -137,17 +135,3 @@ def _labels(given: list[str]) -> list[str]:
     if not any(parts):
         raise InputError("--models names no model")
     return list(filter(None, parts))
-
-
-def _check_folder(folder: Path) -> None:
-    if not folder.is_dir():
-        if folder.exists():
-            raise InputError(f"{folder}: is a file; --plots takes a folder")
-        check_output(folder)
-
-
-def _make_folder(folder: Path) -> None:
-    try:
-        folder.mkdir(exist_ok=True)
-    except OSError as error:
-        raise InputError(f"{folder}: cannot be written: {error.strerror}") from error

@@ -7,6 +7,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from wearcast.cli.answers import printable
 from wearcast.evaluation import leaderboard
 from wearcast.evaluation.backtest import Backtest
 
@@ -17,15 +18,15 @@ def show_comparison(result: Backtest) -> None:
     wide = Console(width=10_000)
     for view in result.views:
         for title, extent, table in leaderboard.tables(result, view, between="\n"):
-            console.print(_safe(title), style="bold")
+            console.print(printable(title), style="bold")
             if extent:
-                console.print(_safe(extent))
+                console.print(printable(extent))
             for part in _fitting(table, wide, console.width if console.is_terminal else wide.width):
                 wide.print(part)
                 wide.print()
-    console.print(_safe(leaderboard.method(result)), style="dim")
+    console.print(printable(leaderboard.method(result)), style="dim")
     for remark in leaderboard.remarks(result):
-        console.print(_safe(remark))
+        console.print(printable(remark))
 
 
 def _fitting(shown: pd.DataFrame, console: Console, width: int) -> list[Table]:
@@ -45,10 +46,5 @@ def _table(shown: pd.DataFrame) -> Table:
         table.add_column(title, justify="right", max_width=width)
     for model, *cells in shown.itertuples(index=False):
         parts = [cell.partition("\n") for cell in cells]
-        table.add_row(Text(_safe(model)), *(Text.assemble(value, gap, (span, "dim")) for value, gap, span in parts))
+        table.add_row(Text(printable(model)), *(Text.assemble(value, gap, (span, "dim")) for value, gap, span in parts))
     return table
-
-
-def _safe(text: str) -> str:
-    """A terminal would obey control characters in a name."""
-    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)

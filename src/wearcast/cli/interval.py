@@ -1,5 +1,6 @@
 """`wearcast interval`."""
 
+import math
 from pathlib import Path
 from typing import Annotated
 
@@ -8,7 +9,7 @@ from typer.models import OptionInfo
 
 from wearcast.cli.answers import Json, Plot, amount, print_json, print_table, say, warn
 from wearcast.errors import InputError
-from wearcast.files import check_output
+from wearcast.files import check_outputs
 from wearcast.planning.interval import Span
 from wearcast.planning.interval_costs import Method
 from wearcast.planning.interval_study import (
@@ -47,8 +48,7 @@ def command(
     plot: Plot = None,
 ) -> None:
     """Find the inspection interval that gives the highest availability."""
-    if plot:
-        check_output(plot, [defects] if defects else [])
+    check_outputs([plot], [defects])
     case = IntervalCase(
         duration=duration,
         failures=failures,
@@ -99,16 +99,21 @@ def _method(text: str) -> Method:
 
 
 def _span(span: Span | None) -> str:
-    return f"{amount(span.shortest)} to {amount(span.longest, 'unlimited')} h" if span else "none"
+    return _range(span.shortest, span.longest) if span else "none"
+
+
+def _range(shortest: float, longest: float) -> str:
+    return f"{amount(shortest)} h upwards" if math.isinf(longest) else f"{amount(shortest)} to {amount(longest)} h"
 
 
 def _bounds(study: IntervalStudy) -> str:
     """The optimum over the confidence interval of the rate."""
     if not study.rate_from_counts:
         return "-"
-    high, low = (state.interval if state else None for state in (study.at_high_rate, study.at_low_rate))
-    shortest = amount(high) if high else "no optimum"
-    return f"{shortest} to {amount(low) if low else 'unlimited'} h"
+    longest = study.at_low_rate.interval if study.at_low_rate else math.inf
+    if study.at_high_rate:
+        return _range(study.at_high_rate.interval, longest)
+    return f"no optimum to {amount(longest, 'unlimited')} h"
 
 
 def _print_study(study: IntervalStudy) -> None:

@@ -1,6 +1,7 @@
 """The `wearcast` program: gathers the commands and turns bad input into one line and exit status 2."""
 
 import logging
+import signal
 import sys
 from importlib import import_module
 
@@ -46,4 +47,6 @@ def run(arguments: list[str]) -> int:
 
 
 def main() -> None:
+    # A job scheduler stops a program with SIGTERM. Taken as Ctrl-C, it ends the MLflow run and removes the drafts.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
     sys.exit(run(sys.argv[1:]))

@@ -4,7 +4,7 @@ import math
 from typing import TYPE_CHECKING
 
 from wearcast.cli.answers import Case, Json, Plot, amount, naming, print_json, print_table, say, warn
-from wearcast.files import check_output
+from wearcast.files import check_outputs
 
 if TYPE_CHECKING:
     from wearcast.planning.network import Network
@@ -17,8 +17,7 @@ def command(path: Case, as_json: Json = False, plot: Plot = None) -> None:
     from wearcast.planning.network import assess_network
     from wearcast.planning.network_case import NetworkCase
 
-    if plot:
-        check_output(plot, [path])
+    check_outputs([plot], [path])
     case = load_config(path, NetworkCase)
     with naming(path):
         result = assess_network(case)

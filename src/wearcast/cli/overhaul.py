@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from wearcast.cli.answers import Case, Json, Plot, amount, naming, print_json, print_table, say, warn
-from wearcast.files import check_output
+from wearcast.files import check_outputs
 
 if TYPE_CHECKING:
     from wearcast.planning.overhaul import Overhaul, PartResource
@@ -14,8 +14,7 @@ def command(path: Case, as_json: Json = False, plot: Plot = None) -> None:
     from wearcast.planning.overhaul import plan_overhaul
     from wearcast.planning.overhaul_log import load_overhaul
 
-    if plot:
-        check_output(plot, [path])
+    check_outputs([plot], [path])
     case = load_overhaul(path)
     with naming(path):
         result = plan_overhaul(case)

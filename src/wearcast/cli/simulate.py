@@ -7,8 +7,7 @@ from typing import Annotated
 import typer
 
 from wearcast.cli.options import Seed
-from wearcast.errors import InputError
-from wearcast.files import check_output
+from wearcast.files import check_outputs
 
 
 def command(
@@ -34,10 +33,7 @@ def command(
     if out and not lives:
         lives = out.with_stem(f"{out.stem}-lives")
     check_table_path(lives)
-    for path in filter(None, (out, lives)):
-        check_output(path, [config])
-    if out and lives and out.resolve() == lives.resolve():
-        raise InputError(f"{out}: is named for two outputs")
+    check_outputs([out, lives], [config])
     simulation = simulate(load_config(config, FleetConfig, overrides or ()), seed)
     write_table(simulation.inspections, out)
     if lives:

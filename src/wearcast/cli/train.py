@@ -5,7 +5,17 @@ from typing import Annotated
 import typer
 
 from wearcast.cli.options import Inputs, Seed, reads_files
-from wearcast.cli.training import ConfigFile, Optimizer, OutFolder, Overrides, Track, read_inputs, say, training_config
+from wearcast.cli.training import (
+    ConfigFile,
+    Optimizer,
+    OutFolder,
+    Overrides,
+    Track,
+    read_inputs,
+    say,
+    sets,
+    training_config,
+)
 from wearcast.errors import InputError
 
 
@@ -37,6 +47,8 @@ def command(
         hint = "; to train that network further, give --start pretrained instead" if model == "pretrained" else ""
         raise InputError(f"--start, --config, --optimizer and --set are for mlp, not for --model {model}{hint}")
     settings = training_config(config, overrides, {"optimizer": optimizer, "start": start})
+    if settings.start == "pretrained" and sets(overrides, "hidden"):
+        raise InputError("the pretrained network keeps its size, so 'hidden' cannot be set")
     check_destination(out)
     fleet, options = read_inputs(inputs, seed)
 

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from wearcast.cli.answers import printable
 from wearcast.cli.options import Inputs
-from wearcast.errors import InputError
+from wearcast.cli.simulated import check_no_criteria, is_simulated, options_for
 
 if TYPE_CHECKING:
     from wearcast.fleet.fleet import Fleet
@@ -23,12 +24,14 @@ Overrides = Annotated[
 ]
 Track = Annotated[bool, typer.Option(help="Log the run to MLflow.")]
 
-_CONTROLS = {code: f"\\x{code:02x}" for code in (*range(32), *range(127, 160))}
-
 
 def say(line: str) -> None:
-    """Print a result. A terminal would obey control characters in a parameter's name."""
-    print(line.translate(_CONTROLS), flush=True)
+    """Print a result at once, as training may go on for long."""
+    print(printable(line), flush=True)
+
+
+def sets(overrides: list[str] | None, key: str) -> bool:
+    return any(override.partition("=")[0].strip() == key for override in overrides or ())
 
 
 def training_config(
@@ -38,7 +41,7 @@ def training_config(
     base: "TrainingConfig | None" = None,
 ) -> "TrainingConfig":
     """The file, or else `base`; then each --set; then the flags that were given."""
-    from wearcast.config import parse_config, read_yaml, with_overrides
+    from wearcast.config import parse_config, read_yaml, source_name, with_overrides
     from wearcast.neural.config import TrainingConfig
 
     given = {name: value for name, value in flags.items() if value is not None}
@@ -50,7 +53,7 @@ def training_config(
     ):
         # One rule's rate does not suit another.
         data["rate"] = None
-    source = "the command line" if not file else f"{file} with the command line" if overrides or given else str(file)
+    source = source_name(file, bool(overrides or given))
     return parse_config(with_overrides(data, overrides or ()) | given, TrainingConfig, source)
 
 
@@ -63,13 +66,12 @@ def read_inputs(inputs: Inputs, seed: int, fallback: "ReadOptions | None" = None
     from wearcast.physics.simulator import simulate
 
     options = fallback or inputs.options
-    if not any(Path(file).suffix.lower() in (".yaml", ".yml") for file in inputs.files):
+    if not is_simulated(inputs.files):
         return replace(inputs, options=options).read(), options
-    if len(inputs.files) > 1:
-        raise InputError("give inspection files or one simulated fleet's YAML file, not both")
-    if any(given is not None for given in (inputs.options.initial, inputs.options.limit, inputs.options.criteria)):
-        raise InputError(f"{inputs.files[0]}: a simulated fleet has its own criteria; change them in its file")
+    check_no_criteria(inputs.options)
     simulation = simulate(inputs.files[0], seed)
-    covariates = options.covariates if fallback else options.covariates or tuple(simulation.config.covariates)
-    options = replace(options, initial=None, limit=None, criteria=simulation.criteria, covariates=covariates)
+    options = options_for(simulation, options)
+    if fallback:
+        # A trained model has no input for any other covariate.
+        options = replace(options, covariates=fallback.covariates)
     return read_fleet(simulation.inspections, **replace(inputs, options=options).keywords), options

@@ -9,7 +9,7 @@ import typer
 
 from wearcast.cli.answers import Case, Json, Plot, amount, naming, print_json, print_table, say, warn
 from wearcast.errors import InputError
-from wearcast.files import check_output
+from wearcast.files import check_outputs
 
 if TYPE_CHECKING:
     from wearcast.physics.tube import TubeCase, TubeLife
@@ -35,8 +35,7 @@ def command(
 
     if out and not tubes:
         raise InputError("--out writes the table of many tubes, so it needs --tubes")
-    for output in filter(None, (out, plot)):
-        check_output(output, filter(None, (path, tubes)))
+    check_outputs([out, plot], [path, tubes])
     case = load_config(path, TubeCase)
     if tubes:
         _many(case, tubes, out, as_json, plot)

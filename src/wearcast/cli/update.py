@@ -9,7 +9,17 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from wearcast.cli.options import Inputs, Seed, reads_files
-from wearcast.cli.training import ConfigFile, Optimizer, OutFolder, Overrides, Track, read_inputs, say, training_config
+from wearcast.cli.training import (
+    ConfigFile,
+    Optimizer,
+    OutFolder,
+    Overrides,
+    Track,
+    read_inputs,
+    say,
+    sets,
+    training_config,
+)
 from wearcast.errors import InputError
 
 if TYPE_CHECKING:
@@ -57,7 +67,7 @@ def command(
     if shipped or isinstance(model, Mlp):
         base = model.settings() if isinstance(model, Mlp) else None
         for key in ("start", "output", "hidden"):
-            if any(override.partition("=")[0].strip() == key for override in overrides or ()):
+            if sets(overrides, key):
                 raise InputError(f"an update keeps the network that it is given, so '{key}' cannot be set")
         kind = {"start": base.start if base else _SHIPPED, "output": base.output if base else "quantiles"}
         like = Mlp(seed, training_config(config, overrides, {"optimizer": optimizer, **kind}, base))

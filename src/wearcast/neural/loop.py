@@ -87,6 +87,9 @@ class Trainer:
         if isinstance(self.rule, AdaptiveRate) and not self.rule.review(loss := mean_error(judged, self.train)):
             # An undone epoch is the rule's search for a rate, and no sign of a stall.
             progress.history.append(last._replace(number=number, rate=self._rate))
+            # A search that found no rate would leave the first weights to pass for a trained model.
+            if number >= self.schedule.epochs and last.loss == progress.history[0].loss:
+                self._check(number, loss, last.control)
         else:
             error = mean_error(judged, self.control)
             self._check(number, loss, error)
