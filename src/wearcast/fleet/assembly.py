@@ -42,7 +42,13 @@ def _joined(parts: Iterator[Fleet], rows: Rows) -> Fleet:
     """The blocks end to end. Fresh memory costs more than all the screening, so little is held twice."""
     first = next(parts)
     most = min(len(rows), len(rows.elements) * len(rows.parameters))
-    columns = {name: np.empty(most, getattr(first, name).dtype) for name in PER_SERIES}
+    same = [name for name in ("group", "system", "epoch") if name not in rows.extra]
+    # With one parameter, the series are the elements.
+    runs = int(np.count_nonzero(rows.element[1:] != rows.element[:-1])) + 1
+    lone = len(rows.parameters) == 1 and runs == len(rows.elements)
+    same += ["parameter"] * lone
+    copied = [name for name in PER_SERIES if name not in same and not (lone and name == "element")]
+    columns = {name: np.empty(most, getattr(first, name).dtype) for name in copied}
     covariates, offsets = {name: np.empty(most) for name in first.covariates}, np.zeros(most + 1, np.int64)
     done, readings = 0, []
     for part in chain([first], parts):
@@ -55,6 +61,8 @@ def _joined(parts: Iterator[Fleet], rows: Rows) -> Fleet:
         readings.append((part.time, part.value, part.load))
         done = here.stop
     times, values, loads = zip(*readings, strict=True)
+    columns |= {name: np.broadcast_to(getattr(first, name)[:1], done) for name in same}
+    columns.setdefault("element", rows.elements)
     untouched = offsets[done] == len(rows)
     return replace(
         first,

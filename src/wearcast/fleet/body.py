@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from wearcast.arrays import Bools, Floats, Ints, Texts
 from wearcast.errors import InputError
-from wearcast.fleet.grid import Grid
+from wearcast.fleet.grid import Grid, Runs
 from wearcast.fleet.headers import same_header
 from wearcast.fleet.layout import Layout
 from wearcast.fleet.texts import labels, matches
@@ -35,7 +35,8 @@ _LOG = logging.getLogger(__name__)
 def names_of(grid: Grid, layout: Layout) -> tuple[Ints, Texts]:
     """The `labels` of the element; a name in several columns is joined by ` / `."""
     if len(layout.element) == 1:
-        return labels(grid.column(layout.element[0], layout.start))
+        runs = grid.parsed(layout.element[0], layout.start)
+        return labels(runs if isinstance(runs, Runs) else grid.column(layout.element[0], layout.start))
     parts = [labels(grid.column(place, layout.start)) for place in layout.element]
     named = parts[-1][0] >= 0
     texts = [np.append(names, "")[filled_down(codes) if is_merged(codes, named) else codes] for codes, names in parts]

@@ -103,7 +103,14 @@ def _plain(cells: Arrow, decimal: Decimal | None) -> Cells | None:
             done += len(chunk)
     except pa.ArrowInvalid:
         return None
-    bad = (values > _LARGEST) | (values < -_LARGEST)
+    return cells_of(values)
+
+
+def cells_of(values: Floats) -> Cells:
+    """Parsed numbers, which are changed in place."""
+    if max(np.fmax.reduce(values, initial=0), -np.fmin.reduce(values, initial=0)) <= _LARGEST:
+        return Cells(values, np.zeros(len(values), bool))
+    bad = np.abs(values) > _LARGEST
     values[bad] = np.nan
     return Cells(values, bad)
 

@@ -18,6 +18,7 @@ from wearcast.errors import InputError
 from wearcast.fleet.delimited import as_utf8, grid_of_text
 from wearcast.fleet.grid import MAX_FILE_BYTES, Grid, cell_text, check_size, grid_of_frame
 from wearcast.fleet.options import ReadOptions
+from wearcast.fleet.plain import plain_grid
 from wearcast.fleet.workbooks import OLE, ZIP, grids_of_workbook
 
 if TYPE_CHECKING:
@@ -48,7 +49,16 @@ def grids_of(source: Source, options: ReadOptions) -> Iterator[list[Grid]]:
             yield [_parquet(str(one), Path(one))]
         else:
             name = "standard input" if one == "-" else str(one)
-            yield _grids(name, _content(name, None if one == "-" else Path(one)), options)
+            yield _file(name, None if one == "-" else Path(one), options)
+
+
+def _file(name: str, path: Path | None, options: ReadOptions) -> list[Grid]:
+    def general() -> list[Grid]:
+        return _grids(name, _content(name, path), options)
+
+    usual = options.encoding is None and options.decimal != "comma"
+    plain = plain_grid(name, path, lambda: general()[0]) if path and usual else None
+    return general() if plain is None else [plain]
 
 
 def _content(name: str, path: Path | None) -> bytes:

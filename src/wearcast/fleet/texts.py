@@ -10,13 +10,13 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from wearcast.arrays import Bools, Ints, Texts
-from wearcast.fleet.grid import cell_text
+from wearcast.fleet.grid import Runs, cell_text
 
 Arrow: TypeAlias = pa.Array | pa.ChunkedArray
 
 # Below this many cells Arrow's own dictionary is the quicker.
 _MANY = 50_000
-_BLOCK = 1 << 16
+_BLOCK = 1 << 14
 _LONGEST = 256  # bytes of a name that are hashed
 _ODD = np.uint64(0x9E3779B97F4A7C15)
 _DITTO = pa.array(
@@ -55,9 +55,11 @@ def distinct(cells: Arrow) -> tuple[Ints, pa.Array]:
     return codes, _tidy(texts)
 
 
-def labels(cells: Arrow) -> tuple[Ints, Texts]:
+def labels(cells: Arrow | Runs) -> tuple[Ints, Texts]:
     """As `distinct` for names: they are distinct after tidying too. A blank gets -1, and a ditto the name above."""
     codes, raw = _encoded(cells)
+    if _is_bare(raw):
+        return codes, raw.to_numpy(zero_copy_only=False)
     texts = _tidy(raw)
     if not pc.all(pc.string_is_ascii(texts)).as_py():  # macOS stores й as two characters
         texts = pa.array([unicodedata.normalize("NFC", text) for text in texts.to_pylist()], texts.type)
@@ -70,6 +72,29 @@ def labels(cells: Arrow) -> tuple[Ints, Texts]:
         again = pc.dictionary_encode(pc.if_else(blank, None, texts))
         codes, texts = again.indices.fill_null(-1).to_numpy()[codes], again.dictionary
     return codes, texts.to_numpy(zero_copy_only=False)
+
+
+def bytes_of(texts: pa.Array) -> NDArray[np.uint8]:
+    """The bytes of all the texts, end to end."""
+    ends = _ends(texts)
+    return np.frombuffer(texts.buffers()[2] or b"", np.uint8)[ends[0] : ends[-1]]
+
+
+def _ends(texts: pa.Array) -> Ints:
+    kind = np.int32 if pa.types.is_string(texts.type) else np.int64
+    ends: Ints = np.frombuffer(texts.buffers()[1], kind)
+    return ends[texts.offset : texts.offset + len(texts) + 1]
+
+
+def _is_bare(texts: pa.Array) -> bool:
+    """Many names with nothing to tidy: none is blank or a ditto, or has a space, a quote or a letter outside ASCII."""
+    if len(texts) < _MANY or not np.diff(_ends(texts)).all():
+        return False
+    data = bytes_of(texts)
+    if data.min() <= ord('"') or data.max() > 126:
+        return False
+    flat = data.tobytes()
+    return not (b"'" in flat or b"|" in flat or (b"/" in flat and b"//" in flat) or (b"o" in flat and b"itto" in flat))
 
 
 def _dittos(texts: pa.Array) -> Ints:
@@ -85,10 +110,10 @@ def hashes_of(names: Texts) -> NDArray[np.uint64]:
 def twins_of(names: Texts) -> Ints:
     """For each name, an earlier one that differs from it only in case, spacing or letters that look alike; or -1."""
     twins = np.broadcast_to(-1, len(names))
-    joined = "".join(names.tolist())
+    joined = "".join("".join(names[start : start + _BLOCK].tolist()) for start in range(0, len(names), _BLOCK))
     if not joined.isascii():
         lower = pa.array(["".join(name.lower().split()).translate(_LOOKALIKES) for name in names], pa.string())
-    elif " " in joined or joined not in (joined.upper(), joined.lower()):
+    elif " " in joined or (joined != joined.upper() and joined != joined.lower()):
         lower = pc.replace_substring(pc.ascii_lower(pa.array(names, pa.string())), " ", "")
     else:
         return twins
@@ -110,50 +135,54 @@ def _whole(cells: Arrow) -> pa.Array:
     return cells.combine_chunks() if isinstance(cells, pa.ChunkedArray) else cells
 
 
-def _encoded(cells: Arrow) -> tuple[Ints, pa.Array]:
+def _encoded(cells: Arrow | Runs) -> tuple[Ints, pa.Array]:
     """Codes, and the distinct texts in the order met."""
+    if isinstance(cells, Runs):
+        return _of_runs(cells)
     if not (pa.types.is_integer(cells.type) or pa.types.is_float64(cells.type)):
         cells = as_text(cells)
-    if is_text(cells) and len(cells) >= _MANY and (found := _by_hash(cells)):
-        return found
+    if not is_text(cells) or len(cells) < _MANY:
+        return _by_table(cells)
+    runs = Runs(len(cells))
+    for chunk in cells.chunks if isinstance(cells, pa.ChunkedArray) else [cells]:
+        runs.add(chunk)
+    return _of_runs(runs)
+
+
+def _by_table(cells: Arrow) -> tuple[Ints, pa.Array]:
     coded = pc.dictionary_encode(_whole(cells), null_encoding="encode")
     return coded.indices.to_numpy(), as_text(coded.dictionary)
 
 
-def _by_hash(cells: Arrow) -> tuple[Ints, pa.Array] | None:
+def _of_runs(column: Runs) -> tuple[Ints, pa.Array]:
     """Arrow's table of a million strings misses the cache at every step; one of their hashes is several times faster.
 
-    Mostly no table is needed at all: equal names stand together, and sorting the hashes shows that no run recurs.
+    Mostly no table is needed at all: equal names stand together, and their order, or else that of their hashes, shows
+    that no run recurs.
     """
-    chunks = cells.chunks if isinstance(cells, pa.ChunkedArray) else [cells]
-    runs, heads, last = np.empty(len(cells), np.int32), [], None
-    done = count = 0
-    for chunk in filter(len, chunks):
-        new = np.append(chunk[0].as_py() != last, pc.not_equal(chunk[1:], chunk[:-1]).to_numpy(zero_copy_only=False))
-        heads.append(chunk.filter(new))
-        runs[done : done + len(chunk)] = np.cumsum(new, dtype=np.int32) + (count - 1)
-        done, count, last = done + len(chunk), count + len(heads[-1]), chunk[-1].as_py()
-    texts = pa.concat_arrays(heads)
-    if pc.max(pc.binary_length(texts)).as_py() > _LONGEST:
-        return None
-    hashes = np.concatenate([_hashes(texts[start : start + _BLOCK]) for start in range(0, len(texts), _BLOCK)])
+    runs, texts = column.coded()
+    rising, longer = pc.less(texts[:-1], texts[1:]).to_numpy(zero_copy_only=False), np.diff(_ends(texts), 2)
+    if rising.all() or ((longer > 0) | (longer == 0) & rising).all():  # as a dictionary has them, or as 9 before 10
+        return runs, texts
+    hashes = np.empty(len(texts), np.uint64)
+    for start in range(0, len(texts), _BLOCK):
+        hashes[start : start + _BLOCK] = _hashes(texts[start : start + _BLOCK])
     ordered = np.sort(hashes)
     if (count := 1 + int(np.count_nonzero(ordered[1:] != ordered[:-1]))) == len(texts):
         return runs, texts
-    codes = pd.factorize(hashes, size_hint=count)[0].astype(np.int32)
+    codes: Ints = pd.factorize(hashes, size_hint=count)[0].astype(np.int32)
     unique = texts.filter(np.diff(np.maximum.accumulate(codes), prepend=-1) > 0)
-    # Two names may share a hash.
-    return (codes[runs], unique) if unique.take(codes).equals(texts) else None
+    if not unique.take(codes).equals(texts):  # two names share a hash
+        codes, unique = _by_table(texts)
+    return codes[runs], unique
 
 
 def _hashes(texts: pa.Array) -> NDArray[np.uint64]:
     """Multiply and shift, eight bytes at a time."""
-    _, offsets, data = texts.buffers()
-    kind = np.int32 if pa.types.is_string(texts.type) else np.int64
-    ends = np.frombuffer(offsets, kind)[texts.offset : texts.offset + len(texts) + 1]
+    ends = _ends(texts)
     starts, lengths = (ends[:-1] - ends[0]).astype(np.intp), np.diff(ends)
     longest = min(int(lengths.max()), _LONGEST)
-    flat = np.append(np.frombuffer(data or b"", np.uint8)[ends[0] : ends[-1]], np.zeros(longest + 8, np.uint8))
+    flat = np.append(bytes_of(texts), np.zeros(longest + 8, np.uint8))
     words = np.ndarray(len(flat) - 7, "<u8", flat, strides=(1,))
     hashes = lengths.astype(np.uint64) << np.uint64(56)
     for done in range(0, longest, 8):

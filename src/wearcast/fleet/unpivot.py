@@ -2,6 +2,7 @@
 
 import datetime
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,9 +13,9 @@ from wearcast.errors import InputError
 from wearcast.fleet import body
 from wearcast.fleet.crosschecks import mixed_units, with_own_settings, with_twins
 from wearcast.fleet.dates import read_dates
-from wearcast.fleet.grid import Grid
+from wearcast.fleet.grid import HEAD, Grid
 from wearcast.fleet.layout import Layout
-from wearcast.fleet.numbers import Cells, Column, read_numbers
+from wearcast.fleet.numbers import Cells, Column, cells_of, read_numbers
 from wearcast.fleet.options import ReadOptions
 from wearcast.fleet.rows import COVARIATE, Rows, blanks
 from wearcast.fleet.texts import Arrow, distinct, labels, matches, quoted
@@ -73,16 +74,27 @@ class _Table:
         times = [*layout.clocks, *(others[role] for role in ("commissioned", "renewed") if role in others)]
         numbers, dates = (numbers, times) if layout.dated else ([*numbers, *times], [])
 
-        def columns(places: list[int], stamped: bool) -> list[Column]:
+        def columns(places: list[int], stamped: bool, count: int | None = None) -> list[Column]:
             stamps = [
                 Column(pa.array([reading.stamp for reading in layout.readings]), "the header", clock=True)
             ] * stamped
             return [
-                Column(self._column(place), layout.headers[place].text, place in alike, place in layout.clocks)
+                Column(
+                    self.grid.column(place, layout.start, count),
+                    layout.headers[place].text,
+                    place in alike,
+                    place in layout.clocks,
+                )
                 for place in places
             ] + stamps
 
-        as_numbers = read_numbers(name, columns(numbers, layout.wide and not layout.dated), self.row, options.decimal)
+        parsed = [found for place in numbers if isinstance(found := self.grid.parsed(place, layout.start), np.ndarray)]
+        if len(parsed) == len(numbers) and not layout.wide:
+            read_numbers(name, columns(numbers, False, HEAD), self.row, options.decimal)  # may find them ambiguous
+            as_numbers = [cells_of(found) for found in parsed]
+        else:
+            stamped = layout.wide and not layout.dated
+            as_numbers = read_numbers(name, columns(numbers, stamped), self.row, options.decimal)
         as_dates = read_dates(name, columns(dates, layout.wide), self.row, options.date_order) if layout.dated else []
         cells = dict(zip(numbers, as_numbers, strict=False)) | dict(zip(dates, as_dates, strict=False))
         stamps = (as_dates or as_numbers)[-1].values if layout.wide else np.empty(0)
@@ -324,13 +336,15 @@ class _Table:
         ]
         empty = keep & ~self._any(filled)
         gaps = self._gaps(filled, keep)
-        pieces: list[tuple[np.ndarray, ...]] = []
-        faults, every = [], self.row - self.row[0]
+        pieces: list[tuple[Any, ...]] = []
+        faults = []
         for number, (reading, chosen) in enumerate(zip(layout.readings, filled, strict=True)):
-            chosen = chosen | gaps[number] | (empty & (number == 0))
+            if not chosen.all():
+                chosen = chosen | gaps[number] | (empty & (number == 0))
             at = slice(None) if chosen.all() else np.flatnonzero(chosen)
             values, bad = self.cells[reading.place]
-            places, header = every[at], layout.headers[reading.place].text
+            places = range(len(keep)) if isinstance(at, slice) else at
+            header = layout.headers[reading.place].text
             under = f" under {header!r}" * (len(filled) > 1)
             unread = [(bad[at], reading.place, f"{under} is not a number, set aside")]
             if reading.clock is None:
@@ -345,7 +359,12 @@ class _Table:
             before = sum(len(piece[0]) for piece in pieces)
             for wrong, place, why in unread:
                 if wrong.any():
-                    faults.append((before + np.flatnonzero(wrong), quoted(self._column(place), places[wrong]) + why))
+                    faults.append(
+                        (
+                            before + np.flatnonzero(wrong),
+                            quoted(self._column(place), np.flatnonzero(chosen)[wrong]) + why,
+                        )
+                    )
             value = np.where(shifted, np.nan, values)[at] if shifted.any() else values[at]
             pieces.append((places, code, time, value, gaps[number][at]))
         places, code, time, value, gap = (
@@ -355,7 +374,7 @@ class _Table:
         source = at if len(pieces) == 1 else places
         extra = {name: column[source] for name, column in self.extra.items()}
         if self.fault is not None:  # said once, however many readings the row has
-            extra["fault"] = np.where(pd.Series(places).duplicated(), "", self.fault[places])
+            extra["fault"] = np.where(pd.Index(places).duplicated(), "", self.fault[source])
         if gap.any():
             said = [f"no reading under {layout.headers[reading.place].text!r}" for reading in layout.readings]
             extra["remark"] = np.where(gap, np.array(said, object).repeat([len(piece[0]) for piece in pieces]), "")
