@@ -5,11 +5,7 @@ import pandas as pd
 from wearcast.fleet import norms
 from wearcast.fleet.fleet import Fleet
 from wearcast.fleet.texts import hashes_of
-from wearcast.forecasters.base import Forecaster
-
-
-def is_trained(forecaster: Forecaster) -> bool:
-    return hasattr(forecaster, "laws_")
+from wearcast.forecasters.base import Forecaster, is_trained
 
 
 def covariates_of(forecaster: Forecaster) -> tuple[str, ...]:

@@ -18,7 +18,7 @@ from wearcast.evaluation.scores import score_cases
 from wearcast.evaluation.truth import later_facts, watch_times, with_true_lives
 from wearcast.fleet.fleet import Fleet
 from wearcast.fleet.records import Records
-from wearcast.forecasters.base import Forecaster
+from wearcast.forecasters.base import Forecaster, is_trained
 from wearcast.forecasters.forecast import Forecast
 from wearcast.forecasters.table import level_name
 from wearcast.logs import hushed
@@ -193,7 +193,7 @@ def _columns(forecast: Forecast, facts: pd.DataFrame, config: BacktestConfig) ->
 
 
 def _refits(model: Forecaster, config: BacktestConfig) -> bool:
-    return config.refit or not hasattr(model, "laws_")
+    return config.refit or not is_trained(model)
 
 
 def _cause(error: Exception) -> str:

@@ -11,7 +11,7 @@ from wearcast.arrays import Bools, Ints
 from wearcast.errors import InputError
 from wearcast.evaluation.metrics import SLICES, crps
 from wearcast.fleet.fleet import Fleet
-from wearcast.forecasters.base import Forecaster
+from wearcast.forecasters.base import Forecaster, is_trained
 from wearcast.forecasters.memory import Merged
 
 HELD_OUT = 0.25
@@ -58,7 +58,7 @@ def update_model(
     the trial wins, the fit is repeated with nothing hidden. An unfitted `model` needs no training, as
     `pretrained` does not: it is fitted to whatever the other side sees.
     """
-    fitted, result, verdicts = hasattr(model, "laws_"), clone(like), []
+    fitted, result, verdicts = is_trained(model), clone(like), []
     result.scalings_, result.laws_, result.sisters_ = {}, {}, {}
     if fitted:
         _adopt(result, model)

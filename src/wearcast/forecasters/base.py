@@ -140,6 +140,10 @@ class Forecaster(BaseEstimator, ABC):
         return scaling
 
 
+def is_trained(forecaster: Forecaster) -> bool:
+    return hasattr(forecaster, "laws_")
+
+
 def teaching_series(fleet: Fleet) -> Fleet:
     """The series of one parameter that a model may learn from."""
     sound = ~fleet.doubtful & (fleet.last_time > fleet.origin)
