@@ -13,7 +13,7 @@ from wearcast.errors import InputError
 from wearcast.fleet.grid import Grid, Runs
 from wearcast.fleet.headers import same_header
 from wearcast.fleet.layout import Layout
-from wearcast.fleet.texts import labels, matches
+from wearcast.fleet.texts import labels, matches, spelt_labels
 
 UNNAMED = "(no name)"
 _TOTALS = (
@@ -34,14 +34,20 @@ _LOG = logging.getLogger(__name__)
 
 def names_of(grid: Grid, layout: Layout) -> tuple[Ints, Texts]:
     """The `labels` of the element; a name in several columns is joined by ` / `."""
+    codes, names = spelt_names(grid, layout)
+    return codes, names.to_numpy(zero_copy_only=False)
+
+
+def spelt_names(grid: Grid, layout: Layout) -> tuple[Ints, pa.Array]:
+    """As `names_of`, with the names left in Arrow."""
     if len(layout.element) == 1:
         runs = grid.parsed(layout.element[0], layout.start)
-        return labels(runs if isinstance(runs, Runs) else grid.column(layout.element[0], layout.start))
+        return spelt_labels(runs if isinstance(runs, Runs) else grid.column(layout.element[0], layout.start))
     parts = [labels(grid.column(place, layout.start)) for place in layout.element]
     named = parts[-1][0] >= 0
     texts = [np.append(names, "")[filled_down(codes) if is_merged(codes, named) else codes] for codes, names in parts]
     joined = pc.binary_join_element_wise(*(pa.array(part, pa.string()) for part in texts), " / ")
-    return labels(pc.if_else(named, joined, ""))
+    return spelt_labels(pc.if_else(named, joined, ""))
 
 
 def is_merged(codes: Ints, data: Bools) -> bool:

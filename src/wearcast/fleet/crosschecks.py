@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from wearcast.arrays import Bools, Ints, Texts, join_notes
 from wearcast.errors import InputError
@@ -60,7 +61,7 @@ def with_own_settings(grid: Grid, layout: Layout, rows: Rows) -> Rows:
 
 def with_twins(rows: Rows) -> Rows:
     """Remark on names that look alike, since one history may be split between them."""
-    twins = twins_of(rows.elements)
+    twins = twins_of(pa.array(rows.elements, pa.string()) if rows.spelt is None else rows.spelt)
     if (twins < 0).all():
         return rows
     at = np.unique(rows.element, return_index=True)[1][twins >= 0]

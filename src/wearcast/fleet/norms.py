@@ -60,7 +60,9 @@ def in_sample(hashes: NDArray[np.uint64], parameter: Ints) -> Bools:
     chosen = np.ones(len(hashes), bool)
     for code in np.flatnonzero(np.bincount(parameter) > SAMPLE):
         own = parameter == code
-        chosen[own] = hashes[own] <= np.partition(hashes[own], SAMPLE - 1)[SAMPLE - 1]
+        least = hashes[own]
+        least.partition(SAMPLE - 1)
+        chosen &= ~own | (hashes <= least[SAMPLE - 1])
     return chosen
 
 
@@ -70,7 +72,8 @@ def sample_of(rows: Rows) -> Rows:
         return rows
     offsets = rows.series_offsets()
     first = offsets[:-1]
-    chosen = in_sample(hashes_of(rows.elements)[rows.element[first]], rows.parameter[first])
+    hashes = hashes_of(rows.elements if rows.spelt is None else rows.spelt)
+    chosen = in_sample(hashes[rows.element[first]], rows.parameter[first])
     return rows.take(gather(offsets, np.flatnonzero(chosen))[1]).compact()
 
 

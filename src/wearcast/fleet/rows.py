@@ -7,6 +7,7 @@ from typing import Self
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from wearcast.arrays import Bools, Floats, Ints, Texts, join_notes
 
@@ -34,6 +35,7 @@ class Rows:
     time: Floats
     value: Floats
     extra: Mapping[str, np.ndarray]
+    spelt: pa.Array | None = None  # `elements` in Arrow, where that is at hand: it is quicker to scan
 
     def __len__(self) -> int:
         return len(self.row)
@@ -51,7 +53,7 @@ class Rows:
             used[getattr(self, codes)] = True
             if not used.all():
                 recoded = (np.cumsum(used, dtype=np.int32) - 1)[getattr(self, codes)]
-                rows = replace(rows, **{names: getattr(self, names)[used], codes: recoded})
+                rows = replace(rows, spelt=None, **{names: getattr(self, names)[used], codes: recoded})
         return rows
 
     def with_fault(self, chosen: Bools | Ints, text: Texts | str) -> Self:
@@ -96,12 +98,15 @@ class Rows:
             pairwise([*cuts, len(self)]), pairwise([*starts.tolist(), len(self.elements)]), strict=True
         ):
             run = self.take(slice(start, stop))
-            yield replace(run, elements=self.elements[low:high], element=run.element - low)
+            yield replace(run, elements=self.elements[low:high], element=run.element - low, spelt=None)
 
     def series_offsets(self) -> Ints:
         """Where each run of one element and parameter starts, and where the last ends."""
-        change = (self.element[1:] != self.element[:-1]) | (self.parameter[1:] != self.parameter[:-1])
-        return np.flatnonzero(np.concatenate([[True], change, [True]])[: len(self) + 1])
+        change = np.ones(len(self) + 1, bool)
+        np.not_equal(self.element[1:], self.element[:-1], out=change[1:-1])
+        if len(self.parameters) > 1:
+            change[1:-1] |= self.parameter[1:] != self.parameter[:-1]
+        return np.flatnonzero(change)
 
 
 def blanks(count: int) -> Texts:

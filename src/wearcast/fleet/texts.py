@@ -57,9 +57,15 @@ def distinct(cells: Arrow) -> tuple[Ints, pa.Array]:
 
 def labels(cells: Arrow | Runs) -> tuple[Ints, Texts]:
     """As `distinct` for names: they are distinct after tidying too. A blank gets -1, and a ditto the name above."""
+    codes, texts = spelt_labels(cells)
+    return codes, texts.to_numpy(zero_copy_only=False)
+
+
+def spelt_labels(cells: Arrow | Runs) -> tuple[Ints, pa.Array]:
+    """As `labels`, with the names left in Arrow."""
     codes, raw = _encoded(cells)
     if _is_bare(raw):
-        return codes, raw.to_numpy(zero_copy_only=False)
+        return codes, raw
     texts = _tidy(raw)
     if not pc.all(pc.string_is_ascii(texts)).as_py():  # macOS stores й as two characters
         texts = pa.array([unicodedata.normalize("NFC", text) for text in texts.to_pylist()], texts.type)
@@ -71,7 +77,7 @@ def labels(cells: Arrow | Runs) -> tuple[Ints, Texts]:
     if pc.any(blank).as_py() or not texts.equals(raw):
         again = pc.dictionary_encode(pc.if_else(blank, None, texts))
         codes, texts = again.indices.fill_null(-1).to_numpy()[codes], again.dictionary
-    return codes, texts.to_numpy(zero_copy_only=False)
+    return codes, texts
 
 
 def bytes_of(texts: pa.Array) -> NDArray[np.uint8]:
@@ -101,20 +107,25 @@ def _dittos(texts: pa.Array) -> Ints:
     return pc.indices_nonzero(pc.is_in(texts, _DITTO.cast(texts.type))).to_numpy()
 
 
-def hashes_of(names: Texts) -> NDArray[np.uint64]:
+def hashes_of(names: Texts | pa.Array) -> NDArray[np.uint64]:
     """A well-mixed number for each name, which depends on that name alone."""
-    blocks = (_hashes(pa.array(names[start : start + _BLOCK], pa.string())) for start in range(0, len(names), _BLOCK))
-    return np.concatenate([np.empty(0, np.uint64), *blocks]) * _ODD
+    hashes = np.empty(len(names), np.uint64)
+    for start in range(0, len(names), _BLOCK):
+        block = names[start : start + _BLOCK]
+        texts = block if isinstance(block, pa.Array) else pa.array(block, pa.string())
+        hashes[start : start + _BLOCK] = _hashes(texts) * _ODD
+    return hashes
 
 
-def twins_of(names: Texts) -> Ints:
+def twins_of(names: pa.Array) -> Ints:
     """For each name, an earlier one that differs from it only in case, spacing or letters that look alike; or -1."""
     twins = np.broadcast_to(-1, len(names))
-    joined = "".join("".join(names[start : start + _BLOCK].tolist()) for start in range(0, len(names), _BLOCK))
-    if not joined.isascii():
-        lower = pa.array(["".join(name.lower().split()).translate(_LOOKALIKES) for name in names], pa.string())
-    elif " " in joined or (joined != joined.upper() and joined != joined.lower()):
-        lower = pc.replace_substring(pc.ascii_lower(pa.array(names, pa.string())), " ", "")
+    data = bytes_of(names)
+    if (highest := data.max(initial=0)) > 127:
+        folded = ["".join(name.lower().split()).translate(_LOOKALIKES) for name in names.to_pylist()]
+        lower = pa.array(folded, pa.string())
+    elif (data == ord(" ")).any() or (highest >= ord("a") and ((data >= ord("A")) & (data <= ord("Z"))).any()):
+        lower = pc.replace_substring(pc.ascii_lower(names), " ", "")
     else:
         return twins
     codes, unique = _encoded(lower)
@@ -164,9 +175,7 @@ def _of_runs(column: Runs) -> tuple[Ints, pa.Array]:
     rising, longer = pc.less(texts[:-1], texts[1:]).to_numpy(zero_copy_only=False), np.diff(_ends(texts), 2)
     if rising.all() or ((longer > 0) | (longer == 0) & rising).all():  # as a dictionary has them, or as 9 before 10
         return runs, texts
-    hashes = np.empty(len(texts), np.uint64)
-    for start in range(0, len(texts), _BLOCK):
-        hashes[start : start + _BLOCK] = _hashes(texts[start : start + _BLOCK])
+    hashes = hashes_of(texts)
     ordered = np.sort(hashes)
     if (count := 1 + int(np.count_nonzero(ordered[1:] != ordered[:-1]))) == len(texts):
         return runs, texts

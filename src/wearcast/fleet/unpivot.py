@@ -2,6 +2,7 @@
 
 import datetime
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -109,7 +110,8 @@ class _Table:
 
     def rows(self) -> Rows:
         grid, layout = self.grid, self.layout
-        element, names = body.names_of(grid, layout)
+        element, spelt = body.spelt_names(grid, layout)
+        names = spelt.to_numpy(zero_copy_only=False)
         clocks = [self.cells[place] for place in layout.clocks]
         values = [self.cells[reading.place] for reading in layout.readings]
         timed, read = (self._any(~np.isnan(cells.values) for cells in group) for group in (clocks, values))
@@ -146,6 +148,7 @@ class _Table:
         if layout.wide:
             self._repeated_names(element, parameter, keep)
         rows = self._readings(keep, shifted, element, names, parameter, parameters)
+        rows = replace(rows, spelt=spelt if len(spelt) == len(names) else None)
         rows = rows if keep.all() and len(parameters) == len(rows.parameters) == 1 else rows.compact()
         return with_twins(with_own_settings(grid, layout, rows))
 
