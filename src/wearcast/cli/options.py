@@ -18,7 +18,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from wearcast.errors import InputError
-from wearcast.files import check_output
+from wearcast.files import check_outputs
 from wearcast.fleet.options import DateOrder, Decimal, ReadOptions, Repeats
 
 if TYPE_CHECKING:
@@ -78,12 +78,7 @@ class Inputs:
     def check_outputs(self, *paths: Path | None) -> None:
         """Refuse, before any work, an output that cannot be written, is an input, or is named twice."""
         criteria = self.options.criteria
-        sources = [*self.files, *([criteria] if isinstance(criteria, str | Path) else [])]
-        named = [path for path in paths if path is not None]
-        for place, path in enumerate(named):
-            check_output(path, sources)
-            if any(path.resolve() == other.resolve() for other in named[:place]):
-                raise InputError(f"{path}: is named for two outputs")
+        check_outputs(paths, [*self.files, criteria if isinstance(criteria, str | Path) else None])
 
 
 def reads_files(command: Callable[..., None]) -> Callable[..., None]:

@@ -4,13 +4,12 @@ from collections.abc import Iterable, Sequence
 
 from rich.cells import cell_len, set_cell_size
 
+from wearcast.cli.answers import printable
 from wearcast.planning.plan import Plan
 from wearcast.planning.plan_words import figure, level, percent, survival
 from wearcast.report import wording
 
 _MOST_ELEMENTS, _MOST_SYSTEMS = 30, 10
-# A terminal would obey control characters in a name.
-_CONTROLS = {code: f"\\x{code:02x}" for code in (*range(32), *range(127, 160))}
 
 
 def show_plan(plan: Plan) -> None:
@@ -75,7 +74,7 @@ def _totals(plan: Plan) -> list[str]:
 
 
 def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    lines = [[cell.translate(_CONTROLS) for cell in row] for row in [header, *rows]]
+    lines = [[printable(cell) for cell in row] for row in [header, *rows]]
     widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
     lines.insert(1, ["-" * width for width in widths])
     return "\n".join("  ".join(map(set_cell_size, line, widths)).rstrip() for line in lines)

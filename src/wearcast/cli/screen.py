@@ -10,11 +10,11 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from wearcast.cli.answers import printable
+
 _STYLES = {"at-limit": "bold red", "act": "bold yellow", "check": "cyan", "ok": "green"}
 _RANKS = {status: rank for rank, status in enumerate(_STYLES)}
 _MEANINGS = {"at-limit": "at the limit", "act": "to act on", "check": "with data to check", "ok": "ok"}
-# A terminal would obey control characters in a name.
-_CONTROLS = {code: f"\\x{code:02x}" for code in (*range(32), *range(127, 160))}
 
 
 def show_forecast(pieces: Iterable[pd.DataFrame], most: int, rest: str) -> None:
@@ -36,7 +36,7 @@ def show_forecast(pieces: Iterable[pd.DataFrame], most: int, rest: str) -> None:
         table.padding = 0
     wide.print(table)
     for note, number in notes.items():
-        console.print(f"[{number}] {note.translate(_CONTROLS)}")
+        console.print(f"[{number}] {printable(note)}")
     horizons = shown["horizon"].unique()
     horizon = f"the horizon of {_figure(horizons[0])}" if len(horizons) == 1 else "each element's horizon"
     console.print(
@@ -73,7 +73,7 @@ def _table(rows: pd.DataFrame, several: bool, notes: dict[str, int]) -> Table:
     for row in rows.to_dict("records"):
         mark = f" [{notes[row['note']]}]" if row["note"] else ""
         table.add_row(
-            *(Text(str(row[name]).translate(_CONTROLS)) for name in names),
+            *(Text(printable(str(row[name]))) for name in names),
             *(_figure(row[name], 6 if name == "value" else 3) for name in figures),
             _percent(row["p_limit"]),
             Text.assemble((row["status"], _STYLES[row["status"]]), mark),
