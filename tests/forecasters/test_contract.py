@@ -111,6 +111,14 @@ def test_the_probability_of_the_limit_agrees_with_the_lives(forecast):
     assert 0 < (lives <= 5).mean() < 1
 
 
+@pytest.mark.parametrize("name", ["linear", "corrosion-rate"])
+def test_a_life_that_ends_at_the_horizon_has_reached_it_in_any_unit(name):
+    for unit in np.geomspace(0.1, 1e5, 12):
+        table = pd.DataFrame({"element": ["a", "b"], "time": [3 * unit, 2.3 * unit], "value": [17, 19.1]})
+        row = wearcast.forecast(table, initial=20, limit=16, horizon=unit, model=name).iloc[0]
+        assert (row.status, row.life_q50) == ("act", unit)
+
+
 def test_true_wear_reaches_the_limit_at_the_median_life(forecast):
     sound = forecast.take(np.array([name.startswith("E") for name in forecast.fleet.element]))
     life = sound.life_quantiles(0.5)[:, 0]

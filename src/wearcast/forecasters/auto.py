@@ -97,7 +97,7 @@ class MixedLaw:
         if self.tested >= ENOUGH:
             return f"{mix}; bands calibrated by a backtest on {self.tested} elements of this fleet"
         return (
-            f"{mix}; {self.tested} elements can be backtested and calibration needs {ENOUGH}, "
+            f"{mix}; calibration needs {ENOUGH} elements that can be backtested and there are fewer ({self.tested}), "
             "so the bands carry no guarantee for this fleet"
         )
 

@@ -68,6 +68,9 @@ class Forecaster(BaseEstimator, ABC):
             rows = np.flatnonzero(fleet.moving & ~fleet.at_limit)
             for block in _blocks(rows):
                 lives[block] = self._life_to_moving_limit(fleet.take(block))
+        # A life that ends at the horizon has reached it: the last bit of a float must not decide the status.
+        horizon = fleet.horizon[:, None]
+        lives = np.where(np.abs(lives - horizon) < 1e-10 * horizon, horizon, lives)
         note, doubtful = model_notes(fleet, outlook.unfamiliar, self.sisters_ if self._learns else None)
         return Forecast(
             fleet=fleet,
