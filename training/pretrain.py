@@ -20,7 +20,7 @@ from wearcast.neural.network import pinball
 from wearcast.tracking.runs import start_run
 
 SHIPPED = Path(__file__).resolve().parent.parent / "src" / "wearcast" / "neural" / WEIGHTS
-STEPS = 24_000
+STEPS = 36_000
 RATE = 1.5e-3
 REPEATS = 3  # how often a lesson is taught: drawing one costs more than learning it
 SHELF = 300  # lessons kept for that
