@@ -69,8 +69,14 @@ def test_the_weight_follows_the_evidence_as_far_as_it_counts():
 def test_life_and_wear_are_mixed_alike_and_the_guard_keeps_the_dangerous_tail():
     network, model = np.exp(0.3 * SCORES), 0.9 * np.exp(0.1 * SCORES)
     recipe = Recipe(0.5, above=1.4, guard=1.0)
-    np.testing.assert_allclose(recipe.life(1 / network[::-1], 1 / model[::-1]), 1 / recipe.wear(network, model)[::-1])
+    lives = recipe.life(1 / network[::-1], 1 / model[::-1])
+    np.testing.assert_allclose(lives[:7], 1 / recipe.wear(network, model)[::-1][:7])
     assert Recipe(0.9, guard=1.0).wear(network, model)[-4] == pytest.approx(network[-4])
+
+
+def test_a_mix_narrows_the_safe_side_alone_and_a_single_model_stays_as_it_is():
+    np.testing.assert_allclose(Recipe(0.5).wear(SCORES, SCORES), np.where(SCORES < 0, 0.875**0.5, 1) * SCORES)
+    np.testing.assert_allclose([Recipe(weight).wear(SCORES, SCORES) for weight in (0, 1)], [SCORES, SCORES])
 
 
 def test_lives_of_nothing_and_of_no_end_survive_the_mixing():

@@ -144,6 +144,11 @@ def test_a_fleet_of_one_odd_element_gets_a_row_and_a_note(blank, name):
     assert table.note[name]
 
 
+def test_a_fleet_that_shows_no_wear_is_good_for_its_age_again(blank):
+    table = table_of(blank, inspections().query("element == 'no-wear'"), initial=0, limit=10, horizon=6)
+    assert table.status["no-wear"] != "act"
+
+
 def test_the_first_parameter_to_reach_its_limit_governs(blank):
     time = np.tile([10.0, 20, 30], 4)
     table = pd.DataFrame({"element": np.repeat(list("abcd"), 3), "time": time})

@@ -123,7 +123,7 @@ class Scaling(Config):
             reach=(ages.min(), ages.max(), np.abs(fleet.wear).max(initial=0)),
             time=_typical(ages, fleet.horizon),
             # With no wear in sight, the limit is the only hint of the scale.
-            wear=_typical(worn, np.abs(fleet.wear), np.abs(fleet.room) / 100),
+            wear=_typical(worn, np.abs(fleet.wear), np.abs(fleet.room) / 2000),
             load=_typical(fleet.load) if (fleet.load > 0).any() else None,
             direction=float(fleet.direction[0]),
             unit=criterion.unit,

@@ -9,6 +9,7 @@ from wearcast.levels import MEDIAN, SCORES
 
 # How far each level of wear belongs to the dangerous tail: from the 75% to the 95%.
 _TAIL = np.interp(SCORES, [0.67, 1.64], [0, 1])
+_ALIKE = 0.75  # the correlation taken between the two models' errors
 
 
 class Recipe(NamedTuple):
@@ -32,17 +33,22 @@ class Recipe(NamedTuple):
         """From the two models' quantiles of wear, on the last axis."""
         mixed = self._mixed(network, model)
         median = mixed[..., MEDIAN, None]
-        return np.maximum.accumulate(median + np.where(SCORES < 0, self.below, self.above) * (mixed - median), -1)
+        return np.maximum.accumulate(median + np.where(SCORES < 0, self._below, self.above) * (mixed - median), -1)
 
     def life(self, network: Floats, model: Floats) -> Floats:
         """The same for lives, by way of the rate at which the gap to the limit is closed."""
         rate = self._mixed(*(1 / np.maximum(life[..., ::-1], 1e-100) for life in (network, model)))
         median = rate[..., MEDIAN, None]
         # In proportion on the slow side, so that a wider band does not turn into no wear at all.
-        slow = median * (rate / np.maximum(median, 1e-100)) ** self.below
+        slow = median * (rate / np.maximum(median, 1e-100)) ** self._below
         rate = np.maximum.accumulate(np.where(SCORES < 0, slow, median + self.above * (rate - median)), -1)
         with np.errstate(divide="ignore"):
             return np.where(rate > 1e50, 0.0, 1 / rate)[..., ::-1]
+
+    @property
+    def _below(self) -> Floats:
+        """Two errors partly cancel, so a mix errs less than its mean width says. Only the safe side is let to gain."""
+        return self.below * np.sqrt(1 - 2 * self.weight * (1 - self.weight) * (1 - _ALIKE))
 
     def _mixed(self, network: Floats, model: Floats) -> Floats:
         mixed = (1 - self.weight) * network + self.weight * model
