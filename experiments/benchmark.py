@@ -99,8 +99,10 @@ def row(work, ours, against, ratio, *, least=None, most=None):
 def life_quantiles(count, model):
     table = fleet(count, 4)
     wearcast.forecast(table.head(40), initial=0, limit=1, model=model)  # imports are not charged to either side
-    ours = count / timed(lambda: wearcast.forecast(table, initial=0, limit=1, model=model))
-    peer = max(surpyval_rate(table, max(count // 200, 200)) for _ in range(3))
+    ours = peer = 0
+    for _ in range(3):  # in turns, since a machine's speed drifts
+        ours = max(ours, count / timed(lambda: wearcast.forecast(table, initial=0, limit=1, model=model)))
+        peer = max(peer, surpyval_rate(table, max(count // 200, 200)))
     work, against = f"life quantiles of {count:,} elements, fit included", f"SurPyval {version('surpyval')}"
     yield row(work, f"{ours:,.0f} elements/s", f"{against}: {peer:,.0f} elements/s", ours / peer, least=10)
 

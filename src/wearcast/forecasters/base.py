@@ -19,7 +19,7 @@ from wearcast.levels import LEVELS
 from wearcast.physics.crossing import first_crossing
 
 # Series in one call of a law: enough to outweigh the cost of the call, few enough to keep its arrays small.
-_BLOCK = 768
+_BLOCK = 1280
 # Times, over the element's age, at which true wear is compared with a moving limit.
 _SEARCH = np.concatenate([[0], np.geomspace(1e-3, 1e3, 180)])
 

@@ -12,8 +12,9 @@ from wearcast.neural.features import Own, gain_unit, squash, unsquash
 from wearcast.neural.network import Quantiles
 from wearcast.physics.crossing import first_crossing
 
-# Horizons over the element's age. Networks are taught up to the last; past it their trend is continued.
-RATIOS = torch.tensor([0, 0.06, 0.2, 0.45, 0.8, 1.3, 2.2, 4, 10, 30, 100])
+# Horizons over the element's age. Each adds a tenth to the time; a dense grid moves a life by about 2%.
+# Networks are taught up to the last; past it their trend is continued.
+RATIOS = torch.tensor([0, 0.1, 0.3, 0.6, 1.05, 1.8, 3.5, 12, 100])
 FARTHEST = float(RATIOS[-1])
 _GROWTH = RATIOS.log1p()
 _NEVER = 1e4  # no crossing by this many times the age counts as none

@@ -6,6 +6,7 @@ Tensors may have any leading axes.
 
 from typing import NamedTuple
 
+import numpy as np
 import torch
 from torch import Tensor
 
@@ -45,7 +46,12 @@ def past_of(histories: Histories) -> Past:
 
 def squash(x: Tensor) -> Tensor:
     """Linear near 0 and logarithmic far from it."""
-    return torch.copysign((x.abs() + 1).log_(), x)
+    if x.requires_grad or not x.ndim:
+        return torch.copysign((x.abs() + 1).log_(), x)
+    # NumPy's logarithm is up to three times as fast.
+    size = np.abs(x.numpy())
+    np.log(np.add(size, 1, out=size), out=size)
+    return torch.from_numpy(size).copysign_(x)
 
 
 def unsquash(y: Tensor) -> Tensor:

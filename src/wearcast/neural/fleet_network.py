@@ -49,7 +49,7 @@ class FleetNetwork(nn.Module):
 
     def context(self, inputs: Tensor, sisters: Tensor, pairs: Tensor) -> Context:
         """`sisters` is what `self.sister` made of each element's panel, (elements, sisters, _PAIR)."""
-        hidden = activate(self.pair(pairs) + sisters + self.element(inputs)[:, None])
+        hidden = activate(self.pair(pairs).add_(sisters).add_(self.element(inputs)[:, None]))
         likeness = self.likeness(hidden).clamp(-12, 6).exp().transpose(1, 2)
         weights = torch.cat([torch.ones_like(likeness[:, :1]), likeness], 1)
         mass = weights.sum(-1)
@@ -72,9 +72,11 @@ class FleetNetwork(nn.Module):
         inputs, guessed = self.horizon(context, own, answers, ratio)
         first, *rest = self.head.layers
         weight, bias = first.get_parameter("weight"), first.get_parameter("bias")
-        values = linear(inputs, weight[:, _CONTEXT:]) + linear(context.summary, weight[:, :_CONTEXT], bias)[:, None]
+        values = linear(inputs, weight[:, _CONTEXT:]).add_(linear(context.summary, weight[:, :_CONTEXT], bias)[:, None])
         for layer in rest:
-            values = layer(activate(values))
+            # The same as layer(activate(values)), with the units' centring moved into the far smaller weights.
+            weight, bias = layer.get_parameter("weight"), layer.get_parameter("bias")
+            values = linear(values.sigmoid_(), 4 * weight, bias - 2 * weight.sum(1))
         return as_quantiles(values, guessed)
 
     def unfamiliar(self, inputs: Tensor) -> Tensor:

@@ -6,6 +6,7 @@ same age, and at the same wear with time rescaled. Tensors are (elements, ..., s
 
 from typing import NamedTuple
 
+import numpy as np
 import torch
 from torch import Tensor
 
@@ -19,6 +20,7 @@ _HALF = 48  # cells of a table on each side of the sister's last reading
 _PLACES = torch.arange(-_HALF, _HALF + 1) / (_HALF + 2)
 _LOG_RATIOS = _PLACES / (1 - _PLACES.abs())
 _LOOKBACK = torch.tensor([1.0, 0.7, 0.4]).log()[:, None]
+_WEIGHED_BY = torch.tensor([0, 0, 0, 1])  # three of a sister's gains are by age, and one is by wear
 
 
 class Traits(NamedTuple):
@@ -123,7 +125,7 @@ def analogues(past: Past, own: Own, tables: Tables, comparison: Comparison, rati
     gain = later - same_age
     scale = (wear.abs() + unit / 20) / (same_age.abs() + unit / 20)
     gains = torch.stack([gain, gain * scale, later - wear, from_wear], 2)
-    gains = squash(gains * (1 / (unit * gain_unit(ratio)))[..., None])
+    gains = squash(gains.mul_((1 / (unit * gain_unit(ratio)))[..., None]))
     span = 1 / (growth + 0.02)
     by_age = 1 + (log_end - log_later + 0.02) * span
     by_wear = 1 + (0.02 - same_wear - growth) * span
@@ -138,17 +140,16 @@ def consensus(answers: Analogues, attention: Tensor, straight: Tensor) -> tuple[
     The last guess regresses the later level on the level at the same age, and reads that at the element's own.
     """
     gains, trust, lead = answers
-    weights = (trust + 0.01) * attention[:, None]
+    weights = (trust + 0.01).mul_(attention[:, None])
     mass = weights.sum(-1)
     weights = weights / (mass[..., None] + 1e-9)
-    by_age = weights[:, :, :1]
-    weighted = torch.cat([by_age * gains[:, :, :3], weights[:, :, 1:] * gains[:, :, 3:]], 2)
+    weighted = weights.index_select(2, _WEIGHED_BY).mul_(gains)
     means = weighted.sum(-1)
-    variances = ((weighted * gains).sum(-1) - means**2).clamp(min=0)
-    leading = by_age[:, :, 0] * lead
-    mean_lead = leading.sum(-1)
-    lead_variance = ((leading * lead).sum(-1) - mean_lead**2).clamp(min=0)
-    covariance = (weighted[:, :, 0] * lead).sum(-1) - means[..., 0] * mean_lead
+    variances = (_dot(weighted, gains) - means**2).clamp(min=0)
+    leads = torch.cat([lead, lead**2], 1).transpose(1, 2)
+    mean_lead, square_lead = (weights[:, :, 0] @ leads).unbind(-1)
+    lead_variance = (square_lead - mean_lead**2).clamp(min=0)
+    covariance = _dot(weighted[:, :, 0], lead) - means[..., 0] * mean_lead
     slope = covariance / (lead_variance + 1e-3)
     regressed = means[..., 0] - slope * mean_lead
     left = (variances[..., 0] - slope * covariance).clamp(min=0)
@@ -159,9 +160,16 @@ def consensus(answers: Analogues, attention: Tensor, straight: Tensor) -> tuple[
     return guessed, torch.cat([2 * (guessed - straight), spreads, covered, extras], -1)
 
 
+def _dot(a: Tensor, b: Tensor) -> Tensor:
+    """Over the sisters. NumPy needs no array for the products, but gives no gradient."""
+    if a.requires_grad:
+        return (a * b).sum(-1)
+    return torch.from_numpy(np.einsum("...i,...i", a.numpy(), b.numpy()))
+
+
 def _read(table: Tensor, index: Tensor, log_ratio: Tensor) -> Tensor:
-    place = (log_ratio / (1 + log_ratio.abs())).mul_(_HALF + 2).add_(_HALF).clamp_(0, 2 * _HALF - 1e-3)
-    cell = (place.int() + (index * table.shape[1]).int()).flatten()
+    place = (log_ratio / log_ratio.abs().add_(1)).mul_(_HALF + 2).add_(_HALF).clamp_(0, 2 * _HALF - 1e-3)
+    cell = place.int().add_((index * table.shape[1]).int()).flatten()
     flat = table.flatten()
     low, high = flat.index_select(0, cell), flat[1:].index_select(0, cell)
-    return torch.lerp(low.view_as(place), high.view_as(place), place.frac_())
+    return low.view_as(place).lerp_(high.view_as(place), place.frac_())

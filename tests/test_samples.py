@@ -1,0 +1,101 @@
+"""What users stored with a release opens whole in every later one.
+
+`python tests/test_samples.py FOLDER` writes the samples of a new format version. Those of a released one never change.
+"""
+
+import json
+import shutil
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from wearcast import NetworkCase, TubeCase, load_config, load_model, load_overhaul, read_fleet, simulate
+from wearcast.cli.main import run
+from wearcast.evaluation.config import ComparisonConfig
+from wearcast.forecasters.registry import MODELS
+from wearcast.forecasters.saving import FORMAT_VERSION
+from wearcast.neural.config import TrainingConfig
+from wearcast.physics.fleet_config import FleetConfig
+
+SAMPLES = Path(__file__).parent / "samples"
+CONFIGS = {
+    "fleets/steam-line.yaml": FleetConfig,
+    "training/quick.yaml": TrainingConfig,
+    "comparisons/noisy-gauge.yaml": ComparisonConfig,
+    "cases/superheater-tube.yaml": TubeCase,
+    "cases/gas-branch.yaml": NetworkCase,
+    "cases/turbine.yaml": None,
+}
+NUMBERS = ["life_q05", "life_q50", "life_q95", "value_q05", "value_q50", "value_q95", "p_limit"]
+
+
+def forecast_of(model):
+    fleet = read_fleet(model.parent / "inspections.csv", criteria=model.parent / "criteria.yaml")
+    return load_model(model).predict(fleet).table()[["element", "parameter", *NUMBERS]]
+
+
+def settings_of(folder, name):
+    path = folder / Path(name).name
+    config = load_config(path, CONFIGS[name]) if CONFIGS[name] else load_overhaul(path)
+    return config.model_dump(mode="json")
+
+
+def only(present, stored):
+    """Without the keys that later releases have added."""
+    if isinstance(stored, dict):
+        return {key: only(present[key], value) for key, value in stored.items()}
+    if isinstance(stored, list):
+        return [only(*pair) for pair in zip(present, stored, strict=True)]
+    return present
+
+
+@pytest.mark.parametrize("model", sorted(path.parent for path in SAMPLES.glob("*/*/model.json")), ids=lambda p: p.name)
+def test_a_saved_model_gives_the_numbers_that_it_gave(model):
+    # Single precision differs a little between processors, and long lives magnify that.
+    pd.testing.assert_frame_equal(
+        forecast_of(model), pd.read_csv(model.with_suffix(".csv")), rtol=2e-3, atol=1e-5, check_dtype=False
+    )
+
+
+def test_the_present_format_has_a_sample_of_every_model():
+    assert {path.parent.name for path in SAMPLES.glob(f"format-{FORMAT_VERSION}/*/model.json")} == set(MODELS)
+
+
+def test_a_model_of_format_1_can_be_updated(cli, tmp_path):
+    folder = SAMPLES / "format-1"
+    table = pd.read_csv(folder / "inspections.csv")
+    table.assign(element="new-" + table["element"]).to_csv(tmp_path / "new.csv", index=False)
+    done = cli("update", folder / "mlp", tmp_path / "new.csv", "--no-track", "--out", tmp_path / "model")
+    assert done.status == 0, done.err
+    assert load_model(tmp_path / "model").name == "mlp"
+
+
+@pytest.mark.parametrize("name", CONFIGS)
+def test_a_config_of_version_1_means_what_it_meant(name):
+    stored = json.loads((SAMPLES / "format-1" / "configs.json").read_text())[name]
+    assert only(settings_of(SAMPLES / "format-1", name), stored) == stored
+
+
+def write_samples(folder):
+    configs = SAMPLES.parent.parent / "configs"
+    folder.mkdir()
+    for name in CONFIGS:
+        shutil.copy(configs / name, folder)
+    (folder / "configs.json").write_text(json.dumps({name: settings_of(folder, name) for name in CONFIGS}) + "\n")
+    criteria = shutil.copy(configs / "criteria/steam-line.yaml", folder / "criteria.yaml")
+    table = simulate(load_config(folder / "steam-line.yaml", FleetConfig, ["elements=12"])).inspections
+    table = table.loc[
+        table["parameter"] != "microstructure", ["element", "parameter", "time", "value", "group", "load"]
+    ]
+    table.round(3).to_csv(folder / "inspections.csv", index=False)
+    for name in MODELS:
+        options = ["--criteria", criteria, "--model", name, "--no-track", "--out", folder / name]
+        options += ["--config", folder / "quick.yaml"] if name == "mlp" else []
+        assert run(list(map(str, ["train", folder / "inspections.csv", *options]))) == 0
+        forecast_of(folder / name).to_csv(folder / f"{name}.csv", index=False, float_format="%.7g")
+
+
+if __name__ == "__main__":
+    write_samples(Path(sys.argv[1]))
