@@ -1,4 +1,5 @@
 import logging
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -41,6 +42,19 @@ def test_hidden_readings_never_reach_the_models_of_the_backtest():
     first, second = forecasts(plain), forecasts(plain.assign(value=plain.value * np.where(plain.time > 0.25, 1.3, 1)))
     assert (first.seen != second.seen).all()
     np.testing.assert_array_equal(first.model, second.model)
+
+
+def test_the_cut_does_not_tell_how_long_a_record_is():
+    read = wearcast.read_fleet(fleet(3, young=0, older=200, seed=0), initial=0, limit=1)
+    histories, kept = Scaling.of(read).histories(read).in_order(), []
+
+    def outlook(past, room, ahead, noisy):
+        kept.append(past)
+        return SimpleNamespace(wear=np.zeros((*ahead.shape, len(SCORES))))
+
+    rehearse(histories, lambda _: (SimpleNamespace(outlook=outlook),) * 2, folds=1)
+    assert (kept[-1].counts < histories.counts).all()
+    assert abs(np.corrcoef(kept[-1].counts, histories.counts)[0, 1]) < 0.2
 
 
 @pytest.mark.parametrize("count", [40, 300])

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wearcast.arrays import Bools, Floats
+from wearcast.arrays import Floats, Ints
 from wearcast.fleet.histories import Histories
 from wearcast.forecasters.outlook import Law
 from wearcast.forecasters.recipe import Recipe
@@ -17,6 +17,7 @@ _TAIL = 0.05
 _WIDEST = 5.0
 _WEIGHTS = np.linspace(0, 1, 11)
 _SCORED = slice(3, -3)  # the levels from 5% to 95%
+_GOLDEN = 0.618034  # its multiples, less their whole parts, spread evenly
 
 Fit = Callable[[Histories], tuple[Law, Law]]
 
@@ -34,18 +35,24 @@ def rehearse(histories: Histories, fit: Fit, folds: int) -> Rehearsal:
     """Cut one fold of the elements at a time, leaving the rest whole. With one fold, nobody is ahead."""
     series = histories.series
     served = np.bincount(series, histories.age > 0, len(histories)).astype(int)
-    later = np.arange(len(series)) >= (histories.offsets[1:] - served // 2)[series]
     cut = np.flatnonzero(served >= 2)
-    parts = [_forecast(histories, later, cut[fold::folds], fit) for fold in range(min(folds, len(cut)))]
+    # A record often ends at failure, so half of its own length would betray the future. A sister lends her length.
+    length = served.copy()
+    lent = served[cut[np.argsort(np.arange(len(cut)) * _GOLDEN % 1)]]
+    length[cut] = np.where(lent - lent // 2 < served[cut], lent, served[cut])
+    first = histories.offsets[1:] - served
+    hidden = np.stack([first + length - length // 2, first + np.minimum(length, served) - 1], 1)
+    parts = [_forecast(histories, hidden, cut[fold::folds], fit) for fold in range(min(folds, len(cut)))]
     if not parts:
         return Rehearsal(*np.empty((2, 0, 2)), *np.empty((2, 0, 2, len(LEVELS))))
     return Rehearsal(*(np.concatenate(field) for field in zip(*parts, strict=True)))
 
 
-def _forecast(histories: Histories, later: Bools, rows: np.ndarray, fit: Fit) -> Rehearsal:
-    visible = histories.keep(~(later & np.isin(histories.series, rows)))
-    past = visible.take(rows)
-    hidden = np.stack([histories.offsets[rows] + past.counts, histories.offsets[rows + 1] - 1], 1)
+def _forecast(histories: Histories, hidden: Ints, rows: Ints, fit: Fit) -> Rehearsal:
+    """`hidden` holds, for each series, the places of its first hidden reading and of the last one that is scored."""
+    series = histories.series
+    visible = histories.keep((np.arange(len(series)) < hidden[series, 0]) | ~np.isin(series, rows))
+    past, hidden = visible.take(rows), hidden[rows]
     ahead = histories.age[hidden] - past.last_age[:, None]
     network, model = (law.outlook(past, past.last_wear, ahead, True).wear for law in fit(visible.in_order()))
     return Rehearsal(histories.wear[hidden], ahead / past.last_age[:, None], network, model)
@@ -78,7 +85,7 @@ def calibrated(rehearsal: Rehearsal, recipe: Recipe, step: float, narrowest: flo
     rows, column = np.arange(count), np.arange(count) % 2
     low, median, high = recipe.wear(network[rows, column], model[rows, column])[:, [3, MEDIAN, -4]].T
     # A grade stands for a range: spread the elements evenly over it.
-    miss = seen[rows, column] + step * (rows * 0.618034 % 1 - 0.5) - median
+    miss = seen[rows, column] + step * (rows * _GOLDEN % 1 - 0.5) - median
     tails = (np.sort(sign * miss / (width + 1e-9))[::-1] for sign, width in ((-1, median - low), (1, high - median)))
     rank = int(_TAIL * (count + 1))
     # A band is widened to the conformal rank, but narrowed only as far as a rank that chance would not reach.

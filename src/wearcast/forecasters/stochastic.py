@@ -20,6 +20,7 @@ from wearcast.physics.posterior import draw_settings, find_peak, random_share
 
 _POINTS = 16  # longer histories are averaged down to this many points
 _FIT_READINGS = 12_000  # a larger fleet is fitted on a sample
+_FIT_SERIES = 250  # but never on fewer series, however long they are
 _EFFECT_SERIES = 50_000
 _CACHED = 32_768  # futures worked on at once, which then stay in the processor's cache
 _NEVER = 1e6  # a life beyond this many typical ages counts as no crossing
@@ -53,7 +54,7 @@ class WearLaw:
     def fit(cls, histories: Histories, seed: int = 0, readings: int = _FIT_READINGS) -> Self:
         """Fit to a sample of about `readings` readings."""
         width = min(histories.counts.max(initial=1), _POINTS)
-        sample = histories.sample(readings // max(width, 4))
+        sample = histories.sample(max(readings // max(width, 4), _FIT_SERIES))
         effects = Effects.none(histories.covariates.shape[1])
         peak = find_peak(_records(sample, effects))
         if len(np.unique(histories.group)) > 1 or histories.covariates.any():
