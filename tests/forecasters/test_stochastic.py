@@ -95,3 +95,13 @@ def test_bands_cover_what_the_law_itself_simulates():
         band = law.outlook(histories, np.full(4000, 5.0), ahead, noisy).wear
         np.testing.assert_allclose((seen < band[..., 3]).mean(0), 0.05, atol=0.02)
         np.testing.assert_allclose((seen > band[..., 9]).mean(0), 0.05, atol=0.02)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_single_noisy_readings_are_not_taken_for_exact(seed):
+    rng = np.random.default_rng(seed)
+    start, first, later = rng.normal(0, 10, (3, 300)) + np.array([[0], [8], [16]])
+    table = pd.DataFrame({"element": np.arange(300).astype(str), "time": 8, "value": first - start})
+    rows = wearcast.forecast(table, initial=0, limit=80, horizon=8, model="stochastic")
+    rows = rows.set_index("element").loc[table.element]
+    assert ((rows.value_q05 < later - start) & (later - start < rows.value_q95)).mean() > 0.8

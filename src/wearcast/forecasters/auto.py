@@ -56,8 +56,8 @@ class MixedLaw:
 
         sample = histories.sample(_REHEARSED)
         behind, alone = rehearse(sample, fit_both, folds=2), rehearse(sample, fit_both, folds=1)
-        # The network sees a panel of sisters and the wear model sees them all, so in a large fleet it wins a tie.
-        usual = float(np.interp(len(histories), [50, 150], [0.35, 0.95]))
+        # The network sees a panel of sisters and the wear model sees them all, so in a large backtest it wins a tie.
+        usual = float(np.interp(len(behind.seen), [50, 150], [0.35, 0.95]))
         following = calibrated(behind, Recipe(best_weight(behind, usual, 0.3, len(sample))), histories.step, 0.8)
         # A past without a knee does not rule one out, so ahead of the fleet the band is never narrowed.
         leading = calibrated(alone, Recipe(best_weight(alone, 0.35, 0.15, 8), guard=1.0), histories.step, 1.0)

@@ -143,13 +143,14 @@ def consensus(answers: Analogues, attention: Tensor, straight: Tensor) -> tuple[
     weights = (trust + 0.01).mul_(attention[:, None])
     mass = weights.sum(-1)
     weights = weights / (mass[..., None] + 1e-9)
-    weighted = weights.index_select(2, _WEIGHED_BY).mul_(gains)
-    means = weighted.sum(-1)
-    variances = (_dot(weighted, gains) - means**2).clamp(min=0)
-    leads = torch.cat([lead, lead**2], 1).transpose(1, 2)
-    mean_lead, square_lead = (weights[:, :, 0] @ leads).unbind(-1)
-    lead_variance = (square_lead - mean_lead**2).clamp(min=0)
-    covariance = _dot(weighted[:, :, 0], lead) - means[..., 0] * mean_lead
+    weights = weights.index_select(2, _WEIGHED_BY)
+    means = _dot(weights, gains)
+    # Moments are taken about a centre, or single precision would lose a small spread among large values.
+    gains, centre = gains - means[..., None], lead.sum(-1) / max(lead.shape[-1], 1)
+    weighted, lead = weights * gains, lead - centre[..., None]
+    variances, covariance = _dot(weighted, gains), _dot(weighted[:, :, 0], lead)
+    mean_lead, square_lead = (weights[:, :, 0] @ torch.cat([lead, lead**2], 1).transpose(1, 2)).unbind(-1)
+    lead_variance, mean_lead = (square_lead - mean_lead**2).clamp(min=0), mean_lead + centre
     slope = covariance / (lead_variance + 1e-3)
     regressed = means[..., 0] - slope * mean_lead
     left = (variances[..., 0] - slope * covariance).clamp(min=0)

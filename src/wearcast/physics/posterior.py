@@ -15,7 +15,7 @@ from wearcast.physics.likelihood import Evidence, Records, Settings, bend, senio
 # to the scatter are of a logarithm. They matter only in a fleet of a few elements.
 _CENTRES = np.array([0.0, *np.log([1.0, 0.22, 0.1, 0.03, 0.015]), 0.0, 0.0, 1.0, 0.0])
 _WIDTHS = np.array([1.5, 0.4, 1.0, 1.2, 1.5, 1.6, 0.5, 0.25, 2.0, 0.5])
-_RATE, _POWER, _JITTER, _GROWTH, _RUN_IN, _LOAD, _SELECTION = 0, 1, 3, 6, 7, 8, 9
+_RATE, _POWER, _JITTER, _SCATTER, _GROWTH, _RUN_IN, _LOAD, _SELECTION = 0, 1, 3, 5, 6, 7, 8, 9
 _PRICE = 4.0  # the gain in log posterior for which an extra setting is taken in
 _CHOOSING = 300  # about as many series choose the form; all then set its values
 _FREEDOM = 6  # of the Student law from which candidates are drawn
@@ -59,6 +59,8 @@ def find_peak(records: Records) -> Peak:
     A change of shape must also forecast better, since a likelihood can be won by merely fitting the scatter.
     """
     free = np.arange(len(_CENTRES)) < _GROWTH
+    # Only repeated readings tell the start's scatter from the gauge's noise. Without them noise is the safe guess.
+    free[_SCATTER] = ((records.weight > 0).sum(0) - 1).clip(0).sum() >= len(records.shift) / 20
     loads = records.load[records.weight > 0]
     free[_LOAD] = len(loads) > 0 and np.ptp(loads) > 1e-6
     best = _climb(records, np.zeros(free.sum()), Form(free, 0.0))

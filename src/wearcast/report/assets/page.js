@@ -77,7 +77,7 @@ function drawDetail(card, row, parameter = row.governing) {
   }
   if (row.action !== "replace-now" || row.next !== "now") {
     const lead = row.action === "replace-now" ? "If it stays in service, inspect" : "Next inspection";
-    add(card, "p", `${lead} ${row.next}; the half-life rule says ${row.half}.`);
+    add(card, "p", `${lead} ${row.next}; by the half-life rule, ${row.half}.`);
   }
   if (row.cost) add(card, "p", `Least expected cost of failure and unused life: ${row.cost}.`);
   if (row.note) {
