@@ -93,6 +93,12 @@ def test_a_mix_narrows_the_safe_side_alone_and_a_single_model_stays_as_it_is():
     np.testing.assert_allclose([Recipe(weight).wear(SCORES, SCORES) for weight in (0, 1)], [SCORES, SCORES])
 
 
+def test_a_wear_model_that_runs_away_cannot_swamp_the_mix():
+    mixed = Recipe(0.5).wear(SCORES, 1e6 * np.exp(SCORES))
+    assert mixed[6] == pytest.approx(SCORES[8] / 2)
+    assert mixed[-4] == pytest.approx(1.5 * SCORES[-4] + SCORES[8] / 2)
+
+
 def test_lives_of_nothing_and_of_no_end_survive_the_mixing():
     lives = np.array([0.0] * 3 + [1.0] * 7 + [np.inf] * 3)
     assert list(Recipe(0.3, 1.5, 1.5).life(lives, lives)) == pytest.approx(list(lives))

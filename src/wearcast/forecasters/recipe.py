@@ -51,5 +51,15 @@ class Recipe(NamedTuple):
         return self.below * np.sqrt(1 - 2 * self.weight * (1 - self.weight) * (1 - _ALIKE))
 
     def _mixed(self, network: Floats, model: Floats) -> Floats:
-        mixed = (1 - self.weight) * network + self.weight * model
+        mixed = (1 - self.weight) * network + self.weight * reined(model, network)
         return mixed + self.guard * _TAIL * np.maximum(network - mixed, 0)
+
+
+def reined(model: Floats, network: Floats) -> Floats:
+    """The wear model's quantiles, held near the network's: a fitted growth can run away, and would swamp any mix.
+
+    Its median stays inside the network's 80% band, and its tails at most twice as long beyond that.
+    """
+    low, median, high = (network[..., level, None] for level in (MEDIAN - 2, MEDIAN, MEDIAN + 2))
+    offset = network - median
+    return np.clip(model, low + offset + np.minimum(offset, 0), high + offset + np.maximum(offset, 0))
