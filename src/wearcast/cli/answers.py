@@ -3,6 +3,7 @@
 import json
 import logging
 import math
+import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import fields, is_dataclass
@@ -17,12 +18,16 @@ Case = Annotated[Path, typer.Argument(metavar="CASE.yaml", help="Your figures; s
 Json = Annotated[bool, typer.Option("--json", help="Print JSON instead of tables.")]
 Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Also draw the picture, as .png, .svg or .pdf.")]
 
-_CONTROLS = {code: f"\\x{code:02x}" for code in (*range(32), *range(127, 160))}
-
 
 def printable(text: str) -> str:
-    """A terminal would obey control characters in a name."""
-    return text.translate(_CONTROLS)
+    """A terminal would obey control characters in a name, and marks of direction. Any kind of space is harmless."""
+    return "".join(map(_escaped, text))
+
+
+def _escaped(letter: str) -> str:
+    if letter.isprintable() or unicodedata.category(letter) == "Zs":
+        return letter
+    return f"\\x{ord(letter):02x}" if ord(letter) < 256 else ascii(letter)[1:-1]
 
 
 def print_json(result: object) -> None:
