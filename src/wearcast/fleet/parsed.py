@@ -16,7 +16,7 @@ from wearcast.fleet.rows import blanks
 from wearcast.fleet.texts import Arrow, distinct, matches
 
 
-class Parsed:
+class ParsedTable:
     def __init__(self, grid: Grid, layout: Layout, options: ReadOptions) -> None:
         self.grid, self.layout = grid, layout
         # A header without rows of its own counts as row 1, as it would in a file.

@@ -6,13 +6,19 @@ import numpy as np
 import pandas as pd
 
 from wearcast.arrays import Bools, Ints, Texts
-from wearcast.fleet.parsed import Parsed
+from wearcast.fleet.parsed import ParsedTable
 from wearcast.fleet.rows import Rows
 from wearcast.fleet.texts import quoted
 
 
 def stack(
-    parsed: Parsed, keep: Bools, shifted: Bools, element: Ints, names: Texts, parameter: Ints, parameters: list[str]
+    parsed: ParsedTable,
+    keep: Bools,
+    shifted: Bools,
+    element: Ints,
+    names: Texts,
+    parameter: Ints,
+    parameters: list[str],
 ) -> Rows:
     """Stack the columns of readings. A blank is kept only where its row would otherwise vanish."""
     layout = parsed.layout
@@ -80,7 +86,7 @@ def stack(
     return rows
 
 
-def _gaps(parsed: Parsed, filled: list[Bools], keep: Bools) -> list[Bools]:
+def _gaps(parsed: ParsedTable, filled: list[Bools], keep: Bools) -> list[Bools]:
     """The blanks of a wide table that are worth a remark: an element in service missed what most others had."""
     gaps = [np.zeros(len(keep), bool)] * len(filled)
     if parsed.layout.wide and len({reading.parameter for reading in parsed.layout.readings}) == 1:

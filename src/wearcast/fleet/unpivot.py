@@ -15,7 +15,7 @@ from wearcast.fleet.grid import Grid
 from wearcast.fleet.layout import Layout
 from wearcast.fleet.numbers import Cells
 from wearcast.fleet.options import ReadOptions
-from wearcast.fleet.parsed import Parsed
+from wearcast.fleet.parsed import ParsedTable
 from wearcast.fleet.rows import COVARIATE, Rows
 from wearcast.fleet.stacking import stack
 from wearcast.fleet.texts import distinct, labels, matches, quoted
@@ -43,7 +43,7 @@ def unpivot(grid: Grid, layout: Layout, options: ReadOptions, parameters: Sequen
     return _Table(grid, layout, options, parameters).rows()
 
 
-class _Table(Parsed):
+class _Table(ParsedTable):
     def __init__(self, grid: Grid, layout: Layout, options: ReadOptions, parameters: Sequence[str]) -> None:
         super().__init__(grid, layout, options)
         self.parameters = parameters

@@ -31,13 +31,13 @@ class Recipe(NamedTuple):
 
     def wear(self, network: Floats, model: Floats) -> Floats:
         """From the two models' quantiles of wear, on the last axis."""
-        mixed = self._mixed(network, model)
+        mixed = self.mixed(network, model)
         median = mixed[..., MEDIAN, None]
         return np.maximum.accumulate(median + np.where(SCORES < 0, self._below, self.above) * (mixed - median), -1)
 
     def life(self, network: Floats, model: Floats) -> Floats:
         """The same for lives, by way of the rate at which the gap to the limit is closed."""
-        rate = self._mixed(*(1 / np.maximum(life[..., ::-1], 1e-100) for life in (network, model)))
+        rate = self.mixed(*(1 / np.maximum(life[..., ::-1], 1e-100) for life in (network, model)))
         median = rate[..., MEDIAN, None]
         # In proportion on the slow side, so that a wider band does not turn into no wear at all.
         slow = median * (rate / np.maximum(median, 1e-100)) ** self._below
@@ -50,12 +50,13 @@ class Recipe(NamedTuple):
         """Two errors partly cancel, so a mix errs less than its mean width says. Only the safe side is let to gain."""
         return self.below * np.sqrt(1 - 2 * self.weight * (1 - self.weight) * (1 - _ALIKE))
 
-    def _mixed(self, network: Floats, model: Floats) -> Floats:
-        mixed = (1 - self.weight) * network + self.weight * reined(model, network)
+    def mixed(self, network: Floats, model: Floats) -> Floats:
+        """The mix before any widening or narrowing."""
+        mixed = (1 - self.weight) * network + self.weight * _reined(model, network)
         return mixed + self.guard * _TAIL * np.maximum(network - mixed, 0)
 
 
-def reined(model: Floats, network: Floats) -> Floats:
+def _reined(model: Floats, network: Floats) -> Floats:
     """The wear model's quantiles, held near the network's: a fitted growth can run away, and would swamp any mix.
 
     Its median stays inside the network's 80% band, and its tails at most twice as long beyond that.

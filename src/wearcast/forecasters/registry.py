@@ -2,7 +2,7 @@
 
 from importlib import import_module
 
-from wearcast.errors import InputError
+from wearcast.errors import InputError, check_seed
 from wearcast.forecasters.base import Forecaster
 
 MODELS = {
@@ -25,6 +25,5 @@ def forecaster_class(name: str) -> type[Forecaster]:
 
 def make_forecaster(name: str, seed: int = 0) -> Forecaster:
     """An unfitted model with its default settings."""
-    if isinstance(seed, bool) or not hasattr(seed, "__index__") or seed < 0:
-        raise InputError(f"seed must be a whole number, 0 or more, got {seed!r}")
+    check_seed(seed)
     return forecaster_class(name)(seed=seed)

@@ -8,7 +8,7 @@ import numpy as np
 from wearcast.arrays import Floats, Ints
 from wearcast.fleet.histories import Histories
 from wearcast.forecasters.outlook import Law
-from wearcast.forecasters.recipe import Recipe, reined
+from wearcast.forecasters.recipe import Recipe
 from wearcast.levels import LEVELS, MEDIAN
 
 # With fewer elements, a 5% tail rests on the single worst of them.
@@ -67,8 +67,7 @@ def best_weight(rehearsal: Rehearsal, usual: float, doubt: float, most_evidence:
     seen, _, network, model = rehearsal
     if not len(seen):
         return usual
-    mixes = network + _WEIGHTS[:, None, None, None] * (reined(model, network) - network)
-    miss = seen[..., None] - mixes[..., _SCORED]
+    miss = seen[..., None] - Recipe(_WEIGHTS[:, None, None, None]).mixed(network, model)[..., _SCORED]
     loss = ((LEVELS[_SCORED] - (miss < 0)) * miss).mean(-1)
     # Each case against the network's own band, so that the most worn elements do not decide alone.
     loss = (loss / (network[..., -4] - network[..., 3] + 1e-9)).mean((1, 2))
