@@ -10,8 +10,9 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from safetensors.numpy import load_file
 
-from wearcast import NetworkCase, TubeCase, load_config, load_model, load_overhaul, read_fleet, simulate
+from wearcast import NetworkCase, TubeCase, load_config, load_model, load_overhaul, read_fleet, save_model, simulate
 from wearcast.cli.main import run
 from wearcast.evaluation.config import ComparisonConfig
 from wearcast.forecasters.registry import MODELS
@@ -57,6 +58,25 @@ def test_a_saved_model_gives_the_numbers_that_it_gave(model):
     pd.testing.assert_frame_equal(
         forecast_of(model), pd.read_csv(model.with_suffix(".csv")), rtol=2e-3, atol=1e-5, check_dtype=False
     )
+
+
+@pytest.mark.parametrize("logged", sorted(SAMPLES.glob("*/mlflow")), ids=lambda p: p.parent.name)
+def test_a_model_logged_to_mlflow_gives_the_numbers_that_it_gave(logged):
+    import mlflow
+
+    assert "loader_module: wearcast.tracking.pyfunc" in (logged / "MLmodel").read_text()
+    answer = mlflow.pyfunc.load_model(str(logged)).predict(pd.read_csv(logged.parent / "inspections.csv"))
+    stored = pd.read_csv(logged.with_suffix(".csv"))
+    pd.testing.assert_frame_equal(answer[list(stored)], stored, rtol=2e-3, atol=1e-5, check_dtype=False)
+
+
+@pytest.mark.parametrize("model", sorted(path.parent for path in SAMPLES.glob("*/*/model.json")), ids=lambda p: p.name)
+def test_a_model_saved_again_keeps_its_keys(model, tmp_path):
+    def keys(folder):
+        return {key for key in load_file(next(folder.glob("*.safetensors"))) if key.startswith("laws/")}
+
+    save_model(load_model(model), tmp_path)
+    assert keys(model) <= keys(tmp_path)
 
 
 def test_the_present_format_has_a_sample_of_every_model():

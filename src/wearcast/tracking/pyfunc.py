@@ -28,6 +28,7 @@ from wearcast.logs import hushed
 from wearcast.tracking.models import IN_PYFUNC
 from wearcast.tracking.store import calling
 
+LOADER = "wearcast.tracking.pyfunc"
 _READING = "reading.json"
 _NEEDED = ("element", "value")
 
@@ -110,7 +111,7 @@ def write_pyfunc(saved: Path, target: Path, options: ReadOptions, identity: Mapp
         example = served.example()
         mlflow.pyfunc.save_model(
             str(target),
-            loader_module=__name__,
+            loader_module=LOADER,
             data_path=str(data),
             mlflow_model=mlflow.models.Model(**identity),
             signature=_signature(mlflow, served, example),
