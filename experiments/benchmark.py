@@ -22,10 +22,10 @@ import pyarrow.parquet as pq
 import wearcast
 from experiments.benchmark_peers import progpy_rate, surpyval_rate
 from experiments.publish import markdown, publish
-from wearcast.fleet.writing import write_table
 from wearcast.physics.passage import sample_lives
 from wearcast.physics.simulator import FleetConfig, simulate
 from wearcast.physics.wear import WearModel
+from wearcast.tables.writing import write_table
 
 WEARCAST = [sys.executable, "-c", "from wearcast.cli.main import main; main()"]
 CRITERIA = ["--initial", "0", "--limit", "1"]

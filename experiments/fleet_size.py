@@ -8,13 +8,13 @@ from matplotlib.figure import Figure
 
 from experiments.publish import publish
 from wearcast.config import load_config
-from wearcast.fleet.reading import read_fleet
-from wearcast.forecasters.base import Forecaster
-from wearcast.forecasters.mlp import Mlp
-from wearcast.forecasters.registry import make_forecaster
-from wearcast.neural.config import CaseCounts, TrainingConfig
+from wearcast.forecasting.base import Forecaster
+from wearcast.models.mlp.config import CaseCounts, TrainingConfig
+from wearcast.models.mlp.model import Mlp
+from wearcast.models.registry import make_forecaster
 from wearcast.physics.simulator import FleetConfig, Simulation, simulate
-from wearcast.report.style import new_figure
+from wearcast.reading.read import read_fleet
+from wearcast.report.plots.style import new_figure
 
 WORLD = Path(__file__).resolve().parent.parent / "configs" / "fleets" / "bending.yaml"
 # Elements in a fleet, and how many such fleets: small ones differ more from each other.

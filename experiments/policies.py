@@ -20,12 +20,12 @@ from experiments.publish import DOCS, publish
 from wearcast.arrays import Bools, Floats, Ints
 from wearcast.config import load_config
 from wearcast.fleet.fleet import Fleet
-from wearcast.fleet.reading import read_fleet
-from wearcast.forecasters.registry import MODELS, make_forecaster
-from wearcast.forecasters.table import RISK
+from wearcast.forecasting.table import RISK
+from wearcast.models.registry import MODELS, make_forecaster
 from wearcast.physics.simulator import FleetConfig, simulate
 from wearcast.planning.plan import make_plan
-from wearcast.report.style import BLUE, GREEN, ORANGE, PURPLE, new_figure
+from wearcast.reading.read import read_fleet
+from wearcast.report.plots.style import BLUE, GREEN, ORANGE, PURPLE, new_figure
 
 FLEETS = Path(__file__).resolve().parent.parent / "configs" / "fleets"
 # The cost of reaching a limit in service, over that of a replacement.
@@ -281,7 +281,7 @@ def main() -> None:
     parser.add_argument("--plants", type=int, default=2, help="independent plants of each kind")
     parser.add_argument("--docs", type=Path, default=DOCS, help="the folder of the pages to rewrite")
     options = parser.parse_args()
-    logging.getLogger("wearcast.forecasters").setLevel(logging.ERROR)  # not an account of every fit
+    logging.getLogger("wearcast.models").setLevel(logging.ERROR)  # not an account of every fit
     results, outcomes, risks = {}, [], []
     for case in CASES:
         results[case.title], realised = run_case(case, options.model, options.plants)

@@ -15,7 +15,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv
 
-from wearcast.fleet.reading import read_fleet
+from wearcast.reading.read import read_fleet
 
 READINGS = 5
 FILES = ("clean", "clean, rows shuffled", "1% of readings blank, zero or mistyped")

@@ -15,8 +15,8 @@ from experiments.real_data_peer import Surpyval
 from wearcast.evaluation.backtest import backtest
 from wearcast.evaluation.config import BacktestConfig
 from wearcast.fleet.options import ReadOptions
-from wearcast.fleet.reading import read_records
-from wearcast.forecasters.registry import make_forecaster
+from wearcast.models.registry import make_forecaster
+from wearcast.reading.read import read_records
 
 OURS = ("linear", "corrosion-rate", "monte-carlo", "stochastic", "pretrained", "auto")
 INSPECTIONS = 8

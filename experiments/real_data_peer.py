@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wearcast.forecasters.base import Forecaster
-from wearcast.forecasters.linear import Line, long_term_rate
-from wearcast.forecasters.outlook import Outlook
+from wearcast.forecasting.base import Forecaster
+from wearcast.forecasting.contract import Outlook
 from wearcast.levels import LEVELS
+from wearcast.models.linear import Line, long_term_rate
 
 SAMPLES = 1000
 

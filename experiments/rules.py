@@ -10,12 +10,12 @@ from matplotlib.figure import Figure
 
 from experiments.publish import publish
 from wearcast.fleet.histories import Scaling
-from wearcast.fleet.reading import read_fleet
-from wearcast.forecasters.mlp_lessons import Syllabus, prepare
-from wearcast.neural.config import CaseCounts, Growth, Optimizer, TrainingConfig
-from wearcast.neural.loop import Diverged, Trainer, one_thread
+from wearcast.models.mlp.config import CaseCounts, Growth, Optimizer, TrainingConfig
+from wearcast.models.mlp.datasets import Syllabus, prepare
+from wearcast.models.mlp.trainer import Diverged, Trainer, one_thread
 from wearcast.physics.simulator import simulate
-from wearcast.report.style import new_figure
+from wearcast.reading.read import read_fleet
+from wearcast.report.plots.style import new_figure
 
 WORLD = Path(__file__).resolve().parent.parent / "configs" / "fleets" / "bending.yaml"
 RATES: dict[Optimizer, tuple[float, ...]] = {

@@ -8,7 +8,7 @@ from experiments.publish import DOCS, publish
 from wearcast.config import load_config
 from wearcast.physics.passage import life_probability, life_quantiles
 from wearcast.physics.simulator import FleetConfig, simulate
-from wearcast.report.style import BLACK, BLUE, GREY, RED, new_figure
+from wearcast.report.plots.style import BLACK, BLUE, GREY, RED, new_figure
 
 FLEETS = DOCS.parent / "configs" / "fleets"
 CASES = ("paper-1", "paper-2", "paper-3")

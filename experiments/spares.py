@@ -16,10 +16,10 @@ import pandas as pd
 from experiments.policies import FLEETS
 from experiments.publish import DOCS, publish
 from wearcast.config import load_config
-from wearcast.fleet.reading import read_fleet
-from wearcast.forecasters.registry import MODELS, make_forecaster
+from wearcast.models.registry import MODELS, make_forecaster
 from wearcast.physics.simulator import FleetConfig, simulate
 from wearcast.planning.plan import make_plan
+from wearcast.reading.read import read_fleet
 
 # A title, the config with its overrides, and the overhauls. No forecast foresees a sudden defect.
 CASES = (
@@ -54,7 +54,7 @@ def main() -> None:
     parser.add_argument("--fleets", type=int, default=10, help="independent fleets of each kind")
     parser.add_argument("--docs", type=Path, default=DOCS, help="the folder of the pages to rewrite")
     options = parser.parse_args()
-    logging.getLogger("wearcast.forecasters").setLevel(logging.ERROR)  # not an account of every fit
+    logging.getLogger("wearcast.models").setLevel(logging.ERROR)  # not an account of every fit
     rows = []
     for title, name, overrides, overhauls in CASES:
         config = load_config(FLEETS / name, FleetConfig, overrides)

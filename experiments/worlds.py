@@ -14,23 +14,23 @@ from scipy.special import gammaincinv
 
 from experiments.publish import publish
 from wearcast.config import load_config
-from wearcast.evaluation import leaderboard
 from wearcast.evaluation.backtest import Backtest, backtest
 from wearcast.evaluation.config import VIEW_TITLES, BacktestConfig, ComparisonConfig
 from wearcast.evaluation.metrics import CASE_LEVELS
 from wearcast.evaluation.scores import ALL, NEAR, board, score_cases
 from wearcast.fleet.options import ReadOptions
-from wearcast.fleet.reading import read_records
-from wearcast.forecasters.mlp import Mlp
-from wearcast.forecasters.registry import MODELS, make_forecaster
-from wearcast.forecasters.table import level_name
-from wearcast.neural.config import CaseCounts, Growth, TrainingConfig
+from wearcast.forecasting.table import level_name
+from wearcast.models.mlp.config import CaseCounts, Growth, TrainingConfig
+from wearcast.models.mlp.model import Mlp
+from wearcast.models.registry import MODELS, make_forecaster
 from wearcast.physics.fleet_config import FleetConfig
 from wearcast.physics.passage import life_probability, life_quantiles
 from wearcast.physics.simulator import simulate
 from wearcast.physics.wear import WearModel
-from wearcast.report.comparison_plots import plot_against_truth, plot_calibration
-from wearcast.report.style import BLUE, new_figure
+from wearcast.reading.read import read_records
+from wearcast.report import leaderboard
+from wearcast.report.plots.comparison import plot_against_truth, plot_calibration
+from wearcast.report.plots.style import BLUE, new_figure
 from wearcast.tracking.comparison import log_comparison
 from wearcast.tracking.runs import start_run
 

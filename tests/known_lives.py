@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from wearcast.fleet.reading import read_fleet
-from wearcast.forecasters.linear import Linear
 from wearcast.levels import SCORES
+from wearcast.models.linear import Linear
+from wearcast.reading.read import read_fleet
 
 
 def known_forecast(mean, sd=1.0, *, shared=0.0, horizon=10, doubtful=False, **columns):

@@ -15,9 +15,9 @@ from safetensors.numpy import load_file
 from wearcast import NetworkCase, TubeCase, load_config, load_model, load_overhaul, read_fleet, save_model, simulate
 from wearcast.cli.main import run
 from wearcast.evaluation.config import ComparisonConfig
-from wearcast.forecasters.registry import MODELS
-from wearcast.forecasters.saving import FORMAT_VERSION
-from wearcast.neural.config import TrainingConfig
+from wearcast.models.mlp.config import TrainingConfig
+from wearcast.models.registry import MODELS
+from wearcast.models.saving import FORMAT_VERSION
 from wearcast.physics.fleet_config import FleetConfig
 
 SAMPLES = Path(__file__).parent / "samples"

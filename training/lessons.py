@@ -6,10 +6,10 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from training.prior.fleets import draw_fleets
+from wearcast.models.pretrained.v1.network import PANEL, describe_in_fleet
+from wearcast.models.pretrained.v1.sisters import Analogues, Traits, analogues, compare, tabulate
 from wearcast.neural.features import POINTS, Own, Past, encode
-from wearcast.neural.fleet_network import PANEL, describe_in_fleet
-from wearcast.neural.sisters import Analogues, Traits, analogues, compare, tabulate
-from wearcast.physics.prior import draw_fleets
 
 CASES = 640  # elements forecast in one lesson
 HORIZONS = 5

@@ -13,13 +13,13 @@ from torch import Tensor
 from training.lessons import Lesson, draw_lesson
 from training.soap import Soap
 from wearcast.files import atomic_file
-from wearcast.forecasters.pretrained import WEIGHTS
 from wearcast.levels import SCORES
-from wearcast.neural.fleet_network import FleetNetwork
-from wearcast.neural.network import pinball
+from wearcast.models.pretrained.model import WEIGHTS
+from wearcast.models.pretrained.v1.network import FleetNetwork
+from wearcast.neural.layers import pinball
 from wearcast.tracking.runs import start_run
 
-SHIPPED = Path(__file__).resolve().parent.parent / "src" / "wearcast" / "neural" / WEIGHTS
+SHIPPED = Path(__file__).resolve().parent.parent / "src" / "wearcast" / "models" / "pretrained" / "v1" / WEIGHTS
 STEPS = 36_000
 RATE = 1.5e-3
 REPEATS = 3  # how often a lesson is taught: drawing one costs more than learning it

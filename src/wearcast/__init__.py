@@ -8,65 +8,65 @@ from importlib.metadata import version
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from wearcast.api import forecast as forecast
+    from wearcast.api.forecast import forecast as forecast
     from wearcast.config import load_config as load_config
+    from wearcast.engineering.interval.study import IntervalCase as IntervalCase
+    from wearcast.engineering.interval.study import study_interval as study_interval
+    from wearcast.engineering.network.case import NetworkCase as NetworkCase
+    from wearcast.engineering.network.condition import assess_network as assess_network
+    from wearcast.engineering.overhaul.log import load_overhaul as load_overhaul
+    from wearcast.engineering.overhaul.survival import plan_overhaul as plan_overhaul
+    from wearcast.engineering.tube.life import TubeCase as TubeCase
+    from wearcast.engineering.tube.life import tube_life as tube_life
     from wearcast.errors import InputError as InputError
     from wearcast.evaluation.backtest import backtest as backtest
     from wearcast.evaluation.config import BacktestConfig as BacktestConfig
     from wearcast.fleet.fleet import Fleet as Fleet
     from wearcast.fleet.options import ReadOptions as ReadOptions
-    from wearcast.fleet.reading import read_fleet as read_fleet
-    from wearcast.fleet.reading import read_records as read_records
-    from wearcast.forecasters.base import Forecaster as Forecaster
-    from wearcast.forecasters.forecast import Forecast as Forecast
-    from wearcast.forecasters.registry import make_forecaster as make_forecaster
-    from wearcast.forecasters.saving import load_model as load_model
-    from wearcast.forecasters.saving import save_model as save_model
+    from wearcast.forecasting.base import Forecaster as Forecaster
+    from wearcast.forecasting.forecast import Forecast as Forecast
+    from wearcast.models.registry import make_forecaster as make_forecaster
+    from wearcast.models.saving import load_model as load_model
+    from wearcast.models.saving import save_model as save_model
     from wearcast.physics.passage import life_probability as life_probability
     from wearcast.physics.passage import life_quantiles as life_quantiles
     from wearcast.physics.simulator import simulate as simulate
-    from wearcast.physics.tube import TubeCase as TubeCase
-    from wearcast.physics.tube import tube_life as tube_life
     from wearcast.physics.wear import WearModel as WearModel
-    from wearcast.planning.interval_study import IntervalCase as IntervalCase
-    from wearcast.planning.interval_study import study_interval as study_interval
-    from wearcast.planning.network import assess_network as assess_network
-    from wearcast.planning.network_case import NetworkCase as NetworkCase
-    from wearcast.planning.overhaul import plan_overhaul as plan_overhaul
-    from wearcast.planning.overhaul_log import load_overhaul as load_overhaul
     from wearcast.planning.plan import make_plan as make_plan
+    from wearcast.reading.read import read_fleet as read_fleet
+    from wearcast.reading.read import read_records as read_records
     from wearcast.report.page import write_report as write_report
 
 # Each is loaded on first use, so that the light commands start without pandas or torch.
 _HOMES = {
     "InputError": "errors",
-    "forecast": "api",
+    "forecast": "api.forecast",
     "Fleet": "fleet.fleet",
-    "read_fleet": "fleet.reading",
-    "Forecaster": "forecasters.base",
-    "Forecast": "forecasters.forecast",
-    "make_forecaster": "forecasters.registry",
-    "load_model": "forecasters.saving",
-    "save_model": "forecasters.saving",
+    "read_fleet": "reading.read",
+    "Forecaster": "forecasting.base",
+    "Forecast": "forecasting.forecast",
+    "make_forecaster": "models.registry",
+    "load_model": "models.saving",
+    "save_model": "models.saving",
     "make_plan": "planning.plan",
     "write_report": "report.page",
     "backtest": "evaluation.backtest",
     "BacktestConfig": "evaluation.config",
-    "read_records": "fleet.reading",
+    "read_records": "reading.read",
     "ReadOptions": "fleet.options",
     "simulate": "physics.simulator",
     "WearModel": "physics.wear",
     "life_probability": "physics.passage",
     "life_quantiles": "physics.passage",
     "load_config": "config",
-    "IntervalCase": "planning.interval_study",
-    "study_interval": "planning.interval_study",
-    "load_overhaul": "planning.overhaul_log",
-    "plan_overhaul": "planning.overhaul",
-    "NetworkCase": "planning.network_case",
-    "assess_network": "planning.network",
-    "TubeCase": "physics.tube",
-    "tube_life": "physics.tube",
+    "IntervalCase": "engineering.interval.study",
+    "study_interval": "engineering.interval.study",
+    "load_overhaul": "engineering.overhaul.log",
+    "plan_overhaul": "engineering.overhaul.survival",
+    "NetworkCase": "engineering.network.case",
+    "assess_network": "engineering.network.condition",
+    "TubeCase": "engineering.tube.life",
+    "tube_life": "engineering.tube.life",
 }
 
 __all__ = sorted(_HOMES)

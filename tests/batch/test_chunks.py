@@ -3,9 +3,9 @@ import pytest
 
 from wearcast.batch import chunks
 from wearcast.batch.chunks import Work, forecast_tables, forecast_whole, on_threads, parts_of
-from wearcast.fleet.reading import read_fleet
-from wearcast.forecasters.monte_carlo import MonteCarlo
+from wearcast.models.monte_carlo.model import MonteCarlo
 from wearcast.physics.passage import usable_cores
+from wearcast.reading.read import read_fleet
 
 
 @pytest.fixture(scope="module")

@@ -5,8 +5,8 @@ import pytest
 import wearcast
 from wearcast.batch import stream
 from wearcast.batch.stream import is_large_parquet, streamed
-from wearcast.fleet import norms
 from wearcast.fleet.options import ReadOptions
+from wearcast.screening import fleet_stats as norms
 
 
 @pytest.fixture(autouse=True)

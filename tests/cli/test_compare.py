@@ -7,10 +7,10 @@ import pytest
 
 from wearcast.config import load_config
 from wearcast.evaluation.config import ComparisonConfig
-from wearcast.fleet.reading import read_fleet
-from wearcast.forecasters.linear import Linear
-from wearcast.forecasters.registry import MODELS, make_forecaster
-from wearcast.forecasters.saving import save_model
+from wearcast.models.linear import Linear
+from wearcast.models.registry import MODELS, make_forecaster
+from wearcast.models.saving import save_model
+from wearcast.reading.read import read_fleet
 
 RATES = np.random.default_rng(0).lognormal(-0.8, 0.2, 12)
 TABLE = pd.DataFrame(

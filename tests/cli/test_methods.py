@@ -138,7 +138,7 @@ assert not {{"pandas", "scipy.stats", "scipy.optimize", "matplotlib"}} & set(sys
 for command, case in {CASES}.items():
     assert run([command, case]) == 0
 assert not {{"pandas", "matplotlib"}} & set(sys.modules)
-import wearcast.report.interval, wearcast.report.network, wearcast.report.overhaul, wearcast.report.tube
+from wearcast.report.plots import interval, network, overhaul, tube
 assert not {{"torch", "mlflow"}} & set(sys.modules)
 """
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from wearcast.config import load_config
-from wearcast.forecasters.saving import load_extras, load_model
+from wearcast.models.saving import load_extras, load_model
 from wearcast.physics.simulator import FleetConfig, simulate
 from wearcast.tracking.models import model_folder
 from wearcast.tracking.store import calling, tracking_uri

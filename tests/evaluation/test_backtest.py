@@ -3,14 +3,14 @@ import pandas as pd
 import pytest
 
 from wearcast.errors import InputError
-from wearcast.evaluation.against_line import LINE, against_line
 from wearcast.evaluation.backtest import NothingToTest, backtest
 from wearcast.evaluation.config import BacktestConfig
 from wearcast.evaluation.scores import board
 from wearcast.fleet.options import ReadOptions
-from wearcast.fleet.reading import read_records
-from wearcast.forecasters.linear import Linear
-from wearcast.forecasters.registry import make_forecaster
+from wearcast.models.linear import Linear
+from wearcast.models.registry import make_forecaster
+from wearcast.reading.read import read_records
+from wearcast.report.baseline_check import LINE, against_line
 
 ONCE = BacktestConfig(views=("fleet",), cuts=(0.5,), resamples=20)
 BOTH = BacktestConfig(cuts=(0.5,), folds=2, resamples=20)

@@ -6,9 +6,9 @@ from scipy import stats
 from wearcast.evaluation.bootstrap import element_weights, interval
 from wearcast.evaluation.config import BacktestConfig
 from wearcast.evaluation.metrics import CASE_LEVELS, SLICES, calibration, crps, failed_share, prepare
+from wearcast.evaluation.outcomes import watch_times
 from wearcast.evaluation.scores import NEAR, board, score_cases
-from wearcast.evaluation.truth import watch_times
-from wearcast.forecasters.table import level_name
+from wearcast.forecasting.table import level_name
 
 CONFIG = BacktestConfig(views=("fleet",), resamples=200)
 

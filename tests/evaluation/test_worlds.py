@@ -9,11 +9,11 @@ from wearcast.evaluation.backtest import backtest
 from wearcast.evaluation.config import BacktestConfig
 from wearcast.evaluation.scores import board
 from wearcast.fleet.options import ReadOptions
-from wearcast.fleet.reading import read_records
-from wearcast.forecasters.mlp import Mlp
-from wearcast.forecasters.registry import make_forecaster
-from wearcast.neural.config import TrainingConfig
+from wearcast.models.mlp.config import TrainingConfig
+from wearcast.models.mlp.model import Mlp
+from wearcast.models.registry import make_forecaster
 from wearcast.physics.simulator import simulate
+from wearcast.reading.read import read_records
 
 CONFIG = BacktestConfig(cuts=(0.7,), folds=2, resamples=20)
 

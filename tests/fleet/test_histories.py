@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 
 from wearcast.fleet.histories import Scaling
-from wearcast.fleet.reading import read_fleet
+from wearcast.reading.read import read_fleet
 
 
 def histories_of(table, **options):

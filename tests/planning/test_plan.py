@@ -8,8 +8,8 @@ from known_lives import known_forecast
 from scipy.stats import norm
 
 from wearcast.errors import InputError
+from wearcast.formatting import figure, percent
 from wearcast.planning.plan import make_plan
-from wearcast.planning.plan_words import figure, percent
 
 
 def test_each_action_with_its_overhaul_and_reason():

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from wearcast.errors import InputError
-from wearcast.fleet.reading import read_fleet
-from wearcast.forecasters.linear import Linear
+from wearcast.models.linear import Linear
+from wearcast.reading.read import read_fleet
 
 NAME = r"Гиб $\oops$"
 

@@ -9,9 +9,9 @@ import pytest
 from known_lives import known_forecast
 
 from wearcast.errors import InputError
-from wearcast.fleet.reading import read_fleet
-from wearcast.forecasters.linear import Linear
-from wearcast.forecasters.monte_carlo import MonteCarlo
+from wearcast.models.linear import Linear
+from wearcast.models.monte_carlo.model import MonteCarlo
+from wearcast.reading.read import read_fleet
 from wearcast.report.page import Section, write_report
 
 

@@ -20,10 +20,10 @@ import pytest
 from experiments.publish import EXPERIMENT, publish
 from wearcast.errors import InputError
 from wearcast.fleet.options import ReadOptions
-from wearcast.fleet.reading import read_fleet
-from wearcast.forecasters.registry import make_forecaster
-from wearcast.forecasters.saving import load_model, save_model
-from wearcast.report.style import new_figure
+from wearcast.models.registry import make_forecaster
+from wearcast.models.saving import load_model, save_model
+from wearcast.reading.read import read_fleet
+from wearcast.report.plots.style import new_figure
 from wearcast.tracking.models import resolve_model
 from wearcast.tracking.runs import fleet_digest, start_run
 from wearcast.tracking.store import calling

@@ -6,8 +6,8 @@ from mlflow import MlflowClient
 from training import pretrain
 from training.lessons import draw_lesson
 from training.soap import Soap
-from wearcast.forecasters.pretrained import shipped_network
-from wearcast.neural.fleet_network import FleetNetwork
+from wearcast.models.pretrained.model import shipped_network
+from wearcast.models.pretrained.v1.network import FleetNetwork
 
 
 def test_the_recipe_learns_logs_its_run_and_writes_weights_of_the_shipped_shape(tmp_path, monkeypatch):

@@ -12,8 +12,8 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from wearcast.fleet.fleet import Fleet
-from wearcast.forecasters.base import Forecaster
-from wearcast.forecasters.forecast import Forecast
+from wearcast.forecasting.base import Forecaster
+from wearcast.forecasting.forecast import Forecast
 from wearcast.physics.passage import usable_cores
 from wearcast.progress import bar
 

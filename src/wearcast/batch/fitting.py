@@ -2,10 +2,10 @@
 
 import pandas as pd
 
-from wearcast.fleet import norms
 from wearcast.fleet.fleet import Fleet
-from wearcast.fleet.texts import hashes_of
-from wearcast.forecasters.base import Forecaster, is_trained
+from wearcast.forecasting.base import Forecaster, is_trained
+from wearcast.screening import fleet_stats as norms
+from wearcast.tables.texts import hashes_of
 
 
 def covariates_of(forecaster: Forecaster) -> tuple[str, ...]:

@@ -22,8 +22,8 @@ from wearcast import __version__
 from wearcast.batch.chunks import Map, Part, Parts, Work, on_threads
 from wearcast.errors import InputError
 from wearcast.files import writing
-from wearcast.fleet.writing import write_table
 from wearcast.progress import bar
+from wearcast.tables.writing import write_table
 
 MANIFEST = "_wearcast.json"
 FORMAT_VERSION = 1

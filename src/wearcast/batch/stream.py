@@ -21,19 +21,19 @@ from pyarrow.dataset import Dataset, ParquetFragmentScanOptions
 
 from wearcast.arrays import Ints
 from wearcast.batch.chunks import Parts
-from wearcast.batch.runs import Runs
+from wearcast.batch.external_sort import Runs
 from wearcast.errors import InputError
-from wearcast.fleet import body
 from wearcast.fleet.criteria import load_criteria
 from wearcast.fleet.fleet import Fleet
-from wearcast.fleet.grid import Grid
-from wearcast.fleet.layout import find_layout
-from wearcast.fleet.norms import Norms
 from wearcast.fleet.options import ReadOptions
-from wearcast.fleet.reading import read_records
-from wearcast.fleet.records import Records, join_records
-from wearcast.fleet.sources import parquet_dataset, sound_parquet
 from wearcast.progress import bar
+from wearcast.reading import data_rows as body
+from wearcast.reading.layout import find_layout
+from wearcast.reading.read import read_records
+from wearcast.screening.fleet_stats import Norms
+from wearcast.screening.records import Records, join_records
+from wearcast.tables.grid import Grid
+from wearcast.tables.sources import parquet_dataset, sound_parquet
 
 # In cells, rows times columns: a part, a run on disk, and the largest input that is simply read whole.
 PART, RUN, HELD = 500_000, 3_000_000, 6_000_000

@@ -9,9 +9,9 @@ from wearcast.cli.options import Inputs, Out, reads_files
 @reads_files
 def command(inputs: Inputs, out: Out = None) -> None:
     """List the doubtful readings in inspection files, without forecasting."""
-    from wearcast.fleet.reading import read_records
-    from wearcast.fleet.records import refuse_doubts
-    from wearcast.fleet.writing import check_table_path, write_table
+    from wearcast.reading.read import read_records
+    from wearcast.screening.records import refuse_doubts
+    from wearcast.tables.writing import check_table_path, write_table
 
     inputs.check_outputs(out)
     check_table_path(out)

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from wearcast.api.inputs import check_no_criteria, is_simulated, options_for
 from wearcast.cli.options import Inputs, Report, Seed, reads_files
-from wearcast.cli.simulated import check_no_criteria, is_simulated, options_for
 from wearcast.errors import InputError
 from wearcast.files import exists, writing
 
@@ -46,15 +46,15 @@ def command(
     """Backtest models on inspections, or on a simulated fleet given as its YAML file, and rank them."""
     from wearcast.batch.cluster import executor
     from wearcast.batch.fitting import covariates_of
-    from wearcast.cli.compare_screen import show_comparison
+    from wearcast.cli.terminal.compare import show_comparison
     from wearcast.evaluation.backtest import NothingToTest, backtest
-    from wearcast.fleet.reading import read_records
-    from wearcast.fleet.writing import check_table_path, write_table
     from wearcast.physics.simulator import simulate
+    from wearcast.reading.read import read_records
     from wearcast.report.comparison import write_comparison
-    from wearcast.report.comparison_plots import comparison_figures
     from wearcast.report.page import check_report
-    from wearcast.report.style import save_figure
+    from wearcast.report.plots.comparison import comparison_figures
+    from wearcast.report.plots.style import save_figure
+    from wearcast.tables.writing import check_table_path, write_table
     from wearcast.tracking.comparison import log_comparison
     from wearcast.tracking.models import resolve_model
     from wearcast.tracking.runs import start_run

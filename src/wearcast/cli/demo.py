@@ -12,11 +12,11 @@ _ROWS_ON_SCREEN = 15
 def command(model: Model = "auto", out: Out = None, report: Report = None, seed: Seed = 0) -> None:
     """Forecast a simulated steam line and print the elements most at risk."""
     from wearcast.batch.fitting import fitted
-    from wearcast.cli.screen import show_forecast
-    from wearcast.fleet.reading import read_fleet
-    from wearcast.fleet.writing import check_table_path, write_table
+    from wearcast.cli.terminal.forecast import show_forecast
     from wearcast.physics.simulator import simulate
     from wearcast.progress import showing
+    from wearcast.reading.read import read_fleet
+    from wearcast.tables.writing import check_table_path, write_table
     from wearcast.tracking.models import resolve_model
 
     check_table_path(out)

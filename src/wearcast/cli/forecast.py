@@ -36,9 +36,9 @@ def command(
     from wearcast.batch.fitting import covariates_of, fitted
     from wearcast.batch.folder import write_folder
     from wearcast.batch.stream import is_large_parquet, streamed
-    from wearcast.fleet.reading import read_records
-    from wearcast.fleet.writing import write_table
     from wearcast.levels import checked_levels
+    from wearcast.reading.read import read_records
+    from wearcast.tables.writing import write_table
     from wearcast.tracking.models import resolve_model
 
     levels = parse_quantiles(quantiles)
@@ -62,7 +62,7 @@ def command(
         if folder:
             write_folder(folder, work, parts, run)
         elif out is None and sys.stdout.isatty():
-            from wearcast.cli.screen import show_forecast
+            from wearcast.cli.terminal.forecast import show_forecast
 
             show_forecast(tables, _ROWS_ON_SCREEN, "--out FILE writes them all.")
         else:
@@ -78,7 +78,7 @@ def command(
 def _checked_outputs(inputs: Inputs, out: Path | None, report: Path | None, scheduler: str | None) -> Path | None:
     """Refuse what cannot be written. Return `out` if it is to be a folder."""
     from wearcast.batch.folder import check_folder
-    from wearcast.fleet.writing import check_table_path
+    from wearcast.tables.writing import check_table_path
 
     if report:
         from wearcast.report.page import check_report

@@ -7,12 +7,10 @@ from typing import Annotated
 import typer
 from typer.models import OptionInfo
 
-from wearcast.cli.answers import Json, Plot, amount, print_json, print_table, say, warn
-from wearcast.errors import InputError
-from wearcast.files import check_outputs
-from wearcast.planning.interval import Span
-from wearcast.planning.interval_costs import Method
-from wearcast.planning.interval_study import (
+from wearcast.cli.terminal.output import Json, Plot, amount, print_json, print_table, say, warn
+from wearcast.engineering.interval.availability import Span
+from wearcast.engineering.interval.costs import Method
+from wearcast.engineering.interval.study import (
     FLAT,
     DefectStudies,
     IntervalCase,
@@ -20,6 +18,8 @@ from wearcast.planning.interval_study import (
     study_defects,
     study_interval,
 )
+from wearcast.errors import InputError
+from wearcast.files import check_outputs
 
 
 def _record(metavar: str, text: str) -> OptionInfo:
@@ -65,7 +65,7 @@ def command(
     )
     result: IntervalStudy | DefectStudies
     if defects:
-        from wearcast.planning.interval_table import read_defects
+        from wearcast.engineering.interval.table import read_defects
 
         result = study_defects(read_defects(defects, case))
         warnings = [f"{name}: {why}" for name, why in result.unanswered.items()]
@@ -77,8 +77,8 @@ def command(
             raise InputError(result.unmet)
         warnings = list(result.warnings)
     if plot:
-        from wearcast.report.interval import plot_interval
-        from wearcast.report.style import save_figure
+        from wearcast.report.plots.interval import plot_interval
+        from wearcast.report.plots.style import save_figure
 
         save_figure(plot_interval(result), plot)
     if as_json:

@@ -3,27 +3,27 @@
 import math
 from typing import TYPE_CHECKING
 
-from wearcast.cli.answers import Case, Json, Plot, amount, naming, print_json, print_table, say, warn
+from wearcast.cli.terminal.output import Case, Json, Plot, amount, naming, print_json, print_table, say, warn
 from wearcast.files import check_outputs
 
 if TYPE_CHECKING:
-    from wearcast.planning.network import Network
-    from wearcast.planning.network_case import NetworkCase
+    from wearcast.engineering.network.case import NetworkCase
+    from wearcast.engineering.network.condition import Network
 
 
 def command(path: Case, as_json: Json = False, plot: Plot = None) -> None:
     """Rate a network from the condition of its elements, and rank measures by gain for their cost."""
     from wearcast.config import load_config
-    from wearcast.planning.network import assess_network
-    from wearcast.planning.network_case import NetworkCase
+    from wearcast.engineering.network.case import NetworkCase
+    from wearcast.engineering.network.condition import assess_network
 
     check_outputs([plot], [path])
     case = load_config(path, NetworkCase)
     with naming(path):
         result = assess_network(case)
     if plot:
-        from wearcast.report.network import plot_network
-        from wearcast.report.style import save_figure
+        from wearcast.report.plots.network import plot_network
+        from wearcast.report.plots.style import save_figure
 
         save_figure(plot_network(case, result), plot)
     if as_json:

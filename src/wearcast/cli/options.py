@@ -71,7 +71,7 @@ class Inputs:
         return {field.name: getattr(self.options, field.name) for field in fields(self.options)}
 
     def read(self) -> "Fleet":
-        from wearcast.fleet.reading import read_fleet
+        from wearcast.reading.read import read_fleet
 
         return read_fleet(self.files, **self.keywords)
 

@@ -2,25 +2,25 @@
 
 from typing import TYPE_CHECKING
 
-from wearcast.cli.answers import Case, Json, Plot, amount, naming, print_json, print_table, say, warn
+from wearcast.cli.terminal.output import Case, Json, Plot, amount, naming, print_json, print_table, say, warn
 from wearcast.files import check_outputs
 
 if TYPE_CHECKING:
-    from wearcast.planning.overhaul import Overhaul, PartResource
+    from wearcast.engineering.overhaul.survival import Overhaul, PartResource
 
 
 def command(path: Case, as_json: Json = False, plot: Plot = None) -> None:
     """Find a unit's survival under its starts and loads, and its overhaul interval."""
-    from wearcast.planning.overhaul import plan_overhaul
-    from wearcast.planning.overhaul_log import load_overhaul
+    from wearcast.engineering.overhaul.log import load_overhaul
+    from wearcast.engineering.overhaul.survival import plan_overhaul
 
     check_outputs([plot], [path])
     case = load_overhaul(path)
     with naming(path):
         result = plan_overhaul(case)
     if plot:
-        from wearcast.report.overhaul import plot_overhaul
-        from wearcast.report.style import save_figure
+        from wearcast.report.plots.overhaul import plot_overhaul
+        from wearcast.report.plots.style import save_figure
 
         save_figure(plot_overhaul(case, result), plot)
     if as_json:

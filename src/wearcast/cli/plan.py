@@ -46,13 +46,13 @@ def command(
 ) -> None:
     """Plan the overhauls: what to replace now, what later, and when to look again."""
     from wearcast.batch.fitting import covariates_of, fitted
-    from wearcast.cli.plan_screen import show_plan, summary
-    from wearcast.fleet.reading import read_records
-    from wearcast.fleet.writing import check_table_path, write_table
+    from wearcast.cli.terminal.plan import show_plan, summary
     from wearcast.levels import checked_levels
+    from wearcast.planning.costs import Prices, read_costs
     from wearcast.planning.plan import make_plan
-    from wearcast.planning.plan_clock import make_clock
-    from wearcast.planning.plan_prices import Prices, read_costs
+    from wearcast.planning.schedule import make_clock
+    from wearcast.reading.read import read_records
+    from wearcast.tables.writing import check_table_path, write_table
     from wearcast.tracking.models import resolve_model
 
     levels = parse_quantiles(quantiles)

@@ -26,8 +26,8 @@ def command(
 ) -> None:
     """Simulate a fleet: its inspection records and, apart, its true lives."""
     from wearcast.config import load_config
-    from wearcast.fleet.writing import check_table_path, write_table
     from wearcast.physics.simulator import FleetConfig, simulate
+    from wearcast.tables.writing import check_table_path, write_table
 
     check_table_path(out)
     if out and not lives:

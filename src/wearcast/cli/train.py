@@ -37,9 +37,9 @@ def command(
 
     If it is interrupted, the same command resumes from its checkpoint.
     """
-    from wearcast.forecasters.memory import hashed, remember
-    from wearcast.forecasters.registry import MODELS, make_forecaster
-    from wearcast.forecasters.saving import check_destination, save_model
+    from wearcast.models.registry import MODELS, make_forecaster
+    from wearcast.models.saving import check_destination, save_model
+    from wearcast.models.training_data import hashed, remember
 
     if model not in MODELS:
         raise InputError(f"unknown model {model!r}; choose from {', '.join(MODELS)}. `update` takes a saved one")
@@ -52,7 +52,7 @@ def command(
     check_destination(out)
     fleet, options = read_inputs(inputs, seed)
 
-    from wearcast.forecasters.mlp import Mlp
+    from wearcast.models.mlp.model import Mlp
     from wearcast.tracking.runs import start_run
     from wearcast.tracking.training import Tracker, checkpoints_for, log_model
 

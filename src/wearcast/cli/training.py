@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from wearcast.cli.answers import printable
+from wearcast.api.inputs import check_no_criteria, is_simulated, options_for
 from wearcast.cli.options import Inputs
-from wearcast.cli.simulated import check_no_criteria, is_simulated, options_for
+from wearcast.cli.terminal.output import printable
 
 if TYPE_CHECKING:
     from wearcast.fleet.fleet import Fleet
     from wearcast.fleet.options import ReadOptions
-    from wearcast.neural.config import TrainingConfig
+    from wearcast.models.mlp.config import TrainingConfig
 
 OutFolder = Annotated[Path, typer.Option(metavar="DIR", show_default=False, help="Save the model in this folder.")]
 ConfigFile = Annotated[Path | None, typer.Option(metavar="F.yaml", help="Settings, as in configs/training/.")]
@@ -42,7 +42,7 @@ def training_config(
 ) -> "TrainingConfig":
     """The file, or else `base`; then each --set; then the flags that were given."""
     from wearcast.config import parse_config, read_yaml, source_name, with_overrides
-    from wearcast.neural.config import TrainingConfig
+    from wearcast.models.mlp.config import TrainingConfig
 
     given = {name: value for name, value in flags.items() if value is not None}
     data = read_yaml(file) if file else base.model_dump() if base else {}
@@ -62,8 +62,8 @@ def read_inputs(inputs: Inputs, seed: int, fallback: "ReadOptions | None" = None
 
     `fallback` is `inputs.options` with its gaps filled, which a simulated fleet's own criteria do not need.
     """
-    from wearcast.fleet.reading import read_fleet
     from wearcast.physics.simulator import simulate
+    from wearcast.reading.read import read_fleet
 
     options = fallback or inputs.options
     if not is_simulated(inputs.files):

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from wearcast.cli.answers import Case, Json, Plot, amount, naming, print_json, print_table, say, warn
+from wearcast.cli.terminal.output import Case, Json, Plot, amount, naming, print_json, print_table, say, warn
 from wearcast.errors import InputError
 from wearcast.files import check_outputs
 
 if TYPE_CHECKING:
-    from wearcast.physics.tube import TubeCase, TubeLife
-    from wearcast.planning.tube_table import TubeBank
+    from wearcast.engineering.tube.life import TubeCase, TubeLife
+    from wearcast.engineering.tube.table import TubeBank
 
 _SHOWN = 30
 
@@ -31,7 +31,7 @@ def command(
 ) -> None:
     """Find when oxide and creep bring a boiler tube to its limit state."""
     from wearcast.config import load_config
-    from wearcast.physics.tube import TubeCase, tube_life
+    from wearcast.engineering.tube.life import TubeCase, tube_life
 
     if out and not tubes:
         raise InputError("--out writes the table of many tubes, so it needs --tubes")
@@ -43,8 +43,8 @@ def command(
     with naming(path):
         life = tube_life(case)
     if plot:
-        from wearcast.report.style import save_figure
-        from wearcast.report.tube import plot_tube
+        from wearcast.report.plots.style import save_figure
+        from wearcast.report.plots.tube import plot_tube
 
         save_figure(plot_tube(case, life), plot)
     if as_json:
@@ -55,18 +55,18 @@ def command(
 
 
 def _many(case: "TubeCase", tubes: Path, out: Path | None, as_json: bool, plot: Path | None) -> None:
-    from wearcast.planning.tube_table import assess_tubes
+    from wearcast.engineering.tube.table import assess_tubes
 
     if out:
         import pandas as pd
 
-        from wearcast.fleet.writing import check_table_path, write_table
+        from wearcast.tables.writing import check_table_path, write_table
 
         check_table_path(out)
     bank = assess_tubes(case, tubes)
     if plot:
-        from wearcast.report.style import save_figure
-        from wearcast.report.tube import plot_tubes
+        from wearcast.report.plots.style import save_figure
+        from wearcast.report.plots.tube import plot_tubes
 
         save_figure(plot_tubes(bank), plot)
     if out:

@@ -23,10 +23,10 @@ from wearcast.cli.training import (
 from wearcast.errors import InputError
 
 if TYPE_CHECKING:
-    from wearcast.evaluation.update import Verdict
+    from wearcast.evaluation.holdout import Verdict
     from wearcast.fleet.fleet import Fleet
     from wearcast.fleet.options import ReadOptions
-    from wearcast.forecasters.base import Forecaster
+    from wearcast.forecasting.base import Forecaster
 
 log = logging.getLogger("wearcast")
 _SHIPPED = "pretrained"
@@ -51,10 +51,10 @@ def command(
     """
     from sklearn.base import clone
 
-    from wearcast.evaluation.update import check_match, update_model
-    from wearcast.forecasters.memory import hashed, merge, remember
-    from wearcast.forecasters.mlp import Mlp
-    from wearcast.forecasters.saving import check_destination, save_model
+    from wearcast.evaluation.holdout import check_match, update_model
+    from wearcast.models.mlp.model import Mlp
+    from wearcast.models.saving import check_destination, save_model
+    from wearcast.models.training_data import hashed, merge, remember
     from wearcast.tracking.runs import start_run
     from wearcast.tracking.training import Tracker, checkpoints_for, log_model
 
@@ -113,9 +113,9 @@ def _check_apart(source: Path, out: Path) -> None:
 def _open(source: str, options: "ReadOptions", seed: int) -> tuple["Forecaster", "ReadOptions", "Fleet | None"]:
     """The model, the reading options with their gaps filled from it, and the readings that it remembers."""
     from wearcast.batch.fitting import covariates_of
-    from wearcast.forecasters.memory import recall
-    from wearcast.forecasters.registry import make_forecaster
-    from wearcast.forecasters.saving import load_extras, load_model
+    from wearcast.models.registry import make_forecaster
+    from wearcast.models.saving import load_extras, load_model
+    from wearcast.models.training_data import recall
     from wearcast.tracking.models import model_folder
 
     if source == _SHIPPED:

@@ -10,19 +10,19 @@ import pandas as pd
 from sklearn.base import clone
 
 from wearcast.errors import InputError, check_seed
-from wearcast.evaluation.archive import Archive, archive_of
+from wearcast.evaluation.as_of import Archive, archive_of
 from wearcast.evaluation.config import BacktestConfig
-from wearcast.evaluation.cuts import make_splits, sample_elements
 from wearcast.evaluation.metrics import CASE_LEVELS
+from wearcast.evaluation.outcomes import later_facts, watch_times, with_true_lives
 from wearcast.evaluation.scores import score_cases
-from wearcast.evaluation.truth import later_facts, watch_times, with_true_lives
+from wearcast.evaluation.splits import make_splits, sample_elements
 from wearcast.fleet.fleet import Fleet
-from wearcast.fleet.records import Records
-from wearcast.forecasters.base import Forecaster, is_trained
-from wearcast.forecasters.forecast import Forecast
-from wearcast.forecasters.table import level_name
+from wearcast.forecasting.base import Forecaster, is_trained
+from wearcast.forecasting.forecast import Forecast
+from wearcast.forecasting.table import level_name
 from wearcast.logs import hushed
 from wearcast.progress import bar
+from wearcast.screening.records import Records
 
 Map = Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]
 

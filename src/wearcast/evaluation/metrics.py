@@ -13,7 +13,7 @@ import pandas as pd
 
 from wearcast.arrays import Bools, Floats
 from wearcast.evaluation.config import BacktestConfig
-from wearcast.forecasters.table import level_name
+from wearcast.forecasting.table import level_name
 
 # The middles of ten equal slices of probability, which include the ends of the 90% band.
 SLICES = np.arange(5, 100, 10) / 100

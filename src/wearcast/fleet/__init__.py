@@ -1,1 +1,1 @@
-"""Inspection histories: reading, checking and holding them."""
+"""The data types: Fleet, Histories, Rows, Criterion and ReadOptions."""

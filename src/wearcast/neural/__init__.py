@@ -1,1 +1,1 @@
-"""Features, labels, sigmoid networks and their training."""
+"""What the networks share. Saved models rest on it, so it is frozen."""

@@ -1,1 +1,1 @@
-"""The wear model, its simulator, first passage and the boiler tube."""
+"""The wear process, its simulator and exact lives; strength formulas."""

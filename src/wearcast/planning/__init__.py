@@ -1,1 +1,1 @@
-"""Decisions: overhaul plans, inspection intervals and networks."""
+"""From a Forecast to an overhaul plan."""

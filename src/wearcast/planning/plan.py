@@ -9,17 +9,17 @@ import pandas as pd
 
 from wearcast.arrays import Bools, Floats, Ints, Texts
 from wearcast.fleet.fleet import Fleet
-from wearcast.forecasters.corrosion_rate import CorrosionRate
-from wearcast.forecasters.forecast import Forecast
-from wearcast.forecasters.straight import straight_life
-from wearcast.forecasters.table import QUANTILES, RISK, governing, level_name
+from wearcast.forecasting.forecast import Forecast
+from wearcast.forecasting.straight_line import straight_life
+from wearcast.forecasting.table import QUANTILES, RISK, governing, level_name
 from wearcast.levels import checked_levels
-from wearcast.planning.plan_actions import Evidence, Rule, decide, reasons
-from wearcast.planning.plan_clock import Clock, Moment, make_clock
-from wearcast.planning.plan_costs import cheapest, within_budget
-from wearcast.planning.plan_lives import ElementLives
-from wearcast.planning.plan_prices import Cost, Prices
-from wearcast.planning.plan_totals import period_table, system_table
+from wearcast.models.corrosion_rate import CorrosionRate
+from wearcast.planning.actions import Evidence, Rule, decide, reasons
+from wearcast.planning.costs import Cost, Prices
+from wearcast.planning.element_lives import ElementLives
+from wearcast.planning.optimise import cheapest, within_budget
+from wearcast.planning.schedule import Clock, Moment, make_clock
+from wearcast.planning.totals import period_table, system_table
 
 
 @dataclass(frozen=True, repr=False, eq=False)

@@ -5,11 +5,11 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from wearcast.evaluation import leaderboard
 from wearcast.evaluation.backtest import Backtest
 from wearcast.evaluation.config import VIEW_TITLES
-from wearcast.report.comparison_plots import comparison_figures
+from wearcast.report import leaderboard
 from wearcast.report.page import Section, write_report
+from wearcast.report.plots.comparison import comparison_figures
 
 _VIEWS = {
     "sisters": "Each element was cut while most of its sisters kept their whole records.",

@@ -17,18 +17,19 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.figure import Figure
 
 from wearcast import __version__
+from wearcast import formatting as plan_words
 from wearcast.errors import InputError
-from wearcast.evaluation.against_line import against_line
 from wearcast.files import atomic_file, check_output
-from wearcast.fleet.records import Records
-from wearcast.forecasters.base import Forecaster
-from wearcast.forecasters.forecast import Forecast
-from wearcast.forecasters.registry import make_forecaster
-from wearcast.forecasters.table import RISK
-from wearcast.planning import plan_words
+from wearcast.forecasting.base import Forecaster
+from wearcast.forecasting.forecast import Forecast
+from wearcast.forecasting.table import RISK
+from wearcast.models.registry import make_forecaster
 from wearcast.planning.plan import Plan, make_plan
-from wearcast.report import trust, wording
+from wearcast.report import provenance as trust
+from wearcast.report import wording
+from wearcast.report.baseline_check import against_line
 from wearcast.report.payload import make_payload
+from wearcast.screening.records import Records
 
 # How long each list on the page may be; it says how many more there are.
 _MOST_LINES = 20

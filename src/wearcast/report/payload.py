@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from wearcast.arrays import Floats, Ints, gather, owners
+from wearcast.formatting import figure, level, percent
 from wearcast.planning.plan import Plan
-from wearcast.planning.plan_words import figure, level, percent
-from wearcast.report.pictures import Picture, Sisters, pictures
+from wearcast.report.chart_data import Picture, Sisters, pictures
 from wearcast.report.wording import action_words, when
 
 MOST_ROWS, MOST_PICTURES = 5_000, 2_400

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from wearcast.formatting import counted, figure, level, percent
 from wearcast.planning.plan import Plan
-from wearcast.planning.plan_words import counted, figure, level, percent
 
 
 def duration(time: float, unit: str, *, down: bool = False, digits: int = 3) -> str:

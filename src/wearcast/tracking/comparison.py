@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from wearcast.errors import InputError
 from wearcast.evaluation.backtest import Backtest
 from wearcast.evaluation.scores import ALL, NEAR
-from wearcast.forecasters.base import Forecaster
+from wearcast.forecasting.base import Forecaster
 from wearcast.tracking.runs import Run
 
 if TYPE_CHECKING:

@@ -7,9 +7,9 @@ from tempfile import TemporaryDirectory
 
 from wearcast.errors import InputError
 from wearcast.files import exists
-from wearcast.forecasters.base import Forecaster
-from wearcast.forecasters.registry import MODELS, make_forecaster
-from wearcast.forecasters.saving import MANIFEST, load_model
+from wearcast.forecasting.base import Forecaster
+from wearcast.models.registry import MODELS, make_forecaster
+from wearcast.models.saving import MANIFEST, load_model
 from wearcast.tracking.store import LOCAL_STORE, calling, cause, local_uri, shown, tracking_uri
 
 # Where a logged MLflow model keeps the saved model.

@@ -19,12 +19,12 @@ import pandas as pd
 from wearcast.config import Config, parse_config
 from wearcast.fleet.criteria import Criterion, load_criteria
 from wearcast.fleet.options import ReadOptions, Repeats
-from wearcast.fleet.reading import read_fleet
-from wearcast.fleet.words import ROLES
-from wearcast.forecasters.base import Forecaster
-from wearcast.forecasters.saving import load_model, model_files
-from wearcast.forecasters.table import RISK
+from wearcast.forecasting.base import Forecaster
+from wearcast.forecasting.table import RISK
 from wearcast.logs import hushed
+from wearcast.models.saving import load_model, model_files
+from wearcast.reading.read import read_fleet
+from wearcast.tables.vocabulary import ROLES
 from wearcast.tracking.models import IN_PYFUNC
 from wearcast.tracking.store import calling
 

@@ -9,13 +9,13 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from wearcast.fleet.options import ReadOptions
-from wearcast.forecasters.base import Forecaster
-from wearcast.forecasters.memory import remember
-from wearcast.forecasters.saving import save_model
-from wearcast.neural.course import Observer, Record
-from wearcast.neural.labels import Lessons
-from wearcast.neural.loop import Diverged, Epoch
-from wearcast.neural.quality import set_quality
+from wearcast.forecasting.base import Forecaster
+from wearcast.models.mlp.callbacks import Observer, Record
+from wearcast.models.mlp.examples import Lessons
+from wearcast.models.mlp.quality import set_quality
+from wearcast.models.mlp.trainer import Diverged, Epoch
+from wearcast.models.saving import save_model
+from wearcast.models.training_data import remember
 from wearcast.tracking.runs import Run
 
 log = logging.getLogger("wearcast")
@@ -65,7 +65,7 @@ class Tracker(Observer):
             log.warning("warning: %s: no epoch beat the starting network, so that one is kept", self._label(parameter))
         self.log(parameter, {"best_control_loss": best.control, "best_epoch": best.number})
         if self.run.active:
-            from wearcast.report.training import plot_training
+            from wearcast.report.plots.training import plot_training
 
             self.run.log_figure(plot_training(parameter, record), f"{self._name('loss', parameter)}.png")
 

@@ -1,0 +1,1 @@
+"""Four stand-alone engineering methods."""

@@ -1,0 +1,1 @@
+"""The inspection interval of greatest availability."""

@@ -1,0 +1,1 @@
+"""The condition of a network from that of its elements."""

@@ -1,0 +1,1 @@
+"""Survival under operating regimes, and the overhaul interval."""

@@ -1,0 +1,1 @@
+"""A boiler tube's time to its limit state."""

@@ -1,0 +1,83 @@
+"""A fleet's records as they stood at an earlier time."""
+
+from dataclasses import dataclass, replace
+from typing import Protocol
+
+import numpy as np
+import pandas as pd
+
+from wearcast.arrays import last_of
+from wearcast.fleet.fleet import Fleet
+from wearcast.screening.records import Records
+
+
+class Archive(Protocol):
+    def inspections(self) -> pd.DataFrame:
+        """The `element` and `time` of every inspection, whatever it read."""
+
+    def before(self, cuts: pd.Series, renewing: bool = False) -> Fleet:
+        """The elements in the index of `cuts`, each from its rows up to its own cut alone.
+
+        With `renewing`, a renewal at the very time of the cut has not happened yet.
+        """
+
+
+def archive_of(source: Records | Fleet) -> Archive:
+    if isinstance(source, Fleet):
+        return Screened(source)
+    if source.options.strict:
+        source.fleet()  # raises at any doubt in the file as it is; a cut must not add doubts of its own
+    return Unscreened(replace(source, options=replace(source.options, strict=False)))
+
+
+@dataclass(frozen=True)
+class Unscreened:
+    """Cuts first and screens after, so that no later reading has a say in anything."""
+
+    records: Records
+
+    def inspections(self) -> pd.DataFrame:
+        rows = self.records.rows
+        return pd.DataFrame(
+            {"element": rows.elements[rows.element], "time": np.where(rows.time >= 0, rows.time, np.nan)}
+        )
+
+    def before(self, cuts: pd.Series, renewing: bool = False) -> Fleet:
+        records = self.records.before(cuts.reindex(self.records.rows.elements, fill_value=-np.inf))
+        if renewing:
+            rows = records.rows
+            cut, extra = cuts.reindex(rows.elements).to_numpy()[rows.element], dict(rows.extra)
+            for name in extra.keys() & {"renewed", "marked"}:
+                extra[name] = np.where((extra[name] if name == "renewed" else rows.time) < cut, extra[name], np.nan)
+            records = replace(records, rows=replace(rows, extra=extra))
+        return records.fleet()
+
+
+@dataclass(frozen=True)
+class Screened:
+    """The archive of a fleet that has been read already. Its readings were screened, and its covariates
+    averaged, with the later ones in view.
+    """
+
+    fleet: Fleet
+
+    def inspections(self) -> pd.DataFrame:
+        return pd.DataFrame({"element": self.fleet.element[self.fleet.series], "time": self.fleet.time})
+
+    def before(self, cuts: pd.Series, renewing: bool = False) -> Fleet:
+        whole = self.fleet
+        cut = cuts.reindex(whole.element).fillna(-np.inf).to_numpy()
+        fleet = whole.keep(whole.time <= cut[whole.series])
+        hidden = whole.now > cut
+        now = np.where(hidden, last_of(fleet.time, fleet.offsets, whole.origin), whole.now)
+        fleet = replace(
+            fleet,
+            now=now,
+            limit=whole.limit_at((now - whole.now)[:, None])[:, 0],
+            defect=whole.defect & ~hidden,
+            doubtful=whole.doubtful & ~hidden,
+            note=np.where(hidden, "", whole.note).astype(object),
+        ).take(fleet.counts > 0)
+        if not whole.horizon.size or (whole.horizon != whole.median_gap()).any():
+            return fleet
+        return replace(fleet, horizon=np.full(len(fleet), fleet.median_gap()))

@@ -1,1 +1,0 @@
-"""The fit/predict contract, the Forecast type and one file for each model."""

@@ -1,0 +1,1 @@
+"""The Forecaster contract and the Forecast that it returns. No model lives here."""

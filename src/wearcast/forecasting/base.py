@@ -1,0 +1,173 @@
+"""The fit/predict contract. Units, direction, limits and grades are dealt with here, once for all models."""
+
+from abc import ABC, abstractmethod
+from functools import cache
+from typing import ClassVar, Self
+
+import numpy as np
+from sklearn.base import BaseEstimator
+from sklearn.utils.validation import check_is_fitted
+
+from wearcast.arrays import Floats, Ints
+from wearcast.errors import InputError
+from wearcast.fleet.fleet import Fleet
+from wearcast.fleet.histories import Histories, Scaling
+from wearcast.forecasting.contract import Arrays, Law, Outlook
+from wearcast.forecasting.forecast import Forecast
+from wearcast.forecasting.notes import model_notes
+from wearcast.levels import LEVELS
+from wearcast.physics.crossing import first_crossing
+
+# Series in one call of a law: enough to outweigh the cost of the call, few enough to keep its arrays small.
+_BLOCK = 1280
+# Times, over the element's age, at which true wear is compared with a moving limit.
+_SEARCH = np.concatenate([[0], np.geomspace(1e-3, 1e3, 180)])
+
+
+class Forecaster(BaseEstimator, ABC):
+    """Learns what like elements have in common, then forecasts any element from its own rows."""
+
+    name: ClassVar[str]
+    # False for the rules of practice, which take each element's readings at face value.
+    _learns: ClassVar[bool] = True
+
+    scalings_: dict[str, Scaling]
+    laws_: dict[str, Law]
+    # For each parameter, how many elements with a reading in service the fit saw.
+    sisters_: dict[str, int]
+
+    def __init__(self, seed: int = 0) -> None:
+        self.seed = seed
+
+    @abstractmethod
+    def _learn(self, histories: Histories, parameter: str) -> Law:
+        """Fit one parameter. Each series has a reading in service; there may be no series at all."""
+
+    @abstractmethod
+    def _restore(self, arrays: Arrays) -> Law:
+        """Rebuild a law from its `arrays()`."""
+
+    def fit(self, fleet: Fleet) -> Self:
+        """Fit each parameter apart. Doubtful series are left out, unless nothing else is there."""
+        scalings, laws, sisters = {}, {}, {}
+        for parameter, rows in fleet.by_parameter():
+            part = teaching_series(fleet.take(rows))
+            scalings[parameter] = Scaling.of(part)
+            histories = self._histories(part, scalings[parameter])
+            histories = histories.take(np.flatnonzero(histories.last_age > 0)).in_order()
+            laws[parameter], sisters[parameter] = self._learn(histories, parameter), len(histories)
+        self.scalings_, self.laws_, self.sisters_ = scalings, laws, sisters
+        return self
+
+    def predict(self, fleet: Fleet) -> Forecast:
+        """The distribution of each series' residual life and future readings."""
+        check_is_fitted(self, "laws_")
+        outlook = self._outlook(fleet, fleet.horizon[:, None], noisy=True)
+        lives = np.where(fleet.at_limit[:, None], 0.0, outlook.life)
+        if fleet.moving.any():
+            rows = np.flatnonzero(fleet.moving & ~fleet.at_limit)
+            for block in _blocks(rows):
+                lives[block] = self._life_to_moving_limit(fleet.take(block))
+        # A life that ends at the horizon has reached it: the last bit of a float must not decide the status.
+        horizon = fleet.horizon[:, None]
+        lives = np.where(np.abs(lives - horizon) < 1e-10 * horizon, horizon, lives)
+        note, doubtful = model_notes(fleet, outlook.unfamiliar, self.sisters_ if self._learns else None)
+        return Forecast(
+            fleet=fleet,
+            model=self.name,
+            note=note,
+            doubtful=doubtful,
+            _lives=lives,
+            _shared=outlook.shared,
+            _at_horizon=_as_values(fleet, outlook.wear)[:, 0],
+            _values=self._values,
+        )
+
+    def _values(self, fleet: Fleet, ahead: Floats, noisy: bool) -> Floats:
+        return _as_values(fleet, self._outlook(fleet, ahead, noisy).wear)
+
+    def _histories(self, fleet: Fleet, scaling: Scaling) -> Histories:
+        if not self._learns:
+            return scaling.histories(fleet)
+        return scaling.histories(fleet, fleet.criteria[fleet.parameter[0]].step).rounded()
+
+    def _outlook(self, fleet: Fleet, ahead: Floats, noisy: bool) -> Outlook:
+        """The laws' answers in the fleet's own units, with time counted from the last inspection."""
+        count = len(fleet)
+        _keep_freed_memory()
+        life, wear = np.empty((count, len(LEVELS))), np.empty((*ahead.shape, len(LEVELS)))
+        shared, unfamiliar = np.empty(count), np.empty(count, bool)
+        lag = (fleet.now - fleet.last_time)[:, None]
+        for parameter, rows in fleet.by_parameter():
+            part = fleet.take(rows)
+            scaling = self._scaling_for(part, parameter)
+            histories = self._histories(part, scaling)
+            # Without an initial value or a reading there is no telling how much room is left.
+            room = np.nan_to_num(part.room) / scaling.wear
+            # Neighbours in one group share their sisters, which saves work.
+            for block in _blocks(np.argsort(histories.group, kind="stable")):
+                at = rows[block]
+                later = (ahead[at] + lag[at]) / scaling.time
+                answer = self.laws_[parameter].outlook(histories.take(block), room[block], later, noisy)
+                life[at] = np.maximum(answer.life * scaling.time - lag[at], 0)
+                wear[at] = answer.wear * scaling.wear
+                if noisy and histories.step:
+                    wear[at] = _graded(wear[at], part.criteria[parameter].step or 0.0)
+                shared[at], unfamiliar[at] = answer.shared, answer.unfamiliar
+            if self._learns:
+                unfamiliar[rows] |= scaling.far_outside(histories)
+        return Outlook(life, wear, shared, unfamiliar)
+
+    def _life_to_moving_limit(self, fleet: Fleet) -> Floats:
+        typical = np.array([self.scalings_[name].time for name in fleet.parameter])
+        ahead = np.maximum(fleet.now - fleet.origin, typical / 10)[:, None] * _SEARCH
+        room = fleet.direction[:, None] * (fleet.limit_at(ahead) - fleet.initial[:, None])
+        wear = self._outlook(fleet, ahead, noisy=False).wear
+        return first_crossing(ahead, wear[:, :, ::-1] - np.nan_to_num(room)[:, :, None])
+
+    def _scaling_for(self, fleet: Fleet, parameter: str) -> Scaling:
+        """The fitted scaling, if this fleet is of the kind that the model was fitted to."""
+        if parameter not in self.scalings_:
+            known = ", ".join(repr(name) for name in self.scalings_)
+            raise InputError(f"the model was fitted to {known}, not to the parameter {parameter!r}")
+        scaling = self.scalings_[parameter]
+        units = (scaling.unit, fleet.criteria[parameter].unit), (scaling.time_unit, fleet.time_unit)
+        for fitted, given in units:
+            if fitted and given and fitted != given:
+                raise InputError(f"{parameter!r}: the model was fitted in {fitted}, but this fleet is in {given}")
+        if self._learns and fleet.direction[0] != scaling.direction:
+            was, now = ("rises", "falls") if scaling.direction > 0 else ("falls", "rises")
+            raise InputError(f"{parameter!r} {was} with wear in the model, but {now} in this fleet")
+        if missing := [name for name in scaling.covariates if name not in fleet.covariates]:
+            raise InputError(f"the model needs the covariate column {missing[0]!r}")
+        return scaling
+
+
+def is_trained(forecaster: Forecaster) -> bool:
+    return hasattr(forecaster, "laws_")
+
+
+def teaching_series(fleet: Fleet) -> Fleet:
+    """The series of one parameter that a model may learn from."""
+    sound = ~fleet.doubtful & (fleet.last_time > fleet.origin)
+    return fleet.take(sound) if sound.any() else fleet
+
+
+@cache
+def _keep_freed_memory() -> None:
+    """Once glibc has freed a block this large, it keeps smaller ones for reuse, which spares a quarter of the time."""
+    np.empty(31 << 20, np.uint8)
+
+
+def _blocks(rows: Ints) -> list[Ints]:
+    return [rows[start : start + _BLOCK] for start in range(0, len(rows), _BLOCK)]
+
+
+def _graded(wear: Floats, step: float) -> Floats:
+    """The last grade passed; a grade never reads better than new."""
+    return np.maximum(np.floor(wear / step), 0) * step
+
+
+def _as_values(fleet: Fleet, wear: Floats) -> Floats:
+    falling = (fleet.direction < 0)[:, None, None]
+    return fleet.initial[:, None, None] + np.where(falling, -wear[:, :, ::-1], wear)

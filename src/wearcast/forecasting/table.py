@@ -1,0 +1,65 @@
+"""The result table of a forecast."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from wearcast.arrays import Bools, Floats
+from wearcast.fleet.fleet import Fleet
+from wearcast.forecasting.straight_line import straight_life
+from wearcast.levels import checked_levels
+
+if TYPE_CHECKING:
+    from wearcast.forecasting.forecast import Forecast
+
+QUANTILES = (0.05, 0.5, 0.95)
+RISK = 0.05
+_STATUSES = np.array(["at-limit", "act", "check", "ok"], object)
+
+
+def level_name(level: float) -> str:
+    """`q05` for 0.05, `q50` for 0.5, `q02.5` for 0.025."""
+    whole, point, rest = np.format_float_positional(100 * level, precision=10, trim="-").partition(".")
+    return f"q{whole:0>2}{point}{rest}"
+
+
+def forecast_table(forecast: "Forecast", quantiles: Sequence[float], risk: float) -> pd.DataFrame:
+    fleet = forecast.fleet
+    levels = np.unique(checked_levels(quantiles))
+    risk = float(checked_levels(risk, "risk")[0])
+    names = [level_name(level) for level in levels]
+    chance = forecast.probability()
+    status = np.select([fleet.at_limit, chance > risk, forecast.doubtful], [0, 1, 2], 3)
+    return pd.DataFrame(
+        {
+            "element": fleet.element,
+            "parameter": fleet.parameter,
+            "time": fleet.now,
+            "value": fleet.last_value,
+            "beta": fleet.beta,
+            **{f"life_{name}": q for name, q in zip(names, forecast.life_quantiles(levels).T, strict=True)},
+            "life_linear": straight_life(fleet),
+            "horizon": fleet.horizon,
+            **{f"value_{name}": q for name, q in zip(names, forecast.value_quantiles(levels).T, strict=True)},
+            "p_limit": chance,
+            "governing": governing(fleet, forecast.life_quantiles([risk, 0.5])),
+            "status": _STATUSES[status],
+            "note": forecast.note,
+        }
+    )
+
+
+def governing(fleet: Fleet, lives: Floats) -> Bools:
+    """For each element, the series that first reaches its limit at the accepted risk.
+
+    `lives` holds the life at that risk and the median, which breaks ties; then the greater beta wins.
+    """
+    element = fleet.element_index
+    ends = fleet.now[:, None] + lives
+    keys = [fleet.parameter.astype(str), -np.nan_to_num(fleet.beta), ends[:, 1], ends[:, 0]]
+    order = np.lexsort([*keys, ~fleet.at_limit, element])
+    chosen = np.zeros(len(fleet), bool)
+    chosen[order[np.diff(element[order], prepend=-1) > 0]] = True
+    return chosen

@@ -1,0 +1,1 @@
+"""`auto`: a weighted average of `pretrained` and `stochastic`."""

@@ -1,0 +1,47 @@
+"""The rules of practice: straight lines, with no band."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from wearcast.arrays import Floats
+from wearcast.fleet.histories import Histories
+from wearcast.forecasting.base import Forecaster
+from wearcast.forecasting.contract import Arrays, Law, Outlook
+from wearcast.forecasting.straight_line import mean_rate, time_to_cover
+from wearcast.levels import LEVELS
+
+
+@dataclass(frozen=True)
+class Line:
+    """A line from the last reading, at the rate that a rule gives."""
+
+    rule: Callable[[Histories], Floats]
+
+    def outlook(self, histories: Histories, room: Floats, ahead: Floats, noisy: bool) -> Outlook:
+        rate, wear = self.rule(histories), histories.last_wear
+        life = time_to_cover(room - wear, rate)
+        later = wear[:, None] + rate[:, None] * ahead
+        lives, wears = (np.repeat(point[..., None], len(LEVELS), axis=-1) for point in (life, later))
+        return Outlook(lives, wears, np.zeros(len(rate)), np.zeros(len(rate), bool))
+
+    def arrays(self) -> Arrays:
+        return {}
+
+
+def long_term_rate(histories: Histories) -> Floats:
+    return mean_rate(histories.last_age, histories.last_wear)
+
+
+class Linear(Forecaster):
+    """Power-plant practice: a line from the origin through the last reading."""
+
+    name = "linear"
+    _learns = False
+
+    def _learn(self, histories: Histories, parameter: str) -> Law:
+        return self._restore({})
+
+    def _restore(self, arrays: Arrays) -> Law:
+        return Line(long_term_rate)

@@ -1,0 +1,1 @@
+"""`mlp`: a sigmoid network trained for one fleet."""

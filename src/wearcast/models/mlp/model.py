@@ -1,0 +1,85 @@
+"""The paper's sigmoid network, trained for the fleet in hand."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+
+from wearcast.config import load_config, parse_config
+from wearcast.fleet.fleet import Fleet
+from wearcast.fleet.histories import Histories, Scaling
+from wearcast.forecasting.base import Forecaster, teaching_series
+from wearcast.forecasting.contract import Arrays, Law
+from wearcast.models.mlp.callbacks import Observer, Record, run_course
+from wearcast.models.mlp.config import TrainingConfig
+from wearcast.models.mlp.datasets import Trainable, prepare
+from wearcast.models.mlp.predictor import MlpLaw
+from wearcast.models.mlp.trainer import Trainer, one_thread
+from wearcast.models.pretrained.model import NetworkLaw
+
+
+class Mlp(Forecaster):
+    """Learns from the fleet's own histories and from like elements simulated by the fitted wear model.
+
+    It assumes that the fitted shape continues. `config` is a TrainingConfig, its keys, or its YAML file.
+    After `fit`, `records_` holds each parameter's loss curves.
+    """
+
+    name = "mlp"
+
+    def __init__(self, seed: int = 0, config: TrainingConfig | Mapping[str, object] | str | Path | None = None) -> None:
+        self.seed = seed
+        self.config = config
+
+    def settings(self) -> TrainingConfig:
+        """`config`, checked and with its defaults."""
+        if isinstance(self.config, str | Path):
+            return load_config(self.config, TrainingConfig)
+        return parse_config(self.config or {}, TrainingConfig, "config")
+
+    def fit(self, fleet: Fleet, observer: Observer | None = None) -> Self:
+        """`observer` is told of each epoch, and may name a file for checkpoints."""
+        self.records_: dict[str, Record] = {}
+        self._observer = observer or Observer()
+        try:
+            return super().fit(fleet)
+        finally:
+            del self._observer
+
+    def fit_further(self, known: Forecaster, fleet: Fleet, observer: Observer | None = None) -> Self:
+        """As `fit`, but from the networks of `known`, a fitted `mlp` or `pretrained`, which is left as it is."""
+        self.scalings_, self.laws_, self.sisters_, self.records_ = {}, {}, {}, {}
+        for parameter, rows in fleet.by_parameter():
+            part = teaching_series(fleet.take(rows))
+            scaling, law = _extended(known._scaling_for(part, parameter), Scaling.of(part)), known.laws_[parameter]
+            if not isinstance(law, Trainable):
+                raise TypeError(f"the model {known.name!r} holds no network to train further")
+            histories = self._histories(part, scaling)
+            histories = histories.take(np.flatnonzero(histories.last_age > 0)).in_order()
+            self.laws_[parameter] = self._train(histories, parameter, observer or Observer(), law)
+            self.scalings_[parameter], self.sisters_[parameter] = scaling, len(histories)
+        return self
+
+    def _learn(self, histories: Histories, parameter: str) -> Law:
+        return self._train(histories, parameter, self._observer)
+
+    def _restore(self, arrays: Arrays) -> Law:
+        return MlpLaw.restore(arrays) if "layers.0.weight" in arrays else NetworkLaw.restore(arrays)
+
+    def _train(self, histories: Histories, parameter: str, observer: Observer, known: Trainable | None = None) -> Law:
+        config = self.settings()
+        with one_thread():
+            law, lessons, train, control = prepare(histories, config, self.seed, known)
+            observer.before(parameter, lessons)
+            trainer = Trainer(
+                law.head, train, control, config, self.seed, trained=known is not None or isinstance(law, NetworkLaw)
+            )
+            self.records_[parameter] = run_course(trainer, parameter, observer)
+        return law.with_head(trainer.best)  # type: ignore[arg-type]
+
+
+def _extended(old: Scaling, new: Scaling) -> Scaling:
+    """The old scales, on which the weights depend, over the new groups and the new range too."""
+    reach = (min(old.reach[0], new.reach[0]), max(old.reach[1], new.reach[1]), max(old.reach[2], new.reach[2]))
+    return old.model_copy(update={"reach": reach, "groups": tuple(dict.fromkeys([*old.groups, *new.groups]))})

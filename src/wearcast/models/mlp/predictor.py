@@ -1,0 +1,60 @@
+"""A sigmoid network trained for one parameter of one fleet."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from wearcast.arrays import Floats
+from wearcast.fleet.histories import Histories
+from wearcast.forecasting.contract import Arrays, Outlook
+from wearcast.models.mlp.examples import time_unit
+from wearcast.models.mlp.inputs import Context, Whitening
+from wearcast.models.mlp.loss import answers
+from wearcast.models.mlp.network import GrowingNetwork
+from wearcast.neural.decoding import read_curves
+from wearcast.neural.layers import Quantiles
+
+# A forecast is flagged when it looks this many times farther ahead, over the age, than any lesson did.
+_FARTHER = 2.0
+
+
+@dataclass(frozen=True, eq=False)
+class MlpLaw:
+    """The network, and all that turns a history into its inputs."""
+
+    head: nn.Module
+    context: Context
+    whitening: Whitening
+    farthest: float  # the longest horizon taught, over the element's age
+    shared: float  # the share of the life's variance that sisters have in common
+
+    @classmethod
+    def restore(cls, arrays: Arrays) -> Self:
+        weights = {key: torch.tensor(array) for key, array in arrays.items() if key.startswith("layers.")}
+        context = Context(*(arrays[name] for name in Context._fields))
+        whitening = Whitening(*(torch.tensor(arrays[name]) for name in Whitening._fields))
+        return cls(GrowingNetwork.restore(weights), context, whitening, *arrays["scalars"].tolist())
+
+    def arrays(self) -> Arrays:
+        tensors = {**self.head.state_dict(), **self.whitening._asdict()}
+        scalars = np.array([self.farthest, self.shared])
+        return {**{key: x.numpy() for key, x in tensors.items()}, **self.context._asdict(), "scalars": scalars}
+
+    def with_head(self, head: nn.Module) -> Self:
+        return replace(self, head=head)
+
+    @torch.no_grad()
+    def outlook(self, histories: Histories, room: Floats, ahead: Floats, noisy: bool) -> Outlook:
+        own = self.context.describe(histories)
+
+        def ask(ratio: Tensor) -> Quantiles:
+            inputs, guessed = self.context.inputs(histories, own, ratio)
+            return answers(self.head(self.whitening(inputs)), guessed)
+
+        curves = read_curves(ask, own, room, ahead, noisy)
+        unfamiliar = curves.too_far | self.whitening.far_outside(self.context.standing(histories, own)).numpy()
+        unfamiliar |= ahead.max(1, initial=0) > _FARTHER * self.farthest * time_unit(histories)
+        return Outlook(curves.life, curves.wear, np.full(len(histories), self.shared), unfamiliar)

@@ -1,0 +1,189 @@
+"""Training, an epoch at a time: early stopping on a control set, growth, and a stop on divergence."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from copy import deepcopy
+from typing import NamedTuple
+
+import numpy as np
+import torch
+from pydantic import BaseModel
+from torch import nn
+
+from wearcast.errors import InputError
+from wearcast.models.mlp.config import TrainingConfig
+from wearcast.models.mlp.loss import Cases, mean_error, total_error
+from wearcast.models.mlp.network import GrowingNetwork, Kind, hidden_sizes
+from wearcast.models.mlp.optimizers import AdaptiveRate, make_rule
+
+# A small set is cut into at least this many batches, or an epoch would teach next to nothing.
+_FEWEST_BATCHES = 16
+# A run has diverged when its error is this many times the first, or a weight is this large.
+_WORST_ERROR, _LARGEST_WEIGHT = 20.0, 1e3
+
+
+class Diverged(InputError):
+    """The error or the weights ran away."""
+
+
+class Epoch(NamedTuple):
+    """The state after an epoch. Epoch 0 is the network before any step."""
+
+    number: int
+    loss: float
+    control: float
+    rate: float
+    hidden: tuple[int, ...]
+
+
+class Progress(BaseModel):
+    """Where a run stands, apart from its weights."""
+
+    history: list[Epoch]
+    best: int = 0  # the epoch of the least control error
+    mark: float  # the control error at the last real progress
+    stalled: int = 0  # epochs since then
+    before_growth: int | None = None  # what `best` was when the network last grew
+    kind: Kind = "units"  # of that growth
+    unpaid: int = 0  # growths in a row that did not pay
+    stopped: str = ""  # why the run ended
+
+
+class Trainer:
+    """Trains a copy of `network`. `best` is the network with the least control error so far, the first included.
+
+    Each epoch is judged by the mean of the weights over its steps, which is free of the batches' jitter.
+    Its random numbers come from the seed and its number alone, so a resumed run repeats an unbroken one.
+    """
+
+    def __init__(
+        self, network: nn.Module, train: Cases, control: Cases, config: TrainingConfig, seed: int, trained: bool = False
+    ) -> None:
+        self.train, self.control, self.config, self.seed = train, control, config, seed
+        self.schedule = config.schedule(trained)
+        self.network, self.best = deepcopy(network).requires_grad_(), deepcopy(network)
+        self.smaller = self.best  # the best before the last growth
+        loss, error = mean_error(network, train), mean_error(network, control)
+        self.progress = Progress(history=[Epoch(0, loss, error, self.schedule.rate, hidden_sizes(network))], mark=error)
+        self._renew_rule(self.schedule.rate)
+
+    @property
+    def least(self) -> float:
+        return self.progress.history[self.progress.best].control
+
+    def _renew_rule(self, rate: float) -> None:
+        """Start the rule afresh on the present network."""
+        self.rule = make_rule(self.network.parameters(), self.config, rate)
+        if isinstance(self.rule, AdaptiveRate):
+            self.rule.review(mean_error(self.network, self.train))
+
+    def epoch(self) -> Epoch:
+        """Pass over the training set once; then go on, grow, or set `progress.stopped`."""
+        progress, last = self.progress, self.progress.history[-1]
+        number = last.number + 1
+        generator = seeded(self.seed, number)
+        judged, loss = self._descend(generator)
+        if isinstance(self.rule, AdaptiveRate) and not self.rule.review(loss := mean_error(judged, self.train)):
+            # An undone epoch is the rule's search for a rate, and no sign of a stall.
+            progress.history.append(last._replace(number=number, rate=self._rate))
+            # A search that found no rate would leave the first weights to pass for a trained model.
+            if number >= self.schedule.epochs and last.loss == progress.history[0].loss:
+                self._check(number, loss, last.control)
+        else:
+            error = mean_error(judged, self.control)
+            self._check(number, loss, error)
+            progress.history.append(Epoch(number, loss, error, self._rate, hidden_sizes(judged)))
+            if error < self.least:
+                self.best, progress.best = judged, number
+            progress.stalled += 1
+            if error < progress.mark * (1 - self.config.tolerance):
+                progress.mark, progress.stalled = error, 0
+        if number >= self.schedule.epochs:
+            progress.stopped = "the last epoch was reached"
+        elif progress.stalled >= self.schedule.patience:
+            progress.stopped = self._grow(generator)
+        return progress.history[-1]
+
+    @property
+    def _rate(self) -> float:
+        return float(self.rule.param_groups[0]["lr"])
+
+    def _batches(self, generator: torch.Generator) -> Iterator[Cases]:
+        count = self.train.size
+        if self.config.batch is None or self.config.optimizer == "rprop":
+            return iter([self.train])
+        size = min(self.config.batch, math.ceil(count / _FEWEST_BATCHES))
+        # Batches of one size: a short last one would make a wild step.
+        size = math.ceil(count / math.ceil(count / size))
+        return self.train.take(torch.randperm(count, generator=generator)).chunks(size)
+
+    @torch.enable_grad()
+    def _descend(self, generator: torch.Generator) -> tuple[nn.Module, float]:
+        """Step through the batches. Returns the mean of the weights, and the mean error met on the way."""
+        weights, mean, total = list(self.network.parameters()), deepcopy(self.network), 0.0
+        means = [weight.data for weight in mean.parameters()]
+        for steps, batch in enumerate(self._batches(generator), 1):
+            self.rule.zero_grad()
+            for chunk in batch.chunks():
+                error = total_error(self.network, chunk)
+                (error / batch.size).backward()
+                total += error.item()
+            if self.config.clip:
+                nn.utils.clip_grad_norm_(weights, self.config.clip)
+            self.rule.step()
+            for average, weight in zip(means, weights, strict=True):
+                average.lerp_(weight.data, 1 / steps)
+        return mean, total / self.train.size
+
+    def _check(self, number: int, loss: float, error: float) -> None:
+        first = self.progress.history[0].loss
+        largest = float(torch.stack([weight.data.abs().max() for weight in self.network.parameters()]).max())
+        # A first error near 0 is no yardstick: the weighted errors of a fair network are near 1.
+        if not (loss < _WORST_ERROR * max(first, 1) and math.isfinite(error)):
+            sign = f"the error went from {first:.3g} to {loss if math.isfinite(error) else error:.3g}"
+        elif not largest < _LARGEST_WEIGHT:
+            sign = f"a weight reached {largest:.3g}"
+        else:
+            return
+        raise Diverged(
+            f"training diverged in epoch {number}: {sign}; "
+            f"give {self.config.optimizer} a smaller rate than {self.schedule.rate:g}"
+        )
+
+    def _grow(self, generator: torch.Generator) -> str:
+        """Grow as last time if that paid; else undo it and try the other way. Returns a reason to stop, if any."""
+        progress, limits, before = self.progress, self.config.growth, self.progress.before_growth
+        kinds: list[Kind] = ["units", "layer"] if progress.kind == "units" else ["layer", "units"]
+        if before is None or self.least < progress.history[before].control * (1 - limits.gain):
+            progress.unpaid = 0
+        else:
+            self.best, progress.best, progress.unpaid = self.smaller, before, progress.unpaid + 1
+            kinds = kinds[1:] if progress.unpaid == 1 else []
+        network = deepcopy(self.best)
+        if not limits.step or not isinstance(network, GrowingNetwork):
+            return "the control error stalled"
+        for kind in kinds:
+            if network.grow(kind, limits, generator):
+                self.smaller, progress.before_growth, progress.kind = self.best, progress.best, kind
+                progress.mark, progress.stalled = self.least, 0
+                self.network = network.requires_grad_()
+                self._renew_rule(self._rate)
+                return ""
+        return "growth no longer paid" if progress.unpaid else "the network reached its greatest size"
+
+
+def seeded(*keys: int) -> torch.Generator:
+    """A stream of its own for each list of keys."""
+    return torch.Generator().manual_seed(int(np.random.SeedSequence(keys).generate_state(1)[0]))
+
+
+@contextmanager
+def one_thread() -> Iterator[None]:
+    """Sums shared among threads round differently, and a long run would amplify that. Small networks lose nothing."""
+    threads = torch.get_num_threads()
+    torch.set_num_threads(1)
+    try:
+        yield
+    finally:
+        torch.set_num_threads(threads)

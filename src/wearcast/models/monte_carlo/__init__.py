@@ -1,0 +1,1 @@
+"""`monte-carlo`: a two-parameter curve with normal coefficients."""

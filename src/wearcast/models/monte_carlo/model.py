@@ -1,0 +1,213 @@
+"""Nuclear practice: wear follows a two-parameter curve whose coefficients are normal among like elements.
+
+The curve is a power of age, or an exponential where wear quickens and that fits better. Its coefficients (ln a, b)
+are jointly normal, and a reading is the curve plus gauge noise.
+An element's own readings update its coefficients, and draws of them give its life and its future wear.
+The curve has no random part, so each element's future is as certain as its coefficients are.
+"""
+
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import Self
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+from scipy.stats.qmc import Sobol
+
+from wearcast.arrays import Floats
+from wearcast.fleet.histories import Histories
+from wearcast.forecasting.base import Forecaster
+from wearcast.forecasting.contract import Arrays, Law, Outlook
+from wearcast.levels import LEVELS, MEDIAN
+from wearcast.models.monte_carlo.curves import FORMS, Form
+
+_DRAWS = 1024
+_RANKS = np.rint(LEVELS * _DRAWS - 0.5).astype(int)
+# What is assumed before any data, with age and wear of the order of 1: roughly straight wear, like elements within
+# a factor of two or so, and a gauge good to a few per cent. Each weighs as much as a few observations.
+_MEAN_DOUBT = np.array([2.0, 0.35])
+_SPREAD, _SPREAD_WEIGHT = np.array([0.4, 0.2]), 3
+_NOISE, _NOISE_WEIGHT = 0.04**2, 1
+_GROUP_WEIGHT = 3
+_FIT_SERIES, _FIT_READINGS, _FIT_ROUNDS = 3000, 30_000, 80
+_NEWTON_STEPS = 25
+# The share of elements whose wear must quicken for the exponential to be chosen.
+_MOST = 0.75
+_LOG_HUGE, _TINY = 60.0, 1e-300
+
+
+@dataclass(frozen=True)
+class _Readings:
+    """The readings in service, flat."""
+
+    form: Form
+    count: int
+    series: np.ndarray
+    age: Floats
+    wear: Floats
+
+    @classmethod
+    def of(cls, form: Form, histories: Histories) -> Self:
+        worn = histories.age > 0
+        return cls(form, len(histories), histories.series[worn], histories.age[worn], histories.wear[worn])
+
+    def total(self, flat: Floats) -> Floats:
+        return np.asarray(np.bincount(self.series, flat, self.count), float)
+
+    def curve(self, coefficients: Floats) -> Floats:
+        log_a, b = coefficients[self.series].T
+        return np.exp(np.minimum(log_a + self.form.log_shape(b, self.age), _LOG_HUGE))
+
+    def lever(self, coefficients: Floats) -> Floats:
+        """How the logarithm of the curve moves with b, at each reading."""
+        return self.form.slope(coefficients[self.series, 1], self.age)
+
+    def start(self, mean: Floats) -> Floats:
+        """Coefficients to search from: the fleet's b, scaled to the element's own wear where it shows any."""
+        fleet = self.curve(mean)
+        ratio = self.total(fleet * self.wear) / np.maximum(self.total(fleet**2), 1e-300)
+        return mean + np.column_stack([np.log(np.where(ratio > 0, ratio, 1)), np.zeros(self.count)])
+
+    def newton(self, coefficients: Floats, mean: Floats, spread: Floats, noise: float) -> tuple[Floats, Floats]:
+        """One damped Gauss-Newton step towards each posterior mode, and the covariance there (Laplace's method)."""
+        curve, lever, inverse = self.curve(coefficients), self.lever(coefficients), np.linalg.inv(spread)
+        miss = self.wear - curve
+        # Below the curve, the exact second derivative is the larger one, and keeps falling readings from oscillating.
+        weight, pull = curve * (curve + np.maximum(-miss, 0)) / noise, curve * miss / noise
+        first, mixed, second = (self.total(weight * lever**power) for power in range(3))
+        covariance = _inverse(first + inverse[0, 0], mixed + inverse[0, 1], second + inverse[1, 1])
+        slope = np.column_stack([self.total(pull), self.total(pull * lever)])
+        step = _times(covariance, slope - _times(inverse, coefficients - mean))
+        return coefficients + step / np.maximum(np.abs(step).max(axis=1, keepdims=True) / 0.7, 1), covariance
+
+
+@dataclass(frozen=True)
+class Curves:
+    """The normal law of (ln a, b) among like elements, and the gauge's variance."""
+
+    form: int  # its place in FORMS
+    means: Floats  # a row for each group, then one for elements of no known group
+    spread: Floats
+    doubt: Floats  # the covariance of the error in the fleet's mean
+    noise: float
+    seed: int
+
+    @classmethod
+    def assumed(cls, form: int, seed: int) -> Self:
+        """The law before any data."""
+        scale = np.array([1, FORMS[form].scale])
+        mean = np.array([[0, FORMS[form].straight]])
+        return cls(form, mean, np.diag(_SPREAD * scale) ** 2, np.diag(_MEAN_DOUBT * scale) ** 2, _NOISE, seed)
+
+    def outlook(self, histories: Histories, room: Floats, ahead: Floats, noisy: bool) -> Outlook:
+        form = FORMS[self.form]
+        readings, mean, spread = _Readings.of(form, histories), self._mean(histories), self.spread + self.doubt
+        coefficients = readings.start(mean)
+        for _ in range(_NEWTON_STEPS):
+            coefficients, covariance = readings.newton(coefficients, mean, spread, self.noise + histories.step**2 / 12)
+        age = histories.last_age
+        # The curves turn about the last reading, so that keeping b in range does not move today's wear.
+        pivot, (log_a, mode) = np.where(age > 0, age, 1)[:, None], coefficients.T[:, :, None]
+        scores, root = _scores(self.seed), np.linalg.cholesky(covariance)
+        turn = root[:, 1, :1] * scores[0] + root[:, 1, 1:] * scores[1]
+        level = log_a + form.log_shape(mode, pivot) + root[:, 0, :1] * scores[0] + turn * form.slope(mode, pivot)
+        b = np.clip(mode + turn, *form.bounds)
+        log_a = level - form.log_shape(b, pivot)
+        log_end = _quantiles(form.log_age(b, np.log(np.maximum(room, _TINY))[:, None] - log_a))
+        life = np.where(log_end < _LOG_HUGE, np.exp(np.minimum(log_end, _LOG_HUGE)), np.inf) - age[:, None]
+        wear = np.empty((*ahead.shape, len(LEVELS)))
+        for column, later in enumerate((age[:, None] + ahead).T[:, :, None]):
+            log_wear = np.minimum(log_a + form.log_shape(b, np.maximum(later, _TINY)), _LOG_HUGE)
+            wear[:, column] = _quantiles(np.exp(log_wear) * (later > 0) + noisy * np.sqrt(self.noise) * scores[2])
+        # To first order the life follows the curve's height at the limit, a share of which the fleet's mean sets.
+        end = np.exp(np.clip(log_end[:, MEDIAN], -10, 10))
+        direction = np.column_stack([np.ones(len(age)), form.slope(mode[:, 0], end)])
+        own = _times(covariance, direction)
+        borrowed, offset = _times(np.linalg.inv(spread), own), coefficients - mean
+        shared = (borrowed * _times(self.doubt, borrowed)).sum(axis=1) / (direction * own).sum(axis=1)
+        distance = (offset * _times(np.linalg.inv(spread), offset)).sum(axis=1)
+        return Outlook(np.where(room[:, None] > 0, np.maximum(life, 0), 0), wear, np.clip(shared, 0, 1), distance > 36)
+
+    def arrays(self) -> Arrays:
+        numbers = {"form": np.array([self.form]), "noise": np.array([self.noise])}
+        return {"means": self.means, "spread": self.spread, "doubt": self.doubt, **numbers}
+
+    def refitted(self, histories: Histories) -> tuple[Self, float]:
+        """The law fitted with this one as its prior, and the log likelihood of the readings under it.
+
+        It is expectation-maximisation, with one Newton step for the elements in each round.
+        """
+        readings, count, rounding = _Readings.of(FORMS[self.form], histories), len(histories), histories.step**2 / 12
+        groups = int(histories.group.max()) + 1
+        law = replace(self, means=np.tile(self.means[-1], (groups + 1, 1)))
+        coefficients = readings.start(law._mean(histories))
+        for _ in range(_FIT_ROUNDS):
+            coefficients, covariance = readings.newton(
+                coefficients, law._mean(histories), law.spread, law.noise + rounding
+            )
+            inverse, prior = np.linalg.inv(law.spread), np.linalg.inv(self.doubt)
+            mean = np.linalg.solve(prior + count * inverse, prior @ self.means[-1] + inverse @ coefficients.sum(axis=0))
+            means = np.tile(mean, (groups + 1, 1))
+            known = histories.group >= 0
+            weight = np.bincount(histories.group[known], minlength=groups) + _GROUP_WEIGHT
+            for column, offsets in enumerate((coefficients - mean)[known].T):
+                means[:-1, column] += np.bincount(histories.group[known], offsets, groups) / weight
+            offset, unknown = coefficients - means[histories.group], covariance.sum(axis=0)
+            spread = (_SPREAD_WEIGHT * self.spread + offset.T @ offset + unknown) / (_SPREAD_WEIGHT + count)
+            doubt = np.linalg.inv(prior + count * inverse - inverse @ unknown @ inverse)
+            curve, lever = readings.curve(coefficients), readings.lever(coefficients)
+            each = covariance[readings.series]
+            blur = curve**2 * (each[:, 0, 0] + 2 * lever * each[:, 0, 1] + lever**2 * each[:, 1, 1])
+            squares = max(float(((readings.wear - curve) ** 2 + blur - rounding).sum()), 0)
+            noise = (_NOISE_WEIGHT * _NOISE + squares) / (_NOISE_WEIGHT + len(curve))
+            law = replace(law, means=means, spread=spread, doubt=doubt, noise=noise)
+        misfit = ((readings.wear - curve) ** 2).sum() / (noise + rounding) + len(curve) * np.log(noise + rounding)
+        misfit += (offset * _times(np.linalg.inv(spread), offset)).sum() + count * np.linalg.slogdet(spread)[1]
+        return law, float(np.linalg.slogdet(covariance)[1].sum() - misfit) / 2
+
+    def _mean(self, histories: Histories) -> Floats:
+        # A group may be known to the scaling and still have had no element in the fit.
+        return self.means[np.where(histories.group < len(self.means) - 1, histories.group, -1)]
+
+
+class MonteCarlo(Forecaster):
+    """A curve with two normal coefficients, estimated from like elements and updated by each one's readings."""
+
+    name = "monte-carlo"
+
+    def _learn(self, histories: Histories, parameter: str) -> Law:
+        if not len(histories):
+            return Curves.assumed(0, self.seed)
+        sample = histories.sample(int(np.clip(_FIT_READINGS / histories.counts.mean(), 100, _FIT_SERIES)))
+        (power, likelihood), (exponential, rival) = (
+            Curves.assumed(form, self.seed).refitted(sample) for form in (0, 1)
+        )
+        # On wear that is straight or slows, exponentials follow chance bends, and some level off short of the limit.
+        quickening = ndtr(exponential.means[-1, 1] / np.sqrt(exponential.spread[1, 1]))
+        return exponential if rival > likelihood and quickening > _MOST else power
+
+    def _restore(self, arrays: Arrays) -> Law:
+        form, noise = int(arrays["form"][0]), float(arrays["noise"][0])
+        return Curves(form, arrays["means"], arrays["spread"], arrays["doubt"], noise, self.seed)
+
+
+@lru_cache(maxsize=8)
+def _scores(seed: int) -> Floats:
+    """Normal draws for ln a, b and the gauge. All elements share them, so none depends on its neighbours."""
+    points = Sobol(3, seed=seed).random(_DRAWS)
+    return ndtri((np.floor(points * _DRAWS) + 0.5) / _DRAWS).T.copy()
+
+
+def _quantiles(draws: Floats) -> Floats:
+    return np.sort(draws, axis=1)[:, _RANKS]
+
+
+def _times(matrix: Floats, vectors: Floats) -> Floats:
+    """Matrix times vector, row by row. BLAS would round differently as the number of rows changes."""
+    return (matrix * vectors[:, None, :]).sum(axis=2)
+
+
+def _inverse(first: Floats, mixed: Floats, second: Floats) -> Floats:
+    """The inverses of symmetric 2 x 2 matrices, kept positive definite where rounding would not."""
+    mixed = mixed * (1 - 1e-12)
+    return np.array([[second, -mixed], [-mixed, first]]).transpose(2, 0, 1) / (first * second - mixed**2)[:, None, None]

@@ -1,0 +1,1 @@
+"""`pretrained`: the shipped network, with a folder for each generation."""

@@ -1,0 +1,1 @@
+"""The first generation of the shipped network. Saved models rest on it, so it is frozen."""

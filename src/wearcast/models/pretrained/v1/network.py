@@ -1,0 +1,84 @@
+"""The shipped network: sigmoid layers that read an element's history and a panel of its sisters."""
+
+from typing import NamedTuple
+
+import torch
+from torch import Tensor, nn
+from torch.nn.functional import linear
+
+from wearcast.models.pretrained.v1.sisters import ANALOGUE_INPUTS, ANALOGUES, PAIR_INPUTS, Analogues, consensus
+from wearcast.neural.features import GUESSES, HORIZON_INPUTS, OWN_INPUTS, Own, Past, describe, guesses, horizon_inputs
+from wearcast.neural.layers import Quantiles, SigmoidNetwork, activate, as_quantiles, new_layer, quantile_outputs
+
+PANEL = 32  # the most sisters that an element is compared with
+_PAIR, _CONTEXT = 40, 128
+
+
+class Context(NamedTuple):
+    """What the network makes of an element before any horizon is named."""
+
+    summary: Tensor  # (elements, _CONTEXT)
+    attention: Tensor  # (elements, 2, sisters)
+    shared: Tensor  # (elements,): the correlation of its error with a sister's
+
+
+def describe_in_fleet(past: Past, step: Tensor | float) -> Own:
+    """Describe histories that are in units of their fleet's median age and wear."""
+    return describe(past, 1.0, torch.where(past.age[..., -1] > 0, 0.05, 1.0) + step / 2, step)
+
+
+class FleetNetwork(nn.Module):
+    """`sister` digests each sister once, `trunk` each element once, and `head` answers for each horizon."""
+
+    usual_low: Tensor
+    usual_high: Tensor
+
+    def __init__(self, generator: torch.Generator | None = None) -> None:
+        super().__init__()
+        self.sister = SigmoidNetwork([OWN_INPUTS, 56, _PAIR], generator)
+        self.element = new_layer(OWN_INPUTS, _PAIR, generator)
+        self.pair = new_layer(PAIR_INPUTS, _PAIR, generator)
+        self.likeness = new_layer(_PAIR, 2, generator)
+        self.trunk = SigmoidNetwork([OWN_INPUTS + 3 * _PAIR + 3, 192, 160, _CONTEXT], generator)
+        self.query = new_layer(_CONTEXT, 2 * _PAIR + 1, generator)
+        inputs = _CONTEXT + HORIZON_INPUTS + ANALOGUE_INPUTS
+        self.head = SigmoidNetwork([inputs, 128, 96, quantile_outputs(GUESSES + ANALOGUES)], generator)
+        # The range of each of an element's inputs in training.
+        self.register_buffer("usual_low", torch.full([OWN_INPUTS], -torch.inf))
+        self.register_buffer("usual_high", torch.full([OWN_INPUTS], torch.inf))
+
+    def context(self, inputs: Tensor, sisters: Tensor, pairs: Tensor) -> Context:
+        """`sisters` is what `self.sister` made of each element's panel, (elements, sisters, _PAIR)."""
+        hidden = activate(self.pair(pairs).add_(sisters).add_(self.element(inputs)[:, None]))
+        likeness = self.likeness(hidden).clamp(-12, 6).exp().transpose(1, 2)
+        weights = torch.cat([torch.ones_like(likeness[:, :1]), likeness], 1)
+        mass = weights.sum(-1)
+        pooled = (weights / (mass[..., None] + 1e-9)) @ hidden
+        summary = activate(self.trunk(torch.cat([inputs, 2 * pooled.flatten(1), (mass + 0.5).log() / 1.5 - 1], 1)))
+        query = self.query(summary)
+        scores = query[:, 1:].unflatten(1, (2, _PAIR)) @ hidden.transpose(1, 2)
+        attention = likeness * (scores / 4).clamp(-12, 12).exp()
+        attention = attention / (attention.sum(-1, keepdim=True) + 1e-12)
+        return Context(summary, attention, query[:, 0].sigmoid())
+
+    def horizon(self, context: Context, own: Own, answers: Analogues, ratio: Tensor) -> tuple[Tensor, Tensor]:
+        """The head's inputs that change with the horizon, and the guesses that it blends."""
+        guessed = guesses(own, ratio)
+        borrowed, described = consensus(answers, context.attention, guessed[..., 1:2])
+        return torch.cat([horizon_inputs(ratio, guessed), described], -1), torch.cat([guessed, borrowed], -1)
+
+    def forward(self, context: Context, own: Own, answers: Analogues, ratio: Tensor) -> Quantiles:
+        """`head` applied to the summary beside each horizon's inputs; the summary's part is worked out once."""
+        inputs, guessed = self.horizon(context, own, answers, ratio)
+        first, *rest = self.head.layers
+        weight, bias = first.get_parameter("weight"), first.get_parameter("bias")
+        values = linear(inputs, weight[:, _CONTEXT:]).add_(linear(context.summary, weight[:, :_CONTEXT], bias)[:, None])
+        for layer in rest:
+            # The same as layer(activate(values)), with the units' centring moved into the far smaller weights.
+            weight, bias = layer.get_parameter("weight"), layer.get_parameter("bias")
+            values = linear(values.sigmoid_(), 4 * weight, bias - 2 * weight.sum(1))
+        return as_quantiles(values, guessed)
+
+    def unfamiliar(self, inputs: Tensor) -> Tensor:
+        margin = (self.usual_high - self.usual_low) / 20
+        return ((inputs < self.usual_low - margin) | (inputs > self.usual_high + margin)).any(-1)

@@ -1,0 +1,263 @@
+"""A fitted model as a folder of JSON and safetensors. Loading it runs no code from the folder.
+
+The arrays' file is named after its checksum and `model.json` is written last, in one step. So a folder
+holds the old model or the new one at every moment, and other files in it are left alone.
+"""
+
+import hashlib
+import json
+import os
+import secrets
+import shutil
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any, get_type_hints
+
+import numpy as np
+import safetensors
+import safetensors.numpy
+from pydantic import Field, RootModel
+from pydantic_core import to_jsonable_python
+from sklearn.utils.validation import check_is_fitted
+
+from wearcast.config import Config, parse_config
+from wearcast.errors import InputError
+from wearcast.files import atomic_file, exists, writing
+from wearcast.fleet.histories import Scaling
+from wearcast.forecasting.base import Forecaster
+from wearcast.forecasting.contract import Arrays
+from wearcast.models.registry import MODELS, forecaster_class
+
+FORMAT = "wearcast-model"
+FORMAT_VERSION = 1
+MANIFEST = "model.json"
+_ARRAY_FILES = "arrays-" + "[0-9a-f]" * 16 + ".safetensors"
+
+
+@dataclass(frozen=True)
+class Extras:
+    """What a caller keeps beside a model: numeric arrays and plain JSON. A forecast needs neither."""
+
+    arrays: Arrays = field(default_factory=dict)
+    info: Mapping[str, Any] = field(default_factory=dict)
+
+
+class _Parameter(Config):
+    name: str
+    scaling: Scaling
+    sisters: int = Field(ge=0)
+
+
+class _Manifest(Config):
+    format: str
+    format_version: int
+    wearcast_version: str
+    model: str
+    settings: dict[str, Any]
+    # A list, because names are arbitrary text: a law's arrays are filed under its position here.
+    parameters: list[_Parameter]
+    extras: dict[str, Any]
+    arrays_sha256: str = Field(pattern="^[0-9a-f]{64}$")
+
+
+def check_destination(folder: str | Path) -> None:
+    """Refuse, before any work is done, a place where a model cannot or must not be saved."""
+    folder = Path(folder)
+    with writing(folder):
+        nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+        if not nearest.is_dir():
+            raise InputError(f"{nearest}: is a file; a model is saved as a folder")
+        if not os.access(nearest, os.W_OK):
+            raise InputError(f"{nearest}: cannot be written: permission denied")
+        held = [path for path in folder.iterdir() if not _is_litter(path)] if folder.exists() else []
+    if held and not _holds_model(folder):
+        raise InputError(f"{folder}: holds files but no saved model; name a new or empty folder")
+
+
+def save_model(forecaster: Forecaster, folder: str | Path, extras: Extras | None = None) -> None:
+    """Save a fitted model in a new or empty folder, or in place of a saved model."""
+    check_is_fitted(forecaster, "laws_")
+    if forecaster.name not in MODELS:
+        raise InputError(f"the model {forecaster.name!r} is not one of wearcast's, so it could not be loaded again")
+    folder = Path(folder)
+    check_destination(folder)
+    files = _encode(forecaster, extras or Extras())
+    with writing(folder):
+        if folder.exists():
+            _write(files, folder)
+            return
+        folder.parent.mkdir(parents=True, exist_ok=True)
+        draft = folder.with_name(f".draft-{secrets.token_hex(4)}")
+        draft.mkdir()
+        try:
+            _write(files, draft)
+            draft.rename(folder)
+        finally:
+            shutil.rmtree(draft, ignore_errors=True)
+
+
+def load_model(folder: str | Path) -> Forecaster:
+    """The fitted model in a folder."""
+    manifest, arrays = _read(Path(folder))
+    if manifest.model not in MODELS:
+        raise InputError(f"{folder}: holds the model {manifest.model!r}, which this wearcast lacks; upgrade wearcast")
+    kind = forecaster_class(manifest.model)
+    forecaster = kind(**_settings(kind, manifest.settings, str(folder)))
+    forecaster.scalings_ = {entry.name: entry.scaling for entry in manifest.parameters}
+    forecaster.sisters_ = {entry.name: entry.sisters for entry in manifest.parameters}
+    try:
+        forecaster.laws_ = {
+            entry.name: forecaster._restore(_under(arrays, f"laws/{number}/"))
+            for number, entry in enumerate(manifest.parameters)
+        }
+    except (KeyError, IndexError, TypeError, ValueError, RuntimeError) as error:
+        raise _damaged(folder, f"its arrays do not fit the model {manifest.model!r} ({error!r})") from error
+    return forecaster
+
+
+def load_extras(folder: str | Path) -> Extras:
+    """What was saved beside the model."""
+    manifest, arrays = _read(Path(folder))
+    return Extras(_under(arrays, "extras/"), manifest.extras)
+
+
+def model_files(folder: str | Path) -> list[Path]:
+    """The files that make up a saved model, checked."""
+    folder = Path(folder)
+    return [folder / _arrays_name(_read(folder)[0].arrays_sha256), folder / MANIFEST]
+
+
+def _encode(forecaster: Forecaster, extras: Extras) -> dict[str, bytes]:
+    """The folder's files, in the order of writing."""
+    arrays = {f"extras/{key}": array for key, array in extras.arrays.items()}
+    for number, law in enumerate(forecaster.laws_.values()):
+        arrays |= {f"laws/{number}/{key}": array for key, array in law.arrays().items()}
+    # safetensors writes an array's memory as it lies, whatever its strides.
+    blob = safetensors.numpy.save({key: np.array(array, order="C") for key, array in arrays.items()})
+    manifest = _Manifest(
+        format=FORMAT,
+        format_version=FORMAT_VERSION,
+        wearcast_version=version("wearcast"),
+        model=forecaster.name,
+        settings=_plain(forecaster.get_params(deep=False)),
+        parameters=[
+            _Parameter(name=name, scaling=forecaster.scalings_[name], sisters=forecaster.sisters_[name])
+            for name in forecaster.laws_
+        ],
+        extras=_plain(dict(extras.info)),
+        arrays_sha256=hashlib.sha256(blob).hexdigest(),
+    )
+    data = manifest.model_dump(mode="json")
+    text = json.dumps(data | {"sha256": _checksum(data)}, indent=2, ensure_ascii=False) + "\n"
+    return {_arrays_name(manifest.arrays_sha256): blob, MANIFEST: text.encode()}
+
+
+def _write(files: Mapping[str, bytes], folder: Path) -> None:
+    for name, content in files.items():
+        with atomic_file(folder / name) as draft, draft.open("wb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+    for stale in folder.glob(_ARRAY_FILES):
+        if stale.name not in files:
+            with suppress(OSError):
+                stale.unlink()
+
+
+def _read(folder: Path) -> tuple[_Manifest, dict[str, np.ndarray]]:
+    data = _read_json(folder)
+    found = data.get("format_version")
+    # Before the checksum, which a later format may work out in another way.
+    if isinstance(found, int) and found > FORMAT_VERSION:
+        raise InputError(
+            f"{folder}: saved by a newer wearcast in format version {found}; "
+            f"this one reads up to version {FORMAT_VERSION}, so upgrade wearcast"
+        )
+    if data.pop("sha256", None) != _checksum(data):
+        raise _damaged(folder, f"{MANIFEST} does not match its checksum")
+    manifest = parse_config(data, _Manifest, str(folder / MANIFEST))
+    name = _arrays_name(manifest.arrays_sha256)
+    try:
+        blob = (folder / name).read_bytes()
+    except OSError as error:
+        raise _damaged(folder, f"{name} cannot be read: {error.strerror}") from error
+    if hashlib.sha256(blob).hexdigest() != manifest.arrays_sha256:
+        raise _damaged(folder, f"{name} does not match its checksum")
+    try:
+        return manifest, safetensors.numpy.load(blob)
+    except (safetensors.SafetensorError, KeyError) as error:
+        raise _damaged(folder, f"{name} is not a safetensors file of NumPy arrays") from error
+
+
+def _read_json(folder: Path) -> dict[str, Any]:
+    if not exists(folder):
+        raise InputError(f"{folder}: no such folder")
+    if not folder.is_dir():
+        raise InputError(f"{folder}: is a file; a saved model is a folder")
+    try:
+        data = json.loads((folder / MANIFEST).read_bytes())
+    except FileNotFoundError:
+        raise InputError(f"{folder}: not a saved model: it has no {MANIFEST}") from None
+    except OSError as error:
+        raise InputError(f"{folder / MANIFEST}: cannot be read: {error.strerror}") from error
+    except (ValueError, RecursionError) as error:
+        raise _damaged(folder, f"{MANIFEST} is not valid JSON") from error
+    if not isinstance(data, dict) or data.get("format") != FORMAT:
+        raise InputError(f"{folder}: not a saved model: its {MANIFEST} is not wearcast's")
+    return data
+
+
+def _holds_model(folder: Path) -> bool:
+    try:
+        _read_json(folder)
+    except InputError:
+        return False
+    return True
+
+
+def _is_litter(path: Path) -> bool:
+    """What a save that was killed half way leaves behind."""
+    return path.name.startswith(".draft-") or path.match(_ARRAY_FILES)
+
+
+def _settings(kind: type[Forecaster], saved: Mapping[str, Any], source: str) -> dict[str, Any]:
+    """The arguments of `kind`. Their types come from its annotations, so a folder can name no class."""
+    hints = get_type_hints(kind.__init__)
+    if unknown := [name for name in saved if name not in kind._get_param_names()]:
+        raise InputError(f"{source}: this wearcast's {kind.name!r} has no setting {unknown[0]!r}; upgrade wearcast")
+    root: Any = RootModel
+    return {
+        name: parse_config(value, root[hints.get(name, Any)], f"{source}: setting {name!r}").root
+        for name, value in saved.items()
+    }
+
+
+def _plain(value: object) -> Any:
+    """As strict JSON holds it: NaN and infinity become null."""
+
+    def from_numpy(item: object) -> object:
+        if not isinstance(item, np.generic | np.ndarray):
+            raise TypeError(f"a {type(item).__name__} cannot be saved as JSON")
+        return item.tolist()
+
+    return to_jsonable_python(value, inf_nan_mode="null", fallback=from_numpy)
+
+
+def _checksum(data: Mapping[str, Any]) -> str:
+    """Of the content and not of the bytes, so that a change of line endings does no harm."""
+    return hashlib.sha256(json.dumps(data, separators=(",", ":")).encode()).hexdigest()
+
+
+def _arrays_name(checksum: str) -> str:
+    return f"arrays-{checksum[:16]}.safetensors"
+
+
+def _under(arrays: Arrays, prefix: str) -> dict[str, np.ndarray]:
+    return {key.removeprefix(prefix): arrays[key] for key in sorted(arrays) if key.startswith(prefix)}
+
+
+def _damaged(folder: str | Path, cause: str) -> InputError:
+    return InputError(f"{folder}: the saved model is damaged: {cause}; restore it from a copy or train it again")

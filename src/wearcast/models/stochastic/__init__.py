@@ -1,0 +1,1 @@
+"""`stochastic`: the hierarchical wear model."""

@@ -1,0 +1,217 @@
+"""The f1 + f2 wear model, fitted to the fleet and updated by each element's whole history."""
+
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
+from typing import Self
+
+import numpy as np
+from scipy.special import ndtri
+from scipy.stats import qmc
+
+from wearcast.arrays import Floats
+from wearcast.fleet.histories import Histories
+from wearcast.forecasting.base import Forecaster
+from wearcast.forecasting.contract import Arrays, Law, Outlook
+from wearcast.levels import LEVELS, SCORES
+from wearcast.models.stochastic.effects import Effects
+from wearcast.models.stochastic.gamma_tables import GammaTables
+from wearcast.models.stochastic.likelihood import Belief, Evidence, Records, Settings, bend, straighten
+from wearcast.models.stochastic.posterior import draw_settings, find_peak, random_share
+
+_POINTS = 16  # longer histories are averaged down to this many points
+_FIT_READINGS = 12_000  # a larger fleet is fitted on a sample
+_FIT_SERIES = 250  # but never on fewer series, however long they are
+_EFFECT_SERIES = 50_000
+_CACHED = 32_768  # futures worked on at once, which then stay in the processor's cache
+_NEVER = 1e6  # a life beyond this many typical ages counts as no crossing
+
+
+class Stochastic(Forecaster):
+    """Estimates the curve's shape, the spread of rates, the random part and the gauge noise together.
+
+    It assumes that the fitted shape continues.
+    """
+
+    name = "stochastic"
+
+    def _learn(self, histories: Histories, parameter: str) -> Law:
+        return WearLaw.fit(histories, self.seed)
+
+    def _restore(self, arrays: Arrays) -> Law:
+        return WearLaw.restore(arrays)
+
+
+@dataclass(frozen=True, eq=False)
+class WearLaw:
+    """Draws of the model's settings from their posterior; see `physics.likelihood` for the model."""
+
+    draws: Settings
+    share: float  # of the mean rate that is f2
+    effects: Effects
+    futures: int  # for each series; a power of 2, and a multiple of the draws
+
+    @classmethod
+    def fit(cls, histories: Histories, seed: int = 0, readings: int = _FIT_READINGS) -> Self:
+        """Fit to a sample of about `readings` readings."""
+        width = min(histories.counts.max(initial=1), _POINTS)
+        sample = histories.sample(max(readings // max(width, 4), _FIT_SERIES))
+        effects = Effects.none(histories.covariates.shape[1])
+        peak = find_peak(_records(sample, effects))
+        if len(np.unique(histories.group)) > 1 or histories.covariates.any():
+            effects = _fit_effects(histories.sample(_EFFECT_SERIES), peak.settings)
+            peak = find_peak(_records(sample, effects))
+        records = _records(sample, effects)
+        # In a large fleet the draws differ so little that a few serve; in a vast one, speed counts too.
+        count, futures = (64, 512) if len(histories) < 400 else (16, 512) if len(histories) < 10_000 else (4, 128)
+        draws = draw_settings(records, peak, count, 15 * readings, np.random.default_rng(seed))
+        return cls(draws, random_share(records, peak), effects, futures)
+
+    @classmethod
+    def restore(cls, arrays: Arrays) -> Self:
+        draws = Settings(*(arrays[name] for name in Settings._fields))
+        effects = Effects(*(arrays[name] for name in Effects._fields))
+        return cls(draws, arrays["share"].item(), effects, arrays["futures"].item())
+
+    def arrays(self) -> Arrays:
+        scalars = {"share": np.array([self.share]), "futures": np.array([self.futures])}
+        return {**self.draws._asdict(), **self.effects._asdict(), **scalars}
+
+    def outlook(self, histories: Histories, room: Floats, ahead: Floats, noisy: bool) -> Outlook:
+        """Quantiles over a fixed, evenly spread set of futures, so that a forecast needs no random numbers."""
+        belief = Evidence(_records(histories, self.effects), self.draws).belief()
+        count, age = len(histories), histories.last_age
+        life, wear, shared = np.empty((count, len(LEVELS))), np.empty((*ahead.shape, len(LEVELS))), np.empty(count)
+        for start in range(0, count, batch := _CACHED // self.futures):
+            rows = slice(start, start + batch)
+            part = Belief(*(np.clip(field[:, rows].T, -1e15, 1e15) for field in belief))
+            with np.errstate(over="ignore"):
+                futures = _Futures(self, part, age[rows])
+                life[rows], shared[rows] = futures.life(room[rows])
+                for column, later in enumerate(ahead[rows].T):
+                    wear[rows, column] = futures.wear(later, noisy)
+        return Outlook(life, wear, shared, np.zeros(count, bool))
+
+    def simulate(self, design: Histories, ahead: Floats, rng: np.random.Generator) -> tuple[Histories, Floats, Floats]:
+        """New elements read at the ages and loads of `design`, each under its own draw of the settings.
+
+        Also gives their true wear, and a reading of it, at the times `ahead` (series, times) after the last.
+        """
+        count, series = len(design), design.series
+        chosen = rng.integers(len(self.draws.power), size=count)
+        own = Settings(*(field[chosen] for field in self.draws))
+        shift, doubt = (field[:, None] for field in self.effects.on(design))
+        excess = np.sqrt(own.spread**2 + doubt) * rng.standard_normal((count, 1))
+        rate = np.exp(own.log_rate + shift + excess)
+        start = own.run_in + own.scatter * rng.standard_normal((count, 1))
+
+        def worn(stretch: Floats, rows: np.ndarray | slice) -> Floats:
+            size = own.variance(excess)[rows] / self.share
+            return rate[rows] * (stretch * (1 - self.share) + rng.gamma(stretch * self.share / size) * size)
+
+        def read(wear: Floats, rows: np.ndarray | slice) -> Floats:
+            return wear + own.noise[rows] * rng.standard_normal(wear.shape)
+
+        bare = design.age[:, None] ** own.power[series]
+        first = np.diff(series, prepend=-1)[:, None] > 0
+        stretch = np.where(first, bare, np.diff(bare, axis=0, prepend=0))
+        stretch *= np.maximum(design.load[:, None], 1e-3) ** own.load_exponent[series]
+        gains = worn(stretch, series)[:, 0]
+        total = np.bincount(series, gains, count)
+        past = start[series] + (gains.cumsum() - (total.cumsum() - total)[series])[:, None]
+        readings = read(bend(past, own.growth[series]), series)[:, 0]
+        if design.step:
+            readings = (np.maximum(np.floor(readings / design.step), 0) + 0.5 * (design.age > 0)) * design.step
+        readings[(design.age == 0) & (design.wear == 0)] = 0
+
+        age, order, every = design.last_age[:, None], np.argsort(ahead, axis=1), slice(None)
+        clock = np.bincount(series, stretch[:, 0], count)[:, None]
+        pace = np.divide(clock, age**own.power, out=np.ones((count, 1)), where=age > 0)
+        later = np.diff(np.hstack([age, age + np.take_along_axis(ahead, order, 1)]) ** own.power) * pace
+        true = np.empty(ahead.shape)
+        np.put_along_axis(true, order, bend(start + total[:, None] + worn(later, every).cumsum(1), own.growth), 1)
+        return replace(design, wear=readings), true, read(true, every)
+
+    @cached_property
+    def tables(self) -> GammaTables:
+        return GammaTables(self.share, _design(self.futures)[2])
+
+
+class _Futures:
+    """A few series' futures, (series, futures), in single precision for speed."""
+
+    def __init__(self, law: WearLaw, belief: Belief, age: Floats) -> None:
+        self.law, self.belief, self.age = law, belief, age[:, None]
+        self.each = law.futures // len(law.draws.power)
+        self.draws = Settings(*(field.T for field in law.draws))
+        rate_score, level_score, _, self.noise_score = _design(law.futures)
+        offset = np.where(rate_score < 0, self._spread(belief.below), self._spread(belief.above)) * rate_score
+        self.rate = np.exp(np.clip(self._spread(belief.log_rate) + offset, -40, 40))
+        self.level = self._spread(belief.level) + self.rate * self._spread(belief.lean)
+        self.level += self._spread(belief.level_sd) * level_score
+        self.variance = Settings(*map(self._spread, self.draws)).variance(self._spread(belief.excess) + offset)
+
+    def life(self, room: Floats) -> tuple[Floats, Floats]:
+        """Quantiles of life, and the share of its variance that comes from the settings."""
+        room = straighten(room[:, None], self.draws.growth) * np.ones_like(self.draws.power)
+        gap = np.maximum(self._spread(room) - self.level, 0) / self.rate
+        stretch = self.law.tables.stretch(gap, self.variance) / self._spread(self.belief.pace)
+        lives = np.maximum(_quantiles(self._time(stretch, self._spread(self.draws.power))), 0)
+
+        rate = np.exp(self.belief.log_rate)
+        gap = np.maximum(room - self.belief.level - rate * self.belief.lean, 0) / rate
+        central = np.log(self._time(gap / self.belief.pace, self.draws.power) + self.age + 1e-9)
+        band = np.log(lives[:, [4, -5]] + self.age + 1e-9)
+        variance = ((band[:, 1] - band[:, 0]) / (2 * SCORES[-5])) ** 2
+        return np.where(lives < _NEVER, lives, np.inf), np.minimum(central.var(1) / (variance + 1e-12), 0.9)
+
+    def wear(self, ahead: Floats, noisy: bool) -> Floats:
+        power = self.draws.power
+        stretch = np.minimum(((self.age + ahead[:, None]) ** power - self.age**power) * self.belief.pace, 1e15)
+        wear = self.level + self.rate * self.law.tables.wear(self._spread(stretch), self.variance)
+        wear = bend(wear, self._spread(self.draws.growth))
+        return _quantiles(wear + self._spread(self.draws.noise) * self.noise_score if noisy else wear)
+
+    def _time(self, stretch: Floats, power: Floats) -> Floats:
+        """How long the clock takes to move on by `stretch`."""
+        age = np.maximum(self.age, 1e-6).astype(stretch.dtype)
+        growth = np.log(1 + stretch * np.exp(np.minimum(-power * np.log(age), 60))) / power
+        return np.minimum(age * (np.exp(growth) - 1), 10 * _NEVER)
+
+    def _spread(self, by_draw: Floats) -> Floats:
+        return np.repeat(by_draw.astype(np.float32), self.each, axis=1)
+
+
+@cache
+def _design(futures: int) -> Floats:
+    """Normal scores of the rate, the present wear, f2 and the gauge, (4, futures); neighbours share a draw."""
+    cells = (qmc.Sobol(5, scramble=False).random(futures) * futures).astype(int)
+    # Flipping fixed bits keeps the points evenly spread, and moves the first out of its corner.
+    cells = cells[cells[:, 0].argsort(), 1:] ^ np.array([149, 362, 203, 309]) % futures
+    return ndtri((cells.T + 0.5) / futures).astype(np.float32)
+
+
+def _quantiles(futures: Floats) -> Floats:
+    """Between the sorted futures, and past the outermost, quantiles are linear in the normal score."""
+    scores = ndtri((np.arange(futures.shape[1]) + 0.5) / futures.shape[1])
+    below = np.clip(np.searchsorted(scores, SCORES) - 1, 0, len(scores) - 2)
+    ordered = np.sort(futures, axis=1)
+    low, high = (np.clip(ordered[:, place].astype(float), -1e30, 1e30) for place in (below, below + 1))
+    return low + (SCORES - scores[below]) / (scores[below + 1] - scores[below]) * (high - low)
+
+
+def _records(histories: Histories, effects: Effects) -> Records:
+    # A reading of exactly no wear at age 0 is the initial value itself, and says nothing of the gauge.
+    histories = histories.keep((histories.age > 0) | (histories.wear != 0))
+    padded = histories.padded(min(histories.counts.max(initial=1), _POINTS))
+    age, wear, weight, load = (np.ascontiguousarray(field.T)[:, None] for field in padded)
+    return Records(age, wear, weight, load, *effects.on(histories), histories.step)
+
+
+def _fit_effects(histories: Histories, settings: Settings) -> Effects:
+    """Take the fleet's prior out of each element's rate, and explain what is left."""
+    spread = max(settings.spread.item(), 0.05)
+    records = _records(histories, Effects.none(histories.covariates.shape[1]))
+    belief = Evidence(records, settings._replace(spread=np.array([[spread]]))).belief()
+    known = np.maximum(1 / (belief.below * belief.above)[0] - 1 / spread**2, 0.01 / spread**2)
+    seen = (belief.log_rate[0] - settings.log_rate.item()) * (1 + 1 / (known * spread**2))
+    return Effects.fit(histories, seen, 1 / known, spread)

@@ -1,0 +1,168 @@
+"""The readings that a saved model was trained on, kept beside it so that an update forgets none of them.
+
+Elements are known by a hash of their names.
+"""
+
+import hashlib
+from dataclasses import fields, replace
+from typing import Literal, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from wearcast.arrays import Bools, Texts, offsets_of
+from wearcast.config import Config, parse_config
+from wearcast.errors import InputError
+from wearcast.fleet.criteria import Criterion, load_criteria
+from wearcast.fleet.fleet import Fleet
+from wearcast.fleet.options import ReadOptions, Repeats
+from wearcast.models.saving import Extras
+
+MOST_SERIES = 20_000  # of one parameter; no model learns from more
+_NUMBERS = ("initial", "limit", "direction", "origin", "now", "horizon", "doubtful", "offsets", "time", "value", "load")
+_YEAR = np.timedelta64(31_557_600, "s")
+
+
+class _Index(Config):
+    """The names behind the arrays, and the options that describe the plant and not the file."""
+
+    format_version: Literal[1] = 1
+    initial: float | None
+    limit: float | None
+    criteria: dict[str, Criterion]
+    repeats: Repeats
+    parameters: list[str] = []  # noqa: RUF012
+    groups: list[str] = []  # noqa: RUF012
+    covariates: list[str] = []  # noqa: RUF012
+
+
+class Merged(NamedTuple):
+    fleet: Fleet
+    new: Bools  # for each reading: the model has not seen it
+
+
+def hashed(fleet: Fleet) -> Fleet:
+    """The fleet with its elements under the names that a memory holds."""
+    return replace(fleet, element=_hashes(fleet.element))
+
+
+def remember(options: ReadOptions, fleet: Fleet | None = None) -> Extras:
+    """What to save beside a model: how its file was read and, if given, the `hashed` fleet."""
+    criteria = load_criteria(options.criteria)
+    index = _Index(initial=options.initial, limit=options.limit, criteria=criteria, repeats=options.repeats)
+    if fleet is None:
+        return Extras(info={"memory": index})
+    # The lowest hashes are a random sample, and the same one at each update.
+    kept = [rows[np.argsort(fleet.element[rows], kind="stable")[:MOST_SERIES]] for _, rows in fleet.by_parameter()]
+    fleet = fleet.take(np.concatenate(kept))
+    (parameter, parameters), (group, groups) = pd.factorize(fleet.parameter), pd.factorize(fleet.group)
+    arrays = {name: getattr(fleet, name) for name in _NUMBERS} | {"parameter": parameter, "group": group}
+    arrays["element"] = np.array([int(name, 16) for name in fleet.element], np.uint64)
+    arrays["epoch"] = fleet.epoch.astype("datetime64[s]").view(np.int64)
+    arrays["covariates"] = np.reshape(list(fleet.covariates.values()), (len(fleet.covariates), len(fleet)))
+    names = {"parameters": list(parameters), "groups": list(groups), "covariates": list(fleet.covariates)}
+    return Extras(arrays, {"memory": index.model_copy(update=names)})
+
+
+def recall(extras: Extras, options: ReadOptions, source: str) -> tuple[ReadOptions, Fleet | None]:
+    """`options` with its gaps filled from the training's, and the remembered fleet if there is one."""
+    if "memory" not in extras.info:
+        return options, None
+    index = parse_config(extras.info["memory"], _Index, f"{source}: what it remembers of its training")
+    if options.criteria is None:
+        options = replace(
+            options,
+            initial=index.initial if options.initial is None else options.initial,
+            limit=index.limit if options.limit is None else options.limit,
+            criteria={name: rule.model_dump() for name, rule in index.criteria.items()} or None,
+        )
+    if options.repeats == ReadOptions.repeats:
+        options = replace(options, repeats=index.repeats)
+    if not index.parameters:
+        return options, None
+    arrays = extras.arrays
+    try:
+        blank, no = np.full(len(arrays["element"]), "", object), np.zeros(len(arrays["element"]), bool)
+        return options, Fleet(
+            element=np.array([f"{number:016x}" for number in arrays["element"].tolist()], object),
+            parameter=np.array(index.parameters, object)[arrays["parameter"]],
+            group=np.array(index.groups, object)[arrays["group"]],
+            system=blank,
+            note=blank,
+            moving=no,
+            defect=no,
+            epoch=arrays["epoch"].view("datetime64[s]"),
+            covariates=dict(zip(index.covariates, arrays["covariates"], strict=True)),
+            criteria={name: index.criteria.get(name, Criterion()) for name in index.parameters},
+            **{name: arrays[name] for name in _NUMBERS},  # type: ignore[arg-type]
+        )
+    except (KeyError, IndexError, ValueError) as error:
+        raise InputError(f"{source}: the saved model is damaged: its readings are incomplete ({error!r})") from error
+
+
+def merge(old: Fleet | None, fresh: Fleet) -> Merged:
+    """One fleet from a remembered one and a `hashed` one that may repeat it, continue it, or be of other elements.
+
+    Over the span of time that it covers, the fresh record of an element is the one that counts. A remembered
+    series that it does not continue (another element of that name, or an earlier life) stays as a sister.
+    """
+    new = np.ones(len(fresh.time), bool)
+    if old is None:
+        return Merged(fresh, new)
+    keys = [pd.MultiIndex.from_arrays([fleet.element, fleet.parameter]) for fleet in (old, fresh)]
+    namesake = keys[1].get_indexer(keys[0])
+    home, shift = len(fresh) + np.arange(len(old)), np.zeros(len(old))
+    kept, origin, initial = np.ones(len(old.time), bool), fresh.origin.copy(), fresh.initial.copy()
+    for was in np.flatnonzero((namesake >= 0) & (old.counts > 0) & (fresh.counts[namesake] > 0)):
+        now = namesake[was]
+        before, after = slice(*old.offsets[was : was + 2]), slice(*fresh.offsets[now : now + 2])
+        lag = np.nan_to_num((old.epoch[was] - fresh.epoch[now]) / _YEAR)
+        time, slack = old.time[before] + lag, 1e-9 * np.abs(fresh.time[after]).max() + 0.004 * (lag != 0)
+        twin = np.searchsorted(time, fresh.time[after] - slack).clip(max=len(time) - 1)
+        shared = np.abs(time[twin] - fresh.time[after]) <= slack
+        same = shared & np.isclose(old.value[before][twin], fresh.value[after], rtol=1e-9, atol=0)
+        # Without an initial value, a file of later readings counts wear from its own first one.
+        floating = fresh.origin[now] == fresh.time[after][0] and fresh.initial[now] == fresh.value[after][0]
+        if shared.any():
+            agrees = 2 * same.sum() > shared.sum()
+        else:
+            last, first = old.direction[was] * (
+                np.array([old.value[before][-1], fresh.value[after][0]]) - old.initial[was]
+            )
+            renewed = last - first > max(last / 2, abs(old.limit[was] - old.initial[was]) / 10)
+            agrees = fresh.time[after][0] > time[-1] and not renewed
+        if agrees and (floating or abs(old.origin[was] + lag - fresh.origin[now]) <= slack):
+            home[was], shift[was], new[after] = now, lag, ~same
+            kept[before] = (time < fresh.time[after][0] - slack) | (time > fresh.time[after][-1] + slack)
+            if floating and old.origin[was] + lag < origin[now]:
+                origin[now], initial[now] = old.origin[was] + lag, old.initial[was]
+
+    apart = home >= len(fresh)
+    element = old.element.copy()
+    displaced = np.flatnonzero(apart & (namesake >= 0))
+    element[displaced] = _hashes(np.array([f"{element[n]} {old.last_time[n]} {len(old)}" for n in displaced], object))
+    fresh, old = replace(fresh, origin=origin, initial=initial), replace(old, element=element)
+    old = replace(old, time=old.time + shift[old.series]).keep(kept)
+    both = _joined(fresh, old)
+    series = np.concatenate([fresh.series, home[old.series]])
+    order = np.lexsort([both.time, series])
+    offsets = offsets_of(np.bincount(series, minlength=len(both)))
+    both = replace(both, offsets=offsets, time=both.time[order], value=both.value[order], load=both.load[order])
+    # The series left out are empty, so no reading moves.
+    both = both.take(np.concatenate([np.ones(len(fresh), bool), apart]))
+    return Merged(both, np.concatenate([new, np.zeros(len(old.time), bool)])[order])
+
+
+def _joined(first: Fleet, second: Fleet) -> Fleet:
+    arrays = [field.name for field in fields(first) if isinstance(getattr(first, field.name), np.ndarray)]
+    joined = {name: np.concatenate([getattr(first, name), getattr(second, name)]) for name in arrays}
+    joined["offsets"] = offsets_of(np.concatenate([first.counts, second.counts]))
+    unknown = np.full(len(second), np.nan)
+    covariates = {name: np.append(x, second.covariates.get(name, unknown)) for name, x in first.covariates.items()}
+    return replace(first, covariates=covariates, criteria={**second.criteria, **first.criteria}, **joined)  # type: ignore[arg-type]
+
+
+def _hashes(names: Texts) -> Texts:
+    return np.array(
+        [hashlib.blake2b(name.encode(errors="replace"), digest_size=8).hexdigest() for name in names], object
+    )

@@ -1,0 +1,116 @@
+"""From each element's risks to its action, with the reason in words."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+
+from wearcast.arrays import Bools, Floats, Ints, Texts
+from wearcast.formatting import level, percent
+
+# Over this chance of the limit in one period, another inspection would most likely only confirm the need.
+LIKELY = 0.5
+
+
+class Rule(IntEnum):
+    """The first of these that applies to an element decides."""
+
+    DEFECT = 0
+    AT_LIMIT = 1
+    UNREAD = 2
+    UNFUNDED = 3
+    TOO_RISKY = 4
+    DOUBTFUL = 5
+    CHEAPER = 6
+    WEARS_OUT = 7
+    UNCERTAIN = 8
+    LASTS = 9
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """What is known of each element."""
+
+    risk: float
+    chances: Floats  # (elements, overhauls): of the limit by each overhaul
+    defect: Bools
+    at_limit: Bools
+    doubtful: Bools
+    unread: Bools  # no parameter has a usable reading, so the forecast is the fleet's and not its own
+    stale: Bools  # its governing parameter was last inspected before now
+    cheapest: Floats  # the overhaul of least expected cost; NaN without costs
+
+    @property
+    def last_safe(self) -> Ints:
+        """The last overhaul that is reached within the accepted risk; 0 is now."""
+        return (self.chances <= self.risk).sum(axis=1)
+
+    @property
+    def beyond(self) -> Floats:
+        """The chance of the limit by the overhaul after the last safe one, or by the last of the plan."""
+        column = np.minimum(self.last_safe, self.chances.shape[1] - 1)
+        return self.chances[np.arange(len(column)), column]
+
+
+def decide(evidence: Evidence, unfunded: Bools) -> tuple[Ints, Texts, Floats]:
+    """Each element's rule, its action, and the overhaul for it (NaN for running on)."""
+    last = evidence.last_safe
+    planned = last < evidence.chances.shape[1]
+    rules = {
+        Rule.DEFECT: (evidence.defect, "replace-now", 0),
+        Rule.AT_LIMIT: (evidence.at_limit, "replace-now", 0),
+        Rule.UNREAD: (evidence.unread, "inspect", 0),
+        Rule.UNFUNDED: (unfunded, "inspect", last),
+        Rule.TOO_RISKY: (last == 0, "replace-now", 0),
+        Rule.DOUBTFUL: (evidence.doubtful, "inspect", 0),
+        Rule.CHEAPER: (evidence.cheapest <= last, "replace-at-overhaul", evidence.cheapest),
+        Rule.WEARS_OUT: (planned & (evidence.beyond >= LIKELY), "replace-at-overhaul", last),
+        Rule.UNCERTAIN: (planned, "inspect", last),
+        Rule.LASTS: (~planned, "run-on", np.nan),
+    }
+    applies, actions, overhauls = zip(*rules.values(), strict=True)
+    rule, overhaul = np.select(applies, list(rules)), np.select(applies, overhauls).astype(float)
+    action = np.array(actions, object)[rule]
+    action[(rule == Rule.CHEAPER) & (overhaul == 0)] = "replace-now"
+    return rule, action, overhaul
+
+
+def reasons(evidence: Evidence, rule: Ints, unfunded: Bools) -> Texts:
+    """Why each element gets its action."""
+    accepted, count = level(evidence.risk), evidence.chances.shape[1]
+    columns = (rule, evidence.last_safe, evidence.beyond, evidence.cheapest, evidence.doubtful, evidence.stale)
+    out = np.empty(len(rule), object)
+    for row, (why, last, chance, cheapest, doubtful, stale) in enumerate(
+        zip(*(column.tolist() for column in columns), strict=True)
+    ):
+        risk = f"{percent(chance)} risk of the limit by overhaul {min(last + 1, count)}"
+        over = f"{risk}, over the accepted {accepted}"
+        match why:
+            case Rule.DEFECT:
+                text = "an inadmissible defect was found"
+            case Rule.AT_LIMIT:
+                text = "the last reading is at or past the limit"
+            case Rule.UNREAD:
+                text = "it has no usable reading: measure it before it runs on"
+            case Rule.UNFUNDED:
+                text = f"the budget does not cover its replacement: {risk}"
+            case Rule.TOO_RISKY:
+                text = over + ("; its last reading is older than the plan, so a new one may clear it" * stale)
+            case Rule.DOUBTFUL:
+                text = "its readings are doubtful: measure it again before it runs on"
+            case Rule.CHEAPER:
+                text = f"least expected cost on today's readings; {risk} if it stayed"
+            case Rule.WEARS_OUT:
+                text = over
+            case Rule.UNCERTAIN:
+                text = f"{over}, but it may well last: decide on a new reading"
+            case _:
+                text = f"{risk}, the last of the plan"
+        if why <= Rule.AT_LIMIT and unfunded[row]:
+            text += "; the budget does not cover it, and it may not go back into service"
+        if why in (Rule.TOO_RISKY, Rule.WEARS_OUT) and cheapest > last:
+            text += "; cost alone would keep it longer"
+        if doubtful and why < Rule.DOUBTFUL and why != Rule.UNREAD:
+            text += "; its readings are doubtful, so check them"
+        out[row] = text
+    return out

@@ -1,0 +1,1 @@
+"""Which column and row is which: from cells to typed rows."""

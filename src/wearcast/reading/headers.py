@@ -1,0 +1,208 @@
+"""A table's header: which rows it takes, and what stands above each column."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+from wearcast.errors import InputError
+from wearcast.fleet.options import Columns
+from wearcast.tables.dates import is_date
+from wearcast.tables.grid import Grid
+from wearcast.tables.vocabulary import (
+    ROLES,
+    Meaning,
+    core_of,
+    is_derived,
+    meaning_of,
+    only_describes,
+    unit_of,
+    words_of,
+)
+
+_DATE = r"(?:\d{1,4}[-./]\d{1,2}[-./]\d{1,4}|\d{1,2}[-./]\d{4}|\d{4}-\d\d)(?![\deE])"
+_NUMBER = r"\d+(?:[.,]\d+)?[eE][-+]?\d+|\d{1,3}(?:[\s,.'’]\d{3})+(?:[.,]\d+)?(?!\d)|\d+(?:[.,]\d+)?"
+
+
+class Header(NamedTuple):
+    """One column's header, of one row or two."""
+
+    upper: str
+    lower: str = ""
+    inherited: bool = False  # `upper` stands further left, and spans this column
+    banner: str = ""  # what the row above the header says here
+
+    @property
+    def text(self) -> str:
+        return " ".join(f"{self.upper} {self.lower}".split())
+
+    @property
+    def meaning(self) -> Meaning:
+        if not self.lower:
+            return meaning_of(self.upper)
+        both, lower = meaning_of(self.text), meaning_of(self.lower)
+        if both.role and not (both.role == "value" and both.rank > 1 and lower.role not in ("", "value")):
+            return both if both.rank < 2 or not self.inherited or only_describes(self.lower) else Meaning("")
+        return lower if lower.role or self.inherited else meaning_of(self.upper)
+
+    def stamp(self, parameters: Sequence[str]) -> str:
+        """The time or date that the header names, as it is written; "" if none."""
+        if is_derived(f"{self.text} {self.banner if len(self.banner) < 30 else ''}"):
+            return ""
+        if (upper := stamp_in(self.upper, parameters)) and _describes(self.lower, parameters):
+            return upper
+        return stamp_in(self.lower, parameters)
+
+
+class Heading(NamedTuple):
+    start: int  # the first row of data, from 0
+    headers: list[Header]
+
+
+def stamp_in(text: str, parameters: Sequence[str] = ()) -> str:
+    text = text.strip()
+    if not any(letter.isdigit() for letter in text) or len(text) > 100:
+        return ""
+    if is_date(text):
+        return text
+    for month in re.finditer(r"[^\W\d_]{3,}\.?[ -]\d{4}(?!\d)", text):
+        rest = text.replace(month[0], " ")
+        if is_date(month[0]) and _describes(rest, parameters) and not re.search(r"\d", rest):
+            return month[0]
+    found = max(re.finditer(f"{_DATE}|{_NUMBER}", text), key=lambda match: len(match[0]), default=None)
+    if found is None or not _describes(rest := f"{text[: found.start()]} {text[found.end() :]}", parameters):
+        return ""
+    # "Reading 2" is the second reading, not one at time 2.
+    counts = len(found[0]) < 3 and core_of(rest) and not unit_of(rest, True) and not re.search(r"=|\bat\b", rest)
+    return "" if counts else found[0]
+
+
+def _describes(text: str, parameters: Sequence[str]) -> bool:
+    own = {word for name in parameters for word in words_of(name)}
+    return only_describes(" ".join(word for word in core_of(text) if word not in own))
+
+
+def headings(grid: Grid, named: Sequence[str]) -> Iterator[Heading]:
+    """The ways in which the header may lie, the likeliest first. `named` are the user's headers of the element."""
+    if grid.names is not None:
+        yield Heading(0, [Header(re.sub(r"^Unnamed: \d+$", "", name)) for name in grid.names])
+        return
+    head = [[cell.strip() for cell in row] for row in grid.head()]
+    filled = [at for at, row in enumerate(head) if sum(map(bool, row)) > 1]
+    for at in filled:
+        for place, cell in enumerate(head[at]):
+            if cell and (any(same_header(cell, name) for name in named) or meaning_of(cell).role == "element"):
+                yield from _around(head, at, place)
+                break
+    # No row names the element. Offer those that would make the best message, or that leave the corner blank.
+    widest = max((sum(map(bool, head[at])) for at in filled), default=0)
+    for at in filled:
+        if sum(map(bool, head[at])) >= widest - 1:
+            yield Heading(at + 1, [Header(cell) for cell in head[at]])
+            return
+
+
+def _around(head: list[list[str]], at: int, element: int) -> Iterator[Heading]:
+    row = head[at]
+    above = head[at - 1] if at else [""] * len(row)
+    below = head[at + 1] if at + 1 < len(head) else []
+    if below and meaning_of(below[element]).role == "time" and sum(bool(stamp_in(cell)) for cell in row) > 1:
+        # Under the dates of the inspections, a row gives the operating time at each.
+        pairs = list(zip(row, below, strict=True))
+        if all(stamp_in(lower) for upper, lower in pairs if stamp_in(upper)):
+            yield Heading(
+                at + 2, [Header(low, banner=below[element]) if stamp_in(up) else Header(up) for up, low in pairs]
+            )
+    # A cell merged downwards repeats; otherwise a second row of the header leaves the element's cell blank.
+    two = any(below) and (below[element] in ("", row[element]) or _is_units(below))
+    # One cell alone, left of the names, is the title of a section.
+    two = two and not (sum(map(bool, below)) == 1 and any(below[:element]))
+    if two and not _is_units(below):
+        two = any(
+            lower and (not upper or re.search(r"[^\W\d_]{2}", lower)) for upper, lower in zip(row, below, strict=True)
+        )
+        two = two or (
+            len(set(below) - {""}) > 1 and all(cell.isdigit() for cell in below if cell) and below[element] != ""
+        )
+    banner = _spread(above, [True] * len(row))
+    if two:
+        lower = ["" if low == up else low for up, low in zip(row, below, strict=True)]
+        spread = _spread(row, [bool(cell) for cell in lower])
+        yield Heading(
+            at + 2,
+            [Header(up, low, up != own, top) for up, low, own, top in zip(spread, lower, row, banner, strict=True)],
+        )
+    stamps_above = sum(bool(stamp_in(cell)) for cell in above[element + 1 :]) > 1
+    timed = any(meaning_of(cell).role in ("time", "date") for cell in row)
+    if not stamps_above or timed:
+        yield Heading(at + 1, [Header(cell, banner=top) for cell, top in zip(row, banner, strict=True)])
+    if any(above[element + 1 :]):
+        spread = _spread(above, [bool(cell) for cell in row])
+        yield Heading(
+            at + 1,
+            [
+                Header(up, low, up != own) if up else Header(low)
+                for up, low, own in zip(spread, row, above, strict=True)
+            ],
+        )
+
+
+def _is_units(row: list[str]) -> bool:
+    """Such as `-`, `h`, `mm`."""
+    units = [cell for cell in row if not core_of(cell) and (unit_of(cell, True) or unit_of(cell, False))]
+    return bool(units) and not any(re.search(r"\d", cell) for cell in row)
+
+
+def _spread(row: list[str], reaches: list[bool]) -> list[str]:
+    """A cell merged across is stored in its first column alone."""
+    spread, last = [], ""
+    for cell, reach in zip(row, reaches, strict=True):
+        spread.append(cell or (last if reach else ""))
+        last = spread[-1] if reach else ""
+    return spread
+
+
+def same_header(header: str, wanted: str) -> bool:
+    return words_of(header) == words_of(wanted) if words_of(wanted) else header.strip() == wanted.strip()
+
+
+def find_header(name: str, headers: Sequence[Header], wanted: str) -> list[int]:
+    """The columns that a user's name stands for: one, or several joined by `+`."""
+    tests = (
+        lambda header: header.text == " ".join(wanted.split()),
+        lambda header: any(part and same_header(part, wanted) for part in (header.text, header.lower, header.upper)),
+        lambda header: bool(core_of(wanted)) and core_of(header.text) == words_of(wanted),
+    )
+    for test in tests:
+        if places := [place for place, header in enumerate(headers) if test(header)]:
+            return places
+    if "+" in wanted:
+        return [place for part in wanted.split("+") for place in find_header(name, headers, part)]
+    raise InputError(f"{name}: no column {wanted!r}; {listed(headers)}")
+
+
+def listed(headers: Sequence[Header]) -> str:
+    texts = [repr(header.text[:40]) for header in headers if header.text]
+    return f"the headers are {', '.join(texts[:12])}{', ...' * (len(texts) > 12)}" if texts else "there is no header"
+
+
+def parse_columns(columns: Columns | None, parameters: Sequence[str]) -> dict[str, list[str]]:
+    """`--columns` as the headers of each role. A parameter of the criteria is a role too."""
+    if isinstance(columns, Mapping):
+        pairs = [
+            (role, one) for role, given in columns.items() for one in ([given] if isinstance(given, str) else given)
+        ]
+    else:
+        # A header may itself hold a comma, as in "Thickness, mm".
+        parts = re.split(r",(?=[^,=]+=)", columns.strip(", ")) if columns else []
+        if wrong := [part for part in parts if "=" not in part]:
+            raise InputError(f"--columns takes ROLE=HEADER pairs such as element=ID,time=Hours, got {wrong[0]!r}")
+        pairs = [(part.partition("=")[0], part.partition("=")[2]) for part in parts]
+    known = {name.casefold(): name for name in (*parameters, *ROLES)}
+    found: dict[str, list[str]] = {}
+    for role, header in pairs:
+        if role.strip().casefold() not in known:
+            raise InputError(
+                f"--columns: unknown role {role.strip()!r}; write ROLE=HEADER with one of {', '.join(known)}"
+            )
+        found.setdefault(known[role.strip().casefold()], []).extend(filter(None, [str(header).strip()]))
+    return found

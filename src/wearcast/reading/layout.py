@@ -1,0 +1,141 @@
+"""Which column is which: long tables, wide ones, and those with a column for each parameter or point."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import islice
+
+from wearcast.fleet.options import ReadOptions
+from wearcast.reading.headers import Header, headings, parse_columns
+from wearcast.reading.roles import NoTableError, Reading, Roles
+from wearcast.reading.time_columns import (
+    check_no_inspection_is_lost,
+    check_stamps_are_times,
+    find_clocks,
+    find_stamps,
+    ordinal_pairs,
+    stamps_are_dates,
+)
+from wearcast.reading.value_columns import by_parameter, long_readings
+from wearcast.tables.dates import is_date
+from wearcast.tables.grid import HEAD, Grid
+from wearcast.tables.vocabulary import CONTAINER, ROLES, core_of, unit_of
+
+
+@dataclass(frozen=True)
+class Layout:
+    start: int
+    headers: Sequence[Header]
+    element: Sequence[int]  # several columns may make up the name
+    readings: Sequence[Reading]
+    dated: bool
+    others: Mapping[str, int]  # the optional roles
+    covariates: Mapping[str, int]
+    containers: Sequence[int]  # columns within which a name may be unique
+
+    @property
+    def wide(self) -> bool:
+        return self.readings[0].clock is None
+
+    @property
+    def clocks(self) -> list[int]:
+        return list(dict.fromkeys(reading.clock for reading in self.readings if reading.clock is not None))
+
+    @property
+    def used(self) -> set[int]:
+        readings = (reading.place for reading in self.readings)
+        return {*self.element, *self.clocks, *readings, *self.others.values(), *self.covariates.values()}
+
+    @property
+    def time_unit(self) -> str:
+        if self.dated:
+            return "years"
+        header = self.headers[self.readings[0].place if self.wide else self.clocks[0]]
+        return unit_of(header.text, True) or (unit_of(header.banner, True) if self.wide else "")
+
+    def unit(self, place: int) -> str:
+        header = self.headers[place]
+        return unit_of(header.text, False) or (unit_of(header.banner, False) if self.wide else "")
+
+    def describe(self) -> str:
+        def names(places: Sequence[int], joint: str = ", ") -> str:
+            texts = [repr(self.headers[place].text) for place in places]
+            return joint.join(texts if len(texts) <= 8 else [*texts[:6], f"{len(texts) - 6} more"])
+
+        clock = "date" if self.dated else "time"
+        said = [f"element = {names(self.element, ' + ')}"]
+        said.append(f"{clock} in the headers" if self.wide else f"{clock} = {names(self.clocks)}")
+        for parameter in dict.fromkeys(reading.parameter for reading in self.readings):
+            places = [reading.place for reading in self.readings if reading.parameter == parameter]
+            said.append(f"{parameter or 'value'} = {names(places)}")
+        said += [f"{role} = {names([place])}" for role, place in self.others.items()]
+        said += [f"covariate {names([place])}" for place in self.covariates.values()]
+        used = self.used
+        if ignored := [place for place, header in enumerate(self.headers) if header.text and place not in used]:
+            said.append(f"ignored: {names(ignored)}")
+        return "; ".join(said)
+
+
+def find_layout(grid: Grid, options: ReadOptions, parameters: Sequence[str]) -> Layout:
+    """`parameters` are the names in the criteria."""
+    named = parse_columns(options.columns, parameters)
+    failures, weak = [], []
+    element = [part for header in named.get("element", ()) for part in (header, *header.split("+"))]
+    for heading in islice(headings(grid, element), 30):
+        try:
+            layout = _layout(Roles(grid, heading, named, options.covariates, parameters))
+        except NoTableError as error:
+            failures.append((sum(bool(header.text) for header in heading.headers), error))
+            continue
+        if not layout.wide or len(layout.readings) > 1:
+            return layout
+        weak.append(layout)  # a title such as "Unit; 2" also looks like a table of one inspection
+    if weak:
+        return weak[-1]
+    if not failures:
+        raise NoTableError(f"{grid.name}: no table with a header in the first {HEAD} rows")
+    raise max(failures, key=lambda failure: failure[0])[1]
+
+
+def _layout(roles: Roles) -> Layout:
+    others = {}
+    for role in ROLES[3:]:
+        if role != "value" and (places := roles.best(role)):
+            others[role] = roles.one(role, places)
+    for place in others.values():
+        roles.meanings.pop(place, None)
+    pairs = ordinal_pairs(roles)
+    clocks, dated = find_clocks(roles, others, list(dict.fromkeys(pairs.values())))
+    stamped = {} if roles.by_contract or (roles.given.get("value") and clocks) else find_stamps(roles)
+    calendar = sum(is_date(stamp) or len(stamp) > 3 for stamp in stamped.values())
+    sure = any(role in ("time", "date") and not rank for role, rank, _ in roles.meanings.values())
+    if stamped and (not clocks or (calendar > 1 and not (sure and roles.best("value")))):
+        readings = [reading._replace(stamp=stamped[reading.place]) for reading in by_parameter(roles, list(stamped))]
+        check_no_inspection_is_lost(roles, stamped)
+        dated = stamps_are_dates(roles, readings, "commissioned" in others)
+    elif pairs:
+        readings = [reading._replace(clock=pairs[reading.place]) for reading in by_parameter(roles, sorted(pairs))]
+    else:
+        readings = long_readings(roles, clocks)
+    element = roles.given.get("element") or _element(roles, readings)
+    if readings[0].stamp and not dated:
+        check_stamps_are_times(roles, readings, element[0])
+    if not dated:
+        others.pop("commissioned", None)
+    containers = [] if "element" in roles.given or roles.by_contract else _containers(roles, element, others)
+    return Layout(roles.start, roles.headers, element, readings, dated, others, roles.covariates, containers)
+
+
+def _element(roles: Roles, readings: Sequence[Reading]) -> list[int]:
+    if places := roles.best("element"):
+        return [roles.one("element", places)]
+    if readings[0].stamp and not roles.headers[0].text and "element" not in roles.given:
+        return [0]
+    raise roles.missing("element")
+
+
+def _containers(roles: Roles, element: Sequence[int], others: Mapping[str, int]) -> list[int]:
+    places = [at for at, header in enumerate(roles.headers) if re.fullmatch(CONTAINER, " ".join(core_of(header.text)))]
+    # Another kind of name, such as the line of a point or the component at a location, may be one too.
+    places += [at for at, meaning in roles.meanings.items() if meaning.role == "element" and at < element[0]]
+    return [place for place in dict.fromkeys([*places, *filter(None, [others.get("system")])]) if place not in element]

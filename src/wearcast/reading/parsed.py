@@ -1,0 +1,94 @@
+"""A table's cells as numbers and dates, and the faults found in its rows."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pyarrow as pa
+
+from wearcast.arrays import Bools, Floats, Texts, join_notes
+from wearcast.errors import InputError
+from wearcast.fleet.options import ReadOptions
+from wearcast.fleet.rows import blanks
+from wearcast.reading.layout import Layout
+from wearcast.tables.dates import read_dates
+from wearcast.tables.grid import HEAD, Grid
+from wearcast.tables.numbers import Cells, Column, cells_of, read_numbers
+from wearcast.tables.texts import Arrow, distinct, matches
+
+
+class ParsedTable:
+    def __init__(self, grid: Grid, layout: Layout, options: ReadOptions) -> None:
+        self.grid, self.layout = grid, layout
+        # A header without rows of its own counts as row 1, as it would in a file.
+        first = 2 if grid.names is not None else layout.start + 1
+        self.row = np.arange(first, first + len(grid) - layout.start, dtype=np.int32)
+        if grid.places is not None:
+            self.row = first + grid.places
+        self.fault: Texts | None = None
+        self.extra: dict[str, np.ndarray] = {}
+        self.cells, self.stamps = self._parse(options)
+
+    def column(self, place: int) -> Arrow:
+        return self.grid.column(place, self.layout.start)
+
+    def _parse(self, options: ReadOptions) -> tuple[dict[int, Cells], Floats]:
+        """The numbers and dates by column, and the times in a wide table's headers."""
+        layout, others, name = self.layout, self.layout.others, self.grid.name
+        values = [reading.place for reading in layout.readings]
+        alike = [*values, *(others[role] for role in ("initial", "limit") if role in others)]
+        numbers = [
+            *alike,
+            *(others[role] for role in ("horizon", "load") if role in others),
+            *layout.covariates.values(),
+        ]
+        times = [*layout.clocks, *(others[role] for role in ("commissioned", "renewed") if role in others)]
+        numbers, dates = (numbers, times) if layout.dated else ([*numbers, *times], [])
+
+        def columns(places: list[int], stamped: bool, count: int | None = None) -> list[Column]:
+            stamps = [
+                Column(pa.array([reading.stamp for reading in layout.readings]), "the header", clock=True)
+            ] * stamped
+            return [
+                Column(
+                    self.grid.column(place, layout.start, count),
+                    layout.headers[place].text,
+                    place in alike,
+                    place in layout.clocks,
+                )
+                for place in places
+            ] + stamps
+
+        parsed = [found for place in numbers if isinstance(found := self.grid.parsed(place, layout.start), np.ndarray)]
+        if len(parsed) == len(numbers) and not layout.wide:
+            read_numbers(name, columns(numbers, False, HEAD), self.row, options.decimal)  # may find them ambiguous
+            as_numbers = [cells_of(found) for found in parsed]
+        else:
+            stamped = layout.wide and not layout.dated
+            as_numbers = read_numbers(name, columns(numbers, stamped), self.row, options.decimal)
+        as_dates = read_dates(name, columns(dates, layout.wide), self.row, options.date_order) if layout.dated else []
+        cells = dict(zip(numbers, as_numbers, strict=False)) | dict(zip(dates, as_dates, strict=False))
+        stamps = (as_dates or as_numbers)[-1].values if layout.wide else np.empty(0)
+        if np.isnan(stamps).any():
+            header = layout.headers[values[int(np.argmax(np.isnan(stamps)))]].text
+            raise InputError(f"{name}: the header {header!r} is not a {self.clock_word} like the others")
+        return cells, stamps
+
+    @property
+    def clock_word(self) -> str:
+        return "date" if self.layout.dated else "number"
+
+    def any_of(self, masks: Iterable[Bools]) -> Bools:
+        found = np.zeros(len(self.row), bool)
+        for mask in masks:
+            found |= mask
+        return found
+
+    def add_fault(self, chosen: Bools, text: Texts | str) -> None:
+        if chosen.any():
+            added = blanks(len(chosen))
+            added[chosen] = text
+            self.fault = added if self.fault is None else join_notes(self.fault, added)
+
+    def flags(self, role: str, pattern: str) -> Bools:
+        codes, texts = distinct(self.column(self.layout.others[role]))
+        return matches(texts, pattern)[codes]

@@ -1,0 +1,182 @@
+"""From files or a DataFrame to a Fleet.
+
+    sources -> grids of cells -> layout -> typed rows -> Records -> screening -> Fleet
+
+`read_fleet` is the whole way. `read_records` stops before screening, for backtests and batches: see `records`.
+"""
+
+import logging
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pyarrow as pa
+
+from wearcast.errors import InputError
+from wearcast.fleet.criteria import CriteriaSource, Criterion, load_criteria
+from wearcast.fleet.fleet import Fleet
+from wearcast.fleet.options import Columns, DateOrder, Decimal, ReadOptions, Repeats
+from wearcast.fleet.rows import Rows, join_rows, on_element_clocks
+from wearcast.reading.layout import Layout, find_layout
+from wearcast.reading.roles import NoTableError
+from wearcast.reading.unpivot import unpivot
+from wearcast.screening.records import Records
+from wearcast.tables.grid import Grid
+from wearcast.tables.sources import Source, grids_of
+from wearcast.tables.vocabulary import unit_of
+
+__all__ = ["Source", "read_fleet", "read_records"]
+
+_LOG = logging.getLogger(__name__)
+
+
+def read_fleet(
+    source: Source,
+    *,
+    initial: float | None = None,
+    limit: float | None = None,
+    horizon: float | None = None,
+    criteria: CriteriaSource | None = None,
+    covariates: Sequence[str] = (),
+    columns: Columns | None = None,
+    sheet: str | None = None,
+    date_order: DateOrder | None = None,
+    decimal: Decimal | None = None,
+    encoding: str | None = None,
+    repeats: Repeats = "worst",
+    strict: bool = False,
+) -> Fleet:
+    """Read and screen inspections. docs/input.md gives the accepted forms and every rule.
+
+    Parameters
+    ----------
+    source
+        A DataFrame, a file, `-` for standard input, a folder of Parquet files, or a list of these.
+    initial, limit, criteria
+        The value when new and the first inadmissible value; or those by parameter, as a YAML file or a mapping.
+        Columns override both, and the two numbers override the criteria.
+    horizon
+        For elements with none in a column. By default, the median gap between inspections.
+    covariates
+        The headers of further numeric columns to keep.
+    columns
+        Headers by role, as a mapping or as `element=ID,time=Hours`, for those that are not recognised.
+    sheet
+        A workbook's sheet, by name or by number from 1, or `*` for all.
+    date_order, decimal, encoding
+        Settle what a file leaves open: 01/02/2020, 1,234, and its code page.
+    repeats
+        Which of several readings at one inspection counts.
+    strict
+        Make a doubtful reading an error.
+
+    Raises
+    ------
+    InputError
+        If the source cannot be read, or could be read in two ways.
+    """
+    options = ReadOptions(
+        initial, limit, horizon, criteria, covariates, columns, sheet, date_order, decimal, encoding, repeats, strict
+    )
+    fleet = read_records(source, options).fleet()
+    if doubts := int(fleet.doubtful.sum()):
+        _LOG.info("doubtful readings in %d of %d series; `wearcast check` lists them", doubts, len(fleet))
+    return fleet
+
+
+def read_records(source: Source, options: ReadOptions | None = None) -> Records:
+    """Typed rows that are not yet judged. How the columns were read is logged."""
+    options = options or ReadOptions()
+    given = load_criteria(options.criteria)
+    parts, units = [], _Units(given)
+    for sheets in grids_of(source, options):
+        for grid, layout in _tables(sheets, options, list(given)):
+            _LOG.info("%s: %s", grid.name, layout.describe())
+            parts.append(unpivot(grid, layout, options, list(given)))
+            units.check(grid.name, layout, parts[-1])
+    del sheets, grid  # the cells take more memory than all that follows
+    if len(parts[-1]) > 100_000:
+        pa.default_memory_pool().release_unused()
+    rows = on_element_clocks(join_rows(parts))
+    if "ageless" in rows.extra:
+        _LOG.info("without a date of commissioning, time and wear count from each element's first reading")
+    elif "epoch" not in rows.extra:
+        _warn_of_years(rows)
+    _warn_of_horizon(rows, options.horizon, units.time)
+    return Records(rows.in_order(), _criteria(list(rows.parameters), given, options), options, units.time)
+
+
+def _tables(sheets: list[Grid], options: ReadOptions, parameters: list[str]) -> list[tuple[Grid, Layout]]:
+    """The sheets that hold inspections."""
+    found, failures = [], []
+    for grid in sheets:
+        try:
+            found.append((grid, find_layout(grid, options, parameters)))
+        except NoTableError as error:
+            failures.append((grid, error))
+    if not found:
+        raise max(failures, key=lambda failure: len(failure[0]))[1]
+    found = [(grid, layout) for grid, layout in found if len(grid) > layout.start] or found[:1]
+    if len(found) > 1 and options.sheet != "*":
+        both = " and ".join(grid.name for grid, _ in found[:2])
+        raise InputError(f"both {both} hold inspections; choose with --sheet NAME, or read all with --sheet '*'")
+    for grid, _ in failures:
+        if len(grid):
+            _LOG.info("%s: not read, as no inspection table was found there", grid.name)
+    return found
+
+
+class _Units:
+    """Nothing is converted, so all that name a unit must name the same one."""
+
+    def __init__(self, criteria: Mapping[str, Criterion]) -> None:
+        self.time = ""
+        self._first: dict[str, tuple[str, str]] = {}
+        for name, rule in criteria.items():
+            self._agree(repr(name), unit_of(rule.unit, False), "the criteria")
+
+    def check(self, table: str, layout: Layout, rows: Rows) -> None:
+        self._agree("time", "dates" if layout.dated else "operating time", table, "clock")
+        self._agree("time", layout.time_unit, table)
+        self.time = self.time or layout.time_unit
+        only = rows.parameters[0] if len(rows.parameters) == 1 else ""
+        columns = [(reading.place, reading.parameter or only) for reading in layout.readings]
+        columns += [(layout.others[role], only) for role in ("initial", "limit") if role in layout.others]
+        for place, parameter in columns:
+            if parameter:
+                self._agree(repr(parameter), layout.unit(place), f"{layout.headers[place].text!r} of {table}")
+
+    def _agree(self, what: str, unit: str, where: str, key: str = "") -> None:
+        if unit:
+            first, there = self._first.setdefault(key or what, (unit, where))
+            if unit != first:
+                raise InputError(f"{what} is in {first} in {there}, but in {unit} in {where}; convert one of them")
+
+
+def _warn_of_years(rows: Rows) -> None:
+    time = rows.time[:1000]
+    if ((time > 1950) & (time < 2100)).all() and len(np.unique(time)) > 1:
+        _LOG.warning("the times look like calendar years; if they are, give --columns date=HEADER")
+
+
+def _warn_of_horizon(rows: Rows, horizon: float | None, unit: str) -> None:
+    """Four years given as 4 to a file in hours would make every element look safe."""
+    if horizon and (longest := np.fmax.reduce(rows.time, initial=0)) and not longest / 1000 < horizon < 50 * longest:
+        said = "the horizon is %g, but the times run to %s; it must be in their unit"
+        _LOG.warning(said, horizon, f"{longest:g} {unit}".strip())
+
+
+def _criteria(names: list[str], given: Mapping[str, Criterion], options: ReadOptions) -> dict[str, Criterion]:
+    """Each parameter's criterion, with the options put in."""
+    changes: dict[str, float | None] = {}
+    for key in ("initial", "limit"):
+        if (number := getattr(options, key)) is not None:
+            changes[key] = float(number)
+            if len({getattr(given[name], key) for name in names if name in given} - {None}) > 1:
+                raise InputError(f"--{key} would override the criteria of several parameters; change it there")
+    if "limit" in changes:
+        changes["moving_limit"] = None
+    criteria = {name: given.get(name, Criterion()).model_copy(update=changes) for name in names}
+    for rule in criteria.values():
+        if rule.initial is not None and rule.initial == rule.limit:
+            raise InputError(f"initial equals limit ({rule.limit:g}), so wear has no direction")
+    return criteria

@@ -1,0 +1,121 @@
+"""The role that each column may have under one heading, by its header or by `--columns`."""
+
+from collections.abc import Mapping, Sequence
+from itertools import groupby
+from typing import NamedTuple
+
+import pyarrow as pa
+
+from wearcast.errors import InputError
+from wearcast.reading.headers import Heading, find_header, listed
+from wearcast.tables.grid import HEAD, Grid
+from wearcast.tables.texts import as_text
+from wearcast.tables.vocabulary import Meaning, kind_of, kind_of_setting
+
+# Beside the contract's own headers, these roles answer to no other name: further columns are to be ignored.
+_BY_NAME_ONLY = ("initial", "limit", "horizon", "group", "load", "defect", "system")
+
+
+class NoTableError(InputError):
+    """The columns that every inspection table has are not there; so it is with a cover sheet."""
+
+
+class Reading(NamedTuple):
+    """A column of readings."""
+
+    place: int
+    parameter: str = ""  # if the header names it
+    clock: int | None = None  # the column of its times, or
+    stamp: str = ""  # the time in its header
+
+
+class Roles:
+    """`given` are the columns that the user named, by role; `meanings` are those of the rest, by place."""
+
+    def __init__(
+        self,
+        grid: Grid,
+        heading: Heading,
+        named: Mapping[str, list[str]],
+        covariates: Sequence[str],
+        parameters: Sequence[str],
+    ) -> None:
+        self.grid, self.start, self.headers, self.parameters = grid, heading.start, heading.headers, parameters
+        self.named = named
+        self.given = {
+            role: [at for name in names if name != "*" for at in self._find(name)] for role, names in named.items()
+        }
+        self.covariates = {name: self._find(name)[0] for name in covariates}
+        taken = {place for places in self.given.values() for place in places}
+        meanings = {place: header.meaning for place, header in enumerate(self.headers) if place not in taken}
+        self.meanings = {
+            place: meaning
+            for place, meaning in meanings.items()
+            if place not in self.covariates.values() or (meaning.role and not meaning.rank)
+        }
+        self.by_contract = {"element", "value"} <= {role for role, rank, _ in self.meanings.values() if not rank}
+        self._lettered_points()
+        self._drop_foreign_settings()
+
+    def _lettered_points(self) -> None:
+        """In a run of headers such as T, B, L, R each letter is a point, though alone T is a time and H an hour."""
+
+        def lettered(place: int) -> bool:
+            text = self.headers[place].text
+            return place in self.meanings and len(text) == 1 and text.isalpha()
+
+        for letters, places in groupby(range(len(self.headers)), lettered):
+            run = list(places)
+            clocks = (at for at, meaning in self.meanings.items() if meaning.role in ("time", "date"))
+            if (
+                letters
+                and len(run) > 2
+                and (self.given.get("time") or self.given.get("date") or set(clocks) - set(run))
+            ):
+                self.meanings |= dict.fromkeys(run, Meaning("value", 3))
+
+    def _drop_foreign_settings(self) -> None:
+        """A nominal diameter is not the initial value of a wall, nor a least wall the limit of a loss."""
+        if "parameter" in self.given or any(meaning.role == "parameter" for meaning in self.meanings.values()):
+            return  # the kinds are in the cells
+        values = [at for at, meaning in self.meanings.items() if meaning.role == "value"]
+        values += [at for at in self.meanings if self.headers[at].stamp(self.parameters)]
+        texts = [self.headers[at].text for at in self.given.get("value") or values]
+        # Readings that do not say what they are may well be of a wall.
+        kinds = {kind_of(text) or "wall" for text in [*texts, *self.parameters]}
+        for place, meaning in self.meanings.items():
+            kind = kind_of_setting(self.headers[place].text) if meaning.role in ("initial", "limit") else ""
+            if kind and kind not in kinds:
+                self.meanings[place] = Meaning("")
+
+    def _find(self, header: str) -> list[int]:
+        try:
+            return find_header(self.grid.name, self.headers, header)
+        except InputError as error:
+            raise NoTableError(str(error)) from None
+
+    def missing(self, role: str, what: str = "") -> NoTableError:
+        fix = f"name it with --columns {role}=HEADER"
+        return NoTableError(f"{self.grid.name}: no column {what or repr(role)}; {listed(self.headers)}; {fix}")
+
+    def best(self, role: str) -> list[int]:
+        if role in self.given:
+            return self.given[role]
+        ranks = {place: meaning.rank for place, meaning in self.meanings.items() if meaning.role == role}
+        best = 0 if self.by_contract and role in _BY_NAME_ONLY else min(ranks.values(), default=0)
+        return [place for place, rank in ranks.items() if rank == best]
+
+    def one(self, role: str, places: list[int]) -> int:
+        exact = [place for place in places if self.headers[place].text.casefold() == role]
+        if len(places) > 1 and len(exact) != 1:
+            first, second = (self.headers[place].text for place in places[:2])
+            fix = "rename one" if first == second else f"choose with --columns {role}=HEADER"
+            raise InputError(f"{self.grid.name}: both {first!r} and {second!r} may be the {role}; {fix}")
+        return (exact or places)[0]
+
+    def sample(self, place: int) -> list[str]:
+        """Some filled cells of a column."""
+        cells = self.grid.column(place, self.start, HEAD)
+        if pa.types.is_timestamp(cells.type):
+            cells = cells.cast(pa.date32(), safe=False)
+        return [text for cell in as_text(cells).to_pylist() if (text := cell.strip())][:30]

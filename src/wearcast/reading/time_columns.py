@@ -1,0 +1,182 @@
+"""Where a table keeps its times, in columns or in headers, and whether they are dates."""
+
+import math
+import re
+import statistics
+from collections.abc import Mapping, Sequence
+
+import pyarrow as pa
+
+from wearcast.errors import InputError
+from wearcast.reading.headers import Header
+from wearcast.reading.roles import Reading, Roles
+from wearcast.tables.dates import YEARS, is_date
+from wearcast.tables.texts import is_text
+from wearcast.tables.vocabulary import is_derived, meaning_of, names_dates, ordinal_of, unit_of, words_of
+
+
+def find_clocks(roles: Roles, others: Mapping[str, int], paired: list[int]) -> tuple[list[int], bool]:
+    """The columns of time, and whether they hold dates. Operating time comes before the calendar.
+
+    `paired` are those that `ordinal_pairs` found.
+    """
+    if "*" in (*roles.named.get("time", ()), *roles.named.get("date", ())):
+        return [], False
+    if roles.given.get("date") and not roles.given.get("time"):
+        return roles.given["date"], True
+    times, dates = _numbered(roles, "time"), _numbered(roles, "date")
+    if paired:
+        times, dates = ([], paired) if ordinal_of(roles.headers[paired[0]].text)[1].role == "date" else (paired, [])
+    if times and dates and "time" not in roles.given:
+        _check_not_part_of_date(roles, times[0], dates[0])
+        cells = roles.sample(times[0])
+        vague = roles.meanings[times[0]].rank > 1 and "commissioned" in others
+        times = [] if vague or not cells or _most(cells, r"\d?\d:\d\d.*") else times
+    if not times and not dates:
+        return [], False
+    clocks = times or dates
+    column, text = roles.grid.column(clocks[0], roles.start, 1), roles.headers[clocks[0]].text
+    if pa.types.is_duration(column.type):
+        raise InputError(f"{roles.grid.name}: {text!r} holds durations; give numbers, such as hours")
+    if times and not is_text(column) and not pa.types.is_temporal(column.type) and "commissioned" not in others:
+        return clocks, False
+    cells = roles.sample(clocks[0])
+    if 2 * sum(map(is_date, cells)) > len(cells):
+        return clocks, True
+    years = 2 * sum(map(_is_year, cells)) > len(cells)
+    if times:
+        return clocks, years and "commissioned" in others and unit_of(text, True) in ("", "years")
+    return clocks, years or names_dates(text) or not cells
+
+
+def _check_not_part_of_date(roles: Roles, time: int, date: int) -> None:
+    """Beside a year, `Month` is seldom months of service; beside a date, `Time` 10.30 is seldom an operating time."""
+    header, cells = roles.headers[time].text, roles.sample(time)
+    word = " ".join(words_of(header))
+    if roles.by_contract or not cells:
+        return
+    if re.fullmatch(r"month|day|месяц|місяць", word):
+        part = not names_dates(roles.headers[date].text) and not any(
+            re.search(r"\d{3}|[4-9]\d", cell) for cell in cells
+        )
+    else:
+        part = word in ("time", "время", "час") and not all(cell.endswith("00") for cell in cells)
+        part = part and all(re.fullmatch(r"([01]?\d|2[0-3])[-.]?[0-5]\d", cell) and len(cell) > 2 for cell in cells)
+    if part:
+        other = roles.headers[date].text
+        fix = f"give --columns 'date={other}' or --columns 'time={header}'"
+        raise InputError(f"{roles.grid.name}: {header!r} may belong to {other!r}, or be the operating time; {fix}")
+
+
+def ordinal_pairs(roles: Roles) -> dict[int, int]:
+    """For headers such as `Previous date` and `Last reading`, each column of readings and the column of its times."""
+    if roles.by_contract or roles.given.keys() & {"time", "date", "value"}:
+        return {}
+    found: dict[str, dict[str, list[int]]] = {"time": {}, "date": {}, "value": {}}
+    for place in roles.meanings:
+        ordinal, meaning = ordinal_of(roles.headers[place].text)
+        if meaning.role in found and (meaning.role != "value" or meaning.rank < 2 + bool(ordinal)):
+            found[meaning.role].setdefault(ordinal, []).append(place)
+    best: dict[str, int] = {}
+    values = found["value"]
+    timed = "" in values and any(roles.meanings[place].rank < 2 for place in found["time"].get("", ()))
+    for clocks in [found["time"]] if timed else [found["time"], found["date"]]:
+        single = {ordinal: places[0] for ordinal, places in clocks.items() if len(places) == 1}
+        owners = {ordinal: single[ordinal] for ordinal in values if ordinal in single}
+        # `Inspection date` goes with `Current thickness`, and `Last inspection` with `Thickness`.
+        spare, bare = (
+            [name for name in ("", "last", "current") if name in side and name not in owners]
+            for side in (single, values)
+        )
+        if len(spare) == len(bare) == 1:
+            owners[bare[0]] = single[spare[0]]
+        best = max(best, owners, key=len)
+    if {"last", "current"} & values.keys() - best.keys() or set(best) < {"first", "previous"}:
+        return {}  # the latest reading would be lost
+    if len(best) == 1 and (roles.best("time") or roles.best("date")) and roles.best("value"):
+        return {}
+    return {place: clock for ordinal, clock in best.items() for place in values[ordinal]}
+
+
+def _numbered(roles: Roles, role: str) -> list[int]:
+    """The best columns of a role; or those of a run such as `Date 1`, `Date 2` that has readings beside it."""
+    if (
+        role in roles.given
+        or roles.best(role)
+        or all(rank > 2 or is_ != "value" for is_, rank, _ in roles.meanings.values())
+    ):
+        return roles.best(role)
+    found = {place: re.fullmatch(r"(\D{3,})\d\d?(\D*)", roles.headers[place].text) for place in roles.meanings}
+    return [place for place, parts in found.items() if parts and Header(parts[1] + parts[2]).meaning.role == role]
+
+
+def find_stamps(roles: Roles) -> dict[int, str]:
+    free = roles.given.get("value") or [at for at, meaning in roles.meanings.items() if meaning.role != "element"]
+    return {place: stamp for place in free if (stamp := roles.headers[place].stamp(roles.parameters))}
+
+
+def check_no_inspection_is_lost(roles: Roles, stamped: Mapping[int, str]) -> None:
+    """A column that stands by the inspections and holds numbers like theirs is one, whatever its header says."""
+    for place, meaning in roles.meanings.items():
+        header = roles.headers[place]
+        beside = next((near for near in (place - 1, place + 1) if near in stamped), None)
+        if beside is None or place in stamped or "value" in roles.given or is_derived(f"{header.text} {header.banner}"):
+            continue
+        if meaning.role and not (meaning.role == "value" and re.search(r"\d{4}", header.text)):
+            continue
+        own, theirs = (_median(roles.sample(at)) for at in (place, beside))
+        if abs(own - theirs) < abs(theirs) / 4:
+            fix = "write one there, or list the inspections with --columns value=HEADER+HEADER"
+            cause = f"holds numbers like the readings, but its header {header.text!r} gives no time"
+            raise InputError(f"{roles.grid.name}: column {place + 1} {cause}; {fix}")
+
+
+def stamps_are_dates(roles: Roles, readings: Sequence[Reading], commissioned: bool) -> bool:
+    stamps, header = [reading.stamp for reading in readings], roles.headers[readings[0].place]
+    if "*" in roles.named.get("time", ()):
+        return False
+    if "*" in roles.named.get("date", ()) or any(map(is_date, stamps)):
+        return True
+    unit = unit_of(header.text, True) or unit_of(header.banner, True)
+    if unit not in ("", "years"):
+        return False
+    if all(map(_is_year, stamps)) or names_dates(f"{header.text} {header.banner}"):
+        return True
+    years = [stamp for stamp in stamps if _is_year(stamp) and int(stamp[:4]) % 50]
+    serials = all(re.fullmatch(r"[2-5]\d{4}", stamp) for stamp in stamps) and any(int(s) % 10 for s in stamps)
+    if not unit and ((serials and commissioned) or 2 * len(set(years)) > len(set(stamps))):
+        fix = "give --columns 'date=*' or --columns 'time=*'"
+        raise InputError(f"{roles.grid.name}: headers such as {stamps[0]!r} may be dates or operating times; {fix}")
+    return False
+
+
+def check_stamps_are_times(roles: Roles, readings: Sequence[Reading], element: int) -> None:
+    """Bare numbers above the readings may count points, or name the elements of a table that lies on its side."""
+    headers = [roles.headers[reading.place] for reading in readings]
+    said = " ".join(f"{header.text} {header.banner}" for header in headers)
+    if "*" in roles.named.get("time", ()) or unit_of(said, True):
+        return
+    if any(meaning_of(header.banner).role == "time" for header in headers):
+        return
+    fix = "if the headers are operating times, give --columns 'time=*'"
+    names = roles.sample(element)
+    if names and all(is_date(name) and re.search(r"(19|20)\d\d", name) for name in names):
+        cause = "seems to have a row for each date and a column for each element"
+        raise InputError(f"{roles.grid.name}: {cause}; transpose it or, {fix}")
+    numbers = {int(reading.stamp) if reading.stamp.isdecimal() else -2 for reading in readings}
+    if len(numbers) > 1 and min(numbers) > 0 and max(numbers) - min(numbers) == len(numbers) - 1:
+        cause = f"{min(numbers)} to {max(numbers)} look like numbers of points, inspections or elements"
+        raise InputError(f"{roles.grid.name}: {cause}; {fix}")
+
+
+def _is_year(text: str) -> bool:
+    return bool(re.fullmatch(r"\d{4}(?:[.,]\d+)?(?: ?[гр]\.?)?", text)) and YEARS[0] <= int(text[:4]) <= YEARS[1] - 100
+
+
+def _median(cells: list[str]) -> float:
+    numbers = [float(cell.replace(",", ".")) for cell in cells if re.fullmatch(r"-?\d+([.,]\d+)?", cell)]
+    return statistics.median(numbers) if 2 * len(numbers) > len(cells) else math.nan
+
+
+def _most(cells: list[str], pattern: str) -> bool:
+    return 2 * sum(bool(re.fullmatch(pattern, cell)) for cell in cells) > len(cells)

@@ -1,0 +1,112 @@
+"""Which columns hold the readings, and of which parameters."""
+
+import re
+from collections.abc import Sequence
+
+from wearcast.errors import InputError
+from wearcast.reading.headers import same_header
+from wearcast.reading.roles import Reading, Roles
+from wearcast.tables.vocabulary import ROLES, Meaning, core_of, kind_of, names_dates, words_of
+
+
+def parameter_named(text: str, parameters: Sequence[str]) -> str:
+    """The criteria's name for a parameter: the same but for case and units, or the only one of its kind."""
+    for fits in (
+        lambda name: name == text,
+        lambda name: same_header(text, name),
+        lambda name: core_of(text) == core_of(name) != [],
+        lambda name: words_of(name) == [word for word in core_of(text) if not word.isdigit()] != [],
+    ):
+        if len(found := [name for name in parameters if fits(name)]) == 1:
+            return found[0]
+    return ""
+
+
+def parameter_of_kind(kind: str, parameters: Sequence[str]) -> str:
+    found = [name for name in parameters if kind and kind_of(name) == kind]
+    return found[0] if len(found) == 1 else ""
+
+
+def long_readings(roles: Roles, clocks: list[int]) -> list[Reading]:
+    for place in clocks:
+        roles.meanings.pop(place, None)
+    if not clocks:
+        if not roles.best("element"):
+            raise roles.missing("element")
+        raise roles.missing("time", "'time' or 'date'")
+    readings = _values(roles, paired=len(clocks) > 1)
+    owners = [max((clock for clock in clocks if clock < reading.place), default=-1) for reading in readings]
+    if len(clocks) > 1 and set(owners) == set(clocks):  # each inspection has its own time, then its readings
+        return [reading._replace(clock=clock) for reading, clock in zip(readings, owners, strict=True)]
+    role = "date" if names_dates(roles.headers[clocks[0]].text) else "time"
+    return [reading._replace(clock=roles.one(role, clocks)) for reading in readings]
+
+
+def _values(roles: Roles, paired: bool) -> list[Reading]:
+    mapped = [Reading(at, name) for name in roles.parameters if name not in ROLES for at in roles.given.get(name, ())]
+    if "value" in roles.given:
+        chosen = [
+            Reading(at, _parameter(roles, at) if len(roles.parameters) > 1 else "") for at in roles.given["value"]
+        ]
+        if mapped or chosen:
+            return mapped + chosen
+        raise roles.missing("value")
+    ranks = {place: meaning.rank for place, meaning in roles.meanings.items() if meaning.role == "value"}
+    if not mapped and (exact := [place for place, rank in ranks.items() if not rank]):
+        numbered = [at for at in ranks if re.fullmatch(r"value \d+", " ".join(core_of(roles.headers[at].text)))]
+        return [Reading(place) for place in exact + numbered]
+    for place in roles.meanings:
+        if parameter_named(roles.headers[place].text, roles.parameters):
+            ranks[place] = 1
+    ranks = {place: rank for place, rank in ranks.items() if _parameter(roles, place) not in roles.given}
+    if len(ranks) > 1:  # a steel's grade and a verdict are not readings
+        ranks = {at: rank for at, rank in ranks.items() if _numeric(roles.sample(at))} or ranks
+    groups: dict[str, list[int]] = {}
+    for place in ranks:
+        groups.setdefault(_parameter(roles, place), []).append(place)
+    if mapped or set(groups) - {""}:
+        groups.pop("", None)
+    if not groups and not mapped:
+        raise roles.missing("value")
+    places = []
+    for members in groups.values():
+        best = min(ranks[place] for place in members)
+        points = [place for place in members if ranks[place] == 3]
+        chosen_places = [place for place in members if ranks[place] == best]
+        if best == 2 and len(points) > 1:  # a minimum or mean beside the readings that it came from
+            chosen_places = points
+        elif best == 2 and not paired:
+            roles.one("value", chosen_places)
+        places += chosen_places
+    return mapped + by_parameter(roles, sorted(places))
+
+
+def _kind(roles: Roles, place: int) -> str:
+    header = roles.headers[place]
+    return roles.meanings.get(place, Meaning("")).kind or kind_of(header.text) or kind_of(header.banner)
+
+
+def _parameter(roles: Roles, place: int) -> str:
+    header = roles.headers[place]
+    texts = [re.sub(r"\d[\d\s.,/-]*", " ", header.text), header.lower, header.upper, header.banner]
+    named = (parameter_named(text, roles.parameters) for text in (header.text, *texts) if text)
+    return next(filter(None, named), "") or parameter_of_kind(_kind(roles, place), roles.parameters)
+
+
+def by_parameter(roles: Roles, places: list[int]) -> list[Reading]:
+    """Columns of one kind are readings of one parameter; several kinds need criteria to tell their limits."""
+    readings = [Reading(place, _parameter(roles, place)) for place in places]
+    if named := [reading for reading in readings if reading.parameter]:
+        return named
+    kinds = {_kind(roles, place): roles.headers[place].text for place in reversed(places)}
+    if len(kinds) > 1 and "value" not in roles.given:
+        first, second = list(kinds.values())[:2]
+        fix = "choose with --columns value=HEADER, or give each its limit in --criteria"
+        raise InputError(f"{roles.grid.name}: both {second!r} and {first!r} may be the value; {fix}")
+    return readings
+
+
+def _numeric(cells: list[str]) -> bool:
+    return not cells or any(
+        re.fullmatch(r"[-+−]?[\d\s.,]*\d(?:[eE][-+]?\d+)? ?(?:mm|мм|in|%)?", cell) for cell in cells
+    )

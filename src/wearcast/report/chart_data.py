@@ -1,0 +1,157 @@
+"""What is drawn for a series. The page and Matplotlib both draw from this, so they show the same picture."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtr
+
+from wearcast.arrays import Floats, Ints, last_of
+from wearcast.fleet.fleet import Fleet
+from wearcast.forecasting.forecast import Forecast
+from wearcast.forecasting.straight_line import mean_rate, straight_life
+from wearcast.planning.schedule import YEAR
+
+FAN = (0.05, 0.25, 0.5, 0.75, 0.95)
+SISTERS = 30
+_STEPS = np.linspace(0, 1, 21)
+_CURVE = ndtr(np.linspace(-3, 3, 19))
+_MOST_READINGS, _MOST_SISTER_READINGS = 200, 30
+
+
+@dataclass(frozen=True, eq=False)
+class Picture:
+    """Curves are (points, 2) as time and value. Time is the element's own, or the calendar year with dates."""
+
+    row: int
+    parameter: str
+    time_label: str
+    value_label: str
+    start: tuple[float, float]  # where wear began, to which the sisters are moved
+    times: tuple[float, float]  # the axes' ranges
+    values: tuple[float, float]
+    readings: Floats
+    fan: Floats  # (points, 1 + FAN): time, then quantiles of the true value
+    limit: Floats
+    line: Floats
+    chance: Floats  # the probability that the limit has been reached
+    line_end: float  # when the straight line reaches the limit; may be inf
+    overhauls: Floats
+
+
+def pictures(forecast: Forecast, rows: Ints, overhauls: Floats) -> Iterator[Picture]:
+    """The pictures of the chosen series; `overhauls` (rows, any) counts from each one's last inspection."""
+    for start in range(0, len(rows), 256):
+        block = slice(start, start + 256)
+        yield from _pictures(forecast.take(rows[block]), rows[block], overhauls[block])
+
+
+def _pictures(forecast: Forecast, rows: Ints, overhauls: Floats) -> Iterator[Picture]:
+    fleet = forecast.fleet
+    linear = straight_life(fleet)
+    span = _span(forecast, linear, overhauls)
+    ahead = span[:, None] * _STEPS
+    fans, limits = forecast.value_quantiles(FAN, ahead, noise=False), fleet.limit_at(ahead)
+    # Points at the life's own quantiles keep a narrow distribution, or a step, sharp.
+    knots = forecast.life_quantiles(_CURVE)
+    knots = np.column_stack([ahead[:, ::2], knots, knots[:, 0] * (1 - 1e-6), overhauls[:, 0]])
+    knots = np.sort(np.minimum(knots, span[:, None]))
+    chances = forecast.probability(knots)
+    last_time, wear = fleet.last_time, last_of(fleet.wear, fleet.offsets, 0.0)
+    rate = mean_rate(last_time - fleet.origin, wear)
+    dated = ~np.isnat(fleet.epoch)
+    shift = np.where(dated, 1970 + np.where(dated, fleet.epoch.astype("datetime64[D]").astype(float), 0) / YEAR, 0)
+    for i, row in enumerate(rows):
+        rule, move = fleet.criteria[fleet.parameter[i]], np.array([shift[i], 0])
+        origin, initial, now, end = fleet.origin[i], fleet.initial[i], fleet.now[i], fleet.now[i] + span[i]
+        readings = _readings(fleet, i, _MOST_READINGS)
+        line = np.array([[origin, 0], [last_time[i], wear[i]], [end, wear[i] + rate[i] * (end - last_time[i])]])
+        line[:, 1] = initial + fleet.direction[i] * line[:, 1]
+        limit = np.array([[origin, limits[i, 0]], [end, limits[i, 0]]])
+        if fleet.moving[i] and (law := rule.moving_limit) is not None:
+            ages = np.unique(np.clip([0, *law.times, end - origin], 0, end - origin))
+            ages = ages[_spread(len(ages), _MOST_READINGS)]
+            limit = np.column_stack([origin + ages, law.at(ages)])
+        known = np.isfinite(initial)
+        yield Picture(
+            row=int(row),
+            parameter=fleet.parameter[i],
+            time_label="Year" if dated[i] else with_unit("Operating time", fleet.time_unit),
+            value_label=with_unit("Reading" if fleet.parameter[i] == "value" else fleet.parameter[i], rule.unit),
+            start=(origin + shift[i], initial),
+            times=(origin - 0.015 * (end - origin) + shift[i], end + shift[i]),
+            values=_value_range(np.r_[initial, readings[:, 1], limit[:, 1]], fans[i, 0], fleet.direction[i]),
+            readings=readings + move,
+            fan=np.column_stack([now + shift[i] + ahead[i], fans[i]])[: len(_STEPS) * known],
+            limit=limit + move,
+            line=(line + move)[: 3 * bool(known and last_time[i] > origin)],
+            chance=np.unique(np.column_stack([now + knots[i], chances[i]]), axis=0) + move,
+            line_end=now + shift[i] + linear[i],
+            overhauls=now + shift[i] + overhauls[i][overhauls[i] <= span[i]],
+        )
+
+
+def with_unit(name: str, unit: str) -> str:
+    """An axis label. Where the file names no unit, it says that the numbers are the file's own."""
+    return f"{name}, {unit}" if unit else f"{name}, in the file's units"
+
+
+def _span(forecast: Forecast, linear: Floats, overhauls: Floats) -> Floats:
+    """How far ahead to draw: past the next overhaul and most of the life, without squeezing the history."""
+    lives = np.column_stack([forecast.life_quantiles([0.05, 0.5, 0.95]), linear])
+    most = np.maximum(2 * (forecast.fleet.now - forecast.fleet.origin), 1.1 * overhauls[:, -1])
+    return np.clip(1.15 * lives.max(axis=1), np.minimum(1.3 * overhauls[:, 0], most), most)
+
+
+def _value_range(values: Floats, today: Floats, direction: float) -> tuple[float, float]:
+    """Everything measured, the limit and, within reason, today's band, with room past the limit for the fan."""
+    values = values[np.isfinite(values)]
+    low, high = (values.min(), values.max()) if len(values) else (0.0, 1.0)
+    width = high - low or abs(high) or 1.0
+    ends = np.r_[low, high, np.clip(today[np.isfinite(today)], low - width, high + width)]
+    low, high, width = ends.min(), ends.max(), np.ptp(ends) or width
+    below, above = (0.06, 0.22) if direction > 0 else (0.22, 0.06)
+    return float(low - below * width), float(high + above * width)
+
+
+def _spread(count: int, most: int) -> Ints:
+    """At most `most` places among `count`, evenly spaced, with the first and the last."""
+    return np.linspace(0, count - 1, min(count, most)).round().astype(int)
+
+
+def _readings(fleet: Fleet, row: int, most: int) -> Floats:
+    start, stop = fleet.offsets[row : row + 2]
+    chosen = start + _spread(stop - start, most)
+    return np.column_stack([fleet.time[chosen], fleet.value[chosen]])
+
+
+class Sisters:
+    """Samples of like series: those of the same parameter and group or, for a small group, of the whole fleet."""
+
+    def __init__(self, fleet: Fleet) -> None:
+        self._fleet = fleet
+        self._usable = (fleet.last_time > fleet.origin) & ~fleet.doubtful
+        self._parameter = pd.factorize(fleet.parameter)[0]
+        self._group = pd.factorize(fleet.group)[0]
+        self._pools: dict[tuple[int, int], Ints] = {}
+
+    def key(self, row: int) -> tuple[int, int]:
+        """Series with the same key have the same sisters."""
+        own = self._parameter[row], self._group[row]
+        return own if len(self._pool(own)) > 3 else (own[0], -1)
+
+    def of(self, row: int) -> dict[int, Floats]:
+        """By series number, the readings as age and change from the initial value. `row` may be among them."""
+        fleet = self._fleet
+        return {
+            int(other): _readings(fleet, other, _MOST_SISTER_READINGS) - [fleet.origin[other], fleet.initial[other]]
+            for other in self._pool(self.key(row))
+        }
+
+    def _pool(self, key: tuple[int, int]) -> Ints:
+        if key not in self._pools:
+            like = self._usable & (self._parameter == key[0]) & ((self._group == key[1]) | (key[1] < 0))
+            rows = np.flatnonzero(like)
+            self._pools[key] = rows[_spread(len(rows), SISTERS)]
+        return self._pools[key]

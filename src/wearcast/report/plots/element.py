@@ -1,0 +1,90 @@
+"""One element's picture in Matplotlib, for notebooks."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, PercentFormatter
+
+from wearcast.errors import InputError
+from wearcast.forecasting.forecast import Forecast
+from wearcast.forecasting.table import RISK, governing
+from wearcast.formatting import level
+from wearcast.planning.schedule import make_clock
+from wearcast.report.chart_data import Picture, Sisters, pictures
+from wearcast.report.plots.style import BLACK, BLUE, GREY, ORANGE, RED, new_figure, plain
+
+
+class _NotebookFigure(Figure):
+    """Shows itself in a notebook even where pyplot has never been imported."""
+
+    def _repr_png_(self) -> bytes:
+        from io import BytesIO
+
+        image = BytesIO()
+        self.savefig(image, format="png", dpi=100)
+        return image.getvalue()
+
+
+def plot_element(forecast: Forecast, element: str) -> Figure:
+    """An element's readings, forecast fan, limit, straight line and sisters, over its life distribution.
+
+    Each parameter has a column, and the one that governs comes first.
+    """
+    name = str(element)
+    rows = np.flatnonzero(forecast.fleet.element == name)
+    if not len(rows):
+        raise InputError(f"the forecast has no element {name!r}")
+    own = forecast.take(rows)
+    clock = make_clock(own.fleet, None, None)
+    order = np.argsort(~governing(own.fleet, own.life_quantiles([RISK, 0.5])), kind="stable")
+    figure, panels = new_figure(2, len(rows), (max(7.5, 4.6 * len(rows)), 5.8))
+    figure.__class__ = _NotebookFigure
+    panels[0].get_gridspec().set_height_ratios([3, 1])  # type: ignore[union-attr]
+    sisters = Sisters(forecast.fleet)
+    for column, picture in enumerate(pictures(forecast, rows[order], clock.overhauls + clock.lag[order, None])):
+        top, bottom = panels[column], panels[len(rows) + column]
+        _draw_wear(top, picture, sisters)
+        _draw_life(bottom, picture)
+        if len(rows) > 1:
+            top.set_title(plain(picture.parameter + (" (governs)" if column == 0 else "")), fontsize="medium")
+    doubt = " (doubtful readings)" if own.doubtful.any() else ""
+    found = " (inadmissible defect found)" if own.fleet.defect.any() else doubt
+    figure.suptitle(plain(name + found), fontweight="bold")
+    entries = {text: mark for axes in panels for mark, text in zip(*axes.get_legend_handles_labels(), strict=True)}
+    figure.legend(entries.values(), entries, loc="outside lower center", ncols=5, frameon=False, fontsize="small")
+    return figure
+
+
+def _draw_wear(axes: Axes, picture: Picture, sisters: Sisters) -> None:
+    for row, curve in sisters.of(picture.row).items():
+        if row != picture.row:
+            axes.plot(*(curve + picture.start).T, ".-", color=GREY, lw=0.7, ms=2, alpha=0.7, label="Like elements")
+    time, lowest, low, median, high, highest = picture.fan.T
+    axes.fill_between(time, lowest, highest, color=BLUE, alpha=0.16, lw=0, label="90% band")
+    axes.fill_between(time, low, high, color=BLUE, alpha=0.3, lw=0, label="50% band")
+    axes.plot(time, median, color=BLUE, lw=2, label="Forecast")
+    axes.plot(*picture.line.T, "--", color=ORANGE, lw=1.8, label="Straight line")
+    axes.plot(*picture.limit.T, color=RED, lw=1.8, label="Limit")
+    axes.plot(*picture.readings.T, "o", color=BLACK, ms=4, label="Readings")
+    axes.set(ylim=picture.values, ylabel=plain(picture.value_label))
+    axes.tick_params(labelbottom=False)
+    _draw_time(axes, picture)
+
+
+def _draw_life(axes: Axes, picture: Picture) -> None:
+    axes.fill_between(*picture.chance.T, color=BLUE, alpha=0.16, lw=0)
+    axes.plot(*picture.chance.T, color=BLUE, lw=2)
+    axes.axhline(RISK, color=RED, lw=1, ls="-.", label=f"{level(RISK)} risk")
+    if np.isfinite(picture.line_end):
+        axes.axvline(picture.line_end, color=ORANGE, lw=1.8, ls="--")
+    axes.set(ylim=(0, 1.05), xlabel=plain(picture.time_label), ylabel="Chance that the\nlimit is reached")
+    axes.yaxis.set_major_formatter(PercentFormatter(1))
+    _draw_time(axes, picture)
+
+
+def _draw_time(axes: Axes, picture: Picture) -> None:
+    for time in picture.overhauls:
+        axes.axvline(time, color="#555555", lw=0.9, ls=":", label="Overhauls")
+    axes.set_xlim(picture.times)
+    axes.locator_params(axis="x", nbins=5)
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda x, _: f"{x:,.10g}" if abs(x) >= 1e4 else f"{x:.10g}"))

@@ -1,0 +1,314 @@
+"""From rows to a Fleet: apply the rules in turn, and say what each did."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from itertools import chain
+
+import numpy as np
+
+from wearcast.arrays import Bools, Floats, Ints
+from wearcast.fleet.criteria import Criterion
+from wearcast.fleet.fleet import PER_SERIES, Fleet
+from wearcast.fleet.options import ReadOptions, Repeats
+from wearcast.fleet.rows import COVARIATE, Rows
+from wearcast.screening import rules as screening
+from wearcast.screening.findings import Findings, Report
+from wearcast.screening.fleet_stats import Norms
+from wearcast.screening.increments import Readings, Track, ratio
+from wearcast.screening.series_settings import Terms, mean_by, terms_of
+
+# Setting a spike aside can bare another.
+_PASSES = 3
+# Rows screened at a time: few enough for the work to stay in the processor's cache.
+_BLOCK = 1 << 16
+
+
+def assemble(
+    rows: Rows, criteria: Mapping[str, Criterion], options: ReadOptions, norms: Norms, time_unit: str
+) -> tuple[Fleet, Report]:
+    """The fleet of rows that are in order, and what was found in them."""
+    used, found = {name: criteria[name] for name in rows.parameters}, []
+
+    def fleets() -> Iterator[Fleet]:
+        for run in rows.runs(np.unique(rows.element[::_BLOCK])):
+            fleet, findings = _block(run, used, options, norms)
+            found.append(findings)
+            yield fleet
+
+    return replace(_joined(fleets(), rows), time_unit=time_unit), Report(found)
+
+
+def _joined(parts: Iterator[Fleet], rows: Rows) -> Fleet:
+    """The blocks end to end. Fresh memory costs more than all the screening, so little is held twice."""
+    first = next(parts)
+    most = min(len(rows), len(rows.elements) * len(rows.parameters))
+    same = [name for name in ("group", "system", "epoch") if name not in rows.extra]
+    # With one parameter, the series are the elements.
+    runs = int(np.count_nonzero(rows.element[1:] != rows.element[:-1])) + 1
+    lone = len(rows.parameters) == 1 and runs == len(rows.elements)
+    same += ["parameter"] * lone
+    copied = [name for name in PER_SERIES if name not in same and not (lone and name == "element")]
+    columns = {name: np.empty(most, getattr(first, name).dtype) for name in copied}
+    covariates, offsets = {name: np.empty(most) for name in first.covariates}, np.zeros(most + 1, np.int64)
+    done, readings = 0, []
+    for part in chain([first], parts):
+        here = slice(done, done + len(part))
+        offsets[here.start : here.stop + 1] = offsets[done] + part.offsets
+        for name, column in columns.items():
+            column[here] = getattr(part, name)
+        for name, column in covariates.items():
+            column[here] = part.covariates[name]
+        readings.append((part.time, part.value, part.load))
+        done = here.stop
+    times, values, loads = zip(*readings, strict=True)
+    columns |= {name: np.broadcast_to(getattr(first, name)[:1], done) for name in same}
+    columns.setdefault("element", rows.elements)
+    untouched = offsets[done] == len(rows)
+    return replace(
+        first,
+        offsets=offsets[: done + 1],
+        time=rows.time if untouched else np.concatenate(times),
+        value=rows.value if untouched else np.concatenate(values),
+        load=np.concatenate(loads) if "load" in rows.extra else np.broadcast_to(np.nan, int(offsets[done])),
+        covariates={name: column[:done] for name, column in covariates.items()},
+        **{name: column[:done] for name, column in columns.items()},  # type: ignore[arg-type]
+    )
+
+
+def _block(rows: Rows, criteria: Mapping[str, Criterion], options: ReadOptions, norms: Norms) -> tuple[Fleet, Findings]:
+    terms = terms_of(rows, criteria)
+    sieve = _Sieve(terms, norms)
+    sieve.declared_renewals()
+    sieve.cells()
+    sieve.repeats(options.repeats)
+    track = sieve.histories()
+    sieve.settings()
+
+    readings, first = track.readings, terms.offsets[:-1]
+    now = np.maximum(terms.now, track.origin)
+    limit = sieve.limit.copy()
+    for code, name in enumerate(rows.parameters):
+        if (law := criteria[name].moving_limit) is not None:
+            chosen = terms.moving & (terms.parameter == code)
+            limit[chosen] = law.at((now - track.origin)[chosen])
+    horizon, epoch = terms.of_element("horizon"), terms.last("epoch")
+    note, doubtful = sieve.findings.notes()
+    fleet = Fleet(
+        element=rows.elements[rows.element[first]],
+        parameter=rows.parameters[terms.parameter],
+        group=terms.of_element("group"),
+        system=terms.of_element("system"),
+        initial=np.where(np.isnan(track.initial), sieve.stand_in, track.initial),
+        limit=limit,
+        moving=terms.moving,
+        direction=np.array(track.direction),
+        origin=track.origin,
+        now=now,
+        horizon=np.where(np.isnan(horizon), norms.horizon if options.horizon is None else options.horizon, horizon),
+        # A bare year is a whole number of mean years from 1970, which may miss New Year's Day by half a day.
+        epoch=np.ceil(epoch - 0.5).astype("datetime64[D]"),
+        defect=sieve.defects(),
+        doubtful=doubtful,
+        note=note,
+        covariates={name: terms.mean(COVARIATE + name) for name in options.covariates},
+        offsets=track.offsets,
+        time=readings.time,
+        value=readings.value,
+        load=_loads(terms, readings, track.origin),
+        criteria=criteria,
+    )
+    return fleet, sieve.findings
+
+
+class _Sieve:
+    """The readings that are left, and each series' start, as the rules go by."""
+
+    def __init__(self, terms: Terms, norms: Norms) -> None:
+        rows = terms.rows
+        self.terms, self.norms, self.scales = terms, norms, norms.scales(terms)
+        self.findings = Findings(rows, terms.offsets)
+        self.limit = np.where(np.isnan(terms.limit), norms.each("limit", terms), terms.limit)
+        self.stand_in = np.where(np.isnan(terms.initial), norms.each("initial", terms), terms.initial)
+        # Without an age, the wear before the first reading took an unknown time.
+        self.ageless = terms.last("ageless") == 1
+        self.initial, self.origin = np.where(self.ageless, np.nan, terms.initial), np.zeros(len(terms))
+        self.present = np.ones(len(rows), bool)  # the rows of the present life
+        self.renewed = np.zeros(len(terms), bool)
+        self.readings = Readings(terms.owner, rows.time, rows.value, np.arange(len(rows)))
+
+    def declared_renewals(self) -> None:
+        """Start each series anew at the last renewal that a column gives."""
+        terms, rows = self.terms, self.terms.rows
+        if "renewed" not in rows.extra and "marked" not in rows.extra:
+            return
+        when = np.array(rows.extra.get("renewed", np.full(len(rows), np.nan)))
+        marked = np.flatnonzero((rows.extra.get("marked", when * 0) == 1) & (rows.time >= 0))
+        when[marked] = self._marked_times(marked)
+        latest = np.fmax.reduceat(np.where(when > 0, when, np.nan), terms.offsets[:-1])
+        start = latest[terms.owner]
+        at = np.flatnonzero(when == start)
+        self.findings.add(at[np.diff(terms.owner[at], prepend=-1) != 0], "remark", "renewed, so a new life starts")
+        self.renewed = ~np.isnan(latest)
+        self.initial = np.where(self.renewed, terms.initial, self.initial)
+        self.origin = np.nan_to_num(latest)
+        # On the day of a renewal a worn reading is of the old part, as found; so are those beside a marked one.
+        wear = self.scales.direction[terms.owner] * (rows.value - self.stand_in[terms.owner])
+        as_found = (rows.time == start) & (wear > (self.scales.jump(self._room()))[terms.owner])
+        beside = np.zeros(len(rows), bool)
+        if len(marked):
+            day = np.full(len(terms), np.nan)
+            np.fmax.at(day, terms.owner[marked], rows.time[marked])
+            beside = (rows.time == day[terms.owner]) & (rows.extra["marked"] != 1)
+        self.present = ~((rows.time < start) | as_found | beside)
+
+    def _marked_times(self, at: Ints) -> Floats:
+        """When a marked row's element was renewed: as long before as its wear says, at the former rate."""
+        terms, rows = self.terms, self.terms.rows
+        series, every = terms.owner[at], np.arange(len(rows))
+        known = np.maximum.accumulate(np.where(np.isnan(rows.value), -1, every))
+        previous = np.append(-1, known)[at]
+        former = previous >= terms.offsets[series]
+        wear, old = (self.scales.direction[series] * (rows.value[k] - terms.initial[series]) for k in (at, previous))
+        age = np.minimum(ratio(wear, ratio(old, rows.time[previous])), 0.999 * (rows.time[at] - rows.time[previous]))
+        # A reading no better than the one before was taken as found, and the renewal followed it.
+        return rows.time[at] - np.where(former & (wear < old) & (age > 0), age, 0.0)
+
+    def cells(self) -> None:
+        """Set aside what is no reading at all: blanks, impossible times, slips of the decimal mark, false zeros."""
+        terms, rows, add = self.terms, self.terms.rows, self.findings.add
+        faulty = rows.extra["fault"] != "" if "fault" in rows.extra else np.zeros(len(rows), bool)
+        at = np.flatnonzero(faulty & self.present)
+        add(at, "doubtful", rows.extra["fault"][at] if len(at) else "")
+        empty = np.isnan(rows.value)
+        if "remark" in rows.extra:
+            at = np.flatnonzero(rows.extra["remark"] != "")
+            add(at, "remark", rows.extra["remark"][at])
+            faulty[at] |= np.isnan(rows.time[at]) & empty[at]
+        usable = (rows.time >= 0) & ~empty & self.present
+        if not usable.all():
+            early = "dated before commissioning" if "epoch" in rows.extra else "the time is negative"
+            add(np.flatnonzero((rows.time < 0) & ~empty & self.present), "doubtful", f"{early}, set aside")
+            add(np.flatnonzero(np.isnan(rows.time) & ~empty & ~faulty), "doubtful", "no time is given, set aside")
+            at = np.flatnonzero(empty & ~faulty & self.present)
+            latest = np.fmax.reduceat(np.where(usable, rows.time, np.nan), terms.offsets[:-1])[terms.owner[at]]
+            stale = ((rows.time[at] > latest) | np.isnan(latest)) & (rows.time[at] != self.origin[terms.owner[at]])
+            add(at[stale], "doubtful", "no reading")
+            add(at[~stale], "minor", "no reading")
+            self.readings = self.readings.take(usable)
+
+        scales = self.scales
+        found = screening.slips(self.readings, terms.initial, self.limit, scales.direction, scales.level)
+        self._set_aside(found, "is out of scale (a slip of the decimal mark?), set aside")
+        found = screening.false_zeros(self.readings, self.initial, self.origin, self.limit, scales)
+        series = self.readings.series[found]
+        grave = (self.readings.time[found] >= terms.now[series]) & (scales.direction[series] * self.limit[series] < 0)
+        unread, hole = "taken as not measured, set aside", "set aside, but it may be a hole and not a lost echo"
+        said = (f"the latest reading is 0, {hole}" if last else f"a reading of 0 {unread}" for last in grave)
+        add(self.readings.at[found], "doubtful", said)
+        self.readings = self.readings.without(found)
+
+    def repeats(self, rule: Repeats) -> None:
+        """Make one reading of each inspection. Where that is rarely needed, the name may stand for two things."""
+        readings, starts = self.readings, self.readings.inspections()
+        if len(starts) == len(readings.at):
+            return
+        ends = np.append(starts[1:], len(readings.at)) - 1
+        spread, series = readings.value[ends] - readings.value[starts], readings.series[starts]
+        rare = (spread > 0) & ~self.norms.each("repeated", self.terms)[series]
+        wide = spread > self.scales.jump(self._room())[series]
+        self.readings = readings.merged(starts, self.scales.direction, rule)
+        self.findings.add(self.readings.at[rare & ~wide], "remark", f"the inspection is repeated; the {rule} counts")
+        said = f"another reading of this inspection differs widely (a repeated name?); the {rule} counts"
+        self.findings.add(self.readings.at[rare & wide], "doubtful", said)
+
+    def histories(self) -> Track:
+        """Judge each reading by its neighbours."""
+        scales, add, track = self.scales, self.findings.add, self._track()
+        receding = self.norms.each("receding", self.terms)
+        if receding.any():
+            said = "the readings move away from the limit: check the limit, and the initial value"
+            add(track.readings.at[track.last[receding[track.read]]], "doubtful", said, placed=False)
+            # Every step of such a series would pass for a repair.
+            scales = replace(scales, floor=np.where(receding, np.inf, scales.floor))
+        for _ in range(_PASSES):
+            good, bad = screening.spikes(track, scales)
+            if not len(good) + len(bad):
+                break
+            places = np.union1d(good, bad)
+            worse = "is far worse than the readings around it, set aside; make sure that it is wrong"
+            self._set_aside(places, np.where(np.isin(places, bad), worse, "is too good to be true, set aside"))
+            track = self._track()
+        new = screening.renewals(track, scales, self.findings)
+        if len(new.series):
+            self.initial, self.origin = self.initial.copy(), self.origin.copy()
+            self.initial[new.series], self.origin[new.series] = new.initial, new.origin
+            self.renewed[new.series] = True
+            start = np.zeros(len(self.terms), int)
+            start[new.series] = new.first
+            self.readings = self.readings.take(np.arange(len(track.time)) >= start[track.series])
+            track = self._track()
+        value, rows = track.readings.value, track.readings.at
+        at, gross = screening.leaps(track, scales)
+        at = at[gross | ~self.norms.each("leaping", self.terms)[track.series[at]]]
+        add(rows[at], "doubtful", (f"{value[k]:g} is far worse than expected, and is kept; measure again" for k in at))
+        at = screening.late(track, self.norms.each("age", self.terms))
+        add(rows[at], "doubtful", "the time is far later than any before it (a slip?), and is kept")
+        at, gross = screening.better_than_new(track, scales)
+        above = np.array([f"{value[k]:g} is better than the initial {track.initial[track.series[k]]:g}" for k in at])
+        add(rows[at[gross]], "doubtful", above[gross].tolist())
+        add(rows[at[~gross]], "minor", above[~gross].tolist())
+        return track
+
+    def settings(self) -> None:
+        """Note what a series lacks, or gives in two ways."""
+        terms, rows, add = self.terms, self.terms.rows, self.findings.add
+        first = terms.offsets[:-1]
+        lacking = np.isnan(terms.limit)
+        said = (f"no limit is given, so the fleet's strictest, {limit:g}, is used" for limit in self.limit[lacking])
+        add(first[lacking], "doubtful", said, placed=False)
+        counted = "no date of commissioning: time and wear count from the first reading"
+        add(first[self.ageless & ~self.renewed], "remark", counted, placed=False)
+        for name in ("initial", "limit"):
+            if name in rows.extra:
+                column, used = rows.extra[name], getattr(terms, name)[terms.owner]
+                at = np.flatnonzero(~np.isnan(column) & (column != used) & ~self.renewed[terms.owner])
+                at = at[np.diff(terms.owner[at], append=-1) != 0]
+                said = (f"{name} is {column[k]:g} here but {used[k]:g} later, which counts" for k in at)
+                add(at, "doubtful" if name == "initial" else "minor", said)
+
+    def defects(self) -> Bools:
+        """A defect stands until a column says that the element was renewed."""
+        terms = self.terms
+        if "defect" not in terms.rows.extra:
+            return np.zeros(len(terms), bool)
+        return np.logical_or.reduceat((terms.rows.extra["defect"] == 1) & self.present, terms.offsets[:-1])
+
+    def _room(self) -> Floats:
+        return self.scales.direction * (self.limit - self.stand_in)
+
+    def _track(self) -> Track:
+        return Track(self.readings, self.initial, self.origin, self.limit, self.scales.direction)
+
+    def _set_aside(self, places: Ints, why: np.ndarray | str) -> None:
+        values, reasons = self.readings.value[places], np.broadcast_to(why, len(places))
+        said = (f"{value:g} {reason}" for value, reason in zip(values, reasons, strict=True))
+        self.findings.add(self.readings.at[places], "doubtful", said)
+        self.readings = self.readings.without(places)
+
+
+def _loads(terms: Terms, readings: Readings, origin: Floats) -> Floats:
+    """The mean load since the previous usable reading, over any inspections that were set aside."""
+    rows, count = terms.rows, len(readings.at)
+    if "load" not in rows.extra or not count:
+        return np.broadcast_to(np.nan, count)
+    starts = Readings(terms.owner, rows.time, rows.value, rows.row).inspections()
+    visit = np.repeat(np.arange(len(starts)), np.diff(starts, append=len(rows)))
+    load, series, time = mean_by(visit, rows.extra["load"], len(starts)), terms.owner[starts], rows.time[starts]
+    kept = visit[readings.at]
+    if len(kept) == len(starts):
+        return load
+    since = np.fmax(np.where(np.diff(series, prepend=-1) == 0, np.roll(time, 1), 0.0), origin[series])
+    reading = np.minimum(np.searchsorted(kept, np.arange(len(starts))), count - 1)
+    feeds = (readings.series[reading] == series) & (time <= readings.time[reading]) & (time > since)
+    mean = mean_by(reading[feeds], load[feeds], count, (time - since)[feeds])
+    return np.where(np.isnan(mean), load[kept], mean)

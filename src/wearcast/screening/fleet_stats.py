@@ -1,0 +1,198 @@
+"""All that reading learns from a fleet as a whole. With the norms fixed, each element is read on its own."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wearcast.arrays import Bools, Floats, Ints, gather
+from wearcast.errors import InputError
+from wearcast.fleet.criteria import Criterion
+from wearcast.fleet.rows import Rows
+from wearcast.screening.increments import Readings, Track, ratio
+from wearcast.screening.rules import JUMP_NOISES, Scales, leaps, slips
+from wearcast.screening.series_settings import Terms, terms_of
+from wearcast.tables.texts import hashes_of
+
+# The norms of a parameter come from at most this many series.
+SAMPLE = 50_000
+# A jump is at least this share of the span: the first while the noise is poorly known, the second after that.
+_FLOORS = (0.2, 0.1)
+_FEW, _ENOUGH = 8, 30
+
+
+@dataclass(frozen=True)
+class Norm:
+    """What is usual for one parameter, in the units of its readings."""
+
+    direction: float
+    initial: float  # for an element with neither an initial value nor a reading
+    limit: float  # the strictest, for an element with none
+    level: float  # the size of a first reading
+    room: float
+    noise: float  # a standard deviation
+    floor: float
+    rate: float
+    first_rate: float
+    repeated: bool  # several readings at one inspection are common
+    receding: bool  # nearly all readings move away from the limit
+    leaping: bool = False  # sudden wear is common, and so no surprise
+    age: float = np.inf  # three in four series were last read by this time
+
+
+@dataclass(frozen=True)
+class Norms:
+    horizon: float  # the median gap between inspections
+    parameters: Mapping[str, Norm]
+
+    def each(self, name: str, terms: Terms) -> np.ndarray:
+        """One norm for each series."""
+        table = np.array([getattr(self.parameters[parameter], name) for parameter in terms.rows.parameters])
+        return table.repeat(len(terms)) if len(table) == 1 else table[terms.parameter]
+
+    def scales(self, terms: Terms) -> Scales:
+        return Scales(*(self.each(field.name, terms) for field in fields(Scales)))
+
+
+def in_sample(hashes: NDArray[np.uint64], parameter: Ints) -> Bools:
+    """For each parameter, the series whose names hash lowest."""
+    chosen = np.ones(len(hashes), bool)
+    for code in np.flatnonzero(np.bincount(parameter) > SAMPLE):
+        own = parameter == code
+        least = hashes[own]
+        least.partition(SAMPLE - 1)
+        chosen &= ~own | (hashes <= least[SAMPLE - 1])
+    return chosen
+
+
+def sample_of(rows: Rows) -> Rows:
+    """The series that the norms rest on. The sample of several samples is the sample of the whole."""
+    if len(rows.elements) <= SAMPLE:
+        return rows
+    offsets = rows.series_offsets()
+    first = offsets[:-1]
+    hashes = hashes_of(rows.elements if rows.spelt is None else rows.spelt)
+    chosen = in_sample(hashes[rows.element[first]], rows.parameter[first])
+    return rows.take(gather(offsets, np.flatnonzero(chosen))[1]).compact()
+
+
+def norms_of(rows: Rows, criteria: Mapping[str, Criterion]) -> Norms:
+    """From rows that are in order."""
+    rows = sample_of(rows)
+    found, gaps, ages = {}, [], []
+    for code, name in enumerate(rows.parameters):
+        terms = terms_of(rows.take(rows.parameter == code).compact(), criteria)
+        at = np.flatnonzero((terms.rows.time >= 0) & ~np.isnan(terms.rows.value))
+        readings = Readings(terms.owner[at], terms.rows.time[at], terms.rows.value[at], at)
+        found[name] = _norm(name, terms, readings, criteria[name].step or 0.0)
+        gaps.append(np.diff(readings.time)[np.diff(readings.series) == 0])
+        ages.append(terms.now)
+    spans = [positive for each in (gaps, ages) if len(positive := (flat := np.concatenate(each))[flat > 0])]
+    return Norms(float(np.median(spans[0])) if spans else 1.0, found)
+
+
+def assumed_limit(terms: Terms) -> float:
+    """A stand-in that gives screening a direction and a scale: well beyond most readings, the way that they go."""
+    rows = terms.rows
+    known = ~np.isnan(rows.value) & (rows.value != 0)
+    value, series = rows.value[known], terms.owner[known]
+    initial = _quantile(terms.initial, 0.5, np.nan)
+    steps = np.append(np.diff(value)[np.diff(series) == 0], _quantile(value, 0.5) - initial)
+    sign = np.sign(np.nansum(np.sign(steps))) or -1.0
+    start = _quantile(value[np.diff(series, prepend=-1) != 0], 0.5) if np.isnan(initial) else initial
+    reach = 2 * max(_quantile(sign * (value - start), 0.8), 0.0) or abs(start) / 5 or 1.0
+    # What wears towards zero, as a wall does, is rejected before it gets there.
+    towards_zero = sign * start < 0 and (sign * value < 0).all()
+    return float(start + sign * (min(reach, 0.9 * abs(start)) if towards_zero else reach))
+
+
+def _norm(name: str, terms: Terms, readings: Readings, grade: float) -> Norm:
+    count = len(terms)
+    if np.isnan(terms.limit).all():
+        what = "no limit" if name == "value" else f"no limit for the parameter {name!r}"
+        raise InputError(f"{what}: give --limit, a column 'limit' or an entry in --criteria")
+    # A zero may mean "not measured", unless new elements read zero too.
+    readings = readings.take((readings.value != 0) | (terms.initial[readings.series] == 0))
+    starts = readings.inspections()
+    firsts = np.flatnonzero(np.diff(readings.series, prepend=-1))
+    sign = _direction(name, terms, readings, firsts)
+    direction, strictest = np.full(count, sign), sign * np.nanmin(sign * terms.limit)
+    limit = np.where(np.isnan(terms.limit), strictest, terms.limit)
+    level = _quantile(np.abs(readings.value[firsts] if len(firsts) >= 3 else readings.value), 0.5)
+    repeated = (np.diff(starts, append=len(readings.at)) > 1).sum() > len(starts) / 5
+
+    readings = readings.without(slips(readings, terms.initial, limit, direction, np.full(count, level)))
+    readings = readings.merged(readings.inspections(), direction, "worst")
+    initial = np.where(terms.last("ageless") == 1, np.nan, terms.initial)
+    track = Track(readings, initial, np.zeros(count), limit, direction)
+    room = _quantile(np.abs(track.room[track.room != 0]), 0.5)
+    every = np.arange(len(track.wear))
+    (age0, wear0), (age, wear), (age1, wear1) = (track.point(every, shift) for shift in (-1, 0, 1))
+    share = (age - age0) / (age1 - age0)
+    misses = np.abs(wear - wear0 - share * (wear1 - wear0)) / np.sqrt(1 + share**2 + (1 - share) ** 2)
+    misses = misses[~np.isnan(misses)]
+    later = np.delete(every, track.first)
+    steps = track.step[later]
+    noise = _noise(misses, steps, wear[later], room)
+    if (steps == 0).sum() > len(steps) / 10 and (steps != 0).any():  # coarse readings flicker by one division
+        grade = max(grade, min(np.abs(steps[steps != 0]).min(), room / 3))
+    moved = (steps != 0).sum()
+    norm = Norm(
+        direction=sign,
+        initial=_quantile(sign * track.initial, 0.5, np.nan) * sign,
+        limit=float(strictest),
+        level=level,
+        room=room,
+        noise=max(noise, 1.5 * grade / JUMP_NOISES),
+        floor=_FLOORS[len(misses) >= _ENOUGH],
+        rate=max(_quantile(steps / (age - age0)[later], 0.5), 0.0),
+        first_rate=max(_quantile(ratio(wear, age)[track.first], 0.75), 0.0),
+        repeated=bool(repeated),
+        age=_quantile(terms.now[terms.now > 0], 0.75, np.inf),
+        receding=bool(moved >= (6 if track.given.any() else 1) and (steps < 0).sum() > 0.85 * moved),
+    )
+    leapt = len(np.unique(track.series[leaps(track, Norms(1.0, {name: norm}).scales(terms))[0]]))
+    return replace(norm, leaping=leapt >= max(3, count / 10))
+
+
+def _direction(name: str, terms: Terms, readings: Readings, firsts: Ints) -> float:
+    """The way from the initial values to the limits, by majority; without them, from the first readings."""
+    limits, start = terms.limit[readings.series[firsts]], readings.value[firsts]
+    trend = np.sign(np.diff(readings.value)[np.diff(readings.series) == 0])
+    where = "" if name == "value" else f"{name!r}: "
+    stated = terms.vote[~np.isnan(terms.vote)]
+    if len(stated) and not stated.any():
+        equal = terms.limit[~np.isnan(terms.vote)][0]
+        raise InputError(f"{where}initial equals limit ({equal:g}), so wear has no direction")
+    # With no reading but zeros, those are the start.
+    for votes in (stated, np.sign(limits - start), trend, np.sign(terms.limit) * (not len(start))):
+        if total := np.nansum(votes):
+            return float(np.sign(total))
+    raise InputError(f"{where}cannot tell whether wear raises or lowers the readings; give --initial")
+
+
+def _noise(misses: Floats, steps: Floats, wear: Floats, room: float) -> float:
+    """The larger of two robust estimates: from each reading's miss of its neighbours' line, and from steps back.
+
+    For normal noise of standard deviation s, the median miss is 0.675 s. Where noise outweighs wear, the median step
+    back is 0.95 s and one in ten exceeds 2.33 s, which catches the heavy tails of field gauges.
+    """
+    noise = _quantile(misses, 0.5) / 0.675
+    if len(misses) < _FEW:  # one bad reading spoils three misses
+        noise = min(noise, _FLOORS[0] * room / JUMP_NOISES)
+    repair_like = (-steps > _FLOORS[0] * room) & (wear < -steps)
+    falls = -steps[(steps < 0) & ~repair_like]
+    if len(steps) >= _FEW and (steps < 0).sum() <= len(steps) / 5:
+        # Misses also hold the unevenness of true wear. Where readings seldom go back, that must not hide a repair.
+        noise = min(noise, max(room / 2 / JUMP_NOISES, _quantile(falls, 0.9) / 1.5))
+    if len(falls) >= max(5, len(steps) / 25):
+        noise = max(noise, _quantile(falls, 0.5) / 0.95, _quantile(falls, 0.9) / 2.33 * (len(falls) >= 2 * _FEW))
+    return noise
+
+
+def _quantile(values: Floats, level: float, empty: float = 0.0) -> float:
+    """The lower of two neighbours, so that one wild value among two does not count."""
+    known = values[~np.isnan(values)]
+    place = int(level * (len(known) - 1))
+    return float(np.partition(known, place)[place]) if len(known) else empty

@@ -1,0 +1,129 @@
+"""Inspection records that are read but not yet judged: the seam for backtests and for batches.
+
+    records = read_records(source, ReadOptions(...))
+    records.fleet()                  # what read_fleet returns
+
+A backtest cuts first and screens after, so that no later reading reaches the screening of an earlier one:
+
+    records.before(cut).fleet()      # one time for all, or a Series of times by element
+
+A batch fixes the fleet-wide decisions once, and then reads each element on its own:
+
+    norms = records.norms()
+    for part in records.parts(50_000):
+        part.fleet(norms)
+
+Where the whole is too large to hold, read it twice, a part at a time. Each element must lie within one part.
+
+    norms = join_records([read_records(path, options).sample() for path in paths]).norms()
+    for path in paths:
+        read_records(path, options).fleet(norms)
+
+Either way the norms, and so the series, do not depend on the partitioning. Records and norms pickle.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from wearcast.errors import InputError
+from wearcast.fleet.criteria import Criterion
+from wearcast.fleet.fleet import Fleet
+from wearcast.fleet.options import ReadOptions
+from wearcast.fleet.rows import Rows, join_rows
+from wearcast.screening.assembly import assemble
+from wearcast.screening.findings import Report
+from wearcast.screening.fleet_stats import Norms, assumed_limit, norms_of, sample_of
+from wearcast.screening.series_settings import terms_of
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Records:
+    """Rows in order of element, parameter and time, with what is needed to make a Fleet of them."""
+
+    rows: Rows
+    criteria: Mapping[str, Criterion]  # for every parameter, with the options' initial value and limit put in
+    options: ReadOptions
+    time_unit: str
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __repr__(self) -> str:
+        return f"Records({len(self.rows.elements)} elements, {len(self)} rows)"
+
+    def fleet(self, norms: Norms | None = None) -> Fleet:
+        """Screen the records, by their own norms or by those of a larger fleet."""
+        return self.screen(norms)[0]
+
+    def screen(self, norms: Norms | None = None) -> tuple[Fleet, Report]:
+        """The fleet, and all that was found on the way. With the option `strict`, a doubt is an error."""
+        norms = norms if norms and len(self) else self.norms()
+        if not set(self.rows.parameters) <= set(norms.parameters):
+            norms = replace(norms, parameters={**self.norms().parameters, **norms.parameters})
+        fleet, findings = assemble(self.rows, self.criteria, self.options, norms, self.time_unit)
+        if self.options.strict:
+            refuse_doubts(findings.table())
+        return fleet, findings
+
+    def norms(self) -> Norms:
+        """All that is decided for the fleet as a whole: direction, default horizon and the scales of screening."""
+        if not len(self):
+            raise InputError("no inspection is left to read")
+        return norms_of(self.rows, self.criteria)
+
+    def with_assumed_limits(self) -> tuple[Self, list[str]]:
+        """For checking a file without its limits: the records with a stand-in for each that is missing, and which."""
+        criteria, rows = dict(self.criteria), self.rows
+        lacking = []
+        for code, name in enumerate(rows.parameters):
+            terms = terms_of(rows.take(rows.parameter == code).compact(), criteria)
+            if np.isnan(terms.limit).all():
+                criteria[name] = criteria[name].model_copy(update={"limit": assumed_limit(terms)})
+                lacking.append(name)
+        return replace(self, criteria=criteria), lacking
+
+    def before(self, cut: float | pd.Series) -> Self:
+        """Only the rows with `time <= cut`. An element that a Series does not name is kept whole.
+
+        A Series is indexed by element, or by element and parameter. An element with no such row is left out.
+        """
+        rows = self.rows
+        if isinstance(cut, pd.Series):
+            offsets = rows.series_offsets()
+            names = rows.elements[rows.element[offsets[:-1]]], rows.parameters[rows.parameter[offsets[:-1]]]
+            index = pd.MultiIndex.from_arrays(names) if cut.index.nlevels == 2 else pd.Index(names[0])
+            ends = np.repeat(cut.astype(float).reindex(index).fillna(np.inf).to_numpy(), np.diff(offsets))
+        else:
+            ends = np.full(len(rows), cut)
+        if "renewed" in rows.extra:  # a register gives the date of a renewal on the earlier rows too
+            known = np.where(rows.extra["renewed"] <= ends, rows.extra["renewed"], np.nan)
+            rows = replace(rows, extra={**rows.extra, "renewed": known})
+        return replace(self, rows=rows.take((rows.time <= ends) | (ends == np.inf)).compact())
+
+    def parts(self, elements: int) -> Iterator[Self]:
+        """Runs of this many whole elements, in order."""
+        for rows in self.rows.runs(np.arange(0, len(self.rows.elements), elements)):
+            yield replace(self, rows=rows.compact())
+
+    def sample(self) -> Self:
+        """The series that the norms rest on. `join_records` of the samples of parts has the norms of the whole."""
+        return replace(self, rows=sample_of(self.rows))
+
+
+def join_records(parts: Sequence[Records]) -> Records:
+    """Records that were read with the same options, as one."""
+    criteria = {name: rule for part in parts for name, rule in part.criteria.items()}
+    return replace(parts[0], rows=join_rows([part.rows for part in parts]).in_order(), criteria=criteria)
+
+
+def refuse_doubts(findings: pd.DataFrame) -> None:
+    """What `--strict` does with a table of findings."""
+    doubts = findings[findings["level"] != "remark"]
+    if len(doubts):
+        file, row, element, _, _, finding = doubts.iloc[0]
+        more = f" (and {len(doubts) - 1} more, which `wearcast check` lists)" if len(doubts) > 1 else ""
+        raise InputError(f"{file}, row {row}, element {element!r}: {finding}{more}; --strict allows no doubt")

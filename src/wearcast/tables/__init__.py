@@ -1,0 +1,1 @@
+"""File formats and cell values, in and out."""

@@ -1,0 +1,130 @@
+"""Dates in the usual spellings, as days since 1970. Day-first and month-first are told apart by evidence alone."""
+
+import datetime
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from wearcast.arrays import Floats, Ints
+from wearcast.errors import InputError
+from wearcast.fleet.options import DateOrder
+from wearcast.fleet.rows import YEAR
+from wearcast.tables.numbers import Cells, Column
+from wearcast.tables.texts import distinct
+
+YEARS = (1800, 2200)
+_SERIAL_OF_1970 = 25569
+_SERIALS = (YEARS[1] + 1, 80_000)
+_MONTHS = (
+    *("jan|янв|січ", "feb|фев|лют", "mar|мар|бер", "apr|апр|кві", "may|ма[йя]|тра", "jun|июн|чер"),
+    *("jul|июл|лип", "aug|авг|сер", "sep|сен|вер", "oct|окт|жов", "nov|ноя|лис", "dec|дек|гру"),
+)
+# An inspection is a day: readings taken minutes apart belong together.
+_CLOCK = r"(?i)(T|,? +(at )?)\d{1,2}:\d\d(:\d\d([.,]\d+)?)? ?([ap]\.?m\.?)? ?(Z|UTC|GMT)?([+-]\d\d(:?\d\d)?)?$"
+_NOISE = re.compile(
+    r"(?<=\d)(?:st|nd|rd|th)\b|\bof\b|(?<=\d) ?(?:гг?|года?|р|року|рік)\.?$"
+    r"|^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|['«»\"]"
+)
+
+
+class _Ways(NamedTuple):
+    day_first: float
+    month_first: float
+
+
+def read_dates(name: str, columns: Sequence[Column], rows: Ints, order: DateOrder | None) -> list[Cells]:
+    """All the date columns of a table at once, since one may show the order of another."""
+    found: dict[int, Cells] = {}
+    spelt: dict[int, tuple[Ints, list[str], Floats]] = {}
+    for place, (cells, *_) in enumerate(columns):
+        if pa.types.is_timestamp(cells.type) or pa.types.is_date(cells.type):
+            local = pc.local_timestamp(cells) if getattr(cells.type, "tz", None) else cells
+            days = local.cast(pa.date32(), safe=False).cast(pa.int32()).to_numpy(zero_copy_only=False).astype(float)
+            bad = (days < _of_year(YEARS[0])) | (days > _of_year(YEARS[1]))
+            found[place] = Cells(np.where(bad, np.nan, days), bad)
+        else:
+            codes, stamps = distinct(cells)
+            days_codes, dates = distinct(pc.replace_substring_regex(stamps, _CLOCK, ""))
+            texts = dates.to_pylist()
+            spelt[place] = days_codes[codes], texts, np.array([_ways(text) for text in texts]).reshape(-1, 2)
+    way = int((order or _order(name, list(spelt.values()), rows)) == "month-first")
+    for place, (codes, texts, ways) in spelt.items():
+        filled = np.array([bool(text.strip("-–—_. ")) for text in texts], bool)
+        found[place] = Cells(ways[codes, way], (np.isnan(ways[:, way]) & filled)[codes])
+    return [found[place] for place in range(len(columns))]
+
+
+def is_date(text: str) -> bool:
+    """Spelt as a date, and not as a plain number."""
+    text = re.sub(_CLOCK, "", text.strip())
+    return not re.fullmatch(r"[\d\s]*[.,]?\d*", text) and not np.isnan(_ways(text)).all()
+
+
+def _order(name: str, spelt: list[tuple[Ints, list[str], Floats]], rows: Ints) -> DateOrder:
+    shown: dict[str, str] = {}
+    for codes, texts, ways in spelt:
+        day, month = ~np.isnan(ways.T)
+        kinds = {"day-first": day & ~month, "month-first": month & ~day, "either": np.abs(ways[:, 0] - ways[:, 1]) > 0}
+        for kind, chosen in kinds.items():
+            if chosen.any() and kind not in shown:
+                at = int(np.argmax(chosen[codes]))
+                shown[kind] = f"row {rows[min(at, len(rows) - 1)]}: {texts[codes[at]]!r}"
+    fix = "give --date-order day-first or --date-order month-first"
+    if "day-first" in shown and "month-first" in shown:
+        raise InputError(f"{name}, {shown['day-first']} is day-first, but {shown['month-first']} is month-first; {fix}")
+    if list(shown) == ["either"]:
+        raise InputError(f"{name}, {shown['either']} may be day-first or month-first; {fix}")
+    return "month-first" if "month-first" in shown else "day-first"
+
+
+def _ways(text: str) -> _Ways:
+    text = _NOISE.sub("", " ".join(text[:60].casefold().split())).strip(" ,.")
+    if match := re.fullmatch(r"(\d{1,2}) ?[-./ ] ?(\d{1,2}) ?[-./ ] ?(\d{4}|\d\d)", text):
+        first, second, year = match.groups()
+        return _Ways(_day(year, second, first), _day(year, first, second))
+    day = _one_way(text)
+    return _Ways(day, day)
+
+
+def _one_way(text: str) -> float:
+    if match := re.fullmatch(r"(\d{4}) ?[-./ ] ?(\d{1,2}) ?[-./ ] ?(\d{1,2})|(\d{4})(\d\d)(\d\d)", text):
+        return _day(*filter(None, match.groups()))
+    if match := re.fullmatch(r"(\d{4})[-/](\d{1,2})", text):
+        return _day(match[1], match[2], 1)
+    if match := re.fullmatch(r"(\d{1,2})[-./](\d{4})", text):
+        return _day(match[2], match[1], 1)
+    if re.fullmatch(r"\d{1,2}[ ,]?\d{3}(?:[.,]\d+)?", text):
+        number = float(re.sub(r"^(\d{1,2})[ ,](\d{3})", r"\1\2", text).replace(",", "."))
+        if YEARS[0] <= number <= YEARS[1]:
+            return _of_year(number)
+        return float(int(number) - _SERIAL_OF_1970) if _SERIALS[0] <= number <= _SERIALS[1] else np.nan
+    words, numbers = re.findall(r"[^\W\d_]+", text), re.findall(r"\d+", text)
+    month = next((k for k, start in enumerate(_MONTHS, 1) if len(words) == 1 and re.match(start, words[0])), 0)
+    if month and len(numbers) == 2:
+        day, year = numbers[::-1] if len(numbers[0]) == 4 else numbers
+        return _day(year, month, day)
+    # "Mar-05" is Excel's way of showing March 2005; "5-Mar" has no year.
+    if month and len(numbers) == 1 and (len(numbers[0]) == 4 or not text[0].isdigit()):
+        return _day(numbers[0], month, 1)
+    return np.nan
+
+
+def _of_year(year: float) -> float:
+    """Mean years, so that bare years differ by whole numbers."""
+    return (year - 1970) * YEAR
+
+
+def _day(year: str, month: str | int, day: str | int) -> float:
+    number = int(year)
+    if len(year) == 2:  # the latest such year that is not in the future
+        latest = datetime.date.today().year + 1
+        number = latest - (latest - number) % 100
+    try:
+        date = datetime.date(number, int(month), int(day))
+    except (ValueError, OverflowError):
+        return np.nan
+    return float((date - datetime.date(1970, 1, 1)).days) if YEARS[0] <= number <= YEARS[1] else np.nan

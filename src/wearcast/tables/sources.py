@@ -1,0 +1,194 @@
+"""From a path, standard input or a DataFrame to grids of cells. The content decides the format, not the suffix."""
+
+import json
+import logging
+import os
+import re
+import sys
+import zlib
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, TypeAlias
+
+import pandas as pd
+import pyarrow as pa
+
+from wearcast.errors import InputError
+from wearcast.fleet.options import ReadOptions
+from wearcast.tables.delimited import as_utf8, grid_of_text
+from wearcast.tables.fast_csv import plain_grid
+from wearcast.tables.grid import MAX_FILE_BYTES, Grid, cell_text, check_size, grid_of_frame
+from wearcast.tables.workbooks import OLE, ZIP, grids_of_workbook
+
+if TYPE_CHECKING:
+    from pyarrow.dataset import Dataset
+
+One: TypeAlias = pd.DataFrame | pa.Table | Grid | str | os.PathLike[str]
+Source: TypeAlias = One | Sequence[One]
+
+_LOG = logging.getLogger(__name__)
+
+
+def grids_of(source: Source, options: ReadOptions) -> Iterator[list[Grid]]:
+    """For each file or table, its sheets."""
+    sources = list(source) if isinstance(source, list | tuple) else [source]
+    if not sources:
+        raise InputError("no inspection file was given")
+    for number, one in enumerate(sources, 1):
+        name = "table" if len(sources) == 1 else f"table {number}"
+        if isinstance(one, pd.DataFrame):
+            yield [grid_of_frame(name, one)]
+        elif isinstance(one, Grid):
+            yield [one]
+        elif isinstance(one, pa.Table):
+            yield [Grid(name, one.columns, one.column_names)]
+        elif not isinstance(one, str | os.PathLike):
+            raise InputError(f"expected a DataFrame or the path of a file, got {type(one).__name__}")
+        elif os.path.isdir(one):  # noqa: PTH112 - Path.is_dir raises on a name that is too long
+            yield [_parquet(str(one), Path(one))]
+        else:
+            name = "standard input" if one == "-" else str(one)
+            yield _file(name, None if one == "-" else Path(one), options)
+
+
+def _file(name: str, path: Path | None, options: ReadOptions) -> list[Grid]:
+    def general() -> list[Grid]:
+        return _grids(name, _content(name, path), options)
+
+    usual = options.encoding is None and options.decimal != "comma"
+    plain = plain_grid(name, path, lambda: general()[0]) if path and usual else None
+    return general() if plain is None else [plain]
+
+
+def _content(name: str, path: Path | None) -> bytes:
+    try:
+        if path is None:
+            stream = getattr(sys.stdin, "buffer", None)
+            data = stream.read(MAX_FILE_BYTES + 1) if stream else sys.stdin.read().encode()
+        elif path.stat().st_size > MAX_FILE_BYTES:
+            raise _too_large(name)
+        else:
+            with path.open("rb") as file:
+                data = file.read(path.stat().st_size if path.is_file() else MAX_FILE_BYTES + 1)
+        if data.startswith(b"\x1f\x8b"):
+            data = _unzipped(name, data)
+    except FileNotFoundError:
+        raise InputError(f"{name}: no such file") from None
+    except OSError as error:
+        raise InputError(f"{name}: cannot be read: {error.strerror or error}") from error
+    if len(data) > MAX_FILE_BYTES:
+        raise _too_large(name)
+    return data
+
+
+def _unzipped(name: str, data: bytes) -> bytes:
+    unpacker = zlib.decompressobj(wbits=31)
+    try:
+        data = unpacker.decompress(data, MAX_FILE_BYTES + 1)
+    except zlib.error as error:
+        raise InputError(f"{name}: is a damaged gzip file") from error
+    if len(data) <= MAX_FILE_BYTES and (not unpacker.eof or unpacker.unused_data):
+        raise InputError(f"{name}: is a gzip file that is cut short or has several parts; unpack it first")
+    return data
+
+
+def _too_large(name: str) -> InputError:
+    return InputError(f"{name}: is larger than the limit of {MAX_FILE_BYTES:,} bytes; split it, or use Parquet parts")
+
+
+def _grids(name: str, data: bytes, options: ReadOptions) -> list[Grid]:
+    if data.startswith((ZIP, OLE)):
+        return grids_of_workbook(name, data, options.sheet)
+    if data.startswith(b"PAR1\x15") or (data.startswith(b"PAR1") and data.endswith(b"PAR1")):
+        return [_parquet(name, data)]
+    data, encoding = as_utf8(name, data, options.encoding)
+    if not encoding.startswith("utf") and options.encoding is None:
+        _LOG.info("%s: read as %s; --encoding names another", name, encoding)
+    if re.match(rb'\s*(\[\s*[\[{\]]|\{\s*["}])', data):
+        return [_json(name, data)]
+    if re.match(rb"\s*<(\?xml|!doctype|html|table)", data, re.IGNORECASE):
+        raise InputError(f"{name}: is a web page or XML; open it in a spreadsheet and save it as xlsx or CSV")
+    return [grid_of_text(name, data)]
+
+
+def _parquet(name: str, content: bytes | Path) -> Grid:
+    from pyarrow import parquet
+
+    with sound_parquet(name):
+        if isinstance(content, Path):
+            table = parquet_dataset(name, content).to_table()
+        else:
+            file = parquet.ParquetFile(pa.BufferReader(content))
+            check_size(name, file.metadata.num_rows, file.metadata.num_columns)
+            table = file.read()
+        table.validate(full=True)
+        return Grid(name, table.columns, table.column_names)
+
+
+def parquet_dataset(name: str, path: Path) -> "Dataset":
+    """A file or a folder, not yet read. Arrow would drop the columns that the first file lacks, and read 007 as 7."""
+    from pyarrow import dataset
+
+    if path.is_dir() and not any(path.rglob("*.parquet")):
+        raise InputError(f"{name}: is a folder with no Parquet files; name the files to read")
+    found = dataset.dataset(path, partitioning="hive")
+    if not found.files:
+        raise InputError(f"{name}: has no finished Parquet files")
+    stored = pa.unify_schemas([file.physical_schema for file in found.get_fragments()], promote_options="permissive")
+    keys = pa.schema((key, pa.string()) for key in found.schema.names if key not in stored.names)
+    return dataset.dataset(
+        path, pa.unify_schemas([stored, keys]), partitioning=dataset.partitioning(keys, flavor="hive")
+    )
+
+
+@contextmanager
+def sound_parquet(name: str) -> Iterator[None]:
+    try:
+        yield
+    except (pa.ArrowException, OSError, UnicodeError) as error:
+        raise InputError(f"{name}: is not sound Parquet ({' '.join(str(error).split())[:120]})") from error
+
+
+def _json(name: str, data: bytes) -> Grid:
+    """Records, one record a line, lists of cells, columns, or pandas' `split`; any of them under one key."""
+    try:
+        try:
+            content = json.loads(data)
+        except json.JSONDecodeError as error:
+            if error.msg != "Extra data":
+                raise
+            content = [json.loads(line) for line in data.splitlines() if line.strip()]
+    except json.JSONDecodeError as error:
+        raise InputError(f"{name}, line {error.lineno}: not valid JSON: {error.msg}") from None
+    except (RecursionError, ValueError):
+        raise InputError(f"{name}: the JSON is nested too deeply, or holds an endless number") from None
+    if isinstance(content, dict):
+        content = _unwrapped(content)
+    if isinstance(content, list) and content and all(isinstance(row, dict) for row in content):
+        keys = list(dict.fromkeys(key for row in content for key in row))
+        check_size(name, len(content), len(keys))
+        content = [keys, *([row.get(key) for key in keys] for row in content)]
+    if not (isinstance(content, list) and content and all(isinstance(row, list) for row in content)):
+        raise InputError(f'{name}: expected a list of records such as {{"element": "B-1", "time": 5, "value": 19.4}}')
+    header, *body = content
+    check_size(name, len(body), len(header))
+    columns = [
+        pd.Series([row[at] if at < len(row) else None for row in body], dtype=object) for at in range(len(header))
+    ]
+    return Grid(name, columns, [cell_text(label) for label in header])
+
+
+def _unwrapped(content: dict[str, object]) -> object:
+    names, rows = content.get("columns"), content.get("data")
+    if isinstance(names, list) and isinstance(rows, list):
+        return [names, *rows]
+    tables = [cell for cell in content.values() if isinstance(cell, list) and cell and isinstance(cell[0], dict | list)]
+    if len(tables) == 1:
+        return tables[0]
+    columns = [dict(enumerate(cell)) if isinstance(cell, list) else cell for cell in content.values()]
+    if mappings := [column for column in columns if isinstance(column, dict)]:
+        keys = dict.fromkeys(key for column in mappings for key in column)
+        cells = ([column.get(key) if isinstance(column, dict) else column for column in columns] for key in keys)
+        return [list(content), *cells]
+    return [content]

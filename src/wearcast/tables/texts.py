@@ -1,0 +1,200 @@
+"""Columns of text: their distinct cells, found fast enough for millions of rows."""
+
+import unicodedata
+from typing import TypeAlias
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from wearcast.arrays import Bools, Ints, Texts
+from wearcast.tables.grid import Runs, cell_text
+
+Arrow: TypeAlias = pa.Array | pa.ChunkedArray
+
+# Below this many cells Arrow's own dictionary is the quicker.
+_MANY = 50_000
+_BLOCK = 1 << 14
+_LONGEST = 256  # bytes of a name that are hashed
+_ODD = np.uint64(0x9E3779B97F4A7C15)
+_DITTO = pa.array(
+    ['"', "''", "〃", "»", "”", *(f"{dash}{mark}{dash}" for dash in "-–—" for mark in ('"', "//", "»", "«", "||"))]
+    + [form for word in ("ditto", "то же", "те саме") for form in (word, word.capitalize())]
+)
+# Cyrillic letters and dashes, and the ASCII that looks the same.
+_LOOKALIKES = str.maketrans("авекмнорстухі‐‑–—−", "abekmhopctyxi-----")
+_MASKS = np.array([(1 << 8 * count) - 1 for count in range(9)], np.uint64)
+
+
+def is_text(cells: Arrow) -> bool:
+    return pa.types.is_string(cells.type) or pa.types.is_large_string(cells.type)
+
+
+def as_text(cells: Arrow) -> Arrow:
+    """Any column as text, with "" for a blank."""
+    if not (is_text(cells) or pa.types.is_integer(cells.type)):
+        return pa.array(map(cell_text, cells.to_pylist()), pa.string())
+    text = cells if is_text(cells) else cells.cast(pa.string())
+    return text.fill_null("") if text.null_count else text
+
+
+def matches(texts: Arrow, pattern: str) -> Bools:
+    return pc.match_substring_regex(texts, pattern, ignore_case=True).to_numpy(zero_copy_only=False)
+
+
+def quoted(cells: Arrow, at: Ints) -> Texts:
+    """Cells as a message shows them."""
+    return np.array([repr(text.strip()[:40]) for text in as_text(cells.take(at)).to_pylist()], object)
+
+
+def distinct(cells: Arrow) -> tuple[Ints, pa.Array]:
+    """Each cell's place among the distinct texts, and those texts without outer spaces or Excel's `="..."`."""
+    codes, texts = _encoded(cells)
+    return codes, _tidy(texts)
+
+
+def labels(cells: Arrow | Runs) -> tuple[Ints, Texts]:
+    """As `distinct` for names: they are distinct after tidying too. A blank gets -1, and a ditto the name above."""
+    codes, texts = spelt_labels(cells)
+    return codes, texts.to_numpy(zero_copy_only=False)
+
+
+def spelt_labels(cells: Arrow | Runs) -> tuple[Ints, pa.Array]:
+    """As `labels`, with the names left in Arrow."""
+    codes, raw = _encoded(cells)
+    if _is_bare(raw):
+        return codes, raw
+    texts = _tidy(raw)
+    if not pc.all(pc.string_is_ascii(texts)).as_py():  # macOS stores й as two characters
+        texts = pa.array([unicodedata.normalize("NFC", text) for text in texts.to_pylist()], texts.type)
+    if len(dittos := _dittos(texts)):
+        above = np.where(np.isin(codes, dittos), 0, np.arange(len(codes)))
+        codes, kept = pd.factorize(codes[np.maximum.accumulate(above)])
+        texts = texts.take(kept)
+    blank = pc.equal(texts, "")
+    if pc.any(blank).as_py() or not texts.equals(raw):
+        again = pc.dictionary_encode(pc.if_else(blank, None, texts))
+        codes, texts = again.indices.fill_null(-1).to_numpy()[codes], again.dictionary
+    return codes, texts
+
+
+def bytes_of(texts: pa.Array) -> NDArray[np.uint8]:
+    """The bytes of all the texts, end to end."""
+    ends = _ends(texts)
+    return np.frombuffer(texts.buffers()[2] or b"", np.uint8)[ends[0] : ends[-1]]
+
+
+def _ends(texts: pa.Array) -> Ints:
+    kind = np.int32 if pa.types.is_string(texts.type) else np.int64
+    ends: Ints = np.frombuffer(texts.buffers()[1], kind)
+    return ends[texts.offset : texts.offset + len(texts) + 1]
+
+
+def _is_bare(texts: pa.Array) -> bool:
+    """Many names with nothing to tidy: none is blank or a ditto, or has a space, a quote or a letter outside ASCII."""
+    if len(texts) < _MANY or not np.diff(_ends(texts)).all():
+        return False
+    data = bytes_of(texts)
+    if data.min() <= ord('"') or data.max() > 126:
+        return False
+    flat = data.tobytes()
+    return not (b"'" in flat or b"|" in flat or (b"/" in flat and b"//" in flat) or (b"o" in flat and b"itto" in flat))
+
+
+def _dittos(texts: pa.Array) -> Ints:
+    return pc.indices_nonzero(pc.is_in(texts, _DITTO.cast(texts.type))).to_numpy()
+
+
+def hashes_of(names: Texts | pa.Array) -> NDArray[np.uint64]:
+    """A well-mixed number for each name, which depends on that name alone."""
+    hashes = np.empty(len(names), np.uint64)
+    for start in range(0, len(names), _BLOCK):
+        block = names[start : start + _BLOCK]
+        texts = block if isinstance(block, pa.Array) else pa.array(block, pa.string())
+        hashes[start : start + _BLOCK] = _hashes(texts) * _ODD
+    return hashes
+
+
+def twins_of(names: pa.Array) -> Ints:
+    """For each name, an earlier one that differs from it only in case, spacing or letters that look alike; or -1."""
+    twins = np.broadcast_to(-1, len(names))
+    data = bytes_of(names)
+    if (highest := data.max(initial=0)) > 127:
+        folded = ["".join(name.lower().split()).translate(_LOOKALIKES) for name in names.to_pylist()]
+        lower = pa.array(folded, pa.string())
+    elif (data == ord(" ")).any() or (highest >= ord("a") and ((data >= ord("A")) & (data <= ord("Z"))).any()):
+        lower = pc.replace_substring(pc.ascii_lower(names), " ", "")
+    else:
+        return twins
+    codes, unique = _encoded(lower)
+    if len(unique) < len(names):
+        first = np.unique(codes, return_index=True)[1][codes]
+        twins = np.where(first < np.arange(len(names)), first, -1)
+    return twins
+
+
+def _tidy(texts: pa.Array) -> pa.Array:
+    texts = pc.utf8_trim(pc.utf8_trim_whitespace(texts), "\u200b\ufeff")
+    if pc.any(pc.starts_with(texts, '="')).as_py():
+        texts = pc.replace_substring_regex(texts, r'^="(.*)"$', r"\1")
+    return texts
+
+
+def _whole(cells: Arrow) -> pa.Array:
+    return cells.combine_chunks() if isinstance(cells, pa.ChunkedArray) else cells
+
+
+def _encoded(cells: Arrow | Runs) -> tuple[Ints, pa.Array]:
+    """Codes, and the distinct texts in the order met."""
+    if isinstance(cells, Runs):
+        return _of_runs(cells)
+    if not (pa.types.is_integer(cells.type) or pa.types.is_float64(cells.type)):
+        cells = as_text(cells)
+    if not is_text(cells) or len(cells) < _MANY:
+        return _by_table(cells)
+    runs = Runs(len(cells))
+    for chunk in cells.chunks if isinstance(cells, pa.ChunkedArray) else [cells]:
+        runs.add(chunk)
+    return _of_runs(runs)
+
+
+def _by_table(cells: Arrow) -> tuple[Ints, pa.Array]:
+    coded = pc.dictionary_encode(_whole(cells), null_encoding="encode")
+    return coded.indices.to_numpy(), as_text(coded.dictionary)
+
+
+def _of_runs(column: Runs) -> tuple[Ints, pa.Array]:
+    """Arrow's table of a million strings misses the cache at every step; one of their hashes is several times faster.
+
+    Mostly no table is needed at all: equal names stand together, and their order, or else that of their hashes, shows
+    that no run recurs.
+    """
+    runs, texts = column.coded()
+    rising, longer = pc.less(texts[:-1], texts[1:]).to_numpy(zero_copy_only=False), np.diff(_ends(texts), 2)
+    if rising.all() or ((longer > 0) | (longer == 0) & rising).all():  # as a dictionary has them, or as 9 before 10
+        return runs, texts
+    hashes = hashes_of(texts)
+    ordered = np.sort(hashes)
+    if (count := 1 + int(np.count_nonzero(ordered[1:] != ordered[:-1]))) == len(texts):
+        return runs, texts
+    codes: Ints = pd.factorize(hashes, size_hint=count)[0].astype(np.int32)
+    unique = texts.filter(np.diff(np.maximum.accumulate(codes), prepend=-1) > 0)
+    if not unique.take(codes).equals(texts):  # two names share a hash
+        codes, unique = _by_table(texts)
+    return codes[runs], unique
+
+
+def _hashes(texts: pa.Array) -> NDArray[np.uint64]:
+    """Multiply and shift, eight bytes at a time."""
+    ends = _ends(texts)
+    starts, lengths = (ends[:-1] - ends[0]).astype(np.intp), np.diff(ends)
+    longest = min(int(lengths.max()), _LONGEST)
+    flat = np.append(bytes_of(texts), np.zeros(longest + 8, np.uint8))
+    words = np.ndarray(len(flat) - 7, "<u8", flat, strides=(1,))
+    hashes = lengths.astype(np.uint64) << np.uint64(56)
+    for done in range(0, longest, 8):
+        mixed = (hashes ^ (words[starts + done] & _MASKS[np.clip(lengths - done, 0, 8)])) * _ODD
+        hashes = np.where(lengths > done, mixed ^ (mixed >> np.uint64(32)), hashes)
+    return hashes

@@ -1,0 +1,124 @@
+"""xlsx, xls and ods, through calamine."""
+
+import io
+import re
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import pyarrow as pa
+from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+from wearcast.errors import InputError
+from wearcast.tables.grid import MAX_SHEET_CELLS, MAX_UNPACKED_BYTES, Grid, cell_text, check_size
+
+ZIP, OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+
+
+def grids_of_workbook(name: str, data: bytes, sheet: str | None) -> list[Grid]:
+    """The chosen sheet, by name or by number from 1; otherwise every visible sheet."""
+    if data.startswith(ZIP):
+        _check_archive(name, data)
+    with _opening(name), CalamineWorkbook.from_filelike(io.BytesIO(data)) as book:
+        sheets = [entry for entry in book.sheets_metadata if entry.typ == SheetTypeEnum.WorkSheet]
+        titles = [entry.name for entry in sheets]
+        if not titles:
+            raise InputError(f"{name}: has no worksheet")
+        if sheet in (None, "*"):
+            chosen = [entry.name for entry in sheets if entry.visible == SheetVisibleEnum.Visible] or titles
+        else:
+            chosen = [_title(name, titles, str(sheet))]
+        labels = [f"{name} [{title}]" if len(titles) > 1 else name for title in chosen]
+        return [_grid(label, book.get_sheet_by_name(title)) for label, title in zip(labels, chosen, strict=True)]
+
+
+@contextmanager
+def _opening(name: str) -> Iterator[None]:
+    try:
+        yield
+    except (InputError, KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:  # calamine's panics on damaged files are not Exceptions
+        cause = " ".join(str(error).split())[:120]
+        raise InputError(f"{name}: is damaged, has a password, or is not a workbook ({cause})") from error
+
+
+def _title(name: str, titles: list[str], wanted: str) -> str:
+    alike = [title for title in titles if title.strip().casefold() == wanted.strip().casefold()]
+    if alike:
+        return alike[0]
+    if wanted.isdecimal() and 1 <= int(wanted) <= len(titles):
+        return titles[int(wanted) - 1]
+    raise InputError(f"{name}: no sheet {wanted!r}; it has {', '.join(map(repr, titles))}")
+
+
+def _check_archive(name: str, data: bytes) -> None:
+    """Calamine lays a sheet out in full, so a small file with one far cell could take all memory."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            size = sum(entry.file_size for entry in archive.infolist())
+            if size > MAX_UNPACKED_BYTES:
+                limit = f"over the limit of {MAX_UNPACKED_BYTES:,}"
+                raise InputError(f"{name}: unpacks to {size:,} bytes, {limit}; save it as CSV")
+            for entry in archive.infolist():
+                # Reading checks each part against its stated size and checksum.
+                content = archive.read(entry)
+                if entry.filename == "content.xml":
+                    _check_cells(name, *_ods_extent(content))
+                elif b"sheetData" in content:
+                    _check_cells(name, *_xlsx_extent(content))
+    except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, OSError, ValueError) as error:
+        if isinstance(error, InputError):
+            raise
+        raise InputError(f"{name}: is damaged, or is not a workbook") from error
+
+
+def _xlsx_extent(content: bytes) -> tuple[int, int]:
+    rows = columns = 0
+    letters = set()
+    for cell in re.finditer(rb"""<(?:\w+:)?c [^>]*?\br=["']([A-Za-z]+)(\d+)["'][^>]*(?<!/)>""", content):
+        letters.add(cell[1])
+        rows = max(rows, int(cell[2]))
+    for label in letters:
+        columns = max(columns, sum((letter - 64) * 26**k for k, letter in enumerate(label.upper()[::-1])))
+    return rows, columns
+
+
+def _ods_extent(content: bytes) -> tuple[int, int]:
+    """The extent of the filled cells in the largest table; empty cells are repeated to the sheet's end."""
+    largest = (0, 0)
+    row = column = rows = columns = 0
+    for tag in re.finditer(rb"<table:(table|table-row|table-cell|covered-table-cell)(\s[^>]*|/)?>", content):
+        repeated = re.search(rb"""-repeated=["'](\d+)""", tag[2] or b"")
+        count = int(repeated[1]) if repeated else 1
+        if tag[1] == b"table":
+            row = rows = columns = 0
+        elif tag[1] == b"table-row":
+            row, column = row + count, 0
+        else:
+            column += count
+            if b"value-type" in (tag[2] or b""):
+                rows, columns = row, max(columns, column)
+                largest = max(largest, (rows, columns), key=lambda extent: extent[0] * extent[1])
+    return largest
+
+
+def _check_cells(name: str, rows: int, columns: int) -> None:
+    check_size(name, rows, columns)
+    if rows * columns > MAX_SHEET_CELLS:
+        extent = f"{rows:,} rows by {columns:,} columns"
+        raise InputError(f"{name}: a sheet spans {extent}, over the limit of {MAX_SHEET_CELLS:,} cells")
+
+
+def _grid(name: str, sheet: CalamineSheet) -> Grid:
+    if sheet.end is None:
+        return Grid(name, [])
+    _check_cells(name, sheet.end[0] + 1, sheet.end[1] + 1)
+    cells = sheet.to_python(skip_empty_area=False)
+    for (top, left), (bottom, right) in sheet.merged_cell_ranges or ():
+        # Only downwards: a cell merged across is a title or a banner, not a reading for each column.
+        if top < len(cells) and left < len(cells[top]) and left <= right:
+            for row in cells[top + 1 : bottom + 1]:
+                row[left] = cells[top][left]
+    return Grid(name, [pa.array(map(cell_text, column), pa.string()) for column in zip(*cells, strict=True)])

@@ -1,0 +1,5 @@
+from wearcast.cli.terminal.output import printable
+
+
+def test_a_name_cannot_steer_the_terminal_and_keeps_its_letters_and_spaces():
+    assert printable("Гиб\xa01\x1b[2J\n\u202e") == "Гиб\xa01" + r"\x1b[2J\x0a\u202e"

@@ -1,0 +1,107 @@
+from itertools import pairwise
+
+import pytest
+import torch
+
+from wearcast.models.mlp.checkpoints import Checkpoint
+from wearcast.models.mlp.config import SCHEDULES, TrainingConfig
+from wearcast.models.mlp.loss import Cases, mean_error
+from wearcast.models.mlp.network import GrowingNetwork, hidden_sizes
+from wearcast.models.mlp.trainer import Diverged, Trainer, seeded
+
+
+def cases(count, seed, noise=0.0):
+    """A wave, which one sigmoid cannot follow."""
+    generator = seeded(seed)
+    inputs = 4 * torch.rand(count, 1, generator=generator) - 2
+    target = (2 * inputs[:, 0]).sin() + noise * torch.randn(count, generator=generator)
+    ones = torch.ones(count)
+    return Cases(inputs, torch.zeros(count, 2), ones, target, target, ones, ones)
+
+
+def trainer(train=None, units=1, **settings):
+    network = GrowingNetwork([1, units, 1], seeded(0))
+    return Trainer(network, train or cases(64, 1), cases(64, 2), TrainingConfig(**settings), seed=0)
+
+
+def finished(run):
+    while not run.progress.stopped:
+        run.epoch()
+    return run
+
+
+@pytest.mark.parametrize("optimizer", SCHEDULES)
+def test_every_rule_learns(optimizer):
+    run = finished(trainer(units=8, optimizer=optimizer, epochs=100, patience=100, batch=None))
+    assert run.least < 0.9 * run.progress.history[0].control
+
+
+def test_rprop_takes_one_step_an_epoch_whatever_the_batch():
+    run = trainer(optimizer="rprop", rate=0.01, batch=4)
+    run.epoch()
+    assert run.network.layers[-1].bias.abs().item() == pytest.approx(0.01)
+
+
+def test_the_adaptive_rule_never_lets_the_error_rise():
+    history = finished(trainer(units=8, optimizer="adaptive", rate=500, epochs=25, growth={"step": 0})).progress.history
+    assert all(later.loss <= earlier.loss for earlier, later in pairwise(history))
+    assert history[1].loss == history[0].loss > history[-1].loss
+
+
+def test_early_stopping_keeps_the_best_epoch():
+    run = finished(trainer(cases(12, 1, noise=1), units=16, optimizer="adam", epochs=500, growth={"step": 0}))
+    history = run.progress.history
+    assert run.progress.stopped == "the control error stalled"
+    assert mean_error(run.best, run.control) == min(epoch.control for epoch in history) < history[-1].control
+
+
+def test_the_network_grows_when_it_stalls_and_drops_growth_that_does_not_pay():
+    settings = {"optimizer": "rprop", "epochs": 2000, "tolerance": 0.05}
+    fixed = finished(trainer(growth={"step": 0}, **settings))
+    grown = finished(trainer(growth={"step": 4, "gain": 0.3}, **settings))
+    assert grown.least < fixed.least / 5
+    assert grown.progress.stopped == "growth no longer paid"
+    assert 1 < sum(hidden_sizes(grown.best)) < sum(grown.progress.history[-1].hidden)
+    assert mean_error(grown.best, grown.control) == grown.least
+
+
+@pytest.mark.parametrize("settings", [{"rate": 50}, {"rate": 1e30, "clip": None}, {"rate": 1e4, "optimizer": "adam"}])
+def test_a_diverging_run_says_so(settings):
+    with pytest.raises(Diverged, match=r"diverged in epoch 1: .* smaller rate"):
+        finished(trainer(**settings))
+
+
+@pytest.mark.parametrize("optimizer", SCHEDULES)
+def test_a_run_resumed_at_every_epoch_repeats_an_unbroken_one(optimizer, tmp_path):
+    settings = {
+        "optimizer": optimizer,
+        "epochs": 7,
+        "patience": 2,
+        "tolerance": 0.9,
+        "growth": {"step": 2, "gain": 0.01},
+    }
+    whole = finished(trainer(**settings))
+    assert len({epoch.hidden for epoch in whole.progress.history}) > 1
+    for number in range(len(whole.progress.history) - 1):
+        run = trainer(**settings)
+        checkpoint = Checkpoint(tmp_path / "run.safetensors", run)
+        assert checkpoint.resume() == (number > 0)
+        run.epoch()
+        checkpoint.save()
+    assert run.progress == whole.progress
+    assert all(torch.equal(*pair) for pair in zip(run.best.parameters(), whole.best.parameters(), strict=True))
+
+
+def test_a_foreign_or_damaged_checkpoint_is_not_taken_up(tmp_path, caplog):
+    path, run = tmp_path / "run.safetensors", trainer()
+    checkpoint = Checkpoint(path, run)
+    run.epoch()
+    checkpoint.save()
+    for other in (trainer(rate=0.001), trainer(cases(64, 3))):
+        assert not Checkpoint(path, other).resume()
+    assert caplog.text.count("of other data or settings") == 2
+    sound = path.read_bytes()
+    for damaged in (sound[:100], sound[:-1] + bytes([sound[-1] ^ 1])):
+        path.write_bytes(damaged)
+        assert not Checkpoint(path, trainer()).resume()
+    assert caplog.text.count("is damaged") == 2

@@ -1,0 +1,1 @@
+"""The simulated fleets that the shipped network learns from."""
