@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from wearcast.forecasting.base import Forecaster
-from wearcast.forecasting.contract import Outlook
+from wearcast.forecasting.contract import QuantilePrediction
 from wearcast.levels import LEVELS
-from wearcast.models.linear import Line, long_term_rate
+from wearcast.models.linear import LinePredictor, long_term_rate
 
 SAMPLES = 1000
 
@@ -36,7 +36,7 @@ class Surpyval(Forecaster):
             except (ValueError, RuntimeError):
                 continue
             return _Paths(model, origin, self.seed)
-        return Line(long_term_rate)
+        return LinePredictor(long_term_rate)
 
     def _restore(self, arrays):
         raise TypeError("a peer's model is not saved")
@@ -48,8 +48,8 @@ class _Paths:
     origin: bool
     seed: int
 
-    def outlook(self, histories, room, ahead, noisy):
-        life, wear, shared, unfamiliar = Line(long_term_rate).outlook(histories, room, ahead, noisy)
+    def predict_quantiles(self, histories, room, ahead, noisy):
+        life, wear, shared, unfamiliar = LinePredictor(long_term_rate).predict_quantiles(histories, room, ahead, noisy)
         rng = np.random.default_rng(self.seed)
         for row, (age, seen) in enumerate(_units(histories, self.origin)):
             self.model.threshold = room[row]
@@ -65,7 +65,7 @@ class _Paths:
             # A few wild draws of a curved path would swamp its score.
             most = 3 * max(room[row], np.abs(seen).max())
             wear[row] = np.quantile(np.nan_to_num(later).clip(-most, most), LEVELS, axis=1).T
-        return Outlook(life, wear, shared, unfamiliar)
+        return QuantilePrediction(life, wear, shared, unfamiliar)
 
 
 def _units(histories, origin):

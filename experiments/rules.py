@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from experiments.publish import publish
 from wearcast.fleet.histories import Scaling
 from wearcast.models.mlp.config import CaseCounts, Growth, Optimizer, TrainingConfig
-from wearcast.models.mlp.datasets import Syllabus, prepare
+from wearcast.models.mlp.datasets import TrainingSetup, build_datasets
 from wearcast.models.mlp.trainer import Diverged, Trainer, one_thread
 from wearcast.physics.simulator import simulate
 from wearcast.reading.read import read_fleet
@@ -42,13 +42,13 @@ class Curve(NamedTuple):
         return float(self.seconds[self.least <= error].min(initial=np.inf))
 
 
-def syllabus(seed: int) -> Syllabus:
+def syllabus(seed: int) -> TrainingSetup:
     """Each seed has its own fleet, cases and first weights, which all the rules share."""
     fleet = read_fleet(simulate(WORLD, seed).inspections)
-    return prepare(Scaling.of(fleet).histories(fleet).in_order(), CONFIG, seed)
+    return build_datasets(Scaling.of(fleet).histories(fleet).in_order(), CONFIG, seed)
 
 
-def race(cases: Syllabus, rule: Optimizer, rate: float, seed: int) -> Curve:
+def race(cases: TrainingSetup, rule: Optimizer, rate: float, seed: int) -> Curve:
     config = CONFIG.model_copy(update={"optimizer": rule, "rate": rate})
     trainer = Trainer(cases.law.head, cases.train, cases.control, config, seed)
     points, start = [(0.0, trainer.least)], time.process_time()

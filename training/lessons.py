@@ -9,7 +9,7 @@ from torch import Tensor
 from training.prior.fleets import draw_fleets
 from wearcast.models.pretrained.v1.network import PANEL, describe_in_fleet
 from wearcast.models.pretrained.v1.sisters import Analogues, Traits, analogues, compare, tabulate
-from wearcast.neural.features import POINTS, Own, Past, encode
+from wearcast.neural.features import POINTS, HistoryFeatures, PaddedHistory, encode
 
 CASES = 640  # elements forecast in one lesson
 HORIZONS = 5
@@ -19,7 +19,7 @@ class Lesson(NamedTuple):
     """Fleets of one size. Nothing here depends on the weights, so a lesson can be taught again."""
 
     fleets: int
-    own: Own
+    own: HistoryFeatures
     sisters: Tensor  # (fleets, sisters, inputs)
     pairs: Tensor
     answers: Analogues
@@ -37,12 +37,12 @@ def draw_lesson(rng: np.random.Generator) -> Lesson:
     fleets, elements = CASES // targets, size + targets * outside
     drawn = draw_fleets(rng, fleets, elements, targets, POINTS, HORIZONS, new=0.04 * outside)
 
-    def part(columns: slice) -> tuple[Past, Own, Traits]:
+    def part(columns: slice) -> tuple[PaddedHistory, HistoryFeatures, Traits]:
         def flat(array: np.ndarray) -> Tensor:
             tensor = torch.tensor(array[:, columns]).flatten(0, 1)
             return tensor.float() if tensor.is_floating_point() else tensor
 
-        past = Past(flat(drawn.age), flat(drawn.wear), flat(drawn.weight))
+        past = PaddedHistory(flat(drawn.age), flat(drawn.wear), flat(drawn.weight))
         traits = Traits(flat(drawn.start), flat(drawn.group), flat(drawn.log_load), flat(drawn.covariate)[:, None])
         return past, describe_in_fleet(past, flat(np.broadcast_to(drawn.step, drawn.start.shape))), traits
 

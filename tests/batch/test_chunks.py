@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 from wearcast.batch import chunks
-from wearcast.batch.chunks import Work, forecast_tables, forecast_whole, on_threads, parts_of
+from wearcast.batch.chunks import ForecastTask, forecast_tables, forecast_whole, on_threads, parts_of
 from wearcast.models.monte_carlo.model import MonteCarlo
 from wearcast.physics.passage import usable_cores
 from wearcast.reading.read import read_fleet
@@ -26,7 +26,7 @@ def test_chunks_cover_the_fleet_and_split_no_element(fleet, size, monkeypatch):
 def test_chunks_give_the_table_of_the_whole(fleet, monkeypatch):
     monkeypatch.setattr(chunks, "CHUNK", 500)
     model = MonteCarlo().fit(fleet)
-    pieces = list(forecast_tables(Work(model, [0.1, 0.5], 0.2), parts_of(fleet)))
+    pieces = list(forecast_tables(ForecastTask(model, [0.1, 0.5], 0.2), parts_of(fleet)))
     assert len(pieces) == 5
     whole = model.predict(fleet).table([0.1, 0.5], 0.2)
     pd.testing.assert_frame_equal(pd.concat(pieces, ignore_index=True), whole, check_exact=True)

@@ -11,7 +11,7 @@ import pytest
 
 import wearcast
 from wearcast.batch import chunks, stream
-from wearcast.batch.chunks import Work
+from wearcast.batch.chunks import ForecastTask
 
 MODEL = ("--model", "linear")
 
@@ -27,7 +27,7 @@ def file(root, tmp_path, monkeypatch):
 @pytest.fixture
 def interrupted(cli, file, monkeypatch):
     """Ctrl-C during the fourth part."""
-    whole = Work.__call__
+    whole = ForecastTask.__call__
 
     def until_the_fourth(work, part):
         if "E090" in part.element:
@@ -35,7 +35,7 @@ def interrupted(cli, file, monkeypatch):
         return whole(work, part)
 
     with monkeypatch.context() as patch:
-        patch.setattr(Work, "__call__", until_the_fourth)
+        patch.setattr(ForecastTask, "__call__", until_the_fourth)
         return cli("forecast", file, *MODEL, "--out", "result")
 
 

@@ -6,7 +6,7 @@ from scipy import stats
 from wearcast.evaluation.bootstrap import element_weights, interval
 from wearcast.evaluation.config import BacktestConfig
 from wearcast.evaluation.metrics import CASE_LEVELS, SLICES, calibration, crps, failed_share, prepare
-from wearcast.evaluation.outcomes import watch_times
+from wearcast.evaluation.outcomes import censoring_times
 from wearcast.evaluation.scores import NEAR, board, score_cases
 from wearcast.forecasting.table import level_name
 
@@ -17,7 +17,13 @@ def cases_of(life, law, end=np.inf, model="m"):
     """Lives watched up to `end`, beside the forecast `law`; the readings are the lives again."""
     life, failed = np.minimum(life, end), np.asarray(life) <= end
     columns = {"model": model, "view": "fleet", "cut": 2, "element": np.arange(len(life)), "parameter": "wall"}
-    columns |= {"life": life, "failed": failed, "watched": watch_times(life, failed), "horizon": 1.0, "allowed": 10.0}
+    columns |= {
+        "life": life,
+        "failed": failed,
+        "watched": censoring_times(life, failed),
+        "horizon": 1.0,
+        "allowed": 10.0,
+    }
     columns |= {"life_chance": law.cdf(life), "replace_at": law.ppf(0.05), "next_value": life, "last_value": life}
     for what in ("life", "next", "last"):
         columns |= {f"{what}_{level_name(level)}": law.ppf(level) for level in CASE_LEVELS}

@@ -9,14 +9,14 @@ import wearcast
 from experiments.closed_form import errors, fleet
 from wearcast.fleet.histories import Scaling
 from wearcast.levels import SCORES
-from wearcast.models.auto.blend import Recipe
-from wearcast.models.auto.calibration import Rehearsal, best_weight, calibrated, rehearse
-from wearcast.models.stochastic.model import WearLaw
+from wearcast.models.auto.blend import Blend
+from wearcast.models.auto.calibration import CalibrationSet, best_weight, calibrated, cross_val_forecasts
+from wearcast.models.stochastic.model import StochasticPredictor
 
 
 def rehearsal_of(seen, network_bias=0.0):
     band = np.broadcast_to(SCORES, (*seen.shape, len(SCORES)))
-    return Rehearsal(seen, np.ones(seen.shape), band + network_bias, band)
+    return CalibrationSet(seen, np.ones(seen.shape), band + network_bias, band)
 
 
 def test_with_older_sisters_the_simplest_case_is_within_six_percent_and_the_choice_is_told(caplog):
@@ -36,7 +36,7 @@ def test_hidden_readings_never_reach_the_models_of_the_backtest():
     def forecasts(table):
         read = wearcast.read_fleet(table, initial=0, limit=10)
         histories = Scaling.of(wearcast.read_fleet(plain, initial=0, limit=10)).histories(read)
-        return rehearse(histories, lambda visible: (WearLaw.fit(visible),) * 2, folds=1)
+        return cross_val_forecasts(histories, lambda visible: (StochasticPredictor.fit(visible),) * 2, folds=1)
 
     plain = fleet(2, young=8, older=0, seed=0)
     first, second = forecasts(plain), forecasts(plain.assign(value=plain.value * np.where(plain.time > 0.25, 1.3, 1)))
@@ -48,11 +48,11 @@ def test_the_cut_does_not_tell_how_long_a_record_is():
     read = wearcast.read_fleet(fleet(3, young=0, older=200, seed=0), initial=0, limit=1)
     histories, kept = Scaling.of(read).histories(read).in_order(), []
 
-    def outlook(past, room, ahead, noisy):
+    def predict_quantiles(past, room, ahead, noisy):
         kept.append(past)
         return SimpleNamespace(wear=np.zeros((*ahead.shape, len(SCORES))))
 
-    rehearse(histories, lambda _: (SimpleNamespace(outlook=outlook),) * 2, folds=1)
+    cross_val_forecasts(histories, lambda _: (SimpleNamespace(predict_quantiles=predict_quantiles),) * 2, folds=1)
     assert (kept[-1].counts < histories.counts).all()
     assert abs(np.corrcoef(kept[-1].counts, histories.counts)[0, 1]) < 0.2
 
@@ -62,16 +62,16 @@ def test_calibration_holds_each_tail_to_five_percent(count):
     rng = np.random.default_rng(0)
     beyond = []
     for _ in range(300):
-        recipe = calibrated(rehearsal_of(rng.normal(0.5, 2, (count, 2))), Recipe(0.5), 0, 0.8)
-        band, fresh = recipe.wear(SCORES, SCORES), rng.normal(0.5, 2, 500)
+        blend = calibrated(rehearsal_of(rng.normal(0.5, 2, (count, 2))), Blend(0.5), 0, 0.8)
+        band, fresh = blend.wear(SCORES, SCORES), rng.normal(0.5, 2, 500)
         beyond.append([(fresh < band[3]).mean(), (fresh > band[-4]).mean()])
     np.testing.assert_allclose(np.mean(beyond, 0), 0.048, atol=0.007)
 
 
 def test_too_few_elements_calibrate_nothing_and_narrowing_has_a_floor():
     seen = np.random.default_rng(1).normal(0, 0.1, (200, 2))
-    assert calibrated(rehearsal_of(30 * seen[:39]), Recipe(0.5), 0, 0.8) == Recipe(0.5)
-    assert calibrated(rehearsal_of(seen), Recipe(0.5), 0, 0.8) == Recipe(0.5, 0.8, 0.8)
+    assert calibrated(rehearsal_of(30 * seen[:39]), Blend(0.5), 0, 0.8) == Blend(0.5)
+    assert calibrated(rehearsal_of(seen), Blend(0.5), 0, 0.8) == Blend(0.5, 0.8, 0.8)
 
 
 def test_the_weight_follows_the_evidence_as_far_as_it_counts():
@@ -82,26 +82,26 @@ def test_the_weight_follows_the_evidence_as_far_as_it_counts():
 
 def test_life_and_wear_are_mixed_alike_and_the_guard_keeps_the_dangerous_tail():
     network, model = np.exp(0.3 * SCORES), 0.9 * np.exp(0.1 * SCORES)
-    recipe = Recipe(0.5, above=1.4, guard=1.0)
-    lives = recipe.life(1 / network[::-1], 1 / model[::-1])
-    np.testing.assert_allclose(lives[:7], 1 / recipe.wear(network, model)[::-1][:7])
-    assert Recipe(0.9, guard=1.0).wear(network, model)[-4] == pytest.approx(network[-4])
+    blend = Blend(0.5, above=1.4, guard=1.0)
+    lives = blend.life(1 / network[::-1], 1 / model[::-1])
+    np.testing.assert_allclose(lives[:7], 1 / blend.wear(network, model)[::-1][:7])
+    assert Blend(0.9, guard=1.0).wear(network, model)[-4] == pytest.approx(network[-4])
 
 
 def test_a_mix_narrows_the_safe_side_alone_and_a_single_model_stays_as_it_is():
-    np.testing.assert_allclose(Recipe(0.5).wear(SCORES, SCORES), np.where(SCORES < 0, 0.875**0.5, 1) * SCORES)
-    np.testing.assert_allclose([Recipe(weight).wear(SCORES, SCORES) for weight in (0, 1)], [SCORES, SCORES])
+    np.testing.assert_allclose(Blend(0.5).wear(SCORES, SCORES), np.where(SCORES < 0, 0.875**0.5, 1) * SCORES)
+    np.testing.assert_allclose([Blend(weight).wear(SCORES, SCORES) for weight in (0, 1)], [SCORES, SCORES])
 
 
 def test_a_wear_model_that_runs_away_cannot_swamp_the_mix():
-    mixed = Recipe(0.5).wear(SCORES, 1e6 * np.exp(SCORES))
+    mixed = Blend(0.5).wear(SCORES, 1e6 * np.exp(SCORES))
     assert mixed[6] == pytest.approx(SCORES[8] / 2)
     assert mixed[-4] == pytest.approx(1.5 * SCORES[-4] + SCORES[8] / 2)
 
 
 def test_lives_of_nothing_and_of_no_end_survive_the_mixing():
     lives = np.array([0.0] * 3 + [1.0] * 7 + [np.inf] * 3)
-    assert list(Recipe(0.3, 1.5, 1.5).life(lives, lives)) == pytest.approx(list(lives))
+    assert list(Blend(0.3, 1.5, 1.5).life(lives, lives)) == pytest.approx(list(lives))
 
 
 @pytest.mark.parametrize("model", ["stochastic", "pretrained", "auto"])

@@ -7,8 +7,8 @@ import wearcast
 from wearcast.fleet.histories import Scaling
 from wearcast.levels import SCORES
 from wearcast.models.pretrained.v1.panels import choose_panels
-from wearcast.neural.decoding import read_curves
-from wearcast.neural.features import describe, encode, past_of
+from wearcast.neural.decoding import decode_quantiles
+from wearcast.neural.features import encode, extract_features, past_of
 from wearcast.neural.layers import Quantiles
 
 
@@ -58,7 +58,9 @@ def test_panels_favour_older_sisters_and_the_own_group():
 
 
 def test_wear_curves_are_inverted_into_the_lives_of_a_power_law():
-    own = describe(past_of(histories_of(pd.DataFrame({"element": "a", "time": [1, 2], "value": [1, 4]}))), 1.0, 1e-9)
+    own = extract_features(
+        past_of(histories_of(pd.DataFrame({"element": "a", "time": [1, 2], "value": [1, 4]}))), 1.0, 1e-9
+    )
     powers = torch.tensor(2 + 0.2 * SCORES).float()
 
     def ask(ratio):
@@ -66,6 +68,6 @@ def test_wear_curves_are_inverted_into_the_lives_of_a_power_law():
         band = encode(wear.flatten(1), own, ratio.repeat_interleave(len(SCORES), 1)).view_as(wear)
         return Quantiles(band, band)
 
-    curves = read_curves(ask, own, np.array([50.0]), np.array([[0.5, 300.0]]), noisy=False)
+    curves = decode_quantiles(ask, own, np.array([50.0]), np.array([[0.5, 300.0]]), noisy=False)
     np.testing.assert_allclose(curves.life[0], 50 ** (1 / powers.flip(0)) - 1, rtol=1e-4)
     assert curves.wear[0, :, 6] == pytest.approx([1.5**2, 301**2], rel=1e-3)

@@ -5,7 +5,7 @@ import pytest
 from wearcast.fleet.options import ReadOptions
 from wearcast.models.registry import make_forecaster
 from wearcast.models.saving import load_extras, save_model
-from wearcast.models.training_data import hashed, merge, recall, remember
+from wearcast.models.training_data import hashed, merge, pack_training_data, unpack_training_data
 from wearcast.reading.read import read_fleet
 
 
@@ -47,8 +47,8 @@ def test_what_is_remembered_comes_back_from_the_folder_without_its_names(tmp_pat
     table = pd.DataFrame({"element": ["weld-7", "weld-7", "bend-9"], "time": [1, 2, 1], "value": [1, 2, 3]})
     options = ReadOptions(initial=0, limit=9, covariates=("heat",), repeats="mean")
     old = read_fleet(table.assign(group=["x", "x", "y"], heat=[5, 5, 6]), **vars(options))
-    save_model(make_forecaster("linear").fit(old), tmp_path, remember(options, hashed(old)))
-    filled, back = recall(load_extras(tmp_path), ReadOptions(limit=8), "model")
+    save_model(make_forecaster("linear").fit(old), tmp_path, pack_training_data(options, hashed(old)))
+    filled, back = unpack_training_data(load_extras(tmp_path), ReadOptions(limit=8), "model")
     assert (filled.initial, filled.limit, filled.repeats) == (0, 8, "mean")
     assert sorted(zip(back.group, back.covariates["heat"], back.last_value, strict=True)) == [("x", 5, 2), ("y", 6, 3)]
     assert not merge(back, hashed(old)).new.any()

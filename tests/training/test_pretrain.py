@@ -2,9 +2,9 @@ import numpy as np
 import safetensors.torch
 import torch
 from mlflow import MlflowClient
+from training.examples import draw_lesson
 
 from training import pretrain
-from training.lessons import draw_lesson
 from training.soap import Soap
 from wearcast.models.pretrained.model import shipped_network
 from wearcast.models.pretrained.v1.network import FleetNetwork

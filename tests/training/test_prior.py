@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from training.prior.curves import Curves
+from training.prior.curves import MeanWearCurves
 from training.prior.fleets import draw_fleets
-from training.prior.sampler import Dice
+from training.prior.sampler import PriorSampler
 
 
 @pytest.fixture(scope="module")
@@ -28,8 +28,8 @@ def test_the_prior_spans_what_the_model_card_says(fleets):
 
 
 def test_mean_wear_never_falls_and_bends_both_ways():
-    dice = Dice(np.random.default_rng(1), 2000, 4)
-    wear = Curves(dice, dice.chance(0.07)).wear(np.linspace(0, 3, 31, dtype=np.float32))
+    sampler = PriorSampler(np.random.default_rng(1), 2000, 4)
+    wear = MeanWearCurves(sampler, sampler.chance(0.07)).wear(np.linspace(0, 3, 31, dtype=np.float32))
     gains = np.diff(wear)
     assert (gains >= -1e-4 * (1 + wear[..., 1:])).all()
     later, earlier = gains[..., 20:].sum(-1), gains[..., :10].sum(-1)

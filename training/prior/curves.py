@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from training.prior.sampler import Dice
+from training.prior.sampler import PriorSampler
 from wearcast.arrays import Bools, Floats
 
 _NONE, _KNEE, _STEEPENING, _CRACK, _SATURATION, _EASING = range(6)
@@ -26,24 +26,24 @@ class Wave(NamedTuple):
         return x + self.depth / self.frequency * (np.sin(self.frequency * x + self.phase) - np.sin(self.phase))
 
 
-class Curves:
+class MeanWearCurves:
     """The mean wear of each element of each fleet."""
 
-    def __init__(self, dice: Dice, geometric: Bools) -> None:
+    def __init__(self, sampler: PriorSampler, geometric: Bools) -> None:
         """`geometric` marks the fleets that are read at ever longer intervals, over decades of age."""
-        self.dice = dice
+        self.sampler = sampler
         # Exact fleets follow a textbook law; the simplest of them start straight and are all alike. Tidy ones are as
         # in a laboratory. Rough ones are as in the field, where all kinds of disturbance come together.
-        setting = dice.pick(15, 51, 34)
+        setting = sampler.pick(15, 51, 34)
         self.exact, self.rough = setting == 0, setting == 2
-        self.simplest = self.exact & dice.chance(0.3)
+        self.simplest = self.exact & sampler.chance(0.3)
         self._draw_population()
         self._draw_shape(geometric)
         self._draw_drifts()
 
     def by_kind(self, times: int = 1) -> Floats:
         """A normal draw for each kind of element, handed to its members."""
-        draws = self.dice.rng.standard_normal((self.dice.fleets, _KINDS, times), np.float32)
+        draws = self.sampler.rng.standard_normal((self.sampler.fleets, _KINDS, times), np.float32)
         return np.take_along_axis(draws, self.kind, 1)
 
     def wear(self, age: Floats) -> Floats:
@@ -61,68 +61,75 @@ class Curves:
         return steady + self.run_in * run_in
 
     def _draw_population(self) -> None:
-        dice, varied = self.dice, ~self.simplest
-        self.mixed = varied & dice.chance(np.where(self.rough, 0.45, 0.3))
-        kinds = np.where(self.mixed, dice.pick(4, 4, 2) + 2, 1)
-        self.kind = (dice.uniform(each=True) ** dice.uniform(1, 2) * kinds).astype(int)
-        speed = dice.sometimes(0.75, 0.05, 0.7) + dice.sometimes(0.12, 0.3, 1.2)
-        size = dice.sometimes(0.6, 0.03, 0.5) + dice.sometimes(0.08, 0.2, 0.8)
-        self.trait = dice.normal()
-        self.log_speed = varied * speed * self.trait + self.mixed * dice.sometimes(0.75, 0.1, 1.5) * self.by_kind()
-        self.size = np.exp(varied * size * dice.normal() + self.mixed * dice.sometimes(0.5, 0.08, 1) * self.by_kind())
+        sampler, varied = self.sampler, ~self.simplest
+        self.mixed = varied & sampler.chance(np.where(self.rough, 0.45, 0.3))
+        kinds = np.where(self.mixed, sampler.pick(4, 4, 2) + 2, 1)
+        self.kind = (sampler.uniform(each=True) ** sampler.uniform(1, 2) * kinds).astype(int)
+        speed = sampler.sometimes(0.75, 0.05, 0.7) + sampler.sometimes(0.12, 0.3, 1.2)
+        size = sampler.sometimes(0.6, 0.03, 0.5) + sampler.sometimes(0.08, 0.2, 0.8)
+        self.trait = sampler.normal()
+        self.log_speed = varied * speed * self.trait + self.mixed * sampler.sometimes(0.75, 0.1, 1.5) * self.by_kind()
+        self.size = np.exp(
+            varied * size * sampler.normal() + self.mixed * sampler.sometimes(0.5, 0.08, 1) * self.by_kind()
+        )
 
     def _scatter(self, low: float, high: float) -> Floats:
         """A factor by which a setting differs between elements and between kinds."""
-        dice = self.dice
-        own = dice.normal() + dice.chance(0.3) * dice.uniform(-1, 1) * self.trait
-        log = dice.log_uniform(low, high) * own + self.mixed * dice.sometimes(0.5, low, high) * self.by_kind()
+        sampler = self.sampler
+        own = sampler.normal() + sampler.chance(0.3) * sampler.uniform(-1, 1) * self.trait
+        log = sampler.log_uniform(low, high) * own + self.mixed * sampler.sometimes(0.5, low, high) * self.by_kind()
         return np.exp(~self.exact * log)
 
     def _draw_shape(self, geometric: Bools) -> None:
-        dice = self.dice
-        slowing, steep = dice.uniform(0.4, 1), dice.log_uniform(1, 2.4)
-        stalling = dice.uniform(0.08, 0.5)
-        power = dice.choose((66, 1), (25, slowing), (4, stalling), (5, steep))
+        sampler = self.sampler
+        slowing, steep = sampler.uniform(0.4, 1), sampler.log_uniform(1, 2.4)
+        stalling = sampler.uniform(0.08, 0.5)
+        power = sampler.choose((66, 1), (25, slowing), (4, stalling), (5, steep))
         # Intervals are let to grow where wear is known to slow down, and for long.
-        power = np.where(geometric & dice.chance(0.6), stalling, power)
-        lasting = np.where(geometric, dice.log_uniform(1, 100) * np.where(power < 0.5, np.float32(10), 1), 1)
+        power = np.where(geometric & sampler.chance(0.6), stalling, power)
+        lasting = np.where(geometric, sampler.log_uniform(1, 100) * np.where(power < 0.5, np.float32(10), 1), 1)
         self.power = np.where(self.simplest, 1, power) * self._scatter(0.005, 0.15)
-        self.run_in = ~self.exact * dice.sometimes(0.42, 0.06, 3) * self._scatter(0.03, 0.5)
-        self.settling = dice.log_uniform(0.01, 0.8) * self._scatter(0.02, 0.4)
-        self.logarithmic = dice.chance(0.3)
+        self.run_in = ~self.exact * sampler.sometimes(0.42, 0.06, 3) * self._scatter(0.03, 0.5)
+        self.settling = sampler.log_uniform(0.01, 0.8) * self._scatter(0.02, 0.4)
+        self.logarithmic = sampler.chance(0.3)
         self.run_in /= np.where(self.logarithmic, np.log1p(1 / self.settling), 1)
 
-        self.form = np.where(self.rough, dice.pick(56, 10, 10, 7, 11, 6), dice.pick(19, 28, 19, 21, 11, 2))
+        self.form = np.where(self.rough, sampler.pick(56, 10, 10, 7, 11, 6), sampler.pick(19, 28, 19, 21, 11, 2))
         # Even the plainest past must leave room for a knee, or the network would learn to rule one out.
-        self.form[self.exact & dice.chance(0.3)] = _NONE
+        self.form[self.exact & sampler.chance(0.3)] = _NONE
         self.runs_away: Bools = (self.form >= _KNEE) & (self.form <= _CRACK)
         # The phase at which the change of shape is well under way.
-        self.usual_turn = lasting * np.exp(0.5 + 0.75 * dice.normal()[:, :1]).clip(0.3, 30)
+        self.usual_turn = lasting * np.exp(0.5 + 0.75 * sampler.normal()[:, :1]).clip(0.3, 30)
         self.turn = self.usual_turn * self._scatter(0.02, 0.45)
-        self.sharpness = dice.uniform()
+        self.sharpness = sampler.uniform()
         # Most knees do not level off before the element is lost.
-        self.height = np.where(dice.chance(0.38), dice.log_uniform(1.5, 10), dice.log_uniform(10, 200))
+        self.height = np.where(sampler.chance(0.38), sampler.log_uniform(1.5, 10), sampler.log_uniform(10, 200))
         self.height = self.height * self._scatter(0.03, 0.4)
         # With a large run-in, a knee must be the steeper to matter.
-        self.height *= 1 + dice.uniform() * self.run_in / self.turn**self.power
+        self.height *= 1 + sampler.uniform() * self.run_in / self.turn**self.power
         # Some wear starts late: a coating goes first, or a crack must form.
-        self.delay = ~self.exact * dice.sometimes(np.where(self.rough, 0.2, 0.04), 0.04, 0.6) * self._scatter(0.05, 0.5)
-        self.head_start = np.zeros((dice.fleets, 1, 1), np.float32)
+        self.delay = (
+            ~self.exact * sampler.sometimes(np.where(self.rough, 0.2, 0.04), 0.04, 0.6) * self._scatter(0.05, 0.5)
+        )
+        self.head_start = np.zeros((sampler.fleets, 1, 1), np.float32)
 
     def _draw_drifts(self) -> None:
-        dice = self.dice
+        sampler = self.sampler
 
         def wave(probability: float, least: float, low: float, high: float, each: bool) -> Wave:
-            slight = dice.sometimes(probability * 0.8, least / 2, 0.45 if each else 0.3)
-            depth = ~self.exact * np.where(self.rough, dice.sometimes(probability, 2 * least, 0.9), slight)
-            frequency = dice.log_uniform(low, high)
+            slight = sampler.sometimes(probability * 0.8, least / 2, 0.45 if each else 0.3)
+            depth = ~self.exact * np.where(self.rough, sampler.sometimes(probability, 2 * least, 0.9), slight)
+            frequency = sampler.log_uniform(low, high)
             if each:
-                depth, frequency = depth * dice.uniform(each=True) ** 0.5, frequency * 2 ** dice.uniform(-1, 1, True)
-            return Wave(depth, frequency, dice.uniform(0, 2 * np.pi, each))
+                depth, frequency = (
+                    depth * sampler.uniform(each=True) ** 0.5,
+                    frequency * 2 ** sampler.uniform(-1, 1, True),
+                )
+            return Wave(depth, frequency, sampler.uniform(0, 2 * np.pi, each))
 
         self.own_drift, self.own_bumps = wave(0.5, 0.05, 1, 10, True), wave(0.75, 0.05, 0.7, 3, True)
         self.shared_drift, self.bumps = wave(0.5, 0.08, 2, 14, False), wave(0.5, 0.05, 0.6, 4, False)
-        apart = self.mixed & dice.chance(0.5)
+        apart = self.mixed & sampler.chance(0.5)
         self.shared_drift = self.shared_drift._replace(phase=self.shared_drift.phase + 3 * self.by_kind() * apart)
 
     def _knee(self, steady: Floats, x: Floats, rows: np.ndarray) -> Floats:

@@ -8,7 +8,7 @@ from wearcast.arrays import Bools, Floats
 
 
 @dataclass(frozen=True)
-class Dice:
+class PriorSampler:
     """Draws that broadcast against (fleets, elements, times), in single precision for speed."""
 
     rng: np.random.Generator

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from wearcast.batch.chunks import Work, forecast_tables, parts_of
-from wearcast.batch.fitting import covariates_of, fitted
+from wearcast.batch.chunks import ForecastTask, forecast_tables, parts_of
+from wearcast.batch.fitting import covariates_of, ensure_fitted
 from wearcast.errors import InputError
 from wearcast.fleet.criteria import CriteriaSource
 from wearcast.forecasting.table import QUANTILES, RISK
@@ -70,5 +70,5 @@ def forecast(
         criteria=criteria,
         covariates=covariates_of(forecaster),
     )
-    work = Work(fitted(forecaster, fleet), quantiles, RISK)
+    work = ForecastTask(ensure_fitted(forecaster, fleet), quantiles, RISK)
     return pd.concat(forecast_tables(work, parts_of(fleet)), ignore_index=True)

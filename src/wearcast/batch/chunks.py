@@ -37,7 +37,7 @@ class Parts:
 
 
 @dataclass(frozen=True)
-class Work:
+class ForecastTask:
     """From a part to its rows of the result."""
 
     forecaster: Forecaster
@@ -57,7 +57,7 @@ def parts_of(fleet: Fleet) -> Parts:
     return Parts(fleet, len(runs), lambda number: fleet.take(np.arange(*runs[number])))
 
 
-def forecast_tables(work: Work, parts: Parts, run: Map | None = None) -> Iterator[pd.DataFrame]:
+def forecast_tables(work: ForecastTask, parts: Parts, run: Map | None = None) -> Iterator[pd.DataFrame]:
     """The pieces of the result table, in order."""
     return _each(work, parts, run)
 

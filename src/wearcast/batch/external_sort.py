@@ -8,7 +8,7 @@ import pyarrow as pa
 from wearcast.arrays import Ints
 
 
-class Runs:
+class SortedRuns:
     """Takes tables with a whole-number key for each row, and gives back all the rows of a range of keys."""
 
     def __init__(self, folder: Path) -> None:

@@ -14,7 +14,7 @@ def covariates_of(forecaster: Forecaster) -> tuple[str, ...]:
     return tuple(dict.fromkeys(name for scaling in scalings for name in scaling.covariates))
 
 
-def fitted(forecaster: Forecaster, fleet: Fleet) -> Forecaster:
+def ensure_fitted(forecaster: Forecaster, fleet: Fleet) -> Forecaster:
     """A trained model as it is; any other fitted to the fleet, or to a sample of a large one."""
     return forecaster if is_trained(forecaster) else forecaster.fit(_sample(fleet))
 

@@ -19,7 +19,7 @@ from typing import Any
 from pydantic import BaseModel
 
 from wearcast import __version__
-from wearcast.batch.chunks import Map, Part, Parts, Work, on_threads
+from wearcast.batch.chunks import ForecastTask, Map, Part, Parts, on_threads
 from wearcast.errors import InputError
 from wearcast.files import writing
 from wearcast.progress import bar
@@ -48,7 +48,7 @@ def check_folder(path: Path, inputs: Iterable[str | Path] = ()) -> None:
             raise InputError(f"{folder}: holds files that are not a result of wearcast; name a new or empty folder")
 
 
-def write_folder(path: Path, work: Work, parts: Parts, run: Map | None = None) -> None:
+def write_folder(path: Path, work: ForecastTask, parts: Parts, run: Map | None = None) -> None:
     """Forecast the parts that no earlier run has finished, then put the whole in place of any older result."""
     check_folder(path)
     draft = _draft_of(path)
@@ -68,7 +68,7 @@ def write_folder(path: Path, work: Work, parts: Parts, run: Map | None = None) -
             draft.rmdir()
 
 
-def _gather(draft: Path, work: Work, parts: Parts, run: Map) -> list[Path]:
+def _gather(draft: Path, work: ForecastTask, parts: Parts, run: Map) -> list[Path]:
     forecaster = work.forecaster
     laws = {name: dict(law.arrays()) for name, law in forecaster.laws_.items()}
     model = (__version__, forecaster.name, forecaster.seed, laws, forecaster.scalings_, forecaster.sisters_)

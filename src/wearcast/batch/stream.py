@@ -21,7 +21,7 @@ from pyarrow.dataset import Dataset, ParquetFragmentScanOptions
 
 from wearcast.arrays import Ints
 from wearcast.batch.chunks import Parts
-from wearcast.batch.external_sort import Runs
+from wearcast.batch.external_sort import SortedRuns
 from wearcast.errors import InputError
 from wearcast.fleet.criteria import load_criteria
 from wearcast.fleet.fleet import Fleet
@@ -30,7 +30,7 @@ from wearcast.progress import bar
 from wearcast.reading import data_rows as body
 from wearcast.reading.layout import find_layout
 from wearcast.reading.read import read_records
-from wearcast.screening.fleet_stats import Norms
+from wearcast.screening.fleet_stats import FleetStats
 from wearcast.screening.records import Records, join_records
 from wearcast.tables.grid import Grid
 from wearcast.tables.sources import parquet_dataset, sound_parquet
@@ -67,7 +67,7 @@ def streamed(name: str, options: ReadOptions) -> Iterator[Parts]:
     part_rows, run_rows = max(PART // width, 1), max(RUN // width, 1)
     step = max(part_rows // _STEPS, 1)
     with TemporaryDirectory(prefix="wearcast-") as scratch, _saying_once():
-        by_name, in_order = Runs(Path(scratch, "by-name")), Runs(Path(scratch, "in-order"))
+        by_name, in_order = SortedRuns(Path(scratch, "by-name")), SortedRuns(Path(scratch, "in-order"))
         # The rows of the elements that begin in each step of the input.
         weights = np.zeros(total // step + 1, np.int64)
         samples: list[Records] = []
@@ -138,7 +138,7 @@ def _grid(name: str, table: pa.Table) -> Grid:
     return Grid(name, table.columns[1:], table.column_names[1:], places=table.column(0).to_numpy())
 
 
-def _fleet(name: str, table: pa.Table, options: ReadOptions, norms: Norms) -> Fleet:
+def _fleet(name: str, table: pa.Table, options: ReadOptions, norms: FleetStats) -> Fleet:
     return read_records(_grid(name, table), options).fleet(norms)
 
 

@@ -11,7 +11,7 @@ _ROWS_ON_SCREEN = 15
 
 def command(model: Model = "auto", out: Out = None, report: Report = None, seed: Seed = 0) -> None:
     """Forecast a simulated steam line and print the elements most at risk."""
-    from wearcast.batch.fitting import fitted
+    from wearcast.batch.fitting import ensure_fitted
     from wearcast.cli.terminal.forecast import show_forecast
     from wearcast.physics.simulator import simulate
     from wearcast.progress import showing
@@ -35,7 +35,7 @@ def command(model: Model = "auto", out: Out = None, report: Report = None, seed:
         fleet = replace(read_fleet(line.inspections, criteria=line.criteria), time_unit="hours")
     finally:
         reader.disabled = False
-    forecast = fitted(forecaster, fleet).predict(fleet)
+    forecast = ensure_fitted(forecaster, fleet).predict(fleet)
     table = forecast.table()
     print("A simulated steam line, read for creep strain (%), wall (mm), microstructure")
     print("(grade) and defects. Time is in hours. Each row is a governing parameter.\n")

@@ -31,9 +31,9 @@ def command(
     scheduler: Scheduler = None,
 ) -> None:
     """Forecast each element's residual life, and its risk of reaching the limit before the next overhaul."""
-    from wearcast.batch.chunks import Work, forecast_tables, forecast_whole, parts_of
+    from wearcast.batch.chunks import ForecastTask, forecast_tables, forecast_whole, parts_of
     from wearcast.batch.cluster import executor
-    from wearcast.batch.fitting import covariates_of, fitted
+    from wearcast.batch.fitting import covariates_of, ensure_fitted
     from wearcast.batch.folder import write_folder
     from wearcast.batch.stream import is_large_parquet, streamed
     from wearcast.levels import checked_levels
@@ -56,7 +56,7 @@ def command(
             parts = stack.enter_context(streamed(inputs.files[0], inputs.options))
         else:
             parts = parts_of(inputs.read() if records is None else records.fleet())
-        work = Work(fitted(forecaster, parts.sample), levels, risk)
+        work = ForecastTask(ensure_fitted(forecaster, parts.sample), levels, risk)
         whole = forecast_whole(forecaster, parts.sample) if report else None
         tables = [whole.table(levels, risk)] if whole and not run else forecast_tables(work, parts, run)
         if folder:

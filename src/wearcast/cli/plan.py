@@ -45,7 +45,7 @@ def command(
     seed: Seed = 0,
 ) -> None:
     """Plan the overhauls: what to replace now, what later, and when to look again."""
-    from wearcast.batch.fitting import covariates_of, fitted
+    from wearcast.batch.fitting import covariates_of, ensure_fitted
     from wearcast.cli.terminal.plan import show_plan, summary
     from wearcast.levels import checked_levels
     from wearcast.planning.costs import Prices, read_costs
@@ -76,7 +76,7 @@ def command(
     # A fit may take long, so a wrong date or cost is refused before it.
     Prices.of(fleet.element[make_clock(fleet, times, now).offsets[:-1]], price, loss, budget)
     plan = make_plan(
-        fitted(forecaster, fleet).predict(fleet),
+        ensure_fitted(forecaster, fleet).predict(fleet),
         overhauls=times,
         now=now,
         risk=risk,

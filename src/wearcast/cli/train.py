@@ -39,7 +39,7 @@ def command(
     """
     from wearcast.models.registry import MODELS, make_forecaster
     from wearcast.models.saving import check_destination, save_model
-    from wearcast.models.training_data import hashed, remember
+    from wearcast.models.training_data import hashed, pack_training_data
 
     if model not in MODELS:
         raise InputError(f"unknown model {model!r}; choose from {', '.join(MODELS)}. `update` takes a saved one")
@@ -66,7 +66,7 @@ def command(
             forecaster = (
                 Mlp(seed, settings).fit(fleet, tracker) if model == "mlp" else make_forecaster(model, seed).fit(fleet)
             )
-            save_model(forecaster, out, remember(options, hashed(fleet)))
+            save_model(forecaster, out, pack_training_data(options, hashed(fleet)))
         say(f"Saved the model {model} in {out}")
         for parameter, count in forecaster.sisters_.items():
             tracker.log(parameter, {"elements": count})

@@ -54,7 +54,7 @@ def command(
     from wearcast.evaluation.holdout import check_match, update_model
     from wearcast.models.mlp.model import Mlp
     from wearcast.models.saving import check_destination, save_model
-    from wearcast.models.training_data import hashed, merge, remember
+    from wearcast.models.training_data import hashed, merge, pack_training_data
     from wearcast.tracking.runs import start_run
     from wearcast.tracking.training import Tracker, checkpoints_for, log_model
 
@@ -94,7 +94,7 @@ def command(
                 return clone(like).fit(part)
 
             updated, verdicts = update_model(model, merged, further, like, seed)
-            save_model(updated, out, remember(options, merged.fleet))
+            save_model(updated, out, pack_training_data(options, merged.fleet))
         for verdict in verdicts:
             say(_in_words(verdict))
             figures = {name: getattr(verdict, name) for name in (*verdict._fields[1:], "improved")}
@@ -115,7 +115,7 @@ def _open(source: str, options: "ReadOptions", seed: int) -> tuple["Forecaster",
     from wearcast.batch.fitting import covariates_of
     from wearcast.models.registry import make_forecaster
     from wearcast.models.saving import load_extras, load_model
-    from wearcast.models.training_data import recall
+    from wearcast.models.training_data import unpack_training_data
     from wearcast.tracking.models import model_folder
 
     if source == _SHIPPED:
@@ -125,7 +125,7 @@ def _open(source: str, options: "ReadOptions", seed: int) -> tuple["Forecaster",
     covariates = covariates_of(model)
     if unknown := [name for name in options.covariates if name not in covariates]:
         raise InputError(f"{source}: was trained without the covariate {unknown[0]!r}; train a new model to use it")
-    return model, *recall(extras, replace(options, covariates=covariates), source)
+    return model, *unpack_training_data(extras, replace(options, covariates=covariates), source)
 
 
 def _in_words(verdict: "Verdict") -> str:

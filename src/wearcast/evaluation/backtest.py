@@ -13,7 +13,7 @@ from wearcast.errors import InputError, check_seed
 from wearcast.evaluation.as_of import Archive, archive_of
 from wearcast.evaluation.config import BacktestConfig
 from wearcast.evaluation.metrics import CASE_LEVELS
-from wearcast.evaluation.outcomes import later_facts, watch_times, with_true_lives
+from wearcast.evaluation.outcomes import censoring_times, observed_outcomes, with_true_lives
 from wearcast.evaluation.scores import score_cases
 from wearcast.evaluation.splits import make_splits, sample_elements
 from wearcast.fleet.fleet import Fleet
@@ -102,7 +102,7 @@ def backtest(
     facts = pd.concat([trial.facts for trial in trials], ignore_index=True)
     for _, part in facts.groupby(["view", "cut"]):
         part = part.sort_values(["element", "parameter"])
-        facts.loc[part.index, "watched"] = watch_times(part["life"].to_numpy(), part["failed"].to_numpy())
+        facts.loc[part.index, "watched"] = censoring_times(part["life"].to_numpy(), part["failed"].to_numpy())
 
     tables, errors, seconds = [], {}, {}
     for label, answers in _answers(models, trials, config, run).items():
@@ -137,7 +137,7 @@ def _trials(
             raise InputError(f"with the histories cut after inspection {split.kept}: {error}") from error
         running = ~seen.at_limit & (seen.last_time > seen.origin) & (seen.room > 0)
         rows = np.flatnonzero(running & (split.tested.get_indexer(seen.element) >= 0))
-        facts = later_facts(seen.take(rows), whole, archive)
+        facts = observed_outcomes(seen.take(rows), whole, archive)
         if len(facts):
             facts = facts.set_axis(rows[facts.index]).assign(view=split.view, cut=split.kept)
             yield _Trial(seen, facts if lives is None else with_true_lives(facts, lives))

@@ -13,7 +13,7 @@ LONGEST = 2.0
 _GOLDEN = (5**0.5 - 1) / 2
 
 
-def later_facts(seen: Fleet, whole: Fleet, archive: Archive) -> pd.DataFrame:
+def observed_outcomes(seen: Fleet, whole: Fleet, archive: Archive) -> pd.DataFrame:
     """A row for each series of `seen` that was read again in the same life, under its number in `seen`.
 
     `life` runs from the cut to the limit if the series `failed`, and else to its last reading. `next` and `last`
@@ -50,7 +50,7 @@ def with_true_lives(facts: pd.DataFrame, lives: pd.DataFrame) -> pd.DataFrame:
     return facts.assign(life=np.where(known, life, facts["life"]), failed=known | facts["failed"])
 
 
-def watch_times(life: Floats, failed: Bools) -> Floats:
+def censoring_times(life: Floats, failed: Bools) -> Floats:
     """For how long each case was watched, or would have been had it not failed.
 
     Scores cut off at this time are proper only if it is independent of the life. So a failed case takes its time

@@ -12,7 +12,7 @@ from wearcast.arrays import Floats, Ints
 from wearcast.errors import InputError
 from wearcast.fleet.fleet import Fleet
 from wearcast.fleet.histories import Histories, Scaling
-from wearcast.forecasting.contract import Arrays, Law, Outlook
+from wearcast.forecasting.contract import Arrays, Predictor, QuantilePrediction
 from wearcast.forecasting.forecast import Forecast
 from wearcast.forecasting.notes import model_notes
 from wearcast.levels import LEVELS
@@ -32,7 +32,7 @@ class Forecaster(BaseEstimator, ABC):
     _learns: ClassVar[bool] = True
 
     scalings_: dict[str, Scaling]
-    laws_: dict[str, Law]
+    laws_: dict[str, Predictor]
     # For each parameter, how many elements with a reading in service the fit saw.
     sisters_: dict[str, int]
 
@@ -40,11 +40,11 @@ class Forecaster(BaseEstimator, ABC):
         self.seed = seed
 
     @abstractmethod
-    def _learn(self, histories: Histories, parameter: str) -> Law:
+    def _learn(self, histories: Histories, parameter: str) -> Predictor:
         """Fit one parameter. Each series has a reading in service; there may be no series at all."""
 
     @abstractmethod
-    def _restore(self, arrays: Arrays) -> Law:
+    def _restore(self, arrays: Arrays) -> Predictor:
         """Rebuild a law from its `arrays()`."""
 
     def fit(self, fleet: Fleet) -> Self:
@@ -91,7 +91,7 @@ class Forecaster(BaseEstimator, ABC):
             return scaling.histories(fleet)
         return scaling.histories(fleet, fleet.criteria[fleet.parameter[0]].step).rounded()
 
-    def _outlook(self, fleet: Fleet, ahead: Floats, noisy: bool) -> Outlook:
+    def _outlook(self, fleet: Fleet, ahead: Floats, noisy: bool) -> QuantilePrediction:
         """The laws' answers in the fleet's own units, with time counted from the last inspection."""
         count = len(fleet)
         _keep_freed_memory()
@@ -108,7 +108,7 @@ class Forecaster(BaseEstimator, ABC):
             for block in _blocks(np.argsort(histories.group, kind="stable")):
                 at = rows[block]
                 later = (ahead[at] + lag[at]) / scaling.time
-                answer = self.laws_[parameter].outlook(histories.take(block), room[block], later, noisy)
+                answer = self.laws_[parameter].predict_quantiles(histories.take(block), room[block], later, noisy)
                 life[at] = np.maximum(answer.life * scaling.time - lag[at], 0)
                 wear[at] = answer.wear * scaling.wear
                 if noisy and histories.step:
@@ -116,7 +116,7 @@ class Forecaster(BaseEstimator, ABC):
                 shared[at], unfamiliar[at] = answer.shared, answer.unfamiliar
             if self._learns:
                 unfamiliar[rows] |= scaling.far_outside(histories)
-        return Outlook(life, wear, shared, unfamiliar)
+        return QuantilePrediction(life, wear, shared, unfamiliar)
 
     def _life_to_moving_limit(self, fleet: Fleet) -> Floats:
         typical = np.array([self.scalings_[name].time for name in fleet.parameter])

@@ -11,7 +11,7 @@ from wearcast.fleet.histories import Histories
 Arrays = Mapping[str, np.ndarray]
 
 
-class Outlook(NamedTuple):
+class QuantilePrediction(NamedTuple):
     """Quantiles at LEVELS, ascending on the last axis. Time counts from each series' last reading."""
 
     life: Floats  # (series, levels): time until true wear reaches `room`; may be 0 or inf
@@ -20,10 +20,10 @@ class Outlook(NamedTuple):
     unfamiliar: Bools  # (series,): far outside what the model has seen
 
 
-class Law(Protocol):
+class Predictor(Protocol):
     """What a forecaster has learnt about one parameter."""
 
-    def outlook(self, histories: Histories, room: Floats, ahead: Floats, noisy: bool) -> Outlook:
+    def predict_quantiles(self, histories: Histories, room: Floats, ahead: Floats, noisy: bool) -> QuantilePrediction:
         """Forecast each series from its own history alone.
 
         `room` (series,) is the wear at the limit. `ahead` (series, times) says when wear is wanted: as a

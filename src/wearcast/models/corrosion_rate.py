@@ -4,9 +4,9 @@ import numpy as np
 
 from wearcast.arrays import Floats
 from wearcast.fleet.histories import Histories
-from wearcast.forecasting.contract import Arrays, Law
+from wearcast.forecasting.contract import Arrays, Predictor
 from wearcast.forecasting.straight_line import mean_rate
-from wearcast.models.linear import Line, Linear, long_term_rate
+from wearcast.models.linear import Linear, LinePredictor, long_term_rate
 
 
 def worse_rate(histories: Histories) -> Floats:
@@ -24,5 +24,5 @@ class CorrosionRate(Linear):
 
     name = "corrosion-rate"
 
-    def _restore(self, arrays: Arrays) -> Law:
-        return Line(worse_rate)
+    def _restore(self, arrays: Arrays) -> Predictor:
+        return LinePredictor(worse_rate)

@@ -8,23 +8,23 @@ import numpy as np
 from wearcast.arrays import Floats
 from wearcast.fleet.histories import Histories
 from wearcast.forecasting.base import Forecaster
-from wearcast.forecasting.contract import Arrays, Law, Outlook
+from wearcast.forecasting.contract import Arrays, Predictor, QuantilePrediction
 from wearcast.forecasting.straight_line import mean_rate, time_to_cover
 from wearcast.levels import LEVELS
 
 
 @dataclass(frozen=True)
-class Line:
+class LinePredictor:
     """A line from the last reading, at the rate that a rule gives."""
 
     rule: Callable[[Histories], Floats]
 
-    def outlook(self, histories: Histories, room: Floats, ahead: Floats, noisy: bool) -> Outlook:
+    def predict_quantiles(self, histories: Histories, room: Floats, ahead: Floats, noisy: bool) -> QuantilePrediction:
         rate, wear = self.rule(histories), histories.last_wear
         life = time_to_cover(room - wear, rate)
         later = wear[:, None] + rate[:, None] * ahead
         lives, wears = (np.repeat(point[..., None], len(LEVELS), axis=-1) for point in (life, later))
-        return Outlook(lives, wears, np.zeros(len(rate)), np.zeros(len(rate), bool))
+        return QuantilePrediction(lives, wears, np.zeros(len(rate)), np.zeros(len(rate), bool))
 
     def arrays(self) -> Arrays:
         return {}
@@ -40,8 +40,8 @@ class Linear(Forecaster):
     name = "linear"
     _learns = False
 
-    def _learn(self, histories: Histories, parameter: str) -> Law:
+    def _learn(self, histories: Histories, parameter: str) -> Predictor:
         return self._restore({})
 
-    def _restore(self, arrays: Arrays) -> Law:
-        return Line(long_term_rate)
+    def _restore(self, arrays: Arrays) -> Predictor:
+        return LinePredictor(long_term_rate)

@@ -133,8 +133,8 @@ def model_files(folder: str | Path) -> list[Path]:
 def _encode(forecaster: Forecaster, extras: Extras) -> dict[str, bytes]:
     """The folder's files, in the order of writing."""
     arrays = {f"extras/{key}": array for key, array in extras.arrays.items()}
-    for number, law in enumerate(forecaster.laws_.values()):
-        arrays |= {f"laws/{number}/{key}": array for key, array in law.arrays().items()}
+    for number, predictor in enumerate(forecaster.laws_.values()):
+        arrays |= {f"laws/{number}/{key}": array for key, array in predictor.arrays().items()}
     # safetensors writes an array's memory as it lies, whatever its strides.
     blob = safetensors.numpy.save({key: np.array(array, order="C") for key, array in arrays.items()})
     manifest = _Manifest(

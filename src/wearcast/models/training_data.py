@@ -46,7 +46,7 @@ def hashed(fleet: Fleet) -> Fleet:
     return replace(fleet, element=_hashes(fleet.element))
 
 
-def remember(options: ReadOptions, fleet: Fleet | None = None) -> Extras:
+def pack_training_data(options: ReadOptions, fleet: Fleet | None = None) -> Extras:
     """What to save beside a model: how its file was read and, if given, the `hashed` fleet."""
     criteria = load_criteria(options.criteria)
     index = _Index(initial=options.initial, limit=options.limit, criteria=criteria, repeats=options.repeats)
@@ -64,7 +64,7 @@ def remember(options: ReadOptions, fleet: Fleet | None = None) -> Extras:
     return Extras(arrays, {"memory": index.model_copy(update=names)})
 
 
-def recall(extras: Extras, options: ReadOptions, source: str) -> tuple[ReadOptions, Fleet | None]:
+def unpack_training_data(extras: Extras, options: ReadOptions, source: str) -> tuple[ReadOptions, Fleet | None]:
     """`options` with its gaps filled from the training's, and the remembered fleet if there is one."""
     if "memory" not in extras.info:
         return options, None

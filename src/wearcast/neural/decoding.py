@@ -8,7 +8,7 @@ import torch
 from torch import Tensor
 
 from wearcast.arrays import Bools, Floats
-from wearcast.neural.features import Own, gain_unit, squash, unsquash
+from wearcast.neural.features import HistoryFeatures, gain_unit, symexp, symlog
 from wearcast.neural.layers import Quantiles
 from wearcast.physics.crossing import first_crossing
 
@@ -20,13 +20,15 @@ _GROWTH = RATIOS.log1p()
 _NEVER = 1e4  # no crossing by this many times the age counts as none
 
 
-class Curves(NamedTuple):
+class DecodedQuantiles(NamedTuple):
     life: Floats  # (series, levels)
     wear: Floats  # (series, times, levels)
     too_far: Bools  # a time asked for lies beyond FARTHEST
 
 
-def read_curves(ask: Callable[[Tensor], Quantiles], own: Own, room: Floats, ahead: Floats, noisy: bool) -> Curves:
+def decode_quantiles(
+    ask: Callable[[Tensor], Quantiles], own: HistoryFeatures, room: Floats, ahead: Floats, noisy: bool
+) -> DecodedQuantiles:
     """Ask once, at RATIOS followed by the times `ahead`, and invert the quantiles of true wear into lives.
 
     Wear never falls, so life <= t exactly when wear at t >= room: the level p of wear gives the level 1 - p
@@ -37,20 +39,20 @@ def read_curves(ask: Callable[[Tensor], Quantiles], own: Own, room: Floats, ahea
     ratio = torch.cat([RATIOS.expand(len(room), -1), wanted.clamp(max=FARTHEST)], 1)
     answer, unit, grid = ask(ratio), gain_unit(ratio)[..., None], len(RATIOS)
 
-    curves = squash(unsquash(answer.true[:, :grid]) * unit[:, :grid])
+    curves = symlog(symexp(answer.true[:, :grid]) * unit[:, :grid])
     trend = ((curves[:, -1] - curves[:, -2]) / (_GROWTH[-1] - _GROWTH[-2])).clamp(0, 3)[:, None]
     # A higher level may not climb more slowly, or the quantiles would cross.
     trend = trend.cummax(-1).values
     growth = np.append(_GROWTH.double().numpy(), np.log1p(_NEVER))
     curves = torch.cat([curves, curves[:, -1:] + trend * (growth[-1] - growth[-2])], 1)
-    gap = squash(torch.from_numpy((room - last) / wear_unit).float())
+    gap = symlog(torch.from_numpy((room - last) / wear_unit).float())
     excess = (curves - gap[:, None, None]).numpy()[:, :, ::-1]
     life = np.expm1(first_crossing(np.broadcast_to(growth, excess.shape[:2]), excess)) * time_unit[:, None]
 
-    gain = unsquash((answer.reading if noisy else answer.true)[:, grid:]) * unit[:, grid:]
+    gain = symexp((answer.reading if noisy else answer.true)[:, grid:]) * unit[:, grid:]
     beyond = (wanted.log1p() - _GROWTH[-1]).clamp(min=0)[..., None]
-    gain = unsquash(squash(gain) + trend * beyond)
+    gain = symexp(symlog(gain) + trend * beyond)
     wear = last[:, None, None] + wear_unit[:, None, None] * gain.double().numpy()
     # Single precision can swap two levels that all but coincide.
     life, wear = np.maximum.accumulate(life, axis=-1), np.maximum.accumulate(wear, axis=-1)
-    return Curves(life, wear, (wanted > FARTHEST).any(1).numpy())
+    return DecodedQuantiles(life, wear, (wanted > FARTHEST).any(1).numpy())

@@ -21,7 +21,7 @@ _RECENT = 5
 _FRACTIONS = torch.tensor([0.1, 0.25, 0.4, 0.55, 0.7, 0.85])
 
 
-class Past(NamedTuple):
+class PaddedHistory(NamedTuple):
     """Padded histories, each (..., POINTS), with the last reading in the last column."""
 
     age: Tensor
@@ -29,22 +29,22 @@ class Past(NamedTuple):
     weight: Tensor
 
 
-class Own(NamedTuple):
+class HistoryFeatures(NamedTuple):
     """An element described in its own units."""
 
     inputs: Tensor  # (..., OWN_INPUTS)
     time_unit: Tensor  # its age
     wear_unit: Tensor  # its greatest wear, plus a floor
     wear: Tensor  # the last reading, in the fleet's units
-    trends: Tensor  # (..., 13): the fitted lines and powers that `guesses` continues
+    trends: Tensor  # (..., 13): the fitted lines and powers that `baseline_forecasts` continues
 
 
-def past_of(histories: Histories) -> Past:
+def past_of(histories: Histories) -> PaddedHistory:
     age, wear, weight, _ = histories.padded(POINTS)
-    return Past(*(torch.from_numpy(array).float() for array in (age, wear, weight)))
+    return PaddedHistory(*(torch.from_numpy(array).float() for array in (age, wear, weight)))
 
 
-def squash(x: Tensor) -> Tensor:
+def symlog(x: Tensor) -> Tensor:
     """Linear near 0 and logarithmic far from it."""
     if x.requires_grad or not x.ndim:
         return torch.copysign((x.abs() + 1).log_(), x)
@@ -54,7 +54,7 @@ def squash(x: Tensor) -> Tensor:
     return torch.from_numpy(size).copysign_(x)
 
 
-def unsquash(y: Tensor) -> Tensor:
+def symexp(y: Tensor) -> Tensor:
     return torch.copysign(torch.expm1(y.abs().clamp(max=30)), y)
 
 
@@ -67,7 +67,9 @@ def interpolate(at: Tensor, age: Tensor, wear: Tensor) -> Tensor:
     return torch.lerp(wear.gather(-1, after - 1), wear.gather(-1, after), share)
 
 
-def describe(past: Past, usual_age: Tensor | float, floor: Tensor | float, step: Tensor | float = 0.0) -> Own:
+def extract_features(
+    past: PaddedHistory, usual_age: Tensor | float, floor: Tensor | float, step: Tensor | float = 0.0
+) -> HistoryFeatures:
     """Describe each history.
 
     `usual_age` is the time unit of an element that has not served yet; `floor` keeps the wear unit positive
@@ -113,31 +115,31 @@ def describe(past: Past, usual_age: Tensor | float, floor: Tensor | float, step:
 
     scalars = [
         *(last, served.float(), (past.weight * in_service).sum(-1).log1p() - 1.5, 2 / count - 0.7),
-        *(squash(5 * (x - last)) for x in (slope, through_origin, recent, earlier)),
-        *(squash(15 * (level - last)), squash(3 * (power - 1)), squash(3 * (slope_power - 1)), squash(60 * bend)),
+        *(symlog(5 * (x - last)) for x in (slope, through_origin, recent, earlier)),
+        *(symlog(15 * (level - last)), symlog(3 * (power - 1)), symlog(3 * (slope_power - 1)), symlog(60 * bend)),
         *((x + 0.002).log() / 2 + 2 for x in (rough, misfit)),
         torch.where(age > 0, log_age, 0).amin(-1) + 1.2,
         ((steps < 0) * in_service[..., 1:]).sum(-1) / count * 3,
         ((steps == 0) * in_service[..., 1:]).sum(-1) / count * 3,
         (seen - in_service).amax(-1),
-        squash(5 * (wear * (seen - in_service)).sum(-1)),
+        symlog(5 * (wear * (seen - in_service)).sum(-1)),
         step / wear_unit,
         (floor / wear_unit).log() / 2 + 2,
     ]
     tail = slice(-_RECENT - 1, -1)
     vectors = [
         2 * age[..., tail] - 0.5,
-        squash(8 * (wear - last[..., None] * age)[..., tail]),
-        squash(4 * (sampled - last[..., None] * _FRACTIONS)),
-        squash(3 * (slopes[..., -4:] - last[..., None]) * in_service[..., -4:]),
+        symlog(8 * (wear - last[..., None] * age)[..., tail]),
+        symlog(4 * (sampled - last[..., None] * _FRACTIONS)),
+        symlog(3 * (slopes[..., -4:] - last[..., None]) * in_service[..., -4:]),
         in_service[..., tail],
-        squash(1.5 * quickening),
-        squash(40 * (off * in_service[..., 1:-1])[..., -3:]),
+        symlog(1.5 * quickening),
+        symlog(40 * (off * in_service[..., 1:-1])[..., -3:]),
     ]
     trends = [last, level, slope, through_origin, latest, recent, log_level.clamp(max=1).exp()]
     trends += [power.clamp(0.02, 3), recent_power, slope_power.clamp(-1, 3), served.float(), slope_now, quickening_now]
     inputs = torch.cat([torch.stack(scalars, -1), *vectors], -1)
-    return Own(inputs, time_unit, wear_unit, past.wear[..., -1], torch.stack(trends, -1))
+    return HistoryFeatures(inputs, time_unit, wear_unit, past.wear[..., -1], torch.stack(trends, -1))
 
 
 def _line(x: Tensor, y: Tensor, used: Tensor, fallback: Tensor | float, at: float = 1.0) -> tuple[Tensor, Tensor]:
@@ -154,12 +156,12 @@ def gain_unit(ratio: Tensor) -> Tensor:
     return 0.15 + ratio / (1 + ratio)
 
 
-def encode(wear: Tensor, own: Own, ratio: Tensor) -> Tensor:
+def encode(wear: Tensor, own: HistoryFeatures, ratio: Tensor) -> Tensor:
     """Later wear (..., horizons) as a network's target: the squashed gain over the last reading."""
-    return squash((wear - own.wear[..., None]) / (own.wear_unit[..., None] * gain_unit(ratio)))
+    return symlog((wear - own.wear[..., None]) / (own.wear_unit[..., None] * gain_unit(ratio)))
 
 
-def guesses(own: Own, ratio: Tensor) -> Tensor:
+def baseline_forecasts(own: HistoryFeatures, ratio: Tensor) -> Tensor:
     """Simple extrapolations as targets, (..., horizons, GUESSES). A network blends and corrects them."""
     last, level, slope, through_origin, latest, recent, scale, power, recent_power, slope_power, served, *rest = (
         trend[..., None] for trend in own.trends.unbind(-1)
@@ -180,7 +182,7 @@ def guesses(own: Own, ratio: Tensor) -> Tensor:
         recent * 0.775 ** (1 - slope_power) * (slope_power * growth).expm1() / slope_power,
         slope_now * ((quickening * near).expm1() / quickening + (quickening * near).exp() * (ratio - near)),
     ]
-    return squash(torch.stack(gains, -1) * (served / gain_unit(ratio))[..., None])
+    return symlog(torch.stack(gains, -1) * (served / gain_unit(ratio))[..., None])
 
 
 def horizon_inputs(ratio: Tensor, guessed: Tensor) -> Tensor:

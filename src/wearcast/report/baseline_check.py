@@ -12,7 +12,7 @@ from wearcast.fleet.fleet import Fleet
 from wearcast.forecasting.base import Forecaster
 from wearcast.models.linear import Linear
 from wearcast.report import leaderboard
-from wearcast.report.leaderboard import Column
+from wearcast.report.leaderboard import LeaderboardColumn
 from wearcast.screening.records import Records
 
 LINE = "straight line"
@@ -20,13 +20,13 @@ LINE = "straight line"
 # Where most elements have two inspections, 0.75 rounds up and so tests those that have a third.
 _CONFIG = BacktestConfig(views=("fleet",), cuts=(0.4, 0.75), elements=500, refit=True)
 _READINGS = {
-    "next_error": Column("Error of the next reading", True),
-    "last_error": Column("Error of the last reading", True),
-    "next_coverage": Column("Next readings inside the 90% band", True),
-    "last_coverage": Column("Last readings inside the 90% band", True),
+    "next_error": LeaderboardColumn("Error of the next reading", True),
+    "last_error": LeaderboardColumn("Error of the last reading", True),
+    "next_coverage": LeaderboardColumn("Next readings inside the 90% band", True),
+    "last_coverage": LeaderboardColumn("Last readings inside the 90% band", True),
 }
-_LIFE = {"life_error": Column("Error of the residual life", False)}
-_EARLY = {"failed_early": Column("Reached the limit before the 5% life", True)}
+_LIFE = {"life_error": LeaderboardColumn("Error of the residual life", False)}
+_EARLY = {"failed_early": LeaderboardColumn("Reached the limit before the 5% life", True)}
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,27 +11,27 @@ from wearcast.evaluation.config import VIEW_TITLES
 from wearcast.evaluation.scores import ALL, FEW, NEAR, board, ranking_metric
 
 
-class Column(NamedTuple):
+class LeaderboardColumn(NamedTuple):
     title: str
     percent: bool
 
 
 LIFE = {
-    "life_crps": Column("Life CRPS", False),
-    "life_error": Column("Life error", False),
-    "life_coverage": Column("In 90% band", True),
-    "life_width": Column("Band width", True),
-    "failed_early": Column("Failed before 5% life", True),
-    "alpha_lambda": Column("α-λ", True),
-    "cost": Column("Cost", False),
+    "life_crps": LeaderboardColumn("Life CRPS", False),
+    "life_error": LeaderboardColumn("Life error", False),
+    "life_coverage": LeaderboardColumn("In 90% band", True),
+    "life_width": LeaderboardColumn("Band width", True),
+    "failed_early": LeaderboardColumn("Failed before 5% life", True),
+    "alpha_lambda": LeaderboardColumn("α-λ", True),
+    "cost": LeaderboardColumn("Cost", False),
 }
 READINGS = {
-    "next_error": Column("Next: error", True),
-    "next_coverage": Column("Next: in 90% band", True),
-    "next_width": Column("Next: band width", True),
-    "last_crps": Column("Last: CRPS", True),
-    "last_error": Column("Last: error", True),
-    "last_coverage": Column("Last: in 90% band", True),
+    "next_error": LeaderboardColumn("Next: error", True),
+    "next_coverage": LeaderboardColumn("Next: in 90% band", True),
+    "next_width": LeaderboardColumn("Next: band width", True),
+    "last_crps": LeaderboardColumn("Last: CRPS", True),
+    "last_error": LeaderboardColumn("Last: error", True),
+    "last_coverage": LeaderboardColumn("Last: in 90% band", True),
 }
 
 
@@ -47,7 +47,7 @@ def number(value: float, percent: bool = False) -> str:
 
 
 def shown_board(
-    result: Backtest, view: str, subset: str, columns: dict[str, Column], between: str = " "
+    result: Backtest, view: str, subset: str, columns: dict[str, LeaderboardColumn], between: str = " "
 ) -> pd.DataFrame:
     """The leaderboard as text: each figure, then `between`, then its interval. Empty if there are no such cases."""
     value, low, high = (board(result.scores, view, subset, part) for part in ("value", "low", "high"))

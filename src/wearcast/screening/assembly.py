@@ -13,9 +13,9 @@ from wearcast.fleet.options import ReadOptions, Repeats
 from wearcast.fleet.rows import COVARIATE, Rows
 from wearcast.screening import rules as screening
 from wearcast.screening.findings import Findings, Report
-from wearcast.screening.fleet_stats import Norms
-from wearcast.screening.increments import Readings, Track, ratio
-from wearcast.screening.series_settings import Terms, mean_by, terms_of
+from wearcast.screening.fleet_stats import FleetStats
+from wearcast.screening.increments import Readings, WearIncrements, ratio
+from wearcast.screening.series_settings import SeriesSettings, mean_by, terms_of
 
 # Setting a spike aside can bare another.
 _PASSES = 3
@@ -24,7 +24,7 @@ _BLOCK = 1 << 16
 
 
 def assemble(
-    rows: Rows, criteria: Mapping[str, Criterion], options: ReadOptions, norms: Norms, time_unit: str
+    rows: Rows, criteria: Mapping[str, Criterion], options: ReadOptions, norms: FleetStats, time_unit: str
 ) -> tuple[Fleet, Report]:
     """The fleet of rows that are in order, and what was found in them."""
     used, found = {name: criteria[name] for name in rows.parameters}, []
@@ -75,9 +75,11 @@ def _joined(parts: Iterator[Fleet], rows: Rows) -> Fleet:
     )
 
 
-def _block(rows: Rows, criteria: Mapping[str, Criterion], options: ReadOptions, norms: Norms) -> tuple[Fleet, Findings]:
+def _block(
+    rows: Rows, criteria: Mapping[str, Criterion], options: ReadOptions, norms: FleetStats
+) -> tuple[Fleet, Findings]:
     terms = terms_of(rows, criteria)
-    sieve = _Sieve(terms, norms)
+    sieve = _Screener(terms, norms)
     sieve.declared_renewals()
     sieve.cells()
     sieve.repeats(options.repeats)
@@ -120,10 +122,10 @@ def _block(rows: Rows, criteria: Mapping[str, Criterion], options: ReadOptions, 
     return fleet, sieve.findings
 
 
-class _Sieve:
+class _Screener:
     """The readings that are left, and each series' start, as the rules go by."""
 
-    def __init__(self, terms: Terms, norms: Norms) -> None:
+    def __init__(self, terms: SeriesSettings, norms: FleetStats) -> None:
         rows = terms.rows
         self.terms, self.norms, self.scales = terms, norms, norms.scales(terms)
         self.findings = Findings(rows, terms.offsets)
@@ -221,7 +223,7 @@ class _Sieve:
         said = f"another reading of this inspection differs widely (a repeated name?); the {rule} counts"
         self.findings.add(self.readings.at[rare & wide], "doubtful", said)
 
-    def histories(self) -> Track:
+    def histories(self) -> WearIncrements:
         """Judge each reading by its neighbours."""
         scales, add, track = self.scales, self.findings.add, self._track()
         receding = self.norms.each("receding", self.terms)
@@ -286,8 +288,8 @@ class _Sieve:
     def _room(self) -> Floats:
         return self.scales.direction * (self.limit - self.stand_in)
 
-    def _track(self) -> Track:
-        return Track(self.readings, self.initial, self.origin, self.limit, self.scales.direction)
+    def _track(self) -> WearIncrements:
+        return WearIncrements(self.readings, self.initial, self.origin, self.limit, self.scales.direction)
 
     def _set_aside(self, places: Ints, why: np.ndarray | str) -> None:
         values, reasons = self.readings.value[places], np.broadcast_to(why, len(places))
@@ -296,7 +298,7 @@ class _Sieve:
         self.readings = self.readings.without(places)
 
 
-def _loads(terms: Terms, readings: Readings, origin: Floats) -> Floats:
+def _loads(terms: SeriesSettings, readings: Readings, origin: Floats) -> Floats:
     """The mean load since the previous usable reading, over any inspections that were set aside."""
     rows, count = terms.rows, len(readings.at)
     if "load" not in rows.extra or not count:

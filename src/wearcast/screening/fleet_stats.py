@@ -10,9 +10,9 @@ from wearcast.arrays import Bools, Floats, Ints, gather
 from wearcast.errors import InputError
 from wearcast.fleet.criteria import Criterion
 from wearcast.fleet.rows import Rows
-from wearcast.screening.increments import Readings, Track, ratio
+from wearcast.screening.increments import Readings, WearIncrements, ratio
 from wearcast.screening.rules import JUMP_NOISES, Scales, leaps, slips
-from wearcast.screening.series_settings import Terms, terms_of
+from wearcast.screening.series_settings import SeriesSettings, terms_of
 from wearcast.tables.texts import hashes_of
 
 # The norms of a parameter come from at most this many series.
@@ -23,7 +23,7 @@ _FEW, _ENOUGH = 8, 30
 
 
 @dataclass(frozen=True)
-class Norm:
+class ParameterStats:
     """What is usual for one parameter, in the units of its readings."""
 
     direction: float
@@ -42,16 +42,16 @@ class Norm:
 
 
 @dataclass(frozen=True)
-class Norms:
+class FleetStats:
     horizon: float  # the median gap between inspections
-    parameters: Mapping[str, Norm]
+    parameters: Mapping[str, ParameterStats]
 
-    def each(self, name: str, terms: Terms) -> np.ndarray:
+    def each(self, name: str, terms: SeriesSettings) -> np.ndarray:
         """One norm for each series."""
         table = np.array([getattr(self.parameters[parameter], name) for parameter in terms.rows.parameters])
         return table.repeat(len(terms)) if len(table) == 1 else table[terms.parameter]
 
-    def scales(self, terms: Terms) -> Scales:
+    def scales(self, terms: SeriesSettings) -> Scales:
         return Scales(*(self.each(field.name, terms) for field in fields(Scales)))
 
 
@@ -77,7 +77,7 @@ def sample_of(rows: Rows) -> Rows:
     return rows.take(gather(offsets, np.flatnonzero(chosen))[1]).compact()
 
 
-def norms_of(rows: Rows, criteria: Mapping[str, Criterion]) -> Norms:
+def norms_of(rows: Rows, criteria: Mapping[str, Criterion]) -> FleetStats:
     """From rows that are in order."""
     rows = sample_of(rows)
     found, gaps, ages = {}, [], []
@@ -89,10 +89,10 @@ def norms_of(rows: Rows, criteria: Mapping[str, Criterion]) -> Norms:
         gaps.append(np.diff(readings.time)[np.diff(readings.series) == 0])
         ages.append(terms.now)
     spans = [positive for each in (gaps, ages) if len(positive := (flat := np.concatenate(each))[flat > 0])]
-    return Norms(float(np.median(spans[0])) if spans else 1.0, found)
+    return FleetStats(float(np.median(spans[0])) if spans else 1.0, found)
 
 
-def assumed_limit(terms: Terms) -> float:
+def assumed_limit(terms: SeriesSettings) -> float:
     """A stand-in that gives screening a direction and a scale: well beyond most readings, the way that they go."""
     rows = terms.rows
     known = ~np.isnan(rows.value) & (rows.value != 0)
@@ -107,7 +107,7 @@ def assumed_limit(terms: Terms) -> float:
     return float(start + sign * (min(reach, 0.9 * abs(start)) if towards_zero else reach))
 
 
-def _norm(name: str, terms: Terms, readings: Readings, grade: float) -> Norm:
+def _norm(name: str, terms: SeriesSettings, readings: Readings, grade: float) -> ParameterStats:
     count = len(terms)
     if np.isnan(terms.limit).all():
         what = "no limit" if name == "value" else f"no limit for the parameter {name!r}"
@@ -125,7 +125,7 @@ def _norm(name: str, terms: Terms, readings: Readings, grade: float) -> Norm:
     readings = readings.without(slips(readings, terms.initial, limit, direction, np.full(count, level)))
     readings = readings.merged(readings.inspections(), direction, "worst")
     initial = np.where(terms.last("ageless") == 1, np.nan, terms.initial)
-    track = Track(readings, initial, np.zeros(count), limit, direction)
+    track = WearIncrements(readings, initial, np.zeros(count), limit, direction)
     room = _quantile(np.abs(track.room[track.room != 0]), 0.5)
     every = np.arange(len(track.wear))
     (age0, wear0), (age, wear), (age1, wear1) = (track.point(every, shift) for shift in (-1, 0, 1))
@@ -138,7 +138,7 @@ def _norm(name: str, terms: Terms, readings: Readings, grade: float) -> Norm:
     if (steps == 0).sum() > len(steps) / 10 and (steps != 0).any():  # coarse readings flicker by one division
         grade = max(grade, min(np.abs(steps[steps != 0]).min(), room / 3))
     moved = (steps != 0).sum()
-    norm = Norm(
+    norm = ParameterStats(
         direction=sign,
         initial=_quantile(sign * track.initial, 0.5, np.nan) * sign,
         limit=float(strictest),
@@ -152,11 +152,11 @@ def _norm(name: str, terms: Terms, readings: Readings, grade: float) -> Norm:
         age=_quantile(terms.now[terms.now > 0], 0.75, np.inf),
         receding=bool(moved >= (6 if track.given.any() else 1) and (steps < 0).sum() > 0.85 * moved),
     )
-    leapt = len(np.unique(track.series[leaps(track, Norms(1.0, {name: norm}).scales(terms))[0]]))
+    leapt = len(np.unique(track.series[leaps(track, FleetStats(1.0, {name: norm}).scales(terms))[0]]))
     return replace(norm, leaping=leapt >= max(3, count / 10))
 
 
-def _direction(name: str, terms: Terms, readings: Readings, firsts: Ints) -> float:
+def _direction(name: str, terms: SeriesSettings, readings: Readings, firsts: Ints) -> float:
     """The way from the initial values to the limits, by majority; without them, from the first readings."""
     limits, start = terms.limit[readings.series[firsts]], readings.value[firsts]
     trend = np.sign(np.diff(readings.value)[np.diff(readings.series) == 0])

@@ -43,7 +43,7 @@ class Readings(NamedTuple):
         return worst._replace(value=np.add.reduceat(self.value, starts) / (ends - starts))
 
 
-class Track:
+class WearIncrements:
     """Wear along each series, from its initial value at `origin` or, where that is NaN, from its first reading."""
 
     def __init__(self, readings: Readings, initial: Floats, origin: Floats, limit: Floats, direction: Floats) -> None:

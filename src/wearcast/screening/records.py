@@ -36,7 +36,7 @@ from wearcast.fleet.options import ReadOptions
 from wearcast.fleet.rows import Rows, join_rows
 from wearcast.screening.assembly import assemble
 from wearcast.screening.findings import Report
-from wearcast.screening.fleet_stats import Norms, assumed_limit, norms_of, sample_of
+from wearcast.screening.fleet_stats import FleetStats, assumed_limit, norms_of, sample_of
 from wearcast.screening.series_settings import terms_of
 
 
@@ -55,11 +55,11 @@ class Records:
     def __repr__(self) -> str:
         return f"Records({len(self.rows.elements)} elements, {len(self)} rows)"
 
-    def fleet(self, norms: Norms | None = None) -> Fleet:
+    def fleet(self, norms: FleetStats | None = None) -> Fleet:
         """Screen the records, by their own norms or by those of a larger fleet."""
         return self.screen(norms)[0]
 
-    def screen(self, norms: Norms | None = None) -> tuple[Fleet, Report]:
+    def screen(self, norms: FleetStats | None = None) -> tuple[Fleet, Report]:
         """The fleet, and all that was found on the way. With the option `strict`, a doubt is an error."""
         norms = norms if norms and len(self) else self.norms()
         if not set(self.rows.parameters) <= set(norms.parameters):
@@ -69,7 +69,7 @@ class Records:
             refuse_doubts(findings.table())
         return fleet, findings
 
-    def norms(self) -> Norms:
+    def norms(self) -> FleetStats:
         """All that is decided for the fleet as a whole: direction, default horizon and the scales of screening."""
         if not len(self):
             raise InputError("no inspection is left to read")

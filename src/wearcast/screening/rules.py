@@ -11,7 +11,7 @@ import numpy as np
 
 from wearcast.arrays import Bools, Floats, Ints
 from wearcast.screening.findings import Findings
-from wearcast.screening.increments import Readings, Track, ratio
+from wearcast.screening.increments import Readings, WearIncrements, ratio
 
 # An improvement is a jump if it exceeds this many standard deviations of the noise and this share of the wear.
 JUMP_NOISES, JUMP_SHARE = 7.0, 0.25
@@ -71,7 +71,7 @@ def false_zeros(readings: Readings, initial: Floats, origin: Floats, limit: Floa
         return at
     others = readings.take(~zero)
     series, time = readings.series[at], readings.time[at]
-    track = Track(others, initial, origin, limit, scales.direction)
+    track = WearIncrements(others, initial, origin, limit, scales.direction)
     place = np.searchsorted(others.at, readings.at[at])
     values, times = np.append(others.value, np.nan), np.append(others.time, np.nan)
     has_before, has_after = place > track.offsets[series], place < track.offsets[series + 1]
@@ -92,7 +92,7 @@ def false_zeros(readings: Readings, initial: Floats, origin: Floats, limit: Floa
     return at[sudden | alone | returns | ((direction * before > margin) & ~renewed)]
 
 
-def spikes(track: Track, scales: Scales) -> tuple[Ints, Ints]:
+def spikes(track: WearIncrements, scales: Scales) -> tuple[Ints, Ints]:
     """Lone readings that their neighbours contradict: those far too good, and those far too bad."""
     at = _falls(track, scales)
     if not len(at):
@@ -111,7 +111,7 @@ def spikes(track: Track, scales: Scales) -> tuple[Ints, Ints]:
     return at[good], at[bad] - 1
 
 
-def renewals(track: Track, scales: Scales, findings: Findings) -> Renewals:
+def renewals(track: WearIncrements, scales: Scales, findings: Findings) -> Renewals:
     """The last jump back of each series that halves the wear, or that the next reading bears out.
 
     The day of the repair is unknown, so the new life is as old as its wear says at the element's former rate.
@@ -140,7 +140,7 @@ def renewals(track: Track, scales: Scales, findings: Findings) -> Renewals:
     return Renewals(series, at, np.where(aged, track.initial[series], value[at]), origin)
 
 
-def leaps(track: Track, scales: Scales) -> tuple[Ints, Bools]:
+def leaps(track: WearIncrements, scales: Scales) -> tuple[Ints, Bools]:
     """Readings far worse than the series' course and the fleet's rate foretell, and whether they are out of scale."""
     span = scales.span(track.room)
     at = np.flatnonzero(track.step > np.maximum(span / 2, scales.jump(track.room))[track.series])
@@ -159,21 +159,21 @@ def leaps(track: Track, scales: Scales) -> tuple[Ints, Bools]:
     return at[found], (shrunk | (step > 3 * np.fmax(span[series], wear1)))[found]
 
 
-def late(track: Track, age: Floats) -> Ints:
+def late(track: WearIncrements, age: Floats) -> Ints:
     """Last readings after a gap many times the series' age, and the fleet's: a time with a digit too many."""
     last = track.last[track.last > track.first]
     before = track.time[last - 1]
     return last[(track.time[last] - before > LATE * _NUDGE * np.maximum(before, age[track.series[last]]))]
 
 
-def better_than_new(track: Track, scales: Scales) -> tuple[Ints, Bools]:
+def better_than_new(track: WearIncrements, scales: Scales) -> tuple[Ints, Bools]:
     """The first readings that lie clearly on the safe side of a given initial value, and whether grossly so."""
     span, wear = scales.span(track.room)[track.read], track.wear[track.first]
     clear = wear < -np.maximum(3 * _NUDGE * scales.noise[track.read], span / 100)
     return track.first[clear], (wear < -np.maximum(span, scales.jump(track.room)[track.read]))[clear]
 
 
-def _falls(track: Track, scales: Scales) -> Ints:
+def _falls(track: WearIncrements, scales: Scales) -> Ints:
     at = np.flatnonzero(track.step < 0)
     fall = -track.step[at]
     least = scales.jump(track.room)[track.series[at]]

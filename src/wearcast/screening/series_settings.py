@@ -11,7 +11,7 @@ from wearcast.fleet.rows import Rows, blanks
 
 
 @dataclass(frozen=True, eq=False)
-class Terms:
+class SeriesSettings:
     """The settings of each series in rows that are in order. A column overrides the parameter's criterion."""
 
     rows: Rows
@@ -48,7 +48,7 @@ class Terms:
         return np.where(np.isnan(own), shared, own)
 
 
-def terms_of(rows: Rows, criteria: Mapping[str, Criterion]) -> Terms:
+def terms_of(rows: Rows, criteria: Mapping[str, Criterion]) -> SeriesSettings:
     offsets = rows.series_offsets()
     owner, count = owners(offsets), len(offsets) - 1
     parameter = rows.parameter[offsets[:-1]]
@@ -65,7 +65,7 @@ def terms_of(rows: Rows, criteria: Mapping[str, Criterion]) -> Terms:
         limit, moving = np.where(np.isnan(own_limit), limit, own_limit), moving & np.isnan(own_limit)
         # An element that only starts beyond the common limit does not turn the direction round.
         vote = np.where(np.isnan(vote) | ~np.isnan(own_initial + own_limit), np.sign(limit - initial), vote)
-    return Terms(rows, offsets, owner, parameter, initial, limit, moving, now, vote)
+    return SeriesSettings(rows, offsets, owner, parameter, initial, limit, moving, now, vote)
 
 
 def mean_by(owner: Ints, values: Floats, count: int, weight: Floats | float = 1.0) -> Floats:

@@ -10,12 +10,12 @@ from tempfile import TemporaryDirectory
 
 from wearcast.fleet.options import ReadOptions
 from wearcast.forecasting.base import Forecaster
-from wearcast.models.mlp.callbacks import Observer, Record
-from wearcast.models.mlp.examples import Lessons
+from wearcast.models.mlp.callbacks import Callback, TrainingHistory
+from wearcast.models.mlp.examples import Examples
 from wearcast.models.mlp.quality import set_quality
 from wearcast.models.mlp.trainer import Diverged, Epoch
 from wearcast.models.saving import save_model
-from wearcast.models.training_data import remember
+from wearcast.models.training_data import pack_training_data
 from wearcast.tracking.runs import Run
 
 log = logging.getLogger("wearcast")
@@ -23,7 +23,7 @@ _CHECKPOINTS = "[0-9a-f]" * 16 + ".safetensors"
 
 
 @dataclass
-class Tracker(Observer):
+class Tracker(Callback):
     """Says what happens through `say`, and logs it to `run`."""
 
     run: Run
@@ -41,7 +41,7 @@ class Tracker(Observer):
         name = hashlib.sha256(f"{self.stage}/{parameter}".encode(errors="replace")).hexdigest()[:16]
         return self.checkpoints / f"{name}.safetensors"
 
-    def before(self, parameter: str, lessons: Mapping[str, Lessons]) -> None:
+    def before(self, parameter: str, lessons: Mapping[str, Examples]) -> None:
         for source, part in lessons.items():
             quality = set_quality(part)
             self.say(
@@ -54,7 +54,7 @@ class Tracker(Observer):
         figures = {"loss": epoch.loss, "control_loss": epoch.control, "rate": epoch.rate, "units": sum(epoch.hidden)}
         self.log(parameter, figures, epoch.number)
 
-    def after(self, parameter: str, record: Record) -> None:
+    def after(self, parameter: str, record: TrainingHistory) -> None:
         first, best, last = record.history[0], record.best, record.history[-1]
         self.say(
             f"{self._label(parameter)}: control error {first.control:.4g} at first, {best.control:.4g} at epoch "
@@ -107,6 +107,6 @@ def log_model(run: Run, model: Forecaster, options: ReadOptions) -> None:
     """Log a copy without the readings: a logged model is passed around, and plant data is private."""
     if run.active:
         with TemporaryDirectory(prefix="wearcast-") as scratch:
-            save_model(model, scratch, remember(options))
+            save_model(model, scratch, pack_training_data(options))
             if uri := run.log_model(scratch, options):
                 log.info("Logged the model as %s", uri)

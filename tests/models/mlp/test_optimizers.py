@@ -6,12 +6,12 @@ import pytest
 import torch
 
 from wearcast.models.mlp.config import TrainingConfig
-from wearcast.models.mlp.optimizers import make_rule
+from wearcast.models.mlp.optimizers import make_optimizer
 
 
 def start(optimizer, rate, **settings):
     weight = torch.ones(1, dtype=torch.float64, requires_grad=True)
-    return weight, make_rule([weight], TrainingConfig(optimizer=optimizer, **settings), rate)
+    return weight, make_optimizer([weight], TrainingConfig(optimizer=optimizer, **settings), rate)
 
 
 def step(weight, rule):

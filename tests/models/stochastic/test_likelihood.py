@@ -4,17 +4,17 @@ from scipy.integrate import quad
 from scipy.stats import gamma, multivariate_normal, norm
 
 from wearcast.models.stochastic.gamma_tables import GammaTables
-from wearcast.models.stochastic.likelihood import Evidence, Records, Settings, bend, straighten
+from wearcast.models.stochastic.likelihood import MarginalLikelihood, ModelParams, Observations, inverse_link, link
 
 
 @pytest.mark.parametrize("coupling", [0, 1])
 def test_the_filter_and_quadrature_agree_with_the_dense_formula(coupling):
     age, wear = np.array([0.3, 0.5, 1.1]), np.array([0.31, 0.42, 1.3])
     values = {"log_rate": 0.1, "power": 1.2, "spread": 0.3, "jitter": 0.1, "noise": 0.05, "scatter": 0.02}
-    values = dict.fromkeys(Settings._fields, 0.0) | values | {"coupling": coupling}
+    values = dict.fromkeys(ModelParams._fields, 0.0) | values | {"coupling": coupling}
     padded = [np.append(0, x)[:, None, None] for x in (age, wear, np.ones(3), np.ones(3))]
-    settings = Settings(**{name: np.array([[value]]) for name, value in values.items()})
-    ours = Evidence(Records(*padded, np.zeros(1), np.zeros(1), 0.0), settings).log_likelihood().item()
+    settings = ModelParams(**{name: np.array([[value]]) for name, value in values.items()})
+    ours = MarginalLikelihood(Observations(*padded, np.zeros(1), np.zeros(1), 0.0), settings).log_likelihood().item()
 
     def density(log_rate):
         clock, size = age**1.2, 0.1 * np.exp(log_rate if coupling else 0.1)
@@ -27,7 +27,7 @@ def test_the_filter_and_quadrature_agree_with_the_dense_formula(coupling):
 @pytest.mark.parametrize("growth", [-2.0, 0.0, 0.7])
 def test_bend_and_straighten_are_inverses(growth):
     wear = np.array([-1, 0, 0.3, 2, 50])
-    np.testing.assert_allclose(straighten(bend(wear, np.array(growth)), np.array(growth)), wear, rtol=1e-9)
+    np.testing.assert_allclose(link(inverse_link(wear, np.array(growth)), np.array(growth)), wear, rtol=1e-9)
 
 
 @pytest.mark.parametrize("stretch", [0.02, 0.6, 40])

@@ -31,10 +31,10 @@ def test_the_simplest_case_is_within_three_percent_of_its_closed_form(case):
 def test_shape_spread_and_noise_are_recovered_together():
     rng = np.random.default_rng(0)
     wear = rng.lognormal(0, 0.3, (300, 1)) * TIMES**1.4 + rng.normal(0, 0.5, (300, 5))
-    model, _, law = fit(table_of(wear))
-    assert law.draws.power.mean() == pytest.approx(1.4, abs=0.02)
-    assert law.draws.spread.mean() == pytest.approx(0.3, abs=0.03)
-    assert law.draws.noise.mean() * model.scalings_["value"].wear == pytest.approx(0.5, rel=0.1)
+    model, _, predictor = fit(table_of(wear))
+    assert predictor.draws.power.mean() == pytest.approx(1.4, abs=0.02)
+    assert predictor.draws.spread.mean() == pytest.approx(0.3, abs=0.03)
+    assert predictor.draws.noise.mean() * model.scalings_["value"].wear == pytest.approx(0.5, rel=0.1)
 
 
 def test_growth_with_wear_is_found_and_continued():
@@ -87,12 +87,12 @@ def test_the_power_of_the_load_is_recovered():
 def test_bands_cover_what_the_law_itself_simulates():
     rng = np.random.default_rng(6)
     wear = rng.lognormal(0, 0.4, (200, 1)) * rng.gamma(8, 0.25, (200, 5)).cumsum(1) + rng.normal(0, 0.3, (200, 5))
-    model, fleet, law = fit(table_of(wear))
+    model, fleet, predictor = fit(table_of(wear))
     design = model.scalings_["value"].histories(fleet).take(np.arange(4000) % 200)
     ahead = np.tile([1.5, 0.2], (4000, 1))
-    histories, true, reading = law.simulate(design, ahead, rng)
+    histories, true, reading = predictor.simulate(design, ahead, rng)
     for seen, noisy in ((true, False), (reading, True)):
-        band = law.outlook(histories, np.full(4000, 5.0), ahead, noisy).wear
+        band = predictor.predict_quantiles(histories, np.full(4000, 5.0), ahead, noisy).wear
         np.testing.assert_allclose((seen < band[..., 3]).mean(0), 0.05, atol=0.02)
         np.testing.assert_allclose((seen > band[..., 9]).mean(0), 0.05, atol=0.02)
 

@@ -17,7 +17,7 @@ class _Named(Config):
     model_config = ConfigDict(coerce_numbers_to_str=True)
 
 
-class Group(_Named):
+class NetworkGroup(_Named):
     """Like elements of one age. `size` is their length or their count; the indicators' probabilities multiply."""
 
     size: Amount
@@ -33,7 +33,7 @@ class Group(_Named):
 
 class Component(_Named):
     unit: str = ""
-    groups: dict[str, Group]
+    groups: dict[str, NetworkGroup]
 
     @model_validator(mode="after")
     def _present(self) -> Self:
@@ -99,7 +99,7 @@ class NetworkCase(_Named):
             raise ValueError(f"{where}: {min(unknown)!r} is not {what}")
 
     @property
-    def groups(self) -> dict[Key, Group]:
+    def groups(self) -> dict[Key, NetworkGroup]:
         return {(name, label): group for name, part in self.components.items() for label, group in part.groups.items()}
 
     def chosen(self, measure: Measure) -> list[Key]:

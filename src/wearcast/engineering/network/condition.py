@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from wearcast.arrays import Floats
-from wearcast.engineering.network.case import Group, Key, Measure, NetworkCase
+from wearcast.engineering.network.case import Key, Measure, NetworkCase, NetworkGroup
 from wearcast.errors import InputError
 
 
@@ -113,7 +113,7 @@ class _Walk:
         self.years = np.arange(case.years + 1.0)
         self.oldest: dict[str, float] = {}
 
-    def factors(self, group: Group, measure: Measure | None = None) -> dict[str, Floats]:
+    def factors(self, group: NetworkGroup, measure: Measure | None = None) -> dict[str, Floats]:
         factors = {}
         for given in group.indicators:
             name, ages = given, group.age + self.years

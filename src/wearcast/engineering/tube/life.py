@@ -14,9 +14,9 @@ from scipy.optimize import brentq
 from wearcast.engineering.tube.oxide import (
     Amount,
     Layer,
-    Reading,
     Sides,
     TemperatureChange,
+    TubeReading,
     fit_layers,
     growth_exponent,
 )
@@ -36,7 +36,7 @@ class TubeCase(Tube):
 
     version: Literal[1] = 1
     name: str = ""
-    readings: tuple[Reading, ...] = ()
+    readings: tuple[TubeReading, ...] = ()
     oxide_constants: Sides[Amount] | None = None
     age: Amount | None = None  # by default, that of the last reading
     temperature_change: TemperatureChange | None = None

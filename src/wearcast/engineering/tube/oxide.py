@@ -32,7 +32,7 @@ class Sides(Config, Generic[T]):
         return {"inner": given, "outer": given} if isinstance(given, int | float | str) else given
 
 
-class Reading(Config):
+class TubeReading(Config):
     """One inspection, in hours and mm: the oxide of both sides together, that of each, or the wall that is left."""
 
     time: Amount  # 0 for the tube when new
@@ -98,7 +98,7 @@ class Layer:
 
 
 def fit_layers(
-    readings: Sequence[Reading], wall: float, factors: dict[str, float], changed: float = 0.0
+    readings: Sequence[TubeReading], wall: float, factors: dict[str, float], changed: float = 0.0
 ) -> dict[str, Layer]:
     """`k = sum(delta * sqrt(t)) / sum(t)`, by least squares: for each side if every reading tells them apart."""
     depths = {"both": [reading.loss(wall) for reading in readings]}

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from wearcast.config import parse_config
 from wearcast.engineering.tube.life import TubeCase, tube_life
-from wearcast.engineering.tube.oxide import Reading
+from wearcast.engineering.tube.oxide import TubeReading
 from wearcast.errors import InputError
 from wearcast.tables.small_tables import Row, read_rows
 
@@ -44,7 +44,7 @@ class TubeBank:
 def assess_tubes(case: TubeCase, path: Path) -> TubeBank:
     """Each tube in a table of `element`, `time` and readings. One bad tube does not stop the others."""
     rows: dict[str, list[Row]] = defaultdict(list)
-    for row in read_rows(path, ["element"], [*Reading.model_fields, *_OWN], needed=["element", "time"]):
+    for row in read_rows(path, ["element"], [*TubeReading.model_fields, *_OWN], needed=["element", "time"]):
         if "element" not in row.cells:
             raise InputError(f"{row.where}: the element is blank")
         rows[row.cells["element"]].append(row)
@@ -69,7 +69,9 @@ def _own_case(case: TubeCase, rows: list[Row]) -> TubeCase:
     own: dict[str, float] = {}
     readings = []
     for where, cells in rows:
-        readings.append(parse_config({key: cells[key] for key in Reading.model_fields if key in cells}, Reading, where))
+        readings.append(
+            parse_config({key: cells[key] for key in TubeReading.model_fields if key in cells}, TubeReading, where)
+        )
         for key in (key for key in _OWN if key in cells):
             try:
                 number = float(cells[key])

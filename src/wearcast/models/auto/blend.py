@@ -9,10 +9,10 @@ from wearcast.levels import MEDIAN, SCORES
 
 # How far each level of wear belongs to the dangerous tail: from the 75% to the 95%.
 _TAIL = np.interp(SCORES, [0.67, 1.64], [0, 1])
-_ALIKE = 0.75  # the correlation taken between the two models' errors
+_ERROR_CORRELATION = 0.75  # the correlation taken between the two models' errors
 
 
-class Recipe(NamedTuple):
+class Blend(NamedTuple):
     """Each field is one number, or an array with a last axis of length 1."""
 
     weight: Floats | float  # of the wear model; the rest is the network's
@@ -22,10 +22,10 @@ class Recipe(NamedTuple):
     # The wear model knows of no knee to come. At 1, it may not pull in the network's dangerous tail.
     guard: Floats | float = 0.0
 
-    def towards(self, other: "Recipe", share: Floats) -> "Recipe":
-        return Recipe(*(mine + share[..., None] * (theirs - mine) for mine, theirs in zip(self, other, strict=True)))
+    def towards(self, other: "Blend", share: Floats) -> "Blend":
+        return Blend(*(mine + share[..., None] * (theirs - mine) for mine, theirs in zip(self, other, strict=True)))
 
-    def faded(self, kept: Floats) -> "Recipe":
+    def faded(self, kept: Floats) -> "Blend":
         """With only that share of the widening or narrowing."""
         return self._replace(below=1.0, above=1.0).towards(self, kept)
 
@@ -48,15 +48,15 @@ class Recipe(NamedTuple):
     @property
     def _below(self) -> Floats:
         """Two errors partly cancel, so a mix errs less than its mean width says. Only the safe side is let to gain."""
-        return self.below * np.sqrt(1 - 2 * self.weight * (1 - self.weight) * (1 - _ALIKE))
+        return self.below * np.sqrt(1 - 2 * self.weight * (1 - self.weight) * (1 - _ERROR_CORRELATION))
 
     def mixed(self, network: Floats, model: Floats) -> Floats:
         """The mix before any widening or narrowing."""
-        mixed = (1 - self.weight) * network + self.weight * _reined(model, network)
+        mixed = (1 - self.weight) * network + self.weight * _clip_to_band(model, network)
         return mixed + self.guard * _TAIL * np.maximum(network - mixed, 0)
 
 
-def _reined(model: Floats, network: Floats) -> Floats:
+def _clip_to_band(model: Floats, network: Floats) -> Floats:
     """The wear model's quantiles, held near the network's: a fitted growth can run away, and would swamp any mix.
 
     Its median stays inside the network's 80% band, and its tails at most twice as long beyond that.

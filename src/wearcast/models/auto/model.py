@@ -9,12 +9,12 @@ import numpy as np
 from wearcast.arrays import Floats
 from wearcast.fleet.histories import Histories
 from wearcast.forecasting.base import Forecaster
-from wearcast.forecasting.contract import Arrays, Law, Outlook
+from wearcast.forecasting.contract import Arrays, Predictor, QuantilePrediction
 from wearcast.levels import MEDIAN
-from wearcast.models.auto.blend import Recipe
-from wearcast.models.auto.calibration import ENOUGH, best_weight, calibrated, rehearse
-from wearcast.models.pretrained.model import NetworkLaw
-from wearcast.models.stochastic.model import WearLaw
+from wearcast.models.auto.blend import Blend
+from wearcast.models.auto.calibration import ENOUGH, best_weight, calibrated, cross_val_forecasts
+from wearcast.models.pretrained.model import PretrainedPredictor
+from wearcast.models.stochastic.model import StochasticPredictor
 
 _log = logging.getLogger(__name__)
 
@@ -28,42 +28,42 @@ class Auto(Forecaster):
 
     name = "auto"
 
-    def _learn(self, histories: Histories, parameter: str) -> Law:
-        law = MixedLaw.fit(histories, self.seed)
-        _log.warning("auto, for %r: %s", parameter, law.account())
-        return law
+    def _learn(self, histories: Histories, parameter: str) -> Predictor:
+        predictor = EnsemblePredictor.fit(histories, self.seed)
+        _log.warning("auto, for %r: %s", parameter, predictor.account())
+        return predictor
 
-    def _restore(self, arrays: Arrays) -> Law:
-        return MixedLaw.restore(arrays)
+    def _restore(self, arrays: Arrays) -> Predictor:
+        return EnsemblePredictor.restore(arrays)
 
 
 @dataclass(frozen=True, eq=False)
-class MixedLaw:
+class EnsemblePredictor:
     """One recipe serves an element that follows its sisters, and another one that leads the fleet."""
 
-    network: NetworkLaw
-    model: WearLaw
-    following: Recipe
-    leading: Recipe
+    network: PretrainedPredictor
+    model: StochasticPredictor
+    following: Blend
+    leading: Blend
     frontier: Floats  # (2, leaders): the greatest ages and the greatest wear in the fleet
     tested: int  # elements in the backtest
     reach: float  # its usual furthest horizon, over the age
 
     @classmethod
     def fit(cls, histories: Histories, seed: int) -> Self:
-        def fit_both(visible: Histories) -> tuple[Law, Law]:
-            return NetworkLaw.fit(visible), WearLaw.fit(visible, seed, _REHEARSAL_READINGS)
+        def fit_both(visible: Histories) -> tuple[Predictor, Predictor]:
+            return PretrainedPredictor.fit(visible), StochasticPredictor.fit(visible, seed, _REHEARSAL_READINGS)
 
         sample = histories.sample(_REHEARSED)
-        behind, alone = rehearse(sample, fit_both, folds=2), rehearse(sample, fit_both, folds=1)
+        behind, alone = cross_val_forecasts(sample, fit_both, folds=2), cross_val_forecasts(sample, fit_both, folds=1)
         # The network sees a panel of sisters and the wear model sees them all, so in a large backtest it wins a tie.
         usual = float(np.interp(len(behind.seen), [50, 150], [0.35, 0.95]))
-        following = calibrated(behind, Recipe(best_weight(behind, usual, 0.3, len(sample))), histories.step, 0.8)
+        following = calibrated(behind, Blend(best_weight(behind, usual, 0.3, len(sample))), histories.step, 0.8)
         # A past without a knee does not rule one out, so ahead of the fleet the band is never narrowed.
-        leading = calibrated(alone, Recipe(best_weight(alone, 0.35, 0.15, 8), guard=1.0), histories.step, 1.0)
+        leading = calibrated(alone, Blend(best_weight(alone, 0.35, 0.15, 8), guard=1.0), histories.step, 1.0)
         frontier = np.sort([histories.last_age, histories.last_wear])[:, -max(_LEADERS, len(histories) // 50) :]
         frontier = frontier[:, np.linspace(0, frontier.shape[1] - 1, min(frontier.shape[1], _LEADERS)).astype(int)]
-        laws = NetworkLaw.fit(histories), WearLaw.fit(histories, seed)
+        laws = PretrainedPredictor.fit(histories), StochasticPredictor.fit(histories, seed)
         reach = float(np.median(alone.ratio[:, -1])) if len(alone.seen) else 0.0
         return cls(*laws, following, leading, frontier, len(alone.seen), reach)
 
@@ -73,8 +73,8 @@ class MixedLaw:
             {name.removeprefix(prefix): array for name, array in arrays.items() if name.startswith(prefix)}
             for prefix in ("pretrained/", "stochastic/")
         )
-        following, leading = Recipe(*arrays["following"]), Recipe(*arrays["leading"])
-        laws = NetworkLaw.restore(network), WearLaw.restore(model)
+        following, leading = Blend(*arrays["following"]), Blend(*arrays["leading"])
+        laws = PretrainedPredictor.restore(network), StochasticPredictor.restore(model)
         return cls(*laws, following, leading, arrays["frontier"], arrays["tested"].item(), arrays["reach"].item())
 
     def arrays(self) -> Arrays:
@@ -101,21 +101,21 @@ class MixedLaw:
             "so the bands carry no guarantee for this fleet"
         )
 
-    def outlook(self, histories: Histories, room: Floats, ahead: Floats, noisy: bool) -> Outlook:
-        network = self.network.outlook(histories, room, ahead, noisy)
-        model = self.model.outlook(histories, room, ahead, noisy)
+    def predict_quantiles(self, histories: Histories, room: Floats, ahead: Floats, noisy: bool) -> QuantilePrediction:
+        network = self.network.predict_quantiles(histories, room, ahead, noisy)
+        model = self.model.predict_quantiles(histories, room, ahead, noisy)
         age, wear = histories.last_age[:, None], histories.last_wear[:, None]
-        for_life = self._recipe(age, wear, network.life[:, MEDIAN, None], room[:, None])
+        for_life = self._blend(age, wear, network.life[:, MEDIAN, None], room[:, None])
         life = for_life.life(network.life[:, None], model.life[:, None])[:, 0]
-        later = self._recipe(age, wear, ahead, network.wear[..., MEDIAN]).wear(network.wear, model.wear)
+        later = self._blend(age, wear, ahead, network.wear[..., MEDIAN]).wear(network.wear, model.wear)
         # Beyond what sisters have shown, the error that they share is the knee, which only the network allows for.
         shared = network.shared + np.ravel(for_life.weight * (1 - for_life.guard)) * (model.shared - network.shared)
-        return Outlook(life, later, shared, network.unfamiliar)
+        return QuantilePrediction(life, later, shared, network.unfamiliar)
 
-    def _recipe(self, age: Floats, wear: Floats, ahead: Floats, later_wear: Floats) -> Recipe:
+    def _blend(self, age: Floats, wear: Floats, ahead: Floats, later_wear: Floats) -> Blend:
         """Calibration fades beyond the backtest's horizons, where the band is far wider than the errors it found."""
-        recipe = self.leading.towards(self.following, self._shown(age, wear, age + ahead, later_wear))
-        return recipe.faded(np.minimum(self.reach * age / (ahead + 1e-12), 1))
+        blend = self.leading.towards(self.following, self._shown(age, wear, age + ahead, later_wear))
+        return blend.faded(np.minimum(self.reach * age / (ahead + 1e-12), 1))
 
     def _shown(self, age: Floats, wear: Floats, later_age: Floats, later_wear: Floats) -> Floats:
         """From 0 to 1: how much of the way to a later point sisters have gone, in both age and wear."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from wearcast.models.mlp.checkpoints import Checkpoint
-from wearcast.models.mlp.examples import Lessons
+from wearcast.models.mlp.examples import Examples
 from wearcast.models.mlp.trainer import Epoch, Trainer
 from wearcast.progress import bar
 
@@ -14,7 +14,7 @@ log = logging.getLogger("wearcast")
 
 
 @dataclass(frozen=True)
-class Record:
+class TrainingHistory:
     """How a parameter's network was trained."""
 
     history: tuple[Epoch, ...]
@@ -22,23 +22,23 @@ class Record:
     stopped: str
 
 
-class Observer:
+class Callback:
     """Is told how training goes, and says where checkpoints are kept. This one does nothing and keeps none."""
 
     def checkpoint(self, parameter: str) -> Path | None:
         return None
 
-    def before(self, parameter: str, lessons: Mapping[str, Lessons]) -> None:
+    def before(self, parameter: str, examples: Mapping[str, Examples]) -> None:
         """The training set, by its source: `own` or `simulated`."""
 
     def epoch(self, parameter: str, epoch: Epoch) -> None:
         """Also called for the epochs that a resumed run had behind it."""
 
-    def after(self, parameter: str, record: Record) -> None:
+    def after(self, parameter: str, record: TrainingHistory) -> None:
         pass
 
 
-def run_course(trainer: Trainer, parameter: str, observer: Observer) -> Record:
+def run_training(trainer: Trainer, parameter: str, observer: Callback) -> TrainingHistory:
     """Train until `trainer` stops."""
     path = observer.checkpoint(parameter)
     checkpoint = Checkpoint(path, trainer) if path else None
@@ -55,6 +55,6 @@ def run_course(trainer: Trainer, parameter: str, observer: Observer) -> Record:
                 checkpoint.save()
             observer.epoch(parameter, epoch)
             advance(1)
-    record = Record(tuple(progress.history), progress.history[progress.best], progress.stopped)
+    record = TrainingHistory(tuple(progress.history), progress.history[progress.best], progress.stopped)
     observer.after(parameter, record)
     return record

@@ -13,7 +13,7 @@ from torch import Tensor, nn
 
 from wearcast.files import atomic_file
 from wearcast.models.mlp.network import GrowingNetwork
-from wearcast.models.mlp.optimizers import make_rule
+from wearcast.models.mlp.optimizers import make_optimizer
 from wearcast.models.mlp.trainer import Progress, Trainer
 
 FORMAT_VERSION = 1
@@ -67,7 +67,7 @@ class Checkpoint:
         for name in _NETWORKS:
             setattr(trainer, name, _rebuilt(trainer.network, parts.pop(name)))
         trainer.progress = Progress.model_validate_json(texts["progress"])
-        trainer.rule = make_rule(trainer.network.parameters(), trainer.config, trainer.schedule.rate)
+        trainer.rule = make_optimizer(trainer.network.parameters(), trainer.config, trainer.schedule.rate)
         state = {int(part.removeprefix("rule")): values for part, values in parts.items()}
         trainer.rule.load_state_dict({"state": state, "param_groups": json.loads(texts["groups"])})
         return True

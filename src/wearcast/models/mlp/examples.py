@@ -12,12 +12,12 @@ from wearcast.arrays import Floats, Ints, offsets_of, owners
 from wearcast.fleet.histories import Histories
 from wearcast.models.mlp.loss import Cases, joined
 from wearcast.neural.decoding import FARTHEST
-from wearcast.neural.features import Own, encode
+from wearcast.neural.features import HistoryFeatures, encode
 
 # Elements read at the ages of a design, with their true wear and a reading of it at later times.
 Simulator = Callable[[Histories, Floats, np.random.Generator], tuple[Histories, Floats, Floats]]
 # Histories described, with a network's inputs and guesses at horizons given over the age.
-Reader = Callable[[Histories, Tensor], tuple[Own, Tensor, Tensor]]
+Reader = Callable[[Histories, Tensor], tuple[HistoryFeatures, Tensor, Tensor]]
 
 _MOST_ELEMENTS = 5000
 _MOST_READINGS = 4_000_000
@@ -27,7 +27,7 @@ _BLOCK = 2048  # series described at once
 _LARGEST_TARGET = 12.0
 
 
-class Lessons(NamedTuple):
+class Examples(NamedTuple):
     """Histories, and their wear at the times `ahead` (series, horizons) after the last reading."""
 
     histories: Histories
@@ -40,11 +40,11 @@ class Lessons(NamedTuple):
     def ratio(self) -> Floats:
         return self.ahead / time_unit(self.histories)[:, None]
 
-    def take(self, rows: Ints) -> "Lessons":
+    def take(self, rows: Ints) -> "Examples":
         true = None if self.true is None else self.true[rows]
-        return Lessons(self.histories.take(rows), self.element[rows], self.ahead[rows], self.reading[rows], true)
+        return Examples(self.histories.take(rows), self.element[rows], self.ahead[rows], self.reading[rows], true)
 
-    def split(self, share: float, rng: np.random.Generator) -> tuple["Lessons", "Lessons"]:
+    def split(self, share: float, rng: np.random.Generator) -> tuple["Examples", "Examples"]:
         """A training set and a control set with no element in common. A lone element goes to training."""
         elements = rng.permutation(np.unique(self.element))
         count = min(max(round(share * len(elements)), 1), max(len(elements) - 1, 0))
@@ -79,7 +79,7 @@ def time_unit(histories: Histories) -> Floats:
     return np.where(age > 0, age, 1.0)
 
 
-def own_lessons(histories: Histories, most: int, rng: np.random.Generator) -> Lessons:
+def own_examples(histories: Histories, most: int, rng: np.random.Generator) -> Examples:
     """Each element cut short, with one of its later readings: all such pairs, or `most` drawn at random."""
     longest = int(histories.counts.max(initial=1))
     count = min(len(histories), _MOST_ELEMENTS, max(_MOST_READINGS // (longest * max(most, 1)), 10))
@@ -96,19 +96,19 @@ def own_lessons(histories: Histories, most: int, rng: np.random.Generator) -> Le
     cut = _first(histories.take(element), pair - later * (later + 1) // 2)
     target = histories.offsets[element] + later
     ahead = histories.age[target] - cut.last_age
-    lessons = Lessons(cut, chosen[element], ahead[:, None], histories.wear[target, None], None)
-    return lessons.take(np.flatnonzero((lessons.ahead[:, 0] > 0) & (lessons.ratio[:, 0] <= FARTHEST)))
+    examples = Examples(cut, chosen[element], ahead[:, None], histories.wear[target, None], None)
+    return examples.take(np.flatnonzero((examples.ahead[:, 0] > 0) & (examples.ratio[:, 0] <= FARTHEST)))
 
 
-def simulated_lessons(
+def simulated_examples(
     histories: Histories, simulate: Simulator, count: int, horizons: int, rng: np.random.Generator
-) -> Lessons:
+) -> Examples:
     """`count` elements inspected much as the fleet's are, labelled by the wear model."""
     design = _designs(histories, count, rng)
     ahead = draw_ahead(design, horizons, rng)
     with np.errstate(over="ignore", invalid="ignore"):
         simulated, true, reading = simulate(design, ahead, rng)
-    return Lessons(replace(simulated, wear=simulated.wear.clip(-1e9, 1e9)), np.arange(count), ahead, reading, true)
+    return Examples(replace(simulated, wear=simulated.wear.clip(-1e9, 1e9)), np.arange(count), ahead, reading, true)
 
 
 def draw_ahead(histories: Histories, horizons: int, rng: np.random.Generator) -> Floats:

@@ -12,7 +12,16 @@ from torch import Tensor
 
 from wearcast.arrays import Floats
 from wearcast.fleet.histories import Histories
-from wearcast.neural.features import GUESSES, Own, describe, encode, guesses, horizon_inputs, past_of, squash
+from wearcast.neural.features import (
+    GUESSES,
+    HistoryFeatures,
+    baseline_forecasts,
+    encode,
+    extract_features,
+    horizon_inputs,
+    past_of,
+    symlog,
+)
 
 FLEET_GUESSES = GUESSES + 2
 
@@ -26,7 +35,7 @@ _MARGIN = 0.7
 _KNOTS = torch.linspace(-3.9, 3.3, 9)
 
 
-class Context(NamedTuple):
+class FleetProfile(NamedTuple):
     """The fleet's usual curve, wear = pace * age ** power, and its groups."""
 
     curve: Floats  # pace, power
@@ -48,23 +57,23 @@ class Context(NamedTuple):
         size, total = (np.bincount(histories.group[grouped], x, count) for x in (None, (paces - usual)[grouped]))
         return cls(np.array([np.exp(usual), power]), np.column_stack([total / (size + 2), (size + 2) ** -0.5]))
 
-    def read(self, histories: Histories, ratio: Tensor) -> tuple[Own, Tensor, Tensor]:
+    def read(self, histories: Histories, ratio: Tensor) -> tuple[HistoryFeatures, Tensor, Tensor]:
         own = self.describe(histories)
         return own, *self.inputs(histories, own, ratio)
 
     @staticmethod
-    def describe(histories: Histories) -> Own:
-        return describe(past_of(histories), 1.0, _FLOOR + histories.step / 2, histories.step)
+    def describe(histories: Histories) -> HistoryFeatures:
+        return extract_features(past_of(histories), 1.0, _FLOOR + histories.step / 2, histories.step)
 
-    def inputs(self, histories: Histories, own: Own, ratio: Tensor) -> tuple[Tensor, Tensor]:
+    def inputs(self, histories: Histories, own: HistoryFeatures, ratio: Tensor) -> tuple[Tensor, Tensor]:
         """The raw inputs and the guesses at `ratio` (series, horizons). Two guesses follow the fleet's curve."""
         pace, power = (float(number) for number in self.curve)
         age = torch.from_numpy(histories.last_age).float()[:, None]
         usual_gain = pace * ((age + ratio * own.time_unit[:, None]) ** power - age**power)
         own_pace = (own.wear[:, None].clamp(min=0) + _FLOOR) / (pace * age**power + _FLOOR)
         by_fleet = torch.stack([encode(own.wear[:, None] + usual_gain * x, own, ratio) for x in (1, own_pace)], -1)
-        alone = guesses(own, ratio)
-        fixed = torch.cat([self.standing(histories, own), squash(own_pace - 1), own.inputs], -1)
+        alone = baseline_forecasts(own, ratio)
+        fixed = torch.cat([self.standing(histories, own), symlog(own_pace - 1), own.inputs], -1)
         parts = [
             fixed[:, None].expand(-1, ratio.shape[1], -1),
             by_fleet - alone[..., 1:2],
@@ -73,7 +82,7 @@ class Context(NamedTuple):
         ]
         return torch.cat(parts, -1), torch.cat([alone, by_fleet], -1)
 
-    def standing(self, histories: Histories, own: Own) -> Tensor:
+    def standing(self, histories: Histories, own: HistoryFeatures) -> Tensor:
         """The first inputs: age, wear, mean and last load, initial value, group and covariates."""
         log_load, served = np.log(histories.load.clip(0.01)), histories.counts > 0
         last_load = np.zeros(len(histories))

@@ -10,13 +10,13 @@ from wearcast.config import load_config, parse_config
 from wearcast.fleet.fleet import Fleet
 from wearcast.fleet.histories import Histories, Scaling
 from wearcast.forecasting.base import Forecaster, teaching_series
-from wearcast.forecasting.contract import Arrays, Law
-from wearcast.models.mlp.callbacks import Observer, Record, run_course
+from wearcast.forecasting.contract import Arrays, Predictor
+from wearcast.models.mlp.callbacks import Callback, TrainingHistory, run_training
 from wearcast.models.mlp.config import TrainingConfig
-from wearcast.models.mlp.datasets import Trainable, prepare
-from wearcast.models.mlp.predictor import MlpLaw
+from wearcast.models.mlp.datasets import Trainable, build_datasets
+from wearcast.models.mlp.predictor import MlpPredictor
 from wearcast.models.mlp.trainer import Trainer, one_thread
-from wearcast.models.pretrained.model import NetworkLaw
+from wearcast.models.pretrained.model import PretrainedPredictor
 
 
 class Mlp(Forecaster):
@@ -38,45 +38,55 @@ class Mlp(Forecaster):
             return load_config(self.config, TrainingConfig)
         return parse_config(self.config or {}, TrainingConfig, "config")
 
-    def fit(self, fleet: Fleet, observer: Observer | None = None) -> Self:
+    def fit(self, fleet: Fleet, observer: Callback | None = None) -> Self:
         """`observer` is told of each epoch, and may name a file for checkpoints."""
-        self.records_: dict[str, Record] = {}
-        self._observer = observer or Observer()
+        self.records_: dict[str, TrainingHistory] = {}
+        self._observer = observer or Callback()
         try:
             return super().fit(fleet)
         finally:
             del self._observer
 
-    def fit_further(self, known: Forecaster, fleet: Fleet, observer: Observer | None = None) -> Self:
+    def fit_further(self, known: Forecaster, fleet: Fleet, observer: Callback | None = None) -> Self:
         """As `fit`, but from the networks of `known`, a fitted `mlp` or `pretrained`, which is left as it is."""
         self.scalings_, self.laws_, self.sisters_, self.records_ = {}, {}, {}, {}
         for parameter, rows in fleet.by_parameter():
             part = teaching_series(fleet.take(rows))
-            scaling, law = _extended(known._scaling_for(part, parameter), Scaling.of(part)), known.laws_[parameter]
-            if not isinstance(law, Trainable):
+            scaling, predictor = (
+                _extended(known._scaling_for(part, parameter), Scaling.of(part)),
+                known.laws_[parameter],
+            )
+            if not isinstance(predictor, Trainable):
                 raise TypeError(f"the model {known.name!r} holds no network to train further")
             histories = self._histories(part, scaling)
             histories = histories.take(np.flatnonzero(histories.last_age > 0)).in_order()
-            self.laws_[parameter] = self._train(histories, parameter, observer or Observer(), law)
+            self.laws_[parameter] = self._train(histories, parameter, observer or Callback(), predictor)
             self.scalings_[parameter], self.sisters_[parameter] = scaling, len(histories)
         return self
 
-    def _learn(self, histories: Histories, parameter: str) -> Law:
+    def _learn(self, histories: Histories, parameter: str) -> Predictor:
         return self._train(histories, parameter, self._observer)
 
-    def _restore(self, arrays: Arrays) -> Law:
-        return MlpLaw.restore(arrays) if "layers.0.weight" in arrays else NetworkLaw.restore(arrays)
+    def _restore(self, arrays: Arrays) -> Predictor:
+        return MlpPredictor.restore(arrays) if "layers.0.weight" in arrays else PretrainedPredictor.restore(arrays)
 
-    def _train(self, histories: Histories, parameter: str, observer: Observer, known: Trainable | None = None) -> Law:
+    def _train(
+        self, histories: Histories, parameter: str, observer: Callback, known: Trainable | None = None
+    ) -> Predictor:
         config = self.settings()
         with one_thread():
-            law, lessons, train, control = prepare(histories, config, self.seed, known)
-            observer.before(parameter, lessons)
+            predictor, examples, train, control = build_datasets(histories, config, self.seed, known)
+            observer.before(parameter, examples)
             trainer = Trainer(
-                law.head, train, control, config, self.seed, trained=known is not None or isinstance(law, NetworkLaw)
+                predictor.head,
+                train,
+                control,
+                config,
+                self.seed,
+                trained=known is not None or isinstance(predictor, PretrainedPredictor),
             )
-            self.records_[parameter] = run_course(trainer, parameter, observer)
-        return law.with_head(trainer.best)  # type: ignore[arg-type]
+            self.records_[parameter] = run_training(trainer, parameter, observer)
+        return predictor.with_head(trainer.best)  # type: ignore[arg-type]
 
 
 def _extended(old: Scaling, new: Scaling) -> Scaling:

@@ -46,7 +46,7 @@ class AdaptiveRate(torch.optim.SGD):
         return kept
 
 
-def make_rule(weights: Iterable[Tensor], config: TrainingConfig, rate: float) -> torch.optim.Optimizer:
+def make_optimizer(weights: Iterable[Tensor], config: TrainingConfig, rate: float) -> torch.optim.Optimizer:
     match config.optimizer:
         case "gd":
             return torch.optim.SGD(weights, lr=rate)

@@ -9,12 +9,12 @@ from torch import Tensor, nn
 
 from wearcast.arrays import Floats
 from wearcast.fleet.histories import Histories
-from wearcast.forecasting.contract import Arrays, Outlook
+from wearcast.forecasting.contract import Arrays, QuantilePrediction
 from wearcast.models.mlp.examples import time_unit
-from wearcast.models.mlp.inputs import Context, Whitening
+from wearcast.models.mlp.inputs import FleetProfile, Whitening
 from wearcast.models.mlp.loss import answers
 from wearcast.models.mlp.network import GrowingNetwork
-from wearcast.neural.decoding import read_curves
+from wearcast.neural.decoding import decode_quantiles
 from wearcast.neural.layers import Quantiles
 
 # A forecast is flagged when it looks this many times farther ahead, over the age, than any lesson did.
@@ -22,11 +22,11 @@ _FARTHER = 2.0
 
 
 @dataclass(frozen=True, eq=False)
-class MlpLaw:
+class MlpPredictor:
     """The network, and all that turns a history into its inputs."""
 
     head: nn.Module
-    context: Context
+    context: FleetProfile
     whitening: Whitening
     farthest: float  # the longest horizon taught, over the element's age
     shared: float  # the share of the life's variance that sisters have in common
@@ -34,7 +34,7 @@ class MlpLaw:
     @classmethod
     def restore(cls, arrays: Arrays) -> Self:
         weights = {key: torch.tensor(array) for key, array in arrays.items() if key.startswith("layers.")}
-        context = Context(*(arrays[name] for name in Context._fields))
+        context = FleetProfile(*(arrays[name] for name in FleetProfile._fields))
         whitening = Whitening(*(torch.tensor(arrays[name]) for name in Whitening._fields))
         return cls(GrowingNetwork.restore(weights), context, whitening, *arrays["scalars"].tolist())
 
@@ -47,14 +47,14 @@ class MlpLaw:
         return replace(self, head=head)
 
     @torch.no_grad()
-    def outlook(self, histories: Histories, room: Floats, ahead: Floats, noisy: bool) -> Outlook:
+    def predict_quantiles(self, histories: Histories, room: Floats, ahead: Floats, noisy: bool) -> QuantilePrediction:
         own = self.context.describe(histories)
 
         def ask(ratio: Tensor) -> Quantiles:
             inputs, guessed = self.context.inputs(histories, own, ratio)
             return answers(self.head(self.whitening(inputs)), guessed)
 
-        curves = read_curves(ask, own, room, ahead, noisy)
+        curves = decode_quantiles(ask, own, room, ahead, noisy)
         unfamiliar = curves.too_far | self.whitening.far_outside(self.context.standing(histories, own)).numpy()
         unfamiliar |= ahead.max(1, initial=0) > _FARTHER * self.farthest * time_unit(histories)
-        return Outlook(curves.life, curves.wear, np.full(len(histories), self.shared), unfamiliar)
+        return QuantilePrediction(curves.life, curves.wear, np.full(len(histories), self.shared), unfamiliar)

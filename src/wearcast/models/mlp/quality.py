@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from wearcast.arrays import Floats
-from wearcast.models.mlp.examples import Lessons
+from wearcast.models.mlp.examples import Examples
 from wearcast.models.mlp.inputs import mean_load
 
 ALIKE = 1.2  # ages, times and wears within this factor are alike
@@ -25,19 +25,19 @@ class Quality(NamedTuple):
     contradiction: float  # it has an unlike one
 
 
-def set_quality(lessons: Lessons) -> Quality:
+def set_quality(examples: Examples) -> Quality:
     """Compare each case, or an even sample of them, with the nearest case from another element.
 
     Inputs are alike if the group is the same and the age, the horizon, the last wear, the load and each
     covariate are alike. The output is the later reading.
     """
-    histories, horizons = lessons.histories, lessons.ahead.shape[1]
-    if not (count := lessons.ahead.size):
+    histories, horizons = examples.histories, examples.ahead.shape[1]
+    if not (count := examples.ahead.size):
         return Quality(0, 0.0, 0.0)
     fixed = [_scale(histories.last_age), _scale(histories.last_wear), 2.0 * histories.group]
     fixed += [np.log(mean_load(histories).clip(1e-3)) / np.log(_ALIKE_LOAD), *histories.covariates.T / _ALIKE_COVARIATE]
-    inputs = np.column_stack([np.repeat(np.column_stack(fixed), horizons, axis=0), _scale(lessons.ahead.ravel())])
-    outputs, element = _scale(lessons.reading.ravel()), np.repeat(lessons.element, horizons)
+    inputs = np.column_stack([np.repeat(np.column_stack(fixed), horizons, axis=0), _scale(examples.ahead.ravel())])
+    outputs, element = _scale(examples.reading.ravel()), np.repeat(examples.element, horizons)
     probes = np.linspace(0, count - 1, min(count, _PROBES)).astype(int)
     distance, near = KDTree(np.nan_to_num(inputs)).query(inputs[probes], _NEIGHBOURS, p=np.inf, distance_upper_bound=1)
     near = near.clip(max=count - 1)

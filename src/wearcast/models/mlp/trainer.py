@@ -15,7 +15,7 @@ from wearcast.errors import InputError
 from wearcast.models.mlp.config import TrainingConfig
 from wearcast.models.mlp.loss import Cases, mean_error, total_error
 from wearcast.models.mlp.network import GrowingNetwork, Kind, hidden_sizes
-from wearcast.models.mlp.optimizers import AdaptiveRate, make_rule
+from wearcast.models.mlp.optimizers import AdaptiveRate, make_optimizer
 
 # A small set is cut into at least this many batches, or an epoch would teach next to nothing.
 _FEWEST_BATCHES = 16
@@ -74,7 +74,7 @@ class Trainer:
 
     def _renew_rule(self, rate: float) -> None:
         """Start the rule afresh on the present network."""
-        self.rule = make_rule(self.network.parameters(), self.config, rate)
+        self.rule = make_optimizer(self.network.parameters(), self.config, rate)
         if isinstance(self.rule, AdaptiveRate):
             self.rule.review(mean_error(self.network, self.train))
 

@@ -8,7 +8,7 @@ from scipy.special import exprel
 from wearcast.arrays import Floats
 
 
-class Form(Protocol):
+class CurveForm(Protocol):
     straight: float  # the b of a straight line
     scale: float  # the change of b that bends the curve about as much as adding 1 to a power of age
     bounds: tuple[float, float]
@@ -22,7 +22,7 @@ class Form(Protocol):
         """The inverse of `log_shape`; inf where the curve never gets there."""
 
 
-class Power:
+class PowerCurve:
     """wear = a * age ** b."""
 
     straight, scale, bounds = 1.0, 1.0, (0.05, 10.0)
@@ -57,4 +57,4 @@ class Exponential:
 
 
 # A saved model names its curve by its place here.
-FORMS: tuple[Form, ...] = (Power(), Exponential())
+FORMS: tuple[CurveForm, ...] = (PowerCurve(), Exponential())

@@ -17,9 +17,9 @@ from scipy.stats.qmc import Sobol
 from wearcast.arrays import Floats
 from wearcast.fleet.histories import Histories
 from wearcast.forecasting.base import Forecaster
-from wearcast.forecasting.contract import Arrays, Law, Outlook
+from wearcast.forecasting.contract import Arrays, Predictor, QuantilePrediction
 from wearcast.levels import LEVELS, MEDIAN
-from wearcast.models.monte_carlo.curves import FORMS, Form
+from wearcast.models.monte_carlo.curves import FORMS, CurveForm
 
 _DRAWS = 1024
 _RANKS = np.rint(LEVELS * _DRAWS - 0.5).astype(int)
@@ -40,14 +40,14 @@ _LOG_HUGE, _TINY = 60.0, 1e-300
 class _Readings:
     """The readings in service, flat."""
 
-    form: Form
+    form: CurveForm
     count: int
     series: np.ndarray
     age: Floats
     wear: Floats
 
     @classmethod
-    def of(cls, form: Form, histories: Histories) -> Self:
+    def of(cls, form: CurveForm, histories: Histories) -> Self:
         worn = histories.age > 0
         return cls(form, len(histories), histories.series[worn], histories.age[worn], histories.wear[worn])
 
@@ -82,7 +82,7 @@ class _Readings:
 
 
 @dataclass(frozen=True)
-class Curves:
+class MonteCarloPredictor:
     """The normal law of (ln a, b) among like elements, and the gauge's variance."""
 
     form: int  # its place in FORMS
@@ -99,7 +99,7 @@ class Curves:
         mean = np.array([[0, FORMS[form].straight]])
         return cls(form, mean, np.diag(_SPREAD * scale) ** 2, np.diag(_MEAN_DOUBT * scale) ** 2, _NOISE, seed)
 
-    def outlook(self, histories: Histories, room: Floats, ahead: Floats, noisy: bool) -> Outlook:
+    def predict_quantiles(self, histories: Histories, room: Floats, ahead: Floats, noisy: bool) -> QuantilePrediction:
         form = FORMS[self.form]
         readings, mean, spread = _Readings.of(form, histories), self._mean(histories), self.spread + self.doubt
         coefficients = readings.start(mean)
@@ -126,7 +126,9 @@ class Curves:
         borrowed, offset = _times(np.linalg.inv(spread), own), coefficients - mean
         shared = (borrowed * _times(self.doubt, borrowed)).sum(axis=1) / (direction * own).sum(axis=1)
         distance = (offset * _times(np.linalg.inv(spread), offset)).sum(axis=1)
-        return Outlook(np.where(room[:, None] > 0, np.maximum(life, 0), 0), wear, np.clip(shared, 0, 1), distance > 36)
+        return QuantilePrediction(
+            np.where(room[:, None] > 0, np.maximum(life, 0), 0), wear, np.clip(shared, 0, 1), distance > 36
+        )
 
     def arrays(self) -> Arrays:
         numbers = {"form": np.array([self.form]), "noise": np.array([self.noise])}
@@ -139,13 +141,13 @@ class Curves:
         """
         readings, count, rounding = _Readings.of(FORMS[self.form], histories), len(histories), histories.step**2 / 12
         groups = int(histories.group.max()) + 1
-        law = replace(self, means=np.tile(self.means[-1], (groups + 1, 1)))
-        coefficients = readings.start(law._mean(histories))
+        predictor = replace(self, means=np.tile(self.means[-1], (groups + 1, 1)))
+        coefficients = readings.start(predictor._mean(histories))
         for _ in range(_FIT_ROUNDS):
             coefficients, covariance = readings.newton(
-                coefficients, law._mean(histories), law.spread, law.noise + rounding
+                coefficients, predictor._mean(histories), predictor.spread, predictor.noise + rounding
             )
-            inverse, prior = np.linalg.inv(law.spread), np.linalg.inv(self.doubt)
+            inverse, prior = np.linalg.inv(predictor.spread), np.linalg.inv(self.doubt)
             mean = np.linalg.solve(prior + count * inverse, prior @ self.means[-1] + inverse @ coefficients.sum(axis=0))
             means = np.tile(mean, (groups + 1, 1))
             known = histories.group >= 0
@@ -160,10 +162,10 @@ class Curves:
             blur = curve**2 * (each[:, 0, 0] + 2 * lever * each[:, 0, 1] + lever**2 * each[:, 1, 1])
             squares = max(float(((readings.wear - curve) ** 2 + blur - rounding).sum()), 0)
             noise = (_NOISE_WEIGHT * _NOISE + squares) / (_NOISE_WEIGHT + len(curve))
-            law = replace(law, means=means, spread=spread, doubt=doubt, noise=noise)
+            predictor = replace(predictor, means=means, spread=spread, doubt=doubt, noise=noise)
         misfit = ((readings.wear - curve) ** 2).sum() / (noise + rounding) + len(curve) * np.log(noise + rounding)
         misfit += (offset * _times(np.linalg.inv(spread), offset)).sum() + count * np.linalg.slogdet(spread)[1]
-        return law, float(np.linalg.slogdet(covariance)[1].sum() - misfit) / 2
+        return predictor, float(np.linalg.slogdet(covariance)[1].sum() - misfit) / 2
 
     def _mean(self, histories: Histories) -> Floats:
         # A group may be known to the scaling and still have had no element in the fit.
@@ -175,20 +177,20 @@ class MonteCarlo(Forecaster):
 
     name = "monte-carlo"
 
-    def _learn(self, histories: Histories, parameter: str) -> Law:
+    def _learn(self, histories: Histories, parameter: str) -> Predictor:
         if not len(histories):
-            return Curves.assumed(0, self.seed)
+            return MonteCarloPredictor.assumed(0, self.seed)
         sample = histories.sample(int(np.clip(_FIT_READINGS / histories.counts.mean(), 100, _FIT_SERIES)))
         (power, likelihood), (exponential, rival) = (
-            Curves.assumed(form, self.seed).refitted(sample) for form in (0, 1)
+            MonteCarloPredictor.assumed(form, self.seed).refitted(sample) for form in (0, 1)
         )
         # On wear that is straight or slows, exponentials follow chance bends, and some level off short of the limit.
         quickening = ndtr(exponential.means[-1, 1] / np.sqrt(exponential.spread[1, 1]))
         return exponential if rival > likelihood and quickening > _MOST else power
 
-    def _restore(self, arrays: Arrays) -> Law:
+    def _restore(self, arrays: Arrays) -> Predictor:
         form, noise = int(arrays["form"][0]), float(arrays["noise"][0])
-        return Curves(form, arrays["means"], arrays["spread"], arrays["doubt"], noise, self.seed)
+        return MonteCarloPredictor(form, arrays["means"], arrays["spread"], arrays["doubt"], noise, self.seed)
 
 
 @lru_cache(maxsize=8)

@@ -15,12 +15,12 @@ from torch import Tensor
 from wearcast.arrays import Floats
 from wearcast.fleet.histories import Histories
 from wearcast.forecasting.base import Forecaster
-from wearcast.forecasting.contract import Arrays, Law, Outlook
+from wearcast.forecasting.contract import Arrays, Predictor, QuantilePrediction
 from wearcast.models.pretrained.v1.network import Context, FleetNetwork, describe_in_fleet
 from wearcast.models.pretrained.v1.panels import choose_panels
 from wearcast.models.pretrained.v1.sisters import Analogues, Tables, Traits, analogues, compare, tabulate
-from wearcast.neural.decoding import read_curves
-from wearcast.neural.features import Own, Past, past_of
+from wearcast.neural.decoding import decode_quantiles
+from wearcast.neural.features import HistoryFeatures, PaddedHistory, past_of
 from wearcast.neural.layers import Quantiles, SigmoidNetwork
 
 WEIGHTS = "weights.safetensors"
@@ -31,19 +31,19 @@ class Pretrained(Forecaster):
 
     name = "pretrained"
 
-    def _learn(self, histories: Histories, parameter: str) -> Law:
-        return NetworkLaw.fit(histories)
+    def _learn(self, histories: Histories, parameter: str) -> Predictor:
+        return PretrainedPredictor.fit(histories)
 
-    def _restore(self, arrays: Arrays) -> Law:
-        return NetworkLaw.restore(arrays)
+    def _restore(self, arrays: Arrays) -> Predictor:
+        return PretrainedPredictor.restore(arrays)
 
 
 @dataclass(frozen=True, eq=False)
-class NetworkLaw:
+class PretrainedPredictor:
     """The network and the sisters that it compares an element with."""
 
     network: FleetNetwork
-    sisters: Past
+    sisters: PaddedHistory
     traits: Traits
     panels: Tensor  # (groups + 1, sisters in a panel); the last serves elements of no known group
     step: float
@@ -58,9 +58,9 @@ class NetworkLaw:
 
     @classmethod
     def restore(cls, arrays: Arrays) -> Self:
-        past, traits = ([torch.tensor(arrays[name]) for name in kind._fields] for kind in (Past, Traits))
+        past, traits = ([torch.tensor(arrays[name]) for name in kind._fields] for kind in (PaddedHistory, Traits))
         panels, step = torch.tensor(arrays["panels"]), arrays["step"].item()
-        return cls(_network(arrays, "network/"), Past(*past), Traits(*traits), panels, step)
+        return cls(_network(arrays, "network/"), PaddedHistory(*past), Traits(*traits), panels, step)
 
     def arrays(self) -> Arrays:
         """The weights too, so that a saved model outlives the release that it came with."""
@@ -79,28 +79,30 @@ class NetworkLaw:
         return replace(self, network=network)
 
     @torch.no_grad()
-    def head_inputs(self, histories: Histories, ratio: Tensor) -> tuple[Own, Tensor, Tensor]:
+    def head_inputs(self, histories: Histories, ratio: Tensor) -> tuple[HistoryFeatures, Tensor, Tensor]:
         """For horizons of `ratio` (series, horizons) times the age: what `head` reads, and the guesses it blends."""
         own, context, answers = self._read(histories)
         inputs, guessed = self.network.horizon(context, own, answers(ratio), ratio)
         return own, torch.cat([context.summary[:, None].expand(*ratio.shape, -1), inputs], -1), guessed
 
     @torch.no_grad()
-    def outlook(self, histories: Histories, room: Floats, ahead: Floats, noisy: bool) -> Outlook:
+    def predict_quantiles(self, histories: Histories, room: Floats, ahead: Floats, noisy: bool) -> QuantilePrediction:
         own, context, answers = self._read(histories)
 
         def ask(ratio: Tensor) -> Quantiles:
             return self.network(context, own, answers(ratio), ratio)
 
-        life, wear, too_far = read_curves(ask, own, room, ahead, noisy)
-        return Outlook(life, wear, context.shared.numpy(), too_far | self.network.unfamiliar(own.inputs).numpy())
+        life, wear, too_far = decode_quantiles(ask, own, room, ahead, noisy)
+        return QuantilePrediction(
+            life, wear, context.shared.numpy(), too_far | self.network.unfamiliar(own.inputs).numpy()
+        )
 
     @cached_property
     def _digest(self) -> tuple[Tensor, Tables]:
         own = describe_in_fleet(self.sisters, self.step)
         return self.network.sister(own.inputs), tabulate(self.sisters, own)
 
-    def _read(self, histories: Histories) -> tuple[Own, Context, Callable[[Tensor], Analogues]]:
+    def _read(self, histories: Histories) -> tuple[HistoryFeatures, Context, Callable[[Tensor], Analogues]]:
         past, traits = past_of(histories), _traits(histories)
         own, (digests, tables) = describe_in_fleet(past, histories.step), self._digest
         panel = self.panels[torch.where(traits.group < len(self.panels) - 1, traits.group, -1)]

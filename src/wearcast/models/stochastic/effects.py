@@ -10,7 +10,7 @@ from wearcast.fleet.histories import Histories
 _SHARES = np.array([0.02, 0.1, 0.25, 0.5, 0.75, 0.9, 0.97, 0.995])
 
 
-class Effects(NamedTuple):
+class MixedEffects(NamedTuple):
     """Shifts of the log rate. The last entry of the groups' arrays is for a group that the fit did not see."""
 
     groups: Floats

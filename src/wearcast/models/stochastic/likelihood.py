@@ -31,7 +31,7 @@ _LOG_STEEPEST = 8.0
 _STEEPEST = math.exp(_LOG_STEEPEST)
 
 
-class Settings(NamedTuple):
+class ModelParams(NamedTuple):
     """The model's parameters, each (settings, 1)."""
 
     log_rate: Floats
@@ -51,7 +51,7 @@ class Settings(NamedTuple):
         return self.jitter**2 * np.exp(np.clip(2 * (self.coupling - 1) * excess, -30, 30))
 
 
-class Records(NamedTuple):
+class Observations(NamedTuple):
     """Histories padded on the left, each (points, 1, series), with what is known of the rates beforehand."""
 
     age: Floats
@@ -63,7 +63,7 @@ class Records(NamedTuple):
     step: float  # the width of a grade, which adds a uniform error
 
 
-class Belief(NamedTuple):
+class ElementPosterior(NamedTuple):
     """What a history says of its element, each (settings, series). Wear is on the scale before `g`."""
 
     log_rate: Floats  # the mode
@@ -86,12 +86,12 @@ class _Pass(NamedTuple):
     variance: Floats
 
 
-def straighten(wear: Floats, growth: Floats) -> Floats:
-    """The inverse of `bend`."""
-    return bend(wear, -growth)
+def link(wear: Floats, growth: Floats) -> Floats:
+    """The inverse of `inverse_link`."""
+    return inverse_link(wear, -growth)
 
 
-def bend(wear: Floats, growth: Floats) -> Floats:
+def inverse_link(wear: Floats, growth: Floats) -> Floats:
     """`g`. Below 0 it is straight, and so it is where it has grown so steep that no limit can lie further on."""
     if not np.any(growth):
         return wear
@@ -108,11 +108,11 @@ def _steepened(x: Floats) -> Floats:
     return np.expm1(inside) + (x - inside) * _STEEPEST
 
 
-def seniority(records: Records) -> Floats:
+def seniority(records: Observations) -> Floats:
     return np.log(np.maximum(records.age[-1], 1e-9))
 
 
-def clock_steps(age: Floats, load: Floats, settings: Settings) -> Floats:
+def clock_steps(age: Floats, load: Floats, settings: ModelParams) -> Floats:
     """How far the clock moves from each point to the next."""
     steps = np.diff(age**settings.power, axis=0, prepend=0)
     if np.any(settings.load_exponent):
@@ -120,14 +120,14 @@ def clock_steps(age: Floats, load: Floats, settings: Settings) -> Floats:
     return steps
 
 
-class Evidence:
+class MarginalLikelihood:
     """Records seen under each of some settings."""
 
-    def __init__(self, records: Records, settings: Settings) -> None:
+    def __init__(self, records: Observations, settings: ModelParams) -> None:
         self.records, self.settings = records, settings
         self.steps = clock_steps(records.age, records.load, settings)
         self.clock = self.steps.cumsum(0)
-        self.wear = straighten(records.wear, settings.growth) - settings.run_in * (records.age > 0)
+        self.wear = link(records.wear, settings.growth) - settings.run_in * (records.age > 0)
         self.noise = settings.noise**2 + records.step**2 / 12 + _FLOOR**2
         worn = settings.growth * np.maximum(records.wear, 0)
         slope = np.where(worn < 0, np.exp(np.clip(worn, -_LOG_STEEPEST, 0)), np.minimum(1 + worn, _STEEPEST))
@@ -147,7 +147,7 @@ class Evidence:
         scale = np.log(width**2 / self.variance) - readings * np.log(self.noise)
         return top + np.log(np.exp(terms - top).sum(0)) + scale / 2
 
-    def belief(self) -> Belief:
+    def belief(self) -> ElementPosterior:
         """Log r gets a split normal law: under a noisy gauge it is bounded above far more sharply than below."""
         mode, _ = self._rough_mode()
         run = self._filter(np.exp(mode))
@@ -167,7 +167,9 @@ class Evidence:
         bare = self.records.age[-1] ** self.settings.power
         pace = np.divide(self.clock[-1], bare, out=np.ones(mode.shape), where=bare > 0)
         level = run.level + self.settings.run_in
-        return Belief(mode, mode - self.mean, sides[0], sides[1], level, run.lean, np.sqrt(run.variance), pace)
+        return ElementPosterior(
+            mode, mode - self.mean, sides[0], sides[1], level, run.lean, np.sqrt(run.variance), pace
+        )
 
     def skew_moments(self) -> tuple[float, float]:
         """Sums for regressing cubed surprises on the third moment they would have if all wear were f2."""

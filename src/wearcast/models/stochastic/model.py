@@ -11,12 +11,19 @@ from scipy.stats import qmc
 from wearcast.arrays import Floats
 from wearcast.fleet.histories import Histories
 from wearcast.forecasting.base import Forecaster
-from wearcast.forecasting.contract import Arrays, Law, Outlook
+from wearcast.forecasting.contract import Arrays, Predictor, QuantilePrediction
 from wearcast.levels import LEVELS, SCORES
-from wearcast.models.stochastic.effects import Effects
+from wearcast.models.stochastic.effects import MixedEffects
 from wearcast.models.stochastic.gamma_tables import GammaTables
-from wearcast.models.stochastic.likelihood import Belief, Evidence, Records, Settings, bend, straighten
-from wearcast.models.stochastic.posterior import draw_settings, find_peak, random_share
+from wearcast.models.stochastic.likelihood import (
+    ElementPosterior,
+    MarginalLikelihood,
+    ModelParams,
+    Observations,
+    inverse_link,
+    link,
+)
+from wearcast.models.stochastic.posterior import draw_params, fit_map, random_share
 
 _POINTS = 16  # longer histories are averaged down to this many points
 _FIT_READINGS = 12_000  # a larger fleet is fitted on a sample
@@ -34,20 +41,20 @@ class Stochastic(Forecaster):
 
     name = "stochastic"
 
-    def _learn(self, histories: Histories, parameter: str) -> Law:
-        return WearLaw.fit(histories, self.seed)
+    def _learn(self, histories: Histories, parameter: str) -> Predictor:
+        return StochasticPredictor.fit(histories, self.seed)
 
-    def _restore(self, arrays: Arrays) -> Law:
-        return WearLaw.restore(arrays)
+    def _restore(self, arrays: Arrays) -> Predictor:
+        return StochasticPredictor.restore(arrays)
 
 
 @dataclass(frozen=True, eq=False)
-class WearLaw:
+class StochasticPredictor:
     """Draws of the model's settings from their posterior; see `physics.likelihood` for the model."""
 
-    draws: Settings
+    draws: ModelParams
     share: float  # of the mean rate that is f2
-    effects: Effects
+    effects: MixedEffects
     futures: int  # for each series; a power of 2, and a multiple of the draws
 
     @classmethod
@@ -55,41 +62,41 @@ class WearLaw:
         """Fit to a sample of about `readings` readings."""
         width = min(histories.counts.max(initial=1), _POINTS)
         sample = histories.sample(max(readings // max(width, 4), _FIT_SERIES))
-        effects = Effects.none(histories.covariates.shape[1])
-        peak = find_peak(_records(sample, effects))
+        effects = MixedEffects.none(histories.covariates.shape[1])
+        peak = fit_map(_observations(sample, effects))
         if len(np.unique(histories.group)) > 1 or histories.covariates.any():
             effects = _fit_effects(histories.sample(_EFFECT_SERIES), peak.settings)
-            peak = find_peak(_records(sample, effects))
-        records = _records(sample, effects)
+            peak = fit_map(_observations(sample, effects))
+        records = _observations(sample, effects)
         # In a large fleet the draws differ so little that a few serve; in a vast one, speed counts too.
         count, futures = (64, 512) if len(histories) < 400 else (16, 512) if len(histories) < 10_000 else (4, 128)
-        draws = draw_settings(records, peak, count, 15 * readings, np.random.default_rng(seed))
+        draws = draw_params(records, peak, count, 15 * readings, np.random.default_rng(seed))
         return cls(draws, random_share(records, peak), effects, futures)
 
     @classmethod
     def restore(cls, arrays: Arrays) -> Self:
-        draws = Settings(*(arrays[name] for name in Settings._fields))
-        effects = Effects(*(arrays[name] for name in Effects._fields))
+        draws = ModelParams(*(arrays[name] for name in ModelParams._fields))
+        effects = MixedEffects(*(arrays[name] for name in MixedEffects._fields))
         return cls(draws, arrays["share"].item(), effects, arrays["futures"].item())
 
     def arrays(self) -> Arrays:
         scalars = {"share": np.array([self.share]), "futures": np.array([self.futures])}
         return {**self.draws._asdict(), **self.effects._asdict(), **scalars}
 
-    def outlook(self, histories: Histories, room: Floats, ahead: Floats, noisy: bool) -> Outlook:
+    def predict_quantiles(self, histories: Histories, room: Floats, ahead: Floats, noisy: bool) -> QuantilePrediction:
         """Quantiles over a fixed, evenly spread set of futures, so that a forecast needs no random numbers."""
-        belief = Evidence(_records(histories, self.effects), self.draws).belief()
+        belief = MarginalLikelihood(_observations(histories, self.effects), self.draws).belief()
         count, age = len(histories), histories.last_age
         life, wear, shared = np.empty((count, len(LEVELS))), np.empty((*ahead.shape, len(LEVELS))), np.empty(count)
         for start in range(0, count, batch := _CACHED // self.futures):
             rows = slice(start, start + batch)
-            part = Belief(*(np.clip(field[:, rows].T, -1e15, 1e15) for field in belief))
+            part = ElementPosterior(*(np.clip(field[:, rows].T, -1e15, 1e15) for field in belief))
             with np.errstate(over="ignore"):
                 futures = _Futures(self, part, age[rows])
                 life[rows], shared[rows] = futures.life(room[rows])
                 for column, later in enumerate(ahead[rows].T):
                     wear[rows, column] = futures.wear(later, noisy)
-        return Outlook(life, wear, shared, np.zeros(count, bool))
+        return QuantilePrediction(life, wear, shared, np.zeros(count, bool))
 
     def simulate(self, design: Histories, ahead: Floats, rng: np.random.Generator) -> tuple[Histories, Floats, Floats]:
         """New elements read at the ages and loads of `design`, each under its own draw of the settings.
@@ -98,7 +105,7 @@ class WearLaw:
         """
         count, series = len(design), design.series
         chosen = rng.integers(len(self.draws.power), size=count)
-        own = Settings(*(field[chosen] for field in self.draws))
+        own = ModelParams(*(field[chosen] for field in self.draws))
         shift, doubt = (field[:, None] for field in self.effects.on(design))
         excess = np.sqrt(own.spread**2 + doubt) * rng.standard_normal((count, 1))
         rate = np.exp(own.log_rate + shift + excess)
@@ -118,7 +125,7 @@ class WearLaw:
         gains = worn(stretch, series)[:, 0]
         total = np.bincount(series, gains, count)
         past = start[series] + (gains.cumsum() - (total.cumsum() - total)[series])[:, None]
-        readings = read(bend(past, own.growth[series]), series)[:, 0]
+        readings = read(inverse_link(past, own.growth[series]), series)[:, 0]
         if design.step:
             readings = (np.maximum(np.floor(readings / design.step), 0) + 0.5 * (design.age > 0)) * design.step
         readings[(design.age == 0) & (design.wear == 0)] = 0
@@ -128,7 +135,9 @@ class WearLaw:
         pace = np.divide(clock, age**own.power, out=np.ones((count, 1)), where=age > 0)
         later = np.diff(np.hstack([age, age + np.take_along_axis(ahead, order, 1)]) ** own.power) * pace
         true = np.empty(ahead.shape)
-        np.put_along_axis(true, order, bend(start + total[:, None] + worn(later, every).cumsum(1), own.growth), 1)
+        np.put_along_axis(
+            true, order, inverse_link(start + total[:, None] + worn(later, every).cumsum(1), own.growth), 1
+        )
         return replace(design, wear=readings), true, read(true, every)
 
     @cached_property
@@ -139,22 +148,22 @@ class WearLaw:
 class _Futures:
     """A few series' futures, (series, futures), in single precision for speed."""
 
-    def __init__(self, law: WearLaw, belief: Belief, age: Floats) -> None:
-        self.law, self.belief, self.age = law, belief, age[:, None]
-        self.each = law.futures // len(law.draws.power)
-        self.draws = Settings(*(field.T for field in law.draws))
-        rate_score, level_score, _, self.noise_score = _design(law.futures)
+    def __init__(self, predictor: StochasticPredictor, belief: ElementPosterior, age: Floats) -> None:
+        self.predictor, self.belief, self.age = predictor, belief, age[:, None]
+        self.each = predictor.futures // len(predictor.draws.power)
+        self.draws = ModelParams(*(field.T for field in predictor.draws))
+        rate_score, level_score, _, self.noise_score = _design(predictor.futures)
         offset = np.where(rate_score < 0, self._spread(belief.below), self._spread(belief.above)) * rate_score
         self.rate = np.exp(np.clip(self._spread(belief.log_rate) + offset, -40, 40))
         self.level = self._spread(belief.level) + self.rate * self._spread(belief.lean)
         self.level += self._spread(belief.level_sd) * level_score
-        self.variance = Settings(*map(self._spread, self.draws)).variance(self._spread(belief.excess) + offset)
+        self.variance = ModelParams(*map(self._spread, self.draws)).variance(self._spread(belief.excess) + offset)
 
     def life(self, room: Floats) -> tuple[Floats, Floats]:
         """Quantiles of life, and the share of its variance that comes from the settings."""
-        room = straighten(room[:, None], self.draws.growth) * np.ones_like(self.draws.power)
+        room = link(room[:, None], self.draws.growth) * np.ones_like(self.draws.power)
         gap = np.maximum(self._spread(room) - self.level, 0) / self.rate
-        stretch = self.law.tables.stretch(gap, self.variance) / self._spread(self.belief.pace)
+        stretch = self.predictor.tables.stretch(gap, self.variance) / self._spread(self.belief.pace)
         lives = np.maximum(_quantiles(self._time(stretch, self._spread(self.draws.power))), 0)
 
         rate = np.exp(self.belief.log_rate)
@@ -167,8 +176,8 @@ class _Futures:
     def wear(self, ahead: Floats, noisy: bool) -> Floats:
         power = self.draws.power
         stretch = np.minimum(((self.age + ahead[:, None]) ** power - self.age**power) * self.belief.pace, 1e15)
-        wear = self.level + self.rate * self.law.tables.wear(self._spread(stretch), self.variance)
-        wear = bend(wear, self._spread(self.draws.growth))
+        wear = self.level + self.rate * self.predictor.tables.wear(self._spread(stretch), self.variance)
+        wear = inverse_link(wear, self._spread(self.draws.growth))
         return _quantiles(wear + self._spread(self.draws.noise) * self.noise_score if noisy else wear)
 
     def _time(self, stretch: Floats, power: Floats) -> Floats:
@@ -199,19 +208,19 @@ def _quantiles(futures: Floats) -> Floats:
     return low + (SCORES - scores[below]) / (scores[below + 1] - scores[below]) * (high - low)
 
 
-def _records(histories: Histories, effects: Effects) -> Records:
+def _observations(histories: Histories, effects: MixedEffects) -> Observations:
     # A reading of exactly no wear at age 0 is the initial value itself, and says nothing of the gauge.
     histories = histories.keep((histories.age > 0) | (histories.wear != 0))
     padded = histories.padded(min(histories.counts.max(initial=1), _POINTS))
     age, wear, weight, load = (np.ascontiguousarray(field.T)[:, None] for field in padded)
-    return Records(age, wear, weight, load, *effects.on(histories), histories.step)
+    return Observations(age, wear, weight, load, *effects.on(histories), histories.step)
 
 
-def _fit_effects(histories: Histories, settings: Settings) -> Effects:
+def _fit_effects(histories: Histories, settings: ModelParams) -> MixedEffects:
     """Take the fleet's prior out of each element's rate, and explain what is left."""
     spread = max(settings.spread.item(), 0.05)
-    records = _records(histories, Effects.none(histories.covariates.shape[1]))
-    belief = Evidence(records, settings._replace(spread=np.array([[spread]]))).belief()
+    records = _observations(histories, MixedEffects.none(histories.covariates.shape[1]))
+    belief = MarginalLikelihood(records, settings._replace(spread=np.array([[spread]]))).belief()
     known = np.maximum(1 / (belief.below * belief.above)[0] - 1 / spread**2, 0.01 / spread**2)
     seen = (belief.log_rate[0] - settings.log_rate.item()) * (1 + 1 / (known * spread**2))
-    return Effects.fit(histories, seen, 1 / known, spread)
+    return MixedEffects.fit(histories, seen, 1 / known, spread)

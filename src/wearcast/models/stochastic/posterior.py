@@ -9,7 +9,7 @@ import numpy as np
 from scipy.optimize import brentq, minimize
 
 from wearcast.arrays import Bools, Floats
-from wearcast.models.stochastic.likelihood import Evidence, Records, Settings, bend, seniority
+from wearcast.models.stochastic.likelihood import MarginalLikelihood, ModelParams, Observations, inverse_link, seniority
 
 # Normal priors, in the order of Settings, for a fleet whose typical age and wear are 1. Those from the power
 # to the scatter are of a logarithm. They matter only in a fleet of a few elements.
@@ -24,13 +24,13 @@ _DOUBT_OF_FORM = 1.15  # the form was chosen on the same data, so its posterior 
 _NUDGE = 1e-5
 
 
-class Form(NamedTuple):
+class ModelForm(NamedTuple):
     """Which of the settings are estimated, the rest having no effect; and the coupling, which is set beforehand."""
 
     free: Bools
     coupling: float
 
-    def settings(self, scores: Floats) -> Settings:
+    def settings(self, scores: Floats) -> ModelParams:
         values = np.zeros((len(scores), len(self.free)))
         values[:, self.free] = np.clip(scores, -9, 6)
         values = _CENTRES + _WIDTHS * values
@@ -38,22 +38,22 @@ class Form(NamedTuple):
         # A jitter as large as the wear would pass for noise under a normal law, though f2 cannot make wear fall.
         values[:, _JITTER] /= np.hypot(1, values[:, _JITTER] / 0.8)
         values = np.where(self.free, values, np.arange(len(self.free)) == _POWER)
-        return Settings(*np.c_[values, np.full(len(scores), self.coupling)].T[:, :, None])
+        return ModelParams(*np.c_[values, np.full(len(scores), self.coupling)].T[:, :, None])
 
 
-class Peak(NamedTuple):
+class MapEstimate(NamedTuple):
     """The most likely scores of a form, and the log posterior there."""
 
     scores: Floats
-    form: Form
+    form: ModelForm
     height: float
 
     @property
-    def settings(self) -> Settings:
+    def settings(self) -> ModelParams:
         return self.form.settings(self.scores[None])
 
 
-def find_peak(records: Records) -> Peak:
+def fit_map(records: Observations) -> MapEstimate:
     """The most likely settings. Load counts if it varies; each other extra must earn its place.
 
     A change of shape must also forecast better, since a likelihood can be won by merely fitting the scatter.
@@ -63,22 +63,22 @@ def find_peak(records: Records) -> Peak:
     free[_SCATTER] = ((records.weight > 0).sum(0) - 1).clip(0).sum() >= len(records.shift) / 20
     loads = records.load[records.weight > 0]
     free[_LOAD] = len(loads) > 0 and np.ptp(loads) > 1e-6
-    best = _climb(records, np.zeros(free.sum()), Form(free, 0.0))
+    best = _maximise(records, np.zeros(free.sum()), ModelForm(free, 0.0))
     if simplest := _simplest_case(records, best):
         return simplest
     stride = max(len(records.shift) // _CHOOSING, 1)
     if stride == 1:
         return _enriched(records, best)
-    some = Records._make([*(np.ascontiguousarray(field[..., ::stride]) for field in records[:-1]), records.step])
-    chosen = _enriched(some, _climb(some, best.scores, best.form))
-    return _climb(records, chosen.scores, chosen.form)
+    some = Observations._make([*(np.ascontiguousarray(field[..., ::stride]) for field in records[:-1]), records.step])
+    chosen = _enriched(some, _maximise(some, best.scores, best.form))
+    return _maximise(records, chosen.scores, chosen.form)
 
 
-def _enriched(records: Records, best: Peak) -> Peak:
+def _enriched(records: Observations, best: MapEstimate) -> MapEstimate:
     # Among like elements a coupling would mistake the skew of f2 for unequal rates, so it must prove itself.
     start = best.scores.copy()
     start[_JITTER - 1 : _JITTER + 2] = max(start[_JITTER - 1], 0.5), -0.5, 0.5
-    coupled = _climb(records, start, best.form._replace(coupling=1.0))
+    coupled = _maximise(records, start, best.form._replace(coupling=1.0))
     if best.settings.spread.item() > 0.25 or _miss(records, coupled) < _miss(records, best):
         best = coupled
     if len(records.shift) < 3:
@@ -88,7 +88,7 @@ def _enriched(records: Records, best: Peak) -> Peak:
             continue
         free, scores = best.form.free.copy(), np.zeros(len(_CENTRES))
         scores[free], free[extra] = best.scores, True
-        richer = _climb(records, scores[free], best.form._replace(free=free))
+        richer = _maximise(records, scores[free], best.form._replace(free=free))
         gain = richer.height - best.height
         # The greater the gain, the smaller the improvement in forecasts that is asked for.
         allowed = (0.995 if gain > 5 * _PRICE else 0.97) * _miss(records, best)
@@ -97,7 +97,9 @@ def _enriched(records: Records, best: Peak) -> Peak:
     return best
 
 
-def draw_settings(records: Records, peak: Peak, count: int, effort: float, rng: np.random.Generator) -> Settings:
+def draw_params(
+    records: Observations, peak: MapEstimate, count: int, effort: float, rng: np.random.Generator
+) -> ModelParams:
     """Draws from the posterior, by importance sampling from a Student law that is refitted each round.
 
     `effort` is about how many readings a round may weigh, over all its candidates.
@@ -112,7 +114,9 @@ def draw_settings(records: Records, peak: Peak, count: int, effort: float, rng: 
         steps = np.concatenate([half, -half])
         scores = centre + steps @ np.linalg.cholesky(covariance).T
         proposed = -(_FREEDOM + size) / 2 * np.log1p((steps**2).sum(1) / _FREEDOM)
-        weights = _evened(_log_likelihoods(records, scores, peak.form).sum(1) - (scores**2).sum(1) / 2 - proposed)
+        weights = _tempered_weights(
+            _log_likelihoods(records, scores, peak.form).sum(1) - (scores**2).sum(1) / 2 - proposed
+        )
         centre = weights @ scores
         covariance = 0.85 * (weights * (scores - centre).T) @ (scores - centre) + 0.15 * covariance
     chosen = np.searchsorted(weights.cumsum(), (np.arange(count) + 0.5) / count)
@@ -128,51 +132,51 @@ def draw_settings(records: Records, peak: Peak, count: int, effort: float, rng: 
     )
 
 
-def random_share(records: Records, peak: Peak) -> float:
+def random_share(records: Observations, peak: MapEstimate) -> float:
     """The share of the mean rate that is f2, judged from the skew of the steps and shrunk towards 0.75."""
-    product, square = Evidence(records, peak.settings).skew_moments()
+    product, square = MarginalLikelihood(records, peak.settings).skew_moments()
     trust = 1 / 0.4**2
     return float(1 / np.clip((product + trust / 0.75) / (square + trust), 1 / 0.95, 10))
 
 
-def _simplest_case(records: Records, full: Peak) -> Peak | None:
+def _simplest_case(records: Observations, full: MapEstimate) -> MapEstimate | None:
     """Mityushov's own model, straight and alike and read exactly, if ample data asks for no more than that."""
     ample = ((records.age > 0).sum(0) >= 3).sum()
     if ample < 100 or full.form.free[_LOAD]:
         return None
     free = np.isin(np.arange(len(_CENTRES)), [_RATE, _JITTER])
-    simplest = _climb(records, full.scores[[_RATE, _JITTER]], Form(free, 0.0))
+    simplest = _maximise(records, full.scores[[_RATE, _JITTER]], ModelForm(free, 0.0))
     # The lumpier f2 is, the more a normal likelihood overstates chance gains.
     price = 1.5 * np.log(ample) * (1 + 12 * simplest.settings.jitter.item() ** 2)
     return simplest if full.height - simplest.height < price else None
 
 
-def _miss(records: Records, peak: Peak) -> float:
+def _miss(records: Observations, peak: MapEstimate) -> float:
     """The root squared error in forecasting each last reading from the earlier half of its history."""
     earlier = records._replace(weight=records.weight * (records.age <= 0.55 * records.age[-1]))
-    belief = Evidence(earlier, peak.settings).belief()
-    forecast = bend(belief.level + np.exp(belief.log_rate) * belief.lean, peak.settings.growth)
+    belief = MarginalLikelihood(earlier, peak.settings).belief()
+    forecast = inverse_link(belief.level + np.exp(belief.log_rate) * belief.lean, peak.settings.growth)
     return float(np.sqrt(np.square(forecast - records.wear[-1]).sum()))
 
 
-def _log_likelihoods(records: Records, scores: Floats, form: Form) -> Floats:
+def _log_likelihoods(records: Observations, scores: Floats, form: ModelForm) -> Floats:
     # A few settings at a time, so that the work stays in the processor's cache.
     most = max(1, 3000 // max(len(records.shift), 1))
     with np.errstate(all="ignore"):
         parts = [
-            Evidence(records, form.settings(scores[start : start + most])).log_likelihood()
+            MarginalLikelihood(records, form.settings(scores[start : start + most])).log_likelihood()
             for start in range(0, len(scores), most)
         ]
     return np.nan_to_num(np.concatenate(parts), nan=-1e30, neginf=-1e30)
 
 
-def _slopes(records: Records, scores: Floats, form: Form) -> tuple[Floats, Floats]:
+def _slopes(records: Observations, scores: Floats, form: ModelForm) -> tuple[Floats, Floats]:
     """Each series' log likelihood, and its derivative by each score."""
     values = _log_likelihoods(records, np.vstack([scores, scores + _NUDGE * np.eye(len(scores))]), form)
     return values[0], (values[1:] - values[0]) / _NUDGE
 
 
-def _climb(records: Records, start: Floats, form: Form) -> Peak:
+def _maximise(records: Observations, start: Floats, form: ModelForm) -> MapEstimate:
     count = max(len(records.shift), 1)
 
     def cost(scores: Floats) -> tuple[float, Floats]:
@@ -181,10 +185,10 @@ def _climb(records: Records, start: Floats, form: Form) -> Peak:
 
     options = {"maxiter": 80, "maxfun": 120, "ftol": 2e-4 / count, "gtol": 0.02 / count, "maxcor": 20}
     best = minimize(cost, start, jac=True, method="L-BFGS-B", bounds=[(-8, 5)] * len(start), options=options)
-    return Peak(best.x, form, -best.fun * count)
+    return MapEstimate(best.x, form, -best.fun * count)
 
 
-def _evened(log_weights: Floats) -> Floats:
+def _tempered_weights(log_weights: Floats) -> Floats:
     """Weights that sum to 1, flattened if need be until they are worth 25 draws: too few would feign certainty."""
 
     def weights(power: float) -> Floats:

@@ -5,11 +5,11 @@ from itertools import pairwise
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from wearcast.models.mlp.callbacks import Record
+from wearcast.models.mlp.callbacks import TrainingHistory
 from wearcast.report.plots.style import BLACK, GREY, new_figure, plain
 
 
-def plot_training(parameter: str, record: Record) -> Figure:
+def plot_training(parameter: str, record: TrainingHistory) -> Figure:
     """Both errors by epoch, with each growth and the epoch that was kept."""
     figure, (axes,) = new_figure()
     numbers = [epoch.number for epoch in record.history]

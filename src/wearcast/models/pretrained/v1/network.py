@@ -7,7 +7,16 @@ from torch import Tensor, nn
 from torch.nn.functional import linear
 
 from wearcast.models.pretrained.v1.sisters import ANALOGUE_INPUTS, ANALOGUES, PAIR_INPUTS, Analogues, consensus
-from wearcast.neural.features import GUESSES, HORIZON_INPUTS, OWN_INPUTS, Own, Past, describe, guesses, horizon_inputs
+from wearcast.neural.features import (
+    GUESSES,
+    HORIZON_INPUTS,
+    OWN_INPUTS,
+    HistoryFeatures,
+    PaddedHistory,
+    baseline_forecasts,
+    extract_features,
+    horizon_inputs,
+)
 from wearcast.neural.layers import Quantiles, SigmoidNetwork, activate, as_quantiles, new_layer, quantile_outputs
 
 PANEL = 32  # the most sisters that an element is compared with
@@ -22,9 +31,9 @@ class Context(NamedTuple):
     shared: Tensor  # (elements,): the correlation of its error with a sister's
 
 
-def describe_in_fleet(past: Past, step: Tensor | float) -> Own:
+def describe_in_fleet(past: PaddedHistory, step: Tensor | float) -> HistoryFeatures:
     """Describe histories that are in units of their fleet's median age and wear."""
-    return describe(past, 1.0, torch.where(past.age[..., -1] > 0, 0.05, 1.0) + step / 2, step)
+    return extract_features(past, 1.0, torch.where(past.age[..., -1] > 0, 0.05, 1.0) + step / 2, step)
 
 
 class FleetNetwork(nn.Module):
@@ -61,13 +70,15 @@ class FleetNetwork(nn.Module):
         attention = attention / (attention.sum(-1, keepdim=True) + 1e-12)
         return Context(summary, attention, query[:, 0].sigmoid())
 
-    def horizon(self, context: Context, own: Own, answers: Analogues, ratio: Tensor) -> tuple[Tensor, Tensor]:
+    def horizon(
+        self, context: Context, own: HistoryFeatures, answers: Analogues, ratio: Tensor
+    ) -> tuple[Tensor, Tensor]:
         """The head's inputs that change with the horizon, and the guesses that it blends."""
-        guessed = guesses(own, ratio)
+        guessed = baseline_forecasts(own, ratio)
         borrowed, described = consensus(answers, context.attention, guessed[..., 1:2])
         return torch.cat([horizon_inputs(ratio, guessed), described], -1), torch.cat([guessed, borrowed], -1)
 
-    def forward(self, context: Context, own: Own, answers: Analogues, ratio: Tensor) -> Quantiles:
+    def forward(self, context: Context, own: HistoryFeatures, answers: Analogues, ratio: Tensor) -> Quantiles:
         """`head` applied to the summary beside each horizon's inputs; the summary's part is worked out once."""
         inputs, guessed = self.horizon(context, own, answers, ratio)
         first, *rest = self.head.layers

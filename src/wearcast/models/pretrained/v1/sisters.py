@@ -10,7 +10,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from wearcast.neural.features import Own, Past, gain_unit, interpolate, squash
+from wearcast.neural.features import HistoryFeatures, PaddedHistory, gain_unit, interpolate, symlog
 
 PAIR_INPUTS = 17
 ANALOGUES = 5
@@ -60,7 +60,7 @@ class Analogues(NamedTuple):
     lead: Tensor  # (elements, 1, sisters): her wear at the element's age, less the element's own
 
 
-def tabulate(past: Past, own: Own) -> Tables:
+def tabulate(past: PaddedHistory, own: HistoryFeatures) -> Tables:
     """Tabulate histories that each have a reading in service."""
     last_age, last = past.age[:, -1:], past.wear[:, -1:]
     known = interpolate(last_age * _LOG_RATIOS[: _HALF + 1].exp(), past.age, past.wear)
@@ -80,7 +80,9 @@ def tabulate(past: Past, own: Own) -> Tables:
     return Tables(wear, age, last_age[:, 0].log(), depth[:, 0].log(), first.log())
 
 
-def compare(past: Past, own: Own, traits: Traits, tables: Tables, sister_traits: Traits, panel: Tensor) -> Comparison:
+def compare(
+    past: PaddedHistory, own: HistoryFeatures, traits: Traits, tables: Tables, sister_traits: Traits, panel: Tensor
+) -> Comparison:
     """Set each element beside the sisters that its row of `panel` numbers."""
     index = panel[:, None]
     log_end, log_depth, log_first = (x[index] for x in tables[2:])
@@ -100,20 +102,22 @@ def compare(past: Past, own: Own, traits: Traits, tables: Tables, sister_traits:
     named = (traits.group >= 0)[:, None, None]
     apart = difference("covariates").square().sum(-1) / max(traits.covariates.shape[1], 1)
     columns = [
-        *(squash(4 * older), (older > 0.05).float(), squash(2 * (log_first - log_age).clamp(-6, 6))),
-        *(squash(4 * (log_depth - unit.log())), squash(-4 * same_wear)),
-        *(squash(6 * (same_age - wear) / unit), squash(4 * (same_wear + log_end - log_age).clamp(-6, 6))),
-        squash(20 * ((same_age - by_age[:, 1:]) * scale - (wear - mine[:, 1:])) / unit),
-        squash(20 * (by_wear[:, :1] - by_wear[:, 1:] - (wear - mine[:, 1:])) / unit),
-        squash(10 * (same_age - by_age[:, 1:2] - (wear - mine[:, 1:2])) / unit),
-        *(named * (2.0 * (difference("group") == 0) - 1), squash(difference("start") / unit)),
-        *(squash(6 * difference("log_load")), apart.sqrt().clamp(max=4)),
-        squash(difference("start") * (same_age - wear) / (unit * unit)),
+        *(symlog(4 * older), (older > 0.05).float(), symlog(2 * (log_first - log_age).clamp(-6, 6))),
+        *(symlog(4 * (log_depth - unit.log())), symlog(-4 * same_wear)),
+        *(symlog(6 * (same_age - wear) / unit), symlog(4 * (same_wear + log_end - log_age).clamp(-6, 6))),
+        symlog(20 * ((same_age - by_age[:, 1:]) * scale - (wear - mine[:, 1:])) / unit),
+        symlog(20 * (by_wear[:, :1] - by_wear[:, 1:] - (wear - mine[:, 1:])) / unit),
+        symlog(10 * (same_age - by_age[:, 1:2] - (wear - mine[:, 1:2])) / unit),
+        *(named * (2.0 * (difference("group") == 0) - 1), symlog(difference("start") / unit)),
+        *(symlog(6 * difference("log_load")), apart.sqrt().clamp(max=4)),
+        symlog(difference("start") * (same_age - wear) / (unit * unit)),
     ]
     return Comparison(torch.cat(columns, 1).transpose(1, 2), index, log_end, same_age, same_wear)
 
 
-def analogues(past: Past, own: Own, tables: Tables, comparison: Comparison, ratio: Tensor) -> Analogues:
+def analogues(
+    past: PaddedHistory, own: HistoryFeatures, tables: Tables, comparison: Comparison, ratio: Tensor
+) -> Analogues:
     """A sister's gain from the same age, as it was and in proportion; her later level; her gain from the same wear."""
     _, index, log_end, same_age, same_wear = comparison
     age, time_unit, wear, unit = (x[:, None, None] for x in (past.age[:, -1], own.time_unit, own.wear, own.wear_unit))
@@ -125,12 +129,12 @@ def analogues(past: Past, own: Own, tables: Tables, comparison: Comparison, rati
     gain = later - same_age
     scale = (wear.abs() + unit / 20) / (same_age.abs() + unit / 20)
     gains = torch.stack([gain, gain * scale, later - wear, from_wear], 2)
-    gains = squash(gains.mul_((1 / (unit * gain_unit(ratio)))[..., None]))
+    gains = symlog(gains.mul_((1 / (unit * gain_unit(ratio)))[..., None]))
     span = 1 / (growth + 0.02)
     by_age = 1 + (log_end - log_later + 0.02) * span
     by_wear = 1 + (0.02 - same_wear - growth) * span
     trust = torch.stack([by_age, by_wear], 2).clamp_(0, 1).square_()
-    return Analogues(gains, trust, squash((same_age - wear) / unit))
+    return Analogues(gains, trust, symlog((same_age - wear) / unit))
 
 
 def consensus(answers: Analogues, attention: Tensor, straight: Tensor) -> tuple[Tensor, Tensor]:
@@ -157,7 +161,7 @@ def consensus(answers: Analogues, attention: Tensor, straight: Tensor) -> tuple[
     guessed = torch.cat([means, regressed[..., None]], -1)
     spreads = (torch.cat([variances, left[..., None]], -1) + 1e-4).log() / 3 + 1.5
     covered = torch.cat([(mass + 1e-3).log() / 2 + 1, (trust.sum(-1) + 0.2).log() / 2], -1)
-    extras = torch.stack([squash(slope), squash(4 * mean_lead)], -1)
+    extras = torch.stack([symlog(slope), symlog(4 * mean_lead)], -1)
     return guessed, torch.cat([2 * (guessed - straight), spreads, covered, extras], -1)
 
 
