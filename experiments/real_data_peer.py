@@ -21,7 +21,7 @@ class Surpyval(Forecaster):
     def __init__(self, seed=0, path="best"):
         self.seed, self.path = seed, path
 
-    def _learn(self, histories, parameter):
+    def fit_predictor(self, histories, parameter):
         from surpyval.degradation import DegradationAnalysis
 
         # Short histories are lent the known start, without which no path with a residual can be fitted.
@@ -38,7 +38,7 @@ class Surpyval(Forecaster):
             return _Paths(model, origin, self.seed)
         return LinePredictor(long_term_rate)
 
-    def _restore(self, arrays):
+    def restore_predictor(self, arrays):
         raise TypeError("a peer's model is not saved")
 
 
@@ -48,8 +48,9 @@ class _Paths:
     origin: bool
     seed: int
 
-    def predict_quantiles(self, histories, room, ahead, noisy):
-        life, wear, shared, unfamiliar = LinePredictor(long_term_rate).predict_quantiles(histories, room, ahead, noisy)
+    def predict_quantiles(self, histories, query):
+        room, ahead = query.room, query.ahead
+        life, wear, shared, unfamiliar = LinePredictor(long_term_rate).predict_quantiles(histories, query)
         rng = np.random.default_rng(self.seed)
         for row, (age, seen) in enumerate(_units(histories, self.origin)):
             self.model.threshold = room[row]

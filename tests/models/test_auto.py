@@ -48,9 +48,9 @@ def test_the_cut_does_not_tell_how_long_a_record_is():
     read = wearcast.read_fleet(fleet(3, young=0, older=200, seed=0), initial=0, limit=1)
     histories, kept = Scaling.of(read).histories(read).in_order(), []
 
-    def predict_quantiles(past, room, ahead, noisy):
+    def predict_quantiles(past, query):
         kept.append(past)
-        return SimpleNamespace(wear=np.zeros((*ahead.shape, len(SCORES))))
+        return SimpleNamespace(wear=np.zeros((*query.ahead.shape, len(SCORES))))
 
     cross_val_forecasts(histories, lambda _: (SimpleNamespace(predict_quantiles=predict_quantiles),) * 2, folds=1)
     assert (kept[-1].counts < histories.counts).all()

@@ -71,9 +71,7 @@ def test_every_model_forecasts_the_same_after_loading(name, tmp_path, root):
 @given(st.lists(st.text(), min_size=1, max_size=3, unique=True))
 def test_parameter_names_are_any_text(tmp_path_factory, fitted, names):
     model, folder = Linear(), tmp_path_factory.mktemp("names")
-    model.laws_ = dict.fromkeys(names, fitted.laws_["wall"])
-    model.scalings_ = dict.fromkeys(names, fitted.scalings_["wall"])
-    model.sisters_ = {name: number for number, name in enumerate(names)}
+    model.fitted_ = {name: fitted.fitted_["wall"]._replace(sisters=number) for number, name in enumerate(names)}
     save_model(model, folder)
     assert load_model(folder).sisters_ == model.sisters_
 

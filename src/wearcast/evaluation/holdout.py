@@ -41,7 +41,7 @@ def check_match(model: Forecaster, fleet: Fleet) -> None:
     """Refuse a fleet that is not of the kind that the model was fitted to."""
     for parameter, rows in fleet.by_parameter():
         part = fleet.take(rows)
-        scaling = model._scaling_for(part, parameter)
+        scaling = model.scaling_for(part, parameter)
         if model.sisters_[parameter] and scaling.far_outside(scaling.histories(part)).mean() > 0.5:
             raise InputError(
                 f"{parameter!r}: most elements are far younger, older or more worn than any that the model has seen; "
@@ -52,16 +52,14 @@ def check_match(model: Forecaster, fleet: Fleet) -> None:
 def update_model(
     model: Forecaster, merged: Merged, further: Further, like: Forecaster, seed: int
 ) -> tuple[Forecaster, list[Verdict]]:
-    """A copy of `like` that holds, for each parameter, the better of the old law and the new one.
+    """A copy of `like` that holds, for each parameter, the better of the old predictor and the new one.
 
     The new readings of a share of the elements are hidden from a trial, and both models forecast them. Where
     the trial wins, the fit is repeated with nothing hidden. An unfitted `model` needs no training, as
     `pretrained` does not: it is fitted to whatever the other side sees.
     """
     fitted, result, verdicts = is_trained(model), clone(like), []
-    result.scalings_, result.laws_, result.sisters_ = {}, {}, {}
-    if fitted:
-        _adopt(result, model)
+    result.fitted_ = dict(model.fitted_) if fitted else {}
     for parameter, rows in merged.fleet.by_parameter():
         fleet, new = merged.fleet.take(rows), merged.new[merged.fleet.parameter[merged.fleet.series] == parameter]
         verdict, held = Verdict(parameter, int(new.sum())), _held_out(fleet, new, seed)
@@ -78,15 +76,9 @@ def update_model(
             verdict = Verdict(parameter, verdict.new_readings, len(held), *errors)
         start = model if fitted else clone(model).fit(fleet)
         if verdict.improved or not fitted:
-            _adopt(result, further(start, fleet, False) if verdict.improved else start)
+            result.fitted_ |= (further(start, fleet, False) if verdict.improved else start).fitted_
         verdicts.append(verdict)
     return result, verdicts
-
-
-def _adopt(result: Forecaster, source: Forecaster) -> None:
-    result.scalings_ |= source.scalings_
-    result.laws_ |= source.laws_
-    result.sisters_ |= source.sisters_
 
 
 def _sound(fleet: Fleet) -> Bools:

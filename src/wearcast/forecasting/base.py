@@ -12,13 +12,13 @@ from wearcast.arrays import Floats, Ints
 from wearcast.errors import InputError
 from wearcast.fleet.fleet import Fleet
 from wearcast.fleet.histories import Histories, Scaling
-from wearcast.forecasting.contract import Arrays, Predictor, QuantilePrediction
+from wearcast.forecasting.contract import Arrays, FittedParameter, Predictor, QuantilePrediction, Query
 from wearcast.forecasting.forecast import Forecast
 from wearcast.forecasting.notes import model_notes
 from wearcast.levels import LEVELS
 from wearcast.physics.crossing import first_crossing
 
-# Series in one call of a law: enough to outweigh the cost of the call, few enough to keep its arrays small.
+# Series in one call of a predictor: enough to outweigh the cost of the call, few enough to keep its arrays small.
 _BLOCK = 1280
 # Times, over the element's age, at which true wear is compared with a moving limit.
 _SEARCH = np.concatenate([[0], np.geomspace(1e-3, 1e3, 180)])
@@ -31,39 +31,50 @@ class Forecaster(BaseEstimator, ABC):
     # False for the rules of practice, which take each element's readings at face value.
     _learns: ClassVar[bool] = True
 
-    scalings_: dict[str, Scaling]
-    laws_: dict[str, Predictor]
-    # For each parameter, how many elements with a reading in service the fit saw.
-    sisters_: dict[str, int]
+    fitted_: dict[str, FittedParameter]
 
     def __init__(self, seed: int = 0) -> None:
         self.seed = seed
 
     @abstractmethod
-    def _learn(self, histories: Histories, parameter: str) -> Predictor:
+    def fit_predictor(self, histories: Histories, parameter: str) -> Predictor:
         """Fit one parameter. Each series has a reading in service; there may be no series at all."""
 
     @abstractmethod
-    def _restore(self, arrays: Arrays) -> Predictor:
-        """Rebuild a law from its `arrays()`."""
+    def restore_predictor(self, arrays: Arrays) -> Predictor:
+        """Rebuild a predictor from its `arrays()`."""
 
     def fit(self, fleet: Fleet) -> Self:
         """Fit each parameter apart. Doubtful series are left out, unless nothing else is there."""
-        scalings, laws, sisters = {}, {}, {}
+        fitted = {}
         for parameter, rows in fleet.by_parameter():
             part = teaching_series(fleet.take(rows))
-            scalings[parameter] = Scaling.of(part)
-            histories = self._histories(part, scalings[parameter])
-            histories = histories.take(np.flatnonzero(histories.last_age > 0)).in_order()
-            laws[parameter], sisters[parameter] = self._learn(histories, parameter), len(histories)
-        self.scalings_, self.laws_, self.sisters_ = scalings, laws, sisters
+            scaling = Scaling.of(part)
+            histories = self._training_histories(part, scaling)
+            fitted[parameter] = FittedParameter(scaling, self.fit_predictor(histories, parameter), len(histories))
+        self.fitted_ = fitted
         return self
+
+    @property
+    def scalings_(self) -> dict[str, Scaling]:
+        """For each parameter, how its units were taken out."""
+        return {name: entry.scaling for name, entry in self.fitted_.items()}
+
+    @property
+    def laws_(self) -> dict[str, Predictor]:
+        """For each parameter, its fitted predictor."""
+        return {name: entry.predictor for name, entry in self.fitted_.items()}
+
+    @property
+    def sisters_(self) -> dict[str, int]:
+        """For each parameter, how many elements with a reading in service the fit saw."""
+        return {name: entry.sisters for name, entry in self.fitted_.items()}
 
     def predict(self, fleet: Fleet) -> Forecast:
         """The distribution of each series' residual life and future readings."""
-        check_is_fitted(self, "laws_")
-        outlook = self._outlook(fleet, fleet.horizon[:, None], noisy=True)
-        lives = np.where(fleet.at_limit[:, None], 0.0, outlook.life)
+        check_is_fitted(self, "fitted_")
+        answer = self._quantiles(fleet, fleet.horizon[:, None], noisy=True)
+        lives = np.where(fleet.at_limit[:, None], 0.0, answer.life)
         if fleet.moving.any():
             rows = np.flatnonzero(fleet.moving & ~fleet.at_limit)
             for block in _blocks(rows):
@@ -71,28 +82,32 @@ class Forecaster(BaseEstimator, ABC):
         # A life that ends at the horizon has reached it: the last bit of a float must not decide the status.
         horizon = fleet.horizon[:, None]
         lives = np.where(np.abs(lives - horizon) < 1e-10 * horizon, horizon, lives)
-        note, doubtful = model_notes(fleet, outlook.unfamiliar, self.sisters_ if self._learns else None)
+        note, doubtful = model_notes(fleet, answer.unfamiliar, self.sisters_ if self._learns else None)
         return Forecast(
             fleet=fleet,
             model=self.name,
             note=note,
             doubtful=doubtful,
             _lives=lives,
-            _shared=outlook.shared,
-            _at_horizon=_as_values(fleet, outlook.wear)[:, 0],
+            _shared=answer.shared,
+            _at_horizon=_as_values(fleet, answer.wear)[:, 0],
             _values=self._values,
         )
 
     def _values(self, fleet: Fleet, ahead: Floats, noisy: bool) -> Floats:
-        return _as_values(fleet, self._outlook(fleet, ahead, noisy).wear)
+        return _as_values(fleet, self._quantiles(fleet, ahead, noisy).wear)
+
+    def _training_histories(self, fleet: Fleet, scaling: Scaling) -> Histories:
+        histories = self._histories(fleet, scaling)
+        return histories.take(np.flatnonzero(histories.last_age > 0)).in_order()
 
     def _histories(self, fleet: Fleet, scaling: Scaling) -> Histories:
         if not self._learns:
             return scaling.histories(fleet)
         return scaling.histories(fleet, fleet.criteria[fleet.parameter[0]].step).rounded()
 
-    def _outlook(self, fleet: Fleet, ahead: Floats, noisy: bool) -> QuantilePrediction:
-        """The laws' answers in the fleet's own units, with time counted from the last inspection."""
+    def _quantiles(self, fleet: Fleet, ahead: Floats, noisy: bool) -> QuantilePrediction:
+        """The predictors' answers in the fleet's own units, with time counted from the last inspection."""
         count = len(fleet)
         _keep_freed_memory()
         life, wear = np.empty((count, len(LEVELS))), np.empty((*ahead.shape, len(LEVELS)))
@@ -100,7 +115,7 @@ class Forecaster(BaseEstimator, ABC):
         lag = (fleet.now - fleet.last_time)[:, None]
         for parameter, rows in fleet.by_parameter():
             part = fleet.take(rows)
-            scaling = self._scaling_for(part, parameter)
+            scaling = self.scaling_for(part, parameter)
             histories = self._histories(part, scaling)
             # Without an initial value or a reading there is no telling how much room is left.
             room = np.nan_to_num(part.room) / scaling.wear
@@ -108,7 +123,9 @@ class Forecaster(BaseEstimator, ABC):
             for block in _blocks(np.argsort(histories.group, kind="stable")):
                 at = rows[block]
                 later = (ahead[at] + lag[at]) / scaling.time
-                answer = self.laws_[parameter].predict_quantiles(histories.take(block), room[block], later, noisy)
+                answer = self.fitted_[parameter].predictor.predict_quantiles(
+                    histories.take(block), Query(room[block], later, noisy)
+                )
                 life[at] = np.maximum(answer.life * scaling.time - lag[at], 0)
                 wear[at] = answer.wear * scaling.wear
                 if noisy and histories.step:
@@ -122,10 +139,10 @@ class Forecaster(BaseEstimator, ABC):
         typical = np.array([self.scalings_[name].time for name in fleet.parameter])
         ahead = np.maximum(fleet.now - fleet.origin, typical / 10)[:, None] * _SEARCH
         room = fleet.direction[:, None] * (fleet.limit_at(ahead) - fleet.initial[:, None])
-        wear = self._outlook(fleet, ahead, noisy=False).wear
+        wear = self._quantiles(fleet, ahead, noisy=False).wear
         return first_crossing(ahead, wear[:, :, ::-1] - np.nan_to_num(room)[:, :, None])
 
-    def _scaling_for(self, fleet: Fleet, parameter: str) -> Scaling:
+    def scaling_for(self, fleet: Fleet, parameter: str) -> Scaling:
         """The fitted scaling, if this fleet is of the kind that the model was fitted to."""
         if parameter not in self.scalings_:
             known = ", ".join(repr(name) for name in self.scalings_)
@@ -144,7 +161,7 @@ class Forecaster(BaseEstimator, ABC):
 
 
 def is_trained(forecaster: Forecaster) -> bool:
-    return hasattr(forecaster, "laws_")
+    return hasattr(forecaster, "fitted_")
 
 
 def teaching_series(fleet: Fleet) -> Fleet:

@@ -24,5 +24,5 @@ class CorrosionRate(Linear):
 
     name = "corrosion-rate"
 
-    def _restore(self, arrays: Arrays) -> Predictor:
+    def restore_predictor(self, arrays: Arrays) -> Predictor:
         return LinePredictor(worse_rate)

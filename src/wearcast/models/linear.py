@@ -8,7 +8,7 @@ import numpy as np
 from wearcast.arrays import Floats
 from wearcast.fleet.histories import Histories
 from wearcast.forecasting.base import Forecaster
-from wearcast.forecasting.contract import Arrays, Predictor, QuantilePrediction
+from wearcast.forecasting.contract import Arrays, Predictor, QuantilePrediction, Query
 from wearcast.forecasting.straight_line import mean_rate, time_to_cover
 from wearcast.levels import LEVELS
 
@@ -19,7 +19,8 @@ class LinePredictor:
 
     rule: Callable[[Histories], Floats]
 
-    def predict_quantiles(self, histories: Histories, room: Floats, ahead: Floats, noisy: bool) -> QuantilePrediction:
+    def predict_quantiles(self, histories: Histories, query: Query) -> QuantilePrediction:
+        room, ahead = query.room, query.ahead
         rate, wear = self.rule(histories), histories.last_wear
         life = time_to_cover(room - wear, rate)
         later = wear[:, None] + rate[:, None] * ahead
@@ -40,8 +41,8 @@ class Linear(Forecaster):
     name = "linear"
     _learns = False
 
-    def _learn(self, histories: Histories, parameter: str) -> Predictor:
-        return self._restore({})
+    def fit_predictor(self, histories: Histories, parameter: str) -> Predictor:
+        return self.restore_predictor({})
 
-    def _restore(self, arrays: Arrays) -> Predictor:
+    def restore_predictor(self, arrays: Arrays) -> Predictor:
         return LinePredictor(long_term_rate)

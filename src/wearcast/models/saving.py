@@ -28,7 +28,7 @@ from wearcast.errors import InputError
 from wearcast.files import atomic_file, exists, writing
 from wearcast.fleet.histories import Scaling
 from wearcast.forecasting.base import Forecaster
-from wearcast.forecasting.contract import Arrays
+from wearcast.forecasting.contract import Arrays, FittedParameter, arrays_under, prefixed
 from wearcast.models.registry import MODELS, forecaster_class
 
 FORMAT = "wearcast-model"
@@ -57,7 +57,7 @@ class _Manifest(Config):
     wearcast_version: str
     model: str
     settings: dict[str, Any]
-    # A list, because names are arbitrary text: a law's arrays are filed under its position here.
+    # A list, because names are arbitrary text: a predictor's arrays are filed under its position here.
     parameters: list[_Parameter]
     extras: dict[str, Any]
     arrays_sha256: str = Field(pattern="^[0-9a-f]{64}$")
@@ -79,7 +79,7 @@ def check_destination(folder: str | Path) -> None:
 
 def save_model(forecaster: Forecaster, folder: str | Path, extras: Extras | None = None) -> None:
     """Save a fitted model in a new or empty folder, or in place of a saved model."""
-    check_is_fitted(forecaster, "laws_")
+    check_is_fitted(forecaster, "fitted_")
     if forecaster.name not in MODELS:
         raise InputError(f"the model {forecaster.name!r} is not one of wearcast's, so it could not be loaded again")
     folder = Path(folder)
@@ -106,11 +106,11 @@ def load_model(folder: str | Path) -> Forecaster:
         raise InputError(f"{folder}: holds the model {manifest.model!r}, which this wearcast lacks; upgrade wearcast")
     kind = forecaster_class(manifest.model)
     forecaster = kind(**_settings(kind, manifest.settings, str(folder)))
-    forecaster.scalings_ = {entry.name: entry.scaling for entry in manifest.parameters}
-    forecaster.sisters_ = {entry.name: entry.sisters for entry in manifest.parameters}
     try:
-        forecaster.laws_ = {
-            entry.name: forecaster._restore(_under(arrays, f"laws/{number}/"))
+        forecaster.fitted_ = {
+            entry.name: FittedParameter(
+                entry.scaling, forecaster.restore_predictor(arrays_under(arrays, f"laws/{number}/")), entry.sisters
+            )
             for number, entry in enumerate(manifest.parameters)
         }
     except (KeyError, IndexError, TypeError, ValueError, RuntimeError) as error:
@@ -121,7 +121,7 @@ def load_model(folder: str | Path) -> Forecaster:
 def load_extras(folder: str | Path) -> Extras:
     """What was saved beside the model."""
     manifest, arrays = _read(Path(folder))
-    return Extras(_under(arrays, "extras/"), manifest.extras)
+    return Extras(arrays_under(arrays, "extras/"), manifest.extras)
 
 
 def model_files(folder: str | Path) -> list[Path]:
@@ -132,9 +132,9 @@ def model_files(folder: str | Path) -> list[Path]:
 
 def _encode(forecaster: Forecaster, extras: Extras) -> dict[str, bytes]:
     """The folder's files, in the order of writing."""
-    arrays = {f"extras/{key}": array for key, array in extras.arrays.items()}
+    arrays = prefixed(extras.arrays, "extras/")
     for number, predictor in enumerate(forecaster.laws_.values()):
-        arrays |= {f"laws/{number}/{key}": array for key, array in predictor.arrays().items()}
+        arrays |= prefixed(predictor.arrays(), f"laws/{number}/")
     # safetensors writes an array's memory as it lies, whatever its strides.
     blob = safetensors.numpy.save({key: np.array(array, order="C") for key, array in arrays.items()})
     manifest = _Manifest(
@@ -144,8 +144,8 @@ def _encode(forecaster: Forecaster, extras: Extras) -> dict[str, bytes]:
         model=forecaster.name,
         settings=_plain(forecaster.get_params(deep=False)),
         parameters=[
-            _Parameter(name=name, scaling=forecaster.scalings_[name], sisters=forecaster.sisters_[name])
-            for name in forecaster.laws_
+            _Parameter(name=name, scaling=entry.scaling, sisters=entry.sisters)
+            for name, entry in forecaster.fitted_.items()
         ],
         extras=_plain(dict(extras.info)),
         arrays_sha256=hashlib.sha256(blob).hexdigest(),
@@ -253,10 +253,6 @@ def _checksum(data: Mapping[str, Any]) -> str:
 
 def _arrays_name(checksum: str) -> str:
     return f"arrays-{checksum[:16]}.safetensors"
-
-
-def _under(arrays: Arrays, prefix: str) -> dict[str, np.ndarray]:
-    return {key.removeprefix(prefix): arrays[key] for key in sorted(arrays) if key.startswith(prefix)}
 
 
 def _damaged(folder: str | Path, cause: str) -> InputError:

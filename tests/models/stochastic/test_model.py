@@ -4,6 +4,7 @@ import pytest
 
 import wearcast
 from experiments.closed_form import errors
+from wearcast.forecasting.contract import Query
 from wearcast.models.stochastic.model import Stochastic
 from wearcast.reading.read import read_fleet
 
@@ -92,7 +93,7 @@ def test_bands_cover_what_the_law_itself_simulates():
     ahead = np.tile([1.5, 0.2], (4000, 1))
     histories, true, reading = predictor.simulate(design, ahead, rng)
     for seen, noisy in ((true, False), (reading, True)):
-        band = predictor.predict_quantiles(histories, np.full(4000, 5.0), ahead, noisy).wear
+        band = predictor.predict_quantiles(histories, Query(np.full(4000, 5.0), ahead, noisy)).wear
         np.testing.assert_allclose((seen < band[..., 3]).mean(0), 0.05, atol=0.02)
         np.testing.assert_allclose((seen > band[..., 9]).mean(0), 0.05, atol=0.02)
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from wearcast.arrays import Floats, Ints
 from wearcast.fleet.histories import Histories
-from wearcast.forecasting.contract import Predictor
+from wearcast.forecasting.contract import Predictor, Query
 from wearcast.levels import LEVELS, MEDIAN
 from wearcast.models.auto.blend import Blend
 
@@ -55,7 +55,8 @@ def _forecast(histories: Histories, hidden: Ints, rows: Ints, fit: Fit) -> Calib
     past, hidden = visible.take(rows), hidden[rows]
     ahead = histories.age[hidden] - past.last_age[:, None]
     network, model = (
-        predictor.predict_quantiles(past, past.last_wear, ahead, True).wear for predictor in fit(visible.in_order())
+        predictor.predict_quantiles(past, Query(past.last_wear, ahead, True)).wear
+        for predictor in fit(visible.in_order())
     )
     return CalibrationSet(histories.wear[hidden], ahead / past.last_age[:, None], network, model)
 

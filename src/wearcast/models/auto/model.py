@@ -9,7 +9,7 @@ import numpy as np
 from wearcast.arrays import Floats
 from wearcast.fleet.histories import Histories
 from wearcast.forecasting.base import Forecaster
-from wearcast.forecasting.contract import Arrays, Predictor, QuantilePrediction
+from wearcast.forecasting.contract import Arrays, Predictor, QuantilePrediction, Query
 from wearcast.levels import MEDIAN
 from wearcast.models.auto.blend import Blend
 from wearcast.models.auto.calibration import ENOUGH, best_weight, calibrated, cross_val_forecasts
@@ -28,12 +28,12 @@ class Auto(Forecaster):
 
     name = "auto"
 
-    def _learn(self, histories: Histories, parameter: str) -> Predictor:
+    def fit_predictor(self, histories: Histories, parameter: str) -> Predictor:
         predictor = EnsemblePredictor.fit(histories, self.seed)
         _log.warning("auto, for %r: %s", parameter, predictor.account())
         return predictor
 
-    def _restore(self, arrays: Arrays) -> Predictor:
+    def restore_predictor(self, arrays: Arrays) -> Predictor:
         return EnsemblePredictor.restore(arrays)
 
 
@@ -101,9 +101,10 @@ class EnsemblePredictor:
             "so the bands carry no guarantee for this fleet"
         )
 
-    def predict_quantiles(self, histories: Histories, room: Floats, ahead: Floats, noisy: bool) -> QuantilePrediction:
-        network = self.network.predict_quantiles(histories, room, ahead, noisy)
-        model = self.model.predict_quantiles(histories, room, ahead, noisy)
+    def predict_quantiles(self, histories: Histories, query: Query) -> QuantilePrediction:
+        room, ahead = query.room, query.ahead
+        network = self.network.predict_quantiles(histories, query)
+        model = self.model.predict_quantiles(histories, query)
         age, wear = histories.last_age[:, None], histories.last_wear[:, None]
         for_life = self._blend(age, wear, network.life[:, MEDIAN, None], room[:, None])
         life = for_life.life(network.life[:, None], model.life[:, None])[:, 0]

@@ -8,6 +8,7 @@ import torch
 
 from wearcast.errors import InputError
 from wearcast.fleet.histories import Histories
+from wearcast.forecasting.contract import Query
 from wearcast.levels import bracket
 from wearcast.models.mlp.config import TrainingConfig
 from wearcast.models.mlp.examples import Examples, draw_ahead, own_examples, simulated_examples
@@ -84,7 +85,7 @@ def _shared(teacher: StochasticPredictor | None, histories: Histories) -> float:
         return min(1 / (1 + len(histories)), 0.9)
     sample = histories.sample(32)
     room = sample.last_wear + np.abs(sample.last_wear).clip(1)
-    return float(teacher.predict_quantiles(sample, room, np.empty((len(sample), 0)), False).shared.mean())
+    return float(teacher.predict_quantiles(sample, Query(room, np.empty((len(sample), 0)), False)).shared.mean())
 
 
 def _for_pretrained(

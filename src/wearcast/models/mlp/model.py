@@ -4,13 +4,11 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Self
 
-import numpy as np
-
 from wearcast.config import load_config, parse_config
 from wearcast.fleet.fleet import Fleet
 from wearcast.fleet.histories import Histories, Scaling
 from wearcast.forecasting.base import Forecaster, teaching_series
-from wearcast.forecasting.contract import Arrays, Predictor
+from wearcast.forecasting.contract import Arrays, FittedParameter, Predictor
 from wearcast.models.mlp.callbacks import Callback, TrainingHistory, run_training
 from wearcast.models.mlp.config import TrainingConfig
 from wearcast.models.mlp.datasets import Trainable, build_datasets
@@ -49,25 +47,22 @@ class Mlp(Forecaster):
 
     def fit_further(self, known: Forecaster, fleet: Fleet, observer: Callback | None = None) -> Self:
         """As `fit`, but from the networks of `known`, a fitted `mlp` or `pretrained`, which is left as it is."""
-        self.scalings_, self.laws_, self.sisters_, self.records_ = {}, {}, {}, {}
+        self.fitted_, self.records_ = {}, {}
         for parameter, rows in fleet.by_parameter():
             part = teaching_series(fleet.take(rows))
-            scaling, predictor = (
-                _extended(known._scaling_for(part, parameter), Scaling.of(part)),
-                known.laws_[parameter],
-            )
+            scaling = _extended(known.scaling_for(part, parameter), Scaling.of(part))
+            predictor = known.fitted_[parameter].predictor
             if not isinstance(predictor, Trainable):
                 raise TypeError(f"the model {known.name!r} holds no network to train further")
-            histories = self._histories(part, scaling)
-            histories = histories.take(np.flatnonzero(histories.last_age > 0)).in_order()
-            self.laws_[parameter] = self._train(histories, parameter, observer or Callback(), predictor)
-            self.scalings_[parameter], self.sisters_[parameter] = scaling, len(histories)
+            histories = self._training_histories(part, scaling)
+            predictor = self._train(histories, parameter, observer or Callback(), predictor)
+            self.fitted_[parameter] = FittedParameter(scaling, predictor, len(histories))
         return self
 
-    def _learn(self, histories: Histories, parameter: str) -> Predictor:
+    def fit_predictor(self, histories: Histories, parameter: str) -> Predictor:
         return self._train(histories, parameter, self._observer)
 
-    def _restore(self, arrays: Arrays) -> Predictor:
+    def restore_predictor(self, arrays: Arrays) -> Predictor:
         return MlpPredictor.restore(arrays) if "layers.0.weight" in arrays else PretrainedPredictor.restore(arrays)
 
     def _train(

@@ -7,9 +7,8 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from wearcast.arrays import Floats
 from wearcast.fleet.histories import Histories
-from wearcast.forecasting.contract import Arrays, QuantilePrediction
+from wearcast.forecasting.contract import Arrays, QuantilePrediction, Query
 from wearcast.models.mlp.examples import time_unit
 from wearcast.models.mlp.inputs import FleetProfile, Whitening
 from wearcast.models.mlp.loss import answers
@@ -47,7 +46,8 @@ class MlpPredictor:
         return replace(self, head=head)
 
     @torch.no_grad()
-    def predict_quantiles(self, histories: Histories, room: Floats, ahead: Floats, noisy: bool) -> QuantilePrediction:
+    def predict_quantiles(self, histories: Histories, query: Query) -> QuantilePrediction:
+        room, ahead, noisy = query.room, query.ahead, query.noisy
         own = self.context.describe(histories)
 
         def ask(ratio: Tensor) -> Quantiles:

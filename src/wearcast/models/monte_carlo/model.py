@@ -17,7 +17,7 @@ from scipy.stats.qmc import Sobol
 from wearcast.arrays import Floats
 from wearcast.fleet.histories import Histories
 from wearcast.forecasting.base import Forecaster
-from wearcast.forecasting.contract import Arrays, Predictor, QuantilePrediction
+from wearcast.forecasting.contract import Arrays, Predictor, QuantilePrediction, Query
 from wearcast.levels import LEVELS, MEDIAN
 from wearcast.models.monte_carlo.curves import FORMS, CurveForm
 
@@ -99,7 +99,8 @@ class MonteCarloPredictor:
         mean = np.array([[0, FORMS[form].straight]])
         return cls(form, mean, np.diag(_SPREAD * scale) ** 2, np.diag(_MEAN_DOUBT * scale) ** 2, _NOISE, seed)
 
-    def predict_quantiles(self, histories: Histories, room: Floats, ahead: Floats, noisy: bool) -> QuantilePrediction:
+    def predict_quantiles(self, histories: Histories, query: Query) -> QuantilePrediction:
+        room, ahead, noisy = query.room, query.ahead, query.noisy
         form = FORMS[self.form]
         readings, mean, spread = _Readings.of(form, histories), self._mean(histories), self.spread + self.doubt
         coefficients = readings.start(mean)
@@ -177,7 +178,7 @@ class MonteCarlo(Forecaster):
 
     name = "monte-carlo"
 
-    def _learn(self, histories: Histories, parameter: str) -> Predictor:
+    def fit_predictor(self, histories: Histories, parameter: str) -> Predictor:
         if not len(histories):
             return MonteCarloPredictor.assumed(0, self.seed)
         sample = histories.sample(int(np.clip(_FIT_READINGS / histories.counts.mean(), 100, _FIT_SERIES)))
@@ -188,7 +189,7 @@ class MonteCarlo(Forecaster):
         quickening = ndtr(exponential.means[-1, 1] / np.sqrt(exponential.spread[1, 1]))
         return exponential if rival > likelihood and quickening > _MOST else power
 
-    def _restore(self, arrays: Arrays) -> Predictor:
+    def restore_predictor(self, arrays: Arrays) -> Predictor:
         form, noise = int(arrays["form"][0]), float(arrays["noise"][0])
         return MonteCarloPredictor(form, arrays["means"], arrays["spread"], arrays["doubt"], noise, self.seed)
 

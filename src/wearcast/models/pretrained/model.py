@@ -12,10 +12,9 @@ import safetensors.numpy
 import torch
 from torch import Tensor
 
-from wearcast.arrays import Floats
 from wearcast.fleet.histories import Histories
 from wearcast.forecasting.base import Forecaster
-from wearcast.forecasting.contract import Arrays, Predictor, QuantilePrediction
+from wearcast.forecasting.contract import Arrays, Predictor, QuantilePrediction, Query
 from wearcast.models.pretrained.v1.network import Context, FleetNetwork, describe_in_fleet
 from wearcast.models.pretrained.v1.panels import choose_panels
 from wearcast.models.pretrained.v1.sisters import Analogues, Tables, Traits, analogues, compare, tabulate
@@ -31,10 +30,10 @@ class Pretrained(Forecaster):
 
     name = "pretrained"
 
-    def _learn(self, histories: Histories, parameter: str) -> Predictor:
+    def fit_predictor(self, histories: Histories, parameter: str) -> Predictor:
         return PretrainedPredictor.fit(histories)
 
-    def _restore(self, arrays: Arrays) -> Predictor:
+    def restore_predictor(self, arrays: Arrays) -> Predictor:
         return PretrainedPredictor.restore(arrays)
 
 
@@ -86,7 +85,8 @@ class PretrainedPredictor:
         return own, torch.cat([context.summary[:, None].expand(*ratio.shape, -1), inputs], -1), guessed
 
     @torch.no_grad()
-    def predict_quantiles(self, histories: Histories, room: Floats, ahead: Floats, noisy: bool) -> QuantilePrediction:
+    def predict_quantiles(self, histories: Histories, query: Query) -> QuantilePrediction:
+        room, ahead, noisy = query.room, query.ahead, query.noisy
         own, context, answers = self._read(histories)
 
         def ask(ratio: Tensor) -> Quantiles:

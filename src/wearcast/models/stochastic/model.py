@@ -11,7 +11,7 @@ from scipy.stats import qmc
 from wearcast.arrays import Floats
 from wearcast.fleet.histories import Histories
 from wearcast.forecasting.base import Forecaster
-from wearcast.forecasting.contract import Arrays, Predictor, QuantilePrediction
+from wearcast.forecasting.contract import Arrays, Predictor, QuantilePrediction, Query
 from wearcast.levels import LEVELS, SCORES
 from wearcast.models.stochastic.effects import MixedEffects
 from wearcast.models.stochastic.gamma_tables import GammaTables
@@ -41,10 +41,10 @@ class Stochastic(Forecaster):
 
     name = "stochastic"
 
-    def _learn(self, histories: Histories, parameter: str) -> Predictor:
+    def fit_predictor(self, histories: Histories, parameter: str) -> Predictor:
         return StochasticPredictor.fit(histories, self.seed)
 
-    def _restore(self, arrays: Arrays) -> Predictor:
+    def restore_predictor(self, arrays: Arrays) -> Predictor:
         return StochasticPredictor.restore(arrays)
 
 
@@ -83,8 +83,9 @@ class StochasticPredictor:
         scalars = {"share": np.array([self.share]), "futures": np.array([self.futures])}
         return {**self.draws._asdict(), **self.effects._asdict(), **scalars}
 
-    def predict_quantiles(self, histories: Histories, room: Floats, ahead: Floats, noisy: bool) -> QuantilePrediction:
+    def predict_quantiles(self, histories: Histories, query: Query) -> QuantilePrediction:
         """Quantiles over a fixed, evenly spread set of futures, so that a forecast needs no random numbers."""
+        room, ahead, noisy = query.room, query.ahead, query.noisy
         belief = MarginalLikelihood(_observations(histories, self.effects), self.draws).belief()
         count, age = len(histories), histories.last_age
         life, wear, shared = np.empty((count, len(LEVELS))), np.empty((*ahead.shape, len(LEVELS))), np.empty(count)
