@@ -61,7 +61,7 @@ class _Paths:
                     later = np.array([self.model.path_model.path(age[-1] + time, *draws) for time in ahead[row]])
             except (ValueError, RuntimeError):
                 continue
-            later = later + noisy * rng.normal(0, np.sqrt(self.model.measurement_var), later.shape)
+            later = later + query.noisy * rng.normal(0, np.sqrt(self.model.measurement_var), later.shape)
             life[row] = np.maximum(np.quantile(answer.samples, LEVELS, method="nearest") - age[-1], 0)
             # A few wild draws of a curved path would swamp its score.
             most = 3 * max(room[row], np.abs(seen).max())

@@ -6,7 +6,7 @@ import torch
 import wearcast
 from wearcast.fleet.histories import Scaling
 from wearcast.levels import SCORES
-from wearcast.models.pretrained.v1.panels import choose_panels
+from wearcast.models.pretrained.panels import choose_panels
 from wearcast.neural.decoding import decode_quantiles
 from wearcast.neural.features import encode, extract_features, past_of
 from wearcast.neural.layers import Quantiles

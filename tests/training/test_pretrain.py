@@ -2,12 +2,12 @@ import numpy as np
 import safetensors.torch
 import torch
 from mlflow import MlflowClient
-from training.examples import draw_lesson
 
 from training import pretrain
+from training.batches import draw_batch
 from training.soap import Soap
 from wearcast.models.pretrained.model import shipped_network
-from wearcast.models.pretrained.v1.network import FleetNetwork
+from wearcast.models.pretrained.network import FleetNetwork
 
 
 def test_the_recipe_learns_logs_its_run_and_writes_weights_of_the_shipped_shape(tmp_path, monkeypatch):
@@ -26,7 +26,7 @@ def test_the_recipe_learns_logs_its_run_and_writes_weights_of_the_shipped_shape(
 
 def test_the_shipped_weights_are_small_and_calibrated_on_fresh_fleets():
     rng = np.random.default_rng(99)
-    cover = [pretrain.losses(shipped_network(), draw_lesson(rng))[1]["cover_90"] for _ in range(10)]
+    cover = [pretrain.losses(shipped_network(), draw_batch(rng))[1]["cover_90"] for _ in range(10)]
     assert 0.88 < np.mean(cover) < 0.92
     assert pretrain.SHIPPED.stat().st_size < 3e6
 

@@ -15,9 +15,9 @@ from torch import Tensor
 from wearcast.fleet.histories import Histories
 from wearcast.forecasting.base import Forecaster
 from wearcast.forecasting.contract import Arrays, Predictor, QuantilePrediction, Query
-from wearcast.models.pretrained.v1.network import Context, FleetNetwork, describe_in_fleet
-from wearcast.models.pretrained.v1.panels import choose_panels
-from wearcast.models.pretrained.v1.sisters import Analogues, Tables, Traits, analogues, compare, tabulate
+from wearcast.models.pretrained.network import Context, FleetNetwork, describe_in_fleet
+from wearcast.models.pretrained.panels import choose_panels
+from wearcast.models.pretrained.sisters import Analogues, Tables, Traits, analogues, compare, tabulate
 from wearcast.neural.decoding import decode_quantiles
 from wearcast.neural.features import HistoryFeatures, PaddedHistory, past_of
 from wearcast.neural.layers import Quantiles, SigmoidNetwork
@@ -113,7 +113,7 @@ class PretrainedPredictor:
 
 @cache
 def shipped_network() -> FleetNetwork:
-    return _network(safetensors.numpy.load(files("wearcast.models.pretrained.v1").joinpath(WEIGHTS).read_bytes()))
+    return _network(safetensors.numpy.load(files("wearcast.models.pretrained").joinpath(WEIGHTS).read_bytes()))
 
 
 def _network(arrays: Arrays, prefix: str = "") -> FleetNetwork:

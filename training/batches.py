@@ -7,16 +7,16 @@ import torch
 from torch import Tensor
 
 from training.prior.fleets import draw_fleets
-from wearcast.models.pretrained.v1.network import PANEL, describe_in_fleet
-from wearcast.models.pretrained.v1.sisters import Analogues, Traits, analogues, compare, tabulate
+from wearcast.models.pretrained.network import PANEL, describe_in_fleet
+from wearcast.models.pretrained.sisters import Analogues, Traits, analogues, compare, tabulate
 from wearcast.neural.features import POINTS, HistoryFeatures, PaddedHistory, encode
 
-CASES = 640  # elements forecast in one lesson
+CASES = 640  # elements forecast in one batch
 HORIZONS = 5
 
 
-class Lesson(NamedTuple):
-    """Fleets of one size. Nothing here depends on the weights, so a lesson can be taught again."""
+class Batch(NamedTuple):
+    """Fleets of one size. Nothing here depends on the weights, so a batch can be taught again."""
 
     fleets: int
     own: HistoryFeatures
@@ -29,7 +29,7 @@ class Lesson(NamedTuple):
 
 
 @torch.no_grad()
-def draw_lesson(rng: np.random.Generator) -> Lesson:
+def draw_batch(rng: np.random.Generator) -> Batch:
     size = int(rng.choice([rng.integers(0, 5), rng.integers(5, PANEL), PANEL], p=[0.12, 0.58, 0.3]))
     # In a fleet larger than the panel, or with a saved model, the element is not among the sisters.
     outside = size == 0 or rng.random() < (0.7 if size == PANEL else 0.12)
@@ -54,4 +54,4 @@ def draw_lesson(rng: np.random.Generator) -> Lesson:
     answers = analogues(past, own, tables, comparison, ratio)
     inputs = described.inputs.unflatten(0, (fleets, size))
     true, reading = encode(true, own, ratio), encode(reading, own, ratio)
-    return Lesson(fleets, own, inputs, comparison.pairs.contiguous(), answers, ratio, true, reading)
+    return Batch(fleets, own, inputs, comparison.pairs.contiguous(), answers, ratio, true, reading)

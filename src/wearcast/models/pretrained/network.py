@@ -6,7 +6,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn.functional import linear
 
-from wearcast.models.pretrained.v1.sisters import ANALOGUE_INPUTS, ANALOGUES, PAIR_INPUTS, Analogues, consensus
+from wearcast.models.pretrained.sisters import ANALOGUE_INPUTS, ANALOGUES, PAIR_INPUTS, Analogues, consensus
 from wearcast.neural.features import (
     GUESSES,
     HORIZON_INPUTS,

@@ -4,7 +4,7 @@ import numpy as np
 
 from wearcast.arrays import Floats, Ints
 from wearcast.fleet.histories import Histories
-from wearcast.models.pretrained.v1.network import PANEL
+from wearcast.models.pretrained.network import PANEL
 
 _FROM_OWN_GROUP = 24
 _MOST_GROUPS = 1000  # smaller groups than these share the whole fleet's panel
