@@ -19,8 +19,8 @@ from matplotlib.ticker import MultipleLocator, PercentFormatter
 from experiments.publish import DOCS, publish
 from wearcast.arrays import Bools, Floats, Ints
 from wearcast.config import load_config
+from wearcast.defaults import RISK
 from wearcast.fleet.fleet import Fleet
-from wearcast.forecasting.table import RISK
 from wearcast.models.registry import MODELS, make_forecaster
 from wearcast.physics.simulator import FleetConfig, simulate
 from wearcast.planning.plan import make_plan

@@ -8,7 +8,10 @@ from importlib.metadata import version
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from wearcast.api.check import CheckResult as CheckResult
+    from wearcast.api.check import check as check
     from wearcast.api.forecast import forecast as forecast
+    from wearcast.api.plan import plan as plan
     from wearcast.config import load_config as load_config
     from wearcast.engineering.interval.study import IntervalCase as IntervalCase
     from wearcast.engineering.interval.study import study_interval as study_interval
@@ -41,6 +44,9 @@ if TYPE_CHECKING:
 _HOMES = {
     "InputError": "errors",
     "forecast": "api.forecast",
+    "check": "api.check",
+    "CheckResult": "api.check",
+    "plan": "api.plan",
     "Fleet": "fleet.fleet",
     "read_fleet": "reading.read",
     "Forecaster": "forecasting.base",

@@ -1,10 +1,79 @@
-"""The one error that users are meant to see, and the check of a seed, which many calls take."""
+"""The one error that users are meant to see, and how a message names an option to each kind of caller.
 
+A message is written once, with the command line's flags: "give --date-order day-first". A Python caller reads it
+with keywords instead: 'give date_order="day-first"'. The word after a flag is taken as its value if it is in single
+quotes, is in capitals, holds an equals sign, or follows one of `_CHOICES`.
+"""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from numbers import Integral
+
+_CHOICES = ("date-order", "decimal", "model", "optimizer", "repeats", "start")
+_SWITCHES = {"strict": "strict=True", "no-track": "track=False"}
+_KEYWORDS = {"set": "overrides"}
+_FLAG = re.compile(
+    r"(?<![^\s(`])--(?:"
+    rf"(?P<choice>{'|'.join(_CHOICES)}) (?!(?:and|or|is|takes|must|names)\b)(?P<word>[a-z][a-z-]*)"
+    r"|(?P<flag>[a-z]+(?:-[a-z]+)*)(?![\w/-]|\.\w)"
+    r"(?: '(?P<quoted>[^']*)'| (?P<value>[\w%]+=(?:\S*[^\s.,;:)])?|[A-Z]+\b))?"
+    r")"
+)
+_COMMAND = re.compile(r"`wearcast ([a-z]+)`")
+
+_on_command_line: ContextVar[bool] = ContextVar("on_command_line", default=False)
 
 
 class InputError(ValueError):
-    """A file, option or config cannot be used. The message is one line and names the cause."""
+    """A file, option or config cannot be used. The message is one line and names the cause.
+
+    Parameters
+    ----------
+    message
+        What is wrong, where, and how to mend it.
+
+    Examples
+    --------
+    >>> try:
+    ...     wearcast.read_fleet("missing.csv")
+    ... except wearcast.InputError as error:
+    ...     print(str(error).split(":")[0])
+    missing.csv
+    """
+
+    def __str__(self) -> str:
+        return for_caller(super().__str__())
+
+
+@contextmanager
+def on_command_line() -> Iterator[None]:
+    """Inside the block, and in this thread alone, messages name flags instead of keywords."""
+    token = _on_command_line.set(True)
+    try:
+        yield
+    finally:
+        _on_command_line.reset(token)
+
+
+def for_caller(message: str) -> str:
+    """The message as it stands on the command line; elsewhere, with keywords and functions for flags and commands."""
+    if _on_command_line.get():
+        return message
+    return _COMMAND.sub(r"`wearcast.\1`", _FLAG.sub(_as_keyword, message))
+
+
+def _as_keyword(found: re.Match[str]) -> str:
+    flag = found["choice"] or found["flag"]
+    if flag in _SWITCHES:
+        return _SWITCHES[flag] + found[0].removeprefix(f"--{flag}")
+    keyword = _KEYWORDS.get(flag, flag.replace("-", "_"))
+    value = found["word"] or found["quoted"] or found["value"]
+    if value is None:
+        return f"`{keyword}`" if found.string[found.start() - 1 : found.start()] != "`" else keyword
+    # One capital, as in --limit X, stands for a number.
+    return f"{keyword}={value}" if len(value) == 1 and value.isupper() else f'{keyword}="{value}"'
 
 
 def check_seed(seed: object) -> None:

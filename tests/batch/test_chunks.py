@@ -2,9 +2,9 @@ import pandas as pd
 import pytest
 
 from wearcast.batch import chunks
-from wearcast.batch.chunks import ForecastTask, forecast_tables, forecast_whole, on_threads, parts_of
+from wearcast.batch.chunks import ForecastTask, forecast_tables, forecast_whole, parts_of
 from wearcast.models.monte_carlo.model import MonteCarlo
-from wearcast.physics.passage import usable_cores
+from wearcast.parallel import on_threads, usable_cores
 from wearcast.reading.read import read_fleet
 
 

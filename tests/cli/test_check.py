@@ -9,7 +9,7 @@ WALL = ("--initial", 20, "--limit", 16)
 
 @pytest.fixture
 def inputs(root):
-    return root / "tests/fleet/inputs"
+    return root / "tests/inputs"
 
 
 def test_check_lists_each_finding_with_its_row(cli, inputs):

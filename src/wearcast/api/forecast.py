@@ -1,20 +1,29 @@
-"""The one-call interface."""
+"""The forecast of a fleet, from its inspections to the result table."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import ExitStack
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
-from wearcast.batch.chunks import ForecastTask, forecast_tables, parts_of
-from wearcast.batch.fitting import covariates_of, ensure_fitted
+from wearcast.api.inputs import Place, files_of, for_models, path_of, protect_inputs, takes_reading_options
+from wearcast.batch.chunks import ForecastTask, forecast_tables, forecast_whole, parts_of
+from wearcast.batch.cluster import executor
+from wearcast.batch.fitting import ensure_fitted
+from wearcast.batch.folder import check_folder, read_folder, write_folder
+from wearcast.batch.stream import is_large_parquet, streamed
+from wearcast.defaults import MODEL, QUANTILES, RISK
 from wearcast.errors import InputError
 from wearcast.fleet.criteria import CriteriaSource
-from wearcast.forecasting.table import QUANTILES, RISK
+from wearcast.fleet.options import ReadOptions
 from wearcast.levels import checked_levels
-from wearcast.reading.read import Source, read_fleet
-from wearcast.tracking.models import resolve_model
+from wearcast.reading.read import Source, read_fleet, read_records
+from wearcast.tables.writing import check_table_path, write_table
+from wearcast.tracking.models import ModelSource, resolve_model
 
 
+@takes_reading_options
 def forecast(
     table_or_path: Source,
     *,
@@ -22,9 +31,14 @@ def forecast(
     limit: float | None = None,
     horizon: float | None = None,
     criteria: CriteriaSource | None = None,
-    model: str | Path = "auto",
+    model: ModelSource = MODEL,
     quantiles: Sequence[float] = QUANTILES,
     seed: int = 0,
+    risk: float = RISK,
+    out: Place | None = None,
+    report: Place | None = None,
+    scheduler: str | None = None,
+    **reading: Any,
 ) -> pd.DataFrame:
     """Forecast the residual lives of a fleet from its inspections.
 
@@ -40,12 +54,21 @@ def forecast(
     criteria
         A YAML file, or a mapping of the same shape, with `initial`, `limit`, `unit` and `step` by parameter.
     model
-        A model's name, which is fitted to this fleet; or the folder, `runs:/` or `models:/` URI of a trained
-        model, which is used as it is.
+        A model's name or an unfitted `Forecaster`, of which a copy is fitted to this fleet. A fitted `Forecaster`,
+        or the folder, `runs:/` or `models:/` URI of a saved one, is used as it is.
     quantiles
         The levels of the columns `life_q..` and `value_q..`.
     seed
-        The same seed gives the same result.
+        The same seed gives the same result. A `Forecaster` or a saved model keeps its own.
+    risk
+        The accepted probability of reaching the limit within the horizon. Above it, the status is `act`.
+    out
+        Also write the table to a .csv, .xlsx, .parquet or .json file or, with no suffix, a folder of Parquet parts.
+    report
+        Also write a self-contained report to this file.
+    scheduler
+        Run on the Dask cluster at this address or, given "local", on one that is started on this machine.
+    **reading
 
     Returns
     -------
@@ -57,18 +80,94 @@ def forecast(
     ------
     InputError
         If the table or an option cannot be used. The message names the cause.
+
+    Examples
+    --------
+    >>> table = pd.DataFrame({"element": ["A", "B"], "time": [10, 10], "value": [19.0, 17.0]})
+    >>> result = wearcast.forecast(table, initial=20, limit=16, horizon=5, model="linear")
+    >>> result[["element", "life_linear", "status"]].round(1)
+      element  life_linear status
+    0       A         30.0  check
+    1       B          3.3    act
     """
-    checked_levels(quantiles)
-    if not isinstance(model, str | Path):
-        raise InputError(f"model must be a name, a folder or an MLflow URI, got {model!r}")
-    forecaster = resolve_model(model, seed)
-    fleet = read_fleet(
+    pieces: list[pd.DataFrame] = []
+    forecast_in_pieces(
         table_or_path,
-        initial=initial,
-        limit=limit,
-        horizon=horizon,
-        criteria=criteria,
-        covariates=covariates_of(forecaster),
+        ReadOptions(initial=initial, limit=limit, horizon=horizon, criteria=criteria, **reading),
+        pieces.extend,
+        model=model,
+        quantiles=quantiles,
+        risk=risk,
+        seed=seed,
+        out=path_of(out, "out"),
+        report=path_of(report, "report"),
+        scheduler=scheduler,
     )
-    work = ForecastTask(ensure_fitted(forecaster, fleet), quantiles, RISK)
-    return pd.concat(forecast_tables(work, parts_of(fleet)), ignore_index=True)
+    return pd.concat(pieces, ignore_index=True)
+
+
+def forecast_in_pieces(
+    source: Source,
+    options: ReadOptions,
+    receive: Callable[[Iterable[pd.DataFrame]], None] | None,
+    *,
+    model: ModelSource,
+    quantiles: Sequence[float],
+    risk: float,
+    seed: int,
+    out: Path | None,
+    report: Path | None,
+    scheduler: str | None,
+) -> None:
+    """`forecast` for a result that may not fit in memory: its pieces go, in order, to `out` and to `receive`."""
+    checked_levels(quantiles, "--quantiles")
+    checked_levels(risk, "--risk")
+    files = files_of(source)
+    folder = _checked_outputs(files, options, out, report, scheduler)
+    forecaster = resolve_model(model, seed)
+    options = for_models(options, forecaster)
+    with ExitStack() as stack:
+        # Before the reading and the fit, so that a wrong address costs neither.
+        run = None if scheduler is None else stack.enter_context(executor(scheduler))
+        # A report needs the whole fleet at once, and its backtest needs the rows before they are screened.
+        records = read_records(source, options) if report else None
+        if records is None and is_large_parquet(source):
+            parts = stack.enter_context(streamed(files[0], options))
+        else:
+            parts = parts_of(read_fleet(source, **vars(options)) if records is None else records.fleet())
+        work = ForecastTask(ensure_fitted(forecaster, parts.sample), quantiles, risk)
+        whole = forecast_whole(forecaster, parts.sample) if report else None
+        tables = [whole.table(quantiles, risk)] if whole and not run else forecast_tables(work, parts, run)
+        if folder:
+            write_folder(folder, work, parts, run)
+            tables = read_folder(folder)
+        elif out:
+            tables = list(tables) if receive else tables
+            write_table(tables, out)
+        if receive:
+            receive(tables)
+    if report:
+        from wearcast.report.page import write_report
+
+        write_report(report, whole, risk=risk, files=files, forecaster=forecaster, records=records)
+
+
+def _checked_outputs(
+    files: list[str], options: ReadOptions, out: Path | None, report: Path | None, scheduler: str | None
+) -> Path | None:
+    """Refuse what cannot be written. Return `out` if it is to be a folder."""
+    if report:
+        from wearcast.report.page import check_report
+
+        check_report(report)
+    for path in filter(None, (out, report)):
+        if any(Path(file).resolve() in path.resolve().parents for file in files):
+            raise InputError(f"{path}: lies inside an input folder, and would be read with it next time")
+    parquet = out is not None and out.suffix.lower() == ".parquet"
+    if out and (not out.suffix or (parquet and (out.is_dir() or (scheduler and not out.exists())))):
+        check_folder(out, [*files, *filter(None, [report])])
+        protect_inputs([report], files, options)
+        return out
+    check_table_path(out)
+    protect_inputs([out, report], files, options)
+    return None

@@ -1,28 +1,23 @@
 """A fleet forecast a part at a time, on threads or on any other `map`."""
 
-from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 import pandas as pd
-from threadpoolctl import threadpool_limits
 
 from wearcast.fleet.fleet import Fleet
 from wearcast.forecasting.base import Forecaster
 from wearcast.forecasting.forecast import Forecast
-from wearcast.physics.passage import usable_cores
+from wearcast.parallel import Map, on_threads
 from wearcast.progress import bar
 
 # The size of a part of a fleet in memory, in series plus readings.
 CHUNK = 100_000
 
-Item = TypeVar("Item")
 Result = TypeVar("Result")
-Map: TypeAlias = Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]
 # Whole elements, or the way to read them, which is then left to the worker. It pickles.
 Part: TypeAlias = Fleet | Callable[[], Fleet]
 
@@ -78,20 +73,3 @@ def _each(work: Callable[[Any], Result], parts: Parts, run: Map | None) -> Itera
         for piece in (run or on_threads)(work, map(parts.part, range(parts.count))):
             advance(1)
             yield piece
-
-
-def on_threads(function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
-    """`map` on a thread for each core. It runs only a little ahead of its reader, which bounds the memory."""
-    threads = usable_cores()
-    running: deque[Future[Result]] = deque()
-    # Every core has a part, so threads inside BLAS or torch would only fight. OpenMP keeps its limit by thread.
-    with threadpool_limits(1), ThreadPoolExecutor(threads, initializer=threadpool_limits, initargs=(1,)) as pool:
-        try:
-            for item in items:
-                running.append(pool.submit(function, item))
-                if len(running) > threads:
-                    yield running.popleft().result()
-            while running:
-                yield running.popleft().result()
-        finally:
-            pool.shutdown(cancel_futures=True)

@@ -22,10 +22,8 @@ from typing import Any
 from urllib.parse import urlsplit
 
 from wearcast import __version__
-from wearcast.batch.chunks import Map
 from wearcast.errors import InputError
-from wearcast.logs import hushed
-from wearcast.physics.passage import usable_cores
+from wearcast.parallel import Map, process_wide, usable_cores
 
 LOCAL = "local"
 # Seconds to wait for the scheduler, for a first worker, and for a worker to come back when all are lost.
@@ -187,13 +185,20 @@ def _local_cluster() -> Iterator[str]:
         yield cluster.scheduler_address
 
 
+@process_wide
 @contextmanager
 def _quiet() -> Iterator[None]:
-    """Dask logs tracebacks of faults that are told here in one line, and takes a part of a fleet for a large graph."""
+    """Dask logs tracebacks of faults that are told here in one line, and takes a part of a fleet for a large graph.
+
+    It does both from threads of its own, so these settings cannot be kept to the caller's thread.
+    """
     import dask
 
-    with (
-        hushed("distributed", logging.CRITICAL + 1),
-        dask.config.set({"distributed.admin.large-graph-warning-threshold": "1GB"}),
-    ):
-        yield
+    log = logging.getLogger("distributed")
+    level = log.level
+    log.setLevel(logging.CRITICAL + 1)
+    try:
+        with dask.config.set({"distributed.admin.large-graph-warning-threshold": "1GB"}):
+            yield
+    finally:
+        log.setLevel(level)

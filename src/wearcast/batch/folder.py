@@ -6,7 +6,6 @@ fitted model and the options, so a later run keeps exactly those parts that it w
 
 import hashlib
 import json
-import logging
 import pickle
 import re
 import shutil
@@ -16,12 +15,15 @@ from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
 
+import pandas as pd
 from pydantic import BaseModel
 
 from wearcast import __version__
-from wearcast.batch.chunks import ForecastTask, Map, Part, Parts, on_threads
+from wearcast.batch.chunks import ForecastTask, Part, Parts
 from wearcast.errors import InputError
 from wearcast.files import writing
+from wearcast.logs import logger
+from wearcast.parallel import Map, on_threads
 from wearcast.progress import bar
 from wearcast.tables.writing import write_table
 
@@ -29,7 +31,7 @@ MANIFEST = "_wearcast.json"
 FORMAT_VERSION = 1
 _FINISHED = re.compile(rf"part-\d+\.parquet|{re.escape(MANIFEST)}")
 _UNFINISHED = re.compile(r"_[0-9a-f]{32}\.parquet|\.draft-.*|_new|_old")
-_LOG = logging.getLogger(__name__)
+_LOG = logger(__name__)
 
 
 def check_folder(path: Path, inputs: Iterable[str | Path] = ()) -> None:
@@ -68,10 +70,16 @@ def write_folder(path: Path, work: ForecastTask, parts: Parts, run: Map | None =
             draft.rmdir()
 
 
+def read_folder(path: Path) -> Iterator[pd.DataFrame]:
+    """The parts of a finished result, in order."""
+    for part in sorted(path.glob("part-*.parquet")):
+        yield pd.read_parquet(part)
+
+
 def _gather(draft: Path, work: ForecastTask, parts: Parts, run: Map) -> list[Path]:
     forecaster = work.forecaster
-    laws = {name: dict(law.arrays()) for name, law in forecaster.laws_.items()}
-    model = (__version__, forecaster.name, forecaster.seed, laws, forecaster.scalings_, forecaster.sisters_)
+    learnt = {name: dict(entry.predictor.arrays()) for name, entry in forecaster.fitted_.items()}
+    model = (__version__, forecaster.name, forecaster.seed, learnt, forecaster.scalings_, forecaster.sisters_)
     settings = _digest((model, tuple(work.quantiles), work.risk))
     files: list[Path] = []
     awaited: deque[Path] = deque()

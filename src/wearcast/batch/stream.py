@@ -5,8 +5,8 @@ by a hash of the name, which brings each element together, and then by the eleme
 order of the input. Memory holds one run at a time, and the sample for the fit.
 """
 
-import logging
-from collections.abc import Iterator, Sequence
+import os
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
@@ -26,10 +26,11 @@ from wearcast.errors import InputError
 from wearcast.fleet.criteria import load_criteria
 from wearcast.fleet.fleet import Fleet
 from wearcast.fleet.options import ReadOptions
+from wearcast.logs import saying_once
 from wearcast.progress import bar
 from wearcast.reading import data_rows as body
 from wearcast.reading.layout import find_layout
-from wearcast.reading.read import read_records
+from wearcast.reading.read import Source, read_records
 from wearcast.screening.fleet_stats import FleetStats
 from wearcast.screening.records import Records, join_records
 from wearcast.tables.grid import Grid
@@ -42,15 +43,16 @@ _KEYS = 2**62
 _STEPS = 16
 
 
-def is_large_parquet(files: Sequence[str]) -> bool:
+def is_large_parquet(source: Source) -> bool:
     """Whether the input is one Parquet file or folder that is better read in parts."""
-    if len(files) != 1:
+    files = source if isinstance(source, list | tuple) else [source]
+    if len(files) != 1 or not isinstance(files[0], str | os.PathLike):
         return False
     try:
         path = Path(files[0])
         if not (path.is_dir() or (path.suffix.lower() == ".parquet" and path.is_file())):
             return False
-        data = parquet_dataset(files[0], path)
+        data = parquet_dataset(os.fspath(files[0]), path)
         return data.count_rows() * len(data.schema) > HELD
     except (pa.ArrowException, OSError, UnicodeError):
         return False  # the reader will name the fault
@@ -66,7 +68,8 @@ def streamed(name: str, options: ReadOptions) -> Iterator[Parts]:
         total, width = data.count_rows(), len(data.schema)
     part_rows, run_rows = max(PART // width, 1), max(RUN // width, 1)
     step = max(part_rows // _STEPS, 1)
-    with TemporaryDirectory(prefix="wearcast-") as scratch, _saying_once():
+    # The reader would say how it read the columns for every part.
+    with TemporaryDirectory(prefix="wearcast-") as scratch, saying_once():
         by_name, in_order = SortedRuns(Path(scratch, "by-name")), SortedRuns(Path(scratch, "in-order"))
         # The rows of the elements that begin in each step of the input.
         weights = np.zeros(total // step + 1, np.int64)
@@ -149,21 +152,3 @@ def _scratch_space() -> Iterator[None]:
     except OSError as error:
         cause = error.strerror or error
         raise InputError(f"cannot sort the input in {gettempdir()}: {cause}; set TMPDIR to a larger disk") from error
-
-
-@contextmanager
-def _saying_once() -> Iterator[None]:
-    """The reader would say how it read the columns for every part."""
-    said: set[str] = set()
-
-    def is_new(record: logging.LogRecord) -> bool:
-        known = len(said)
-        said.add(record.getMessage())
-        return len(said) > known
-
-    log = logging.getLogger(read_records.__module__)
-    log.addFilter(is_new)
-    try:
-        yield
-    finally:
-        log.removeFilter(is_new)

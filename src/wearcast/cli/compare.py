@@ -1,6 +1,5 @@
 """`wearcast compare`."""
 
-import logging
 import os
 from dataclasses import replace
 from pathlib import Path
@@ -8,15 +7,15 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from wearcast.api.inputs import check_no_criteria, is_simulated, options_for
 from wearcast.cli.options import Inputs, Report, Seed, reads_files
 from wearcast.errors import InputError
 from wearcast.files import exists, writing
+from wearcast.logs import logger
 
 if TYPE_CHECKING:
     from wearcast.evaluation.config import ComparisonConfig
 
-log = logging.getLogger("wearcast")
+log = logger()
 
 
 @reads_files
@@ -44,6 +43,7 @@ def command(
     seed: Seed = 0,
 ) -> None:
     """Backtest models on inspections, or on a simulated fleet given as its YAML file, and rank them."""
+    from wearcast.api.inputs import check_no_criteria, options_for
     from wearcast.batch.cluster import executor
     from wearcast.batch.fitting import covariates_of
     from wearcast.cli.terminal.compare import show_comparison
@@ -107,6 +107,7 @@ def command(
 
 def _settings(files: tuple[str, ...], config: Path | None, overrides: list[str]) -> "ComparisonConfig":
     """The config, with `fleet` set if and only if a fleet is to be simulated. FILE wins over the config's own."""
+    from wearcast.api.inputs import is_simulated
     from wearcast.config import load_config, parse_config, read_yaml, source_name, with_overrides
     from wearcast.evaluation.config import ComparisonConfig
     from wearcast.physics.fleet_config import FleetConfig

@@ -1,15 +1,17 @@
 """`wearcast demo`."""
 
-import logging
 from dataclasses import replace
 from importlib.resources import as_file, files
 
 from wearcast.cli.options import Model, Out, Report, Seed
+from wearcast.cli.terminal.output import wrote
+from wearcast.defaults import MODEL
+from wearcast.logs import hushed
 
 _ROWS_ON_SCREEN = 15
 
 
-def command(model: Model = "auto", out: Out = None, report: Report = None, seed: Seed = 0) -> None:
+def command(model: Model = MODEL, out: Out = None, report: Report = None, seed: Seed = 0) -> None:
     """Forecast a simulated steam line and print the elements most at risk."""
     from wearcast.batch.fitting import ensure_fitted
     from wearcast.cli.terminal.forecast import show_forecast
@@ -29,12 +31,8 @@ def command(model: Model = "auto", out: Out = None, report: Report = None, seed:
     with as_file(files("wearcast.cli") / "steam-line.yaml") as config, showing(False):
         line = simulate(config)
     # How the columns were read is of no interest for a table of our own.
-    reader = logging.getLogger(read_fleet.__module__)
-    reader.disabled = True
-    try:
+    with hushed():
         fleet = replace(read_fleet(line.inspections, criteria=line.criteria), time_unit="hours")
-    finally:
-        reader.disabled = False
     forecast = ensure_fitted(forecaster, fleet).predict(fleet)
     table = forecast.table()
     print("A simulated steam line, read for creep strain (%), wall (mm), microstructure")
@@ -47,5 +45,4 @@ def command(model: Model = "auto", out: Out = None, report: Report = None, seed:
     else:
         print("\nFor pictures:      wearcast demo --report demo.html")
     print("For your own file: wearcast forecast FILE --initial X --limit X")
-    if out or report:
-        logging.getLogger("wearcast").info("Wrote %s", " and ".join(str(path) for path in (out, report) if path))
+    wrote(out, report)

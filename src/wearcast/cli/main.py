@@ -4,10 +4,13 @@ import logging
 import signal
 import sys
 from importlib import import_module
+from typing import Annotated
 
 import typer
 
-from wearcast.errors import InputError
+from wearcast import __version__
+from wearcast.errors import InputError, on_command_line
+from wearcast.logs import logger
 from wearcast.progress import showing
 
 # Each is a module here with a function `command`, which imports its heavy parts only when it runs.
@@ -21,14 +24,24 @@ for _name in COMMANDS:
     app.command(_name)(import_module(f"wearcast.cli.{_name}").command)
 
 
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"wearcast {__version__}")
+        raise typer.Exit
+
+
+_VERSION = typer.Option("--version", callback=_show_version, is_eager=True, help="Print the version and exit.")
+
+
 @app.callback()
-def _program() -> None:
+def _program(version: Annotated[bool, _VERSION] = False) -> None:
     """Residual-life forecasts for fleets of ageing plant elements."""
 
 
+@on_command_line()
 def run(arguments: list[str]) -> int:
     """Run one command and return its exit status."""
-    log = logging.getLogger("wearcast")
+    log = logger()
     handler, level = logging.StreamHandler(sys.stderr), log.level
     log.addHandler(handler)
     log.setLevel(logging.INFO)

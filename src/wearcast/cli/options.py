@@ -17,12 +17,15 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from wearcast.defaults import QUANTILES
 from wearcast.errors import InputError
 from wearcast.files import check_outputs
 from wearcast.fleet.options import DateOrder, Decimal, ReadOptions, Repeats
 
 if TYPE_CHECKING:
     from wearcast.fleet.fleet import Fleet
+
+LEVELS = ",".join(map(str, QUANTILES))
 
 Model = Annotated[str, typer.Option(metavar="NAME|DIR", help="A model's name, or the folder of a trained one.")]
 Seed = Annotated[int, typer.Option(min=0, max=2**32 - 1, metavar="N", help="The same seed gives the same result.")]

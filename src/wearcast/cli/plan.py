@@ -1,14 +1,15 @@
 """`wearcast plan`."""
 
-import logging
 import sys
-from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from wearcast.cli.options import Inputs, Model, Out, Quantiles, Report, Seed, parse_quantiles, reads_files
+from wearcast.cli.options import LEVELS, Inputs, Model, Out, Quantiles, Report, Seed, parse_quantiles, reads_files
+from wearcast.cli.terminal.output import wrote
+from wearcast.defaults import MODEL, RISK
+from wearcast.logs import logger
 
 
 def _option(metavar: str, panel: str, text: str) -> Any:
@@ -29,9 +30,9 @@ _BUDGET = _option("X", "Costs", "The most to spend on replacements now; without 
 @reads_files
 def command(
     inputs: Inputs,
-    model: Model = "auto",
-    quantiles: Quantiles = "0.05,0.5,0.95",
-    risk: Annotated[float, _RISK] = 0.05,
+    model: Model = MODEL,
+    quantiles: Quantiles = LEVELS,
+    risk: Annotated[float, _RISK] = RISK,
     overhauls: Annotated[str | None, _OVERHAULS] = None,
     now: Annotated[str | None, _NOW] = None,
     replacement_cost: Annotated[float | None, _REPLACEMENT] = None,
@@ -45,61 +46,32 @@ def command(
     seed: Seed = 0,
 ) -> None:
     """Plan the overhauls: what to replace now, what later, and when to look again."""
-    from wearcast.batch.fitting import covariates_of, ensure_fitted
+    from wearcast.api.plan import plan
     from wearcast.cli.terminal.plan import show_plan, summary
-    from wearcast.levels import checked_levels
-    from wearcast.planning.costs import Prices, read_costs
-    from wearcast.planning.plan import make_plan
-    from wearcast.planning.schedule import make_clock
-    from wearcast.reading.read import read_records
-    from wearcast.tables.writing import check_table_path, write_table
-    from wearcast.tracking.models import resolve_model
+    from wearcast.tables.writing import write_table
 
-    levels = parse_quantiles(quantiles)
-    checked_levels(risk, "--risk")
-    for path in (out, spares, systems):
-        check_table_path(path)
-    sources = replace(inputs, files=(*inputs.files, *([str(costs)] if costs else [])))
-    sources.check_outputs(out, spares, systems, report)
-    if report:
-        from wearcast.report.page import check_report, write_report
-
-        check_report(report)
-    forecaster = resolve_model(model, seed)
-    covariates = tuple(dict.fromkeys([*inputs.options.covariates, *covariates_of(forecaster)]))
-    records = read_records(inputs.files, replace(inputs.options, covariates=covariates))
-    fleet = records.fleet()
-
-    times = None if overhauls is None else overhauls.split(",")
-    prices = (replacement_cost, failure_cost)
-    price, loss = read_costs(costs, fleet.element, *prices) if costs else prices
-    # A fit may take long, so a wrong date or cost is refused before it.
-    Prices.of(fleet.element[make_clock(fleet, times, now).offsets[:-1]], price, loss, budget)
-    plan = make_plan(
-        ensure_fitted(forecaster, fleet).predict(fleet),
-        overhauls=times,
-        now=now,
+    result = plan(
+        inputs.files,
+        model=model,
+        quantiles=parse_quantiles(quantiles),
         risk=risk,
-        replacement_cost=price,
-        failure_cost=loss,
+        overhauls=overhauls,
+        now=now,
+        replacement_cost=replacement_cost,
+        failure_cost=failure_cost,
+        costs=costs,
         budget=budget,
-        quantiles=levels,
+        out=out,
+        spares=spares,
+        systems=systems,
+        report=report,
         seed=seed,
+        **inputs.keywords,
     )
-
-    log = logging.getLogger("wearcast")
     if out is None and sys.stdout.isatty():
-        show_plan(plan)
+        show_plan(result)
     else:
-        write_table(plan.elements, out)
-        log.info("%s", summary(plan))
-    if spares:
-        write_table(plan.periods, spares)
-    if systems:
-        write_table(plan.systems, systems)
-    if report:
-        criteria = [path for path in [inputs.options.criteria] if isinstance(path, str | Path)]
-        files = [*sources.files, *criteria]
-        write_report(report, plan, files=files, forecaster=forecaster, records=records, title="Overhaul plan")
-    if written := [str(path) for path in (out, spares, systems, report) if path]:
-        log.info("Wrote %s", ", ".join(written))
+        if out is None:
+            write_table(result.elements)
+        logger().info("%s", summary(result))
+    wrote(out, spares, systems, report)

@@ -1,6 +1,5 @@
 """`wearcast simulate`."""
 
-import logging
 from pathlib import Path
 from typing import Annotated
 
@@ -8,6 +7,7 @@ import typer
 
 from wearcast.cli.options import Seed
 from wearcast.files import check_outputs
+from wearcast.logs import logger
 
 
 def command(
@@ -39,4 +39,4 @@ def command(
     if lives:
         write_table(simulation.lives, lives)
         where = f"{len(simulation.inspections):,} readings to {out} and " if out else ""
-        logging.getLogger("wearcast").info("Wrote %sthe true lives to %s", where, lives)
+        logger().info("Wrote %sthe true lives to %s", where, lives)

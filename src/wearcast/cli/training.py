@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from wearcast.api.inputs import check_no_criteria, is_simulated, options_for
 from wearcast.cli.options import Inputs
 from wearcast.cli.terminal.output import printable
 
@@ -62,6 +61,7 @@ def read_inputs(inputs: Inputs, seed: int, fallback: "ReadOptions | None" = None
 
     `fallback` is `inputs.options` with its gaps filled, which a simulated fleet's own criteria do not need.
     """
+    from wearcast.api.inputs import check_no_criteria, is_simulated, options_for
     from wearcast.physics.simulator import simulate
     from wearcast.reading.read import read_fleet
 

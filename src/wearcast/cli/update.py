@@ -1,6 +1,5 @@
 """`wearcast update`."""
 
-import logging
 import math
 from dataclasses import replace
 from pathlib import Path
@@ -21,6 +20,7 @@ from wearcast.cli.training import (
     training_config,
 )
 from wearcast.errors import InputError
+from wearcast.logs import logger
 
 if TYPE_CHECKING:
     from wearcast.evaluation.holdout import Verdict
@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from wearcast.fleet.options import ReadOptions
     from wearcast.forecasting.base import Forecaster
 
-log = logging.getLogger("wearcast")
+log = logger()
 _SHIPPED = "pretrained"
 
 

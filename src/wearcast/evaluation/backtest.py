@@ -1,9 +1,9 @@
 """Cut histories, forecast from what is left, and score against what came later."""
 
 import time
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -21,10 +21,9 @@ from wearcast.forecasting.base import Forecaster, is_trained
 from wearcast.forecasting.forecast import Forecast
 from wearcast.forecasting.table import level_name
 from wearcast.logs import hushed
+from wearcast.parallel import Map
 from wearcast.progress import bar
 from wearcast.screening.records import Records
-
-Map = Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]
 
 
 class NothingToTest(InputError):
@@ -169,7 +168,7 @@ def _answer(job: tuple[Forecaster, _Trial, BacktestConfig]) -> _Answer:
     start = time.process_time()
     try:
         # What a model says of a cut fleet would be taken for news of the real one.
-        with hushed("wearcast"):
+        with hushed():
             fitted = clone(model).fit(trial.seen) if _refits(model, config) else model
             columns = _columns(fitted.predict(trial.seen.take(trial.facts.index.to_numpy())), trial.facts, config)
     except Exception as error:

@@ -10,10 +10,11 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
 from wearcast.arrays import Bools, Floats, Ints, Texts
+from wearcast.defaults import QUANTILES, RISK
 from wearcast.errors import InputError
 from wearcast.fleet.fleet import Fleet
 from wearcast.forecasting.life_distribution import chance_by, life_at
-from wearcast.forecasting.table import QUANTILES, RISK, forecast_table
+from wearcast.forecasting.table import forecast_table
 from wearcast.levels import at_levels, checked_levels
 
 if TYPE_CHECKING:

@@ -14,8 +14,6 @@ from wearcast.levels import checked_levels
 if TYPE_CHECKING:
     from wearcast.forecasting.forecast import Forecast
 
-QUANTILES = (0.05, 0.5, 0.95)
-RISK = 0.05
 _STATUSES = np.array(["at-limit", "act", "check", "ok"], object)
 
 

@@ -5,7 +5,6 @@ the element is taken to have had all its life.
 """
 
 import math
-import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import lru_cache
@@ -17,6 +16,7 @@ from scipy.special import gammainc, gammaincc, gammaincinv
 from wearcast.arrays import Floats
 from wearcast.errors import InputError, check_seed
 from wearcast.levels import checked_levels
+from wearcast.parallel import usable_cores
 from wearcast.physics.paths import STEPS, crossing_share
 from wearcast.physics.wear import WearModel
 
@@ -126,10 +126,6 @@ def sample_lives(
 
     with ThreadPoolExecutor(threads or usable_cores()) as pool:
         return step * np.concatenate(list(pool.map(block, range(0, paths, _BLOCK))))
-
-
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _states(beta: ArrayLike, age: ArrayLike, load: float, starts: float) -> tuple[Floats, ...]:

@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 
 from wearcast.arrays import Bools, Floats, Ints, Texts
+from wearcast.defaults import QUANTILES, RISK
 from wearcast.fleet.fleet import Fleet
 from wearcast.forecasting.forecast import Forecast
 from wearcast.forecasting.straight_line import straight_life
-from wearcast.forecasting.table import QUANTILES, RISK, governing, level_name
+from wearcast.forecasting.table import governing, level_name
 from wearcast.levels import checked_levels
 from wearcast.models.corrosion_rate import CorrosionRate
 from wearcast.planning.actions import Evidence, Rule, decide, reasons

@@ -1,6 +1,5 @@
 """Which rows under a header hold data, and whose they are."""
 
-import logging
 import re
 
 import numpy as np
@@ -10,6 +9,7 @@ import pyarrow.compute as pc
 
 from wearcast.arrays import Bools, Floats, Ints, Texts
 from wearcast.errors import InputError
+from wearcast.logs import logger
 from wearcast.reading.headers import same_header
 from wearcast.reading.layout import Layout
 from wearcast.tables.grid import Grid, Runs
@@ -29,7 +29,7 @@ _PROSE = re.compile(
     re.IGNORECASE,
 )
 
-_LOG = logging.getLogger(__name__)
+_LOG = logger(__name__)
 
 
 def names_of(grid: Grid, layout: Layout) -> tuple[Ints, Texts]:

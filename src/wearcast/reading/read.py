@@ -5,7 +5,6 @@
 `read_fleet` is the whole way. `read_records` stops before screening, for backtests and batches: see `records`.
 """
 
-import logging
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -16,6 +15,7 @@ from wearcast.fleet.criteria import CriteriaSource, Criterion, load_criteria
 from wearcast.fleet.fleet import Fleet
 from wearcast.fleet.options import Columns, DateOrder, Decimal, ReadOptions, Repeats
 from wearcast.fleet.rows import Rows, join_rows, on_element_clocks
+from wearcast.logs import logger
 from wearcast.reading.layout import Layout, find_layout
 from wearcast.reading.roles import NoTableError
 from wearcast.reading.unpivot import unpivot
@@ -26,7 +26,7 @@ from wearcast.tables.vocabulary import unit_of
 
 __all__ = ["Source", "read_fleet", "read_records"]
 
-_LOG = logging.getLogger(__name__)
+_LOG = logger(__name__)
 
 
 def read_fleet(

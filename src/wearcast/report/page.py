@@ -18,11 +18,11 @@ from matplotlib.figure import Figure
 
 from wearcast import __version__
 from wearcast import formatting as plan_words
+from wearcast.defaults import RISK
 from wearcast.errors import InputError
 from wearcast.files import atomic_file, check_output
 from wearcast.forecasting.base import Forecaster
 from wearcast.forecasting.forecast import Forecast
-from wearcast.forecasting.table import RISK
 from wearcast.models.registry import make_forecaster
 from wearcast.planning.plan import Plan, make_plan
 from wearcast.report import provenance as trust

@@ -1,12 +1,12 @@
 """The small tables that go with plans and the engineering methods: costs, defect types, logs, many tubes."""
 
-import logging
 import re
 from collections.abc import Collection
 from pathlib import Path
 from typing import NamedTuple
 
 from wearcast.errors import InputError
+from wearcast.logs import logger
 
 _COMMA = re.compile(r"[-+]?\d+,\d+([eE][-+]?\d+)?")
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
@@ -28,7 +28,7 @@ def read_rows(path: Path, texts: Collection[str], numbers: Collection[str], need
             raise InputError(f"{name}: has two columns named {title!r}")
     # A misspelt header would otherwise leave a tube with another's wall, or a log without its starts.
     if unused := [title for title in header if title and _key(title) not in names]:
-        logging.getLogger("wearcast").warning("warning: %s: columns not used: %s", name, ", ".join(map(repr, unused)))
+        logger().warning("warning: %s: columns not used: %s", name, ", ".join(map(repr, unused)))
     width = max(place for place, title in enumerate(header) if title) + 1
     rows = []
     for number, line in lines:

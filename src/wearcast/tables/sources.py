@@ -1,7 +1,6 @@
 """From a path, standard input or a DataFrame to grids of cells. The content decides the format, not the suffix."""
 
 import json
-import logging
 import os
 import re
 import sys
@@ -16,6 +15,7 @@ import pyarrow as pa
 
 from wearcast.errors import InputError
 from wearcast.fleet.options import ReadOptions
+from wearcast.logs import logger
 from wearcast.tables.delimited import as_utf8, grid_of_text
 from wearcast.tables.fast_csv import plain_grid
 from wearcast.tables.grid import MAX_FILE_BYTES, Grid, cell_text, check_size, grid_of_frame
@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 One: TypeAlias = pd.DataFrame | pa.Table | Grid | str | os.PathLike[str]
 Source: TypeAlias = One | Sequence[One]
 
-_LOG = logging.getLogger(__name__)
+_LOG = logger(__name__)
 
 
 def grids_of(source: Source, options: ReadOptions) -> Iterator[list[Grid]]:

@@ -1,13 +1,17 @@
 """From what the user gave as a model (a name, a folder or an MLflow URI) to a Forecaster."""
 
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import TypeAlias
+
+from sklearn.base import clone
 
 from wearcast.errors import InputError
 from wearcast.files import exists
-from wearcast.forecasting.base import Forecaster
+from wearcast.forecasting.base import Forecaster, is_trained
 from wearcast.models.registry import MODELS, make_forecaster
 from wearcast.models.saving import MANIFEST, load_model
 from wearcast.tracking.store import LOCAL_STORE, calling, cause, local_uri, shown, tracking_uri
@@ -15,12 +19,19 @@ from wearcast.tracking.store import LOCAL_STORE, calling, cause, local_uri, show
 # Where a logged MLflow model keeps the saved model.
 IN_PYFUNC = Path("data", "wearcast")
 
+ModelSource: TypeAlias = str | os.PathLike[str] | Forecaster
 
-def resolve_model(model: str | Path, seed: int = 0) -> Forecaster:
+
+def resolve_model(model: ModelSource, seed: int = 0) -> Forecaster:
     """An unfitted model for a name; the fitted one for a folder or a `runs:/` or `models:/` URI.
 
-    A name wins over a folder of that name, which is written `./mlp`. A saved model keeps its own seed.
+    A name wins over a folder of that name, which is written `./mlp`. A saved model keeps its own seed. An unfitted
+    Forecaster is copied, so that fitting the result leaves the caller's as it was.
     """
+    if isinstance(model, Forecaster):
+        return model if is_trained(model) else clone(model)
+    if not isinstance(model, str | os.PathLike):
+        raise InputError(f"model must be a name, a folder, an MLflow URI or a Forecaster, got {model!r}")
     if isinstance(model, str) and (model in MODELS or not (_is_uri(model) or _is_path(model))):
         return make_forecaster(model, seed)
     with model_folder(model) as folder:
@@ -28,7 +39,7 @@ def resolve_model(model: str | Path, seed: int = 0) -> Forecaster:
 
 
 @contextmanager
-def model_folder(source: str | Path) -> Iterator[Path]:
+def model_folder(source: str | os.PathLike[str]) -> Iterator[Path]:
     """Yield the saved model's folder. One behind a URI is fetched, and lasts only as long as the block."""
     if not _is_uri(source):
         yield _saved_in(Path(source))
@@ -43,7 +54,7 @@ def model_folder(source: str | Path) -> Iterator[Path]:
             raise InputError(str(error).replace(str(folder), str(source))) from error
 
 
-def _is_uri(source: str | Path) -> bool:
+def _is_uri(source: str | os.PathLike[str]) -> bool:
     return isinstance(source, str) and source.startswith(("runs:/", "models:/"))
 
 

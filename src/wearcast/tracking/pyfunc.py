@@ -17,10 +17,10 @@ import numpy as np
 import pandas as pd
 
 from wearcast.config import Config, parse_config
+from wearcast.defaults import RISK
 from wearcast.fleet.criteria import Criterion, load_criteria
 from wearcast.fleet.options import ReadOptions, Repeats
 from wearcast.forecasting.base import Forecaster
-from wearcast.forecasting.table import RISK
 from wearcast.logs import hushed
 from wearcast.models.saving import load_model, model_files
 from wearcast.reading.read import read_fleet
@@ -101,7 +101,7 @@ def write_pyfunc(saved: Path, target: Path, options: ReadOptions, identity: Mapp
         initial=options.initial, limit=options.limit, criteria=load_criteria(options.criteria), repeats=options.repeats
     )
     # What is said of the made-up example would be taken for news of the user's file.
-    with TemporaryDirectory(prefix="wearcast-") as scratch, calling() as mlflow, hushed("wearcast"):
+    with TemporaryDirectory(prefix="wearcast-") as scratch, calling() as mlflow, hushed():
         data = Path(scratch, IN_PYFUNC.name)
         data.mkdir()
         for file in model_files(saved):

@@ -10,7 +10,6 @@ with start_run("train") as run:
 """
 
 import hashlib
-import logging
 import math
 import os
 import platform
@@ -30,6 +29,7 @@ from pydantic import BaseModel
 
 from wearcast.fleet.fleet import Fleet
 from wearcast.fleet.options import ReadOptions
+from wearcast.logs import logger
 from wearcast.tracking.pyfunc import write_pyfunc
 from wearcast.tracking.store import calling, cause, local_uri, shown, tracking_uri
 
@@ -42,7 +42,7 @@ _PACKAGES = ("wearcast", "numpy", "pandas", "scipy", "scikit-learn", "torch", "m
 _BATCH, _KEY, _VALUE = 1000, 250, 6000
 _SECONDS_BETWEEN_BATCHES = 5.0
 
-log = logging.getLogger("wearcast")
+log = logger()
 
 
 @dataclass

@@ -1,13 +1,15 @@
 """The way to MLflow: where its store is, and the settings under which we call it."""
 
+import logging
 import os
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
-from wearcast.logs import hushed
+from wearcast.parallel import process_wide
 
 LOCAL_STORE = "mlflow.db"
 
@@ -23,25 +25,43 @@ _DURING_CALLS = {
     "MLFLOW_DISABLE_AGENT_HINT": "true",
 }
 
+_inside_call: ContextVar[bool] = ContextVar("inside_call", default=False)
+
 
 @contextmanager
 def calling() -> Iterator[Any]:
     """Yield the `mlflow` module, set to be private, quiet and impatient."""
     # For good, and before the import, which would start the telemetry client.
     os.environ.setdefault("MLFLOW_DISABLE_TELEMETRY", "true")
+    with _environment():
+        import mlflow
+
+        # On the handlers, since a filter on a logger does not see its children's records.
+        for name in ("mlflow", "alembic"):
+            for handler in logging.getLogger(name).handlers:
+                handler.addFilter(_worth_saying)
+        token = _inside_call.set("MLFLOW_LOGGING_LEVEL" not in os.environ)
+        try:
+            yield mlflow
+        finally:
+            _inside_call.reset(token)
+
+
+@process_wide
+@contextmanager
+def _environment() -> Iterator[None]:
+    """MLflow takes these settings from the environment alone."""
     added = {name: value for name, value in _DURING_CALLS.items() if name not in os.environ}
     os.environ.update(added)
     try:
-        import mlflow
-
-        if "MLFLOW_LOGGING_LEVEL" in os.environ:
-            yield mlflow
-        else:
-            with hushed("mlflow"), hushed("alembic"):
-                yield mlflow
+        yield
     finally:
         for name in added:
             os.environ.pop(name, None)
+
+
+def _worth_saying(record: logging.LogRecord) -> bool:
+    return record.levelno >= logging.ERROR or not _inside_call.get()
 
 
 def tracking_uri() -> str:

@@ -1,7 +1,6 @@
 """A training run as the user and MLflow see it: the set's quality, the loss curves, checkpoints and the model."""
 
 import hashlib
-import logging
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -10,6 +9,7 @@ from tempfile import TemporaryDirectory
 
 from wearcast.fleet.options import ReadOptions
 from wearcast.forecasting.base import Forecaster
+from wearcast.logs import logger
 from wearcast.models.mlp.callbacks import Callback, TrainingHistory
 from wearcast.models.mlp.examples import Examples
 from wearcast.models.mlp.quality import set_quality
@@ -18,7 +18,7 @@ from wearcast.models.saving import save_model
 from wearcast.models.training_data import pack_training_data
 from wearcast.tracking.runs import Run
 
-log = logging.getLogger("wearcast")
+log = logger()
 _CHECKPOINTS = "[0-9a-f]" * 16 + ".safetensors"
 
 

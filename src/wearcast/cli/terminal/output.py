@@ -1,7 +1,6 @@
 """How the four engineering commands give their answers: tables, JSON, a plot and warnings."""
 
 import json
-import logging
 import math
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
@@ -13,6 +12,7 @@ from typing import Annotated
 import typer
 
 from wearcast.errors import InputError
+from wearcast.logs import logger
 
 Case = Annotated[Path, typer.Argument(metavar="CASE.yaml", help="Your figures; see the examples in configs/cases/.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON instead of tables.")]
@@ -50,7 +50,13 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
 
 def warn(warnings: Iterable[str]) -> None:
     for warning in warnings:
-        logging.getLogger("wearcast").warning("warning: %s", printable(warning))
+        logger().warning("warning: %s", printable(warning))
+
+
+def wrote(*paths: Path | None) -> None:
+    """Name the outputs that were asked for."""
+    if written := [str(path) for path in paths if path]:
+        logger().info("Wrote %s", (" and " if len(written) == 2 else ", ").join(written))
 
 
 def amount(number: float | None, infinite: str = "never") -> str:

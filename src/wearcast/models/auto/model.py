@@ -1,6 +1,5 @@
 """The default model: the shipped network and the wear model, mixed and calibrated by a backtest in the fleet."""
 
-import logging
 from dataclasses import dataclass
 from typing import Self
 
@@ -11,12 +10,13 @@ from wearcast.fleet.histories import Histories
 from wearcast.forecasting.base import Forecaster
 from wearcast.forecasting.contract import Arrays, Predictor, QuantilePrediction, Query
 from wearcast.levels import MEDIAN
+from wearcast.logs import logger
 from wearcast.models.auto.blend import Blend
 from wearcast.models.auto.calibration import ENOUGH, best_weight, calibrated, cross_val_forecasts
 from wearcast.models.pretrained.model import PretrainedPredictor
 from wearcast.models.stochastic.model import StochasticPredictor
 
-_log = logging.getLogger(__name__)
+_log = logger(__name__)
 
 _REHEARSED = 1200  # a larger fleet is backtested on a sample
 _REHEARSAL_READINGS = 1000  # and the wear model is fitted on fewer still

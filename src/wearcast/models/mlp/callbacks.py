@@ -1,16 +1,16 @@
 """One network's training from start to end, with its progress bar, its checkpoint and its record."""
 
-import logging
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
+from wearcast.logs import logger
 from wearcast.models.mlp.checkpoints import Checkpoint
 from wearcast.models.mlp.examples import Examples
 from wearcast.models.mlp.trainer import Epoch, Trainer
 from wearcast.progress import bar
 
-log = logging.getLogger("wearcast")
+log = logger()
 
 
 @dataclass(frozen=True)

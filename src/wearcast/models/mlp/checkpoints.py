@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import logging
 from collections.abc import Mapping
 from copy import deepcopy
 from pathlib import Path
@@ -12,6 +11,7 @@ import safetensors.torch
 from torch import Tensor, nn
 
 from wearcast.files import atomic_file
+from wearcast.logs import logger
 from wearcast.models.mlp.network import GrowingNetwork
 from wearcast.models.mlp.optimizers import make_optimizer
 from wearcast.models.mlp.trainer import Progress, Trainer
@@ -19,7 +19,7 @@ from wearcast.models.mlp.trainer import Progress, Trainer
 FORMAT_VERSION = 1
 _NETWORKS = ("network", "best", "smaller")
 
-log = logging.getLogger("wearcast")
+log = logger()
 
 
 class Checkpoint:

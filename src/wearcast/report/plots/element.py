@@ -5,9 +5,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, PercentFormatter
 
+from wearcast.defaults import RISK
 from wearcast.errors import InputError
 from wearcast.forecasting.forecast import Forecast
-from wearcast.forecasting.table import RISK, governing
+from wearcast.forecasting.table import governing
 from wearcast.formatting import level
 from wearcast.planning.schedule import make_clock
 from wearcast.report.chart_data import Picture, Sisters, pictures

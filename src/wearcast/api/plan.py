@@ -1,0 +1,118 @@
+"""The overhaul plan of a fleet, from its inspections."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from wearcast.api.inputs import Place, files_of, for_models, path_of, protect_inputs, takes_reading_options
+from wearcast.batch.fitting import ensure_fitted
+from wearcast.defaults import MODEL, QUANTILES, RISK
+from wearcast.errors import InputError
+from wearcast.fleet.options import ReadOptions
+from wearcast.levels import checked_levels
+from wearcast.planning.costs import Cost, Prices, read_costs
+from wearcast.planning.plan import Plan, make_plan
+from wearcast.planning.schedule import Moment, make_clock
+from wearcast.reading.read import Source, read_records
+from wearcast.tables.writing import check_table_path, write_table
+from wearcast.tracking.models import ModelSource, resolve_model
+
+
+@takes_reading_options
+def plan(
+    table_or_path: Source,
+    *,
+    model: ModelSource = MODEL,
+    quantiles: Sequence[float] = QUANTILES,
+    risk: float = RISK,
+    overhauls: Sequence[Moment] | str | None = None,
+    now: Moment | None = None,
+    replacement_cost: Cost | None = None,
+    failure_cost: Cost | None = None,
+    costs: Place | None = None,
+    budget: float | None = None,
+    out: Place | None = None,
+    spares: Place | None = None,
+    systems: Place | None = None,
+    report: Place | None = None,
+    seed: int = 0,
+    **reading: Any,
+) -> Plan:
+    """Plan the overhauls: what to replace now, what later, and when to look again.
+
+    Parameters
+    ----------
+    table_or_path, model, quantiles, seed
+        As in `forecast`.
+    risk
+        The accepted probability that one element reaches a limit in service.
+    overhauls
+        Times from now, or dates. By default, four multiples of the horizon.
+    now
+        The present, as a time or a date, if elements have run on since their last inspection.
+    replacement_cost, failure_cost
+        The cost of replacing an element, and what reaching a limit in service adds to it.
+        Each is one number, or a mapping by element.
+    costs
+        A file with the columns `element`, `replacement_cost` and `failure_cost`. The two numbers fill its gaps.
+    budget
+        The most to spend on replacements now; without costs, a number of elements.
+    out, spares, systems
+        Also write the plan's table of `elements`, of `periods` or of `systems` to this file.
+    report
+        Also write a self-contained report to this file.
+    **reading
+
+    Returns
+    -------
+    The plan, as the three tables `elements`, `periods` and `systems`, with the `forecast` that it rests on.
+
+    Examples
+    --------
+    >>> table = pd.DataFrame({"element": "A", "time": [5, 10], "value": [18.5, 17.0]})
+    >>> wearcast.plan(table, initial=20, limit=16, overhauls=[5, 10], model="linear").elements["action"].tolist()
+    ['replace-now']
+    """
+    options = ReadOptions(**reading)
+    checked_levels(quantiles, "--quantiles")
+    checked_levels(risk, "--risk")
+    tables = {"elements": path_of(out, "out"), "periods": path_of(spares, "spares")}
+    tables["systems"] = path_of(systems, "systems")
+    page, cost_table = path_of(report, "report"), path_of(costs, "costs")
+    files = [*files_of(table_or_path), *files_of(cost_table)]
+    for path in tables.values():
+        check_table_path(path)
+    protect_inputs([*tables.values(), page], files, options)
+    if page:
+        from wearcast.report.page import check_report, write_report
+
+        check_report(page)
+    forecaster = resolve_model(model, seed)
+    records = read_records(table_or_path, for_models(options, forecaster))
+    fleet = records.fleet()
+
+    times = overhauls.split(",") if isinstance(overhauls, str) else overhauls
+    if cost_table:
+        if not isinstance(replacement_cost, int | float | None) or not isinstance(failure_cost, int | float | None):
+            raise InputError("beside a table of --costs, --replacement-cost and --failure-cost are single numbers")
+        replacement_cost, failure_cost = read_costs(cost_table, fleet.element, replacement_cost, failure_cost)
+    # A fit may take long, so a wrong date or cost is refused before it.
+    Prices.of(fleet.element[make_clock(fleet, times, now).offsets[:-1]], replacement_cost, failure_cost, budget)
+    result = make_plan(
+        ensure_fitted(forecaster, fleet).predict(fleet),
+        overhauls=times,
+        now=now,
+        risk=risk,
+        replacement_cost=replacement_cost,
+        failure_cost=failure_cost,
+        budget=budget,
+        quantiles=quantiles,
+        seed=seed,
+    )
+
+    for name, path in tables.items():
+        if path:
+            write_table(getattr(result, name), path)
+    if page:
+        files += files_of(options.criteria)
+        write_report(page, result, files=files, forecaster=forecaster, records=records, title="Overhaul plan")
+    return result
