@@ -94,7 +94,7 @@ def test_warnings():
     assert life(STEADY, readings=oxide((4e4, 0))).limit_time == math.inf
 
 
-@pytest.mark.parametrize("new", [{"oxide": 0}, {"thickness": 2.98}])
+@pytest.mark.parametrize("new", [{"oxide": 0}, {"thickness": 3}])
 def test_a_reading_of_the_new_tube_changes_nothing(new):
     later = oxide((1e4, 0.1), (4e4, 0.2))
     assert life(STEADY, readings=[{"time": 0, **new}, *later]) == life(STEADY, readings=later)
@@ -158,3 +158,23 @@ def test_the_forecaster_agrees_with_tube_on_a_noise_free_fleet(reading):
     forecast = wearcast.forecast(table, criteria=criteria, model="stochastic")
     exact = [life(oxide_constants=k / 2, age=1e5).residual_life for k in constants]
     assert forecast.life_q50.to_numpy() == approx(exact, rel=0.005)
+
+
+def walls(*points):
+    return [{"time": time, "thickness": wall} for time, wall in points]
+
+
+@pytest.mark.parametrize("built", [2.8, 3.3])
+def test_loss_counts_from_the_wall_as_built(built):
+    result = life(STEADY, readings=walls((0, built), (1e4, built - 0.1), (4e4, built - 0.2)))
+    assert (result.built_wall, result.k) == approx((built, 0.001))
+    assert result.limit_time == approx(((built - 2) / 0.001) ** 2)
+    assert not warned(result, "understated")
+
+
+def test_a_superheater_tube_built_thick():
+    result = life(readings=walls((0, 4.95), (5e4, 4.65), (1e5, 4.35)))
+    assert result.residual_life == approx(130_431, abs=0.5)
+    assert warned(life(readings=walls((5e4, 4.65), (1e5, 4.35))), "give the wall as built")
+    with pytest.raises(InputError, match=r"49\.5 mm at time 0 leaves no bore"):
+        life(readings=walls((0, 49.5), (5e4, 4.65)))

@@ -93,6 +93,7 @@ def _print_tube(name: str, case: "TubeCase", life: "TubeLife") -> None:
         f"Allowable stress: {law.sigma0:.6g}"
         + (f" {'-+'[law.a < 0]} {abs(law.a):.6g} * t^{law.b:.6g}" if law.a else "")
         + " MPa.",
+        *([f"Loss counts from the wall as built, {case.built_wall:g} mm."] if case.built_wall != case.wall else []),
         *oxide,
         f"Today strength needs {life.required_wall:.3f} mm, and the fitted oxide is {life.oxide:.3f} mm.",
     )

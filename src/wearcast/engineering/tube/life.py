@@ -53,12 +53,20 @@ class TubeCase(Tube):
             raise ValueError("give readings or oxide_constants, not both")
         if self.readings and max(reading.time for reading in self.readings) < _IN_SERVICE:
             raise ValueError("the readings are all of the tube when new, so they show no growth of oxide")
+        if 2 * self.built_wall >= self.diameter:
+            raise ValueError(f"a wall of {self.built_wall:g} mm at time 0 leaves no bore in {self.diameter:g} mm")
         for reading in self.readings:
-            if reading.loss(self.wall) >= self.wall:
-                raise ValueError(f"the oxide at {reading.time:g} h is as deep as the whole wall of {self.wall:g} mm")
+            if reading.loss(wall := self.built_wall) >= wall:
+                raise ValueError(f"the oxide at {reading.time:g} h is as deep as the whole wall of {wall:g} mm")
             if reading.time > self.now:
                 raise ValueError(f"the reading at {reading.time:g} h is later than the age of {self.now:g} h")
         return self
+
+    @cached_property
+    def built_wall(self) -> float:
+        """The wall from which loss counts: the mean `thickness` read at time 0, or else the nominal one."""
+        new = [reading.thickness for reading in self.readings if reading.time < _IN_SERVICE and reading.thickness]
+        return fmean(new) if new else self.wall
 
     @cached_property
     def now(self) -> float:
@@ -74,7 +82,7 @@ class TubeCase(Tube):
     def layers(self) -> dict[str, Layer]:
         factors = self.temperature_change.factors() if self.temperature_change else {}
         if self.readings:
-            return fit_layers(self.readings, self.wall, factors, self.changed)
+            return fit_layers(self.readings, self.built_wall, factors, self.changed)
         known = self.oxide_constants.model_dump() if self.oxide_constants else {}
         return {side: Layer(k, factors.get(side, 1.0), self.changed) for side, k in known.items()}
 
@@ -99,7 +107,7 @@ class TubeCase(Tube):
 
     def spare_wall(self, time: float) -> float:
         """`S - S_R(t)`: what corrosion may take, in mm."""
-        return self.wall - self.required_wall(time)
+        return self.built_wall - self.required_wall(time)
 
 
 @dataclass(frozen=True)
@@ -134,6 +142,7 @@ class TubeLife:
     design_wall: DesignWall  # with the code's allowance
     design_wall_from_oxide: DesignWall
     warnings: tuple[str, ...]
+    built_wall: float | None = None  # from which loss counts
 
 
 def tube_life(case: TubeCase) -> TubeLife:
@@ -142,7 +151,7 @@ def tube_life(case: TubeCase) -> TubeLife:
         raise InputError("the tube has no readings and no oxide_constants, so its oxide is unknown")
     tolerance = case.mill_tolerance * case.wall
     limit, tolerant = (_limit_time(case, case.oxide, margin) for margin in (0.0, tolerance))
-    exponent, faster = _outrun(case)
+    exponent, faster = _faster_than_root(case)
     return TubeLife(
         limit_time=limit,
         residual_life=max(limit - case.now, 0.0),
@@ -161,6 +170,7 @@ def tube_life(case: TubeCase) -> TubeLife:
         design_wall=_design_wall(case, case.code_loss(case.design_life)),
         design_wall_from_oxide=_design_wall(case, case.oxide(case.design_life)),
         warnings=(*_reading_warnings(case, exponent, faster), *_stress_warnings(case, limit, tolerant)),
+        built_wall=case.built_wall,
     )
 
 
@@ -177,21 +187,21 @@ def _limit_time(case: TubeCase, loss: Callable[[float], float], margin: float) -
     """The crossing, but no later than the deepest oxide that was measured would give with no further growth."""
     crossing = _crossing(case, loss, margin)
     for reading in case.readings:
-        depth = reading.loss(case.wall)
+        depth = reading.loss(case.built_wall)
         if math.isfinite(crossing) and depth > loss(crossing) and reading.time < crossing:
             crossing = max(reading.time, _crossing(case, lambda _, depth=depth: depth, margin))  # type: ignore[misc]
     return crossing
 
 
-def _outrun(case: TubeCase) -> tuple[float | None, float | None]:
+def _faster_than_root(case: TubeCase) -> tuple[float | None, float | None]:
     """The readings' own exponent and, if it passes a half, the limit time on that curve through the last of them."""
-    depths = [reading.loss(case.wall) for reading in case.readings]
+    depths = [reading.loss(case.built_wall) for reading in case.readings]
     exponent = growth_exponent([case.oxide(reading.time) for reading in case.readings], depths)
     # Readings rounded to the gauge's last digit must not set the warning off.
     if exponent is None or exponent < 0.505:
         return exponent, None
     last = max(reading.time for reading in case.readings)
-    depth = fmean(reading.loss(case.wall) for reading in case.readings if reading.time == last)
+    depth = fmean(reading.loss(case.built_wall) for reading in case.readings if reading.time == last)
 
     def loss(time: float) -> float:
         growth = 2 * exponent * math.log(max(case.oxide(time) / case.oxide(last), 1e-300))
@@ -211,7 +221,13 @@ def _design_wall(case: TubeCase, corrosion: float) -> DesignWall:
 def _reading_warnings(case: TubeCase, exponent: float | None, faster: float | None) -> list[str]:
     warnings = []
     # A new tube has no oxide on any curve, so that reading says nothing of the square root.
-    depths = sorted((reading.time, reading.loss(case.wall)) for reading in case.readings if reading.time >= _IN_SERVICE)
+    served = [reading for reading in case.readings if reading.time >= _IN_SERVICE]
+    depths = sorted((reading.time, reading.loss(case.built_wall)) for reading in served)
+    if (thickest := max((reading.thickness or 0.0 for reading in served), default=0.0)) > case.built_wall:
+        warnings.append(
+            f"a reading of {thickest:g} mm is above the wall of {case.built_wall:g} mm from which loss counts, so the "
+            "loss is understated: give the wall as built, as a thickness at time 0"
+        )
     if faster is not None:
         warnings.append(
             f"the readings outrun the square root (exponent {exponent:.2f}), so the answer is optimistic: "

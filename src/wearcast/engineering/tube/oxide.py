@@ -49,7 +49,7 @@ class TubeReading(Config):
         return self
 
     def loss(self, wall: float) -> float:
-        """What both sides together have taken from a wall of this nominal thickness."""
+        """What both sides together have taken from a wall that was this thick when new."""
         if self.thickness is not None:
             return max(wall - self.thickness, 0.0)
         return (self.oxide or 0.0) + (self.inner or 0.0) + (self.outer or 0.0)

@@ -1,4 +1,4 @@
-"""Many tubes from one table of readings, each worked out as `physics.tube` does for one."""
+"""Many tubes from one table of readings, each worked out as `tube_life` does for one."""
 
 from collections import defaultdict
 from dataclasses import dataclass

@@ -24,14 +24,15 @@ def plot_tube(case: TubeCase, life: TubeLife) -> Figure:
     axes.plot(times, [case.oxide(time) for time in times], color=ORANGE, label="oxide on both sides")
     axes.plot(times, [case.code_loss(time) for time in times], ":", color=GREY, label="the code's linear allowance")
     if case.readings:
-        points = [(reading.time, reading.loss(case.wall)) for reading in case.readings]
+        points = [(reading.time, reading.loss(case.built_wall)) for reading in case.readings]
         axes.plot(*zip(*points, strict=True), "s", color=ORANGE, label="readings")
     for time, margin in {life.limit_time_with_tolerance: tolerance, life.limit_time: 0.0}.items():
         if 0 < time < end:
             point = time, case.spare_wall(time) - margin
             axes.plot(*point, "o", color=BLACK, fillstyle="none" if margin else "full")
             axes.annotate(f"{time:,.0f} h", point, xytext=(3, 9), textcoords="offset points")
-    top = 1.15 * max(spare[len(times) // 10], case.oxide(end), *(reading.loss(case.wall) for reading in case.readings))
+    losses = [reading.loss(case.built_wall) for reading in case.readings]
+    top = 1.15 * max(spare[len(times) // 10], case.oxide(end), *losses)
     axes.set(xlim=(0, end), ylim=(0, top or None), xlabel="operating hours", ylabel="mm")
     axes.set_title(plain(case.name or "Time to the limit state"))
     axes.xaxis.set_major_formatter("{x:,.0f}")
@@ -45,7 +46,7 @@ def plot_tubes(bank: TubeBank) -> Figure:
     figure, (axes,) = new_figure(size=(8, 2 + 0.25 * len(tubes)))
     rows = range(len(tubes))
     for lives, colour, height, label in (
-        ([tube.residual_life for tube in tubes], BLUE, 0.8, "nominal wall"),
+        ([tube.residual_life for tube in tubes], BLUE, 0.8, "whole wall"),
         ([tube.residual_life_with_tolerance for tube in tubes], ORANGE, 0.4, "less the mill tolerance"),
     ):
         axes.barh(rows, [life if life and life < math.inf else 0 for life in lives], height, color=colour, label=label)
