@@ -178,3 +178,14 @@ def test_a_large_fleet_repeats_no_element():
     lives = fleet({"f2": {"size": 0.02, "spacing": 0.05}}, 17_000, solver_step=0.5).lives
     assert lives["element"].is_unique
     assert lives["value"].is_unique
+
+
+def test_a_change_of_duty_sets_the_later_intervals_and_the_true_life():
+    wear = {"f1": {"law": "constant", "rate": 0.01, "load_exponent": 2}}
+    change = {"load": 2, "intervals_ago": 1, "announced": True}
+    simulation = fleet(wear, 1, {"age": 30, "count": 3}, load={}, duty_change=change)
+    assert simulation.inspections["load"].tolist() == pytest.approx([1, 1, 2])
+    assert simulation.inspections["future_load"].tolist() == [2, 2, 2]
+    assert simulation.lives["life"].item() == pytest.approx((1 - 0.2 - 0.4) / 0.04)
+    with pytest.raises(ValueError, match=r"duty_change\.starts needs the fleet to have starts"):
+        fleet(wear, 1, load={}, duty_change={"starts": 2})

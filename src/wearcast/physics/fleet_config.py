@@ -13,7 +13,7 @@ MAX_READINGS = 50_000_000
 MAX_STEPS = 20_000
 _COLUMNS = (
     *("element", "parameter", "time", "value", "initial", "limit", "horizon"),
-    *("group", "system", "load", "starts", "defect", "campaign"),
+    *("group", "system", "load", "starts", "future_load", "future_starts", "defect", "campaign"),
 )
 
 Positive = Annotated[float, Field(gt=0)]
@@ -95,6 +95,16 @@ class Starts(Config):
 
     rate: Positive
     spread: LogSpread = 0.0
+    variation: LogSpread = 0.0  # of the rate, from one interval to the next
+
+
+class DutyChange(Config):
+    """A lasting step in every element's duty: its load and its rate of starts are multiplied."""
+
+    load: float = Field(default=1.0, ge=1e-3, le=1e3)
+    starts: float = Field(default=1.0, ge=0, le=1e3)
+    intervals_ago: int = Field(default=0, ge=0)  # 0 is at the last campaign, so that no reading has felt it
+    announced: bool = False  # the table gives the duty to come, as `future_load` and `future_starts`
 
 
 class Defects(Config):
@@ -131,6 +141,7 @@ class FleetConfig(Config):
     covariates: dict[str, Covariate] = Field(default_factory=dict)
     load: Load | None = None
     starts: Starts | None = None
+    duty_change: DutyChange | None = None
     defects: Defects | None = None
     horizon: Positive | None = None
     remove_at_limit: bool = True
@@ -143,6 +154,11 @@ class FleetConfig(Config):
             raise ValueError(f"{readings:,} readings are over the limit of {MAX_READINGS:,}; simulate in parts")
         if taken := [name for name in self.covariates if name in _COLUMNS]:
             raise ValueError(f"the covariate {taken[0]!r} has the name of a column of the inspection table")
+        if self.duty_change and not (self.load or self.starts):
+            raise ValueError("duty_change needs load or starts")
+        for name in ("load", "starts"):
+            if self.duty_change and getattr(self.duty_change, name) != 1 and not getattr(self, name):
+                raise ValueError(f"duty_change.{name} needs the fleet to have {name}")
         if self.defects and "defect" in self.parameters:
             raise ValueError("the parameter name 'defect' is taken by the defects")
         for name, parameter in self.parameters.items():

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from wearcast.arrays import Bools, Floats
-from wearcast.physics.fleet_config import FleetConfig, Inspections
+from wearcast.physics.fleet_config import DutyChange, FleetConfig, Inspections
 from wearcast.physics.paths import Duty
 
 
@@ -71,14 +71,20 @@ def _dates(plan: Inspections, count: int, rng: np.random.Generator) -> tuple[Flo
 
 
 def _duty(config: FleetConfig, time: Floats, rng: np.random.Generator) -> Duty:
-    """After its last campaign an element runs at its own median load and its own rate of starts."""
+    """After its last campaign an element runs at its own median load and its own rate of starts, as changed."""
     count, periods = len(time), time.shape[1] + 1
     load, starts = np.ones((count, periods)), np.zeros((count, periods))
+    change = config.duty_change or DutyChange()
+    changed = np.arange(periods) >= periods - 1 - change.intervals_ago
     if config.load:
         load *= config.load.median * rng.lognormal(0, config.load.spread, (count, 1))
         load[:, :-1] *= rng.lognormal(0, config.load.variation, time.shape)
+        load[:, changed] *= change.load
     if config.starts:
         starts += config.starts.rate * rng.lognormal(0, config.starts.spread, (count, 1))
+        starts[:, changed] *= change.starts
+        if config.starts.variation:
+            starts[:, :-1] *= rng.lognormal(0, config.starts.variation, time.shape)
         span = np.diff(time, prepend=0.0)
         starts[:, :-1] = rng.poisson(starts[:, :-1] * span) / np.where(span > 0, span, 1)
     return Duty(time, load, starts)

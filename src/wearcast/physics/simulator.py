@@ -158,7 +158,7 @@ class _Block:
         return pd.DataFrame({name: np.broadcast_to(column, kept.shape)[kept] for name, column in columns.items()})
 
     def _service(self, held: Bools) -> dict[str, Floats]:
-        """The mean load and the count of starts since the previous inspection that was held."""
+        """The mean load and the count of starts since the previous inspection that was held, and those to come."""
         time, duty = self.population.time, self.population.duty
         span = np.diff(time, prepend=0.0)
 
@@ -172,6 +172,8 @@ class _Block:
             columns["load"] = since(duty.load[:, :-1] * span) / np.where(time > 0, since(span), np.nan)
         if self.config.starts:
             columns["starts"] = np.rint(since(duty.starts[:, :-1] * span)).astype(int)
+        if self.config.duty_change and self.config.duty_change.announced:
+            columns |= {f"future_{name}": getattr(duty, name)[:, -1:] for name in columns}
         return columns
 
     def _lives(self, paths: list[Paths], value: Floats, held: Bools) -> pd.DataFrame:
