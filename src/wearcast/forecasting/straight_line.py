@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wearcast.arrays import Floats, last_of
+from wearcast.arrays import Floats
 from wearcast.fleet.fleet import Fleet
 from wearcast.physics.crossing import first_crossing
 
@@ -19,16 +19,24 @@ def time_to_cover(gap: Floats, rate: Floats) -> Floats:
 
 def straight_life(fleet: Fleet) -> Floats:
     """Residual life by power-plant practice, `t * (1 / beta - 1)`, from the last inspection."""
-    wear = last_of(fleet.wear, fleet.offsets, 0.0)
-    rate = mean_rate(fleet.last_time - fleet.origin, wear)
-    wear = wear + rate * (fleet.now - fleet.last_time)
+    return life_at_rate(fleet, mean_rate(fleet.last_time - fleet.origin, last_wear(fleet)))
+
+
+def last_wear(fleet: Fleet) -> Floats:
+    """The wear that the last usable reading shows; 0 without one."""
+    return np.nan_to_num(fleet.direction * (fleet.last_value - fleet.initial))
+
+
+def life_at_rate(fleet: Fleet, rate: Floats) -> Floats:
+    """Time from the last inspection until a line from the last usable reading, at `rate` >= 0, meets the limit."""
+    wear = last_wear(fleet) + rate * (fleet.now - fleet.last_time)
     life = time_to_cover(np.nan_to_num(fleet.room) - wear, rate)
-    for parameter, rows in fleet.by_parameter():
-        if (law := fleet.criteria[parameter].moving_limit) is not None:
+    for parameter, rows in fleet.by_parameter() if fleet.moving.any() else ():
+        if (moving := fleet.criteria[parameter].moving_limit) is not None:
             rows = rows[fleet.moving[rows]]
             part = fleet.take(rows)
             # Line and limit are both straight between the limit's own points, and it is level after them.
-            ahead = np.maximum(np.array([0, *law.times]) - (part.now - part.origin)[:, None], 0)
+            ahead = np.maximum(np.array([0, *moving.times]) - (part.now - part.origin)[:, None], 0)
             room = np.nan_to_num(part.direction[:, None] * (part.limit_at(ahead) - part.initial[:, None]))
             excess = wear[rows, None] + rate[rows, None] * ahead - room
             within = first_crossing(ahead, excess[:, :, None])[:, 0]

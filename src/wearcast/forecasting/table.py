@@ -6,8 +6,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from wearcast.arrays import Bools, Floats
+from wearcast.arrays import Bools, Floats, join_notes
 from wearcast.fleet.fleet import Fleet
+from wearcast.forecasting.code_figures import code_figures
+from wearcast.forecasting.objections import objections
 from wearcast.forecasting.straight_line import straight_life
 from wearcast.levels import checked_levels
 
@@ -29,7 +31,9 @@ def forecast_table(forecast: "Forecast", quantiles: Sequence[float], risk: float
     risk = float(checked_levels(risk, "risk")[0])
     names = [level_name(level) for level in levels]
     chance = forecast.probability()
-    status = np.select([fleet.at_limit, chance > risk, forecast.doubtful], [0, 1, 2], 3)
+    code, decisive = code_figures(fleet), forecast.life_quantiles([risk, 0.5])
+    objected, note = objections(forecast, code, decisive, risk)
+    status = np.select([fleet.at_limit, chance > risk, forecast.doubtful | objected], [0, 1, 2], 3)
     return pd.DataFrame(
         {
             "element": fleet.element,
@@ -42,9 +46,13 @@ def forecast_table(forecast: "Forecast", quantiles: Sequence[float], risk: float
             "horizon": fleet.horizon,
             **{f"value_{name}": q for name, q in zip(names, forecast.value_quantiles(levels).T, strict=True)},
             "p_limit": chance,
-            "governing": governing(fleet, forecast.life_quantiles([risk, 0.5])),
+            "governing": governing(fleet, decisive),
             "status": _STATUSES[status],
-            "note": forecast.note,
+            "note": join_notes(forecast.note, note),
+            "limit": fleet.limit,
+            "rate_long": code.rate_long,
+            "rate_short": code.rate_short,
+            "life_code": code.life,
         }
     )
 
