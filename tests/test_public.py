@@ -11,7 +11,7 @@ from wearcast.cli.main import app
 
 RECORD = Path(__file__).parent / "samples/public.json"
 METHODS = {
-    "Forecaster": ["fit", "predict"],
+    "Forecaster": ["fit", "predict", "summary", "fit_predictor", "restore_predictor"],
     "Forecast": ["table", "life_quantiles", "value_quantiles", "probability", "sample_lives", "take", "plot"],
 }
 # Made by wearcast and only handed to the user, or without a signature of their own.

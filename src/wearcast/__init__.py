@@ -82,7 +82,10 @@ __version__ = version("wearcast")
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'wearcast' has no attribute {name!r}")
-    return getattr(import_module(f"wearcast.{_HOMES[name]}"), name)
+    from wearcast.torch_defaults import standard_torch
+
+    with standard_torch():
+        return getattr(import_module(f"wearcast.{_HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:

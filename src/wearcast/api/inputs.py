@@ -13,11 +13,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, ParamSpec, TypeAlias, TypeVar
 
-from wearcast.batch.fitting import covariates_of
 from wearcast.errors import InputError
 from wearcast.files import check_outputs
 from wearcast.fleet.options import ReadOptions
-from wearcast.forecasting.base import Forecaster
+from wearcast.forecasting.base import Forecaster, is_trained
 
 if TYPE_CHECKING:
     from wearcast.physics.simulator import Simulation
@@ -52,7 +51,7 @@ def takes_reading_options(workflow: Callable[Arguments, Result]) -> Callable[Arg
 
 def for_models(options: ReadOptions, *forecasters: Forecaster) -> ReadOptions:
     """The options with the covariates that trained models need, so that their user need not name them again."""
-    needed = [name for forecaster in forecasters for name in covariates_of(forecaster)]
+    needed = [name for forecaster in filter(is_trained, forecasters) for name in forecaster.covariates_]
     return replace(options, covariates=tuple(dict.fromkeys([*options.covariates, *needed])))
 
 

@@ -4,14 +4,8 @@ import pandas as pd
 
 from wearcast.fleet.fleet import Fleet
 from wearcast.forecasting.base import Forecaster, is_trained
-from wearcast.screening import fleet_stats as norms
+from wearcast.screening import fleet_stats
 from wearcast.tables.texts import hashes_of
-
-
-def covariates_of(forecaster: Forecaster) -> tuple[str, ...]:
-    """The columns that a trained model needs, so that its user need not name them again."""
-    scalings = forecaster.scalings_.values() if is_trained(forecaster) else ()
-    return tuple(dict.fromkeys(name for scaling in scalings for name in scaling.covariates))
 
 
 def ensure_fitted(forecaster: Forecaster, fleet: Fleet) -> Forecaster:
@@ -21,6 +15,6 @@ def ensure_fitted(forecaster: Forecaster, fleet: Fleet) -> Forecaster:
 
 def _sample(fleet: Fleet) -> Fleet:
     """The series that `Records.sample` keeps, so that a fleet held whole and one read in parts get the same fit."""
-    if len(fleet) <= norms.SAMPLE:
+    if len(fleet) <= fleet_stats.SAMPLE:
         return fleet
-    return fleet.take(norms.in_sample(hashes_of(fleet.element), pd.factorize(fleet.parameter)[0]))
+    return fleet.take(fleet_stats.in_sample(hashes_of(fleet.element), pd.factorize(fleet.parameter)[0]))

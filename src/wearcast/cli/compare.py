@@ -1,7 +1,6 @@
 """`wearcast compare`."""
 
 import os
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -43,9 +42,8 @@ def command(
     seed: Seed = 0,
 ) -> None:
     """Backtest models on inspections, or on a simulated fleet given as its YAML file, and rank them."""
-    from wearcast.api.inputs import check_no_criteria, options_for
+    from wearcast.api.inputs import check_no_criteria, for_models, options_for
     from wearcast.batch.cluster import executor
-    from wearcast.batch.fitting import covariates_of
     from wearcast.cli.terminal.compare import show_comparison
     from wearcast.evaluation.backtest import NothingToTest, backtest
     from wearcast.physics.simulator import simulate
@@ -67,13 +65,12 @@ def command(
     inputs.check_outputs(out, cases, report, None if plots and exists(plots) else plots)
     settings = _settings(inputs.files, config, overrides or [])
     forecasters = {label: resolve_model(label, seed) for label in (_labels(models) if models else settings.models)}
-    needed = [name for forecaster in forecasters.values() for name in covariates_of(forecaster)]
     options, simulation = inputs.options, None
     if settings.fleet:
         check_no_criteria(options)
         simulation = simulate(settings.fleet, seed)
         options = options_for(simulation, options)
-    options = replace(options, covariates=tuple(dict.fromkeys([*options.covariates, *needed])))
+    options = for_models(options, *forecasters.values())
     records = read_records(simulation.inspections if simulation else inputs.files, options)
     with executor(scheduler) as share:
         try:

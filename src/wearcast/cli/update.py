@@ -112,7 +112,6 @@ def _check_apart(source: Path, out: Path) -> None:
 
 def _open(source: str, options: "ReadOptions", seed: int) -> tuple["Forecaster", "ReadOptions", "Fleet | None"]:
     """The model, the reading options with their gaps filled from it, and the readings that it remembers."""
-    from wearcast.batch.fitting import covariates_of
     from wearcast.models.registry import make_forecaster
     from wearcast.models.saving import load_extras, load_model
     from wearcast.models.training_data import unpack_training_data
@@ -122,7 +121,7 @@ def _open(source: str, options: "ReadOptions", seed: int) -> tuple["Forecaster",
         return make_forecaster(_SHIPPED, seed), options, None
     with model_folder(source) as folder:
         model, extras = load_model(folder), load_extras(folder)
-    covariates = covariates_of(model)
+    covariates = model.covariates_
     if unknown := [name for name in options.covariates if name not in covariates]:
         raise InputError(f"{source}: was trained without the covariate {unknown[0]!r}; train a new model to use it")
     return model, *unpack_training_data(extras, replace(options, covariates=covariates), source)

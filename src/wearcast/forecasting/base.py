@@ -1,10 +1,12 @@
 """The fit/predict contract. Units, direction, limits and grades are dealt with here, once for all models."""
 
 from abc import ABC, abstractmethod
+from dataclasses import replace
 from functools import cache
-from typing import ClassVar, Self
+from typing import TYPE_CHECKING, ClassVar, Self
 
 import numpy as np
+import pandas as pd
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
@@ -12,11 +14,18 @@ from wearcast.arrays import Floats, Ints
 from wearcast.errors import InputError
 from wearcast.fleet.fleet import Fleet
 from wearcast.fleet.histories import Histories, Scaling
+from wearcast.fleet.options import ReadOptions
 from wearcast.forecasting.contract import Arrays, FittedParameter, Predictor, QuantilePrediction, Query
 from wearcast.forecasting.forecast import Forecast
 from wearcast.forecasting.notes import model_notes
+from wearcast.forecasting.reading_defaults import UNNAMED, ReadingDefaults
+from wearcast.forecasting.summary import summary_table
 from wearcast.levels import LEVELS
 from wearcast.physics.crossing import first_crossing
+from wearcast.torch_defaults import standard_torch
+
+if TYPE_CHECKING:
+    from wearcast.reading.read import Source
 
 # Series in one call of a predictor: enough to outweigh the cost of the call, few enough to keep its arrays small.
 _BLOCK = 1280
@@ -32,6 +41,7 @@ class Forecaster(BaseEstimator, ABC):
     _learns: ClassVar[bool] = True
 
     fitted_: dict[str, FittedParameter]
+    defaults_: ReadingDefaults = ReadingDefaults()
 
     def __init__(self, seed: int = 0) -> None:
         self.seed = seed
@@ -44,16 +54,36 @@ class Forecaster(BaseEstimator, ABC):
     def restore_predictor(self, arrays: Arrays) -> Predictor:
         """Rebuild a predictor from its `arrays()`."""
 
-    def fit(self, fleet: Fleet) -> Self:
-        """Fit each parameter apart. Doubtful series are left out, unless nothing else is there."""
-        fitted = {}
+    @standard_torch()
+    def fit(self, fleet: "Fleet | Source") -> Self:
+        """Fit each parameter apart. Doubtful series are left out, unless nothing else is there.
+
+        A DataFrame or a file is read as `read_fleet` would with no options, so it needs a column of limits.
+        """
+        fleet, fitted = as_fleet(fleet, ReadOptions()), {}
         for parameter, rows in fleet.by_parameter():
             part = teaching_series(fleet.take(rows))
             scaling = Scaling.of(part)
             histories = self._training_histories(part, scaling)
-            fitted[parameter] = FittedParameter(scaling, self.fit_predictor(histories, parameter), len(histories))
-        self.fitted_ = fitted
+            predictor = self.fit_predictor(histories, parameter)
+            fitted[parameter] = FittedParameter(scaling, predictor, len(histories), usual_room(part))
+        self.fitted_, self.defaults_ = fitted, ReadingDefaults.of(fleet)
         return self
+
+    @standard_torch()
+    def summary(self) -> pd.DataFrame:
+        """What the fit learnt, with a row for each quantity, in the units of the data.
+
+        The columns are `parameter`, `component` (such as `f1`, `f2`, `spread`, `noise`, `group` or `network`),
+        `name`, `value`, the 90% interval from `low` to `high` where one is known, `unit` and `description`.
+        """
+        check_is_fitted(self, "fitted_")
+        return summary_table(self.fitted_)
+
+    @property
+    def covariates_(self) -> tuple[str, ...]:
+        """The further columns that the fitted model reads."""
+        return tuple(dict.fromkeys(name for entry in self.fitted_.values() for name in entry.scaling.covariates))
 
     @property
     def scalings_(self) -> dict[str, Scaling]:
@@ -70,9 +100,15 @@ class Forecaster(BaseEstimator, ABC):
         """For each parameter, how many elements with a reading in service the fit saw."""
         return {name: entry.sisters for name, entry in self.fitted_.items()}
 
-    def predict(self, fleet: Fleet) -> Forecast:
-        """The distribution of each series' residual life and future readings."""
+    def predict(self, fleet: "Fleet | Source") -> Forecast:
+        """The distribution of each series' residual life and future readings.
+
+        A DataFrame or a file is read with the criteria, horizon and covariates that the model was fitted with.
+        """
         check_is_fitted(self, "fitted_")
+        if not isinstance(fleet, Fleet):
+            fleet = as_fleet(fleet, self.defaults_.under(ReadOptions(covariates=self.covariates_)))
+        fleet = self.named(fleet)
         answer = self._quantiles(fleet, fleet.horizon[:, None], noisy=True)
         lives = np.where(fleet.at_limit[:, None], 0.0, answer.life)
         if fleet.moving.any():
@@ -106,6 +142,7 @@ class Forecaster(BaseEstimator, ABC):
             return scaling.histories(fleet)
         return scaling.histories(fleet, fleet.criteria[fleet.parameter[0]].step).rounded()
 
+    @standard_torch()
     def _quantiles(self, fleet: Fleet, ahead: Floats, noisy: bool) -> QuantilePrediction:
         """The predictors' answers in the fleet's own units, with time counted from the last inspection."""
         count = len(fleet)
@@ -142,6 +179,13 @@ class Forecaster(BaseEstimator, ABC):
         wear = self._quantiles(fleet, ahead, noisy=False).wear
         return first_crossing(ahead, wear[:, :, ::-1] - np.nan_to_num(room)[:, :, None])
 
+    def named(self, fleet: Fleet) -> Fleet:
+        """The fleet with its one parameter under the name of the model's one, if the file gave it no name."""
+        if len(self.fitted_) != 1 or UNNAMED in self.fitted_ or set(fleet.criteria) != {UNNAMED}:
+            return fleet
+        (name,) = self.fitted_
+        return replace(fleet, parameter=np.full(len(fleet), name, object), criteria={name: fleet.criteria[UNNAMED]})
+
     def scaling_for(self, fleet: Fleet, parameter: str) -> Scaling:
         """The fitted scaling, if this fleet is of the kind that the model was fitted to."""
         if parameter not in self.scalings_:
@@ -162,6 +206,23 @@ class Forecaster(BaseEstimator, ABC):
 
 def is_trained(forecaster: Forecaster) -> bool:
     return hasattr(forecaster, "fitted_")
+
+
+def as_fleet(data: "Fleet | Source", options: ReadOptions) -> Fleet:
+    if isinstance(data, Fleet):
+        return data
+    from wearcast.reading.read import read_fleet
+
+    try:
+        return read_fleet(data, **vars(options))
+    except InputError as error:
+        raise InputError(f"{error}. To give options, pass the model what read_fleet returns") from error
+
+
+def usual_room(fleet: Fleet) -> float:
+    """The median wear at the limit; NaN if no series starts short of its limit."""
+    room = fleet.room[fleet.room > 0]
+    return float(np.median(room)) if len(room) else np.nan
 
 
 def teaching_series(fleet: Fleet) -> Fleet:

@@ -29,7 +29,7 @@ class QuantilePrediction(NamedTuple):
 
 
 class Predictor(Protocol):
-    """What a forecaster has learnt about one parameter."""
+    """What a forecaster has learnt about one parameter. It may also have `summary`: see `summary.Summarised`."""
 
     def predict_quantiles(self, histories: Histories, query: Query) -> QuantilePrediction:
         """Forecast each series from its own history alone. A series without readings is a new element."""
@@ -44,6 +44,7 @@ class FittedParameter(NamedTuple):
     scaling: Scaling
     predictor: Predictor
     sisters: int  # the elements with a reading in service that the fit saw
+    room: float = np.nan  # their median wear at the limit, in the user's unit
 
 
 def arrays_under(arrays: Arrays, prefix: str) -> dict[str, np.ndarray]:

@@ -79,8 +79,9 @@ class Forecast:
         shared = self._shared[:, None]
         return life_at(self._lives, np.sqrt(shared) * common + np.sqrt(1 - shared) * own)
 
-    def take(self, rows: Ints | Bools) -> "Forecast":
+    def take(self, rows: ArrayLike) -> "Forecast":
         """The forecast of the chosen series, by number or by mask."""
+        rows = self._rows(rows)
         names = ("note", "doubtful", "_lives", "_shared", "_at_horizon")
         return replace(self, fleet=self.fleet.take(rows), **{name: getattr(self, name)[rows] for name in names})
 
@@ -93,6 +94,16 @@ class Forecast:
         from wearcast.report.plots.element import plot_element
 
         return plot_element(self, element)
+
+    def _rows(self, rows: ArrayLike) -> Ints:
+        chosen, count = np.atleast_1d(np.asarray(rows)), len(self.fleet)
+        if chosen.ndim == 1 and chosen.dtype == bool and len(chosen) == count:
+            return np.flatnonzero(chosen)
+        if chosen.ndim > 1 or (chosen.size and chosen.dtype.kind not in "iu"):
+            raise InputError(f"rows must be numbers of series, or a mask with an entry for each of the {count}")
+        if (outside := chosen[(chosen < -count) | (chosen >= count)]).size:
+            raise InputError(f"there is no series number {outside[0]}; the forecast has {count}")
+        return np.where(chosen < 0, chosen + count, chosen).astype(int)
 
     def _times(self, ahead: ArrayLike | None) -> tuple[Floats, bool]:
         times = self.fleet.horizon if ahead is None else np.asarray(ahead, dtype=float)

@@ -4,6 +4,7 @@ from importlib import import_module
 
 from wearcast.errors import InputError, check_seed
 from wearcast.forecasting.base import Forecaster
+from wearcast.torch_defaults import standard_torch
 
 MODELS = {
     "linear": "linear.Linear",
@@ -16,6 +17,7 @@ MODELS = {
 }
 
 
+@standard_torch()
 def forecaster_class(name: str) -> type[Forecaster]:
     if name not in MODELS:
         raise InputError(f"unknown model {name!r}; choose from {', '.join(MODELS)}, or give a saved model")

@@ -29,7 +29,9 @@ from wearcast.files import atomic_file, exists, writing
 from wearcast.fleet.histories import Scaling
 from wearcast.forecasting.base import Forecaster
 from wearcast.forecasting.contract import Arrays, FittedParameter, arrays_under, prefixed
+from wearcast.forecasting.reading_defaults import ReadingDefaults
 from wearcast.models.registry import MODELS, forecaster_class
+from wearcast.torch_defaults import standard_torch
 
 FORMAT = "wearcast-model"
 FORMAT_VERSION = 1
@@ -49,6 +51,7 @@ class _Parameter(Config):
     name: str
     scaling: Scaling
     sisters: int = Field(ge=0)
+    room: float | None = None
 
 
 class _Manifest(Config):
@@ -61,6 +64,7 @@ class _Manifest(Config):
     parameters: list[_Parameter]
     extras: dict[str, Any]
     arrays_sha256: str = Field(pattern="^[0-9a-f]{64}$")
+    defaults: ReadingDefaults = ReadingDefaults()
 
 
 def check_destination(folder: str | Path) -> None:
@@ -99,6 +103,7 @@ def save_model(forecaster: Forecaster, folder: str | Path, extras: Extras | None
             shutil.rmtree(draft, ignore_errors=True)
 
 
+@standard_torch()
 def load_model(folder: str | Path) -> Forecaster:
     """The fitted model in a folder."""
     manifest, arrays = _read(Path(folder))
@@ -109,12 +114,16 @@ def load_model(folder: str | Path) -> Forecaster:
     try:
         forecaster.fitted_ = {
             entry.name: FittedParameter(
-                entry.scaling, forecaster.restore_predictor(arrays_under(arrays, f"laws/{number}/")), entry.sisters
+                entry.scaling,
+                forecaster.restore_predictor(arrays_under(arrays, f"laws/{number}/")),
+                entry.sisters,
+                entry.room or np.nan,
             )
             for number, entry in enumerate(manifest.parameters)
         }
     except (KeyError, IndexError, TypeError, ValueError, RuntimeError) as error:
         raise _damaged(folder, f"its arrays do not fit the model {manifest.model!r} ({error!r})") from error
+    forecaster.defaults_ = manifest.defaults
     return forecaster
 
 
@@ -144,10 +153,11 @@ def _encode(forecaster: Forecaster, extras: Extras) -> dict[str, bytes]:
         model=forecaster.name,
         settings=_plain(forecaster.get_params(deep=False)),
         parameters=[
-            _Parameter(name=name, scaling=entry.scaling, sisters=entry.sisters)
+            _Parameter(name=name, scaling=entry.scaling, sisters=entry.sisters, room=_plain(entry.room))
             for name, entry in forecaster.fitted_.items()
         ],
         extras=_plain(dict(extras.info)),
+        defaults=forecaster.defaults_,
         arrays_sha256=hashlib.sha256(blob).hexdigest(),
     )
     data = manifest.model_dump(mode="json")

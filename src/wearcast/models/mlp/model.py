@@ -7,14 +7,17 @@ from typing import Self
 from wearcast.config import load_config, parse_config
 from wearcast.fleet.fleet import Fleet
 from wearcast.fleet.histories import Histories, Scaling
-from wearcast.forecasting.base import Forecaster, teaching_series
+from wearcast.forecasting.base import Forecaster, teaching_series, usual_room
 from wearcast.forecasting.contract import Arrays, FittedParameter, Predictor
+from wearcast.forecasting.reading_defaults import ReadingDefaults
 from wearcast.models.mlp.callbacks import Callback, TrainingHistory, run_training
 from wearcast.models.mlp.config import TrainingConfig
 from wearcast.models.mlp.datasets import Trainable, build_datasets
 from wearcast.models.mlp.predictor import MlpPredictor
 from wearcast.models.mlp.trainer import Trainer, one_thread
 from wearcast.models.pretrained.model import PretrainedPredictor
+from wearcast.reading.read import Source
+from wearcast.torch_defaults import standard_torch
 
 
 class Mlp(Forecaster):
@@ -36,7 +39,7 @@ class Mlp(Forecaster):
             return load_config(self.config, TrainingConfig)
         return parse_config(self.config or {}, TrainingConfig, "config")
 
-    def fit(self, fleet: Fleet, observer: Callback | None = None) -> Self:
+    def fit(self, fleet: Fleet | Source, observer: Callback | None = None) -> Self:
         """`observer` is told of each epoch, and may name a file for checkpoints."""
         self.records_: dict[str, TrainingHistory] = {}
         self._observer = observer or Callback()
@@ -45,9 +48,10 @@ class Mlp(Forecaster):
         finally:
             del self._observer
 
+    @standard_torch()
     def fit_further(self, known: Forecaster, fleet: Fleet, observer: Callback | None = None) -> Self:
         """As `fit`, but from the networks of `known`, a fitted `mlp` or `pretrained`, which is left as it is."""
-        self.fitted_, self.records_ = {}, {}
+        self.fitted_, self.records_, self.defaults_ = {}, {}, ReadingDefaults.of(fleet)
         for parameter, rows in fleet.by_parameter():
             part = teaching_series(fleet.take(rows))
             scaling = _extended(known.scaling_for(part, parameter), Scaling.of(part))
@@ -56,7 +60,7 @@ class Mlp(Forecaster):
                 raise TypeError(f"the model {known.name!r} holds no network to train further")
             histories = self._training_histories(part, scaling)
             predictor = self._train(histories, parameter, observer or Callback(), predictor)
-            self.fitted_[parameter] = FittedParameter(scaling, predictor, len(histories))
+            self.fitted_[parameter] = FittedParameter(scaling, predictor, len(histories), usual_room(part))
         return self
 
     def fit_predictor(self, histories: Histories, parameter: str) -> Predictor:
