@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from wearcast.engineering.interval.availability import check_positive, interval_at, intervals_meeting, optimum, states
 from wearcast.errors import InputError
 
-YEAR = 8760.0
+HOURS_PER_YEAR = 8760.0
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,12 @@ def best_within_budget(
     """The plan of highest availability whose inspections cost at most `budget` a year."""
     check_positive("budget", budget)
     plans = [
-        _plan(rate, method, max(optimum(rate, method.duration).interval, method.cost * YEAR / budget), downtime_cost)
+        _plan(
+            rate,
+            method,
+            max(optimum(rate, method.duration).interval, method.cost * HOURS_PER_YEAR / budget),
+            downtime_cost,
+        )
         for method in _useful(rate, methods)
     ]
     return max(plans, key=lambda plan: (plan.availability, -plan.total_cost))
@@ -94,6 +99,6 @@ def _cheapest_interval(rate: float, method: Method, downtime_cost: float) -> flo
 
 
 def _plan(rate: float, method: Method, interval: float, downtime_cost: float) -> InspectionPlan:
-    availability, spent = states(rate, interval, method.duration).availability, method.cost * YEAR / interval
-    total = spent + downtime_cost * YEAR * (1 - availability)
+    availability, spent = states(rate, interval, method.duration).availability, method.cost * HOURS_PER_YEAR / interval
+    total = spent + downtime_cost * HOURS_PER_YEAR * (1 - availability)
     return InspectionPlan(interval, method.duration, availability, spent, total)

@@ -17,7 +17,13 @@ from wearcast.engineering.interval.availability import (
     optimum,
     states,
 )
-from wearcast.engineering.interval.costs import YEAR, InspectionPlan, Method, best_within_budget, cheapest_plan
+from wearcast.engineering.interval.costs import (
+    HOURS_PER_YEAR,
+    InspectionPlan,
+    Method,
+    best_within_budget,
+    cheapest_plan,
+)
 from wearcast.errors import InputError
 
 # The optimum counts as flat while the hours lost stay within this share of their least.
@@ -103,7 +109,7 @@ def study_interval(case: IntervalCase) -> IntervalStudy:
     return IntervalStudy(
         interval=best.interval,
         availability=best.availability,
-        operating_hours_per_year=best.availability * YEAR,
+        operating_hours_per_year=best.availability * HOURS_PER_YEAR,
         rate=rate,
         duration=duration,
         optimum=best,

@@ -3,21 +3,16 @@
 from collections.abc import Iterable
 from typing import Annotated, Literal, Self
 
-from pydantic import ConfigDict, Field, model_validator
+from pydantic import Field, model_validator
 
-from wearcast.config import Config
+from wearcast.engineering.case_config import NamedConfig
 from wearcast.engineering.network.indicators import Amount, Indicator
 
 # A component's name and a group's.
 Key = tuple[str, str]
 
 
-class _Named(Config):
-    # Groups are often known by the year that they were laid.
-    model_config = ConfigDict(coerce_numbers_to_str=True)
-
-
-class NetworkGroup(_Named):
+class NetworkGroup(NamedConfig):
     """Like elements of one age. `size` is their length or their count; the indicators' probabilities multiply."""
 
     size: Amount
@@ -31,7 +26,7 @@ class NetworkGroup(_Named):
         return self
 
 
-class Component(_Named):
+class Component(NamedConfig):
     unit: str = ""
     groups: dict[str, NetworkGroup]
 
@@ -46,7 +41,7 @@ class Component(_Named):
         return sum(group.size for group in self.groups.values())
 
 
-class Measure(_Named):
+class Measure(NamedConfig):
     """Work done today on `groups`, each written `component/group`, or `component` for all of its groups.
 
     `renew` makes them new, and `swap` gives the new elements other indicators, as for another steel.
@@ -68,7 +63,7 @@ class Measure(_Named):
         return self
 
 
-class NetworkCase(_Named):
+class NetworkCase(NamedConfig):
     """Components in series. `years` is how far to look ahead."""
 
     version: Literal[1] = 1

@@ -4,19 +4,15 @@ import math
 from bisect import bisect_left
 from typing import Annotated, Literal, Self
 
-from pydantic import ConfigDict, Field, model_validator
+from pydantic import Field, model_validator
 
 from wearcast.config import Config
+from wearcast.engineering.case_config import NamedConfig
 from wearcast.errors import InputError
 
 Amount = Annotated[float, Field(ge=0, le=1e12)]
 Figure = Annotated[float, Field(ge=-1e12, le=1e12)]
 Survival = Annotated[float, Field(gt=0, lt=1)]
-
-
-class _Named(Config):
-    # Bearings and the like are often known by a number alone.
-    model_config = ConfigDict(coerce_numbers_to_str=True)
 
 
 class FactorLaw(Config):
@@ -45,7 +41,7 @@ class FactorLaw(Config):
         return use
 
 
-class Part(_Named):
+class Part(NamedConfig):
     """How one part uses its resource `r = -ln P`."""
 
     sudden_rate: Amount = 0.0  # l0, per running hour
@@ -75,7 +71,7 @@ class Part(_Named):
         return table[below] + (table[above] - table[below]) * (load - below) / (above - below)
 
 
-class Running(_Named):
+class Running(NamedConfig):
     """Hours at one steady load, and what the measured factors read meanwhile."""
 
     hours: Amount
@@ -101,7 +97,7 @@ class LogEntry(Running):
         return self
 
 
-class YearPlan(_Named):
+class YearPlan(NamedConfig):
     """One year of operation."""
 
     starts: dict[str, Amount] = Field(default_factory=dict)  # kind: how many
@@ -118,7 +114,7 @@ class YearPlan(_Named):
         return sum(period.hours for period in self.running)
 
 
-class OverhaulCase(_Named):
+class OverhaulCase(NamedConfig):
     """A unit. `log` is its history since the last overhaul; without a `plan`, it goes on as the log did."""
 
     version: Literal[1] = 1

@@ -9,10 +9,8 @@ from typing import Annotated, Generic, Self, TypeVar
 from pydantic import Field, model_validator
 
 from wearcast.config import Config
+from wearcast.physics.constants import GAS_CONSTANT, ZERO_CELSIUS
 from wearcast.physics.tube_strength import FOREVER, Positive, Stresses
-
-GAS_CONSTANT = 8.314462618e-3  # kJ / (mol K)
-ZERO_CELSIUS = 273.15
 
 Amount = Annotated[float, Field(ge=0, le=FOREVER)]
 Celsius = Annotated[float, Field(ge=0, le=1500)]
