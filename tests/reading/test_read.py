@@ -123,7 +123,14 @@ OPTIONS = ReadOptions(criteria={"wall": {"initial": 20, "limit": 16}, "strain": 
 
 
 def assert_same(whole, parts, but=()):
-    for name in {field.name for field in fields(whole)} - {"offsets", "covariates", "criteria", "time_unit", *but}:
+    for name in {field.name for field in fields(whole)} - {
+        "offsets",
+        "covariates",
+        "criteria",
+        "time_unit",
+        "tables",
+        *but,
+    }:
         np.testing.assert_array_equal(getattr(whole, name), np.concatenate([getattr(part, name) for part in parts]))
     np.testing.assert_array_equal(whole.counts, np.concatenate([part.counts for part in parts]))
 
@@ -155,7 +162,7 @@ def test_the_order_of_rows_and_the_way_names_are_found_change_nothing(monkeypatc
     order = pd.MultiIndex.from_arrays([other.element, other.parameter]).get_indexer(
         pd.MultiIndex.from_arrays([whole.element, whole.parameter])
     )
-    assert_same(whole, [other.take(order)], but=["note"])
+    assert_same(whole, [other.take(order)], but=["note", "row"])
 
 
 def test_names_that_share_a_hash_stay_apart(monkeypatch):
@@ -167,7 +174,9 @@ def test_names_that_share_a_hash_stay_apart(monkeypatch):
 def test_no_later_row_reaches_the_screening_of_earlier_ones():
     table = untidy_table().assign(renewed=np.where(np.arange(3000) < 10, 8.0, np.nan))
     earlier = table[table.time <= 6].drop(columns="renewed")
-    assert_same(read_records(earlier, OPTIONS).fleet(), [read_records(table, OPTIONS).before(6).fleet()], but=["note"])
+    assert_same(
+        read_records(earlier, OPTIONS).fleet(), [read_records(table, OPTIONS).before(6).fleet()], but=["note", "row"]
+    )
 
 
 def test_cuts_by_element():

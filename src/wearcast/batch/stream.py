@@ -104,7 +104,7 @@ def _keyed(name: str, data: Dataset, rows: int, options: ReadOptions) -> Iterato
     for table in _scan(name, data, rows):
         grid = Grid(name, table.columns, table.column_names)
         if first := layout is None:
-            layout = find_layout(grid, options, list(load_criteria(options.criteria)))
+            layout = find_layout(grid, options, load_criteria(options.criteria))
         codes, names = body.names_of(grid, layout)
         merged = body.is_merged(codes, np.ones(len(codes), bool)) if first else merged
         hashes = (pd.util.hash_array(names, categorize=False) % _KEYS).astype(np.int64)

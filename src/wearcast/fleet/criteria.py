@@ -73,6 +73,15 @@ class Criterion(Config):
             raise ValueError(f"initial equals limit ({self.limit:g}), so wear has no direction")
         return self
 
+    @property
+    def columns(self) -> tuple[str, ...]:
+        """The headers of the numeric columns that the limit depends on."""
+        return ()
+
+    def limits(self, columns: Mapping[str, Floats]) -> Floats | float:
+        """The limit of each series, from its latest number under each of those headers; NaN where there is none."""
+        return np.nan if self.limit is None else self.limit
+
 
 CriteriaSource = str | Path | Mapping[str, object]
 

@@ -1,21 +1,31 @@
 """Validated inspection histories, as flat arrays with offsets."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
-from typing import Self
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from wearcast.arrays import Bools, Floats, Ints, Texts, gather, last_of, offsets_of, owners
+from wearcast.errors import InputError
 from wearcast.fleet.criteria import Criterion
+from wearcast.fleet.source_tables import AxisLabel, ColumnRole, SourceTable
 
+# The arrays that a fleet may be made without, and what stands for "unknown" in each.
+OPTIONAL_PER_SERIES = dict.fromkeys(("former_rate", "future_load", "future_starts", "max_interval"), np.nan)
+OPTIONAL_PER_READING = {"starts": np.nan, "table": np.int16(-1), "row": np.int32(0)}
 PER_SERIES = (
     *("element", "parameter", "group", "system", "initial", "limit", "moving", "direction"),
     *("origin", "now", "horizon", "epoch", "defect", "doubtful", "note"),
+    *OPTIONAL_PER_SERIES,
 )
-_PER_READING = ("time", "value", "load")
+PER_READING = ("time", "value", "load", *OPTIONAL_PER_READING)
+
+
+def _unknown() -> Any:
+    return np.empty(0)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -48,6 +58,22 @@ class Fleet:
     load: Floats  # the load held since the previous reading; NaN where unknown
     criteria: Mapping[str, Criterion]  # an entry for every parameter
     time_unit: str = ""
+    # For each series; NaN where unknown.
+    former_rate: Floats = field(default_factory=_unknown)  # the mean rate of wear of the part last replaced
+    future_load: Floats = field(default_factory=_unknown)
+    future_starts: Floats = field(default_factory=_unknown)  # for each unit of time
+    max_interval: Floats = field(default_factory=_unknown)  # the longest time allowed between inspections
+    # For each reading.
+    starts: Floats = field(default_factory=_unknown)  # since the previous reading; NaN where unknown
+    table: Ints = field(default_factory=_unknown)  # its place in `tables`; -1 where unknown
+    row: Ints = field(default_factory=_unknown)  # as a spreadsheet numbers it; 0 where unknown
+    tables: tuple[SourceTable, ...] = ()
+
+    def __post_init__(self) -> None:
+        for optional, count in ((OPTIONAL_PER_SERIES, len(self)), (OPTIONAL_PER_READING, len(self.time))):
+            for name, unknown in optional.items():
+                if len(getattr(self, name)) != count:
+                    object.__setattr__(self, name, np.broadcast_to(unknown, count))
 
     def __len__(self) -> int:
         return len(self.element)
@@ -109,9 +135,9 @@ class Fleet:
         """The limit at times after the last inspection; `ahead` has a row for each series."""
         limits = np.repeat(self.limit[:, None], ahead.shape[1], axis=1)
         for name, rows in self.by_parameter():
-            if (law := self.criteria[name].moving_limit) is not None:
+            if (moving := self.criteria[name].moving_limit) is not None:
                 rows = rows[self.moving[rows]]
-                limits[rows] = law.at((self.now - self.origin)[rows, None] + ahead[rows])
+                limits[rows] = moving.at((self.now - self.origin)[rows, None] + ahead[rows])
         return limits
 
     def by_parameter(self) -> Iterator[tuple[str, Ints]]:
@@ -128,6 +154,31 @@ class Fleet:
                 return float(np.median(spans[spans > 0]))
         return 1.0
 
+    def places(self) -> pd.DataFrame:
+        """The `file`, `sheet` and `row` of each reading."""
+        names = np.array([*((table.file, table.sheet) for table in self.tables), ("", "")], object)[self.table]
+        return pd.DataFrame({"file": names[:, 0], "sheet": names[:, 1], "row": self.row})
+
+    def value_label(self, parameter: str) -> AxisLabel:
+        """What the source calls a parameter's readings. A unit in the criteria comes before the header's."""
+        columns = [column for column in self._columns("value") if column.parameter == parameter]
+        headers = {column.header for column in columns}
+        unit = self.criteria[parameter].unit or next((column.unit for column in columns if column.unit), "")
+        return AxisLabel(headers.pop() if len(headers) == 1 else "", unit)
+
+    def time_label(self) -> AxisLabel:
+        headers = {column.header for column in self._columns("time", "date")}
+        return AxisLabel(headers.pop() if len(headers) == 1 else "", self.time_unit)
+
+    def check_max_interval(self) -> None:
+        """Refuse a piping class whose interval, which is in years, could not be put on the fleet's clock."""
+        if (classes := self._columns("piping_class")) and np.isnan(self.max_interval).all():
+            cause = f"{classes[0].header!r} limits the interval in years, but the times have no such unit"
+            raise InputError(f"{cause}; name their unit in the header, or give --max-interval")
+
+    def _columns(self, *roles: str) -> list[ColumnRole]:
+        return [column for table in self.tables for column in table.columns if column.role in roles]
+
     def take(self, rows: Ints | Bools) -> Self:
         """The chosen series, by number or by mask."""
         chosen: Ints = np.flatnonzero(rows) if rows.dtype == bool else rows.astype(int)
@@ -136,11 +187,27 @@ class Fleet:
             self,
             offsets=offsets,
             covariates={name: values[chosen] for name, values in self.covariates.items()},
-            **{name: getattr(self, name)[chosen] for name in PER_SERIES},
-            **{name: getattr(self, name)[readings] for name in _PER_READING},
+            **{name: _taken(getattr(self, name), chosen) for name in PER_SERIES},
+            **{name: _taken(getattr(self, name), readings) for name in PER_READING},
         )
 
     def keep(self, readings: Bools) -> Self:
-        """The same series with only the marked readings. Nothing else changes, not even `now`."""
-        offsets = offsets_of(np.bincount(self.series[readings], minlength=len(self)))
-        return replace(self, offsets=offsets, **{name: getattr(self, name)[readings] for name in _PER_READING})
+        """The same series with only the marked readings. `now` stays; starts go to the next reading that is kept."""
+        series, kept = self.series, np.flatnonzero(readings)
+        arrays = {name: _taken(getattr(self, name), kept) for name in PER_READING}
+        if not np.isnan(self.starts).all():
+            arrays["starts"] = carried(self.starts, series, kept)
+        return replace(self, offsets=offsets_of(np.bincount(series[kept], minlength=len(self))), **arrays)
+
+
+def carried(counts: Floats, series: Ints, kept: Ints) -> Floats:
+    """For each item that is `kept`, its own count and those of its series since the one kept before."""
+    following = np.searchsorted(kept, np.arange(len(counts)))
+    feeds = np.append(series[kept], -1)[following] == series
+    return np.bincount(following[feeds], counts[feeds], len(kept)).astype(float)
+
+
+def _taken(column: np.ndarray, chosen: Ints) -> Any:
+    """An unknown column is one NaN, broadcast, and stays so: it takes no memory."""
+    constant = column.strides == (0,) and column.dtype.kind in "fi" and len(column)
+    return np.broadcast_to(column[0], len(chosen)) if constant else column[chosen]

@@ -1,7 +1,8 @@
 """What the user can say about an inspection file. Light enough for `--help` to import."""
 
+import datetime
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
 from pathlib import Path
@@ -31,14 +32,23 @@ class ReadOptions:
     encoding: str | None = None
     repeats: Repeats = "worst"
     strict: bool = False
+    ignore: Sequence[str] = ()
+    commissioned: str | int | datetime.date | None = None
+    future_load: float | None = None
+    future_starts: float | None = None
+    max_interval: float | None = None
 
     def __post_init__(self) -> None:
-        for name in ("initial", "limit", "horizon"):
+        for name in ("initial", "limit", "horizon", "future_load", "future_starts", "max_interval"):
             number = getattr(self, name)
             if number is not None and not (isinstance(number, Real) and math.isfinite(number)):
                 raise InputError(f"{name} must be a finite number, got {number!r}")
-        if self.horizon is not None and self.horizon < 0:
-            raise InputError(f"horizon cannot be negative, got {self.horizon:g}")
+            if number is not None and number < 0 and name not in ("initial", "limit"):
+                raise InputError(f"{name} cannot be negative, got {number:g}")
+        if self.max_interval == 0:
+            raise InputError("max_interval must be above 0")
+        if isinstance(self.commissioned, bool) or not isinstance(self.commissioned, str | Real | datetime.date | None):
+            raise InputError(f"commissioned must be a date or a year, got {self.commissioned!r}")
         for name, kind in (("date_order", DateOrder), ("decimal", Decimal), ("repeats", Repeats)):
             choice = getattr(self, name)
             if choice not in get_args(kind) and (choice is not None or name == "repeats"):
@@ -46,3 +56,7 @@ class ReadOptions:
         if isinstance(self.covariates, str):
             names = tuple(name.strip() for name in self.covariates.split(",") if name.strip())
             object.__setattr__(self, "covariates", names)
+        # A text is split only against the headers, since they may hold commas themselves.
+        ignore = () if self.ignore is None else self.ignore
+        named = ignore if isinstance(ignore, Iterable) and not isinstance(ignore, str) else [ignore]
+        object.__setattr__(self, "ignore", tuple(text for name in named if (text := str(name).strip(", "))))

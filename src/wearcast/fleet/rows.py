@@ -11,17 +11,19 @@ import pyarrow as pa
 
 from wearcast.arrays import Bools, Floats, Ints, Texts, join_notes
 
-YEAR = 365.25  # days
-COVARIATE = "covariate "
+DAYS_PER_YEAR = 365.25
+# How the names of further numeric columns begin in `Rows.extra`.
+COVARIATE, CRITERION = "covariate ", "criterion "
 
 
 @dataclass(frozen=True, eq=False)
 class Rows:
     """Flat columns. `extra` holds those that a file may lack; a blank is NaN among numbers and "" among texts.
 
-    Numbers: `initial`, `limit`, `horizon`, `load`, `defect` (1 if found), `renewed` (when), `marked` (1 if renewed
-    at an unknown time since the previous inspection), `date` and `commissioned` (days since 1970), `epoch` (the day
-    of time 0), `ageless` (1 if time 0 is only the first reading), and `covariate NAME`.
+    Numbers: `initial`, `limit`, `horizon`, `load`, `starts`, `future_load`, `future_starts`, `max_interval`, `defect`
+    (1 if found), `renewed` (when), `marked` (1 if renewed at an unknown time since the previous inspection), `date`
+    and `commissioned` (days since 1970), `epoch` (the day of time 0), `ageless` (1 if time 0 is only the first
+    reading), `covariate NAME` and `criterion HEADER`.
     Texts: `group`, `system`, `fault` (what was wrong with the row's cells) and `remark` (what was only notable).
     """
 
@@ -166,6 +168,6 @@ def on_element_clocks(rows: Rows) -> Rows:
         date = np.where(ageless, np.maximum(date, epoch), date)
         extra["ageless"] = ageless.astype(float)
     if "renewed" in extra:
-        extra["renewed"] = (extra["renewed"] - epoch) / YEAR
-    dated = replace(rows, time=(date - epoch) / YEAR, extra={**extra, "epoch": epoch})
+        extra["renewed"] = (extra["renewed"] - epoch) / DAYS_PER_YEAR
+    dated = replace(rows, time=(date - epoch) / DAYS_PER_YEAR, extra={**extra, "epoch": epoch})
     return dated.with_fault(clash, "another date of commissioning under the same name; the earliest counts")

@@ -14,12 +14,14 @@ from wearcast.arrays import Bools, Texts, offsets_of
 from wearcast.config import Config, parse_config
 from wearcast.errors import InputError
 from wearcast.fleet.criteria import Criterion, load_criteria
-from wearcast.fleet.fleet import Fleet
+from wearcast.fleet.fleet import OPTIONAL_PER_SERIES, PER_READING, Fleet
 from wearcast.fleet.options import ReadOptions, Repeats
 from wearcast.models.saving import Extras
 
 MOST_SERIES = 20_000  # of one parameter; no model learns from more
 _NUMBERS = ("initial", "limit", "direction", "origin", "now", "horizon", "doubtful", "offsets", "time", "value", "load")
+# Saved only where some are known; folders of format 1 have none.
+_OPTIONAL = (*OPTIONAL_PER_SERIES, "starts")
 _YEAR = np.timedelta64(31_557_600, "s")
 
 
@@ -57,6 +59,7 @@ def pack_training_data(options: ReadOptions, fleet: Fleet | None = None) -> Extr
     fleet = fleet.take(np.concatenate(kept))
     (parameter, parameters), (group, groups) = pd.factorize(fleet.parameter), pd.factorize(fleet.group)
     arrays = {name: getattr(fleet, name) for name in _NUMBERS} | {"parameter": parameter, "group": group}
+    arrays |= {name: getattr(fleet, name) for name in _OPTIONAL if not np.isnan(getattr(fleet, name)).all()}
     arrays["element"] = np.array([int(name, 16) for name in fleet.element], np.uint64)
     arrays["epoch"] = fleet.epoch.astype("datetime64[s]").view(np.int64)
     arrays["covariates"] = np.reshape(list(fleet.covariates.values()), (len(fleet.covariates), len(fleet)))
@@ -94,7 +97,7 @@ def unpack_training_data(extras: Extras, options: ReadOptions, source: str) -> t
             epoch=arrays["epoch"].view("datetime64[s]"),
             covariates=dict(zip(index.covariates, arrays["covariates"], strict=True)),
             criteria={name: index.criteria.get(name, Criterion()) for name in index.parameters},
-            **{name: arrays[name] for name in _NUMBERS},  # type: ignore[arg-type]
+            **{name: arrays[name] for name in (*_NUMBERS, *(arrays.keys() & _OPTIONAL))},  # type: ignore[arg-type]
         )
     except (KeyError, IndexError, ValueError) as error:
         raise InputError(f"{source}: the saved model is damaged: its readings are incomplete ({error!r})") from error
@@ -147,7 +150,7 @@ def merge(old: Fleet | None, fresh: Fleet) -> Merged:
     series = np.concatenate([fresh.series, home[old.series]])
     order = np.lexsort([both.time, series])
     offsets = offsets_of(np.bincount(series, minlength=len(both)))
-    both = replace(both, offsets=offsets, time=both.time[order], value=both.value[order], load=both.load[order])
+    both = replace(both, offsets=offsets, **{name: getattr(both, name)[order] for name in PER_READING})
     # The series left out are empty, so no reading moves.
     both = both.take(np.concatenate([np.ones(len(fresh), bool), apart]))
     return Merged(both, np.concatenate([new, np.zeros(len(old.time), bool)])[order])

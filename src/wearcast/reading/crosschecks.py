@@ -22,7 +22,7 @@ _UNIT_HEADER = r"(?i)(\w+[ _])?(units?|uom)( of measure\w*)?|[ео]д\w*\.? ?(и
 def mixed_units(grid: Grid, layout: Layout, parameter: Ints, keep: Bools) -> Iterator[tuple[Bools, Texts]]:
     """A column of units is not used, but it can show that some rows are in another: those, and a note for each."""
     for place, header in enumerate(layout.headers):
-        if place in layout.used or not re.fullmatch(_UNIT_HEADER, header.text):
+        if place in layout.used or place in layout.ignored or not re.fullmatch(_UNIT_HEADER, header.text):
             continue
         codes, texts = distinct(grid.column(place, layout.start))
         # An element with a limit of its own may have a unit of its own.

@@ -167,17 +167,33 @@ def same_header(header: str, wanted: str) -> bool:
 
 def find_header(name: str, headers: Sequence[Header], wanted: str) -> list[int]:
     """The columns that a user's name stands for: one, or several joined by `+`."""
+    if places := _named(headers, wanted):
+        return places
+    if "+" in wanted:
+        return [place for part in wanted.split("+") for place in find_header(name, headers, part)]
+    raise InputError(f"{name}: no column {wanted!r}; {listed(headers)}")
+
+
+def find_headers(headers: Sequence[Header], wanted: str) -> tuple[list[int], list[str]]:
+    """The columns in a list such as `Crown,Min thickness, mm`, and the names in it that match none."""
+    parts, places, unknown = wanted.split(","), [], []
+    while parts:
+        runs = ((count, _named(headers, ",".join(parts[:count]))) for count in range(len(parts), 0, -1))
+        count, found = next((run for run in runs if run[1]), (1, []))
+        places += found
+        unknown += [parts[0].strip()] * (not found and bool(parts[0].strip()))
+        parts = parts[count:]
+    return places, unknown
+
+
+def _named(headers: Sequence[Header], wanted: str) -> list[int]:
     tests = (
         lambda header: header.text == " ".join(wanted.split()),
         lambda header: any(part and same_header(part, wanted) for part in (header.text, header.lower, header.upper)),
         lambda header: bool(core_of(wanted)) and core_of(header.text) == words_of(wanted),
     )
-    for test in tests:
-        if places := [place for place, header in enumerate(headers) if test(header)]:
-            return places
-    if "+" in wanted:
-        return [place for part in wanted.split("+") for place in find_header(name, headers, part)]
-    raise InputError(f"{name}: no column {wanted!r}; {listed(headers)}")
+    found = ([place for place, header in enumerate(headers) if test(header)] for test in tests)
+    return next(filter(None, found), []) if wanted.strip() else []
 
 
 def listed(headers: Sequence[Header]) -> str:

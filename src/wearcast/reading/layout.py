@@ -1,11 +1,13 @@
 """Which column is which: long tables, wide ones, and those with a column for each parameter or point."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
 
+from wearcast.fleet.criteria import Criterion
 from wearcast.fleet.options import ReadOptions
+from wearcast.fleet.source_tables import ColumnRole
 from wearcast.reading.headers import Header, headings, parse_columns
 from wearcast.reading.roles import NoTableError, Reading, Roles
 from wearcast.reading.time_columns import (
@@ -19,7 +21,7 @@ from wearcast.reading.time_columns import (
 from wearcast.reading.value_columns import by_parameter, long_readings
 from wearcast.tables.dates import is_date
 from wearcast.tables.grid import HEAD, Grid
-from wearcast.tables.vocabulary import CONTAINER, ROLES, core_of, unit_of
+from wearcast.tables.vocabulary import CONTAINER, CONTAINERS, PIPING_CLASS, ROLES, core_of, unit_of
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,8 @@ class Layout:
     others: Mapping[str, int]  # the optional roles
     covariates: Mapping[str, int]
     containers: Sequence[int]  # columns within which a name may be unique
+    criterion_columns: Mapping[str, int]
+    ignored: Collection[int]  # on request
 
     @property
     def wide(self) -> bool:
@@ -43,8 +47,34 @@ class Layout:
 
     @property
     def used(self) -> set[int]:
-        readings = (reading.place for reading in self.readings)
-        return {*self.element, *self.clocks, *readings, *self.others.values(), *self.covariates.values()}
+        return set(self.roles)
+
+    @property
+    def roles(self) -> dict[int, str]:
+        """The role of each column that is read; its main one, if it has two."""
+        return {
+            **dict.fromkeys(self.criterion_columns.values(), "criterion"),
+            **dict.fromkeys(self.covariates.values(), "covariate"),
+            **{place: role for role, place in self.others.items()},
+            **{reading.place: "value" for reading in self.readings},
+            **dict.fromkeys(self.clocks, "date" if self.dated else "time"),
+            **dict.fromkeys(self.element, "element"),
+        }
+
+    def columns(self, parameter: str) -> tuple[ColumnRole, ...]:
+        """Every column that has a header or is read. `parameter` is that of readings whose header names none."""
+        roles = dict.fromkeys(self.ignored, "ignored") | self.roles
+        parameters = {reading.place: reading.parameter or parameter for reading in self.readings}
+        return tuple(
+            ColumnRole(
+                header.text,
+                roles.get(place, "unused"),
+                parameters.get(place, ""),
+                self.time_unit if place in self.clocks else self.unit(place),
+            )
+            for place, header in enumerate(self.headers)
+            if header.text or place in roles
+        )
 
     @property
     def time_unit(self) -> str:
@@ -76,14 +106,13 @@ class Layout:
         return "; ".join(said)
 
 
-def find_layout(grid: Grid, options: ReadOptions, parameters: Sequence[str]) -> Layout:
-    """`parameters` are the names in the criteria."""
-    named = parse_columns(options.columns, parameters)
+def find_layout(grid: Grid, options: ReadOptions, criteria: Mapping[str, Criterion]) -> Layout:
+    named = parse_columns(options.columns, list(criteria))
     failures, weak = [], []
     element = [part for header in named.get("element", ()) for part in (header, *header.split("+"))]
     for heading in islice(headings(grid, element), 30):
         try:
-            layout = _layout(Roles(grid, heading, named, options.covariates, parameters))
+            layout = _layout(Roles(grid, heading, named, options, criteria))
         except NoTableError as error:
             failures.append((sum(bool(header.text) for header in heading.headers), error))
             continue
@@ -100,19 +129,23 @@ def find_layout(grid: Grid, options: ReadOptions, parameters: Sequence[str]) -> 
 def _layout(roles: Roles) -> Layout:
     others = {}
     for role in ROLES[3:]:
-        if role != "value" and (places := roles.best(role)):
+        places = roles.best(role) if role != "value" else []
+        if role == "piping_class" and role not in roles.given:  # a pressure class and a pipe's specification are not
+            places = [place for place in places if _holds_classes(roles.sample(place))]
+        if places:
             others[role] = roles.one(role, places)
     for place in others.values():
         roles.meanings.pop(place, None)
+    commissioned = "commissioned" in others or roles.options.commissioned is not None
     pairs = ordinal_pairs(roles)
-    clocks, dated = find_clocks(roles, others, list(dict.fromkeys(pairs.values())))
+    clocks, dated = find_clocks(roles, commissioned, list(dict.fromkeys(pairs.values())))
     stamped = {} if roles.by_contract or (roles.given.get("value") and clocks) else find_stamps(roles)
     calendar = sum(is_date(stamp) or len(stamp) > 3 for stamp in stamped.values())
     sure = any(role in ("time", "date") and not rank for role, rank, _ in roles.meanings.values())
     if stamped and (not clocks or (calendar > 1 and not (sure and roles.best("value")))):
         readings = [reading._replace(stamp=stamped[reading.place]) for reading in by_parameter(roles, list(stamped))]
         check_no_inspection_is_lost(roles, stamped)
-        dated = stamps_are_dates(roles, readings, "commissioned" in others)
+        dated = stamps_are_dates(roles, readings, commissioned)
     elif pairs:
         readings = [reading._replace(clock=pairs[reading.place]) for reading in by_parameter(roles, sorted(pairs))]
     else:
@@ -123,7 +156,20 @@ def _layout(roles: Roles) -> Layout:
     if not dated:
         others.pop("commissioned", None)
     containers = [] if "element" in roles.given or roles.by_contract else _containers(roles, element, others)
-    return Layout(roles.start, roles.headers, element, readings, dated, others, roles.covariates, containers)
+    if (circuit := _circuit(roles, element)) is not None:
+        others |= {role: circuit for role in ("group", "system") if role not in others and role not in roles.given}
+    extras = (roles.covariates, containers, roles.criterion_columns, roles.ignored)
+    return Layout(roles.start, roles.headers, element, readings, dated, others, *extras)
+
+
+def _holds_classes(cells: list[str]) -> bool:
+    return 2 * sum(bool(re.fullmatch(PIPING_CLASS, cell)) for cell in cells) > len(cells)
+
+
+def _circuit(roles: Roles, element: Sequence[int]) -> int | None:
+    """The column of the circuit, or else of the line or vessel, that each element is part of."""
+    cores = {at: " ".join(core_of(roles.headers[at].text)) for at in (*roles.meanings, *element) if at != element[-1]}
+    return next((at for pattern in CONTAINERS for at, core in cores.items() if re.fullmatch(pattern, core)), None)
 
 
 def _element(roles: Roles, readings: Sequence[Reading]) -> list[int]:
@@ -136,6 +182,7 @@ def _element(roles: Roles, readings: Sequence[Reading]) -> list[int]:
 
 def _containers(roles: Roles, element: Sequence[int], others: Mapping[str, int]) -> list[int]:
     places = [at for at, header in enumerate(roles.headers) if re.fullmatch(CONTAINER, " ".join(core_of(header.text)))]
+    places = [at for at in places if at not in roles.ignored]
     # Another kind of name, such as the line of a point or the component at a location, may be one too.
     places += [at for at, meaning in roles.meanings.items() if meaning.role == "element" and at < element[0]]
     return [place for place in dict.fromkeys([*places, *filter(None, [others.get("system")])]) if place not in element]

@@ -15,6 +15,10 @@ from wearcast.tables.grid import HEAD, Grid
 from wearcast.tables.numbers import Cells, Column, cells_of, read_numbers
 from wearcast.tables.texts import Arrow, distinct, matches
 
+# What the user asks of the future. A cell that cannot be used is an error, since no default could stand for it.
+REQUESTS = ("future_load", "future_starts", "max_interval")
+NOT_NEGATIVE = ("horizon", "load", "starts", *REQUESTS)
+
 
 class ParsedTable:
     def __init__(self, grid: Grid, layout: Layout, options: ReadOptions) -> None:
@@ -38,8 +42,9 @@ class ParsedTable:
         alike = [*values, *(others[role] for role in ("initial", "limit") if role in others)]
         numbers = [
             *alike,
-            *(others[role] for role in ("horizon", "load") if role in others),
+            *(others[role] for role in NOT_NEGATIVE if role in others),
             *layout.covariates.values(),
+            *layout.criterion_columns.values(),
         ]
         times = [*layout.clocks, *(others[role] for role in ("commissioned", "renewed") if role in others)]
         numbers, dates = (numbers, times) if layout.dated else ([*numbers, *times], [])

@@ -5,6 +5,7 @@
 `read_fleet` is the whole way. `read_records` stops before screening, for backtests and batches: see `records`.
 """
 
+import datetime
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -16,6 +17,8 @@ from wearcast.fleet.fleet import Fleet
 from wearcast.fleet.options import Columns, DateOrder, Decimal, ReadOptions, Repeats
 from wearcast.fleet.rows import Rows, join_rows, on_element_clocks
 from wearcast.logs import logger
+from wearcast.fleet.source_tables import SourceTable
+from wearcast.reading.headers import find_headers, listed
 from wearcast.reading.layout import Layout, find_layout
 from wearcast.reading.roles import NoTableError
 from wearcast.reading.unpivot import unpivot
@@ -44,6 +47,11 @@ def read_fleet(
     encoding: str | None = None,
     repeats: Repeats = "worst",
     strict: bool = False,
+    ignore: Sequence[str] = (),
+    commissioned: str | int | datetime.date | None = None,
+    future_load: float | None = None,
+    future_starts: float | None = None,
+    max_interval: float | None = None,
 ) -> Fleet:
     """Read and screen inspections. docs/input.md gives the accepted forms and every rule.
 
@@ -68,6 +76,14 @@ def read_fleet(
         Which of several readings at one inspection counts.
     strict
         Make a doubtful reading an error.
+    ignore
+        The headers of columns to leave out of the reading.
+    commissioned
+        The date or year from which age counts, for elements with none in a column.
+    future_load, future_starts
+        The load to come, and the starts for each unit of time, for elements with none in a column.
+    max_interval
+        The longest time allowed between inspections. A column may shorten it.
 
     Raises
     ------
@@ -75,7 +91,8 @@ def read_fleet(
         If the source cannot be read, or could be read in two ways.
     """
     options = ReadOptions(
-        initial, limit, horizon, criteria, covariates, columns, sheet, date_order, decimal, encoding, repeats, strict
+        *(initial, limit, horizon, criteria, covariates, columns, sheet, date_order, decimal, encoding, repeats),
+        *(strict, ignore, commissioned, future_load, future_starts, max_interval),
     )
     fleet = read_records(source, options).fleet()
     if doubts := int(fleet.doubtful.sum()):
@@ -87,12 +104,18 @@ def read_records(source: Source, options: ReadOptions | None = None) -> Records:
     """Typed rows that are not yet judged. How the columns were read is logged."""
     options = options or ReadOptions()
     given = load_criteria(options.criteria)
-    parts, units = [], _Units(given)
+    parts, tables, headers, units = [], {}, [], _Units(given)
     for sheets in grids_of(source, options):
-        for grid, layout in _tables(sheets, options, list(given)):
+        for grid, layout in _tables(sheets, options, given):
             _LOG.info("%s: %s", grid.name, layout.describe())
             parts.append(unpivot(grid, layout, options, list(given)))
             units.check(grid.name, layout, parts[-1])
+            only = parts[-1].parameters[0] if len(parts[-1].parameters) == 1 else ""
+            tables[grid.name] = SourceTable(grid.name, grid.file or grid.name, grid.sheet, layout.columns(only))
+            headers += layout.headers
+    for text in options.ignore:
+        if unknown := find_headers(headers, text)[1]:
+            raise InputError(f"{grid.name}: no column {unknown[0]!r} to ignore; {listed(layout.headers)}")
     del sheets, grid  # the cells take more memory than all that follows
     if len(parts[-1]) > 100_000:
         pa.default_memory_pool().release_unused()
@@ -102,15 +125,15 @@ def read_records(source: Source, options: ReadOptions | None = None) -> Records:
     elif "epoch" not in rows.extra:
         _warn_of_years(rows)
     _warn_of_horizon(rows, options.horizon, units.time)
-    return Records(rows.in_order(), _criteria(list(rows.parameters), given, options), options, units.time)
+    return Records(rows.in_order(), _criteria(list(rows.parameters), given, options), options, units.time, tables)
 
 
-def _tables(sheets: list[Grid], options: ReadOptions, parameters: list[str]) -> list[tuple[Grid, Layout]]:
+def _tables(sheets: list[Grid], options: ReadOptions, criteria: Mapping[str, Criterion]) -> list[tuple[Grid, Layout]]:
     """The sheets that hold inspections."""
     found, failures = [], []
     for grid in sheets:
         try:
-            found.append((grid, find_layout(grid, options, parameters)))
+            found.append((grid, find_layout(grid, options, criteria)))
         except NoTableError as error:
             failures.append((grid, error))
     if not found:

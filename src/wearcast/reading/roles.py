@@ -1,19 +1,21 @@
 """The role that each column may have under one heading, by its header or by `--columns`."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from itertools import groupby
 from typing import NamedTuple
 
 import pyarrow as pa
 
 from wearcast.errors import InputError
-from wearcast.reading.headers import Heading, find_header, listed
+from wearcast.fleet.criteria import Criterion
+from wearcast.fleet.options import ReadOptions
+from wearcast.reading.headers import Heading, find_header, find_headers, listed
 from wearcast.tables.grid import HEAD, Grid
 from wearcast.tables.texts import as_text
 from wearcast.tables.vocabulary import Meaning, kind_of, kind_of_setting
 
 # Beside the contract's own headers, these roles answer to no other name: further columns are to be ignored.
-_BY_NAME_ONLY = ("initial", "limit", "horizon", "group", "load", "defect", "system")
+_BY_NAME_ONLY = ("initial", "limit", "horizon", "group", "load", "defect", "system", "piping_class")
 
 
 class NoTableError(InputError):
@@ -37,21 +39,27 @@ class Roles:
         grid: Grid,
         heading: Heading,
         named: Mapping[str, list[str]],
-        covariates: Sequence[str],
-        parameters: Sequence[str],
+        options: ReadOptions,
+        criteria: Mapping[str, Criterion],
     ) -> None:
-        self.grid, self.start, self.headers, self.parameters = grid, heading.start, heading.headers, parameters
-        self.named = named
+        self.grid, self.start, self.headers, self.parameters = grid, heading.start, heading.headers, list(criteria)
+        self.named, self.options = named, options
+        self.ignored = {place for text in options.ignore for place in find_headers(self.headers, text)[0]}
         self.given = {
             role: [at for name in names if name != "*" for at in self._find(name)] for role, names in named.items()
         }
-        self.covariates = {name: self._find(name)[0] for name in covariates}
+        self.covariates = {name: self._find(name)[0] for name in options.covariates}
+        self.criterion_columns = {name: self._find(name)[0] for rule in criteria.values() for name in rule.columns}
         taken = {place for places in self.given.values() for place in places}
+        if both := self.ignored & {*taken, *self.covariates.values(), *self.criterion_columns.values()}:
+            raise InputError(f"{grid.name}: {self.headers[min(both)].text!r} is both ignored and asked for")
+        taken |= self.ignored
+        numeric = {*self.covariates.values(), *self.criterion_columns.values()}
         meanings = {place: header.meaning for place, header in enumerate(self.headers) if place not in taken}
         self.meanings = {
             place: meaning
             for place, meaning in meanings.items()
-            if place not in self.covariates.values() or (meaning.role and not meaning.rank)
+            if place not in numeric or (meaning.role and not meaning.rank)
         }
         self.by_contract = {"element", "value"} <= {role for role, rank, _ in self.meanings.values() if not rank}
         self._lettered_points()

@@ -15,7 +15,7 @@ from wearcast.tables.texts import is_text
 from wearcast.tables.vocabulary import is_derived, meaning_of, names_dates, ordinal_of, unit_of, words_of
 
 
-def find_clocks(roles: Roles, others: Mapping[str, int], paired: list[int]) -> tuple[list[int], bool]:
+def find_clocks(roles: Roles, commissioned: bool, paired: list[int]) -> tuple[list[int], bool]:
     """The columns of time, and whether they hold dates. Operating time comes before the calendar.
 
     `paired` are those that `ordinal_pairs` found.
@@ -30,7 +30,7 @@ def find_clocks(roles: Roles, others: Mapping[str, int], paired: list[int]) -> t
     if times and dates and "time" not in roles.given:
         _check_not_part_of_date(roles, times[0], dates[0])
         cells = roles.sample(times[0])
-        vague = roles.meanings[times[0]].rank > 1 and "commissioned" in others
+        vague = roles.meanings[times[0]].rank > 1 and commissioned
         times = [] if vague or not cells or _most(cells, r"\d?\d:\d\d.*") else times
     if not times and not dates:
         return [], False
@@ -38,14 +38,14 @@ def find_clocks(roles: Roles, others: Mapping[str, int], paired: list[int]) -> t
     column, text = roles.grid.column(clocks[0], roles.start, 1), roles.headers[clocks[0]].text
     if pa.types.is_duration(column.type):
         raise InputError(f"{roles.grid.name}: {text!r} holds durations; give numbers, such as hours")
-    if times and not is_text(column) and not pa.types.is_temporal(column.type) and "commissioned" not in others:
+    if times and not is_text(column) and not pa.types.is_temporal(column.type) and not commissioned:
         return clocks, False
     cells = roles.sample(clocks[0])
     if 2 * sum(map(is_date, cells)) > len(cells):
         return clocks, True
     years = 2 * sum(map(_is_year, cells)) > len(cells)
     if times:
-        return clocks, years and "commissioned" in others and unit_of(text, True) in ("", "years")
+        return clocks, years and commissioned and unit_of(text, True) in ("", "years")
     return clocks, years or names_dates(text) or not cells
 
 

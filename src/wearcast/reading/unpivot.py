@@ -10,30 +10,18 @@ import pandas as pd
 from wearcast.arrays import Bools, Ints
 from wearcast.errors import InputError
 from wearcast.fleet.options import ReadOptions
-from wearcast.fleet.rows import COVARIATE, Rows
+from wearcast.fleet.rows import Rows
 from wearcast.reading import data_rows as body
 from wearcast.reading.crosschecks import mixed_units, with_own_settings, with_twins
 from wearcast.reading.layout import Layout
+from wearcast.reading.optional_columns import read_optional
 from wearcast.reading.parsed import ParsedTable
 from wearcast.reading.stacking import stack
 from wearcast.reading.value_columns import parameter_named, parameter_of_kind
 from wearcast.tables.grid import Grid
 from wearcast.tables.numbers import Cells
-from wearcast.tables.texts import distinct, labels, matches, quoted
+from wearcast.tables.texts import labels, matches, quoted
 from wearcast.tables.vocabulary import kind_of
-
-_UNKNOWN = r"^(n/?a|n\.a\.?|#n/a|null|none|nan|unknown|\?+|н/?д|н\.д\.?|нет( данных)?|немає( даних)?)$"
-_NO = (
-    r"^(|[-–—]+|0([.,]0*)?|f|false|n|no|none|nil|ok|pass(ed)?|absent|n/?a|nan|null|н/?д|(no|not) .*"
-    r"|ложь|хибність|нет|ні|нема\pL?|(нет|не|без) .*"
-    r"|отсутств\pL+|відсутн\pL+|.* (нет|немає|не (обнаруж|выявл|виявл)\pL+))\.?$"
-)
-_YES = (
-    r"^(1([.,]0*)?|t|true|y|yes|x|х|\+|да|так|истина|істина|(renew|replac|repair|new|замен|замін|ремонт|отремонт).*)$"
-)
-_PLANNED = (
-    r"requir|need|plan|recommend|\bdue\b|schedul|^replace$|треб|необх|рекоменд|план|потріб|подлеж|підляг|ить$|ити$"
-)
 
 
 def unpivot(grid: Grid, layout: Layout, options: ReadOptions, parameters: Sequence[str]) -> Rows:
@@ -46,10 +34,7 @@ def unpivot(grid: Grid, layout: Layout, options: ReadOptions, parameters: Sequen
 class _Table(ParsedTable):
     def __init__(self, grid: Grid, layout: Layout, options: ReadOptions, parameters: Sequence[str]) -> None:
         super().__init__(grid, layout, options)
-        self.parameters = parameters
-        self.marked = (
-            self.flags("renewed", _YES) & ~self.flags("renewed", _PLANNED) if "renewed" in layout.others else None
-        )
+        self.options, self.parameters = options, parameters
 
     def rows(self) -> Rows:
         grid, layout = self.grid, self.layout
@@ -82,7 +67,7 @@ class _Table(ParsedTable):
             element, names = np.where(nameless, len(names), element), np.append(names, body.UNNAMED)
             self.add_fault(nameless, "the element is not named")
         parameter, parameters = self._parameters(keep, element)
-        self._optional(keep)
+        read_optional(self, keep, self.options)
         self._future_dates(element, keep)
         for chosen, said in mixed_units(grid, layout, parameter, keep):
             self.add_fault(chosen, said)
@@ -201,49 +186,6 @@ class _Table(ParsedTable):
             own[element[codes >= 0]] = codes[codes >= 0]
             codes = np.where(blank, own[element], codes)
         return codes, names
-
-    def _optional(self, keep: Bools) -> None:
-        layout, others = self.layout, self.layout.others
-        numbers = {
-            role: others[role] for role in ("initial", "limit", "horizon", "load", "commissioned") if role in others
-        }
-        numbers |= {COVARIATE + name: place for name, place in layout.covariates.items()}
-        for role, place in numbers.items():
-            values, bad = self.cells[place]
-            header, word = layout.headers[place].text, "date" if role == "commissioned" else "number"
-            if (bad := bad & keep).any():
-                codes, texts = distinct(self.column(place))
-                bad = bad & ~matches(texts, _UNKNOWN)[codes]
-                cells = quoted(self.column(place), np.flatnonzero(bad))
-                if bad.any() and np.isnan(values).all():
-                    fix = (
-                        "for kinds of element use --columns group=HEADER"
-                        if role.startswith(COVARIATE)
-                        else f"to ignore it, give --columns {role}="
-                    )
-                    where = f"{self.grid.name}, row {self.row[np.argmax(bad)]}"
-                    raise InputError(f"{where}: {cells[0]} is not a {word}, nor is any cell of {header!r}; {fix}")
-                self.add_fault(bad, cells + f" under {header!r} is not a {word}, and is not used")
-            if role in ("horizon", "load") and (negative := values < 0).any():
-                self.add_fault(negative & keep, f"the {role} is negative, and is not used")
-                values = np.where(negative, np.nan, values)
-            self.extra[role] = values
-        for role in ("group", "system"):
-            if role in others:
-                codes, names = labels(self.column(others[role]))
-                self.extra[role] = np.append(names, "")[codes]
-        if "defect" in others:
-            self.extra["defect"] = (~self.flags("defect", _NO)).astype(float)
-        if self.marked is not None:
-            values, no = self.cells[others["renewed"]].values, self.flags("renewed", _NO)
-            marked = self.marked & (not layout.wide)
-            self.extra["marked"], self.extra["renewed"] = (
-                marked.astype(float),
-                np.where(no | self.marked, np.nan, values),
-            )
-            unclear = keep & ~no & ~marked & np.isnan(self.extra["renewed"])
-            cells = quoted(self.column(others["renewed"]), np.flatnonzero(unclear))
-            self.add_fault(unclear, cells + " does not say when the element was renewed")
 
     def _repeated_names(self, element: Ints, parameter: Ints, keep: Bools) -> None:
         """A wide table has one row for each series, unless its form is a row for each point."""

@@ -12,19 +12,22 @@ from wearcast.fleet.fleet import PER_SERIES, Fleet
 from wearcast.fleet.options import ReadOptions, Repeats
 from wearcast.fleet.rows import COVARIATE, Rows
 from wearcast.screening import rules as screening
+from wearcast.screening.duty import loads, starts
 from wearcast.screening.findings import Findings, Report
 from wearcast.screening.fleet_stats import FleetStats
 from wearcast.screening.increments import Readings, WearIncrements, ratio
-from wearcast.screening.series_settings import SeriesSettings, mean_by, terms_of
+from wearcast.screening.series_settings import SeriesSettings, terms_of
 
 # Setting a spike aside can bare another.
 _PASSES = 3
 # Rows screened at a time: few enough for the work to stay in the processor's cache.
 _BLOCK = 1 << 16
+_FROM_ROWS = ("time", "value", "table", "row")
+_REQUESTS = ("future_load", "future_starts", "max_interval")
 
 
 def assemble(
-    rows: Rows, criteria: Mapping[str, Criterion], options: ReadOptions, norms: FleetStats, time_unit: str
+    rows: Rows, criteria: Mapping[str, Criterion], options: ReadOptions, norms: FleetStats
 ) -> tuple[Fleet, Report]:
     """The fleet of rows that are in order, and what was found in them."""
     used, found = {name: criteria[name] for name in rows.parameters}, []
@@ -35,19 +38,20 @@ def assemble(
             found.append(findings)
             yield fleet
 
-    return replace(_joined(fleets(), rows), time_unit=time_unit), Report(found)
+    return _joined(fleets(), rows), Report(found)
 
 
 def _joined(parts: Iterator[Fleet], rows: Rows) -> Fleet:
     """The blocks end to end. Fresh memory costs more than all the screening, so little is held twice."""
     first = next(parts)
     most = min(len(rows), len(rows.elements) * len(rows.parameters))
-    same = [name for name in ("group", "system", "epoch") if name not in rows.extra]
+    same = [name for name in ("group", "system", "epoch", *_REQUESTS) if name not in rows.extra]
     # With one parameter, the series are the elements.
     runs = int(np.count_nonzero(rows.element[1:] != rows.element[:-1])) + 1
     lone = len(rows.parameters) == 1 and runs == len(rows.elements)
     same += ["parameter"] * lone
     copied = [name for name in PER_SERIES if name not in same and not (lone and name == "element")]
+    duty = [name for name in ("load", "starts") if name in rows.extra]
     columns = {name: np.empty(most, getattr(first, name).dtype) for name in copied}
     covariates, offsets = {name: np.empty(most) for name in first.covariates}, np.zeros(most + 1, np.int64)
     done, readings = 0, []
@@ -58,20 +62,20 @@ def _joined(parts: Iterator[Fleet], rows: Rows) -> Fleet:
             column[here] = getattr(part, name)
         for name, column in covariates.items():
             column[here] = part.covariates[name]
-        readings.append((part.time, part.value, part.load))
+        readings.append({name: getattr(part, name) for name in (*_FROM_ROWS, *duty)})
         done = here.stop
-    times, values, loads = zip(*readings, strict=True)
     columns |= {name: np.broadcast_to(getattr(first, name)[:1], done) for name in same}
     columns.setdefault("element", rows.elements)
     untouched = offsets[done] == len(rows)
+    flat = dict.fromkeys(("load", "starts"), np.broadcast_to(np.nan, int(offsets[done])))
+    for name in (*_FROM_ROWS, *duty):
+        whole = untouched and name in _FROM_ROWS
+        flat[name] = getattr(rows, name) if whole else np.concatenate([part[name] for part in readings])
     return replace(
         first,
         offsets=offsets[: done + 1],
-        time=rows.time if untouched else np.concatenate(times),
-        value=rows.value if untouched else np.concatenate(values),
-        load=np.concatenate(loads) if "load" in rows.extra else np.broadcast_to(np.nan, int(offsets[done])),
         covariates={name: column[:done] for name, column in covariates.items()},
-        **{name: column[:done] for name, column in columns.items()},  # type: ignore[arg-type]
+        **{name: column[:done] for name, column in columns.items()} | flat,  # type: ignore[arg-type]
     )
 
 
@@ -93,7 +97,7 @@ def _block(
         if (law := criteria[name].moving_limit) is not None:
             chosen = terms.moving & (terms.parameter == code)
             limit[chosen] = law.at((now - track.origin)[chosen])
-    horizon, epoch = terms.of_element("horizon"), terms.last("epoch")
+    epoch = terms.last("epoch")
     note, doubtful = sieve.findings.notes()
     fleet = Fleet(
         element=rows.elements[rows.element[first]],
@@ -106,7 +110,7 @@ def _block(
         direction=np.array(track.direction),
         origin=track.origin,
         now=now,
-        horizon=np.where(np.isnan(horizon), norms.horizon if options.horizon is None else options.horizon, horizon),
+        horizon=terms.of_element("horizon", norms.horizon if options.horizon is None else options.horizon),
         # A bare year is a whole number of mean years from 1970, which may miss New Year's Day by half a day.
         epoch=np.ceil(epoch - 0.5).astype("datetime64[D]"),
         defect=sieve.defects(),
@@ -116,8 +120,15 @@ def _block(
         offsets=track.offsets,
         time=readings.time,
         value=readings.value,
-        load=_loads(terms, readings, track.origin),
+        load=loads(terms, readings, track.origin),
         criteria=criteria,
+        former_rate=sieve.former_rate,
+        future_load=terms.of_element("future_load", options.future_load),
+        future_starts=terms.of_element("future_starts", options.future_starts),
+        max_interval=np.fmin(terms.of_element("max_interval"), options.max_interval or np.nan),
+        starts=starts(terms, readings, track.origin),
+        table=rows.table[readings.at],
+        row=rows.row[readings.at],
     )
     return fleet, sieve.findings
 
@@ -135,7 +146,7 @@ class _Screener:
         self.ageless = terms.last("ageless") == 1
         self.initial, self.origin = np.where(self.ageless, np.nan, terms.initial), np.zeros(len(terms))
         self.present = np.ones(len(rows), bool)  # the rows of the present life
-        self.renewed = np.zeros(len(terms), bool)
+        self.renewed, self.former_rate = np.zeros(len(terms), bool), np.full(len(terms), np.nan)
         self.readings = Readings(terms.owner, rows.time, rows.value, np.arange(len(rows)))
 
     def declared_renewals(self) -> None:
@@ -162,6 +173,18 @@ class _Screener:
             np.fmax.at(day, terms.owner[marked], rows.time[marked])
             beside = (rows.time == day[terms.owner]) & (rows.extra["marked"] != 1)
         self.present = ~((rows.time < start) | as_found | beside)
+        before = np.fmax.reduceat(np.where((when > 0) & (when < start), when, np.nan), terms.offsets[:-1])
+        old = ~self.present & (rows.value != 0) & (rows.time >= np.nan_to_num(before)[terms.owner])
+        initial = np.where(self.ageless & np.isnan(before), np.nan, terms.initial)
+        self._note_former_rate(self.readings.take(old & ~np.isnan(rows.value)), initial, np.nan_to_num(before))
+
+    def _note_former_rate(self, old: Readings, initial: Floats, origin: Floats) -> None:
+        """From the readings of the parts that were replaced."""
+        scales = self.scales
+        old = old.without(screening.slips(old, self.terms.initial, self.limit, scales.direction, scales.level))
+        old = old.merged(old.inspections(), scales.direction, "worst")
+        rates = screening.mean_rates(WearIncrements(old, initial, origin, self.limit, scales.direction), scales)
+        self.former_rate = np.where(np.isnan(rates), self.former_rate, rates)
 
     def _marked_times(self, at: Ints) -> Floats:
         """When a marked row's element was renewed: as long before as its wear says, at the former rate."""
@@ -242,12 +265,14 @@ class _Screener:
             track = self._track()
         new = screening.renewals(track, scales, self.findings)
         if len(new.series):
+            start = np.zeros(len(self.terms), int)
+            start[new.series] = new.first
+            present = np.arange(len(track.time)) >= start[track.series]
+            self._note_former_rate(self.readings.take(~present), self.initial, self.origin)
             self.initial, self.origin = self.initial.copy(), self.origin.copy()
             self.initial[new.series], self.origin[new.series] = new.initial, new.origin
             self.renewed[new.series] = True
-            start = np.zeros(len(self.terms), int)
-            start[new.series] = new.first
-            self.readings = self.readings.take(np.arange(len(track.time)) >= start[track.series])
+            self.readings = self.readings.take(present)
             track = self._track()
         value, rows = track.readings.value, track.readings.at
         at, gross = screening.leaps(track, scales)
@@ -296,21 +321,3 @@ class _Screener:
         said = (f"{value:g} {reason}" for value, reason in zip(values, reasons, strict=True))
         self.findings.add(self.readings.at[places], "doubtful", said)
         self.readings = self.readings.without(places)
-
-
-def _loads(terms: SeriesSettings, readings: Readings, origin: Floats) -> Floats:
-    """The mean load since the previous usable reading, over any inspections that were set aside."""
-    rows, count = terms.rows, len(readings.at)
-    if "load" not in rows.extra or not count:
-        return np.broadcast_to(np.nan, count)
-    starts = Readings(terms.owner, rows.time, rows.value, rows.row).inspections()
-    visit = np.repeat(np.arange(len(starts)), np.diff(starts, append=len(rows)))
-    load, series, time = mean_by(visit, rows.extra["load"], len(starts)), terms.owner[starts], rows.time[starts]
-    kept = visit[readings.at]
-    if len(kept) == len(starts):
-        return load
-    since = np.fmax(np.where(np.diff(series, prepend=-1) == 0, np.roll(time, 1), 0.0), origin[series])
-    reading = np.minimum(np.searchsorted(kept, np.arange(len(starts))), count - 1)
-    feeds = (readings.series[reading] == series) & (time <= readings.time[reading]) & (time > since)
-    mean = mean_by(reading[feeds], load[feeds], count, (time - since)[feeds])
-    return np.where(np.isnan(mean), load[kept], mean)

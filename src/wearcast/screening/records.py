@@ -23,7 +23,7 @@ Either way the norms, and so the series, do not depend on the partitioning. Reco
 """
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
@@ -34,6 +34,7 @@ from wearcast.fleet.criteria import Criterion
 from wearcast.fleet.fleet import Fleet
 from wearcast.fleet.options import ReadOptions
 from wearcast.fleet.rows import Rows, join_rows
+from wearcast.fleet.source_tables import SourceTable
 from wearcast.screening.assembly import assemble
 from wearcast.screening.findings import Report
 from wearcast.screening.fleet_stats import FleetStats, assumed_limit, norms_of, sample_of
@@ -48,6 +49,7 @@ class Records:
     criteria: Mapping[str, Criterion]  # for every parameter, with the options' initial value and limit put in
     options: ReadOptions
     time_unit: str
+    tables: Mapping[str, SourceTable] = field(default_factory=dict)  # by name
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -64,7 +66,9 @@ class Records:
         norms = norms if norms and len(self) else self.norms()
         if not set(self.rows.parameters) <= set(norms.parameters):
             norms = replace(norms, parameters={**self.norms().parameters, **norms.parameters})
-        fleet, findings = assemble(self.rows, self.criteria, self.options, norms, self.time_unit)
+        fleet, findings = assemble(self.rows, self.criteria, self.options, norms)
+        tables = tuple(self.tables.get(name, SourceTable(name, name)) for name in self.rows.tables)
+        fleet = replace(fleet, time_unit=self.time_unit, tables=tables)
         if self.options.strict:
             refuse_doubts(findings.table())
         return fleet, findings
@@ -117,7 +121,8 @@ class Records:
 def join_records(parts: Sequence[Records]) -> Records:
     """Records that were read with the same options, as one."""
     criteria = {name: rule for part in parts for name, rule in part.criteria.items()}
-    return replace(parts[0], rows=join_rows([part.rows for part in parts]).in_order(), criteria=criteria)
+    tables = {name: table for part in parts for name, table in part.tables.items()}
+    return replace(parts[0], rows=join_rows([part.rows for part in parts]).in_order(), criteria=criteria, tables=tables)
 
 
 def refuse_doubts(findings: pd.DataFrame) -> None:

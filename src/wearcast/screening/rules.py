@@ -140,6 +140,20 @@ def renewals(track: WearIncrements, scales: Scales, findings: Findings) -> Renew
     return Renewals(series, at, np.where(aged, track.initial[series], value[at]), origin)
 
 
+def mean_rates(track: WearIncrements, scales: Scales) -> Floats:
+    """Each series' mean rate of wear since its last jump back, or else since new; NaN where it has none."""
+    start, falls = np.full(len(track.initial), -1), _falls(track, scales)
+    # A part that began better than its initial value counts from its first reading.
+    better = track.first[(track.wear[track.first] < 0) & (track.last > track.first)]
+    for at in (better, falls):
+        start[track.series[at]] = at
+    start = start[track.read]
+    (age, wear), (since, base) = track.point(track.last, 0), track.point(np.maximum(start, track.first), 0)
+    rates = np.full(len(track.initial), np.nan)
+    rates[track.read] = np.maximum(ratio(wear - base * (start >= 0), age - since * (start >= 0)), 0.0)
+    return rates
+
+
 def leaps(track: WearIncrements, scales: Scales) -> tuple[Ints, Bools]:
     """Readings far worse than the series' course and the fleet's rate foretell, and whether they are out of scale."""
     span = scales.span(track.room)

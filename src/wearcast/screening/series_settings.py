@@ -7,7 +7,7 @@ import numpy as np
 
 from wearcast.arrays import Bools, Floats, Ints, owners
 from wearcast.fleet.criteria import Criterion
-from wearcast.fleet.rows import Rows, blanks
+from wearcast.fleet.rows import CRITERION, Rows, blanks
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,13 +31,13 @@ class SeriesSettings:
         """The latest entry in a column for each series."""
         return _latest(self.rows, name, self.owner, len(self))
 
-    def of_element(self, name: str) -> np.ndarray:
-        """As `last`; a series without an entry takes one from its element's other parameters."""
+    def of_element(self, name: str, default: float | None = None) -> np.ndarray:
+        """As `last`; a series without an entry takes one from its element's other parameters, or else the default."""
         own, rows = self.last(name), self.rows
-        if len(rows.parameters) == 1 or name not in rows.extra:
-            return own
-        shared = _latest(rows, name, rows.element, len(rows.elements))[rows.element[self.offsets[:-1]]]
-        return np.where(_filled(own), own, shared)
+        if len(rows.parameters) > 1 and name in rows.extra:
+            shared = _latest(rows, name, rows.element, len(rows.elements))[rows.element[self.offsets[:-1]]]
+            own = np.where(_filled(own), own, shared)
+        return own if default is None else np.where(np.isnan(own), default, own)
 
     def mean(self, name: str) -> Floats:
         """A column's mean over each series, or else over its element."""
@@ -58,6 +58,10 @@ def terms_of(rows: Rows, criteria: Mapping[str, Criterion]) -> SeriesSettings:
     initial = np.array([rule.initial for rule in rules], float)[parameter]
     limit = np.array([rule.moving_limit.values[0] if rule.moving_limit else rule.limit for rule in rules], float)
     limit, moving = limit[parameter], np.array([rule.moving_limit is not None for rule in rules])[parameter]
+    for code, rule in enumerate(rules):
+        if rule.columns:
+            numbers = {name: _latest(rows, CRITERION + name, owner, count)[parameter == code] for name in rule.columns}
+            limit[parameter == code] = rule.limits(numbers)
     vote = np.sign(limit - initial)
     if "initial" in rows.extra or "limit" in rows.extra:
         own_initial, own_limit = (_latest(rows, name, owner, count) for name in ("initial", "limit"))

@@ -12,7 +12,8 @@ import pyarrow.compute as pc
 from wearcast.arrays import Floats, Ints
 from wearcast.errors import InputError
 from wearcast.fleet.options import DateOrder
-from wearcast.fleet.rows import YEAR
+from wearcast.fleet.rows import DAYS_PER_YEAR
+from wearcast.tables.grid import cell_text
 from wearcast.tables.numbers import Cells, Column
 from wearcast.tables.texts import distinct
 
@@ -56,6 +57,16 @@ def read_dates(name: str, columns: Sequence[Column], rows: Ints, order: DateOrde
         filled = np.array([bool(text.strip("-–—_. ")) for text in texts], bool)
         found[place] = Cells(ways[codes, way], (np.isnan(ways[:, way]) & filled)[codes])
     return [found[place] for place in range(len(columns))]
+
+
+def day_of(given: object, what: str, order: DateOrder | None = None) -> float:
+    """A date that an option gives, in any spelling that a file may have, as days since 1970."""
+    ways = _ways(re.sub(_CLOCK, "", cell_text(given).strip()))
+    if np.isnan(ways).all():
+        raise InputError(f"{what} must be a date such as 2005-03-13, or a year, got {given!r}")
+    if abs(ways.day_first - ways.month_first) > 0 and order is None:
+        raise InputError(f"{what}: {given!r} may be day-first or month-first; write the year first, as in 2005-03-13")
+    return ways[order == "month-first"] if not np.isnan(ways).any() else float(np.nanmax(ways))
 
 
 def is_date(text: str) -> bool:
@@ -115,7 +126,7 @@ def _one_way(text: str) -> float:
 
 def _of_year(year: float) -> float:
     """Mean years, so that bare years differ by whole numbers."""
-    return (year - 1970) * YEAR
+    return (year - 1970) * DAYS_PER_YEAR
 
 
 def _day(year: str, month: str | int, day: str | int) -> float:

@@ -74,6 +74,9 @@ class Grid:
     widths: Sequence[int] = field(default=())
     # For some rows of a larger typed table, their places in it, from 0.
     places: np.ndarray | None = None
+    # Of a workbook's sheet.
+    file: str = ""
+    sheet: str = ""
 
     def __len__(self) -> int:
         return len(self.columns[0]) if self.columns else 0

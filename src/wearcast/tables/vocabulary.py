@@ -8,6 +8,7 @@ from typing import NamedTuple
 ROLES = (
     *("element", "time", "date", "commissioned", "value", "parameter", "initial", "limit", "horizon"),
     *("group", "load", "defect", "system", "renewed"),
+    *("starts", "future_load", "future_starts", "max_interval", "piping_class"),
 )
 
 TIME_UNITS = {
@@ -17,6 +18,7 @@ TIME_UNITS = {
     "years": r"yrs?|years?|лет|года?|годы|годах|г|рік|року|роки|років|роках|р",
     "cycles": r"cycles?|цикл\w*|цикл[іи]в",
 }
+DAYS_IN = {"hours": 1 / 24, "days": 1.0, "months": 365.25 / 12, "years": 365.25, "thousand hours": 1000 / 24}
 _UNITS = {
     **TIME_UNITS,
     "mm": r"mm|мм|millimet\w+",
@@ -54,10 +56,28 @@ def _with(word: str, others: str) -> str:
 
 
 # What a name may be unique within, as a point is within a line.
-CONTAINER = _named(r"equipment|line|circuit|vessel|pipeline|plant|оборудовани\w|обладнання|трубопров\w+|лини\w|ліні\w")
+# The narrowest comes first.
+CONTAINERS = (
+    _named(r"(?:corrosion |piping |inspection )?(?:circuit|loop)|(?:коррозионн\w+ |корозійн\w+ )?контур\w?"),
+    _named(r"(?:pipe |piping )?line|pipeline|трубопров\w+|паропров\w+|лини\w|ліні\w|нитк\w"),
+    _named(r"equipment|vessel|plant|оборудовани\w|обладнання"),
+)
+CONTAINER = "|".join(CONTAINERS)
+PIPING_CLASS = r"(?i)(?:(?:class|cl\.?|класс?) ?)?([1-4]|i{1,3}|iv)"
+_STARTS = r"(?:(?:no|number|число|количество|кількість) )?(?:starts|startups|start ups|пуск(?:и|ов|ів))"
+_LOAD = r"(?:load|нагрузка|навантаження)"
+_FUTURE = r"(?:future|planned|будущ\w+|план\w+|майбутн\w+)"
 
 # For each role, its patterns from the surest down. The contract's own name comes before them all.
 _PATTERNS = {
+    "starts": [_STARTS],
+    "future_starts": [f"{_FUTURE} {_STARTS}"],
+    "future_load": [f"{_FUTURE} {_LOAD}"],
+    "max_interval": [
+        rf"(?:max|maximum|longest|макс\w*) (?:{_VISIT} )?(?:interval|[иі]нтервал)(?: {_VISIT})?",
+        rf"{_VISIT} interval|[иі]нтервал {_VISIT}",
+    ],
+    "piping_class": [r"(?:(?:pipe|piping|service|api(?: 570)?) )*class|класс?(?: трубопровод\w)?"],
     "commissioned": [
         _with(
             r"commission\w*|install\w*|built|construct\w*|service since|since|ввод\w*|введен\w*"
@@ -98,7 +118,7 @@ _PATTERNS = {
     "parameter": [_named(r"param\w*|параметр\w*|показатель|показник"), r"quantity|criterion|критери\w|критерій"],
     "group": [_named(r"group|групп\w|груп\w")],
     "system": [_named(r"system|систем\w")],
-    "load": [r"load|нагрузка|навантаження"],
+    "load": [_LOAD],
     "defect": [
         _with(r"defects?|дефект\w?", r"(?:found|inadmissible|наличие|наявність|недопустим\w+|обнаружен|виявлено)")
     ],
@@ -208,8 +228,10 @@ def meaning_of(header: str) -> Meaning:
 def _meaning(header: str) -> Meaning:
     words = core_of(header)
     core, time_unit = " ".join(words), unit_of(header, True)
-    if core in ROLES:
-        return Meaning(core)
+    if time_unit and re.fullmatch(_STARTS, core):
+        return Meaning("")  # a rate, and not the count since the previous reading
+    if (role := "_".join(words)) in ROLES:
+        return Meaning(role)
     if re.fullmatch(rf"(?:{_VISIT} ?)*", core) and (time_unit or words_of(header)[:1] == ["час"]):
         # "Year" may be of the calendar or of service; the cells will tell.
         if time_unit == "years":

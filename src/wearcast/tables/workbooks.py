@@ -6,6 +6,7 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 
 import pyarrow as pa
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
@@ -30,7 +31,10 @@ def grids_of_workbook(name: str, data: bytes, sheet: str | None) -> list[Grid]:
         else:
             chosen = [_title(name, titles, str(sheet))]
         labels = [f"{name} [{title}]" if len(titles) > 1 else name for title in chosen]
-        return [_grid(label, book.get_sheet_by_name(title)) for label, title in zip(labels, chosen, strict=True)]
+        return [
+            replace(_grid(label, book.get_sheet_by_name(title)), file=name, sheet=title)
+            for label, title in zip(labels, chosen, strict=True)
+        ]
 
 
 @contextmanager

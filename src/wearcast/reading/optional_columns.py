@@ -1,0 +1,114 @@
+"""The columns beside element, time and value: settings, duty, labels, defects and renewals."""
+
+import re
+
+import numpy as np
+
+from wearcast.arrays import Bools, Floats
+from wearcast.errors import InputError
+from wearcast.fleet.options import ReadOptions
+from wearcast.fleet.rows import COVARIATE, CRITERION
+from wearcast.reading.data_rows import filled_down, is_merged
+from wearcast.reading.parsed import NOT_NEGATIVE, REQUESTS, ParsedTable
+from wearcast.tables.dates import day_of
+from wearcast.tables.texts import distinct, labels, matches, quoted
+from wearcast.tables.vocabulary import DAYS_IN, PIPING_CLASS, unit_of
+
+# The longest interval between measurements for each piping class, from public descriptions of API 570.
+_CLASS_YEARS = {"1": 5.0, "i": 5.0, "2": 10.0, "ii": 10.0, "3": 10.0, "iii": 10.0, "4": np.inf, "iv": np.inf}
+_UNKNOWN = r"^(n/?a|n\.a\.?|#n/a|null|none|nan|unknown|\?+|н/?д|н\.д\.?|нет( данных)?|немає( даних)?)$"
+_NO = (
+    r"^(|[-–—]+|0([.,]0*)?|f|false|n|no|none|nil|ok|pass(ed)?|absent|n/?a|nan|null|н/?д|(no|not) .*"
+    r"|ложь|хибність|нет|ні|нема\pL?|(нет|не|без) .*"
+    r"|отсутств\pL+|відсутн\pL+|.* (нет|немає|не (обнаруж|выявл|виявл)\pL+))\.?$"
+)
+_YES = (
+    r"^(1([.,]0*)?|t|true|y|yes|x|х|\+|да|так|истина|істина|(renew|replac|repair|new|замен|замін|ремонт|отремонт).*)$"
+)
+_PLANNED = (
+    r"requir|need|plan|recommend|\bdue\b|schedul|^replace$|треб|необх|рекоменд|план|потріб|подлеж|підляг|ить$|ити$"
+)
+
+
+def read_optional(table: ParsedTable, keep: Bools, options: ReadOptions) -> None:
+    """Fill the table's `extra`, and note the faults of those columns. `keep` marks the rows of data."""
+    layout, others, extra = table.layout, table.layout.others, table.extra
+    numbers = {role: others[role] for role in ("initial", "limit", "commissioned", *NOT_NEGATIVE) if role in others}
+    numbers |= {COVARIATE + name: place for name, place in layout.covariates.items()}
+    numbers |= {CRITERION + name: place for name, place in layout.criterion_columns.items()}
+    for role, place in numbers.items():
+        extra[role] = _numbers(table, role, place, keep)
+    if layout.dated and options.commissioned is not None:
+        day = day_of(options.commissioned, "commissioned", options.date_order)
+        extra["commissioned"] = np.nan_to_num(extra.get("commissioned", np.full(len(keep), day)), nan=day)
+    _intervals(table, keep)
+    for role in ("group", "system"):
+        if role in others:
+            codes, names = labels(table.column(others[role]))
+            circuit = layout.headers[others[role]].meaning.role == "element"
+            extra[role] = np.append(names, "")[filled_down(codes) if circuit and is_merged(codes, keep) else codes]
+    if "defect" in others:
+        extra["defect"] = (~table.flags("defect", _NO)).astype(float)
+    if "renewed" in others:
+        _renewals(table, keep)
+
+
+def _numbers(table: ParsedTable, role: str, place: int, keep: Bools) -> Floats:
+    values, bad = table.cells[place]
+    header, word = table.layout.headers[place].text, "date" if role == "commissioned" else "number"
+    if (bad := bad & keep).any():
+        codes, texts = distinct(table.column(place))
+        bad = bad & ~matches(texts, _UNKNOWN)[codes]
+    if role in REQUESTS:
+        _refuse(table, place, bad, "is not a number")
+        _refuse(table, place, keep & (values < 0), "is negative")
+        _refuse(table, place, keep & (values == 0) & (role == "max_interval"), "must be above 0")
+    if bad.any():
+        cells = quoted(table.column(place), np.flatnonzero(bad))
+        if np.isnan(values).all():
+            covariate = role.startswith(COVARIATE)
+            fix = "for kinds of element use --columns group=HEADER" if covariate else "leave it out with --ignore"
+            where = f"{table.grid.name}, row {table.row[np.argmax(bad)]}"
+            raise InputError(f"{where}: {cells[0]} is not a {word}, nor is any cell of {header!r}; {fix}")
+        table.add_fault(bad, cells + f" under {header!r} is not a {word}, and is not used")
+    if role in NOT_NEGATIVE and (negative := values < 0).any():
+        table.add_fault(negative & keep, f"a negative number under {header!r} is not used")
+        values = np.where(negative, np.nan, values)
+    return values
+
+
+def _refuse(table: ParsedTable, place: int, wrong: Bools, cause: str) -> None:
+    if wrong.any():
+        at = np.flatnonzero(wrong)[:1]
+        cell, header = quoted(table.column(place), at)[0], table.layout.headers[place].text
+        raise InputError(f"{table.grid.name}, row {table.row[at[0]]}: {cell} under {header!r} {cause}")
+
+
+def _intervals(table: ParsedTable, keep: Bools) -> None:
+    """Put the longest interval, and the rate of starts, on the table's clock. A piping class gives an interval too."""
+    layout, extra = table.layout, table.extra
+    clock = DAYS_IN.get(layout.time_unit, np.nan)
+    for role, power in (("max_interval", 1), ("future_starts", -1)):
+        header = layout.headers[layout.others[role]].text if role in layout.others else ""
+        if (unit := unit_of(header, True)) not in ("", layout.time_unit):
+            if np.isnan(scale := DAYS_IN.get(unit, np.nan) / clock):
+                cause = f"{header!r} is in {unit}, but the times are in {layout.time_unit or 'no named unit'}"
+                raise InputError(f"{table.grid.name}: {cause}; give both headers the same unit")
+            extra[role] = extra[role] * scale**power
+    if (place := layout.others.get("piping_class")) is not None:
+        codes, texts = distinct(table.column(place))
+        found = (re.fullmatch(PIPING_CLASS, text) for text in texts.to_pylist())
+        years = np.array([_CLASS_YEARS[match[1].lower()] if match else np.nan for match in found])[codes]
+        blank = matches(texts, f"^[-–—]*$|{_UNKNOWN}")[codes]
+        _refuse(table, place, keep & np.isnan(years) & ~blank, "is not a piping class from 1 to 4")
+        extra["max_interval"] = np.fmin(extra.get("max_interval", np.nan), years * DAYS_IN["years"] / clock)
+
+
+def _renewals(table: ParsedTable, keep: Bools) -> None:
+    place = table.layout.others["renewed"]
+    yes, no = table.flags("renewed", _YES) & ~table.flags("renewed", _PLANNED), table.flags("renewed", _NO)
+    marked, when = yes & (not table.layout.wide), np.where(no | yes, np.nan, table.cells[place].values)
+    table.extra |= {"marked": marked.astype(float), "renewed": when}
+    unclear = keep & ~no & ~marked & np.isnan(when)
+    cells = quoted(table.column(place), np.flatnonzero(unclear))
+    table.add_fault(unclear, cells + " does not say when the element was renewed")
