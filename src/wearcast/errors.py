@@ -6,7 +6,7 @@ quotes, is in capitals, holds an equals sign, or follows one of `_CHOICES`.
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from numbers import Integral
@@ -45,6 +45,17 @@ class InputError(ValueError):
 
     def __str__(self) -> str:
         return for_caller(super().__str__())
+
+
+class ChoiceError(InputError):
+    """A file can be read in several ways. Setting the keyword `option` to one of `choices` settles it."""
+
+    def __init__(self, message: str, option: str, choices: Sequence[str]) -> None:
+        super().__init__(message)
+        self.option, self.choices = option, tuple(choices)
+
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        return type(self), (*self.args, self.option, self.choices)
 
 
 @contextmanager

@@ -52,6 +52,8 @@ _READING = {
     "horizon": _option(float | None, "Time to the next overhaul. By default, the median gap.", "H", panel="Criteria"),
     "columns": _option(str | None, "Which header is which, as in element=ID,time=Hours.", "ROLE=HEADER,..."),
     "covariates": _option(str | None, "Further columns for the model to use.", "HEADER,..."),
+    "ignore": _option(list[str] | None, "Columns to leave out of the reading.", "HEADER,..."),
+    "commissioned": _option(str | None, "The date or year from which age counts, where no column gives it.", "DATE"),
     "sheet": _option(str | None, "The workbook's sheet, by name or number; * for all.", "NAME"),
     "date_order": _option(DateOrder | None, "How to read a date such as 01/02/2020."),
     "decimal": _option(Decimal | None, "The decimal mark, which settles a number such as 1,234."),

@@ -16,8 +16,8 @@ from wearcast.fleet.criteria import CriteriaSource, Criterion, load_criteria
 from wearcast.fleet.fleet import Fleet
 from wearcast.fleet.options import Columns, DateOrder, Decimal, ReadOptions, Repeats
 from wearcast.fleet.rows import Rows, join_rows, on_element_clocks
-from wearcast.logs import logger
 from wearcast.fleet.source_tables import SourceTable
+from wearcast.logs import logger
 from wearcast.reading.headers import find_headers, listed
 from wearcast.reading.layout import Layout, find_layout
 from wearcast.reading.roles import NoTableError
