@@ -15,9 +15,10 @@ import os
 import platform
 import re
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -31,12 +32,15 @@ from wearcast.fleet.fleet import Fleet
 from wearcast.fleet.options import ReadOptions
 from wearcast.logs import logger
 from wearcast.tracking.pyfunc import write_pyfunc
-from wearcast.tracking.store import calling, cause, local_uri, shown, tracking_uri
+from wearcast.tracking.store import calling, cause, create_store, is_busy, is_silent, local_uri, patiently, shown, tracking_uri
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 EXPERIMENT = "wearcast"
+# Every run of ours has this tag.
+_OURS = "version.wearcast"
+_PARENT = "mlflow.parentRunId"
 _PACKAGES = ("wearcast", "numpy", "pandas", "scipy", "scikit-learn", "torch", "mlflow")
 # MLflow's own bounds on a batch, a key and a parameter's value.
 _BATCH, _KEY, _VALUE = 1000, 250, 6000
@@ -47,25 +51,30 @@ log = logger()
 
 @dataclass
 class _Link:
-    """The store, shared by a run and its children: once it has failed, nobody waits for it again."""
+    """The store, shared by a run and its children. Once it is down, only what matters most is tried again."""
 
     uri: str = ""
     client: Any = None
     experiment: str = ""
+    down: bool = False
+    warned: set[str] = field(default_factory=set)
 
-    def attempt(self, call: Any) -> Any:
-        """`call(mlflow, client)`, or None if the store is off or fails now."""
-        if not self.uri:
+    def attempt(self, call: Callable[[Any, Any], Any], *, vital: bool = False) -> Any:
+        """`call(mlflow, client)`, or None if it fails. Each call should make one request, as it may be repeated."""
+        if not self.uri or (self.down and not vital):
             return None
         with calling() as mlflow:
             try:
-                self.client = self.client or mlflow.MlflowClient(self.uri)
-                return call(mlflow, self.client)
+                if self.client is None:
+                    create_store(mlflow, self.uri)
+                    self.client = mlflow.MlflowClient(self.uri)
+                return patiently(lambda: call(mlflow, self.client))
             except Exception as error:
-                log.warning(
-                    "warning: cannot log to MLflow at %s (%s); going on without it", shown(self.uri), cause(error)
-                )
-                self.uri = ""
+                # A store that merely refused this request may well take the next.
+                self.down |= is_busy(error) or is_silent(error)
+                if (why := cause(error)) not in self.warned:
+                    self.warned.add(why)
+                    log.warning("warning: cannot log to MLflow at %s (%s); going on without it", shown(self.uri), why)
                 return None
 
 
@@ -73,7 +82,7 @@ class Run:
     """One MLflow run. `Run()` logs nothing, for callers that were given no run."""
 
     def __init__(self, link: _Link | None = None, id: str | None = None) -> None:
-        self._link = link or _Link()
+        self._link = link if link and id else _Link()
         self.id = id
         self._pending: list[tuple[str, float, int, int]] = []
         self._sent = time.monotonic()
@@ -81,7 +90,7 @@ class Run:
     @property
     def active(self) -> bool:
         """Whether the store is taking what is logged."""
-        return bool(self._link.uri)
+        return bool(self._link.uri) and not self._link.down
 
     def log_params(self, params: Mapping[str, object] | BaseModel) -> None:
         """Settings. Nested ones get dotted names, as in `growth.step`. A name keeps its first value."""
@@ -121,31 +130,41 @@ class Run:
     def log_file(self, path: Path) -> None:
         self._link.attempt(lambda _, client: client.log_artifact(self.id, str(path)))
 
-    def log_model(self, folder: str | Path, options: ReadOptions | None = None) -> str | None:
+    def log_model(
+        self, folder: str | Path, options: ReadOptions | None = None, headers: Sequence[str] = ()
+    ) -> str | None:
         """Log a saved model as a pyfunc, and return its `runs:/` URI, or None if it was not logged.
 
-        `options` gives the initial value, limit and criteria for requests that have no such columns.
+        `options` and `headers` are those of the training file, so that a request may look as it did.
         """
-
-        def send(mlflow: Any, client: Any) -> str:
-            params = client.get_run(self.id).data.params
-            model = client.create_logged_model(self._link.experiment, "model", self.id, params=params)
-            with TemporaryDirectory(prefix="wearcast-") as scratch:
-                target = Path(scratch, "model")
-                identity = {"run_id": str(self.id), "model_id": model.model_id, "model_uuid": model.model_id}
-                write_pyfunc(Path(folder), target, options or ReadOptions(), identity)
-                client.log_model_artifacts(model.model_id, str(target))
-            client.log_outputs(self.id, [mlflow.entities.LoggedModelOutput(model.model_id, 0)])
-            client.finalize_logged_model(model.model_id, "READY")
-            return f"runs:/{self.id}/model"
-
         self._flush()
-        return self._link.attempt(send)
+        attempt = partial(self._link.attempt, vital=True)
+        if not (run := attempt(lambda _, client: client.get_run(self.id))):
+            return None
+        experiment, params = run.info.experiment_id, run.data.params
+        model = attempt(lambda _, client: client.create_logged_model(experiment, "model", self.id, params=params))
+        if not model:
+            return None
+        identity = {"run_id": str(self.id), "model_id": model.model_id, "model_uuid": model.model_id}
+
+        def upload(mlflow: Any, client: Any) -> bool:
+            with TemporaryDirectory(prefix="wearcast-") as scratch:
+                write_pyfunc(Path(folder), Path(scratch, "model"), options or ReadOptions(), identity, headers)
+                client.log_model_artifacts(model.model_id, str(Path(scratch, "model")))
+            return True
+
+        def attach(mlflow: Any, client: Any) -> bool:
+            client.log_outputs(self.id, [mlflow.entities.LoggedModelOutput(model.model_id, 0)])
+            return True
+
+        whole = attempt(upload) and attempt(attach)
+        ended = attempt(lambda _, client: client.finalize_logged_model(model.model_id, "READY" if whole else "FAILED"))
+        return f"runs:/{self.id}/model" if whole and ended else None
 
     @contextmanager
     def child(self, name: str) -> Iterator["Run"]:
         """A run nested in this one."""
-        with _running(self._link, name, {"mlflow.parentRunId": str(self.id)}) as run:
+        with _ending(_create(self._link, name, {_PARENT: str(self.id)})) as run:
             yield run
 
     def _flush(self) -> None:
@@ -159,22 +178,21 @@ class Run:
 
 @contextmanager
 def start_run(name: str, *, experiment: str | None = None, enabled: bool = True) -> Iterator[Run]:
-    """Open a run, tagged with the versions of Python and the main packages.
+    """Open a run, tagged with its user, its source and the versions of Python and the main packages.
 
-    The experiment is the one named here, else MLFLOW_EXPERIMENT_NAME, else `wearcast`. The run ends as
-    FAILED if the block raises, and as KILLED if it is interrupted.
+    It is a child of the caller's active run, if there is one. Else it is the run of MLFLOW_RUN_ID, as under
+    `mlflow run`, or a child of it if we have used it before. Else its experiment is the one named here,
+    MLFLOW_EXPERIMENT_ID, MLFLOW_EXPERIMENT_NAME or `wearcast`. It ends as FAILED if the block raises, and as KILLED
+    if it is interrupted.
     """
     if not enabled:
         yield Run()
         return
     link = _Link(tracking_uri())
-    experiment = experiment or os.environ.get("MLFLOW_EXPERIMENT_NAME") or EXPERIMENT
-    link.experiment = link.attempt(lambda mlflow, client: _experiment_id(mlflow, client, experiment))
-    tags = {f"version.{package}": version(package) for package in _PACKAGES}
-    with _running(link, name, tags | {"version.python": platform.python_version()}) as run:
+    with _ending(_open(link, name, experiment)) as run:
         yield run
-    if run.active:
-        log.info("Logged to MLflow at %s as run %s", shown(link.uri), run.id)
+    if run.id:
+        log.info("%s to MLflow at %s as run %s", "Partly logged" if link.warned else "Logged", shown(link.uri), run.id)
 
 
 def fleet_digest(fleet: Fleet) -> str:
@@ -190,10 +208,45 @@ def fleet_digest(fleet: Fleet) -> str:
     return digest.hexdigest()
 
 
+def _open(link: _Link, name: str, experiment: str | None) -> Run:
+    with calling() as mlflow:
+        active = mlflow.active_run()
+    given = active.info.run_id if active else os.environ.get("MLFLOW_RUN_ID")
+    if not given:
+        link.experiment = link.attempt(lambda mlflow, client: _experiment_id(mlflow, client, experiment))
+        return _create(link, name, {}) if link.experiment else Run()
+    if not (found := link.attempt(lambda _, client: client.get_run(given))):
+        return Run()
+    link.experiment = found.info.experiment_id
+    # A param keeps its first value, so two of our runs cannot share one.
+    if active or _OURS in found.data.tags:
+        return _create(link, name, {_PARENT: given})
+
+    def adopt(mlflow: Any, client: Any) -> None:
+        new = {key: text for key, text in _tags(mlflow).items() if key not in found.data.tags}
+        client.log_batch(given, tags=[mlflow.entities.RunTag(*tag) for tag in new.items()])
+
+    link.attempt(adopt)
+    return Run(link, given)
+
+
+def _create(link: _Link, name: str, tags: dict[str, str]) -> Run:
+    created = link.attempt(
+        lambda mlflow, client: client.create_run(link.experiment, tags=_tags(mlflow) | tags, run_name=name[:_KEY])
+    )
+    return Run(link, created and created.info.run_id)
+
+
+def _tags(mlflow: Any) -> dict[str, str]:
+    """The user, the program and its commit, as `mlflow.start_run` would find them, and the versions."""
+    context = {key: shown(text) for key, text in mlflow.tracking.context.registry.resolve_tags().items()}
+    versions = {f"version.{package}": version(package) for package in _PACKAGES}
+    return context | versions | {"version.python": platform.python_version()}
+
+
 @contextmanager
-def _running(link: _Link, name: str, tags: Mapping[str, str]) -> Iterator[Run]:
-    created = link.attempt(lambda _, client: client.create_run(link.experiment, tags=dict(tags), run_name=name[:_KEY]))
-    run, status = Run(link, created and created.info.run_id), "FAILED"
+def _ending(run: Run) -> Iterator[Run]:
+    status = "FAILED"
     try:
         yield run
         status = "FINISHED"
@@ -201,11 +254,16 @@ def _running(link: _Link, name: str, tags: Mapping[str, str]) -> Iterator[Run]:
         status = "KILLED"
         raise
     finally:
-        run._flush()
-        link.attempt(lambda _, client: client.set_terminated(run.id, status))
+        try:
+            run._flush()
+        finally:
+            run._link.attempt(lambda _, client: client.set_terminated(run.id, status), vital=True)
 
 
-def _experiment_id(mlflow: Any, client: Any, name: str) -> str:
+def _experiment_id(mlflow: Any, client: Any, name: str | None) -> str:
+    if name is None and (number := os.environ.get("MLFLOW_EXPERIMENT_ID")):
+        return str(client.get_experiment(number).experiment_id)
+    name = name or os.environ.get("MLFLOW_EXPERIMENT_NAME") or EXPERIMENT
     found = client.get_experiment_by_name(name)
     if found is None:
         # MLflow's default is the same folder, but goes astray if its path holds a per cent sign.

@@ -3,17 +3,34 @@
 import logging
 import os
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
+import shutil
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from pathlib import Path
-from typing import Any
+from tempfile import TemporaryDirectory
+from typing import Any, TypeVar
+from urllib.parse import unquote
 
+from wearcast.files import atomic_file
 from wearcast.parallel import process_wide
 
 LOCAL_STORE = "mlflow.db"
+# Seconds to wait before each further try of a server that says it is busy. A restart takes about their sum.
+RETRY_WAITS = (0.5, 1.0, 2.0, 4.0, 8.0)
+# How MLflow and urllib3 word the statuses 429 and 503; neither keeps the number in a field.
+_BUSY = re.compile(
+    r"too many (429|503) error|error code (429|503)\b|\b(429|503) (Client|Server) Error"
+    r"|\b(REQUEST_LIMIT_EXCEEDED|TEMPORARILY_UNAVAILABLE):"
+)
+# Seconds to wait for another process to create the store, which takes a few.
+_LOCK_WAIT = 300
 
-# MLflow's own settings wait minutes for a dead server. The user's environment overrides each of these.
+Result = TypeVar("Result")
+
+# MLflow's own settings wait minutes for a dead server, so only a busy one is tried again, by `patiently`.
+# The user's environment overrides each of these.
 _DURING_CALLS = {
     "MLFLOW_HTTP_REQUEST_TIMEOUT": "8",
     "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "0",
@@ -67,12 +84,75 @@ def _worth_saying(record: logging.LogRecord) -> bool:
 def tracking_uri() -> str:
     """The store that the user chose, or else SQLite in the working folder."""
     with calling() as mlflow:
-        return str(mlflow.get_tracking_uri()) if mlflow.is_tracking_uri_set() else local_uri()
+        chosen = mlflow.is_tracking_uri_set() or mlflow.active_run() is not None
+        return str(mlflow.get_tracking_uri()) if chosen else local_uri()
 
 
 def local_uri() -> str:
-    path = Path(LOCAL_STORE).absolute().as_posix()
-    return "sqlite:///" + path.replace("%", "%25").replace("?", "%3F").replace("#", "%23")
+    return _sqlite_uri(Path(LOCAL_STORE))
+
+
+def _sqlite_uri(file: Path) -> str:
+    return "sqlite:///" + file.absolute().as_posix().replace("%", "%25").replace("?", "%3F").replace("#", "%23")
+
+
+def missing_store(uri: str) -> Path | None:
+    """The file of an SQLite store that has not been created yet."""
+    name = unquote(uri.removeprefix("sqlite:///").partition("?")[0])
+    if not uri.startswith("sqlite:///") or name in ("", ":memory:"):
+        return None
+    return None if Path(name).is_file() and Path(name).stat().st_size else Path(name)
+
+
+def create_store(mlflow: Any, uri: str) -> None:
+    """Create an SQLite store if there is none: by one process, and in one step.
+
+    MLflow builds its tables in dozens of transactions. A second process that joins in, or an interruption, leaves
+    them unusable. So they are built elsewhere, under a lock, and the file is moved into place when it is whole.
+    """
+    from filelock import FileLock
+
+    if not (file := missing_store(uri)):
+        return
+    file.parent.mkdir(parents=True, exist_ok=True)
+    lock = file.with_name(f"{file.name}.lock")
+    with FileLock(lock, timeout=_LOCK_WAIT):
+        if missing_store(uri):
+            with TemporaryDirectory(prefix="wearcast-", ignore_cleanup_errors=True) as scratch:
+                built = Path(scratch, LOCAL_STORE)
+                mlflow.MlflowClient(_sqlite_uri(built)).search_experiments(max_results=1)
+                with atomic_file(file) as draft:
+                    shutil.copyfile(built, draft)
+    # Whoever comes now finds the store, and needs no lock.
+    with suppress(OSError):
+        lock.unlink()
+
+
+def patiently(call: Callable[[], Result]) -> Result:
+    """`call()`, tried again while the server answers 429 or 503. It has then done nothing, so this is safe."""
+    for wait in RETRY_WAITS:
+        try:
+            return call()
+        except Exception as error:
+            if not is_busy(error):
+                raise
+        time.sleep(wait)
+    return call()
+
+
+def is_busy(error: BaseException) -> bool:
+    return any(_BUSY.search(str(link)) for link in _chain(error))
+
+
+def is_silent(error: BaseException) -> bool:
+    """Whether the server was not reached, or did not answer."""
+    return any(isinstance(link, TimeoutError | ConnectionError) for link in _chain(error))
+
+
+def _chain(error: BaseException | None) -> Iterator[BaseException]:
+    while error is not None:
+        yield error
+        error = error.__cause__ or error.__context__
 
 
 def shown(text: str) -> str:
@@ -82,12 +162,12 @@ def shown(text: str) -> str:
 
 def cause(error: BaseException) -> str:
     """Why a call failed, in one line."""
-    link: BaseException | None = error
-    while link is not None:
+    if is_busy(error):
+        return "the server stayed busy or unavailable"
+    for link in _chain(error):
         if isinstance(link, TimeoutError):
             return "no answer in time"
         if isinstance(link, OSError) and link.strerror:
             return str(link.strerror).lower()
-        link = link.__cause__ or link.__context__
     lines = shown(str(error)).strip().splitlines()
     return lines[0][:240] if lines else type(error).__name__
