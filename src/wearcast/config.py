@@ -1,8 +1,9 @@
 """YAML files checked against pydantic models, with one-line errors."""
 
+import os
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 import yaml
 from pydantic import BaseModel, ConfigDict, RootModel, ValidationError
@@ -40,17 +41,46 @@ class Config(BaseModel):
 C = TypeVar("C", bound=BaseModel)
 
 
-def load_config(path: str | Path, model: type[C], overrides: Iterable[str] = ()) -> C:
-    """Read a YAML file, apply overrides such as `growth.step=8`, and check the result."""
-    overrides = list(overrides)
-    return parse_config(with_overrides(read_yaml(path), overrides), model, source_name(path, bool(overrides)))
+Overrides: TypeAlias = Iterable[str] | Mapping[str, object]
+# A config as a caller may give it: checked already, as a mapping of its keys, or as its YAML file.
+ConfigSource: TypeAlias = BaseModel | Mapping[str, Any] | str | os.PathLike[str]
 
 
-def source_name(path: str | Path | None, overridden: bool) -> str:
+def load_config(path: ConfigSource, model: type[C], overrides: Overrides = ()) -> C:
+    """Read and check a config.
+
+    Parameters
+    ----------
+    path
+        A YAML file, or a mapping of the same shape.
+    model
+        The class of config, such as `TubeCase` or `BacktestConfig`.
+    overrides
+        Changes to make first, as texts such as `growth.step=8` or as a mapping such as `{"growth.step": 8}`.
+
+    Examples
+    --------
+    >>> wearcast.load_config({"folds": 5}, wearcast.BacktestConfig, ["cuts=[0.5]"]).cuts
+    (0.5,)
+    """
+    overrides = overrides if isinstance(overrides, Mapping | str) else list(overrides)
+    if isinstance(path, model) and not overrides:
+        return path
+    return parse_config(with_overrides(config_data(path), overrides), model, source_name(path, bool(overrides)))
+
+
+def config_data(source: ConfigSource | None) -> dict[str, Any]:
+    """The keys that a config states, unchecked, in a dictionary of their own."""
+    if isinstance(source, BaseModel):
+        return source.model_dump(exclude_unset=True)
+    return dict(source or {}) if source is None or isinstance(source, Mapping) else read_yaml(source)
+
+
+def source_name(source: ConfigSource | None, overridden: bool) -> str:
     """Where settings came from, so that an error does not blame a file for an override."""
-    if path is None:
-        return "the command line"
-    return f"{path} with its overrides" if overridden else str(path)
+    if not isinstance(source, str | os.PathLike):
+        return "the command line" if source is None else "config"
+    return f"{source} with its overrides" if overridden else str(source)
 
 
 def parse_config(data: object, model: type[C], source: str) -> C:
@@ -94,27 +124,39 @@ def _flags_as_numbers(given: object, taken: object, key: str = "") -> Iterator[s
             yield key
 
 
-def with_overrides(data: dict[str, Any], overrides: Iterable[str]) -> dict[str, Any]:
-    """Set each `dotted.key=value` in `data`; the value is read as YAML."""
-    for override in overrides:
-        key, equals, text = override.partition("=")
-        if not equals:
-            raise InputError(f"an override is written key=value, got {override!r}")
-        *parents, leaf = key.strip().split(".")
+def with_overrides(data: dict[str, Any], overrides: Overrides) -> dict[str, Any]:
+    """Set each dotted key in `data`."""
+    for key, value in override_pairs(overrides):
+        *parents, leaf = key.split(".")
         place = data
         for parent in parents:
             inner = {} if place.get(parent) is None else place[parent]
-            if not isinstance(inner, dict):
-                raise InputError(f"override {override!r}: '{parent}' holds no keys")
+            inner = config_data(inner) if isinstance(inner, BaseModel) else inner
+            if not isinstance(inner, Mapping):
+                raise InputError(f"override {key!r}: '{parent}' holds no keys")
             # A copy, since a YAML alias may have put the same mapping under other keys too.
             place[parent] = dict(inner)
             place = place[parent]
-        place[leaf] = _parse(text.encode(), f"override {override!r}")
+        place[leaf] = value
     return data
 
 
-def read_yaml(path: str | Path) -> dict[str, Any]:
+def override_pairs(overrides: Overrides) -> Iterator[tuple[str, Any]]:
+    """Each dotted key and its value. In a text, `key=value`, the value is read as YAML."""
+    if isinstance(overrides, Mapping):
+        yield from ((str(key), value) for key, value in overrides.items())
+        return
+    for override in [overrides] if isinstance(overrides, str) else overrides:
+        key, equals, text = str(override).partition("=")
+        if not equals:
+            raise InputError(f"an override is written key=value, got {override!r}")
+        yield key.strip(), _parse(text.encode(), f"override {override!r}")
+
+
+def read_yaml(path: object) -> dict[str, Any]:
     """The mapping in a YAML file, refused if it is too large or too deep."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"expected a YAML file or a mapping of its keys, got {type(path).__name__}")
     try:
         with Path(path).open("rb") as file:
             raw = file.read(MAX_BYTES + 1)

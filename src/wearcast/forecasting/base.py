@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from dataclasses import replace
 from functools import cache
-from typing import TYPE_CHECKING, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
@@ -25,6 +25,9 @@ from wearcast.physics.crossing import first_crossing
 from wearcast.torch_defaults import standard_torch
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from wearcast.models.saving import Extras
     from wearcast.reading.read import Source
 
 # Series in one call of a predictor: enough to outweigh the cost of the call, few enough to keep its arrays small.
@@ -34,25 +37,63 @@ _SEARCH = np.concatenate([[0], np.geomspace(1e-3, 1e3, 180)])
 
 
 class Forecaster(BaseEstimator, ABC):
-    """Learns what like elements have in common, then forecasts any element from its own rows."""
+    """Learns what like elements have in common, then forecasts any element from its own rows.
+
+    `make_forecaster` gives the built-in ones. For a model of your own, subclass this and write `fit_predictor`.
+    Units, direction, limits, grades and statuses are dealt with here, so a model sees only wear that rises from 0.
+
+    Parameters
+    ----------
+    seed
+        The same seed gives the same result. As in scikit-learn, a subclass's `__init__` only stores its arguments.
+
+    Attributes
+    ----------
+    name
+        The model's name in results; by default, the class's.
+    levels
+        The probabilities at which a predictor states its quantiles.
+
+    Examples
+    --------
+    >>> model = wearcast.make_forecaster("monte-carlo").fit("data/paper-2.csv")
+    >>> model.predict("data/paper-2.csv").life_quantiles([0.05, 0.5]).shape
+    (100, 2)
+    """
 
     name: ClassVar[str]
+    levels: ClassVar[Floats] = LEVELS
     # False for the rules of practice, which take each element's readings at face value.
     _learns: ClassVar[bool] = True
 
+    seed: int = 0
     fitted_: dict[str, FittedParameter]
     defaults_: ReadingDefaults = ReadingDefaults()
+    # What is saved beside this fit, such as the readings that a later update needs.
+    extras_: "Extras | None" = None
 
     def __init__(self, seed: int = 0) -> None:
         self.seed = seed
 
-    @abstractmethod
-    def fit_predictor(self, histories: Histories, parameter: str) -> Predictor:
-        """Fit one parameter. Each series has a reading in service; there may be no series at all."""
+    def __init_subclass__(cls, **keywords: Any) -> None:
+        super().__init_subclass__(**keywords)
+        cls.name = getattr(cls, "name", cls.__name__)
 
     @abstractmethod
+    def fit_predictor(self, histories: Histories, parameter: str) -> Predictor:
+        """Fit one parameter. Each series has a reading in service; there may be no series at all.
+
+        Return any object with `predict_quantiles(histories, query)`, which gives a `QuantilePrediction`. If it also
+        has `summary(units)`, the `SummaryRow`s that this yields appear in `summary()`.
+        """
+
     def restore_predictor(self, arrays: Arrays) -> Predictor:
-        """Rebuild a predictor from its `arrays()`."""
+        """Rebuild a predictor from its `arrays()`. Only a model that is saved needs this."""
+        raise NotImplementedError(f"the model {self.name!r} has no restore_predictor")
+
+    def saved_params(self) -> dict[str, Any]:
+        """The arguments that make this model again, whatever becomes of any file that they name."""
+        return self.get_params(deep=False)
 
     @standard_torch()
     def fit(self, fleet: "Fleet | Source") -> Self:
@@ -63,11 +104,11 @@ class Forecaster(BaseEstimator, ABC):
         fleet, fitted = as_fleet(fleet, ReadOptions()), {}
         for parameter, rows in fleet.by_parameter():
             part = teaching_series(fleet.take(rows))
-            scaling = Scaling.of(part)
+            scaling = self._new_scaling(part, parameter)
             histories = self._training_histories(part, scaling)
             predictor = self.fit_predictor(histories, parameter)
             fitted[parameter] = FittedParameter(scaling, predictor, len(histories), usual_room(part))
-        self.fitted_, self.defaults_ = fitted, ReadingDefaults.of(fleet)
+        self.fitted_, self.defaults_, self.extras_ = fitted, ReadingDefaults.of(fleet), None
         return self
 
     @standard_torch()
@@ -79,6 +120,12 @@ class Forecaster(BaseEstimator, ABC):
         """
         check_is_fitted(self, "fitted_")
         return summary_table(self.fitted_)
+
+    def plot_summary(self, fleet: "Fleet | Source") -> "Figure":
+        """The rate of wear and its scatter against beta, as the model's forecasts for this fleet imply them."""
+        from wearcast.report.plots.implied_wear import plot_implied_wear
+
+        return plot_implied_wear(self, self.predict(fleet).fleet)
 
     @property
     def covariates_(self) -> tuple[str, ...]:
@@ -132,6 +179,9 @@ class Forecaster(BaseEstimator, ABC):
 
     def _values(self, fleet: Fleet, ahead: Floats, noisy: bool) -> Floats:
         return _as_values(fleet, self._quantiles(fleet, ahead, noisy).wear)
+
+    def _new_scaling(self, fleet: Fleet, parameter: str) -> Scaling:
+        return Scaling.of(fleet)
 
     def _training_histories(self, fleet: Fleet, scaling: Scaling) -> Histories:
         histories = self._histories(fleet, scaling)

@@ -1,31 +1,68 @@
 """What a model must answer for one parameter, free of units."""
 
 from collections.abc import Mapping
-from typing import NamedTuple, Protocol
+from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 import numpy as np
 
 from wearcast.arrays import Bools, Floats
 from wearcast.fleet.histories import Histories, Scaling
 
+if TYPE_CHECKING:
+    from wearcast.forecasting.summary import SummaryRow
+
 Arrays = Mapping[str, np.ndarray]
 
 
 class Query(NamedTuple):
-    """What is asked of a predictor. Time counts from each series' last reading."""
+    """What is asked of a predictor, in the units of its `Histories`. Time counts from each series' last reading.
 
-    room: Floats  # (series,): the wear at the limit
-    ahead: Floats  # (series, times): when wear is wanted
-    noisy: bool  # as a gauge would read it, or else the true wear
+    Parameters
+    ----------
+    room : (series,)
+        The wear at the limit.
+    ahead : (series, times)
+        When wear is wanted.
+    noisy
+        Whether wear is wanted as a gauge would read it, or as it truly is.
+
+    Examples
+    --------
+    >>> wearcast.Query(room=np.array([2.0]), ahead=np.array([[0.5, 1.0]]), noisy=False).ahead.shape
+    (1, 2)
+    """
+
+    room: Floats
+    ahead: Floats
+    noisy: bool
 
 
 class QuantilePrediction(NamedTuple):
-    """Quantiles at LEVELS, ascending on the last axis. Time counts from each series' last reading."""
+    """A predictor's answer to a `Query`: quantiles at `Forecaster.levels`, ascending on the last axis.
 
-    life: Floats  # (series, levels): time until true wear reaches `room`; may be 0 or inf
-    wear: Floats  # (series, times, levels): finite
-    shared: Floats  # (series,): the share of the life's variance that sisters have in common
-    unfamiliar: Bools  # (series,): far outside what the model has seen
+    Parameters
+    ----------
+    life : (series, levels)
+        The time from the last reading until true wear reaches `room`. It may be 0 or inf.
+    wear : (series, times, levels)
+        The wear at the times `ahead`. It is finite.
+    shared : (series,)
+        The share of the life's variance that sisters have in common, from 0 to 1.
+    unfamiliar : (series,)
+        Whether a series is far outside what the model has seen, which bars the status `ok`.
+
+    Examples
+    --------
+    >>> levels = wearcast.Forecaster.levels
+    >>> life, wear = np.tile(10 * levels, (3, 1)), np.ones((3, 1, len(levels)))
+    >>> wearcast.QuantilePrediction(life, wear, shared=np.zeros(3), unfamiliar=np.zeros(3, bool)).life.shape
+    (3, 13)
+    """
+
+    life: Floats
+    wear: Floats
+    shared: Floats
+    unfamiliar: Bools
 
 
 class Predictor(Protocol):
@@ -45,6 +82,7 @@ class FittedParameter(NamedTuple):
     predictor: Predictor
     sisters: int  # the elements with a reading in service that the fit saw
     room: float = np.nan  # their median wear at the limit, in the user's unit
+    training: tuple["SummaryRow", ...] = ()  # how the fit went, where the predictor does not keep that itself
 
 
 def arrays_under(arrays: Arrays, prefix: str) -> dict[str, np.ndarray]:

@@ -1,8 +1,8 @@
 """The reading options that a fitted model keeps, so that its user need not give them again."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import replace
-from typing import Self
+from typing import Any, Literal, Self
 
 from pydantic import Field
 
@@ -33,22 +33,50 @@ class ReadingDefaults(Config):
 
     def under(self, options: ReadOptions, given: Collection[str] = ()) -> ReadOptions:
         """`options` with their gaps filled. `given` names those that the user set, even if to their default."""
-        own = load_criteria(options.criteria)
-        kept = dict(self.criteria)
-        if len(kept) == len(own) == 1 and UNNAMED in own:
-            own = dict.fromkeys(kept, own[UNNAMED])
+        numbers = {"horizon": self.horizon}
+        own, kept = load_criteria(options.criteria), self.criteria
+        if len(kept) == len(own) == 1 and UNNAMED in kept.keys() | own.keys():
+            own = dict(zip(kept, own.values(), strict=True))
+        if own and not own.keys() & kept.keys():
+            # Beside the user's criteria under other names, the model's would win in silence.
+            kept = {}
+        if not own and set(kept) == {UNNAMED} and _stated(kept[UNNAMED]) <= {"initial", "limit"}:
+            # As plain options, which is how they were given: a criterion's name bears on how headers are read.
+            numbers |= {"initial": kept[UNNAMED].initial, "limit": kept[UNNAMED].limit}
+            kept = {}
         criteria = kept | {name: _over(rule, kept.get(name, Criterion())) for name, rule in own.items()}
-        return replace(
-            options,
-            criteria=criteria or None,
-            horizon=self.horizon if options.horizon is None else options.horizon,
-            repeats=options.repeats if "repeats" in given else self.repeats,
-        )
+        gaps: dict[str, Any] = {name: x for name, x in numbers.items() if getattr(options, name) is None}
+        repeats = options.repeats if "repeats" in given else self.repeats
+        return replace(options, criteria=criteria or None, repeats=repeats, **gaps)
+
+
+class SavedOptions(Config):
+    """The options that the training file was read with, which is all that a model of format 1 has of its defaults."""
+
+    format_version: Literal[1] = 1
+    initial: float | None
+    limit: float | None
+    criteria: dict[str, Criterion]
+    repeats: Repeats
+
+    @classmethod
+    def of(cls, options: ReadOptions, **more: Any) -> Self:
+        criteria = load_criteria(options.criteria)
+        return cls(initial=options.initial, limit=options.limit, criteria=criteria, repeats=options.repeats, **more)
+
+    def defaults(self, parameters: Iterable[str]) -> ReadingDefaults:
+        numbers = Criterion(initial=self.initial, limit=self.limit)
+        criteria = {name: _over(numbers, self.criteria.get(name, Criterion())) for name in parameters}
+        return ReadingDefaults(criteria=criteria, repeats=self.repeats)
+
+
+def _stated(criterion: Criterion) -> set[str]:
+    return set(criterion.model_dump(exclude_defaults=True))
 
 
 def _over(own: Criterion, kept: Criterion) -> Criterion:
     """The user's criterion, with what it leaves open taken from the model's."""
-    stated = own.model_dump(exclude_defaults=True).keys()
+    stated = _stated(own)
     if stated <= _BESIDE_LIMIT:
         return kept.model_copy(update={key: getattr(own, key) for key in stated})
     return own.model_copy(update={key: getattr(kept, key) for key in _BESIDE_LIMIT - stated})

@@ -32,7 +32,22 @@ Component = Literal[
 
 
 class SummaryRow(NamedTuple):
-    """One fitted quantity, in the units of the user's file. A row that only names a form has no value."""
+    """One fitted quantity, in the units of the user's file. A row that only names a form has no value.
+
+    Parameters
+    ----------
+    component, name
+        The part of the model, such as `f1`, `f2`, `spread`, `noise` or `group`, and the quantity.
+    value, low, high
+        The estimate, and its 90% interval if one is known.
+    unit, description
+        Its unit, and its meaning in words.
+
+    Examples
+    --------
+    >>> wearcast.SummaryRow("noise", "gauge", 0.1, unit="mm").value
+    0.1
+    """
 
     component: Component
     name: str
@@ -82,3 +97,4 @@ def _rows(entry: FittedParameter) -> Iterator[SummaryRow]:
     yield SummaryRow("data", "greatest wear", deepest, unit=units.wear, description="the most that the fit saw")
     if isinstance(entry.predictor, Summarised):
         yield from entry.predictor.summary(units)
+    yield from entry.training

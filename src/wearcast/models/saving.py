@@ -29,7 +29,8 @@ from wearcast.files import atomic_file, exists, writing
 from wearcast.fleet.histories import Scaling
 from wearcast.forecasting.base import Forecaster
 from wearcast.forecasting.contract import Arrays, FittedParameter, arrays_under, prefixed
-from wearcast.forecasting.reading_defaults import ReadingDefaults
+from wearcast.forecasting.reading_defaults import ReadingDefaults, SavedOptions
+from wearcast.forecasting.summary import SummaryRow
 from wearcast.models.registry import MODELS, forecaster_class
 from wearcast.torch_defaults import standard_torch
 
@@ -47,11 +48,24 @@ class Extras:
     info: Mapping[str, Any] = field(default_factory=dict)
 
 
+class _Row(Config):
+    """A `SummaryRow`, with null for a figure that it lacks."""
+
+    component: str
+    name: str
+    value: float | None
+    low: float | None
+    high: float | None
+    unit: str
+    description: str
+
+
 class _Parameter(Config):
     name: str
     scaling: Scaling
     sisters: int = Field(ge=0)
     room: float | None = None
+    training: list[_Row] = Field(default_factory=list)
 
 
 class _Manifest(Config):
@@ -64,7 +78,7 @@ class _Manifest(Config):
     parameters: list[_Parameter]
     extras: dict[str, Any]
     arrays_sha256: str = Field(pattern="^[0-9a-f]{64}$")
-    defaults: ReadingDefaults = ReadingDefaults()
+    defaults: ReadingDefaults | None = None
 
 
 def check_destination(folder: str | Path) -> None:
@@ -81,14 +95,36 @@ def check_destination(folder: str | Path) -> None:
         raise InputError(f"{folder}: holds files but no saved model; name a new or empty folder")
 
 
-def save_model(forecaster: Forecaster, folder: str | Path, extras: Extras | None = None) -> None:
-    """Save a fitted model in a new or empty folder, or in place of a saved model."""
-    check_is_fitted(forecaster, "fitted_")
+def check_savable(forecaster: Forecaster) -> None:
+    if not isinstance(forecaster, Forecaster):
+        raise InputError(f"only a Forecaster can be saved, got {type(forecaster).__name__}")
     if forecaster.name not in MODELS:
         raise InputError(f"the model {forecaster.name!r} is not one of wearcast's, so it could not be loaded again")
+
+
+def save_model(forecaster: Forecaster, folder: str | Path, extras: Extras | None = None) -> None:
+    """Save a fitted model, with its settings, criteria and horizon, as JSON and safetensors.
+
+    Parameters
+    ----------
+    forecaster
+        One of the built-in models, fitted.
+    folder
+        A new or empty folder, or that of a saved model, which is then replaced.
+    extras
+        Arrays and JSON to keep beside it. By default, what the model came with: from `train`, its readings.
+
+    Examples
+    --------
+    >>> wearcast.save_model(wearcast.make_forecaster("monte-carlo").fit("data/paper-2.csv"), "curves")
+    >>> wearcast.load_model("curves")
+    MonteCarlo()
+    """
+    check_savable(forecaster)
+    check_is_fitted(forecaster, "fitted_")
     folder = Path(folder)
     check_destination(folder)
-    files = _encode(forecaster, extras or Extras())
+    files = _encode(forecaster, extras or forecaster.extras_ or Extras())
     with writing(folder):
         if folder.exists():
             _write(files, folder)
@@ -118,13 +154,23 @@ def load_model(folder: str | Path) -> Forecaster:
                 forecaster.restore_predictor(arrays_under(arrays, f"laws/{number}/")),
                 entry.sisters,
                 entry.room or np.nan,
+                tuple(SummaryRow(**row.model_dump(exclude_none=True)) for row in entry.training),
             )
             for number, entry in enumerate(manifest.parameters)
         }
     except (KeyError, IndexError, TypeError, ValueError, RuntimeError) as error:
         raise _damaged(folder, f"its arrays do not fit the model {manifest.model!r} ({error!r})") from error
-    forecaster.defaults_ = manifest.defaults
+    forecaster.defaults_ = manifest.defaults or _first_defaults(manifest, str(folder))
+    forecaster.extras_ = Extras(arrays_under(arrays, "extras/"), manifest.extras)
     return forecaster
+
+
+def _first_defaults(manifest: _Manifest, source: str) -> ReadingDefaults:
+    """In format 1, only a model that the command `train` saved knows its criteria."""
+    if not isinstance(memory := manifest.extras.get("memory"), dict):
+        return ReadingDefaults()
+    saved = parse_config({key: memory[key] for key in memory.keys() & SavedOptions.model_fields}, SavedOptions, source)
+    return saved.defaults(entry.name for entry in manifest.parameters)
 
 
 def load_extras(folder: str | Path) -> Extras:
@@ -142,8 +188,8 @@ def model_files(folder: str | Path) -> list[Path]:
 def _encode(forecaster: Forecaster, extras: Extras) -> dict[str, bytes]:
     """The folder's files, in the order of writing."""
     arrays = prefixed(extras.arrays, "extras/")
-    for number, predictor in enumerate(forecaster.laws_.values()):
-        arrays |= prefixed(predictor.arrays(), f"laws/{number}/")
+    for number, entry in enumerate(forecaster.fitted_.values()):
+        arrays |= prefixed(entry.predictor.arrays(), f"laws/{number}/")
     # safetensors writes an array's memory as it lies, whatever its strides.
     blob = safetensors.numpy.save({key: np.array(array, order="C") for key, array in arrays.items()})
     manifest = _Manifest(
@@ -151,9 +197,15 @@ def _encode(forecaster: Forecaster, extras: Extras) -> dict[str, bytes]:
         format_version=FORMAT_VERSION,
         wearcast_version=version("wearcast"),
         model=forecaster.name,
-        settings=_plain(forecaster.get_params(deep=False)),
+        settings=_plain(forecaster.saved_params()),
         parameters=[
-            _Parameter(name=name, scaling=entry.scaling, sisters=entry.sisters, room=_plain(entry.room))
+            _Parameter(
+                name=name,
+                scaling=entry.scaling,
+                sisters=entry.sisters,
+                room=_plain(entry.room),
+                training=[_Row(**_plain(row._asdict())) for row in entry.training],
+            )
             for name, entry in forecaster.fitted_.items()
         ],
         extras=_plain(dict(extras.info)),

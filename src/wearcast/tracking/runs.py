@@ -32,7 +32,17 @@ from wearcast.fleet.fleet import Fleet
 from wearcast.fleet.options import ReadOptions
 from wearcast.logs import logger
 from wearcast.tracking.pyfunc import write_pyfunc
-from wearcast.tracking.store import calling, cause, create_store, is_busy, is_silent, local_uri, patiently, shown, tracking_uri
+from wearcast.tracking.store import (
+    calling,
+    cause,
+    create_store,
+    is_busy,
+    is_silent,
+    local_uri,
+    patiently,
+    shown,
+    tracking_uri,
+)
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -34,11 +34,11 @@ class Checkpoint:
         self._run = digest.hexdigest()
 
     def save(self) -> None:
-        trainer, rule = self.trainer, self.trainer.rule.state_dict()
+        trainer, optimizer = self.trainer, self.trainer.optimizer.state_dict()
         parts = {name: getattr(trainer, name).state_dict() for name in _NETWORKS}
-        parts |= {f"rule{number}": state for number, state in rule["state"].items()}
+        parts |= {f"rule{number}": state for number, state in optimizer["state"].items()}
         tensors = {f"{part}/{name}": x.clone() for part, state in parts.items() for name, x in state.items()}
-        texts = {"progress": trainer.progress.model_dump_json(), "groups": json.dumps(rule["param_groups"])}
+        texts = {"progress": trainer.progress.model_dump_json(), "groups": json.dumps(optimizer["param_groups"])}
         texts["run"] = self._run
         with atomic_file(self.path) as draft:
             draft.write_bytes(safetensors.torch.save(tensors, texts | {"sha256": _checksum(tensors, texts)}))
@@ -67,9 +67,9 @@ class Checkpoint:
         for name in _NETWORKS:
             setattr(trainer, name, _rebuilt(trainer.network, parts.pop(name)))
         trainer.progress = Progress.model_validate_json(texts["progress"])
-        trainer.rule = make_optimizer(trainer.network.parameters(), trainer.config, trainer.schedule.rate)
+        trainer.optimizer = make_optimizer(trainer.network.parameters(), trainer.config, trainer.schedule.rate)
         state = {int(part.removeprefix("rule")): values for part, values in parts.items()}
-        trainer.rule.load_state_dict({"state": state, "param_groups": json.loads(texts["groups"])})
+        trainer.optimizer.load_state_dict({"state": state, "param_groups": json.loads(texts["groups"])})
         return True
 
 

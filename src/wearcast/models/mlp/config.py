@@ -66,7 +66,7 @@ class Adaptive(Config):
 
 
 class TrainingConfig(Config):
-    """The settings of `mlp`. `rate`, `epochs` and `patience` default to the rule's own, in SCHEDULES."""
+    """The settings of `mlp`. `rate`, `epochs` and `patience` default to the optimizer's own, in SCHEDULES."""
 
     version: Literal[1] = 1
     start: Start = "scratch"
@@ -94,7 +94,7 @@ class TrainingConfig(Config):
         return self
 
     def schedule(self, trained: bool = False) -> Schedule:
-        """With the rule's defaults filled in. A network that is `trained` already takes smaller steps."""
+        """With the optimizer's defaults filled in. A network that is `trained` already takes smaller steps."""
         usual = SCHEDULES[self.optimizer]
         rate = self.rate or usual.rate / (5 if trained else 1)
         return Schedule(rate, self.epochs or usual.epochs, self.patience or usual.patience)

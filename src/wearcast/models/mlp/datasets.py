@@ -1,4 +1,4 @@
-"""Setting a network its cases: a new network, a trained one, or the head of the pretrained one."""
+"""The training and control sets of a new network, a trained one, or the head of the pretrained one."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -28,12 +28,13 @@ _MIN_DISTILLED, _DISTILLED_HORIZONS = 4000, 8
 
 
 class TrainingSetup(NamedTuple):
-    """A law whose `head` is ready to be trained, and its cases."""
+    """A predictor whose `head` is ready to be trained, and its cases."""
 
     predictor: Trainable
     examples: Mapping[str, Examples]  # behind `train`, by source
     train: Cases
     control: Cases
+    held_out: Examples | None  # the fleet's own elements behind `control`
 
 
 def build_datasets(
@@ -56,14 +57,14 @@ def build_datasets(
         predictor = PretrainedPredictor.fit(histories, known.network if known else None)
         return _for_pretrained(predictor, histories, train, control, config, rng)
 
-    context = FleetProfile.of(histories)
+    profile = FleetProfile.of(histories)
     if teacher:
-        context = context._replace(groups=np.column_stack([teacher.effects.groups, teacher.effects.group_doubts**0.5]))
+        profile = profile._replace(groups=np.column_stack([teacher.effects.groups, teacher.effects.group_doubts**0.5]))
     if known:
         # The weights were learnt against the old curve.
-        context = context._replace(curve=known.context.curve)
+        profile = profile._replace(curve=known.profile.curve)
     taught, held = (
-        joined([examples.cases(context.read, as_true=teacher is None) for examples in part.values()])
+        joined([examples.cases(profile.read, as_true=teacher is None) for examples in part.values()])
         for part in (train, control)
     )
     if known:
@@ -74,9 +75,8 @@ def build_datasets(
         whitening = Whitening.of(taught.inputs)
     farthest = max(float(taught.ratio.max()), known.farthest if known else 0)
     taught, held = (balanced(part, taught)._replace(inputs=whitening(part.inputs)) for part in (taught, held))
-    return TrainingSetup(
-        MlpPredictor(head, context, whitening, farthest, _shared(teacher, histories)), train, taught, held
-    )
+    new = MlpPredictor(head, profile, whitening, farthest, _shared(teacher, histories))
+    return TrainingSetup(new, train, taught, held, control.get("own"))
 
 
 def _shared(teacher: StochasticPredictor | None, histories: Histories) -> float:
@@ -115,7 +115,7 @@ def _for_pretrained(
         taught.append(_distillation_examples(predictor, histories, round(count * (1 - config.control)), rng))
         held.append(_distillation_examples(predictor, histories, round(count * config.control), rng))
     whole = joined(taught)
-    return TrainingSetup(predictor, train, balanced(whole, whole), balanced(joined(held), whole))
+    return TrainingSetup(predictor, train, balanced(whole, whole), balanced(joined(held), whole), control.get("own"))
 
 
 @torch.no_grad()

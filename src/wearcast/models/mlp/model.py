@@ -1,91 +1,141 @@
 """The paper's sigmoid network, trained for the fleet in hand."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Self
+from typing import Any, NamedTuple, Self
 
-from wearcast.config import load_config, parse_config
+from wearcast.config import load_config
+from wearcast.errors import InputError
 from wearcast.fleet.fleet import Fleet
 from wearcast.fleet.histories import Histories, Scaling
-from wearcast.forecasting.base import Forecaster, teaching_series, usual_room
-from wearcast.forecasting.contract import Arrays, FittedParameter, Predictor
-from wearcast.forecasting.reading_defaults import ReadingDefaults
+from wearcast.forecasting.base import Forecaster
+from wearcast.forecasting.contract import Arrays, Predictor
+from wearcast.forecasting.summary import Units
 from wearcast.models.mlp.callbacks import Callback, TrainingHistory, run_training
 from wearcast.models.mlp.config import TrainingConfig
 from wearcast.models.mlp.datasets import Trainable, build_datasets
 from wearcast.models.mlp.predictor import MlpPredictor
+from wearcast.models.mlp.summary import ControlScores, backtest_rows, control_scores, training_rows
 from wearcast.models.mlp.trainer import Trainer, one_thread
 from wearcast.models.pretrained.model import PretrainedPredictor
 from wearcast.reading.read import Source
-from wearcast.torch_defaults import standard_torch
+
+
+class _Fit(NamedTuple):
+    """A fit that is under way."""
+
+    observer: Callback
+    warm_start: Forecaster | None
+    scores: dict[str, ControlScores | None]
 
 
 class Mlp(Forecaster):
-    """Learns from the fleet's own histories and from like elements simulated by the fitted wear model.
+    """A feed-forward network of sigmoid units that is trained for this fleet, by quantile regression.
 
-    It assumes that the fitted shape continues. `config` is a TrainingConfig, its keys, or its YAML file.
-    After `fit`, `records_` holds each parameter's loss curves.
+    It learns from the fleet's own histories and from like elements that the fitted `stochastic` model simulates, so
+    it assumes that the fitted shape continues. It stops early on a control set, and grows while that pays.
+
+    Parameters
+    ----------
+    seed
+        The same seed gives the same weights.
+    config
+        A TrainingConfig, a mapping of its keys, or its YAML file. `set_params` reaches each key, as
+        `config__growth__step` or simply `growth__step`.
+
+    Attributes
+    ----------
+    records_
+        Each parameter's loss curves.
     """
 
     name = "mlp"
+    # The `config` of the last fit, and what it held then.
+    _frozen: tuple[object, TrainingConfig] | None = None
 
     def __init__(self, seed: int = 0, config: TrainingConfig | Mapping[str, object] | str | Path | None = None) -> None:
         self.seed = seed
         self.config = config
 
     def settings(self) -> TrainingConfig:
-        """`config`, checked and with its defaults."""
-        if isinstance(self.config, str | Path):
-            return load_config(self.config, TrainingConfig)
-        return parse_config(self.config or {}, TrainingConfig, "config")
+        """`config`, checked and with its defaults. After a fit, it is as the fit found it."""
+        if self._frozen and self._frozen[0] is self.config:
+            return self._frozen[1]
+        return load_config({} if self.config is None else self.config, TrainingConfig)
+
+    def saved_params(self) -> dict[str, Any]:
+        return {"seed": self.seed, "config": self._frozen[1] if self._frozen else self.config}
+
+    def get_params(self, deep: bool = True) -> dict[str, Any]:
+        params = super().get_params(deep=False)
+        try:
+            return params | dict(_nested("config", self.settings().model_dump())) if deep else params
+        except InputError:  # scikit-learn lists the parameters to print a model; a bad one is told of in `fit`
+            return params
+
+    def set_params(self, **params: Any) -> Self:
+        for name in params.keys() & self._get_param_names():
+            setattr(self, name, params.pop(name))
+        if params:
+            changes = {name.removeprefix("config__").replace("__", "."): value for name, value in params.items()}
+            self.config = load_config(self.settings(), TrainingConfig, changes)
+        return self
+
+    def __sklearn_clone__(self) -> Self:
+        twin = super().__sklearn_clone__()
+        if self._frozen and isinstance(self.config, str | Path):
+            twin.config = self.settings()
+        return twin
 
     def fit(self, fleet: Fleet | Source, observer: Callback | None = None) -> Self:
         """`observer` is told of each epoch, and may name a file for checkpoints."""
-        self.records_: dict[str, TrainingHistory] = {}
-        self._observer = observer or Callback()
-        try:
-            return super().fit(fleet)
-        finally:
-            del self._observer
+        return self._fit(fleet, _Fit(observer or Callback(), None, {}))
 
-    @standard_torch()
     def fit_further(self, known: Forecaster, fleet: Fleet, observer: Callback | None = None) -> Self:
         """As `fit`, but from the networks of `known`, a fitted `mlp` or `pretrained`, which is left as it is."""
-        self.fitted_, self.records_, self.defaults_ = {}, {}, ReadingDefaults.of(fleet)
-        for parameter, rows in fleet.by_parameter():
-            part = teaching_series(fleet.take(rows))
-            scaling = _extended(known.scaling_for(part, parameter), Scaling.of(part))
-            predictor = known.fitted_[parameter].predictor
-            if not isinstance(predictor, Trainable):
-                raise TypeError(f"the model {known.name!r} holds no network to train further")
-            histories = self._training_histories(part, scaling)
-            predictor = self._train(histories, parameter, observer or Callback(), predictor)
-            self.fitted_[parameter] = FittedParameter(scaling, predictor, len(histories), usual_room(part))
-        return self
+        return self._fit(fleet, _Fit(observer or Callback(), known, {}))
 
     def fit_predictor(self, histories: Histories, parameter: str) -> Predictor:
-        return self._train(histories, parameter, self._observer)
+        config, (observer, warm_start, scores) = self.settings(), self._under_way
+        known = warm_start.fitted_[parameter].predictor if warm_start else None
+        if not isinstance(known, Trainable | None):
+            raise TypeError(f"a {type(known).__name__} holds no network to train further")
+        with one_thread():
+            setup = build_datasets(histories, config, self.seed, known)
+            observer.before(parameter, setup.examples)
+            trained = known is not None or isinstance(setup.predictor, PretrainedPredictor)
+            trainer = Trainer(setup.predictor.head, setup.train, setup.control, config, self.seed, trained)
+            self.records_[parameter] = run_training(trainer, parameter, observer)
+            predictor = setup.predictor.with_head(trainer.best)  # type: ignore[arg-type]
+            scores[parameter] = control_scores(predictor, histories, setup.held_out)
+        return predictor
 
     def restore_predictor(self, arrays: Arrays) -> Predictor:
         return MlpPredictor.restore(arrays) if "layers.0.weight" in arrays else PretrainedPredictor.restore(arrays)
 
-    def _train(
-        self, histories: Histories, parameter: str, observer: Callback, known: Trainable | None = None
-    ) -> Predictor:
-        config = self.settings()
-        with one_thread():
-            predictor, examples, train, control = build_datasets(histories, config, self.seed, known)
-            observer.before(parameter, examples)
-            trainer = Trainer(
-                predictor.head,
-                train,
-                control,
-                config,
-                self.seed,
-                trained=known is not None or isinstance(predictor, PretrainedPredictor),
-            )
-            self.records_[parameter] = run_training(trainer, parameter, observer)
-        return predictor.with_head(trainer.best)  # type: ignore[arg-type]
+    def _fit(self, fleet: Fleet | Source, under_way: _Fit) -> Self:
+        self._frozen = None  # a file is read afresh
+        self._frozen = self.config, self.settings()
+        self.records_: dict[str, TrainingHistory] = {}
+        self._under_way = under_way
+        try:
+            super().fit(fleet)
+        finally:
+            del self._under_way
+        for parameter, entry in self.fitted_.items():
+            rows = training_rows(self.settings(), self.records_[parameter])
+            tested = backtest_rows(under_way.scores[parameter], Units(entry.scaling, entry.room))
+            self.fitted_[parameter] = entry._replace(training=(*rows, *tested))
+        return self
+
+    def _new_scaling(self, fleet: Fleet, parameter: str) -> Scaling:
+        new, known = Scaling.of(fleet), self._under_way.warm_start
+        return _extended(known.scaling_for(fleet, parameter), new) if known else new
+
+
+def _nested(prefix: str, keys: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
+    for key, value in keys.items():
+        yield from _nested(f"{prefix}__{key}", value) if isinstance(value, Mapping) else [(f"{prefix}__{key}", value)]
 
 
 def _extended(old: Scaling, new: Scaling) -> Scaling:

@@ -1,4 +1,4 @@
-"""The paper's four training rules, and Adam as a reference.
+"""The paper's four optimizers, and Adam as a reference.
 
 With w a weight, g the error's gradient and r the learning rate:
 

@@ -66,17 +66,17 @@ class Trainer:
         self.smaller = self.best  # the best before the last growth
         loss, error = mean_error(network, train), mean_error(network, control)
         self.progress = Progress(history=[Epoch(0, loss, error, self.schedule.rate, hidden_sizes(network))], mark=error)
-        self._renew_rule(self.schedule.rate)
+        self._renew_optimizer(self.schedule.rate)
 
     @property
     def least(self) -> float:
         return self.progress.history[self.progress.best].control
 
-    def _renew_rule(self, rate: float) -> None:
-        """Start the rule afresh on the present network."""
-        self.rule = make_optimizer(self.network.parameters(), self.config, rate)
-        if isinstance(self.rule, AdaptiveRate):
-            self.rule.review(mean_error(self.network, self.train))
+    def _renew_optimizer(self, rate: float) -> None:
+        """Start the optimizer afresh on the present network."""
+        self.optimizer = make_optimizer(self.network.parameters(), self.config, rate)
+        if isinstance(self.optimizer, AdaptiveRate):
+            self.optimizer.review(mean_error(self.network, self.train))
 
     def epoch(self) -> Epoch:
         """Pass over the training set once; then go on, grow, or set `progress.stopped`."""
@@ -84,8 +84,10 @@ class Trainer:
         number = last.number + 1
         generator = seeded(self.seed, number)
         judged, loss = self._descend(generator)
-        if isinstance(self.rule, AdaptiveRate) and not self.rule.review(loss := mean_error(judged, self.train)):
-            # An undone epoch is the rule's search for a rate, and no sign of a stall.
+        if isinstance(self.optimizer, AdaptiveRate) and not self.optimizer.review(
+            loss := mean_error(judged, self.train)
+        ):
+            # An undone epoch is the optimizer's search for a rate, and no sign of a stall.
             progress.history.append(last._replace(number=number, rate=self._rate))
             # A search that found no rate would leave the first weights to pass for a trained model.
             if number >= self.schedule.epochs and last.loss == progress.history[0].loss:
@@ -107,7 +109,7 @@ class Trainer:
 
     @property
     def _rate(self) -> float:
-        return float(self.rule.param_groups[0]["lr"])
+        return float(self.optimizer.param_groups[0]["lr"])
 
     def _batches(self, generator: torch.Generator) -> Iterator[Cases]:
         count = self.train.size
@@ -124,14 +126,14 @@ class Trainer:
         weights, mean, total = list(self.network.parameters()), deepcopy(self.network), 0.0
         means = [weight.data for weight in mean.parameters()]
         for steps, batch in enumerate(self._batches(generator), 1):
-            self.rule.zero_grad()
+            self.optimizer.zero_grad()
             for chunk in batch.chunks():
                 error = total_error(self.network, chunk)
                 (error / batch.size).backward()
                 total += error.item()
             if self.config.clip:
                 nn.utils.clip_grad_norm_(weights, self.config.clip)
-            self.rule.step()
+            self.optimizer.step()
             for average, weight in zip(means, weights, strict=True):
                 average.lerp_(weight.data, 1 / steps)
         return mean, total / self.train.size
@@ -168,7 +170,7 @@ class Trainer:
                 self.smaller, progress.before_growth, progress.kind = self.best, progress.best, kind
                 progress.mark, progress.stalled = self.least, 0
                 self.network = network.requires_grad_()
-                self._renew_rule(self._rate)
+                self._renew_optimizer(self._rate)
                 return ""
         return "growth no longer paid" if progress.unpaid else "the network reached its greatest size"
 

@@ -9,6 +9,7 @@ from wearcast.arrays import Floats
 
 
 class CurveForm(Protocol):
+    formula: str
     straight: float  # the b of a straight line
     scale: float  # the change of b that bends the curve about as much as adding 1 to a power of age
     bounds: tuple[float, float]
@@ -21,10 +22,14 @@ class CurveForm(Protocol):
     def log_age(self, b: Floats, log_shape: Floats) -> Floats:
         """The inverse of `log_shape`; inf where the curve never gets there."""
 
+    def to_clock(self, time_scale: float) -> tuple[Floats, Floats]:
+        """The matrix and shift that carry (ln a, b) to a clock on which the age 1 is `time_scale`."""
+
 
 class PowerCurve:
     """wear = a * age ** b."""
 
+    formula = "wear = a * age ** b"
     straight, scale, bounds = 1.0, 1.0, (0.05, 10.0)
 
     def log_shape(self, b: Floats, age: Floats) -> Floats:
@@ -36,10 +41,14 @@ class PowerCurve:
     def log_age(self, b: Floats, log_shape: Floats) -> Floats:
         return log_shape / b
 
+    def to_clock(self, time_scale: float) -> tuple[Floats, Floats]:
+        return np.array([[1, -np.log(time_scale)], [0, 1]]), np.zeros(2)
+
 
 class Exponential:
     """wear = a * (exp(b * age) - 1) / b: a rate that grows with the wear, as a crack's does."""
 
+    formula = "wear = a * (exp(b * age) - 1) / b"
     straight, scale, bounds = 0.0, 2.0, (-20.0, 40.0)
 
     def log_shape(self, b: Floats, age: Floats) -> Floats:
@@ -54,6 +63,9 @@ class Exponential:
         b = np.where(b == 0, 1e-12, b)
         with np.errstate(divide="ignore"):
             return np.log(np.log1p(np.maximum(b * np.exp(np.minimum(log_shape, 200)), -1)) / b)
+
+    def to_clock(self, time_scale: float) -> tuple[Floats, Floats]:
+        return np.diag([1, 1 / time_scale]), np.array([-np.log(time_scale), 0])
 
 
 # A saved model names its curve by its place here.

@@ -6,6 +6,7 @@ An element's own readings update its coefficients, and draws of them give its li
 The curve has no random part, so each element's future is as certain as its coefficients are.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Self
@@ -18,21 +19,29 @@ from wearcast.arrays import Floats
 from wearcast.fleet.histories import Histories
 from wearcast.forecasting.base import Forecaster
 from wearcast.forecasting.contract import Arrays, Predictor, QuantilePrediction, Query
+from wearcast.forecasting.summary import SummaryRow, Units, Z
 from wearcast.levels import LEVELS, MEDIAN
-from wearcast.models.monte_carlo.curves import FORMS, CurveForm
+from wearcast.models.monte_carlo.curves import FORMS, CurveForm, PowerCurve
 
-_DRAWS = 1024
+_DRAWS = 1024  # a power of 2, as Sobol points need; enough to reach the level 0.001
 _RANKS = np.rint(LEVELS * _DRAWS - 0.5).astype(int)
 # What is assumed before any data, with age and wear of the order of 1: roughly straight wear, like elements within
 # a factor of two or so, and a gauge good to a few per cent. Each weighs as much as a few observations.
-_MEAN_DOUBT = np.array([2.0, 0.35])
+_MEAN_SD = np.array([2.0, 0.35])
 _SPREAD, _SPREAD_WEIGHT = np.array([0.4, 0.2]), 3
 _NOISE, _NOISE_WEIGHT = 0.04**2, 1
 _GROUP_WEIGHT = 3
+# A larger sample, or more rounds, no longer moves the fit.
 _FIT_SERIES, _FIT_READINGS, _FIT_ROUNDS = 3000, 30_000, 80
 _NEWTON_STEPS = 25
 # The share of elements whose wear must quicken for the exponential to be chosen.
 _MOST = 0.75
+# A Newton step is cut to this length, since the curve is far from linear in its coefficients.
+_LONGEST_STEP = 0.7
+# An element is unfamiliar when its coefficients lie this many standard deviations from the fleet's.
+_FAR = 6
+# An estimate and the ends of its interval, in standard errors.
+_AROUND = Z * np.array([0, -1, 1])
 _LOG_HUGE, _TINY = 60.0, 1e-300
 
 
@@ -58,7 +67,7 @@ class _Readings:
         log_a, b = coefficients[self.series].T
         return np.exp(np.minimum(log_a + self.form.log_shape(b, self.age), _LOG_HUGE))
 
-    def lever(self, coefficients: Floats) -> Floats:
+    def sensitivity(self, coefficients: Floats) -> Floats:
         """How the logarithm of the curve moves with b, at each reading."""
         return self.form.slope(coefficients[self.series, 1], self.age)
 
@@ -70,39 +79,39 @@ class _Readings:
 
     def newton(self, coefficients: Floats, mean: Floats, spread: Floats, noise: float) -> tuple[Floats, Floats]:
         """One damped Gauss-Newton step towards each posterior mode, and the covariance there (Laplace's method)."""
-        curve, lever, inverse = self.curve(coefficients), self.lever(coefficients), np.linalg.inv(spread)
+        curve, sensitivity, inverse = self.curve(coefficients), self.sensitivity(coefficients), np.linalg.inv(spread)
         miss = self.wear - curve
         # Below the curve, the exact second derivative is the larger one, and keeps falling readings from oscillating.
         weight, pull = curve * (curve + np.maximum(-miss, 0)) / noise, curve * miss / noise
-        first, mixed, second = (self.total(weight * lever**power) for power in range(3))
+        first, mixed, second = (self.total(weight * sensitivity**power) for power in range(3))
         covariance = _inverse(first + inverse[0, 0], mixed + inverse[0, 1], second + inverse[1, 1])
-        slope = np.column_stack([self.total(pull), self.total(pull * lever)])
+        slope = np.column_stack([self.total(pull), self.total(pull * sensitivity)])
         step = _times(covariance, slope - _times(inverse, coefficients - mean))
-        return coefficients + step / np.maximum(np.abs(step).max(axis=1, keepdims=True) / 0.7, 1), covariance
+        return coefficients + step / np.maximum(np.abs(step).max(axis=1, keepdims=True) / _LONGEST_STEP, 1), covariance
 
 
 @dataclass(frozen=True)
 class MonteCarloPredictor:
-    """The normal law of (ln a, b) among like elements, and the gauge's variance."""
+    """The normal distribution of (ln a, b) among like elements, and the gauge's variance."""
 
     form: int  # its place in FORMS
     means: Floats  # a row for each group, then one for elements of no known group
     spread: Floats
-    doubt: Floats  # the covariance of the error in the fleet's mean
+    mean_error: Floats  # the covariance of the error in the fleet's mean
     noise: float
     seed: int
 
     @classmethod
-    def assumed(cls, form: int, seed: int) -> Self:
-        """The law before any data."""
+    def prior(cls, form: int, seed: int) -> Self:
+        """The prior."""
         scale = np.array([1, FORMS[form].scale])
         mean = np.array([[0, FORMS[form].straight]])
-        return cls(form, mean, np.diag(_SPREAD * scale) ** 2, np.diag(_MEAN_DOUBT * scale) ** 2, _NOISE, seed)
+        return cls(form, mean, np.diag(_SPREAD * scale) ** 2, np.diag(_MEAN_SD * scale) ** 2, _NOISE, seed)
 
     def predict_quantiles(self, histories: Histories, query: Query) -> QuantilePrediction:
         room, ahead, noisy = query.room, query.ahead, query.noisy
         form = FORMS[self.form]
-        readings, mean, spread = _Readings.of(form, histories), self._mean(histories), self.spread + self.doubt
+        readings, mean, spread = _Readings.of(form, histories), self._mean(histories), self.spread + self.mean_error
         coefficients = readings.start(mean)
         for _ in range(_NEWTON_STEPS):
             coefficients, covariance = readings.newton(coefficients, mean, spread, self.noise + histories.step**2 / 12)
@@ -125,18 +134,43 @@ class MonteCarloPredictor:
         direction = np.column_stack([np.ones(len(age)), form.slope(mode[:, 0], end)])
         own = _times(covariance, direction)
         borrowed, offset = _times(np.linalg.inv(spread), own), coefficients - mean
-        shared = (borrowed * _times(self.doubt, borrowed)).sum(axis=1) / (direction * own).sum(axis=1)
+        shared = (borrowed * _times(self.mean_error, borrowed)).sum(axis=1) / (direction * own).sum(axis=1)
         distance = (offset * _times(np.linalg.inv(spread), offset)).sum(axis=1)
         return QuantilePrediction(
-            np.where(room[:, None] > 0, np.maximum(life, 0), 0), wear, np.clip(shared, 0, 1), distance > 36
+            np.where(room[:, None] > 0, np.maximum(life, 0), 0), wear, np.clip(shared, 0, 1), distance > _FAR**2
         )
 
     def arrays(self) -> Arrays:
         numbers = {"form": np.array([self.form]), "noise": np.array([self.noise])}
-        return {"means": self.means, "spread": self.spread, "doubt": self.doubt, **numbers}
+        return {"means": self.means, "spread": self.spread, "doubt": self.mean_error, **numbers}
+
+    def summary(self, units: Units) -> Iterator[SummaryRow]:
+        """The mean's intervals are from its posterior. The fit gives none for the spreads or the noise."""
+        form, scaling = FORMS[self.form], units.scaling
+        matrix, shift = form.to_clock(scaling.time)
+        log_a, b = matrix @ self.means[-1] + shift + [np.log(scaling.wear), 0]
+        margins, spreads = (np.sqrt(np.diag(matrix @ part @ matrix.T)) for part in (self.mean_error, self.spread))
+        power = isinstance(form, PowerCurve)
+        a_unit, b_unit = (f"{units.rate}**b", "") if power else (units.rate, f"1/{units.time}")
+        (a, a_low, a_high), (_, b_low, b_high) = np.exp(log_a + _AROUND * margins[0]), b + _AROUND * margins[1]
+        yield SummaryRow("f1", "form", description=form.formula)
+        yield SummaryRow("f1", "a", a, a_low, a_high, a_unit, "the median among elements")
+        yield SummaryRow("f1", "b", b, b_low, b_high, b_unit, "the mean among elements")
+        yield SummaryRow("f2", "form", description="none: each element follows its own curve exactly")
+        # At one age, since ln a alone is the curve at the age 1, which may lie far outside the data.
+        at_age = f"standard deviation among elements of ln(wear) at the age {scaling.time:.4g}"
+        level = np.array([1, form.slope(self.means[-1, 1:], np.ones(1))[0]])
+        yield SummaryRow("spread", "wear", np.sqrt(level @ self.spread @ level), description=at_age)
+        yield SummaryRow("spread", "b", spreads[1], unit=b_unit, description="standard deviation among elements")
+        noise = np.sqrt(self.noise) * scaling.wear
+        yield SummaryRow("noise", "gauge", noise, unit=units.wear, description="standard deviation of a reading")
+        heights = self.means[:, 0] + form.log_shape(self.means[:, 1], np.ones(1))
+        for group, height in zip(scaling.groups, heights[:-1], strict=False):
+            ratio = f"its wear over the fleet's, at the age {scaling.time:.4g}"
+            yield SummaryRow("group", group, np.exp(height - heights[-1]), description=ratio)
 
     def refitted(self, histories: Histories) -> tuple[Self, float]:
-        """The law fitted with this one as its prior, and the log likelihood of the readings under it.
+        """The predictor fitted with this one as its prior, and the log likelihood of the readings under it.
 
         It is expectation-maximisation, with one Newton step for the elements in each round.
         """
@@ -148,7 +182,7 @@ class MonteCarloPredictor:
             coefficients, covariance = readings.newton(
                 coefficients, predictor._mean(histories), predictor.spread, predictor.noise + rounding
             )
-            inverse, prior = np.linalg.inv(predictor.spread), np.linalg.inv(self.doubt)
+            inverse, prior = np.linalg.inv(predictor.spread), np.linalg.inv(self.mean_error)
             mean = np.linalg.solve(prior + count * inverse, prior @ self.means[-1] + inverse @ coefficients.sum(axis=0))
             means = np.tile(mean, (groups + 1, 1))
             known = histories.group >= 0
@@ -157,13 +191,15 @@ class MonteCarloPredictor:
                 means[:-1, column] += np.bincount(histories.group[known], offsets, groups) / weight
             offset, unknown = coefficients - means[histories.group], covariance.sum(axis=0)
             spread = (_SPREAD_WEIGHT * self.spread + offset.T @ offset + unknown) / (_SPREAD_WEIGHT + count)
-            doubt = np.linalg.inv(prior + count * inverse - inverse @ unknown @ inverse)
-            curve, lever = readings.curve(coefficients), readings.lever(coefficients)
+            mean_error = np.linalg.inv(prior + count * inverse - inverse @ unknown @ inverse)
+            curve, sensitivity = readings.curve(coefficients), readings.sensitivity(coefficients)
             each = covariance[readings.series]
-            blur = curve**2 * (each[:, 0, 0] + 2 * lever * each[:, 0, 1] + lever**2 * each[:, 1, 1])
-            squares = max(float(((readings.wear - curve) ** 2 + blur - rounding).sum()), 0)
+            curve_variance = curve**2 * (
+                each[:, 0, 0] + 2 * sensitivity * each[:, 0, 1] + sensitivity**2 * each[:, 1, 1]
+            )
+            squares = max(float(((readings.wear - curve) ** 2 + curve_variance - rounding).sum()), 0)
             noise = (_NOISE_WEIGHT * _NOISE + squares) / (_NOISE_WEIGHT + len(curve))
-            predictor = replace(predictor, means=means, spread=spread, doubt=doubt, noise=noise)
+            predictor = replace(predictor, means=means, spread=spread, mean_error=mean_error, noise=noise)
         misfit = ((readings.wear - curve) ** 2).sum() / (noise + rounding) + len(curve) * np.log(noise + rounding)
         misfit += (offset * _times(np.linalg.inv(spread), offset)).sum() + count * np.linalg.slogdet(spread)[1]
         return predictor, float(np.linalg.slogdet(covariance)[1].sum() - misfit) / 2
@@ -174,16 +210,20 @@ class MonteCarloPredictor:
 
 
 class MonteCarlo(Forecaster):
-    """A curve with two normal coefficients, estimated from like elements and updated by each one's readings."""
+    """A nonlinear mixed-effects model: a power or exponential curve with two normal coefficients for each element.
+
+    Their distribution is fitted to the fleet by expectation-maximisation. An element's readings update it by
+    Laplace's method, and quasi-random draws from the result give the forecast.
+    """
 
     name = "monte-carlo"
 
     def fit_predictor(self, histories: Histories, parameter: str) -> Predictor:
         if not len(histories):
-            return MonteCarloPredictor.assumed(0, self.seed)
+            return MonteCarloPredictor.prior(0, self.seed)
         sample = histories.sample(int(np.clip(_FIT_READINGS / histories.counts.mean(), 100, _FIT_SERIES)))
         (power, likelihood), (exponential, rival) = (
-            MonteCarloPredictor.assumed(form, self.seed).refitted(sample) for form in (0, 1)
+            MonteCarloPredictor.prior(form, self.seed).refitted(sample) for form in (0, 1)
         )
         # On wear that is straight or slows, exponentials follow chance bends, and some level off short of the limit.
         quickening = ndtr(exponential.means[-1, 1] / np.sqrt(exponential.spread[1, 1]))
