@@ -10,8 +10,7 @@ import pytest
 from wearcast.errors import InputError
 from wearcast.fleet.options import ReadOptions
 from wearcast.reading.read import read_fleet, read_records
-from wearcast.screening import assembly
-from wearcast.screening import fleet_stats as norms
+from wearcast.screening import assembly, fleet_stats
 from wearcast.screening.records import join_records
 from wearcast.tables import texts
 
@@ -137,19 +136,19 @@ def assert_same(whole, parts, but=()):
 
 def test_parts_and_blocks_give_the_series_of_the_whole(monkeypatch):
     records = read_records(untidy_table(), OPTIONS)
-    whole, fixed = records.fleet(), pickle.loads(pickle.dumps(records.norms()))
+    whole, fixed = records.fleet(), pickle.loads(pickle.dumps(records.stats()))
     assert 50 < whole.doubtful.sum() < 200
     assert_same(whole, [pickle.loads(pickle.dumps(part)).fleet(fixed) for part in records.parts(37)])
     monkeypatch.setattr(assembly, "_BLOCK", 256)
     assert_same(whole, [records.fleet()])
 
 
-def test_the_norms_of_samples_of_parts_are_those_of_the_whole(monkeypatch):
-    monkeypatch.setattr(norms, "SAMPLE", 40)
+def test_the_statistics_of_samples_of_parts_are_those_of_the_whole(monkeypatch):
+    monkeypatch.setattr(fleet_stats, "SAMPLE", 40)
     table = untidy_table()
     parts = [read_records(part, OPTIONS).sample() for _, part in table.groupby(table.index // 10 % 3)]
     assert {len(part) for part in parts} == {400}
-    assert join_records(parts[::-1]).norms() == read_records(table, OPTIONS).norms()
+    assert join_records(parts[::-1]).stats() == read_records(table, OPTIONS).stats()
 
 
 @pytest.mark.parametrize("many", [1, 10**9])

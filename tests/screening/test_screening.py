@@ -13,10 +13,10 @@ from wearcast.reading.read import read_fleet
 WALL, CRACK = {"initial": 20, "limit": 16}, {"initial": 0, "limit": 1.5}
 
 
-def alone(values, terms=WALL, **columns):
+def alone(values, limits=WALL, **columns):
     """One element, read at times 1, 2, 3, ..."""
     table = pd.DataFrame({"element": "A", "time": np.arange(1, len(values) + 1), "value": values, **columns})
-    return read_fleet(table, **terms)
+    return read_fleet(table, **limits)
 
 
 def test_the_sample_of_doubtful_readings(inputs):
@@ -35,7 +35,7 @@ def test_the_sample_of_doubtful_readings(inputs):
 
 
 @pytest.mark.parametrize(
-    ("values", "terms", "aside"),
+    ("values", "limits", "aside"),
     [
         ([0, 18.9, 18.2], WALL, [1]),
         ([19.4, 0, 0, 17.6], WALL, [2, 3]),
@@ -60,23 +60,23 @@ def test_the_sample_of_doubtful_readings(inputs):
         ([0, 1.0, 1.1], {"initial": 0.9, "limit": 1.6}, [1]),
     ],
 )
-def test_a_wrong_reading_is_set_aside_with_its_row(values, terms, aside):
-    fleet = alone(values, terms)
+def test_a_wrong_reading_is_set_aside_with_its_row(values, limits, aside):
+    fleet = alone(values, limits)
     assert list(fleet.time) == [time for time in range(1, len(values) + 1) if time not in aside]
     assert all(f"row {time + 1}:" in fleet.note[0] for time in aside)
     assert fleet.doubtful[0]
     assert fleet.now[0] == len(values)
 
 
-@pytest.mark.parametrize(("values", "terms"), [([19.4, 18.9, 1.82], WALL), ([0.6, 0.7, 803], CRACK), ([1.82], WALL)])
-def test_a_dangerous_latest_reading_is_kept_but_does_not_teach(values, terms):
-    fleet = alone(values, terms)
+@pytest.mark.parametrize(("values", "limits"), [([19.4, 18.9, 1.82], WALL), ([0.6, 0.7, 803], CRACK), ([1.82], WALL)])
+def test_a_dangerous_latest_reading_is_kept_but_is_left_out_of_the_fit(values, limits):
+    fleet = alone(values, limits)
     assert (fleet.at_limit[0], fleet.doubtful[0]) == (True, True)
     assert "measure again" in fleet.note[0]
 
 
 @pytest.mark.parametrize(
-    ("values", "terms"),
+    ("values", "limits"),
     [
         ([0, 0, 0.1, 0.4], CRACK),
         ([0.02, 0, 0.1, 0.4], CRACK),
@@ -88,8 +88,8 @@ def test_a_dangerous_latest_reading_is_kept_but_does_not_teach(values, terms):
         ([1, 2, 1, 2, 3], {"criteria": {"grade": {"initial": 1, "limit": 4, "step": 1}}}),
     ],
 )
-def test_honest_histories_are_untouched(values, terms):
-    fleet = alone(values, terms)
+def test_honest_histories_are_untouched(values, limits):
+    fleet = alone(values, limits)
     assert (list(fleet.value), fleet.note[0]) == (values, "")
 
 
@@ -99,7 +99,7 @@ def test_a_zero_among_the_readings_of_one_inspection_does_not_count_as_the_worst
 
 
 @pytest.mark.parametrize(
-    ("values", "terms", "origin", "initial"),
+    ("values", "limits", "origin", "initial"),
     [
         ([19, 18, 17, 19.5, 18.5], WALL, 3.5, 20),
         ([19, 18, 17, 19.5], WALL, 3.5, 20),
@@ -110,8 +110,8 @@ def test_a_zero_among_the_readings_of_one_inspection_does_not_count_as_the_worst
         ([0.4, 0.8, 1.2, 0, 0.4], CRACK, 4, 0),
     ],
 )
-def test_a_jump_back_starts_a_life_as_old_as_its_wear_says(values, terms, origin, initial):
-    fleet = alone(values, terms)
+def test_a_jump_back_starts_a_life_as_old_as_its_wear_says(values, limits, origin, initial):
+    fleet = alone(values, limits)
     assert (fleet.origin[0], fleet.initial[0]) == pytest.approx((origin, initial))
     assert list(fleet.time) == list(range(int(np.ceil(origin)), len(values) + 1))
     assert (fleet.now[0], fleet.doubtful[0]) == (len(values), True)
@@ -185,9 +185,9 @@ def noisy_fleet(seed, noise, power=1.0, elements=400, readings=6):
     return time, wear + noise * rng.standard_t(6, time.shape)
 
 
-def fleet_of(time, value, **terms):
+def fleet_of(time, value, **limits):
     names = np.arange(len(time)).repeat(time.shape[1])
-    return read_fleet(pd.DataFrame({"element": names, "time": time.ravel(), "value": value.ravel()}), **terms)
+    return read_fleet(pd.DataFrame({"element": names, "time": time.ravel(), "value": value.ravel()}), **limits)
 
 
 @pytest.mark.parametrize("limit", [0.2, 1, 5])

@@ -1,4 +1,4 @@
-"""All that reading learns from a fleet as a whole. With the norms fixed, each element is read on its own."""
+"""All that reading learns from a fleet as a whole. With the statistics fixed, each element is read on its own."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
@@ -12,10 +12,10 @@ from wearcast.fleet.criteria import Criterion
 from wearcast.fleet.rows import Rows
 from wearcast.screening.increments import Readings, WearIncrements, ratio
 from wearcast.screening.rules import JUMP_NOISES, Scales, leaps, slips
-from wearcast.screening.series_settings import SeriesSettings, terms_of
+from wearcast.screening.series_settings import SeriesSettings, settings_of
 from wearcast.tables.texts import hashes_of
 
-# The norms of a parameter come from at most this many series.
+# The statistics of a parameter come from at most this many series.
 SAMPLE = 50_000
 # A jump is at least this share of the span: the first while the noise is poorly known, the second after that.
 _FLOORS = (0.2, 0.1)
@@ -46,13 +46,13 @@ class FleetStats:
     horizon: float  # the median gap between inspections
     parameters: Mapping[str, ParameterStats]
 
-    def each(self, name: str, terms: SeriesSettings) -> np.ndarray:
-        """One norm for each series."""
-        table = np.array([getattr(self.parameters[parameter], name) for parameter in terms.rows.parameters])
-        return table.repeat(len(terms)) if len(table) == 1 else table[terms.parameter]
+    def each(self, name: str, settings: SeriesSettings) -> np.ndarray:
+        """One statistic for each series."""
+        table = np.array([getattr(self.parameters[parameter], name) for parameter in settings.rows.parameters])
+        return table.repeat(len(settings)) if len(table) == 1 else table[settings.parameter]
 
-    def scales(self, terms: SeriesSettings) -> Scales:
-        return Scales(*(self.each(field.name, terms) for field in fields(Scales)))
+    def scales(self, settings: SeriesSettings) -> Scales:
+        return Scales(*(self.each(field.name, settings) for field in fields(Scales)))
 
 
 def in_sample(hashes: NDArray[np.uint64], parameter: Ints) -> Bools:
@@ -67,7 +67,7 @@ def in_sample(hashes: NDArray[np.uint64], parameter: Ints) -> Bools:
 
 
 def sample_of(rows: Rows) -> Rows:
-    """The series that the norms rest on. The sample of several samples is the sample of the whole."""
+    """The series that the statistics rest on. The sample of several samples is the sample of the whole."""
     if len(rows.elements) <= SAMPLE:
         return rows
     offsets = rows.series_offsets()
@@ -77,27 +77,27 @@ def sample_of(rows: Rows) -> Rows:
     return rows.take(gather(offsets, np.flatnonzero(chosen))[1]).compact()
 
 
-def norms_of(rows: Rows, criteria: Mapping[str, Criterion]) -> FleetStats:
+def stats_of(rows: Rows, criteria: Mapping[str, Criterion]) -> FleetStats:
     """From rows that are in order."""
     rows = sample_of(rows)
     found, gaps, ages = {}, [], []
     for code, name in enumerate(rows.parameters):
-        terms = terms_of(rows.take(rows.parameter == code).compact(), criteria)
-        at = np.flatnonzero((terms.rows.time >= 0) & ~np.isnan(terms.rows.value))
-        readings = Readings(terms.owner[at], terms.rows.time[at], terms.rows.value[at], at)
-        found[name] = _norm(name, terms, readings, criteria[name].step or 0.0)
+        settings = settings_of(rows.take(rows.parameter == code).compact(), criteria)
+        at = np.flatnonzero((settings.rows.time >= 0) & ~np.isnan(settings.rows.value))
+        readings = Readings(settings.owner[at], settings.rows.time[at], settings.rows.value[at], at)
+        found[name] = _parameter_stats(name, settings, readings, criteria[name].step or 0.0)
         gaps.append(np.diff(readings.time)[np.diff(readings.series) == 0])
-        ages.append(terms.now)
+        ages.append(settings.now)
     spans = [positive for each in (gaps, ages) if len(positive := (flat := np.concatenate(each))[flat > 0])]
     return FleetStats(float(np.median(spans[0])) if spans else 1.0, found)
 
 
-def assumed_limit(terms: SeriesSettings) -> float:
+def assumed_limit(settings: SeriesSettings) -> float:
     """A stand-in that gives screening a direction and a scale: well beyond most readings, the way that they go."""
-    rows = terms.rows
+    rows = settings.rows
     known = ~np.isnan(rows.value) & (rows.value != 0)
-    value, series = rows.value[known], terms.owner[known]
-    initial = _quantile(terms.initial, 0.5, np.nan)
+    value, series = rows.value[known], settings.owner[known]
+    initial = _quantile(settings.initial, 0.5, np.nan)
     steps = np.append(np.diff(value)[np.diff(series) == 0], _quantile(value, 0.5) - initial)
     sign = np.sign(np.nansum(np.sign(steps))) or -1.0
     start = _quantile(value[np.diff(series, prepend=-1) != 0], 0.5) if np.isnan(initial) else initial
@@ -107,66 +107,66 @@ def assumed_limit(terms: SeriesSettings) -> float:
     return float(start + sign * (min(reach, 0.9 * abs(start)) if towards_zero else reach))
 
 
-def _norm(name: str, terms: SeriesSettings, readings: Readings, grade: float) -> ParameterStats:
-    count = len(terms)
-    if np.isnan(terms.limit).all():
+def _parameter_stats(name: str, settings: SeriesSettings, readings: Readings, grade: float) -> ParameterStats:
+    count = len(settings)
+    if np.isnan(settings.limit).all():
         what = "no limit" if name == "value" else f"no limit for the parameter {name!r}"
         raise InputError(f"{what}: give --limit, a column 'limit' or an entry in --criteria")
     # A zero may mean "not measured", unless new elements read zero too.
-    readings = readings.take((readings.value != 0) | (terms.initial[readings.series] == 0))
+    readings = readings.take((readings.value != 0) | (settings.initial[readings.series] == 0))
     starts = readings.inspections()
     firsts = np.flatnonzero(np.diff(readings.series, prepend=-1))
-    sign = _direction(name, terms, readings, firsts)
-    direction, strictest = np.full(count, sign), sign * np.nanmin(sign * terms.limit)
-    limit = np.where(np.isnan(terms.limit), strictest, terms.limit)
+    sign = _direction(name, settings, readings, firsts)
+    direction, strictest = np.full(count, sign), sign * np.nanmin(sign * settings.limit)
+    limit = np.where(np.isnan(settings.limit), strictest, settings.limit)
     level = _quantile(np.abs(readings.value[firsts] if len(firsts) >= 3 else readings.value), 0.5)
     repeated = (np.diff(starts, append=len(readings.at)) > 1).sum() > len(starts) / 5
 
-    readings = readings.without(slips(readings, terms.initial, limit, direction, np.full(count, level)))
+    readings = readings.without(slips(readings, settings.initial, limit, direction, np.full(count, level)))
     readings = readings.merged(readings.inspections(), direction, "worst")
-    initial = np.where(terms.last("ageless") == 1, np.nan, terms.initial)
-    track = WearIncrements(readings, initial, np.zeros(count), limit, direction)
-    room = _quantile(np.abs(track.room[track.room != 0]), 0.5)
-    every = np.arange(len(track.wear))
-    (age0, wear0), (age, wear), (age1, wear1) = (track.point(every, shift) for shift in (-1, 0, 1))
+    initial = np.where(settings.last("ageless") == 1, np.nan, settings.initial)
+    increments = WearIncrements(readings, initial, np.zeros(count), limit, direction)
+    room = _quantile(np.abs(increments.room[increments.room != 0]), 0.5)
+    every = np.arange(len(increments.wear))
+    (age0, wear0), (age, wear), (age1, wear1) = (increments.point(every, shift) for shift in (-1, 0, 1))
     share = (age - age0) / (age1 - age0)
     misses = np.abs(wear - wear0 - share * (wear1 - wear0)) / np.sqrt(1 + share**2 + (1 - share) ** 2)
     misses = misses[~np.isnan(misses)]
-    later = np.delete(every, track.first)
-    steps = track.step[later]
+    later = np.delete(every, increments.first)
+    steps = increments.step[later]
     noise = _noise(misses, steps, wear[later], room)
     if (steps == 0).sum() > len(steps) / 10 and (steps != 0).any():  # coarse readings flicker by one division
         grade = max(grade, min(np.abs(steps[steps != 0]).min(), room / 3))
     moved = (steps != 0).sum()
-    norm = ParameterStats(
+    found = ParameterStats(
         direction=sign,
-        initial=_quantile(sign * track.initial, 0.5, np.nan) * sign,
+        initial=_quantile(sign * increments.initial, 0.5, np.nan) * sign,
         limit=float(strictest),
         level=level,
         room=room,
         noise=max(noise, 1.5 * grade / JUMP_NOISES),
         floor=_FLOORS[len(misses) >= _ENOUGH],
         rate=max(_quantile(steps / (age - age0)[later], 0.5), 0.0),
-        first_rate=max(_quantile(ratio(wear, age)[track.first], 0.75), 0.0),
+        first_rate=max(_quantile(ratio(wear, age)[increments.first], 0.75), 0.0),
         repeated=bool(repeated),
-        age=_quantile(terms.now[terms.now > 0], 0.75, np.inf),
-        receding=bool(moved >= (6 if track.given.any() else 1) and (steps < 0).sum() > 0.85 * moved),
+        age=_quantile(settings.now[settings.now > 0], 0.75, np.inf),
+        receding=bool(moved >= (6 if increments.given.any() else 1) and (steps < 0).sum() > 0.85 * moved),
     )
-    leapt = len(np.unique(track.series[leaps(track, FleetStats(1.0, {name: norm}).scales(terms))[0]]))
-    return replace(norm, leaping=leapt >= max(3, count / 10))
+    leapt = len(np.unique(increments.series[leaps(increments, FleetStats(1.0, {name: found}).scales(settings))[0]]))
+    return replace(found, leaping=leapt >= max(3, count / 10))
 
 
-def _direction(name: str, terms: SeriesSettings, readings: Readings, firsts: Ints) -> float:
+def _direction(name: str, settings: SeriesSettings, readings: Readings, firsts: Ints) -> float:
     """The way from the initial values to the limits, by majority; without them, from the first readings."""
-    limits, start = terms.limit[readings.series[firsts]], readings.value[firsts]
+    limits, start = settings.limit[readings.series[firsts]], readings.value[firsts]
     trend = np.sign(np.diff(readings.value)[np.diff(readings.series) == 0])
     where = "" if name == "value" else f"{name!r}: "
-    stated = terms.vote[~np.isnan(terms.vote)]
+    stated = settings.vote[~np.isnan(settings.vote)]
     if len(stated) and not stated.any():
-        equal = terms.limit[~np.isnan(terms.vote)][0]
+        equal = settings.limit[~np.isnan(settings.vote)][0]
         raise InputError(f"{where}initial equals limit ({equal:g}), so wear has no direction")
     # With no reading but zeros, those are the start.
-    for votes in (stated, np.sign(limits - start), trend, np.sign(terms.limit) * (not len(start))):
+    for votes in (stated, np.sign(limits - start), trend, np.sign(settings.limit) * (not len(start))):
         if total := np.nansum(votes):
             return float(np.sign(total))
     raise InputError(f"{where}cannot tell whether wear raises or lowers the readings; give --initial")

@@ -9,17 +9,17 @@ A backtest cuts first and screens after, so that no later reading reaches the sc
 
 A batch fixes the fleet-wide decisions once, and then reads each element on its own:
 
-    norms = records.norms()
+    stats = records.stats()
     for part in records.parts(50_000):
-        part.fleet(norms)
+        part.fleet(stats)
 
 Where the whole is too large to hold, read it twice, a part at a time. Each element must lie within one part.
 
-    norms = join_records([read_records(path, options).sample() for path in paths]).norms()
+    stats = join_records([read_records(path, options).sample() for path in paths]).stats()
     for path in paths:
-        read_records(path, options).fleet(norms)
+        read_records(path, options).fleet(stats)
 
-Either way the norms, and so the series, do not depend on the partitioning. Records and norms pickle.
+Either way the statistics, and so the series, do not depend on the partitioning. Records and statistics pickle.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -37,8 +37,8 @@ from wearcast.fleet.rows import Rows, join_rows
 from wearcast.fleet.source_tables import SourceTable
 from wearcast.screening.assembly import assemble
 from wearcast.screening.findings import Report
-from wearcast.screening.fleet_stats import FleetStats, assumed_limit, norms_of, sample_of
-from wearcast.screening.series_settings import terms_of
+from wearcast.screening.fleet_stats import FleetStats, assumed_limit, sample_of, stats_of
+from wearcast.screening.series_settings import settings_of
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -57,36 +57,38 @@ class Records:
     def __repr__(self) -> str:
         return f"Records({len(self.rows.elements)} elements, {len(self)} rows)"
 
-    def fleet(self, norms: FleetStats | None = None) -> Fleet:
-        """Screen the records, by their own norms or by those of a larger fleet."""
-        return self.screen(norms)[0]
+    def fleet(self, stats: FleetStats | None = None) -> Fleet:
+        """Screen the records, by their own statistics or by those of a larger fleet."""
+        return self.screen(stats)[0]
 
-    def screen(self, norms: FleetStats | None = None) -> tuple[Fleet, Report]:
+    def screen(self, stats: FleetStats | None = None) -> tuple[Fleet, Report]:
         """The fleet, and all that was found on the way. With the option `strict`, a doubt is an error."""
-        norms = norms if norms and len(self) else self.norms()
-        if not set(self.rows.parameters) <= set(norms.parameters):
-            norms = replace(norms, parameters={**self.norms().parameters, **norms.parameters})
-        fleet, findings = assemble(self.rows, self.criteria, self.options, norms)
+        stats = stats if stats and len(self) else self.stats()
+        if not set(self.rows.parameters) <= set(stats.parameters):
+            stats = replace(stats, parameters={**self.stats().parameters, **stats.parameters})
+        fleet, findings = assemble(self.rows, self.criteria, self.options, stats)
         tables = tuple(self.tables.get(name, SourceTable(name, name)) for name in self.rows.tables)
         fleet = replace(fleet, time_unit=self.time_unit, tables=tables)
         if self.options.strict:
             refuse_doubts(findings.table())
         return fleet, findings
 
-    def norms(self) -> FleetStats:
+    def stats(self) -> FleetStats:
         """All that is decided for the fleet as a whole: direction, default horizon and the scales of screening."""
         if not len(self):
             raise InputError("no inspection is left to read")
-        return norms_of(self.rows, self.criteria)
+        return stats_of(self.rows, self.criteria)
+
+    norms = stats  # its name in release 0.1.0
 
     def with_assumed_limits(self) -> tuple[Self, list[str]]:
         """For checking a file without its limits: the records with a stand-in for each that is missing, and which."""
         criteria, rows = dict(self.criteria), self.rows
         lacking = []
         for code, name in enumerate(rows.parameters):
-            terms = terms_of(rows.take(rows.parameter == code).compact(), criteria)
-            if np.isnan(terms.limit).all():
-                criteria[name] = criteria[name].model_copy(update={"limit": assumed_limit(terms)})
+            settings = settings_of(rows.take(rows.parameter == code).compact(), criteria)
+            if np.isnan(settings.limit).all():
+                criteria[name] = criteria[name].model_copy(update={"limit": assumed_limit(settings)})
                 lacking.append(name)
         return replace(self, criteria=criteria), lacking
 
@@ -114,7 +116,7 @@ class Records:
             yield replace(self, rows=rows.compact())
 
     def sample(self) -> Self:
-        """The series that the norms rest on. `join_records` of the samples of parts has the norms of the whole."""
+        """The series that the statistics rest on. The joined samples of parts have the statistics of the whole."""
         return replace(self, rows=sample_of(self.rows))
 
 

@@ -27,7 +27,7 @@ _NUDGE = 1 + 1e-7
 
 @dataclass(frozen=True, eq=False)
 class Scales:
-    """The fleet's norms, spread over the series."""
+    """The fleet's statistics, spread over the series."""
 
     direction: Floats
     noise: Floats
@@ -71,36 +71,38 @@ def false_zeros(readings: Readings, initial: Floats, origin: Floats, limit: Floa
         return at
     others = readings.take(~zero)
     series, time = readings.series[at], readings.time[at]
-    track = WearIncrements(others, initial, origin, limit, scales.direction)
+    increments = WearIncrements(others, initial, origin, limit, scales.direction)
     place = np.searchsorted(others.at, readings.at[at])
     values, times = np.append(others.value, np.nan), np.append(others.time, np.nan)
-    has_before, has_after = place > track.offsets[series], place < track.offsets[series + 1]
+    has_before, has_after = place > increments.offsets[series], place < increments.offsets[series + 1]
     before = np.where(has_before, values[place - 1], initial[series])
     after = np.where(has_after, values[place], np.nan)
-    direction, start, span = scales.direction[series], track.initial[series], scales.span(track.room)[series]
+    direction, start, span = scales.direction[series], increments.initial[series], scales.span(increments.room)[series]
     margin = np.maximum(5 * _NUDGE * scales.noise[series], scales.floor[series] * span / 2)
 
     # On the dangerous side a zero is true only if wear was heading there and stayed.
-    rate = ratio(direction * (before - start), np.where(has_before, times[place - 1] - track.origin[series], np.nan))
+    rate = ratio(
+        direction * (before - start), np.where(has_before, times[place - 1] - increments.origin[series], np.nan)
+    )
     reach = 2 * np.fmax(rate, 0) * np.nan_to_num(time - times[place - 1])
     sudden = (-direction * before > reach + margin) & (direction * limit[series] < 0) & ~has_after
     alone = np.isnan(before) & ~has_after & (direction * limit[series] < 0)
     returns = -direction * after > margin
     # On the safe side it is true only as the start of a new life, which the next reading must bear out.
-    renewed = (np.abs(start) <= margin) | ~track.given[series]
+    renewed = (np.abs(start) <= margin) | ~increments.given[series]
     renewed &= has_before & (direction * after < direction * before * 2 / 3)
     return at[sudden | alone | returns | ((direction * before > margin) & ~renewed)]
 
 
-def spikes(track: WearIncrements, scales: Scales) -> tuple[Ints, Ints]:
+def spikes(increments: WearIncrements, scales: Scales) -> tuple[Ints, Ints]:
     """Lone readings that their neighbours contradict: those far too good, and those far too bad."""
-    at = _falls(track, scales)
+    at = _falls(increments, scales)
     if not len(at):
         return at, at
-    series = track.series[at]
-    (age2, wear2), (age1, wear1), (age, wear), (age_next, wear_next) = (track.point(at, k) for k in (-2, -1, 0, 1))
-    slack, span = 2 * scales.noise[series], scales.span(track.room)[series]
-    first, beyond_new = at == track.offsets[series], track.given[series] & (wear < -span)
+    series = increments.series[at]
+    (age2, wear2), (age1, wear1), (age, wear), (age_next, wear_next) = (increments.point(at, k) for k in (-2, -1, 0, 1))
+    slack, span = 2 * scales.noise[series], scales.span(increments.room)[series]
+    first, beyond_new = at == increments.offsets[series], increments.given[series] & (wear < -span)
     resumes = wear_next >= np.nan_to_num(wear1) - slack
     # A thick wall that thins fast also "resumes", so a first reading must be out of all bounds.
     good = np.where(first, resumes & beyond_new, resumes | (beyond_new & np.isnan(wear_next) & (wear1 > -span)))
@@ -111,84 +113,87 @@ def spikes(track: WearIncrements, scales: Scales) -> tuple[Ints, Ints]:
     return at[good], at[bad] - 1
 
 
-def renewals(track: WearIncrements, scales: Scales, findings: Findings) -> Renewals:
+def renewals(increments: WearIncrements, scales: Scales, findings: Findings) -> Renewals:
     """The last jump back of each series that halves the wear, or that the next reading bears out.
 
     The day of the repair is unknown, so the new life is as old as its wear says at the element's former rate.
     """
-    at = _falls(track, scales)
-    at = at[at > track.offsets[track.series[at]]]
+    at = _falls(increments, scales)
+    at = at[at > increments.offsets[increments.series[at]]]
     if not len(at):
         return Renewals(at, at, np.empty(0), np.empty(0))
-    value, rows = track.readings.value, track.readings.at
-    (_, before), (_, wear), (_, after) = (track.point(at, shift) for shift in (-1, 0, 1))
+    value, rows = increments.readings.value, increments.readings.at
+    (_, before), (_, wear), (_, after) = (increments.point(at, shift) for shift in (-1, 0, 1))
     sure = (wear <= before / 2 * _NUDGE) | (after < before)
     odd, at = at[~sure], at[sure]
     findings.add(rows[odd], "doubtful", (f"improves from {value[k - 1]:g} to {value[k]:g}, and is kept" for k in odd))
     said = (f"jumps back from {value[k - 1]:g} to {value[k]:g}, taken as a renewal" for k in at)
     findings.add(rows[at], "doubtful", said)
 
-    series, count = track.series[at], len(track.initial)
-    lost = np.bincount(series, -track.step[at], count)
-    idle = np.bincount(series, track.time[at] - track.time[at - 1], count)
+    series, count = increments.series[at], len(increments.initial)
+    lost = np.bincount(series, -increments.step[at], count)
+    idle = np.bincount(series, increments.time[at] - increments.time[at - 1], count)
     at = at[np.diff(series, append=-1) != 0]
-    series = track.series[at]
-    age, wear = track.point(at, 0)
+    series = increments.series[at]
+    age, wear = increments.point(at, 0)
     new_age = ratio(wear, ratio(wear + lost[series], age - idle[series]))
     aged = new_age > 0
-    origin = track.time[at] - np.where(aged, np.minimum(new_age, age), 0)
-    return Renewals(series, at, np.where(aged, track.initial[series], value[at]), origin)
+    origin = increments.time[at] - np.where(aged, np.minimum(new_age, age), 0)
+    return Renewals(series, at, np.where(aged, increments.initial[series], value[at]), origin)
 
 
-def mean_rates(track: WearIncrements, scales: Scales) -> Floats:
+def mean_rates(increments: WearIncrements, scales: Scales) -> Floats:
     """Each series' mean rate of wear since its last jump back, or else since new; NaN where it has none."""
-    start, falls = np.full(len(track.initial), -1), _falls(track, scales)
+    start, falls = np.full(len(increments.initial), -1), _falls(increments, scales)
     # A part that began better than its initial value counts from its first reading.
-    better = track.first[(track.wear[track.first] < 0) & (track.last > track.first)]
+    better = increments.first[(increments.wear[increments.first] < 0) & (increments.last > increments.first)]
     for at in (better, falls):
-        start[track.series[at]] = at
-    start = start[track.read]
-    (age, wear), (since, base) = track.point(track.last, 0), track.point(np.maximum(start, track.first), 0)
-    rates = np.full(len(track.initial), np.nan)
-    rates[track.read] = np.maximum(ratio(wear - base * (start >= 0), age - since * (start >= 0)), 0.0)
+        start[increments.series[at]] = at
+    start = start[increments.read]
+    (age, wear), (since, base) = (
+        increments.point(increments.last, 0),
+        increments.point(np.maximum(start, increments.first), 0),
+    )
+    rates = np.full(len(increments.initial), np.nan)
+    rates[increments.read] = np.maximum(ratio(wear - base * (start >= 0), age - since * (start >= 0)), 0.0)
     return rates
 
 
-def leaps(track: WearIncrements, scales: Scales) -> tuple[Ints, Bools]:
+def leaps(increments: WearIncrements, scales: Scales) -> tuple[Ints, Bools]:
     """Readings far worse than the series' course and the fleet's rate foretell, and whether they are out of scale."""
-    span = scales.span(track.room)
-    at = np.flatnonzero(track.step > np.maximum(span / 2, scales.jump(track.room))[track.series])
+    span = scales.span(increments.room)
+    at = np.flatnonzero(increments.step > np.maximum(span / 2, scales.jump(increments.room))[increments.series])
     if not len(at):
         return at, at > 0
-    series, step = track.series[at], track.step[at]
-    (age2, wear2), (age1, wear1), (age, _) = (track.point(at, shift) for shift in (-2, -1, 0))
+    series, step = increments.series[at], increments.step[at]
+    (age2, wear2), (age1, wear1), (age, _) = (increments.point(at, shift) for shift in (-2, -1, 0))
     own = np.fmax(ratio(wear1, age1), ratio(wear1 - wear2, age1 - age2))
     later = step > LEAP * _NUDGE * np.fmax(own, scales.rate[series]) * (age - age1) + 3 * scales.noise[series]
     # Running-in makes any first step steep, so it is held against other first steps, and must be gross.
     gross = (step > 3 * span[series]) & ~(step <= LEAP * scales.first_rate[series] * age)
     # A wall that drops to a fraction of itself, far past its limit, has more likely lost a digit.
-    size, limit = (-track.direction[series] * x for x in (track.readings.value[at], track.limit[series]))
+    size, limit = (-increments.direction[series] * x for x in (increments.readings.value[at], increments.limit[series]))
     shrunk = (size * SLIP < size + step) & (size < limit / 2) & (limit > 0)
     found = np.where(age1 > 0, later, gross) | shrunk
     return at[found], (shrunk | (step > 3 * np.fmax(span[series], wear1)))[found]
 
 
-def late(track: WearIncrements, age: Floats) -> Ints:
+def late(increments: WearIncrements, age: Floats) -> Ints:
     """Last readings after a gap many times the series' age, and the fleet's: a time with a digit too many."""
-    last = track.last[track.last > track.first]
-    before = track.time[last - 1]
-    return last[(track.time[last] - before > LATE * _NUDGE * np.maximum(before, age[track.series[last]]))]
+    last = increments.last[increments.last > increments.first]
+    before = increments.time[last - 1]
+    return last[(increments.time[last] - before > LATE * _NUDGE * np.maximum(before, age[increments.series[last]]))]
 
 
-def better_than_new(track: WearIncrements, scales: Scales) -> tuple[Ints, Bools]:
+def better_than_new(increments: WearIncrements, scales: Scales) -> tuple[Ints, Bools]:
     """The first readings that lie clearly on the safe side of a given initial value, and whether grossly so."""
-    span, wear = scales.span(track.room)[track.read], track.wear[track.first]
-    clear = wear < -np.maximum(3 * _NUDGE * scales.noise[track.read], span / 100)
-    return track.first[clear], (wear < -np.maximum(span, scales.jump(track.room)[track.read]))[clear]
+    span, wear = scales.span(increments.room)[increments.read], increments.wear[increments.first]
+    clear = wear < -np.maximum(3 * _NUDGE * scales.noise[increments.read], span / 100)
+    return increments.first[clear], (wear < -np.maximum(span, scales.jump(increments.room)[increments.read]))[clear]
 
 
-def _falls(track: WearIncrements, scales: Scales) -> Ints:
-    at = np.flatnonzero(track.step < 0)
-    fall = -track.step[at]
-    least = scales.jump(track.room)[track.series[at]]
-    return at[(fall > least) & (fall > JUMP_SHARE * _NUDGE * (track.wear[at] + fall))]
+def _falls(increments: WearIncrements, scales: Scales) -> Ints:
+    at = np.flatnonzero(increments.step < 0)
+    fall = -increments.step[at]
+    least = scales.jump(increments.room)[increments.series[at]]
+    return at[(fall > least) & (fall > JUMP_SHARE * _NUDGE * (increments.wear[at] + fall))]

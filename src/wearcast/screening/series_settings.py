@@ -48,7 +48,7 @@ class SeriesSettings:
         return np.where(np.isnan(own), shared, own)
 
 
-def terms_of(rows: Rows, criteria: Mapping[str, Criterion]) -> SeriesSettings:
+def settings_of(rows: Rows, criteria: Mapping[str, Criterion]) -> SeriesSettings:
     offsets = rows.series_offsets()
     owner, count = owners(offsets), len(offsets) - 1
     parameter = rows.parameter[offsets[:-1]]
