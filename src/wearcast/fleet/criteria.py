@@ -11,7 +11,10 @@ from pydantic import Field, RootModel, model_validator
 from wearcast.arrays import Floats
 from wearcast.config import Config, parse_config, read_yaml
 from wearcast.errors import InputError
+from wearcast.physics.pipe_wall import PipeDesign
 from wearcast.physics.tube_strength import TubeLimit
+
+_ONE_LIMIT = "give one of limit, moving_limit, tube and pipe"
 
 
 class MovingLimit(Config):
@@ -41,7 +44,8 @@ class _TubeEntry(Config):
 class Criterion(Config):
     """One parameter's criterion. `step` marks a graded reading, which shows the last grade passed.
 
-    A `tube` entry is turned into `moving_limit`, and into `initial` unless that is given.
+    A `tube` entry is turned into `moving_limit`, and into `initial` unless that is given. A `pipe` entry gives
+    each element's limit from its design data; if that is all numbers, it fills `limit`.
     """
 
     initial: float | None = None
@@ -49,6 +53,7 @@ class Criterion(Config):
     moving_limit: MovingLimit | None = None
     unit: str = ""
     step: float | None = Field(default=None, gt=0)
+    pipe: PipeDesign | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -56,8 +61,8 @@ class Criterion(Config):
         if not isinstance(given, Mapping) or "tube" not in given:
             return given
         entry = {key: value for key, value in given.items() if value is not None and key != "tube"}
-        if "limit" in entry or "moving_limit" in entry:
-            raise ValueError("give one of limit, moving_limit and tube")
+        if entry.keys() & {"limit", "moving_limit", "pipe"}:
+            raise ValueError(_ONE_LIMIT)
         if entry.get("unit", "mm") not in ("mm", "мм"):
             raise ValueError(f"a tube's limit is in mm, so its readings must be too, not in {entry['unit']}")
         tube = _TubeEntry(tube=given["tube"]).tube
@@ -69,6 +74,12 @@ class Criterion(Config):
     def _sound(self) -> Self:
         if self.limit is not None and self.moving_limit is not None:
             raise ValueError("give limit or moving_limit, not both")
+        if self.pipe is not None:
+            wall = None if self.pipe.columns else self.pipe.least_wall({}).item()
+            # A saved criterion holds the limit that it was given here.
+            if self.moving_limit is not None or self.limit not in (None, wall):
+                raise ValueError(_ONE_LIMIT)
+            object.__setattr__(self, "limit", wall)
         if self.initial is not None and self.initial == self.limit:
             raise ValueError(f"initial equals limit ({self.limit:g}), so wear has no direction")
         return self
@@ -76,10 +87,12 @@ class Criterion(Config):
     @property
     def columns(self) -> tuple[str, ...]:
         """The headers of the numeric columns that the limit depends on."""
-        return ()
+        return self.pipe.columns if self.pipe else ()
 
     def limits(self, columns: Mapping[str, Floats]) -> Floats | float:
         """The limit of each series, from its latest number under each of those headers; NaN where there is none."""
+        if self.pipe:
+            return self.pipe.least_wall(columns)
         return np.nan if self.limit is None else self.limit
 
 

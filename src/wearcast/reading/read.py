@@ -7,6 +7,7 @@
 
 import datetime
 from collections.abc import Mapping, Sequence
+from functools import partial
 
 import numpy as np
 import pyarrow as pa
@@ -15,7 +16,7 @@ from wearcast.errors import InputError
 from wearcast.fleet.criteria import CriteriaSource, Criterion, load_criteria
 from wearcast.fleet.fleet import Fleet
 from wearcast.fleet.options import Columns, DateOrder, Decimal, ReadOptions, Repeats
-from wearcast.fleet.rows import Rows, join_rows, on_element_clocks
+from wearcast.fleet.rows import CRITERION, Rows, join_rows, on_element_clocks
 from wearcast.fleet.source_tables import SourceTable
 from wearcast.logs import logger
 from wearcast.reading.headers import find_headers, listed
@@ -125,7 +126,9 @@ def read_records(source: Source, options: ReadOptions | None = None) -> Records:
     elif "epoch" not in rows.extra:
         _warn_of_years(rows)
     _warn_of_horizon(rows, options.horizon, units.time)
-    return Records(rows.in_order(), _criteria(list(rows.parameters), given, options), options, units.time, tables)
+    criteria = _criteria(list(rows.parameters), given, options)
+    _check_design_data(rows, criteria)
+    return Records(rows.in_order(), criteria, options, units.time, tables)
 
 
 def _tables(sheets: list[Grid], options: ReadOptions, criteria: Mapping[str, Criterion]) -> list[tuple[Grid, Layout]]:
@@ -152,7 +155,7 @@ class _Units:
     """Nothing is converted, so all that name a unit must name the same one."""
 
     def __init__(self, criteria: Mapping[str, Criterion]) -> None:
-        self.time = ""
+        self.time, self._criteria = "", criteria
         self._first: dict[str, tuple[str, str]] = {}
         for name, rule in criteria.items():
             self._agree(repr(name), unit_of(rule.unit, False), "the criteria")
@@ -167,12 +170,31 @@ class _Units:
         for place, parameter in columns:
             if parameter:
                 self._agree(repr(parameter), layout.unit(place), f"{layout.headers[place].text!r} of {table}")
+        for name, rule in self._criteria.items():
+            for key, header in vars(rule.pipe).items() if rule.pipe else ():
+                if header in layout.criterion_columns and key in ("diameter", "allowance", "structural_minimum"):
+                    self._agree(repr(name), layout.unit(layout.criterion_columns[header]), f"{header!r} of {table}")
 
     def _agree(self, what: str, unit: str, where: str, key: str = "") -> None:
         if unit:
             first, there = self._first.setdefault(key or what, (unit, where))
             if unit != first:
                 raise InputError(f"{what} is in {first} in {there}, but in {unit} in {where}; convert one of them")
+
+
+def _check_design_data(rows: Rows, criteria: Mapping[str, Criterion]) -> None:
+    """Refuse the first row whose design data lies beyond the formula for a pipe's wall."""
+    for code, name in enumerate(rows.parameters):
+        if (pipe := criteria[name].pipe) and pipe.columns:
+            own = rows.take(rows.parameter == code)
+            pipe.least_wall(
+                {header: own.extra.get(CRITERION + header, np.array([np.nan])) for header in pipe.columns},
+                partial(_place, own),
+            )
+
+
+def _place(rows: Rows, at: int) -> str:
+    return f"{rows.tables[rows.table[at]]}, row {rows.row[at]}, element {rows.elements[rows.element[at]]!r}: "
 
 
 def _warn_of_years(rows: Rows) -> None:
@@ -197,7 +219,7 @@ def _criteria(names: list[str], given: Mapping[str, Criterion], options: ReadOpt
             if len({getattr(given[name], key) for name in names if name in given} - {None}) > 1:
                 raise InputError(f"--{key} would override the criteria of several parameters; change it there")
     if "limit" in changes:
-        changes["moving_limit"] = None
+        changes["moving_limit"] = changes["pipe"] = None
     criteria = {name: given.get(name, Criterion()).model_copy(update=changes) for name in names}
     for rule in criteria.values():
         if rule.initial is not None and rule.initial == rule.limit:
