@@ -38,7 +38,7 @@ if TYPE_CHECKING:
     from wearcast.planning.plan import make_plan as make_plan
     from wearcast.reading.read import read_fleet as read_fleet
     from wearcast.reading.read import read_records as read_records
-    from wearcast.report.page import write_report as write_report
+    from wearcast.report.writing import write_report as write_report
 
 # Each is loaded on first use, so that the light commands start without pandas or torch.
 _HOMES = {
@@ -55,7 +55,7 @@ _HOMES = {
     "load_model": "models.saving",
     "save_model": "models.saving",
     "make_plan": "planning.plan",
-    "write_report": "report.page",
+    "write_report": "report.writing",
     "backtest": "evaluation.backtest",
     "BacktestConfig": "evaluation.config",
     "read_records": "reading.read",

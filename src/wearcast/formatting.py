@@ -40,5 +40,10 @@ def figure(number: float, digits: int = 3, *, down: bool = False) -> str:
     return text.rstrip("0").rstrip(".") if places > 0 else text
 
 
+def life_words(life: float, longest: float, *, down: bool = False) -> str:
+    """A life, or "over" the `longest` that means anything."""
+    return f"over {figure(longest)}" if life > longest else figure(life, down=down)
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"

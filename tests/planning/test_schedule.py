@@ -19,5 +19,5 @@ def test_dates_may_be_spelt_in_any_way_that_has_one_meaning():
     clock = make_clock(dated, ["13.03.2027", "3/14/2028"], None)
     assert [clock.dates(ahead)[0] for ahead in clock.overhauls.T] == ["2027-03-13", "2028-03-14"]
     assert make_clock(dated, None, "today").lag[0] > 5
-    with pytest.raises(InputError, match="YYYY-MM-DD"):
+    with pytest.raises(InputError, match="day-first or month-first"):
         make_clock(dated, ["01.03.2027"], None)

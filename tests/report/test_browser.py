@@ -9,7 +9,7 @@ import pytest
 from known_lives import known_forecast
 from playwright.sync_api import sync_playwright
 
-from wearcast.report.page import write_report
+from wearcast.report.writing import write_report
 
 SCRIPT = "<script>document.title = 'ran'</script><!--"
 MARKUP = "</script><img src=x onerror=\"document.title = 'ran'\">"

@@ -12,7 +12,8 @@ from wearcast.errors import InputError
 from wearcast.models.linear import Linear
 from wearcast.models.monte_carlo.model import MonteCarlo
 from wearcast.reading.read import read_fleet
-from wearcast.report.page import Section, write_report
+from wearcast.report.content import Section
+from wearcast.report.writing import write_report
 
 
 def data_of(page):

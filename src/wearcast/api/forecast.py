@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +18,9 @@ from wearcast.defaults import MODEL, QUANTILES, RISK
 from wearcast.errors import InputError
 from wearcast.fleet.criteria import CriteriaSource
 from wearcast.fleet.options import ReadOptions
+from wearcast.forecasting.calendar import Moment
 from wearcast.levels import checked_levels
+from wearcast.planning.schedule import make_calendar
 from wearcast.reading.read import Source, read_fleet, read_records
 from wearcast.tables.writing import check_table_path, write_table
 from wearcast.tracking.models import ModelSource, resolve_model
@@ -29,7 +32,7 @@ def forecast(
     *,
     initial: float | None = None,
     limit: float | None = None,
-    horizon: float | None = None,
+    horizon: Moment | None = None,
     criteria: CriteriaSource | None = None,
     model: ModelSource = MODEL,
     quantiles: Sequence[float] = QUANTILES,
@@ -38,6 +41,7 @@ def forecast(
     out: Place | None = None,
     report: Place | None = None,
     scheduler: str | None = None,
+    now: Moment | None = None,
     **reading: Any,
 ) -> pd.DataFrame:
     """Forecast the residual lives of a fleet from its inspections.
@@ -50,7 +54,8 @@ def forecast(
         The value when new, and the first inadmissible value. Columns of those names override them.
         Without an initial value, wear counts from the first reading.
     horizon
-        The time from the last inspection to the next overhaul; by default, the median gap between inspections.
+        The time to the next overhaul, or its date; by default, the median gap between inspections. A time counts
+        from each element's last inspection, or from `now` if that is given.
     criteria
         A YAML file, or a mapping of the same shape, with `initial`, `limit`, `unit` and `step` by parameter.
     model
@@ -65,16 +70,20 @@ def forecast(
     out
         Also write the table to a .csv, .xlsx, .parquet or .json file or, with no suffix, a folder of Parquet parts.
     report
-        Also write a self-contained report to this file.
+        Also write a report to this .html or .xlsx file.
     scheduler
         Run on the Dask cluster at this address or, given "local", on one that is started on this machine.
+    now
+        The present, as a date, "today", or a time on a clock that all elements share. The columns `horizon` and
+        `p_limit` then take in the time that each element has run since its last inspection.
     **reading
 
     Returns
     -------
     A row for each element and parameter: the last reading, the quantiles of the residual life beside the straight
     line's `life_linear`, the quantiles of the reading at the horizon, the probability `p_limit` of reaching the
-    limit by then, and `governing`, `status` and `note`.
+    limit by then, `governing`, `status` and `note`, and the inspection code's `limit`, `rate_long`, `rate_short`
+    and `life_code`.
 
     Raises
     ------
@@ -93,8 +102,10 @@ def forecast(
     pieces: list[pd.DataFrame] = []
     forecast_in_pieces(
         table_or_path,
-        ReadOptions(initial=initial, limit=limit, horizon=horizon, criteria=criteria, **reading),
-        pieces.extend,
+        ReadOptions(initial=initial, limit=limit, criteria=criteria, **reading),
+        lambda tables, _: pieces.extend(tables),
+        horizon=horizon,
+        now=now,
         model=model,
         quantiles=quantiles,
         risk=risk,
@@ -109,8 +120,10 @@ def forecast(
 def forecast_in_pieces(
     source: Source,
     options: ReadOptions,
-    receive: Callable[[Iterable[pd.DataFrame]], None] | None,
+    receive: Callable[[Iterable[pd.DataFrame], str], None] | None,
     *,
+    horizon: Moment | None,
+    now: Moment | None,
     model: ModelSource,
     quantiles: Sequence[float],
     risk: float,
@@ -119,13 +132,17 @@ def forecast_in_pieces(
     report: Path | None,
     scheduler: str | None,
 ) -> None:
-    """`forecast` for a result that may not fit in memory: its pieces go, in order, to `out` and to `receive`."""
+    """`forecast` for a result that may not fit in memory: its pieces go, in order, to `out` and to `receive`.
+
+    `receive` also gets the unit of time.
+    """
+    calendar, span = make_calendar(now, horizon, options.date_order)
     checked_levels(quantiles, "--quantiles")
     checked_levels(risk, "--risk")
     files = files_of(source)
     folder = _checked_outputs(files, options, out, report, scheduler)
     forecaster = resolve_model(model, seed)
-    options = for_models(options, forecaster)
+    options = for_models(replace(options, horizon=span), forecaster)
     with ExitStack() as stack:
         # Before the reading and the fit, so that a wrong address costs neither.
         run = None if scheduler is None else stack.enter_context(executor(scheduler))
@@ -135,8 +152,10 @@ def forecast_in_pieces(
             parts = stack.enter_context(streamed(files[0], options))
         else:
             parts = parts_of(read_fleet(source, **vars(options)) if records is None else records.fleet())
-        work = ForecastTask(ensure_fitted(forecaster, parts.sample), quantiles, risk)
-        whole = forecast_whole(forecaster, parts.sample) if report else None
+        # A fit may take long, so a wrong date is refused before it.
+        fleet = calendar.for_forecast(parts.sample)
+        work = ForecastTask(ensure_fitted(forecaster, parts.sample), quantiles, risk, calendar)
+        whole = forecast_whole(forecaster, fleet) if report else None
         tables = [whole.table(quantiles, risk)] if whole and not run else forecast_tables(work, parts, run)
         if folder:
             write_folder(folder, work, parts, run)
@@ -145,11 +164,13 @@ def forecast_in_pieces(
             tables = list(tables) if receive else tables
             write_table(tables, out)
         if receive:
-            receive(tables)
-    if report:
-        from wearcast.report.page import write_report
+            receive(tables, fleet.time_unit)
+    if report and whole:
+        from wearcast.planning.plan import make_plan
+        from wearcast.report.writing import write_report
 
-        write_report(report, whole, risk=risk, files=files, forecaster=forecaster, records=records)
+        plan = make_plan(replace(whole, fleet=calendar.for_plan(parts.sample)), now=calendar.now, risk=risk)
+        write_report(report, plan, files=[*files, *files_of(options.criteria)], forecaster=forecaster, records=records)
 
 
 def _checked_outputs(
@@ -157,7 +178,7 @@ def _checked_outputs(
 ) -> Path | None:
     """Refuse what cannot be written. Return `out` if it is to be a folder."""
     if report:
-        from wearcast.report.page import check_report
+        from wearcast.report.writing import check_report
 
         check_report(report)
     for path in filter(None, (out, report)):

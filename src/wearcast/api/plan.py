@@ -1,6 +1,7 @@
 """The overhaul plan of a fleet, from its inspections."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from wearcast.api.inputs import Place, files_of, for_models, path_of, protect_inputs, takes_reading_options
@@ -8,10 +9,11 @@ from wearcast.batch.fitting import ensure_fitted
 from wearcast.defaults import MODEL, QUANTILES, RISK
 from wearcast.errors import InputError
 from wearcast.fleet.options import ReadOptions
+from wearcast.forecasting.calendar import Moment
 from wearcast.levels import checked_levels
 from wearcast.planning.costs import Cost, Prices, read_costs
 from wearcast.planning.plan import Plan, make_plan
-from wearcast.planning.schedule import Moment, make_clock
+from wearcast.planning.schedule import make_calendar, make_clock, settled
 from wearcast.reading.read import Source, read_records
 from wearcast.tables.writing import check_table_path, write_table
 from wearcast.tracking.models import ModelSource, resolve_model
@@ -25,6 +27,7 @@ def plan(
     quantiles: Sequence[float] = QUANTILES,
     risk: float = RISK,
     overhauls: Sequence[Moment] | str | None = None,
+    horizon: Moment | None = None,
     now: Moment | None = None,
     replacement_cost: Cost | None = None,
     failure_cost: Cost | None = None,
@@ -47,8 +50,10 @@ def plan(
         The accepted probability that one element reaches a limit in service.
     overhauls
         Times from now, or dates. By default, four multiples of the horizon.
+    horizon
+        The time from now to the next overhaul, or its date; by default, the median gap between inspections.
     now
-        The present, as a time or a date, if elements have run on since their last inspection.
+        The present, as a time, a date or "today", if elements have run on since their last inspection.
     replacement_cost, failure_cost
         The cost of replacing an element, and what reaching a limit in service adds to it.
         Each is one number, or a mapping by element.
@@ -59,7 +64,7 @@ def plan(
     out, spares, systems
         Also write the plan's table of `elements`, of `periods` or of `systems` to this file.
     report
-        Also write a self-contained report to this file.
+        Also write a report to this .html or .xlsx file.
     **reading
 
     Returns
@@ -73,6 +78,9 @@ def plan(
     ['replace-now']
     """
     options = ReadOptions(**reading)
+    calendar, span = make_calendar(now, horizon, options.date_order)
+    times = overhauls.split(",") if isinstance(overhauls, str) else overhauls
+    times = None if times is None else [settled(time, "an overhaul time", options.date_order) for time in times]
     checked_levels(quantiles, "--quantiles")
     checked_levels(risk, "--risk")
     tables = {"elements": path_of(out, "out"), "periods": path_of(spares, "spares")}
@@ -83,24 +91,25 @@ def plan(
         check_table_path(path)
     protect_inputs([*tables.values(), page], files, options)
     if page:
-        from wearcast.report.page import check_report, write_report
+        from wearcast.report.writing import check_report, write_report
 
         check_report(page)
     forecaster = resolve_model(model, seed)
-    records = read_records(table_or_path, for_models(options, forecaster))
-    fleet = records.fleet()
+    records = read_records(table_or_path, for_models(replace(options, horizon=span), forecaster))
+    fleet = calendar.for_plan(records.fleet())
+    fleet.check_max_interval()
 
-    times = overhauls.split(",") if isinstance(overhauls, str) else overhauls
     if cost_table:
         if not isinstance(replacement_cost, int | float | None) or not isinstance(failure_cost, int | float | None):
             raise InputError("beside a table of --costs, --replacement-cost and --failure-cost are single numbers")
         replacement_cost, failure_cost = read_costs(cost_table, fleet.element, replacement_cost, failure_cost)
     # A fit may take long, so a wrong date or cost is refused before it.
-    Prices.of(fleet.element[make_clock(fleet, times, now).offsets[:-1]], replacement_cost, failure_cost, budget)
+    clock = make_clock(fleet, times, calendar.now)
+    Prices.of(fleet.element[clock.offsets[:-1]], replacement_cost, failure_cost, budget)
     result = make_plan(
         ensure_fitted(forecaster, fleet).predict(fleet),
         overhauls=times,
-        now=now,
+        now=calendar.now,
         risk=risk,
         replacement_cost=replacement_cost,
         failure_cost=failure_cost,

@@ -1,7 +1,7 @@
 """A fleet forecast a part at a time, on threads or on any other `map`."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Any, TypeAlias, TypeVar
 
@@ -10,8 +10,10 @@ import pandas as pd
 
 from wearcast.fleet.fleet import Fleet
 from wearcast.forecasting.base import Forecaster
+from wearcast.forecasting.calendar import latest_day
 from wearcast.forecasting.forecast import Forecast
 from wearcast.parallel import Map, on_threads
+from wearcast.planning.schedule import Calendar
 from wearcast.progress import bar
 
 # The size of a part of a fleet in memory, in series plus readings.
@@ -38,14 +40,16 @@ class ForecastTask:
     forecaster: Forecaster
     quantiles: Sequence[float]
     risk: float
+    calendar: Calendar = field(default_factory=Calendar)
 
     def __call__(self, part: Part) -> pd.DataFrame:
         fleet = part if isinstance(part, Fleet) else part()
-        return self.forecaster.predict(fleet).table(self.quantiles, self.risk)
+        return self.forecaster.predict(self.calendar.for_forecast(fleet)).table(self.quantiles, self.risk)
 
 
 def parts_of(fleet: Fleet) -> Parts:
-    """No element is split, since one of its parameters governs it."""
+    """No element is split, since one of its parameters governs it. Each part knows when the whole file ends."""
+    fleet = replace(fleet, file_end=latest_day(fleet))
     firsts = np.append(np.flatnonzero(np.diff(fleet.element_index, prepend=-1)), len(fleet))
     size = firsts + fleet.offsets[firsts]
     runs = list(pairwise(np.unique(firsts[np.searchsorted(size, [*range(0, size[-1], CHUNK), size[-1]])])))

@@ -80,7 +80,7 @@ def _gather(draft: Path, work: ForecastTask, parts: Parts, run: Map) -> list[Pat
     forecaster = work.forecaster
     learnt = {name: dict(entry.predictor.arrays()) for name, entry in forecaster.fitted_.items()}
     model = (__version__, forecaster.name, forecaster.seed, learnt, forecaster.scalings_, forecaster.sisters_)
-    settings = _digest((model, tuple(work.quantiles), work.risk))
+    settings = _digest((model, tuple(work.quantiles), work.risk, work.calendar))
     files: list[Path] = []
     awaited: deque[Path] = deque()
     computed = 0

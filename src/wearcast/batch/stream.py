@@ -26,6 +26,7 @@ from wearcast.errors import InputError
 from wearcast.fleet.criteria import load_criteria
 from wearcast.fleet.fleet import Fleet
 from wearcast.fleet.options import ReadOptions
+from wearcast.forecasting.calendar import latest_day_of_rows
 from wearcast.logs import saying_once
 from wearcast.progress import bar
 from wearcast.reading import data_rows as body
@@ -74,6 +75,7 @@ def streamed(name: str, options: ReadOptions) -> Iterator[Parts]:
         # The rows of the elements that begin in each step of the input.
         weights = np.zeros(total // step + 1, np.int64)
         samples: list[Records] = []
+        end = np.nan
         with _scratch_space(), bar("Sorting", 2 * total) as advance:
             for table, keys in _keyed(name, data, run_rows, options):
                 by_name.add(table.add_column(0, "name", pa.array(keys)), keys)
@@ -85,7 +87,10 @@ def streamed(name: str, options: ReadOptions) -> Iterator[Parts]:
                     first = pd.Series(table.column(0).to_numpy()).groupby(keys).transform("min").to_numpy()
                     in_order.add(table, first)
                     weights += np.bincount(first // step, minlength=len(weights))
-                    samples = [join_records([*samples, read_records(_grid(name, table), options).sample()]).sample()]
+                    records = read_records(_grid(name, table), options)
+                    end = float(np.fmax(end, latest_day_of_rows(records.rows)))
+                    samples = [join_records([*samples, records.sample()]).sample()]
+                    del records
                     advance(len(table))
             by_name.clear()
         norms = samples[0].norms()
@@ -93,9 +98,9 @@ def streamed(name: str, options: ReadOptions) -> Iterator[Parts]:
         cuts = [*step * begun[np.diff((weights.cumsum() - weights)[begun] // part_rows, prepend=-1) > 0], total]
 
         def part(number: int) -> partial[Fleet]:
-            return partial(_fleet, name, in_order.between(cuts[number], cuts[number + 1]), options, norms)
+            return partial(_fleet, name, in_order.between(cuts[number], cuts[number + 1]), options, norms, end)
 
-        yield Parts(samples.pop().fleet(norms), len(cuts) - 1, part)
+        yield Parts(replace(samples.pop().fleet(norms), file_end=end), len(cuts) - 1, part)
 
 
 def _keyed(name: str, data: Dataset, rows: int, options: ReadOptions) -> Iterator[tuple[pa.Table, Ints]]:
@@ -141,8 +146,8 @@ def _grid(name: str, table: pa.Table) -> Grid:
     return Grid(name, table.columns[1:], table.column_names[1:], places=table.column(0).to_numpy())
 
 
-def _fleet(name: str, table: pa.Table, options: ReadOptions, norms: FleetStats) -> Fleet:
-    return read_records(_grid(name, table), options).fleet(norms)
+def _fleet(name: str, table: pa.Table, options: ReadOptions, norms: FleetStats, end: float) -> Fleet:
+    return replace(read_records(_grid(name, table), options).fleet(norms), file_end=end)
 
 
 @contextmanager

@@ -49,9 +49,9 @@ def command(
     from wearcast.physics.simulator import simulate
     from wearcast.reading.read import read_records
     from wearcast.report.comparison import write_comparison
-    from wearcast.report.page import check_report
     from wearcast.report.plots.comparison import comparison_figures
     from wearcast.report.plots.style import save_figure
+    from wearcast.report.writing import check_report
     from wearcast.tables.writing import check_table_path, write_table
     from wearcast.tracking.comparison import log_comparison
     from wearcast.tracking.models import resolve_model

@@ -23,7 +23,7 @@ def command(model: Model = MODEL, out: Out = None, report: Report = None, seed: 
 
     check_table_path(out)
     if report:
-        from wearcast.report.page import check_report, write_report
+        from wearcast.report.writing import check_report, write_report
 
         check_report(report)
     forecaster = resolve_model(model, seed)
@@ -37,7 +37,7 @@ def command(model: Model = MODEL, out: Out = None, report: Report = None, seed: 
     table = forecast.table()
     print("A simulated steam line, read for creep strain (%), wall (mm), microstructure")
     print("(grade) and defects. Time is in hours. Each row is a governing parameter.\n")
-    show_forecast([table[table["governing"]]], _ROWS_ON_SCREEN, "--out FILE writes them all.")
+    show_forecast([table[table["governing"]]], fleet.time_unit, _ROWS_ON_SCREEN, "--out FILE writes them all.")
     if out:
         write_table(table, out)
     if report:

@@ -2,12 +2,26 @@
 
 import sys
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from wearcast.cli.options import LEVELS, Inputs, Model, Quantiles, Report, Risk, Seed, parse_quantiles, reads_files
+from wearcast.cli.options import (
+    LEVELS,
+    Horizon,
+    Inputs,
+    MaxInterval,
+    Model,
+    Now,
+    Quantiles,
+    Report,
+    Risk,
+    Seed,
+    parse_quantiles,
+    reads_files,
+)
 from wearcast.cli.terminal.output import wrote
 from wearcast.defaults import MODEL, RISK
 
@@ -31,14 +45,19 @@ def command(
     report: Report = None,
     seed: Seed = 0,
     scheduler: Scheduler = None,
+    horizon: Horizon = None,
+    now: Now = None,
+    max_interval: MaxInterval = None,
 ) -> None:
     """Forecast each element's residual life, and its risk of reaching the limit before the next overhaul."""
     from wearcast.api.forecast import forecast_in_pieces
 
     forecast_in_pieces(
         inputs.files,
-        inputs.options,
+        replace(inputs.options, max_interval=max_interval),
         None if out else _show,
+        horizon=horizon,
+        now=now,
         model=model,
         quantiles=parse_quantiles(quantiles),
         risk=risk,
@@ -50,12 +69,12 @@ def command(
     wrote(out, report)
 
 
-def _show(pieces: Iterable["pd.DataFrame"]) -> None:
+def _show(pieces: Iterable["pd.DataFrame"], unit: str) -> None:
     from wearcast.tables.writing import write_table
 
     if sys.stdout.isatty():
         from wearcast.cli.terminal.forecast import show_forecast
 
-        show_forecast(pieces, _ROWS_ON_SCREEN, "--out FILE writes them all.")
+        show_forecast(pieces, unit, _ROWS_ON_SCREEN, "--out FILE writes them all.")
     else:
         write_table(pieces)

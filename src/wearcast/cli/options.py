@@ -34,7 +34,29 @@ Risk = Annotated[float, typer.Option(metavar="P", help="Accepted probability of 
 Out = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Write a .csv, .xlsx, .parquet or .json file instead of printing.")
 ]
-Report = Annotated[Path | None, typer.Option(metavar="FILE.html", help="Also write a self-contained report.")]
+Report = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Also write a report: a page (.html) or a workbook (.xlsx).")
+]
+Horizon = Annotated[
+    str | None,
+    typer.Option(
+        help="Time to the next overhaul, or its date. By default, the median gap.",
+        metavar="T|DATE",
+        rich_help_panel="Schedule",
+    ),
+]
+Now = Annotated[
+    str | None,
+    typer.Option(
+        help="The present, or today, if elements have run on since their last inspection.",
+        metavar="T|DATE",
+        rich_help_panel="Schedule",
+    ),
+]
+MaxInterval = Annotated[
+    float | None,
+    typer.Option(help="The longest time allowed between inspections.", metavar="T", rich_help_panel="Schedule"),
+]
 
 _FILES = typer.Argument(
     metavar="FILE...", show_default=False, help="Inspections: CSV, TSV, xlsx, xls, ods, Parquet or JSON; - for stdin."
@@ -90,6 +112,7 @@ def reads_files(command: Callable[..., None]) -> Callable[..., None]:
     """Show a command's parameter `inputs` as FILE... and the reading options.
 
     Give the parameter a default of None to make the files optional: `inputs.files` may then be empty.
+    A command that declares an option of the same name, as `horizon`, keeps it for itself.
     """
     named = inspect.Parameter.KEYWORD_ONLY
     shown: list[inspect.Parameter] = []
@@ -97,13 +120,14 @@ def reads_files(command: Callable[..., None]) -> Callable[..., None]:
         if parameter.name == "inputs":
             parameter = parameter.replace(name="files", annotation=Annotated[list[str] | None, _FILES])
         shown.append(parameter.replace(kind=named))
-    for name, annotation in _READING.items():
+    reading = {name: kind for name, kind in _READING.items() if name not in inspect.signature(command).parameters}
+    for name, annotation in reading.items():
         default = getattr(ReadOptions, name)
         shown.append(inspect.Parameter(name, named, annotation=annotation, default=None if default == () else default))
 
     @functools.wraps(command)
     def gathered(**given: Any) -> None:
-        options = {name: value for name in _READING if (value := given.pop(name)) is not None}
+        options = {name: value for name in reading if (value := given.pop(name)) is not None}
         command(inputs=Inputs(tuple(given.pop("files") or ()), ReadOptions(**options)), **given)
 
     gathered.__signature__ = inspect.Signature(shown)  # type: ignore[attr-defined]

@@ -6,7 +6,20 @@ from typing import Annotated, Any
 
 import typer
 
-from wearcast.cli.options import LEVELS, Inputs, Model, Out, Quantiles, Report, Seed, parse_quantiles, reads_files
+from wearcast.cli.options import (
+    LEVELS,
+    Horizon,
+    Inputs,
+    MaxInterval,
+    Model,
+    Now,
+    Out,
+    Quantiles,
+    Report,
+    Seed,
+    parse_quantiles,
+    reads_files,
+)
 from wearcast.cli.terminal.output import wrote
 from wearcast.defaults import MODEL, RISK
 from wearcast.logs import logger
@@ -18,9 +31,8 @@ def _option(metavar: str, panel: str, text: str) -> Any:
 
 _RISK = typer.Option(metavar="P", help="Accepted probability that one element reaches a limit in service.")
 _SPARES = typer.Option(metavar="FILE", help="Write how many elements reach a limit in each period.")
-_SYSTEMS = typer.Option(metavar="FILE", help="Write each system's survival and its weakest element.")
+_SYSTEMS = typer.Option(metavar="FILE", help="Write each system's survival, weakest element and next due date.")
 _OVERHAULS = _option("T,T,...", "Schedule", "Times from now, or dates. By default, four multiples of the horizon.")
-_NOW = _option("T|DATE", "Schedule", "The present, or today, if elements have run on since their last inspection.")
 _REPLACEMENT = _option("X", "Costs", "The cost of replacing an element.")
 _FAILURE = _option("X", "Costs", "What reaching a limit in service costs on top of the replacement.")
 _COSTS = _option("FILE", "Costs", "A table of element, replacement_cost and failure_cost, where elements differ.")
@@ -34,7 +46,9 @@ def command(
     quantiles: Quantiles = LEVELS,
     risk: Annotated[float, _RISK] = RISK,
     overhauls: Annotated[str | None, _OVERHAULS] = None,
-    now: Annotated[str | None, _NOW] = None,
+    horizon: Horizon = None,
+    now: Now = None,
+    max_interval: MaxInterval = None,
     replacement_cost: Annotated[float | None, _REPLACEMENT] = None,
     failure_cost: Annotated[float | None, _FAILURE] = None,
     costs: Annotated[Path | None, _COSTS] = None,
@@ -66,7 +80,7 @@ def command(
         systems=systems,
         report=report,
         seed=seed,
-        **inputs.keywords,
+        **inputs.keywords | {"horizon": horizon, "max_interval": max_interval},
     )
     if out is None and sys.stdout.isatty():
         show_plan(result)

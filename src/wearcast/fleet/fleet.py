@@ -14,7 +14,9 @@ from wearcast.fleet.criteria import Criterion
 from wearcast.fleet.source_tables import AxisLabel, ColumnRole, SourceTable
 
 # The arrays that a fleet may be made without, and what stands for "unknown" in each.
-OPTIONAL_PER_SERIES = dict.fromkeys(("former_rate", "future_load", "future_starts", "max_interval"), np.nan)
+OPTIONAL_PER_SERIES = dict.fromkeys(
+    ("former_rate", "future_load", "future_starts", "max_interval", "own_horizon"), np.nan
+)
 OPTIONAL_PER_READING = {"starts": np.nan, "table": np.int16(-1), "row": np.int32(0)}
 PER_SERIES = (
     *("element", "parameter", "group", "system", "initial", "limit", "moving", "direction"),
@@ -63,11 +65,13 @@ class Fleet:
     future_load: Floats = field(default_factory=_unknown)
     future_starts: Floats = field(default_factory=_unknown)  # for each unit of time
     max_interval: Floats = field(default_factory=_unknown)  # the longest time allowed between inspections
+    own_horizon: Floats = field(default_factory=_unknown)  # `horizon`, where a column gave it
     # For each reading.
     starts: Floats = field(default_factory=_unknown)  # since the previous reading; NaN where unknown
     table: Ints = field(default_factory=_unknown)  # its place in `tables`; -1 where unknown
     row: Ints = field(default_factory=_unknown)  # as a spreadsheet numbers it; 0 where unknown
     tables: tuple[SourceTable, ...] = ()
+    file_end: float = np.nan  # in a part of a dated fleet, the last inspection of the whole, in days since 1970
 
     def __post_init__(self) -> None:
         for optional, count in ((OPTIONAL_PER_SERIES, len(self)), (OPTIONAL_PER_READING, len(self.time))):

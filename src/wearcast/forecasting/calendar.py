@@ -1,12 +1,42 @@
 """One calendar for elements that were last inspected at different times. A day is a number of days since 1970."""
 
+import datetime
+import math
+import re
+from typing import TypeAlias
+
 import numpy as np
 
 from wearcast.arrays import Floats, Texts
+from wearcast.errors import InputError
 from wearcast.fleet.fleet import Fleet
+from wearcast.fleet.options import DateOrder
+from wearcast.fleet.rows import DAYS_PER_YEAR, Rows
+from wearcast.tables.dates import day_of, is_date
+from wearcast.tables.vocabulary import DAYS_IN
 
-YEAR = 365.25  # days
+Moment: TypeAlias = float | str | datetime.date
+
+# No plant runs for a century. Where time has no unit, ten times the age of its oldest element stands for that.
+_PLANT_YEARS, _PLANT_AGES = 100, 10
 _LAST_DAY = float(np.datetime64("9999-12-31").astype(int))
+
+
+def read_moment(moment: Moment, what: str, dated: bool, order: DateOrder | None = None) -> tuple[float, bool]:
+    """An option as a number, and whether that is a day. A date is spelt as in a file, or as `today`."""
+    text = str(moment).strip()
+    try:
+        if math.isfinite(number := float(re.sub(r"(?<=\d)\s(?=\d{3}\b)", "", text))):
+            return number, False
+    except ValueError:
+        pass
+    if text.casefold() == "today":
+        text = datetime.date.today().isoformat()
+    if not is_date(text):
+        raise InputError(f"{what} must be a finite number or a date such as 2030-06-01, got {moment!r}")
+    if not dated:
+        raise InputError(f"{what} is the date {text}, but the inspections have no dates; give an operating time")
+    return day_of(text, what, order), True
 
 
 def epoch_days(fleet: Fleet) -> Floats:
@@ -16,17 +46,33 @@ def epoch_days(fleet: Fleet) -> Floats:
 
 def inspection_days(fleet: Fleet) -> Floats:
     """For each series, the day of its last inspection; NaN without dates."""
-    return np.round(epoch_days(fleet) + fleet.now * YEAR, 6)
+    return np.round(epoch_days(fleet) + fleet.now * DAYS_PER_YEAR, 6)
 
 
 def latest_day(fleet: Fleet) -> float:
     """The day of the last inspection in the whole file, of which `fleet` may be a part; NaN without dates."""
-    return float(np.fmax.reduce(inspection_days(fleet), initial=getattr(fleet, "file_end", np.nan)))
+    return float(np.fmax.reduce(inspection_days(fleet), initial=fleet.file_end))
+
+
+def latest_day_of_rows(rows: Rows) -> float:
+    """`latest_day` of the fleet that these rows will make, which counts from whole days and may end on a renewal."""
+    if "epoch" not in rows.extra:
+        return np.nan
+    time = np.fmax(np.fmax(rows.time, rows.extra.get("renewed", np.nan)), 0)
+    return float(np.fmax.reduce(np.round(np.ceil(rows.extra["epoch"] - 0.5) + time * DAYS_PER_YEAR, 6)))
 
 
 def time_since_inspection(fleet: Fleet) -> Floats:
     """Years from each series' last inspection to the file's latest date; NaN without dates."""
-    return (latest_day(fleet) - inspection_days(fleet)) / YEAR
+    return (latest_day(fleet) - inspection_days(fleet)) / DAYS_PER_YEAR
+
+
+def longest_life(unit: str, age: float, horizon: float) -> float:
+    """A round life beyond any plant's, given the fleet's greatest age and horizon. No forecast means much past it."""
+    known = _PLANT_YEARS * DAYS_PER_YEAR / DAYS_IN[unit] if unit in DAYS_IN else _PLANT_AGES * age
+    life = max(known, 2 * horizon) or 1.0
+    power = 10.0 ** math.floor(math.log10(life))
+    return next(step * power for step in (1, 2, 5, 10) if step * power >= life * (1 - 1e-9))
 
 
 def iso_dates(days: Floats) -> Texts:

@@ -28,6 +28,7 @@ class CodeFigures(NamedTuple):
     rate_long: Floats
     rate_short: Floats
     life: Floats  # from the last inspection; 0 at the limit, inf where neither rate is positive
+    baseline: Bools  # the only reading came too soon after fitting to give a rate
     borrowed: Bools  # the readings give no rate yet, so `rate_long` is that of the part which this one replaced
 
     @property
@@ -51,14 +52,14 @@ def code_figures(fleet: Fleet) -> CodeFigures:
     start = np.where(better, [time[first], value[first]], [fleet.origin[read], fleet.initial[read]])
     previous = np.maximum(last - 1, first)
     rate_long[read], rate_short[read] = rate_since(*start), rate_since(time[previous], value[previous])
-    rate_long[_only_baseline(fleet)] = np.nan
-    former = getattr(fleet, "former_rate", np.full(len(fleet), np.nan))
-    borrowed = np.isnan(rate_long) & ~np.isnan(former)
-    rate_long[borrowed] = former[borrowed]
+    baseline = _only_baseline(fleet) & ~np.isnan(rate_long)
+    rate_long[baseline] = np.nan
+    borrowed = np.isnan(rate_long) & ~np.isnan(fleet.former_rate)
+    rate_long[borrowed] = fleet.former_rate[borrowed]
 
     rate = np.fmax(rate_long, rate_short)
-    life = life_at_rate(fleet, np.fmax(rate, 0))
-    return CodeFigures(rate_long, rate_short, np.where(np.isnan(rate) & ~fleet.at_limit, np.nan, life), borrowed)
+    life = np.where(np.isnan(rate) & ~fleet.at_limit, np.nan, life_at_rate(fleet, np.fmax(rate, 0)))
+    return CodeFigures(rate_long, rate_short, life, baseline, borrowed)
 
 
 def _only_baseline(fleet: Fleet) -> Bools:

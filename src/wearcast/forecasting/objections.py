@@ -11,29 +11,31 @@ import pandas as pd
 
 from wearcast.arrays import Bools, Floats, Ints, Texts, join_notes
 from wearcast.fleet.rows import blanks
-from wearcast.forecasting.calendar import iso_dates, latest_day, time_since_inspection
+from wearcast.forecasting.calendar import iso_dates, latest_day, longest_life, time_since_inspection
 from wearcast.forecasting.code_figures import CodeFigures
-from wearcast.formatting import figure, level, percent
+from wearcast.formatting import figure, level, life_words, percent
+from wearcast.tables.vocabulary import DAYS_IN
 
 if TYPE_CHECKING:
     from wearcast.forecasting.forecast import Forecast
 
 # A life that ends at the horizon has reached it: the last bit of a float must not decide the status.
-_ROUNDING = 1 + 1e-10
+ROUNDING = 1 + 1e-10
+_BY_RATE = ("at the long-term rate", "at the short-term rate")
 
 
 def objections(forecast: "Forecast", code: CodeFigures, lives: Floats, risk: float) -> tuple[Bools, Texts]:
     """Which series may not be `ok`, and why. `lives` holds the life at the accepted risk and the median."""
     fleet = forecast.fleet
-    short = under_horizon(code, fleet.horizon) & ~fleet.at_limit
-    note = code_notes(forecast, code, short, lives, risk)
+    short = _code_ends_by(code, fleet.horizon)
+    note = code_notes(forecast, code, fleet.horizon, lives, risk, np.zeros(len(fleet)))
     idle = time_since_inspection(fleet)
     # Within the horizon, the risk and the code's life have been judged already.
-    stale = np.flatnonzero((idle > fleet.horizon * _ROUNDING) & ~fleet.at_limit)
+    stale = np.flatnonzero((idle > fleet.horizon * ROUNDING) & ~fleet.at_limit)
     if not len(stale):
         return short, note
     chance = forecast.take(stale).probability(idle[stale])
-    lapsed = (chance > risk) | under_horizon(code, idle)[stale]
+    lapsed = (chance > risk) | _code_ends_by(code, idle)[stale]
     rows, chance = stale[lapsed], chance[lapsed]
     what = np.where(
         chance > risk,
@@ -46,27 +48,38 @@ def objections(forecast: "Forecast", code: CodeFigures, lives: Floats, risk: flo
     return short | (overdue != ""), join_notes(note, overdue)
 
 
-def under_horizon(code: CodeFigures, horizon: Floats) -> Bools:
-    return code.life <= horizon * _ROUNDING
+def without_both_answers(note: str) -> str:
+    """A note less its sentence on the code's life and the forecast's, for a reader who sees both beside it."""
+    return "; ".join(part for part in note.split("; ") if not part.startswith(_BY_RATE))
 
 
-def code_notes(forecast: "Forecast", code: CodeFigures, short: Bools, lives: Floats, risk: float) -> Texts:
-    """Both answers for the series whose code life is `short`, and the source of any rate that is not their own."""
-    note = blanks(len(short))
+def _code_ends_by(code: CodeFigures, time: Floats) -> Bools:
+    return code.life <= time * ROUNDING
+
+
+def code_notes(
+    forecast: "Forecast", code: CodeFigures, horizon: Floats, lives: Floats, risk: float, lag: Floats
+) -> Texts:
+    """Both answers where the code life ends by `horizon`, and the source of any rate that is not a series' own.
+
+    Lives are stated from `lag` after the last inspection, as the table beside the note states them.
+    """
+    note = blanks(len(horizon))
     note[code.borrowed] = "too new for a rate of its own, so the code's rate is that of the part it replaced"
-    rows = np.flatnonzero(short)
+    rows = np.flatnonzero(_code_ends_by(code, horizon) & ~forecast.fleet.at_limit)
     if not len(rows):
         return note
     recent = code.rate_short[rows] > code.rate_long[rows] + 1e-9 * np.abs(code.rate_long[rows])
     unit = f" {forecast.fleet.time_unit}".rstrip()
-    safe, median = (_worded(column, _life) for column in lives[rows].T)
-    text = np.array(["at the long-term rate", "at the short-term rate"], object)[recent.astype(int)]
-    text += " the code life is " + _worded(code.life[rows], _life) + f"{unit}, within the horizon, "
+    words = _life_words(forecast.fleet.time_unit)
+    life, safe, median = (_worded(np.maximum(whole - lag, 0)[rows], words) for whole in (code.life, *lives.T))
+    text = np.array(_BY_RATE, object)[recent.astype(int)]
+    text += " the code life is " + life + f"{unit}, within the horizon, "
     text += "and the forecast's is " + median
     banded = safe != median
     text[banded] += " (" + safe[banded] + f" at {level(risk)} risk)"
     # Where the long-term rate or the forecast would bar `ok` too, noise is no excuse.
-    horizon, left = forecast.fleet.horizon[rows], code.life[rows] * code.rate[rows]
+    horizon, left = horizon[rows], code.life[rows] * code.rate[rows]
     discounted = recent & (lives[rows, 0] > horizon) & (left > code.rate_long[rows] * horizon)
     discounted[discounted] = _within_noise(forecast, code, rows[discounted])
     text[discounted] += "; that rate looks like gauge noise, which a new reading would settle"
@@ -86,8 +99,10 @@ def _within_noise(forecast: "Forecast", code: CodeFigures, rows: Ints) -> Bools:
     return excess < np.ptp(forecast.value_quantiles([0.05, 0.95])[rows], axis=1)
 
 
-def _life(life: float) -> str:
-    return "unbounded" if np.isinf(life) else figure(life)
+def _life_words(unit: str) -> Callable[[float], str]:
+    """Without a unit, a life that is beyond any plant's could be told only from the rest of the fleet."""
+    longest = longest_life(unit, 0, 0) if unit in DAYS_IN else np.inf
+    return lambda life: "unbounded" if life == longest == np.inf else life_words(life, longest)
 
 
 def _worded(numbers: Floats, words: Callable[[float], str]) -> Texts:

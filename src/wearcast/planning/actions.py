@@ -6,10 +6,13 @@ from enum import IntEnum
 import numpy as np
 
 from wearcast.arrays import Bools, Floats, Ints, Texts
+from wearcast.forecasting.objections import ROUNDING
 from wearcast.formatting import level, percent
+from wearcast.planning.inspections import Inspections
 
 # Over this chance of the limit in one period, another inspection would most likely only confirm the need.
 LIKELY = 0.5
+RULE_WORDS = {"doubt": "doubtful readings", "risk": "the risk", "half-life": "the half-life rule", "cap": "the cap"}
 
 
 class Rule(IntEnum):
@@ -19,12 +22,15 @@ class Rule(IntEnum):
     AT_LIMIT = 1
     UNREAD = 2
     UNFUNDED = 3
-    TOO_RISKY = 4
-    DOUBTFUL = 5
-    CHEAPER = 6
-    WEARS_OUT = 7
-    UNCERTAIN = 8
-    LASTS = 9
+    UNWORN = 4
+    TOO_RISKY = 5
+    DOUBTFUL = 6
+    CODE_LIFE = 7
+    INSPECTION_DUE = 8
+    CHEAPER = 9
+    WEARS_OUT = 10
+    UNCERTAIN = 11
+    LASTS = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,13 +38,20 @@ class Evidence:
     """What is known of each element."""
 
     risk: float
-    chances: Floats  # (elements, overhauls): of the limit by each overhaul
+    overhauls: Floats  # (elements, overhauls): from now
+    chances: Floats  # of the limit by each of them
     defect: Bools
     at_limit: Bools
     doubtful: Bools
     unread: Bools  # no parameter has a usable reading, so the forecast is the fleet's and not its own
     stale: Bools  # its governing parameter was last inspected before now
     cheapest: Floats  # the overhaul of least expected cost; NaN without costs
+    unworn: Bools  # its own readings show no wear, so any risk is a guess from its sisters or its gauge
+    inspections: Inspections
+
+    def overhauls_by(self, time: Floats) -> Ints:
+        """The last overhaul that is no later than each element's `time`; 0 is now."""
+        return (self.overhauls <= time[:, None] * ROUNDING).sum(axis=1)
 
     @property
     def last_safe(self) -> Ints:
@@ -56,16 +69,25 @@ def decide(evidence: Evidence, unfunded: Bools) -> tuple[Ints, Texts, Floats]:
     """Each element's rule, its action, and the overhaul for it (NaN for running on)."""
     last = evidence.last_safe
     planned = last < evidence.chances.shape[1]
+    inspections = evidence.inspections
+    measured_at = np.minimum(evidence.overhauls_by(inspections.next), last)
+    cheaper, wears_out = evidence.cheapest <= last, planned & (evidence.beyond >= LIKELY) & ~evidence.unworn
+    stays = evidence.cheapest != 0
+    # By the half-life rule every element is due in its last interval, so only the cap displaces a replacement.
+    due = (evidence.overhauls_by(inspections.cap) == 0) | ((measured_at == 0) & ~cheaper & ~wears_out)
     rules = {
         Rule.DEFECT: (evidence.defect, "replace-now", 0),
         Rule.AT_LIMIT: (evidence.at_limit, "replace-now", 0),
         Rule.UNREAD: (evidence.unread, "inspect", 0),
         Rule.UNFUNDED: (unfunded, "inspect", last),
+        Rule.UNWORN: (evidence.unworn & (last == 0), "inspect", 0),
         Rule.TOO_RISKY: (last == 0, "replace-now", 0),
         Rule.DOUBTFUL: (evidence.doubtful, "inspect", 0),
-        Rule.CHEAPER: (evidence.cheapest <= last, "replace-at-overhaul", evidence.cheapest),
-        Rule.WEARS_OUT: (planned & (evidence.beyond >= LIKELY), "replace-at-overhaul", last),
-        Rule.UNCERTAIN: (planned, "inspect", last),
+        Rule.CODE_LIFE: (stays & (inspections.life_code <= evidence.overhauls[:, 0] * ROUNDING), "inspect", 0),
+        Rule.INSPECTION_DUE: (stays & due, "inspect", 0),
+        Rule.CHEAPER: (cheaper, "replace-at-overhaul", evidence.cheapest),
+        Rule.WEARS_OUT: (wears_out, "replace-at-overhaul", last),
+        Rule.UNCERTAIN: (planned, "inspect", measured_at),
         Rule.LASTS: (~planned, "run-on", np.nan),
     }
     applies, actions, overhauls = zip(*rules.values(), strict=True)
@@ -79,9 +101,11 @@ def reasons(evidence: Evidence, rule: Ints, unfunded: Bools) -> Texts:
     """Why each element gets its action."""
     accepted, count = level(evidence.risk), evidence.chances.shape[1]
     columns = (rule, evidence.last_safe, evidence.beyond, evidence.cheapest, evidence.doubtful, evidence.stale)
+    inspections = evidence.inspections
+    early = np.where(evidence.overhauls_by(inspections.next) == 0, inspections.rule, "")
     out = np.empty(len(rule), object)
-    for row, (why, last, chance, cheapest, doubtful, stale) in enumerate(
-        zip(*(column.tolist() for column in columns), strict=True)
+    for row, (why, last, chance, cheapest, doubtful, stale, sooner) in enumerate(
+        zip(*(column.tolist() for column in (*columns, early)), strict=True)
     ):
         risk = f"{percent(chance)} risk of the limit by overhaul {min(last + 1, count)}"
         over = f"{risk}, over the accepted {accepted}"
@@ -94,10 +118,16 @@ def reasons(evidence: Evidence, rule: Ints, unfunded: Bools) -> Texts:
                 text = "it has no usable reading: measure it before it runs on"
             case Rule.UNFUNDED:
                 text = f"the budget does not cover its replacement: {risk}"
+            case Rule.UNWORN:
+                text = f"{over}, but its own readings show no wear: decide on a new reading"
             case Rule.TOO_RISKY:
                 text = over + ("; its last reading is older than the plan, so a new one may clear it" * stale)
             case Rule.DOUBTFUL:
                 text = "its readings are doubtful: measure it again before it runs on"
+            case Rule.CODE_LIFE:
+                text = f"its code life ends before overhaul 1, though the forecast gives {risk}: measure it again"
+            case Rule.INSPECTION_DUE:
+                text = risk
             case Rule.CHEAPER:
                 text = f"least expected cost on today's readings; {risk} if it stayed"
             case Rule.WEARS_OUT:
@@ -110,6 +140,8 @@ def reasons(evidence: Evidence, rule: Ints, unfunded: Bools) -> Texts:
             text += "; the budget does not cover it, and it may not go back into service"
         if why in (Rule.TOO_RISKY, Rule.WEARS_OUT) and cheapest > last:
             text += "; cost alone would keep it longer"
+        if sooner and why >= Rule.INSPECTION_DUE and cheapest != 0:
+            text += f"; by {RULE_WORDS[sooner]} it is to be measured before overhaul 1"
         if doubtful and why < Rule.DOUBTFUL and why != Rule.UNREAD:
             text += "; its readings are doubtful, so check them"
         out[row] = text

@@ -7,19 +7,20 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from wearcast.arrays import Bools, Floats, Ints, Texts
+from wearcast.arrays import Bools, Floats, Ints, Texts, join_notes, owners
 from wearcast.defaults import QUANTILES, RISK
-from wearcast.fleet.fleet import Fleet
+from wearcast.forecasting.calendar import Moment
 from wearcast.forecasting.forecast import Forecast
+from wearcast.forecasting.objections import code_notes
 from wearcast.forecasting.straight_line import straight_life
 from wearcast.forecasting.table import governing, level_name
 from wearcast.levels import checked_levels
-from wearcast.models.corrosion_rate import CorrosionRate
 from wearcast.planning.actions import Evidence, Rule, decide, reasons
 from wearcast.planning.costs import Cost, Prices
 from wearcast.planning.element_lives import ElementLives
+from wearcast.planning.inspections import Inspections, next_inspections, without_wear
 from wearcast.planning.optimise import cheapest, within_budget
-from wearcast.planning.schedule import Clock, Moment, make_clock
+from wearcast.planning.schedule import Clock, make_clock
 from wearcast.planning.totals import period_table, system_table
 
 
@@ -33,6 +34,7 @@ class Plan:
     elements: pd.DataFrame
     clock: Clock
     safe: Floats  # each element's life at the accepted risk
+    inspections: Inspections
     _chances: Floats
     _seed: int
 
@@ -53,13 +55,18 @@ class Plan:
 
     @cached_property
     def systems(self) -> pd.DataFrame:
-        """For each `system`, the survival of its elements in series, and the weakest of them."""
+        """For each `system`: the survival of its elements in series, the weakest, and the first that is due."""
         return system_table(self.elements, self._chances, self.safe)
 
     @property
     def lives(self) -> ElementLives:
         """Each element's life from now, over all its parameters."""
         return ElementLives(self.forecast, self.clock.offsets, self.clock.lag)
+
+    @cached_property
+    def far(self) -> Floats:
+        """For each element, the time beyond which a deadline has no date, and is only "after the last overhaul"."""
+        return _far(self.clock, self.inspections)
 
     def by_urgency(self) -> Ints:
         """Row numbers: replacements due now, then other urgent actions, each by risk; the rest by their safe life."""
@@ -101,20 +108,28 @@ def make_plan(
     found = lives.quantiles(asked)
     # What rounding leaves of no life at all must not show as a deadline.
     safe, *life = np.where(found < 1e-9 * clock.overhauls[:, :1], 0.0, found).T[place]
-    governs = np.flatnonzero(governing(fleet, forecast.life_quantiles([risk, 0.5])))
+    decisive = forecast.life_quantiles([risk, 0.5])
+    governs = np.flatnonzero(governing(fleet, decisive))
     defect, at_limit, doubtful = (
         np.logical_or.reduceat(flags, first) for flags in (fleet.defect, fleet.at_limit, forecast.doubtful)
     )
+    inspections = next_inspections(lives, safe, doubtful)
+    unworn = without_wear(lives, inspections, clock.overhauls[:, -1])
     money: dict[str, Floats | Bools] = {} if replacement_cost is None else {"replacement_cost": price}
     best = np.full(count, np.nan)
     if failure_cost is not None:
         age = clock.now - np.minimum.reduceat(fleet.origin, first)
         best, cost = cheapest(lives, age, clock.overhauls, price, loss)
+        # The formula credits no later inspection, so it would scrap a sound element for the far tail of its life.
+        best[unworn], cost[unworn] = np.inf, (loss * chances[:, -1])[unworn]
         best[at_limit], cost[at_limit] = 0, 0
         money |= {"cheapest_overhaul": best, "expected_cost": cost}
 
     unread = np.add.reduceat(fleet.counts, first) == 0
-    evidence = Evidence(risk, chances, defect, at_limit, doubtful, unread, clock.lag[governs] > 0, best)
+    stale = clock.lag[governs] > 0
+    evidence = Evidence(
+        risk, clock.overhauls, chances, defect, at_limit, doubtful, unread, stale, best, unworn, inspections
+    )
     unfunded = np.zeros(count, bool)
     if budget is not None:
         wanted = decide(evidence, unfunded)[1] == "replace-now"
@@ -122,15 +137,16 @@ def make_plan(
         unfunded = wanted & ~funded
     rule, action, overhaul = decide(evidence, unfunded)
 
-    # The forecast of a doubtful element cannot vouch for any time at all.
-    next_inspection = np.where(doubtful, 0.0, safe)
     stops = np.column_stack([np.zeros(count), clock.overhauls])
-    due = np.where(action == "inspect", next_inspection, stops[np.arange(count), np.nan_to_num(overhaul).astype(int)])
+    due = np.where(action == "inspect", inspections.next, stops[np.arange(count), np.nan_to_num(overhaul).astype(int)])
     due[rule == Rule.LASTS] = np.nan
     linear = lives.soonest(straight_life(fleet))
-    times = {"due": due, "next_inspection": next_inspection, "half_life": lives.soonest(_half_life(fleet))}
-    dates = {"date": clock.dates(np.zeros(count))} if clock.dated else {}
-    dates |= {f"{name}_date": clock.dates(ahead) for name, ahead in times.items() if clock.dated}
+    times = {"due": due, "next_inspection": inspections.next, "half_life": inspections.half_life}
+    by_rule = {"inspection_by_risk": safe, "inspection_by_cap": inspections.cap}
+    far = _far(clock, inspections)
+    code, worst = inspections.figures, inspections.series
+    horizon = clock.overhauls[owners(clock.offsets), 0] + clock.lag
+    notes = join_notes(forecast.note, code_notes(forecast, code, horizon, decisive, risk, clock.lag))
     table = pd.DataFrame(
         {
             "element": names,
@@ -144,17 +160,26 @@ def make_plan(
             "action": action,
             "overhaul": pd.array(overhaul, dtype="Int64"),
             **times,
-            **dates,
+            **({"date": clock.dates(np.zeros(count))} if clock.dated else {}),
+            **_dates(clock, times, far),
             **money,
             "at_limit": at_limit,
             "urgent": overhaul == 0,
             "doubtful": doubtful,
             "differs": ((chances[:, 0] > risk) != (linear <= clock.overhauls[:, 0])) & ~unread,
             "reason": reasons(evidence, rule, unfunded),
-            "note": _notes(forecast, clock.offsets),
+            "note": _element_notes(notes, fleet.parameter, clock.offsets),
+            "limit": fleet.limit[worst],
+            "rate_long": code.rate_long[worst],
+            "rate_short": code.rate_short[worst],
+            "life_code": inspections.life_code,
+            "code_parameter": fleet.parameter[worst],
+            "inspection_rule": inspections.rule,
+            **by_rule,
+            **_dates(clock, by_rule, far),
         }
     )
-    return Plan(forecast, risk, budget, table, clock, safe, chances, seed)
+    return Plan(forecast, risk, budget, table, clock, safe, inspections, chances, seed)
 
 
 def _fund(wanted: Bools, at_limit: Bools, gain: Floats, price: Floats, budget: float) -> Bools:
@@ -166,16 +191,19 @@ def _fund(wanted: Bools, at_limit: Bools, gain: Floats, price: Floats, budget: f
     return funded
 
 
-def _half_life(fleet: Fleet) -> Floats:
-    """API 570 practice: look again within half the life left at the worse of the long- and short-term rates."""
-    rule, step = CorrosionRate().fit(fleet), 50_000
-    blocks = (np.arange(start, min(start + step, len(fleet))) for start in range(0, len(fleet), step))
-    return np.concatenate([rule.predict(fleet.take(rows)).life_quantiles(0.5)[:, 0] for rows in blocks]) / 2
+def _far(clock: Clock, inspections: Inspections) -> Floats:
+    """A date within a cap is always kept."""
+    return np.maximum(clock.far, np.where(np.isfinite(inspections.cap), inspections.cap, 0))
 
 
-def _notes(forecast: Forecast, offsets: Ints) -> Texts:
+def _dates(clock: Clock, times: dict[str, Floats], far: Floats) -> dict[str, Texts]:
+    """The deadlines as dates, if the inspections have dates."""
+    usable = {name: np.where(ahead <= far, ahead, np.nan) for name, ahead in times.items() if clock.dated}
+    return {f"{name}_date": clock.dates(ahead) for name, ahead in usable.items()}
+
+
+def _element_notes(notes: Texts, parameter: Texts, offsets: Ints) -> Texts:
     """Each element's notes as one, naming the parameter unless all of its parameters say the same."""
-    notes, parameter = forecast.note, forecast.fleet.parameter
     out = notes[offsets[:-1]].copy()
     mixed = np.logical_or.reduceat(notes != np.repeat(out, np.diff(offsets)), offsets[:-1])
     for element in np.flatnonzero(mixed):

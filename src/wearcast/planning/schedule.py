@@ -1,24 +1,21 @@
 """When a plan starts, and when its overhauls fall, for each element."""
 
-import datetime
-import re
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import TypeAlias
+from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from wearcast.arrays import Floats, Ints, Texts, offsets_of
 from wearcast.errors import InputError
 from wearcast.fleet.fleet import Fleet
-
-Moment: TypeAlias = float | str | datetime.date
+from wearcast.fleet.options import DateOrder
+from wearcast.fleet.rows import DAYS_PER_YEAR
+from wearcast.forecasting.calendar import Moment, epoch_days, iso_dates, latest_day, read_moment
 
 DEFAULT_OVERHAULS = 4
 MAX_OVERHAULS = 100
-YEAR = 365.25  # days
-_LAST_DAY = float(np.datetime64("9999-12-31").astype(int))
+# The longest interval that piping codes allow, in years. An inspection later than this after the plan is not planned.
+_LONGEST_INTERVAL = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,61 +33,108 @@ class Clock:
     def dated(self) -> bool:
         return bool(np.isfinite(self.today).any())
 
+    @property
+    def far(self) -> Floats:
+        """For each element, the time from now beyond which a deadline is only "after the last overhaul"."""
+        end = self.overhauls[:, -1]
+        return end + (_LONGEST_INTERVAL if self.dated else end)
+
     def dates(self, ahead: Floats) -> Texts:
         """ISO dates of a time from now for each element; empty where there is no such day."""
-        # Rounded down, so that a deadline is never late; the nudge keeps a whole day whole.
-        days = np.floor(self.today + ahead * YEAR + 1e-6)
-        known = days <= _LAST_DAY
-        return np.where(known, np.where(known, days, 0).astype("datetime64[D]").astype(str), "").astype(object)
+        return iso_dates(self.today + ahead * DAYS_PER_YEAR)
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """The options `now` and, where it is a date, `horizon`."""
+
+    now: Moment | None = None
+    overhaul: Moment | None = None
+
+    def for_plan(self, fleet: Fleet) -> Fleet:
+        """With the time from now to the overhaul as the horizon of every series that has none of its own."""
+        if self.overhaul is None:
+            return fleet
+        today = np.fmax.reduce(_present(fleet, self.now).today)
+        day, _ = read_moment(self.overhaul, "the horizon", bool(np.isfinite(today)))
+        if day < np.floor(today):
+            raise InputError(f"the horizon ({self.overhaul}) is before now, which is {iso_dates(np.array([today]))[0]}")
+        span = max(day - today, 0) / DAYS_PER_YEAR
+        return replace(fleet, horizon=np.where(np.isnan(fleet.own_horizon), span, fleet.horizon))
+
+    def for_forecast(self, fleet: Fleet) -> Fleet:
+        """With each horizon as a forecast counts it: from the series' last inspection to the next overhaul."""
+        if self.now is None and self.overhaul is None:
+            return fleet
+        lag = _present(fleet, self.now).lag
+        return replace(fleet, horizon=lag + _time_to_overhaul(self.for_plan(fleet), lag))
+
+
+def make_calendar(now: Moment | None, horizon: Moment | None, order: DateOrder | None) -> tuple[Calendar, float | None]:
+    """The calendar, and the horizon if it is a span of time and no date. Bad spellings are refused here."""
+    now = None if now is None else settled(now, "now", order)
+    horizon = None if horizon is None else settled(horizon, "horizon", order)
+    return (Calendar(now), horizon) if isinstance(horizon, float) else (Calendar(now, horizon), None)
+
+
+def settled(moment: Moment, what: str, order: DateOrder | None) -> float | str:
+    """A number as a float, and a date as YYYY-MM-DD, which needs no `order` to be read again."""
+    number, is_date = read_moment(moment, what, True, order)
+    return iso_dates(np.array([number]))[0] if is_date else number
 
 
 def make_clock(fleet: Fleet, overhauls: Sequence[Moment] | None, now: Moment | None) -> Clock:
     """Dates put all elements on one calendar. Operating times do so only if the user says so, by `now`."""
+    clock = _present(fleet, now)
+    times = _multiples(fleet, clock.lag, clock.offsets[:-1]) if overhauls is None else _given(overhauls, clock.today)
+    return replace(clock, overhauls=times)
+
+
+def _present(fleet: Fleet, now: Moment | None) -> Clock:
+    """The clock, as yet without overhauls."""
     if not len(fleet):
         raise InputError("there are no elements to plan for")
     owner = fleet.element_index
     offsets = offsets_of(np.bincount(owner))
     first = offsets[:-1]
     inspected = np.maximum.reduceat(fleet.now, first)
-    epoch = np.fmax.reduceat(_days(fleet.epoch), first)
-    start = _start(now, inspected, epoch)
-    if (early := np.flatnonzero(start < inspected - 1e-9 * np.abs(inspected))).size:
+    epoch = np.fmax.reduceat(epoch_days(fleet), first)
+    start = _start(now, latest_day(fleet), inspected, epoch)
+    # A date has no time of day, and a bare year may miss New Year's Day: neither may put now before an inspection.
+    slack = np.where(np.isnan(epoch), 1e-9 * np.abs(inspected), (1 - 1e-6) / DAYS_PER_YEAR)
+    if (early := np.flatnonzero(start < inspected - slack)).size:
         name = fleet.element[first[early[0]]]
-        raise InputError(f"now ({now}) is before the last inspection of {name!r}")
-    start = np.where(np.isclose(start, inspected, rtol=1e-9, atol=0), inspected, start)
-    lag, today = start[owner] - fleet.now, epoch + start * YEAR
-    times = _multiples(fleet, lag, first) if overhauls is None else _given(overhauls, today)
+        raise InputError(f"now ({_spelt(now)}) is before the last inspection of {name!r}")
+    start = np.where(start <= inspected + 1e-9 * np.abs(inspected), inspected, start)
     scattered = now is None and len(np.unique(inspected[np.isnan(epoch)])) > 1
-    return Clock(offsets, start, lag, times, today, scattered)
+    today = np.round(epoch + start * DAYS_PER_YEAR, 6)
+    return Clock(offsets, start, start[owner] - fleet.now, np.empty((len(first), 0)), today, scattered)
 
 
-def _start(now: Moment | None, inspected: Floats, epoch: Floats) -> Floats:
-    dated = np.isfinite(epoch)
-    if now is None:
-        if not dated.any():
-            return inspected
-        day = np.round(np.nanmax(epoch + inspected * YEAR), 6)
-    else:
-        day, is_date = _moment(now, "now", bool(dated.any()))
+def _start(now: Moment | None, latest: float, inspected: Floats, epoch: Floats) -> Floats:
+    day, dated = latest, bool(np.isfinite(latest))
+    if now is not None:
+        day, is_date = read_moment(now, "now", dated)
         if not is_date:
-            if dated.any():
-                raise InputError(f"the inspections have dates, so give now as a date such as 2030-06-01, got {now!r}")
+            if dated:
+                raise InputError(f"the inspections have dates, so give now as a date such as 2030-06-01, got {day:g}")
             return np.full(len(inspected), day)
-    return np.where(dated, (day - epoch) / YEAR, inspected)
+    return np.where(np.isnan(epoch), inspected, (day - epoch) / DAYS_PER_YEAR)
+
+
+def _time_to_overhaul(fleet: Fleet, lag: Floats) -> Floats:
+    """From now. A series' own horizon counts from its last inspection, unless that overhaul is already past."""
+    left = fleet.own_horizon - lag
+    return np.where(left > 0, left, fleet.horizon)
 
 
 def _multiples(fleet: Fleet, lag: Floats, first: Ints) -> Floats:
-    horizon = fleet.horizon
-    step = np.maximum.reduceat(horizon, first)
+    step = np.maximum.reduceat(fleet.horizon, first)
     if not (step > 0).all():
         # A horizon of 0 says that the overhaul is now; the next is then a usual interval away.
         step = np.where(step > 0, step, np.median(step[step > 0]) if step.any() else fleet.median_gap())
-    times = step[:, None] * np.arange(1.0, DEFAULT_OVERHAULS + 1)
-    if np.ptp(horizon) > 0:
-        # An element's own horizon fixes its next overhaul from its last reading, unless that is already past.
-        left = np.maximum.reduceat(horizon - lag, first)
-        times -= np.where(left > 0, step - left, 0)[:, None]
-    return times
+    left = np.maximum.reduceat(_time_to_overhaul(fleet, lag), first)
+    return step[:, None] * np.arange(1.0, DEFAULT_OVERHAULS + 1) - np.where(left > 0, step - left, 0)[:, None]
 
 
 def _given(overhauls: Sequence[Moment], today: Floats) -> Floats:
@@ -101,45 +145,15 @@ def _given(overhauls: Sequence[Moment], today: Floats) -> Floats:
     today = np.where(np.isnan(today), np.nanmax(today), today) if dated else today
     columns = []
     for moment in overhauls:
-        number, is_date = _moment(moment, "an overhaul time", dated)
+        number, is_date = read_moment(moment, "an overhaul time", dated)
         if dated and not is_date and number >= 1900:
-            raise InputError(f"the overhaul time {moment} would be years from now; write a date as YYYY-MM-DD")
-        columns.append((number - today) / YEAR if is_date else np.full(len(today), number))
+            raise InputError(f"the overhaul time {number:g} would be years from now; write a date as YYYY-MM-DD")
+        columns.append((number - today) / DAYS_PER_YEAR if is_date else np.full(len(today), number))
     times = np.column_stack(columns)
     if (np.diff(times, prepend=0) <= 0).any():
-        raise InputError(f"overhaul times must lie after now and rise, got {', '.join(map(str, overhauls))}")
+        raise InputError(f"overhaul times must lie after now and rise, got {', '.join(map(_spelt, overhauls))}")
     return times
 
 
-def _moment(moment: Moment, what: str, dated: bool) -> tuple[float, bool]:
-    """A finite number, or a date as days since 1970, and whether it is a date."""
-    if isinstance(moment, str):
-        moment = _plain(moment)
-    try:
-        if np.isfinite(number := float(moment)):  # type: ignore[arg-type]
-            return number, False
-    except (TypeError, ValueError):
-        pass
-    try:
-        date = moment if isinstance(moment, datetime.date) else datetime.date.fromisoformat(str(moment).strip())
-    except ValueError:
-        raise InputError(f"{what} must be a finite number or a date as YYYY-MM-DD, got {moment!r}") from None
-    if not dated:
-        raise InputError(f"{what} is the date {date}, but the inspections have no dates; give an operating time")
-    return float(date.toordinal() - datetime.date(1970, 1, 1).toordinal()), True
-
-
-def _plain(text: str) -> str:
-    """`25 000` without its space, and `13.03.2027` or `today` as YYYY-MM-DD. Day and month are never guessed."""
-    text = text.strip()
-    if text.casefold() == "today":
-        return datetime.date.today().isoformat()
-    if parts := re.fullmatch(r"(\d\d?)[./](\d\d?)[./](\d{4})", text):
-        month, day = sorted(map(int, parts.groups()[:2]))
-        if day > 12 or day == month:
-            return f"{parts[3]}-{month:02}-{day:02}"
-    return "".join(text.split()) if re.fullmatch(r"\d{1,3}(\s\d{3})+", text) else text
-
-
-def _days(dates: NDArray[np.datetime64]) -> Floats:
-    return np.where(np.isnat(dates), np.nan, dates.astype("datetime64[D]").astype(float))
+def _spelt(moment: Moment | None) -> str:
+    return f"{moment:.12g}" if isinstance(moment, float) else str(moment)

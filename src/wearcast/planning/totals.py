@@ -62,12 +62,20 @@ def system_table(table: pd.DataFrame, chances: Floats, safe: Floats) -> pd.DataF
 
     The survival is the product over its elements. Errors that sisters share can only raise it (Slepian's
     inequality), so the product is on the safe side. A replaced element is taken to last to the next overhaul.
+    An element is due at the sooner of its action and its next inspection.
     """
     rows = np.flatnonzero(table["system"].to_numpy() != "")
     part, lasts = table.iloc[rows], 1 - chances[rows]
     code, names = pd.factorize(part["system"], sort=True)
-    order = np.lexsort([part["p_limit"].to_numpy() * -1, safe[rows], code])
-    weakest = part.iloc[order[np.diff(code[order], prepend=-1) > 0]]
+
+    def least(*keys: Floats) -> Ints:
+        """For each system, its element that sorts first by the keys."""
+        order = np.lexsort([*keys[::-1], code])
+        return order[np.diff(code[order], prepend=-1) > 0]
+
+    weakest = part.iloc[least(safe[rows], -part["p_limit"].to_numpy(), part["life_code"].to_numpy(), -_rate(part))]
+    due = np.fmin(part["due"], part["next_inspection"]).to_numpy()
+    first = least(due, safe[rows])
     renewed = (part["action"] == "replace-now") & part.get("funded", True)
 
     def product(survivals: Floats) -> Floats:
@@ -83,6 +91,17 @@ def system_table(table: pd.DataFrame, chances: Floats, safe: Floats) -> pd.DataF
             "weakest": weakest["element"].to_numpy(),
             "weakest_p_limit": weakest["p_limit"].to_numpy(),
             "doubtful": np.bincount(code, part["doubtful"], len(names)).astype(int),
+            "weakest_rate": _rate(weakest),
+            "life_code": part["life_code"].to_numpy()[least(part["life_code"].to_numpy())],
+            "next_due": due[first],
         }
     )
+    if "date" in part:
+        dates = np.where(part["due"] == due, part["due_date"], part["next_inspection_date"])
+        systems["next_due_date"] = dates[first]
     return systems.sort_values("survival_1", kind="stable", ignore_index=True)
+
+
+def _rate(elements: pd.DataFrame) -> Floats:
+    """The code's governing rate: the greater of the two."""
+    return np.fmax(elements["rate_long"], elements["rate_short"]).to_numpy()

@@ -7,11 +7,13 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
-from wearcast.arrays import Floats, Ints, last_of
+from wearcast.arrays import Floats, Ints
 from wearcast.fleet.fleet import Fleet
+from wearcast.fleet.rows import DAYS_PER_YEAR
+from wearcast.forecasting.calendar import epoch_days
 from wearcast.forecasting.forecast import Forecast
-from wearcast.forecasting.straight_line import mean_rate, straight_life
-from wearcast.planning.schedule import YEAR
+from wearcast.forecasting.straight_line import last_wear, mean_rate, straight_life
+from wearcast.report.labels import time_name, value_name
 
 FAN = (0.05, 0.25, 0.5, 0.75, 0.95)
 SISTERS = 30
@@ -58,10 +60,11 @@ def _pictures(forecast: Forecast, rows: Ints, overhauls: Floats) -> Iterator[Pic
     knots = np.column_stack([ahead[:, ::2], knots, knots[:, 0] * (1 - 1e-6), overhauls[:, 0]])
     knots = np.sort(np.minimum(knots, span[:, None]))
     chances = forecast.probability(knots)
-    last_time, wear = fleet.last_time, last_of(fleet.wear, fleet.offsets, 0.0)
+    last_time, wear = fleet.last_time, last_wear(fleet)
     rate = mean_rate(last_time - fleet.origin, wear)
     dated = ~np.isnat(fleet.epoch)
-    shift = np.where(dated, 1970 + np.where(dated, fleet.epoch.astype("datetime64[D]").astype(float), 0) / YEAR, 0)
+    shift = np.where(dated, 1970 + epoch_days(fleet) / DAYS_PER_YEAR, 0)
+    time_label, labels = time_name(fleet), {name: value_name(fleet, name) for name in set(fleet.parameter)}
     for i, row in enumerate(rows):
         rule, move = fleet.criteria[fleet.parameter[i]], np.array([shift[i], 0])
         origin, initial, now, end = fleet.origin[i], fleet.initial[i], fleet.now[i], fleet.now[i] + span[i]
@@ -69,16 +72,16 @@ def _pictures(forecast: Forecast, rows: Ints, overhauls: Floats) -> Iterator[Pic
         line = np.array([[origin, 0], [last_time[i], wear[i]], [end, wear[i] + rate[i] * (end - last_time[i])]])
         line[:, 1] = initial + fleet.direction[i] * line[:, 1]
         limit = np.array([[origin, limits[i, 0]], [end, limits[i, 0]]])
-        if fleet.moving[i] and (law := rule.moving_limit) is not None:
-            ages = np.unique(np.clip([0, *law.times, end - origin], 0, end - origin))
+        if fleet.moving[i] and (moving := rule.moving_limit) is not None:
+            ages = np.unique(np.clip([0, *moving.times, end - origin], 0, end - origin))
             ages = ages[_spread(len(ages), _MOST_READINGS)]
-            limit = np.column_stack([origin + ages, law.at(ages)])
+            limit = np.column_stack([origin + ages, moving.at(ages)])
         known = np.isfinite(initial)
         yield Picture(
             row=int(row),
             parameter=fleet.parameter[i],
-            time_label="Year" if dated[i] else with_unit("Operating time", fleet.time_unit),
-            value_label=with_unit("Reading" if fleet.parameter[i] == "value" else fleet.parameter[i], rule.unit),
+            time_label="Year" if dated[i] else time_label,
+            value_label=labels[fleet.parameter[i]],
             start=(origin + shift[i], initial),
             times=(origin - 0.015 * (end - origin) + shift[i], end + shift[i]),
             values=_value_range(np.r_[initial, readings[:, 1], limit[:, 1]], fans[i, 0], fleet.direction[i]),
@@ -90,11 +93,6 @@ def _pictures(forecast: Forecast, rows: Ints, overhauls: Floats) -> Iterator[Pic
             line_end=now + shift[i] + linear[i],
             overhauls=now + shift[i] + overhauls[i][overhauls[i] <= span[i]],
         )
-
-
-def with_unit(name: str, unit: str) -> str:
-    """An axis label. Where the file names no unit, it says that the numbers are the file's own."""
-    return f"{name}, {unit}" if unit else f"{name}, in the file's units"
 
 
 def _span(forecast: Forecast, linear: Floats, overhauls: Floats) -> Floats:

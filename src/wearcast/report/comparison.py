@@ -8,8 +8,9 @@ from matplotlib.figure import Figure
 from wearcast.evaluation.backtest import Backtest
 from wearcast.evaluation.config import VIEW_TITLES
 from wearcast.report import leaderboard
-from wearcast.report.page import Section, write_report
+from wearcast.report.content import Section
 from wearcast.report.plots.comparison import comparison_figures
+from wearcast.report.writing import write_report
 
 _VIEWS = {
     "sisters": "Each element was cut while most of its sisters kept their whole records.",

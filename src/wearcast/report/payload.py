@@ -7,9 +7,12 @@ from typing import Any
 import numpy as np
 
 from wearcast.arrays import Floats, Ints, gather, owners
-from wearcast.formatting import figure, level, percent
+from wearcast.formatting import figure, level, life_words, percent
+from wearcast.planning.actions import RULE_WORDS
 from wearcast.planning.plan import Plan
+from wearcast.report import wording
 from wearcast.report.chart_data import Picture, Sisters, pictures
+from wearcast.report.labels import rate_unit
 from wearcast.report.wording import action_words, when
 
 MOST_ROWS, MOST_PICTURES = 5_000, 2_400
@@ -28,8 +31,10 @@ def make_payload(plan: Plan) -> Payload:
     order = plan.by_urgency()[:MOST_ROWS]
     rows, size = [], 0
     median = plan.lives.take(order).quantiles(0.5)[:, 0]
-    for record in plan.elements.iloc[order].assign(safe=plan.safe[order], median=median).to_dict("records"):
-        text = _json(_row(record, plan))
+    fleet, longest = plan.forecast.fleet, wording.longest(plan)
+    units = {name: (fleet.value_label(name).unit, rate_unit(fleet, name)) for name in set(fleet.parameter)}
+    for record in plan.elements.iloc[order].assign(median=median, far=plan.far[order]).to_dict("records"):
+        text = _json(_row(record, plan, longest) | {"figures": _code_figures(record, units)})
         if (size := size + len(text.encode(errors="replace"))) > ROW_BYTES:
             break
         rows.append(text)
@@ -40,26 +45,26 @@ def make_payload(plan: Plan) -> Payload:
     return Payload(text, order, len(drawn))
 
 
-def _row(record: dict[str, Any], plan: Plan) -> dict[str, Any]:
+def _row(record: dict[str, Any], plan: Plan, longest: float) -> dict[str, Any]:
     """Figures come as [value to sort by, text to show]."""
     unit = plan.forecast.fleet.time_unit
 
     def life(name: str, down: bool = False) -> list[object]:
-        return [float(f"{min(record[name], 1e300):.6g}"), figure(record[name], down=down)]
+        return [_sortable(record[name]), life_words(record[name], longest, down=down)]
 
     row = {
         "name": record["element"],
         "system": record["system"],
         "governing": record["governing"],
         "action": record["action"],
-        "todo": [float(f"{min(np.nan_to_num(record['due'], nan=1e300), 1e300):.6g}"), action_words(record, unit)],
+        "todo": [_sortable(record["due"]), action_words(record, unit)],
         "risk": [float(f"{record['p_limit']:.6g}"), percent(record["p_limit"])],
-        "safe": life("safe", down=True),
+        "safe": life("inspection_by_risk", down=True),
         "median": life("median"),
         # Through doubtful readings, a line that never crosses is no answer rather than a good one.
         "linear": [1e300, "–"] if record["doubtful"] and np.isinf(record["life_linear"]) else life("life_linear"),
-        "next": when(record, "next_inspection", unit),
-        "half": when(record, "half_life", unit),
+        "code": [_sortable(record["life_code"]), wording.code_life_words(record["life_code"], longest)],
+        "next": _next_inspection(record, unit),
         "reason": record["reason"],
         "note": record["note"],
         "urgent": record["urgent"],
@@ -68,6 +73,40 @@ def _row(record: dict[str, Any], plan: Plan) -> dict[str, Any]:
         "cost": "expected_cost" in record and figure(record["expected_cost"]),
     }
     return {key: value for key, value in row.items() if value}
+
+
+def _sortable(time: float) -> float:
+    """JSON has neither infinity nor NaN, and both sort last."""
+    return float(f"{time:.6g}") if np.isfinite(time) else 1e300
+
+
+def _next_inspection(record: dict[str, Any], unit: str) -> str:
+    """When, which rule says so, and what the others would allow."""
+    if record["action"] == "replace-now" and record["next_inspection"] == 0:
+        return ""
+    lead = "If it stays in service, inspect" if record["action"] == "replace-now" else "Next inspection"
+    text = f"{lead} {when(record, 'next_inspection', unit)}"
+    if record["next_inspection"] > record["far"]:
+        return text
+    columns = {"risk": "inspection_by_risk", "half-life": "half_life", "cap": "inspection_by_cap"}
+    others = [
+        f"{RULE_WORDS[rule]}: {when(record, column, unit)}"
+        for rule, column in columns.items()
+        if rule != record["inspection_rule"] and np.isfinite(record[column])
+    ]
+    return f"{text}, set by {RULE_WORDS[record['inspection_rule']]}" + f" ({'; '.join(others)})" * bool(others)
+
+
+def _code_figures(record: dict[str, Any], units: dict[str, tuple[str, str]]) -> str:
+    unit, per_time = units[record["code_parameter"]]
+    rates = [
+        f"{term}-term {figure(record[f'rate_{term}'])}"
+        for term in ("long", "short")
+        if not np.isnan(record[f"rate_{term}"])
+    ]
+    limit = f"{figure(record['limit'], 6)} {unit}".rstrip()
+    text = f"limit {limit}; " + (f"rate {' and '.join(rates)} {per_time}" if rates else "no rate yet")
+    return f"for {record['code_parameter']}, {text}" if len(units) > 1 else text
 
 
 def _pictures(plan: Plan, order: Ints) -> tuple[list[str], list[str]]:

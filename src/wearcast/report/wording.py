@@ -1,37 +1,62 @@
 """A plan in words, for the report's first screen and for the terminal."""
 
+import datetime
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from wearcast.formatting import counted, figure, level, percent
+from wearcast.fleet.rows import DAYS_PER_YEAR
+from wearcast.forecasting.calendar import longest_life
+from wearcast.formatting import counted, figure, level, life_words, percent
 from wearcast.planning.plan import Plan
+
+AFTER_THE_PLAN = "after the last overhaul"
+# The two actions that can be due before the next overhaul.
+URGENT = {"replace-now": "Replace now", "inspect": "Inspect first"}
+# A plan that starts longer ago than this has probably missed some service.
+_STALE_DAYS = 365
 
 
 def duration(time: float, unit: str, *, down: bool = False, digits: int = 3) -> str:
     return f"{figure(time, digits, down=down)} {unit}".strip()
 
 
+def longest(plan: Plan) -> float:
+    """A life beyond this is shown as "over" it."""
+    return longest_life(plan.forecast.fleet.time_unit, plan.clock.now.max(), plan.clock.overhauls.max())
+
+
 def when(record: Mapping[str, Any], column: str, unit: str) -> str:
-    """A deadline in a row of the plan: now, by a date, or within a time."""
+    """A deadline in a row of the plan, to which `Plan.far` is added: now, by a date, or within a time."""
     if record[column] == 0:
         return "now"
-    if np.isinf(record[column]):
-        return "with no deadline"
+    if record[column] > record["far"]:
+        return AFTER_THE_PLAN
     date = record.get(f"{column}_date")
     return f"by {date}" if date else f"within {duration(record[column], unit, down=True)}"
 
 
+def action_name(record: Mapping[str, Any]) -> str:
+    if record["action"] == "replace-at-overhaul":
+        return f"Replace at overhaul {record['overhaul']}"
+    return str(record["action"]).replace("-", " ").capitalize()
+
+
 def action_words(record: Mapping[str, Any], unit: str) -> str:
-    match record["action"]:
-        case "replace-now":
-            return "Replace now"
-        case "replace-at-overhaul":
-            return f"Replace at overhaul {record['overhaul']}"
-        case "inspect":
-            return f"Inspect {when(record, 'due', unit)}"
-    return "Run on"
+    """The action, and for an inspection its deadline."""
+    return f"Inspect {when(record, 'due', unit)}" if record["action"] == "inspect" else action_name(record)
+
+
+def code_life_words(life: float, longest: float) -> str:
+    return "no rate" if np.isnan(life) else life_words(life, longest, down=True)
+
+
+def code_objects(plan: Plan) -> pd.Series:
+    """For each element, whether its code life ends by the next overhaul although its risk is accepted."""
+    table = plan.elements
+    return (table["life_code"] <= table["horizon"]) & (table["p_limit"] <= plan.risk)
 
 
 def standing(record: Mapping[str, Any], risk: float) -> str:
@@ -40,7 +65,11 @@ def standing(record: Mapping[str, Any], risk: float) -> str:
         return "defect" if record["governing"] == "defect" else "at limit"
     if record["p_limit"] > risk:
         return percent(record["p_limit"])
-    return "doubtful" if record["doubtful"] else f"{percent(record['p_limit'])}, cheapest now"
+    if record["doubtful"]:
+        return "doubtful"
+    if record["action"] == "inspect":
+        return "code life" if record["life_code"] <= record["horizon"] else str(record["inspection_rule"])
+    return f"{percent(record['p_limit'])}, cheapest now"
 
 
 def headline(plan: Plan) -> str:
@@ -93,6 +122,13 @@ def findings(plan: Plan) -> list[str]:
     parts = [f"would pass {counted(passed, 'element')} whose risk is over {level(plan.risk)}"] * bool(passed)
     parts += [f"would replace {counted(replaced, 'element')} whose risk is within {level(plan.risk)}"] * bool(replaced)
     lines.append(f"The straight line {', and '.join(parts) or 'picks the same elements for replacement'}.")
+    if short := int(code_objects(plan).sum()):
+        lines.append(f"The code life of {counted(short, 'element')} within that risk ends before the next overhaul.")
+    if early := int((~table["urgent"] & (table["next_inspection"] < table["horizon"] * (1 - 1e-9))).sum()):
+        lines.append(
+            f"By the half-life rule, {counted(early, 'element')} to be replaced later must be measured before the "
+            "next overhaul."
+        )
     if doubts := int(table["doubtful"].sum()):
         lines.append(f"The readings of {counted(doubts, 'element')} are doubtful and need checking.")
     now = table["action"] == "replace-now"
@@ -116,6 +152,20 @@ def findings(plan: Plan) -> list[str]:
     return lines
 
 
+def cautions(plan: Plan) -> list[str]:
+    """That the plan starts long ago, or that its next overhaul has passed."""
+    clock, today = plan.clock, datetime.date.today()
+    if not clock.dated:
+        return []
+    start, overhaul = now_words(plan), max(clock.dates(clock.overhauls[:, 0]))
+    days, passed = (today - datetime.date.fromisoformat(start)).days, "" < overhaul < today.isoformat()
+    if days <= _STALE_DAYS and not passed:
+        return []
+    ago = f"{figure(days / DAYS_PER_YEAR, 2)} years" if days > _STALE_DAYS else counted(days, "day")
+    gone = ", and its next overhaul is already past" * passed
+    return [f"This plan takes {start} as now, which is {ago} ago{gone}. Wear since then counts with --now today."]
+
+
 def assumptions(plan: Plan) -> list[str]:
     """What this plan takes for granted and another might not."""
     lines = []
@@ -129,13 +179,6 @@ def assumptions(plan: Plan) -> list[str]:
         lines.append(
             f"Each element is taken as just inspected, at times from about {figure(times.min(), 4)} to "
             f"{duration(times.max(), unit, digits=4)}. If they share one clock and some have run on since, give the "
-            "present time to wearcast plan with --now."
+            "present time with --now."
         )
     return lines
-
-
-def period_end(record: Mapping[str, Any]) -> str:
-    """When a row of `Plan.periods` ends."""
-    if date := record.get("end_date"):
-        return str(date)
-    return "now" if not record["period"] else "varies" if np.isnan(record["end"]) else figure(record["end"], 5)

@@ -123,6 +123,7 @@ def _block(
         load=loads(settings, readings, increments.origin),
         criteria=criteria,
         former_rate=screener.former_rate,
+        own_horizon=settings.of_element("horizon"),
         future_load=settings.of_element("future_load", options.future_load),
         future_starts=settings.of_element("future_starts", options.future_starts),
         max_interval=np.fmin(settings.of_element("max_interval"), options.max_interval or np.nan),

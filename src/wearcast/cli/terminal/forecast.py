@@ -1,6 +1,5 @@
 """A forecast as a person reads it in a terminal: the counts, then the rows most at risk."""
 
-import math
 from collections import Counter
 from collections.abc import Iterable
 
@@ -11,16 +10,21 @@ from rich.table import Table
 from rich.text import Text
 
 from wearcast.cli.terminal.output import printable
+from wearcast.forecasting.calendar import longest_life
+from wearcast.forecasting.objections import without_both_answers
+from wearcast.formatting import figure, life_words, percent
 
 _STYLES = {"at-limit": "bold red", "act": "bold yellow", "check": "cyan", "ok": "green"}
 _RANKS = {status: rank for rank, status in enumerate(_STYLES)}
-_MEANINGS = {"at-limit": "at the limit", "act": "to act on", "check": "with data to check", "ok": "ok"}
+_MEANINGS = {"at-limit": "at the limit", "act": "to act on", "check": "to check", "ok": "ok"}
 
 
-def show_forecast(pieces: Iterable[pd.DataFrame], most: int, rest: str) -> None:
+def show_forecast(pieces: Iterable[pd.DataFrame], unit: str, most: int, rest: str) -> None:
     """Print at most `most` rows of a result table, given in pieces. `rest` says where the others can be had."""
     shown, counts, total, parameters = pd.DataFrame(), Counter[str](), 0, set()
+    longest = 0.0
     for piece in pieces:
+        longest = max(longest, longest_life(unit, piece["time"].max(), piece["horizon"].max()))
         total += len(piece)
         parameters |= set(piece["parameter"].unique())
         counts.update(_by_risk(piece).drop_duplicates("element")["status"].value_counts().to_dict())
@@ -28,8 +32,10 @@ def show_forecast(pieces: Iterable[pd.DataFrame], most: int, rest: str) -> None:
     console = Console(highlight=False, markup=False)
     found = ", ".join(f"{counts[status]:,} {meaning}" for status, meaning in _MEANINGS.items() if counts[status])
     console.print(f"{counts.total():,} element{'s' * (counts.total() != 1)}: {found}.", style="bold")
+    # Where both agree that an element is at risk, the columns say enough.
+    shown["note"] = shown["note"].where(shown["status"] != "act", shown["note"].map(without_both_answers))
     notes = {note: number for number, note in enumerate(filter(None, shown["note"].unique()), 1)}
-    table = _table(shown, len(parameters) > 1, notes)
+    table = _table(shown, len(parameters) > 1, notes, longest)
     # A narrow window must not cut digits off a number: its lines wrap instead.
     wide = Console(width=10_000)
     if wide.measure(table).maximum > console.width:
@@ -38,9 +44,10 @@ def show_forecast(pieces: Iterable[pd.DataFrame], most: int, rest: str) -> None:
     for note, number in notes.items():
         console.print(f"[{number}] {printable(note)}")
     horizons = shown["horizon"].unique()
-    horizon = f"the horizon of {_figure(horizons[0])}" if len(horizons) == 1 else "each element's horizon"
+    horizon = f"the horizon of {figure(horizons[0])}" if len(horizons) == 1 else "each element's horizon"
     console.print(
-        "Life counts from the last inspection; 'line' is the regulatory straight line. "
+        "Life counts from the last inspection; 'line' is the regulatory straight line, and 'code' the life at the "
+        "greater of the long-term and short-term rates. "
         f"Risk is the probability of reaching the limit within {horizon}.",
         style="dim",
     )
@@ -60,36 +67,23 @@ def _by_risk(table: pd.DataFrame) -> pd.DataFrame:
     return table.loc[keys.sort_values(list(keys), kind="stable").index]
 
 
-def _table(rows: pd.DataFrame, several: bool, notes: dict[str, int]) -> Table:
+def _table(rows: pd.DataFrame, several: bool, notes: dict[str, int], longest: float) -> Table:
     names = ["element", *["parameter"] * several]
-    figures = {"value": "value"} | {name: f"life\n{float(name[6:]):g}%" for name in rows.filter(like="life_q")}
-    figures["life_linear"] = "life\nline"
+    lives = {name: f"life\n{float(name[6:]):g}%" for name in rows.filter(like="life_q")}
+    lives |= {"life_linear": "life\nline", "life_code": "life\ncode"}
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True, show_edge=False, padding=(0, 1, 0, 0))
     for name in names:
         table.add_column(name, max_width=40, overflow="fold")
-    for header in (*figures.values(), "risk"):
+    for header in ("value", *lives.values(), "risk"):
         table.add_column(header, justify="right")
     table.add_column("status")
     for row in rows.to_dict("records"):
         mark = f" [{notes[row['note']]}]" if row["note"] else ""
         table.add_row(
             *(Text(printable(str(row[name]))) for name in names),
-            *(_figure(row[name], 6 if name == "value" else 3) for name in figures),
-            _percent(row["p_limit"]),
+            figure(row["value"], 6),
+            *(life_words(row[name], longest) for name in lives),
+            percent(row["p_limit"]),
             Text.assemble((row["status"], _STYLES[row["status"]]), mark),
         )
     return table
-
-
-def _figure(number: float, digits: int = 3) -> str:
-    if math.isnan(number):
-        return "-"
-    if 1000 <= abs(number) < 1e9:
-        return f"{float(f'{number:.{digits}g}'):,.0f}"
-    return f"{number:.{digits}g}"
-
-
-def _percent(chance: float) -> str:
-    if 0 < chance < 0.001 or 0.999 < chance < 1:
-        return "<0.1%" if chance < 0.5 else ">99.9%"
-    return f"{chance:.1%}" if 0 < chance < 1 else f"{chance:.0%}"

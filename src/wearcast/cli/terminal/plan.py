@@ -1,13 +1,15 @@
 """A plan as a person reads it in a terminal."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from rich.cells import cell_len, set_cell_size
 
 from wearcast.cli.terminal.output import printable
-from wearcast.formatting import figure, level, percent, survival
+from wearcast.formatting import level, percent
 from wearcast.planning.plan import Plan
 from wearcast.report import wording
+from wearcast.report.columns import Table
+from wearcast.report.plan_tables import circuit_table, spares_table
 
 _MOST_ELEMENTS, _MOST_SYSTEMS = 30, 10
 
@@ -25,52 +27,58 @@ def summary(plan: Plan) -> str:
 def _answer(plan: Plan) -> str:
     terms = f"Now: {wording.now_words(plan)}. Next overhaul: {wording.next_overhaul(plan)}."
     lines = [f"{wording.headline(plan)}.", f"{terms} Accepted risk: {level(plan.risk)}."]
-    return "\n".join([*lines, *wording.findings(plan), *wording.assumptions(plan)])
+    return "\n".join([*lines, *wording.cautions(plan), *wording.findings(plan), *wording.assumptions(plan)])
 
 
 def _elements(plan: Plan) -> str:
     unit, several = plan.forecast.fleet.time_unit, len(set(plan.forecast.fleet.parameter)) > 1
+    longest = wording.longest(plan)
     rows = [
         [
             row["element"],
             wording.action_words(row, unit) + " (doubtful)" * row["doubtful"],
             *[row["governing"]] * several,
             percent(row["p_limit"]),
+            wording.code_life_words(row["life_code"], longest),
             wording.when(row, "next_inspection", unit),
-            wording.when(row, "half_life", unit),
+            row["inspection_rule"] if row["next_inspection"] <= row["far"] else "",
         ]
-        for row in plan.elements.iloc[plan.by_urgency()[:_MOST_ELEMENTS]].to_dict("records")
+        for row in plan.elements.assign(far=plan.far).iloc[plan.by_urgency()[:_MOST_ELEMENTS]].to_dict("records")
     ]
-    table = _table(["element", "action", *["governs"] * several, "risk", "next inspection", "half-life rule"], rows)
+    table = _table(
+        ["element", "action", *["governs"] * several, "risk", "code life", "next inspection", "set by"], rows
+    )
     shown = f"These are the {len(rows)} most at risk. " * (len(rows) < len(plan.elements))
     return f"{table}\n{shown}--out FILE writes every element, with its life and the reason for its action."
 
 
 def _totals(plan: Plan) -> list[str]:
-    periods = [
-        [
-            f"to overhaul {row['period']}" if row["period"] else "already",
-            wording.period_end(row),
-            f"{row['expected']:,.1f}",
-            f"{row['count_q05']:,} to {row['count_q95']:,}",
-        ]
-        for row in plan.periods.to_dict("records")
+    tables = [
+        _columns(
+            spares_table(plan),
+            {"period": "reaching a limit", "end": "ends", "expected": "expected", "band": "90% range"},
+        )
     ]
-    tables = [_table(["reaching a limit", "ends", "expected", "90% range"], periods)]
-    systems = [
-        [
-            row["system"],
-            figure(row["elements"], 9),
-            survival(row["survival_1"]),
-            survival(row["survival_planned"]),
-            row["weakest"],
-        ]
-        for row in plan.systems.head(_MOST_SYSTEMS).to_dict("records")
-    ]
-    if systems:
-        more = f"\n--systems FILE writes all {len(plan.systems):,}." * (len(plan.systems) > len(systems))
-        tables.append(_table(["system", "elements", "survival to overhaul 1", "as planned", "weakest"], systems) + more)
+    if count := len(circuits := circuit_table(plan)):
+        headers = {
+            "system": "system",
+            "elements": "elements",
+            "survival": "survival to overhaul 1",
+            "planned": "as planned",
+        }
+        headers |= {"weakest": "weakest", "rate": "its rate", "due": "next due"}
+        tables.append(
+            _columns(circuits, headers, _MOST_SYSTEMS)
+            + f"\n--systems FILE writes all {count:,}." * (count > _MOST_SYSTEMS)
+        )
     return tables
+
+
+def _columns(table: Table, headers: Mapping[str, str], most: int | None = None) -> str:
+    """Some of a report's columns, under shorter headers."""
+    columns = [table.columns[key] for key in headers]
+    cells = ([table.words(cell, column.kind) for cell in column.cells[:most]] for column in columns)
+    return _table(list(headers.values()), zip(*cells, strict=True))
 
 
 def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:

@@ -75,10 +75,8 @@ function drawDetail(card, row, parameter = row.governing) {
     add(line, "b", "≠", "differs");
     line.append(row.differs === "passes" ? " The straight line would let it run to the next overhaul." : " The straight line would replace it now.");
   }
-  if (row.action !== "replace-now" || row.next !== "now") {
-    const lead = row.action === "replace-now" ? "If it stays in service, inspect" : "Next inspection";
-    add(card, "p", `${lead} ${row.next}; by the half-life rule, ${row.half}.`);
-  }
+  add(card, "p", sentence(row.figures));
+  if (row.next) add(card, "p", sentence(row.next));
   if (row.cost) add(card, "p", `Least expected cost of failure and unused life: ${row.cost}.`);
   if (row.note) {
     const line = add(card, "p");

@@ -1,0 +1,129 @@
+"""A plan's tables under headers in words: its elements, its circuits, its spares and its doubts."""
+
+import numpy as np
+import pandas as pd
+
+from wearcast.arrays import Floats
+from wearcast.forecasting.calendar import inspection_days, iso_dates
+from wearcast.formatting import level
+from wearcast.planning.actions import RULE_WORDS
+from wearcast.planning.plan import Plan
+from wearcast.report import wording
+from wearcast.report.columns import Column, Table, date_cells
+from wearcast.report.labels import Headers
+
+
+def element_table(plan: Plan) -> Table:
+    """A row for each element, in the order of `Plan.by_urgency`."""
+    fleet, order, headers = plan.forecast.fleet, plan.by_urgency(), Headers.of(plan.forecast.fleet)
+    rows, series = plan.elements.iloc[order], plan.inspections.series[order]
+    columns = {"element": Column("Element", rows["element"].tolist())}
+    if (rows["system"] != "").any():
+        columns["system"] = Column(headers.system, rows["system"].tolist())
+    if headers.only is None:
+        columns["parameter"] = Column("Parameter with the least code life", headers.parameters(series))
+    if plan.clock.dated:
+        columns["read"] = Column("Last inspection", date_cells(list(iso_dates(inspection_days(fleet)[series]))), "date")
+    else:
+        columns["read"] = Column(headers.time("Last inspection"), fleet.now[series].tolist(), "reading")
+    columns |= {
+        "value": Column(headers.value("Last reading"), fleet.last_value[series].tolist(), "reading"),
+        "limit": Column(headers.value("Limit"), rows["limit"].tolist(), "reading"),
+        "rate_long": Column(headers.rate("Long-term rate"), rows["rate_long"].tolist(), "rate"),
+        "rate_short": Column(headers.rate("Short-term rate"), rows["rate_short"].tolist(), "rate"),
+        "life_code": Column(headers.time("Code life"), rows["life_code"].tolist(), "life"),
+        "safe": Column(headers.time(f"Forecast life at {level(plan.risk)} risk"), plan.safe[order].tolist(), "life"),
+        "median": Column(headers.time("Forecast life, median"), plan.lives.quantiles(0.5)[order, 0].tolist(), "life"),
+        "linear": Column(headers.time("Straight-line life"), rows["life_linear"].tolist(), "life"),
+    }
+    if headers.only is None:
+        columns["governing"] = Column("Governs the forecast", rows["governing"].tolist())
+    actions = rows[["action", "overhaul"]].to_dict("records")
+    columns |= {
+        "risk": Column("Risk by overhaul 1", rows["p_limit"].tolist(), "percent"),
+        "action": Column("Action", [wording.action_name(row) for row in actions]),
+        "due": _deadlines("Action due", rows, "due", plan, plan.far[order]),
+        "next": _deadlines("Next inspection", rows, "next_inspection", plan, plan.far[order]),
+        "rule": Column("Inspection set by", [RULE_WORDS[rule] for rule in rows["inspection_rule"]]),
+    }
+    for name, header in (("replacement_cost", "Cost to replace"), ("expected_cost", "Least expected cost")):
+        if name in rows:
+            columns[name] = Column(header, rows[name].tolist(), "number")
+    if "funded" in rows:
+        columns["funded"] = Column("Within the budget", rows["funded"].tolist())
+    return Table(columns | {"reason": Column("Reason", rows["reason"].tolist())}, wording.longest(plan))
+
+
+def circuit_table(plan: Plan) -> Table:
+    """A row for each system, the least reliable first."""
+    rows, headers = plan.systems, Headers.of(plan.forecast.fleet)
+    weakest = pd.Index(plan.elements["element"]).get_indexer(rows["weakest"])
+    far = pd.Series(plan.far).groupby(plan.elements["system"].to_numpy()).max()[rows["system"]].to_numpy()
+    columns = {
+        "system": Column(headers.system, rows["system"].tolist()),
+        "elements": Column("Elements", rows["elements"].tolist(), "count"),
+        "weakest": Column("Worst location", rows["weakest"].tolist()),
+    }
+    if headers.only is None:
+        columns["parameter"] = Column("Its parameter", headers.parameters(plan.inspections.series[weakest]))
+    columns |= {
+        "rate": Column(headers.rate("Its rate"), rows["weakest_rate"].tolist(), "rate"),
+        "risk": Column("Its risk by overhaul 1", rows["weakest_p_limit"].tolist(), "percent"),
+        "life_code": Column(headers.time("Least code life"), rows["life_code"].tolist(), "life"),
+        "due": _deadlines("Next due", rows, "next_due", plan, far),
+        "survival": Column("Survival to overhaul 1", rows["survival_1"].tolist(), "survival"),
+        "planned": Column("Survival after the replacements now", rows["survival_planned"].tolist(), "survival"),
+        "doubtful": Column("Doubtful elements", rows["doubtful"].tolist(), "count"),
+    }
+    return Table(columns, wording.longest(plan))
+
+
+def spares_table(plan: Plan) -> Table:
+    """A row for each period between overhauls."""
+    rows = plan.periods
+    if "end_date" in rows:
+        ends = Column("Ends", date_cells(rows["end_date"].tolist(), "varies"), "date")
+    else:
+        times = ["varies" if np.isnan(end) else end for end in rows["end"]]
+        ends = Column(f"Ends, {plan.forecast.fleet.time_unit or 'time'} from now", times, "reading")
+
+    def band(name: str) -> Column:
+        return Column(
+            "90% range", [f"{a:,} to {b:,}" for a, b in rows[[f"{name}_q05", f"{name}_q95"]].to_numpy()], "count"
+        )
+
+    columns = {
+        "period": Column("Period", [f"to overhaul {period}" if period else "already" for period in rows["period"]]),
+        "end": ends,
+        "expected": Column("Expected at a limit", rows["expected"].round(1).tolist(), "reading"),
+        "band": band("count"),
+        "total": Column("Total so far", rows["total_expected"].round(1).tolist(), "reading"),
+        "total_band": band("total"),
+        "replacements": Column("To replace", rows["replacements"].tolist(), "count"),
+        "inspections": Column("To inspect", rows["inspections"].tolist(), "count"),
+    }
+    return Table(columns)
+
+
+def doubt_table(plan: Plan) -> Table:
+    """The elements whose readings are in doubt or were set aside, or whose code life is at odds with the forecast."""
+    rows = plan.elements
+    doubts = rows["doubtful"] | rows["note"].str.contains("set aside", regex=False)
+    rows = pd.concat([rows[doubts], rows[~doubts & wording.code_objects(plan)]])
+    return Table(
+        {
+            "element": Column("Element", rows["element"].tolist()),
+            "note": Column("What was found", rows["note"].tolist()),
+        }
+    )
+
+
+def _deadlines(header: str, rows: pd.DataFrame, name: str, plan: Plan, far: Floats) -> Column:
+    """Dates where there are any, or else times from now."""
+    times = rows[name].to_numpy()
+    if plan.clock.dated:
+        cells = date_cells(rows[f"{name}_date"].tolist())
+    else:
+        header, cells = f"{header}, {plan.forecast.fleet.time_unit or 'time'} from now", times.tolist()
+    cells = [wording.AFTER_THE_PLAN if late else cell for cell, late in zip(cells, times > far, strict=True)]
+    return Column(header, cells, "date" if plan.clock.dated else "life")

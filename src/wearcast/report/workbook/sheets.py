@@ -1,0 +1,193 @@
+"""Sheets that are fit to hand in: typed cells, frozen headers, filters, and the width of a page."""
+
+import datetime
+import math
+import re
+import textwrap
+from collections.abc import Iterable
+from numbers import Real
+from typing import Any, NamedTuple
+from xml.sax.saxutils import escape
+
+import numpy as np
+from xlsxwriter import Workbook
+from xlsxwriter.worksheet import Worksheet
+
+from wearcast.errors import InputError
+from wearcast.formatting import figure
+from wearcast.report.columns import Column, Table
+
+_MOST_ROWS, _LONGEST_NAME, _LONGEST_TEXT = 1_048_575, 31, 32_000
+_A4 = 9
+# Widths, in characters.
+_NARROWEST, _WIDEST_TEXT, _LABELS, _PROSE = 9, 60, 26, 100
+_LINE_HEIGHT = 13.5  # points
+# Spreadsheets have no dates before 1900, and disagree on its first two months.
+_FIRST_DATE = datetime.date(1900, 3, 1)
+_BASE = {"font_name": "Arial", "font_size": 10, "valign": "top"}
+_RULED = {"bottom": 1, "bottom_color": "#D9DDE2"}
+_HEADER = {"bold": True, "text_wrap": True, "valign": "bottom", "bg_color": "#E9EDF1", "bottom": 1}
+_TEXT = {"num_format": "@", "text_wrap": True}
+_DATE = "yyyy-mm-dd"
+_NUMBER_FORMATS = {
+    "count": "#,##0",
+    "date": _DATE,
+    # No forecast is certain, so only a figure that is exactly so shows as 0% or 100%.
+    "percent": '[=0]0%;[<0.001]"<0.1%";0.0%',
+    "survival": '[>0.999]">99.9%";0.0%',
+}
+ENDLESS = "no end in sight"
+
+
+class Formula(NamedTuple):
+    text: str
+    value: float | str  # what it comes to, for viewers that do not calculate
+
+
+class Line(NamedTuple):
+    """A row of a sheet of prose."""
+
+    label: str
+    text: object = ""
+    style: str = ""  # a key of `_LINE_STYLES`
+
+
+_LINE_STYLES: dict[str, dict[str, object]] = {
+    "": {},
+    "heading": {"bold": True, "font_size": 13},
+    "caution": {"bg_color": "#FDF1D7"},
+    "signature": {"bottom": 1, "font_color": "#777777", "font_size": 8, "valign": "bottom"},
+}
+
+
+class Sheets:
+    """Adds sheets to a workbook. Each is written from the top down, so that memory holds one row at a time."""
+
+    def __init__(self, book: Workbook, title: str) -> None:
+        self._book, self._title = book, title
+        self._formats: dict[str, Any] = {}
+
+    def table(self, name: str, table: Table, *, fixed_order: bool = False, empty: str = "") -> Worksheet:
+        """The headers are row 1. Where formulas point into a sheet, it has a `fixed_order` that sorting would spoil."""
+        if len(table) > _MOST_ROWS:
+            raise InputError(f"a sheet holds at most {_MOST_ROWS:,} rows, but {name} has {len(table):,}; write .html")
+        sheet, columns = self.add(name), list(table.columns.values())
+        sheet.set_landscape()
+        widths = [_width(column, table) for column in columns]
+        lines = max(
+            (_lines(column.header, width - 2) for column, width in zip(columns, widths, strict=True)), default=1
+        )
+        sheet.set_row(0, _LINE_HEIGHT * lines + 4)
+        styles = []
+        for place, (column, width) in enumerate(zip(columns, widths, strict=True)):
+            side = {"align": "left" if column.kind == "text" else "right", "indent": int(place > 0)}
+            sheet.set_column(place, place, width)
+            _write_text(sheet, 0, place, column.header, self._format(_HEADER | side))
+            common = _RULED | side | {"locked": False}
+            styles.append((self._format(common | _TEXT), self._format(common | _number_format(column, table))))
+        for row, cells in enumerate(table.rows(), 1):
+            for place, (cell, style) in enumerate(zip(cells, styles, strict=True)):
+                _write(sheet, row, place, cell, *style)
+        if empty and not len(table):
+            _write_text(sheet, 1, 0, empty, self._format({}))
+        sheet.freeze_panes(1, 1)
+        sheet.repeat_rows(0)
+        sheet.autofilter(0, 0, len(table), max(len(columns) - 1, 0))
+        if fixed_order:
+            # With no password, and with every cell open to change.
+            sheet.protect(options=dict.fromkeys(("autofilter", "format_cells", "format_columns", "format_rows"), True))
+        return sheet
+
+    def prose(self, name: str, lines: Iterable[Line]) -> Worksheet:
+        """Labels on the left and their text on the right, under a first line that stays in view."""
+        sheet = self.add(name)
+        sheet.set_column(0, 0, _LABELS)
+        sheet.set_column(1, 1, _PROSE)
+        sheet.freeze_panes(1, 0)
+        for row, (label, text, style) in enumerate(lines):
+            look = _LINE_STYLES[style] | {"align": "left"}
+            if style == "signature":
+                sheet.set_row(row, 3 * _LINE_HEIGHT)
+            # A heading alone may run on into the empty cell beside it.
+            own = look if style == "heading" else {"bold": True, "valign": look.get("valign", "top")}
+            _write_text(sheet, row, 0, label, self._format(own | _TEXT | {"text_wrap": text != ""}))
+            if text != "":
+                _write(sheet, row, 1, text, self._format(look | _TEXT), self._format(look | {"num_format": _DATE}))
+        return sheet
+
+    def add(self, name: str) -> Worksheet:
+        """An empty sheet under the nearest name that is free and allowed."""
+        stem = " ".join(re.sub(r"[][:*?/\\'\x00-\x1f]", " ", name).split())[:_LONGEST_NAME] or "Section"
+        taken, name, copy = {"history", *(sheet.name.lower() for sheet in self._book.worksheets())}, stem, 1
+        while name.lower() in taken:
+            name = f"{stem[: _LONGEST_NAME - 4]} {(copy := copy + 1)}"
+        sheet = self._book.add_worksheet(name)
+        sheet.set_paper(_A4)
+        sheet.fit_to_pages(1, 0)
+        sheet.set_margins(0.5, 0.5, 0.75, 0.7)
+        sheet.hide_gridlines(2)
+        sheet.set_header(f"&L{self._title[:100].replace('&', '&&')}&R&A")
+        sheet.set_footer("&RPage &P of &N")
+        return sheet
+
+    def _format(self, properties: dict[str, Any]) -> Any:
+        if (key := repr(properties)) not in self._formats:
+            self._formats[key] = self._book.add_format(_BASE | properties)
+        return self._formats[key]
+
+
+def _write(sheet: Worksheet, row: int, place: int, cell: object, text: Any, number: Any) -> None:
+    if isinstance(cell, Formula):
+        sheet.write_formula(row, place, cell.text, number, cell.value)
+    elif isinstance(cell, bool | np.bool_):
+        _write_text(sheet, row, place, "yes" if cell else "no", text)
+    elif isinstance(cell, float | Real) and math.isfinite(cell):
+        sheet.write_number(row, place, cell, number)
+    elif isinstance(cell, datetime.date) and cell.toordinal() >= _FIRST_DATE.toordinal():
+        sheet.write_datetime(row, place, cell, number)
+    elif cell is None or (isinstance(cell, float) and math.isnan(cell)) or str(cell) in ("", "<NA>"):
+        sheet.write_blank(row, place, None, number)
+    else:
+        _write_text(sheet, row, place, ENDLESS if cell == math.inf else str(cell), text)
+
+
+def _write_text(sheet: Worksheet, row: int, place: int, text: str, style: Any) -> None:
+    """Never as a formula, a number, a link or markup."""
+    text = text[:_LONGEST_TEXT].encode(errors="replace").decode()
+    if text.startswith("<r>") and text.endswith("</r>"):  # XlsxWriter would take it for rich text of its own making
+        text = f"<r><t>{escape(text[: _LONGEST_TEXT // 5])}</t></r>"
+    sheet.write_string(row, place, text, style)
+
+
+def _sample(column: Column) -> list[Any]:
+    """Enough cells, spread over the column, to judge its width and its digits."""
+    cells = column.cells[:: max(len(column.cells) // 1000, 1)]
+    return [cell.value if isinstance(cell, Formula) else cell for cell in cells]
+
+
+def _number_format(column: Column, table: Table) -> dict[str, str]:
+    """One number of decimals for a column, so that its figures line up. The cells keep all their digits."""
+    if column.kind in _NUMBER_FORMATS or column.kind == "text":
+        return {"num_format": _NUMBER_FORMATS.get(column.kind, "General")}
+    numbers = np.abs([cell for cell in _sample(column) if isinstance(cell, float | int)], dtype=float)
+    numbers = numbers[
+        (numbers > 0) & np.isfinite(numbers) & (numbers <= (table.longest if column.kind == "life" else np.inf))
+    ]
+    size = math.floor(math.log10(np.median(numbers))) if len(numbers) else 0
+    places = max({"reading": 3, "rate": 1 + (size >= -1)}.get(column.kind, 2) - size, 0)
+    if column.kind == "reading":
+        places = next((few for few in range(places) if np.allclose(numbers, numbers.round(few), 1e-9, 0)), places)
+    plain = "0.00E+00" if places > 7 else f"#,##0.{'0' * places}".rstrip(".")
+    if column.kind == "life" and np.isfinite(table.longest):
+        return {"num_format": f'[>{table.longest:f}]"over {figure(table.longest)}";{plain}'}
+    return {"num_format": plain}
+
+
+def _width(column: Column, table: Table) -> float:
+    shown = (ENDLESS if cell == math.inf else table.words(cell, column.kind) for cell in _sample(column))
+    longest_word = max(map(len, column.header.split()), default=0)
+    return min(max(_NARROWEST, longest_word + 1, *map(len, shown)), _WIDEST_TEXT) + 3
+
+
+def _lines(text: str, width: float) -> int:
+    return len(textwrap.wrap(text, int(width) - 1)) or 1

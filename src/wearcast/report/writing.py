@@ -1,0 +1,71 @@
+"""Writing a report, as a page or as a workbook."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from wearcast.defaults import RISK
+from wearcast.errors import InputError
+from wearcast.files import atomic_file, check_output
+from wearcast.forecasting.base import Forecaster
+from wearcast.forecasting.forecast import Forecast
+from wearcast.planning.plan import Plan, make_plan
+from wearcast.report.content import Section, make_content
+from wearcast.report.page import render_page
+from wearcast.report.workbook.book import write_workbook
+from wearcast.screening.records import Records
+
+
+def check_report(path: Path | None) -> None:
+    """Refuse, before any work is done, a report that cannot be written."""
+    if path is not None:
+        if path.suffix.lower() not in (".html", ".htm", ".xlsx"):
+            raise InputError(f"{path}: a report is written as .html or .xlsx")
+        check_output(path)
+
+
+def write_report(
+    path: str | Path,
+    result: Forecast | Plan | None,
+    *,
+    risk: float = RISK,
+    files: Sequence[str | Path] = (),
+    forecaster: Forecaster | None = None,
+    records: Records | None = None,
+    title: str = "Residual-life report",
+    sections: Sequence[Section] = (),
+) -> None:
+    """Write the report of a plan or of a forecast, as a self-contained page or as a workbook.
+
+    Parameters
+    ----------
+    path
+        A .html or .xlsx file.
+    result
+        A forecast is planned at `risk`, with the default overhauls. With None, the report has only its `sections`.
+    risk
+        The accepted probability that one element reaches a limit in service. A plan keeps its own.
+    files
+        The inputs, which are named with their digests.
+    forecaster
+        The backtest fits a fresh copy of it; by default, of the model that the forecast names.
+    records
+        The fleet's rows before screening. With them, the backtest screens each cut anew, without hindsight.
+    title, sections
+        The heading, and further parts of text, tables and figures.
+
+    Examples
+    --------
+    >>> plan = wearcast.plan("data/paper-2.csv", model="linear")
+    >>> wearcast.write_report("plan.xlsx", plan, files=["data/paper-2.csv"])
+    """
+    path = Path(path)
+    check_report(path)
+    check_output(path, files)
+    plan = make_plan(result, risk=risk) if isinstance(result, Forecast) else result
+    content = make_content(plan, title=title, files=files, forecaster=forecaster, records=records, sections=sections)
+    with atomic_file(path) as draft:
+        if path.suffix.lower() == ".xlsx":
+            write_workbook(content, draft)
+        else:
+            # As bytes: a change of line ends would break the script's digest.
+            draft.write_bytes(render_page(content).encode("utf-8", errors="replace"))
