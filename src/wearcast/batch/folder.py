@@ -79,7 +79,8 @@ def read_folder(path: Path) -> Iterator[pd.DataFrame]:
 def _gather(draft: Path, work: ForecastTask, parts: Parts, run: Map) -> list[Path]:
     forecaster = work.forecaster
     learnt = {name: dict(entry.predictor.arrays()) for name, entry in forecaster.fitted_.items()}
-    model = (__version__, forecaster.name, forecaster.seed, learnt, forecaster.scalings_, forecaster.sisters_)
+    duty = [entry.duty and entry.duty.model_dump_json() for entry in forecaster.fitted_.values()]
+    model = (__version__, forecaster.name, forecaster.seed, learnt, forecaster.scalings_, forecaster.sisters_, duty)
     settings = _digest((model, tuple(work.quantiles), work.risk, work.calendar))
     files: list[Path] = []
     awaited: deque[Path] = deque()

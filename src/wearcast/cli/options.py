@@ -72,6 +72,8 @@ _READING = {
     "limit": _option(float | None, "The first inadmissible value.", "X", panel="Criteria"),
     "criteria": _option(Path | None, "Initial value, limit and unit for each parameter.", "F.yaml", panel="Criteria"),
     "horizon": _option(float | None, "Time to the next overhaul. By default, the median gap.", "H", panel="Criteria"),
+    "future_load": _option(float | None, "The load from the last inspection on.", "X", panel="Duty to come"),
+    "future_starts": _option(float | None, "The starts in each unit of time from then on.", "X", panel="Duty to come"),
     "columns": _option(str | None, "Which header is which, as in element=ID,time=Hours.", "ROLE=HEADER,..."),
     "covariates": _option(str | None, "Further columns for the model to use.", "HEADER,..."),
     "ignore": _option(list[str] | None, "Columns to leave out of the reading.", "HEADER,..."),

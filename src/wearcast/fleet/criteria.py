@@ -11,6 +11,7 @@ from pydantic import Field, RootModel, model_validator
 from wearcast.arrays import Floats
 from wearcast.config import Config, parse_config, read_yaml
 from wearcast.errors import InputError
+from wearcast.fleet.given_duty import GivenDuty
 from wearcast.physics.pipe_wall import PipeDesign
 from wearcast.physics.tube_strength import TubeLimit
 
@@ -54,6 +55,7 @@ class Criterion(Config):
     unit: str = ""
     step: float | None = Field(default=None, gt=0)
     pipe: PipeDesign | None = None
+    duty: GivenDuty | None = None
 
     @model_validator(mode="before")
     @classmethod

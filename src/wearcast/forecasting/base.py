@@ -16,11 +16,17 @@ from wearcast.fleet.fleet import Fleet
 from wearcast.fleet.histories import Histories, Scaling
 from wearcast.fleet.options import ReadOptions
 from wearcast.forecasting.contract import Arrays, FittedParameter, Predictor, QuantilePrediction, Query
+from wearcast.forecasting.duty.checks import check_future_duty, duty_notes, states_duty
+from wearcast.forecasting.duty.clock import DutyClock
+from wearcast.forecasting.duty.description import effects
+from wearcast.forecasting.duty.fitting import fit_duty_law
+from wearcast.forecasting.duty.law import DutyLaw
 from wearcast.forecasting.forecast import Forecast
 from wearcast.forecasting.notes import model_notes
 from wearcast.forecasting.reading_defaults import UNNAMED, ReadingDefaults
 from wearcast.forecasting.summary import summary_table
 from wearcast.levels import LEVELS
+from wearcast.logs import logger
 from wearcast.physics.crossing import first_crossing
 from wearcast.torch_defaults import standard_torch
 
@@ -83,6 +89,8 @@ class Forecaster(BaseEstimator, ABC):
     def fit_predictor(self, histories: Histories, parameter: str) -> Predictor:
         """Fit one parameter. Each series has a reading in service; there may be no series at all.
 
+        Where the fleet has load, starts or covariates, ages are in equivalent operating time, which accounts for them.
+
         Return any object with `predict_quantiles(histories, query)`, which gives a `QuantilePrediction`. If it also
         has `summary(units)`, the `SummaryRow`s that this yields appear in `summary()`.
         """
@@ -105,9 +113,10 @@ class Forecaster(BaseEstimator, ABC):
         for parameter, rows in fleet.by_parameter():
             part = teaching_series(fleet.take(rows))
             scaling = self._new_scaling(part, parameter)
-            histories = self._training_histories(part, scaling)
+            duty = self._fit_duty(part, scaling)
+            histories = self._training_histories(part, scaling, duty)
             predictor = self.fit_predictor(histories, parameter)
-            fitted[parameter] = FittedParameter(scaling, predictor, len(histories), usual_room(part))
+            fitted[parameter] = FittedParameter(scaling, predictor, len(histories), usual_room(part), duty=duty)
         self.fitted_, self.defaults_, self.extras_ = fitted, ReadingDefaults.of(fleet), None
         return self
 
@@ -156,6 +165,10 @@ class Forecaster(BaseEstimator, ABC):
         if not isinstance(fleet, Fleet):
             fleet = as_fleet(fleet, self.defaults_.under(ReadOptions(covariates=self.covariates_)))
         fleet = self.named(fleet)
+        if states_duty(fleet):
+            for parameter, rows in fleet.by_parameter():
+                self.scaling_for(part := fleet.take(rows), parameter)
+                check_future_duty(part, self.fitted_[parameter], self.name, self._learns)
         answer = self._quantiles(fleet, fleet.horizon[:, None], noisy=True)
         lives = np.where(fleet.at_limit[:, None], 0.0, answer.life)
         if fleet.moving.any():
@@ -166,6 +179,7 @@ class Forecaster(BaseEstimator, ABC):
         horizon = fleet.horizon[:, None]
         lives = np.where(np.abs(lives - horizon) < 1e-10 * horizon, horizon, lives)
         note, doubtful = model_notes(fleet, answer.unfamiliar, self.sisters_ if self._learns else None)
+        note, doubtful = duty_notes(fleet, self.fitted_, note, doubtful)
         return Forecast(
             fleet=fleet,
             model=self.name,
@@ -183,8 +197,16 @@ class Forecaster(BaseEstimator, ABC):
     def _new_scaling(self, fleet: Fleet, parameter: str) -> Scaling:
         return Scaling.of(fleet)
 
-    def _training_histories(self, fleet: Fleet, scaling: Scaling) -> Histories:
+    def _fit_duty(self, fleet: Fleet, scaling: Scaling) -> DutyLaw | None:
+        duty = fit_duty_law(fleet, scaling) if self._learns else None
+        if duty and (sentences := [effect.sentence for effect in effects(duty, scaling.time_unit)]):
+            logger(__name__).warning("duty, for %r: %s", fleet.parameter[0], " ".join(sentences))
+        return duty
+
+    def _training_histories(self, fleet: Fleet, scaling: Scaling, duty: DutyLaw | None) -> Histories:
         histories = self._histories(fleet, scaling)
+        if duty:
+            histories = DutyClock(duty, fleet).histories(histories)
         return histories.take(np.flatnonzero(histories.last_age > 0)).in_order()
 
     def _histories(self, fleet: Fleet, scaling: Scaling) -> Histories:
@@ -203,16 +225,18 @@ class Forecaster(BaseEstimator, ABC):
         for parameter, rows in fleet.by_parameter():
             part = fleet.take(rows)
             scaling = self.scaling_for(part, parameter)
-            histories = self._histories(part, scaling)
+            histories, fitted = self._histories(part, scaling), self.fitted_[parameter]
             # Without an initial value or a reading there is no telling how much room is left.
             room = np.nan_to_num(part.room) / scaling.wear
             # Neighbours in one group share their sisters, which saves work.
             for block in _blocks(np.argsort(histories.group, kind="stable")):
                 at = rows[block]
-                later = (ahead[at] + lag[at]) / scaling.time
-                answer = self.fitted_[parameter].predictor.predict_quantiles(
-                    histories.take(block), Query(room[block], later, noisy)
-                )
+                query = Query(room[block], (ahead[at] + lag[at]) / scaling.time, noisy)
+                if fitted.duty:
+                    clock = DutyClock(fitted.duty, part.take(block))
+                    answer = clock.predict(fitted.predictor, histories.take(block), query, lag[at] / scaling.time)
+                else:
+                    answer = fitted.predictor.predict_quantiles(histories.take(block), query)
                 life[at] = np.maximum(answer.life * scaling.time - lag[at], 0)
                 wear[at] = answer.wear * scaling.wear
                 if noisy and histories.step:

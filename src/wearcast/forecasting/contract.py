@@ -7,6 +7,7 @@ import numpy as np
 
 from wearcast.arrays import Bools, Floats
 from wearcast.fleet.histories import Histories, Scaling
+from wearcast.forecasting.duty.law import DutyLaw
 
 if TYPE_CHECKING:
     from wearcast.forecasting.summary import SummaryRow
@@ -83,6 +84,12 @@ class FittedParameter(NamedTuple):
     sisters: int  # the elements with a reading in service that the fit saw
     room: float = np.nan  # their median wear at the limit, in the user's unit
     training: tuple["SummaryRow", ...] = ()  # how the fit went, where the predictor does not keep that itself
+    duty: DutyLaw | None = None  # with a law, the predictor works on the clock of equivalent operating time
+
+    @property
+    def predates_duty_law(self) -> bool:
+        """True of a model saved by release 0.1 whose predictor reads the load and the covariates itself."""
+        return self.duty is None and bool(self.scaling.load or self.scaling.covariates)
 
 
 def arrays_under(arrays: Arrays, prefix: str) -> dict[str, np.ndarray]:

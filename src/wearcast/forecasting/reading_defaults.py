@@ -13,7 +13,7 @@ from wearcast.fleet.options import ReadOptions, Repeats
 
 UNNAMED = "value"  # the parameter of a file that names none
 # The keys of a criterion that do not bear on its limit. The others are one rule, and are never mixed.
-_BESIDE_LIMIT = {"initial", "unit", "step"}
+_BESIDE_LIMIT = {"initial", "unit", "step", "duty"}
 
 
 class ReadingDefaults(Config):

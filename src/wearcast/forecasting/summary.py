@@ -9,6 +9,7 @@ from scipy.special import ndtri
 
 from wearcast.fleet.histories import Scaling
 from wearcast.forecasting.contract import FittedParameter
+from wearcast.forecasting.duty.description import effects
 
 # `low` and `high` bound a central interval of this probability, as the default quantiles of a forecast do.
 COVERAGE = 0.9
@@ -95,6 +96,11 @@ def _rows(entry: FittedParameter) -> Iterator[SummaryRow]:
     yield SummaryRow("data", "elements", entry.sisters, description="elements with a reading in service")
     yield SummaryRow("data", "greatest age", oldest, unit=units.time, description="the oldest that the fit saw")
     yield SummaryRow("data", "greatest wear", deepest, unit=units.wear, description="the most that the fit saw")
+    if entry.duty:
+        clock = "the rows below count time as equivalent operating time, which for a typical element is its age"
+        for variable, *row in effects(entry.duty, entry.scaling.time_unit):
+            yield SummaryRow("covariate" if variable in entry.duty.covariates else "duty", *row)  # type: ignore[arg-type]
+        yield SummaryRow("duty", "clock", description=clock)
     if isinstance(entry.predictor, Summarised):
         yield from entry.predictor.summary(units)
     yield from entry.training

@@ -29,6 +29,7 @@ from wearcast.files import atomic_file, exists, writing
 from wearcast.fleet.histories import Scaling
 from wearcast.forecasting.base import Forecaster
 from wearcast.forecasting.contract import Arrays, FittedParameter, arrays_under, prefixed
+from wearcast.forecasting.duty.law import DutyLaw
 from wearcast.forecasting.reading_defaults import ReadingDefaults, SavedOptions
 from wearcast.forecasting.summary import SummaryRow
 from wearcast.models.registry import MODELS, forecaster_class
@@ -65,6 +66,7 @@ class _Parameter(Config):
     scaling: Scaling
     sisters: int = Field(ge=0)
     room: float | None = None
+    duty: DutyLaw | None = None
     training: list[_Row] = Field(default_factory=list)
 
 
@@ -155,6 +157,7 @@ def load_model(folder: str | Path) -> Forecaster:
                 entry.sisters,
                 entry.room or np.nan,
                 tuple(SummaryRow(**row.model_dump(exclude_none=True)) for row in entry.training),
+                entry.duty,
             )
             for number, entry in enumerate(manifest.parameters)
         }
@@ -205,6 +208,7 @@ def _encode(forecaster: Forecaster, extras: Extras) -> dict[str, bytes]:
                 sisters=entry.sisters,
                 room=_plain(entry.room),
                 training=[_Row(**_plain(row._asdict())) for row in entry.training],
+                duty=entry.duty,
             )
             for name, entry in forecaster.fitted_.items()
         ],

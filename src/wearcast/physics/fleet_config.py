@@ -104,7 +104,7 @@ class DutyChange(Config):
     load: float = Field(default=1.0, ge=1e-3, le=1e3)
     starts: float = Field(default=1.0, ge=0, le=1e3)
     intervals_ago: int = Field(default=0, ge=0)  # 0 is at the last campaign, so that no reading has felt it
-    announced: bool = False  # the table gives the duty to come, as `future_load` and `future_starts`
+    announced: bool = False  # the new duty is steady, and the table gives it as `future_load` and `future_starts`
 
 
 class Defects(Config):

@@ -76,15 +76,16 @@ def _duty(config: FleetConfig, time: Floats, rng: np.random.Generator) -> Duty:
     load, starts = np.ones((count, periods)), np.zeros((count, periods))
     change = config.duty_change or DutyChange()
     changed = np.arange(periods) >= periods - 1 - change.intervals_ago
+    varying = ~(changed & change.announced)[:-1]
     if config.load:
         load *= config.load.median * rng.lognormal(0, config.load.spread, (count, 1))
-        load[:, :-1] *= rng.lognormal(0, config.load.variation, time.shape)
+        load[:, :-1] *= rng.lognormal(0, config.load.variation, time.shape) ** varying
         load[:, changed] *= change.load
     if config.starts:
         starts += config.starts.rate * rng.lognormal(0, config.starts.spread, (count, 1))
         starts[:, changed] *= change.starts
         if config.starts.variation:
-            starts[:, :-1] *= rng.lognormal(0, config.starts.variation, time.shape)
+            starts[:, :-1] *= rng.lognormal(0, config.starts.variation, time.shape) ** varying
         span = np.diff(time, prepend=0.0)
         starts[:, :-1] = rng.poisson(starts[:, :-1] * span) / np.where(span > 0, span, 1)
     return Duty(time, load, starts)

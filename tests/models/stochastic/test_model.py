@@ -82,7 +82,8 @@ def test_the_power_of_the_load_is_recovered():
     rng = np.random.default_rng(5)
     load = rng.uniform(0.6, 1.4, (80, 5))
     wear = rng.lognormal(0, 0.2, (80, 1)) * (2 * load**3).cumsum(1) + rng.normal(0, 0.1, (80, 5))
-    assert fit(table_of(wear).assign(load=load.ravel()))[2].draws.load_exponent.mean() == pytest.approx(3, abs=0.1)
+    model = fit(table_of(wear).assign(load=load.ravel()))[0]
+    assert model.fitted_["value"].duty.load.value == pytest.approx(3, abs=0.1)
 
 
 def test_bands_cover_what_the_law_itself_simulates():

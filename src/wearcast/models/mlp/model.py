@@ -10,6 +10,7 @@ from wearcast.fleet.fleet import Fleet
 from wearcast.fleet.histories import Histories, Scaling
 from wearcast.forecasting.base import Forecaster
 from wearcast.forecasting.contract import Arrays, Predictor
+from wearcast.forecasting.duty.law import DutyLaw
 from wearcast.forecasting.summary import Units
 from wearcast.models.mlp.callbacks import Callback, TrainingHistory, run_training
 from wearcast.models.mlp.config import TrainingConfig
@@ -131,6 +132,13 @@ class Mlp(Forecaster):
     def _new_scaling(self, fleet: Fleet, parameter: str) -> Scaling:
         new, known = Scaling.of(fleet), self._under_way.warm_start
         return _extended(known.scaling_for(fleet, parameter), new) if known else new
+
+    def _fit_duty(self, fleet: Fleet, scaling: Scaling) -> DutyLaw | None:
+        known = self._under_way.warm_start
+        # A network of release 0.1 has inputs for the load and the covariates, which a duty law would take away.
+        if known and known.fitted_[fleet.parameter[0]].predates_duty_law:
+            return None
+        return super()._fit_duty(fleet, scaling)
 
 
 def _nested(prefix: str, keys: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:

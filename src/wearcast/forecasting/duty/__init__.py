@@ -1,0 +1,1 @@
+"""Equivalent operating time: how load, starts and covariates set the pace of wear, for every model that learns."""
