@@ -1,7 +1,7 @@
 """The rules of practice: straight lines, with no band."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -18,6 +18,7 @@ class LinePredictor:
     """A line from the last reading, at the rate that a rule gives."""
 
     rule: Callable[[Histories], Floats]
+    saved: Arrays = field(default_factory=dict)  # what chooses the rule again
 
     def predict_quantiles(self, histories: Histories, query: Query) -> QuantilePrediction:
         room, ahead = query.room, query.ahead
@@ -28,7 +29,7 @@ class LinePredictor:
         return QuantilePrediction(lives, wears, np.zeros(len(rate)), np.zeros(len(rate), bool))
 
     def arrays(self) -> Arrays:
-        return {}
+        return self.saved
 
 
 def long_term_rate(histories: Histories) -> Floats:
