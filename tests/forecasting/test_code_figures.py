@@ -88,3 +88,27 @@ def test_a_wall_that_was_used_up_by_the_latest_date_of_the_file_is_not_ok():
     assert list(table.p_limit) == [0, 0, 0]
     assert "not inspected for 9 years" in table.note[0]
     assert "latest date, 2025-06-01" in table.note[0]
+
+
+@given(st.lists(st.floats(-0.3, 0.6), min_size=2, max_size=5))
+def test_the_corrosion_rate_model_gives_the_code_life(losses):
+    row = row_of(5.0 * np.arange(1, len(losses) + 1), (10 - np.cumsum(losses)).round(2), "corrosion-rate")
+    assert row.life_q50 == pytest.approx(row.life_code)
+
+
+def test_a_part_read_just_after_its_renewal_takes_the_rate_of_its_place():
+    dates = ["2010-06-01", "2020-06-01", "2025-06-01"]
+    table = pd.DataFrame({"element": "A", "commissioned": "2000-06-01", "date": dates, "renewed": "2025-05-20"})
+    options = {"initial": 10, "limit": 5, "model": "linear"}
+    row = wearcast.forecast(table.assign(value=[8, 6, 9.8]), **options).iloc[0]
+    assert [row.rate_long, row.life_code] == pytest.approx([0.2, 24], rel=1e-3)
+    assert "the part it replaced" in row.note
+    # A loss that no mill would allow is wear.
+    assert wearcast.forecast(table.assign(value=[8, 6, 9]), **options).life_code[0] < 0.2
+
+
+def test_the_governing_row_is_not_ok_while_another_parameter_has_no_code_life_left():
+    table = pd.DataFrame({"element": "A", "parameter": ["a", "a", "b", "b"], "time": [23, 25] * 2})
+    result = wearcast.forecast(table.assign(value=[7.7, 6.7, 6.7, 6.4]), initial=10, limit=5, horizon=4, model="linear")
+    assert (list(result.governing), list(result.status)) == ([False, True], ["check", "check"])
+    assert result.note[1] == "see the note on a"

@@ -24,16 +24,33 @@ ROUNDING = 1 + 1e-10
 _BY_RATE = ("at the long-term rate", "at the short-term rate")
 
 
-def objections(forecast: "Forecast", code: CodeFigures, lives: Floats, risk: float) -> tuple[Bools, Texts]:
+def objections(
+    forecast: "Forecast", code: CodeFigures, lives: Floats, risk: float, governs: Bools
+) -> tuple[Bools, Texts]:
     """Which series may not be `ok`, and why. `lives` holds the life at the accepted risk and the median."""
     fleet = forecast.fleet
-    short = _code_ends_by(code, fleet.horizon)
-    note = code_notes(forecast, code, fleet.horizon, lives, risk, np.zeros(len(fleet)))
+    overdue = _overdue_notes(forecast, code, risk)
+    note = join_notes(code_notes(forecast, code, fleet.horizon, lives, risk, np.zeros(len(fleet))), overdue)
+    objected = _code_ends_by(code, fleet.horizon) | (overdue != "")
+    if not governs.all():
+        # The governing row stands for its element, so it answers for the other parameters too.
+        element = fleet.element_index
+        other = np.full(element[-1] + 1, -1)
+        other[element[objected]] = np.flatnonzero(objected)
+        rows = np.flatnonzero(governs & ~objected & (other[element] >= 0) & (lives[:, 0] > fleet.horizon))
+        note[rows] = join_notes(note[rows], "see the note on " + fleet.parameter[other[element[rows]]])
+        objected[rows] = True
+    return objected, note
+
+
+def _overdue_notes(forecast: "Forecast", code: CodeFigures, risk: float) -> Texts:
+    """For the series that had passed the accepted risk, or their code life, by the latest date in the file."""
+    fleet, overdue = forecast.fleet, blanks(len(forecast.fleet))
     idle = time_since_inspection(fleet)
     # Within the horizon, the risk and the code's life have been judged already.
     stale = np.flatnonzero((idle > fleet.horizon * ROUNDING) & ~fleet.at_limit)
     if not len(stale):
-        return short, note
+        return overdue
     chance = forecast.take(stale).probability(idle[stale])
     lapsed = (chance > risk) | _code_ends_by(code, idle)[stale]
     rows, chance = stale[lapsed], chance[lapsed]
@@ -43,9 +60,8 @@ def objections(forecast: "Forecast", code: CodeFigures, lives: Floats, risk: flo
         "its code life of " + _worded(code.life[rows], figure) + " years had run out",
     )
     when = f" by the file's latest date, {iso_dates(np.array([latest_day(fleet)]))[0]}: measure it again"
-    overdue = blanks(len(fleet))
     overdue[rows] = "not inspected for " + _worded(idle[rows], figure) + " years, and " + what + when
-    return short | (overdue != ""), join_notes(note, overdue)
+    return overdue
 
 
 def without_both_answers(note: str) -> str:

@@ -32,7 +32,8 @@ def forecast_table(forecast: "Forecast", quantiles: Sequence[float], risk: float
     names = [level_name(level) for level in levels]
     chance = forecast.probability()
     code, decisive = code_figures(fleet), forecast.life_quantiles([risk, 0.5])
-    objected, note = objections(forecast, code, decisive, risk)
+    governs = governing(fleet, decisive)
+    objected, note = objections(forecast, code, decisive, risk, governs)
     status = np.select([fleet.at_limit, chance > risk, forecast.doubtful | objected], [0, 1, 2], 3)
     return pd.DataFrame(
         {
@@ -46,7 +47,7 @@ def forecast_table(forecast: "Forecast", quantiles: Sequence[float], risk: float
             "horizon": fleet.horizon,
             **{f"value_{name}": q for name, q in zip(names, forecast.value_quantiles(levels).T, strict=True)},
             "p_limit": chance,
-            "governing": governing(fleet, decisive),
+            "governing": governs,
             "status": _STATUSES[status],
             "note": join_notes(forecast.note, note),
             "limit": fleet.limit,
