@@ -7,7 +7,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from wearcast.arrays import Floats, Texts
+from wearcast.arrays import Bools, Floats, Texts
 from wearcast.errors import InputError
 from wearcast.fleet.fleet import Fleet
 from wearcast.fleet.options import DateOrder
@@ -41,7 +41,20 @@ def read_moment(moment: Moment, what: str, dated: bool, order: DateOrder | None 
 
 def epoch_days(fleet: Fleet) -> Floats:
     """For each series, the day of its time 0; NaN without dates."""
-    return (fleet.epoch - np.datetime64("1970-01-01")) / np.timedelta64(1, "D")
+    return _unrounded((fleet.epoch - np.datetime64("1970-01-01")) / np.timedelta64(1, "D"), fleet.now)
+
+
+def _unrounded(epoch: Floats, time: Floats) -> Floats:
+    """A bare year of commissioning is a whole number of mean years, which a Fleet rounds to a day.
+
+    Where the year itself puts the inspection at `time` on a whole day, it is the true epoch.
+    """
+    year = np.round(epoch / DAYS_PER_YEAR) * DAYS_PER_YEAR
+    return np.where((np.abs(year - epoch) <= 0.5) & is_whole(year + time * DAYS_PER_YEAR), year, epoch)
+
+
+def is_whole(number: Floats) -> Bools:
+    return np.abs(number - np.round(number)) < 1e-6
 
 
 def inspection_days(fleet: Fleet) -> Floats:
@@ -59,7 +72,8 @@ def latest_day_of_rows(rows: Rows) -> float:
     if "epoch" not in rows.extra:
         return np.nan
     time = np.fmax(np.fmax(rows.time, rows.extra.get("renewed", np.nan)), 0)
-    return float(np.fmax.reduce(np.round(np.ceil(rows.extra["epoch"] - 0.5) + time * DAYS_PER_YEAR, 6)))
+    epoch = _unrounded(np.ceil(rows.extra["epoch"] - 0.5), time)
+    return float(np.fmax.reduce(np.round(epoch + time * DAYS_PER_YEAR, 6)))
 
 
 def time_since_inspection(fleet: Fleet) -> Floats:

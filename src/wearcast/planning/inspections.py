@@ -39,7 +39,7 @@ def next_inspections(lives: ElementLives, safe: Floats, doubtful: Bools) -> Insp
     times = np.array([np.where(doubtful, 0, np.inf), safe, half_life, cap])
     rule = np.where(doubtful, 0, 1 + times[1:].argmin(axis=0))
     left = np.maximum(figures.life - lives.lag, 0)
-    series = np.lexsort([left, owners(lives.offsets)])[lives.offsets[:-1]]
+    series = np.lexsort([-np.nan_to_num(fleet.beta), left, owners(lives.offsets)])[lives.offsets[:-1]]
     return Inspections(safe, half_life, cap, times.min(axis=0), _RULES[rule], left[series], series, figures)
 
 
