@@ -79,3 +79,18 @@ def test_100_000_elements_stay_under_10_mb_with_the_riskiest_in_detail(tmp_path)
     assert f"{urgent.sum():,} of 100,000 elements need action" in page
     assert "most at risk of the 100,000 elements" in page
     assert {row["name"] for row in data["rows"][: len(data["pictures"])]} >= set(names[urgent])
+
+
+def test_a_register_gives_the_page_its_words_circuits_and_usable_dates(cli, inputs, tmp_path):
+    options = ("--overhauls", "2030-05-01,2035-05-01", "--model", "linear", "--report", tmp_path / "r.html")
+    assert cli("plan", inputs / "circuits.csv", *options).status == 0
+    page = (tmp_path / "r.html").read_text("utf-8")
+    data = data_of(page)
+    assert data["pictures"][0][0]["labels"] == ["Year", "Thickness, mm"]
+    assert all(row["figures"].endswith("mm per year") for row in data["rows"])
+    assert (data["rows"][-1]["median"][1], data["rows"][-1]["next"]) == (
+        "over 100",
+        "Next inspection after the last overhaul",
+    )
+    assert max(re.findall(r"\b(\d{4})-\d\d-\d\d", json.dumps(data))) <= "2045"
+    assert sorted(re.findall(r"<tr><td>(C\d)</td>", page)) == ["C1", "C2", "C3", "C4"]

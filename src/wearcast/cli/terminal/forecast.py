@@ -39,6 +39,10 @@ def show_forecast(pieces: Iterable[pd.DataFrame], unit: str, most: int, rest: st
     # A narrow window must not cut digits off a number: its lines wrap instead.
     wide = Console(width=10_000)
     if wide.measure(table).maximum > console.width:
+        # Of three quantiles or more, the longest life matters least.
+        table = _table(
+            shown.drop(columns=shown.filter(like="life_q").columns[2:][-1:]), len(parameters) > 1, notes, longest
+        )
         table.padding = 0
     wide.print(table)
     for note, number in notes.items():
