@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint browser
+.PHONY: demo test lint browser office
 
 demo: .venv/installed
 	$(BIN)/wearcast demo
@@ -18,6 +18,10 @@ lint: .venv/installed
 # The report's tests need Chromium. This installs it on Debian, as root.
 browser:
 	command -v chromium || (apt-get update && apt-get install -y chromium)
+
+# The workbook's tests recalculate it in LibreOffice.
+office:
+	[ -e /usr/lib/libreoffice/program/libsclo.so ] || (apt-get update && apt-get install -y libreoffice-calc-nogui)
 
 .venv/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv

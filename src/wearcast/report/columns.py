@@ -11,8 +11,9 @@ import pandas as pd
 
 from wearcast.formatting import figure, life_words, percent, survival
 
-# A reading keeps its digits; a `number`, a `rate` and a `life` are rounded for show. Any column may hold words too.
-Kind = Literal["text", "count", "reading", "number", "rate", "life", "percent", "survival", "date"]
+# A reading keeps its digits; the other figures are rounded for show, a deadline downwards.
+# Any column may hold words too.
+Kind = Literal["text", "count", "reading", "number", "rate", "life", "deadline", "percent", "survival", "date"]
 _DIGITS = {"reading": 6, "rate": 3}
 
 
@@ -52,8 +53,8 @@ class Table:
         if not isinstance(cell, Real):
             return "–" if cell is None or cell is pd.NA else str(cell)
         number = float(cell)
-        if kind == "life":
-            return life_words(number, self.longest, down=True)
+        if kind in ("life", "deadline"):
+            return life_words(number, self.longest, down=kind == "deadline")
         if kind in ("percent", "survival"):
             return percent(number) if kind == "percent" else survival(number)
         return figure(number, _DIGITS.get(kind, 4))

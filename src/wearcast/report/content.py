@@ -171,7 +171,8 @@ def _method(plan: Plan) -> list[Entry]:
         Entry(
             "Forecast",
             f"A distribution of each element's life from now, by the model {plan.forecast.model}. The risk is the "
-            f"probability of reaching a limit by the overhaul; at the life at {level(plan.risk)} risk it is that much.",
+            f"probability of reaching a limit by the overhaul. The life at {level(plan.risk)} risk is the time by "
+            f"which that probability is {level(plan.risk)}.",
         ),
         Entry(
             "Next inspection",

@@ -126,4 +126,4 @@ def _deadlines(header: str, rows: pd.DataFrame, name: str, plan: Plan, far: Floa
     else:
         header, cells = f"{header}, {plan.forecast.fleet.time_unit or 'time'} from now", times.tolist()
     cells = [wording.AFTER_THE_PLAN if late else cell for cell, late in zip(cells, times > far, strict=True)]
-    return Column(header, cells, "date" if plan.clock.dated else "life")
+    return Column(header, cells, "date" if plan.clock.dated else "deadline")

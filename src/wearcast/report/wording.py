@@ -50,7 +50,7 @@ def action_words(record: Mapping[str, Any], unit: str) -> str:
 
 
 def code_life_words(life: float, longest: float) -> str:
-    return "no rate" if np.isnan(life) else life_words(life, longest, down=True)
+    return "no rate" if np.isnan(life) else life_words(life, longest)
 
 
 def code_objects(plan: Plan) -> pd.Series:

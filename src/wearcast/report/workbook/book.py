@@ -13,7 +13,7 @@ from wearcast.report import wording
 from wearcast.report.columns import Table
 from wearcast.report.content import Content, PlanContent, Section
 from wearcast.report.plan_tables import element_table
-from wearcast.report.workbook.sheets import Line, Sheets
+from wearcast.report.workbook.sheets import FONT, Line, Sheets
 from wearcast.report.workbook.workings import RATES, READINGS, linked, rates_table, readings_table
 
 _MOST_NAMES = 40
@@ -30,7 +30,8 @@ _FORMULAS = (
 
 
 def write_workbook(content: Content, path: Path) -> None:
-    with path.open("wb") as file, Workbook(file, {"constant_memory": True, "remove_timezone": True}) as book:
+    settings = {"constant_memory": True, "remove_timezone": True, "default_format_properties": FONT}
+    with path.open("wb") as file, Workbook(file, settings) as book:
         book.set_properties({"title": content.title, "comments": f"Written by wearcast {content.version}"})
         sheets = Sheets(book, content.title)
         sheets.prose("Summary", _summary(content))

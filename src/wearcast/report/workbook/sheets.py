@@ -7,7 +7,6 @@ import textwrap
 from collections.abc import Iterable
 from numbers import Real
 from typing import Any, NamedTuple
-from xml.sax.saxutils import escape
 
 import numpy as np
 from xlsxwriter import Workbook
@@ -19,12 +18,16 @@ from wearcast.report.columns import Column, Table
 
 _MOST_ROWS, _LONGEST_NAME, _LONGEST_TEXT = 1_048_575, 31, 32_000
 _A4 = 9
+_MOST_DECIMALS = 7
 # Widths, in characters.
-_NARROWEST, _WIDEST_TEXT, _LABELS, _PROSE = 9, 60, 26, 100
-_LINE_HEIGHT = 13.5  # points
+_NARROWEST, _WIDEST_FIGURE, _LABELS, _PROSE = 6, 10, 30, 80
+# Text wraps beyond this width, so that a table of many columns is still legible on one page's width.
+_WIDEST_TEXT, _MANY_COLUMNS = {True: 36, False: 80}, 10
+_LINE_HEIGHT, _TALLEST = 13.0, 409  # points
 # Spreadsheets have no dates before 1900, and disagree on its first two months.
 _FIRST_DATE = datetime.date(1900, 3, 1)
-_BASE = {"font_name": "Arial", "font_size": 10, "valign": "top"}
+# The workbook's default, since a column's width is counted in its digits. Prose is narrower than digits, by this much.
+FONT, _LETTERS_PER_DIGIT = {"font_name": "Arial", "font_size": 10}, 1.12
 _RULED = {"bottom": 1, "bottom_color": "#D9DDE2"}
 _HEADER = {"bold": True, "text_wrap": True, "valign": "bottom", "bg_color": "#E9EDF1", "bottom": 1}
 _TEXT = {"num_format": "@", "text_wrap": True}
@@ -32,11 +35,11 @@ _DATE = "yyyy-mm-dd"
 _NUMBER_FORMATS = {
     "count": "#,##0",
     "date": _DATE,
-    # No forecast is certain, so only a figure that is exactly so shows as 0% or 100%.
-    "percent": '[=0]0%;[<0.001]"<0.1%";0.0%',
+    # Rounding must not make a forecast look certain.
+    "percent": '[<0.001]"<0.1%";[>0.999]">99.9%";0.0%',
     "survival": '[>0.999]">99.9%";0.0%',
 }
-ENDLESS = "no end in sight"
+ENDLESS = "no end"
 
 
 class Formula(NamedTuple):
@@ -74,18 +77,21 @@ class Sheets:
         sheet, columns = self.add(name), list(table.columns.values())
         sheet.set_landscape()
         widths = [_width(column, table) for column in columns]
-        lines = max(
-            (_lines(column.header, width - 2) for column, width in zip(columns, widths, strict=True)), default=1
+        _set_lines(
+            sheet,
+            0,
+            max((_lines(one.header, width - 2.5) for one, width in zip(columns, widths, strict=True)), default=1),
         )
-        sheet.set_row(0, _LINE_HEIGHT * lines + 4)
         styles = []
         for place, (column, width) in enumerate(zip(columns, widths, strict=True)):
-            side = {"align": "left" if column.kind == "text" else "right", "indent": int(place > 0)}
+            side = {"align": "left", "indent": int(place > 0)} if column.kind == "text" else {"align": "right"}
             sheet.set_column(place, place, width)
             _write_text(sheet, 0, place, column.header, self._format(_HEADER | side))
             common = _RULED | side | {"locked": False}
             styles.append((self._format(common | _TEXT), self._format(common | _number_format(column, table))))
         for row, cells in enumerate(table.rows(), 1):
+            if (lines := max(map(_lines, cells, widths))) > 1:
+                _set_lines(sheet, row, lines)
             for place, (cell, style) in enumerate(zip(cells, styles, strict=True)):
                 _write(sheet, row, place, cell, *style)
         if empty and not len(table):
@@ -106,8 +112,9 @@ class Sheets:
         sheet.freeze_panes(1, 0)
         for row, (label, text, style) in enumerate(lines):
             look = _LINE_STYLES[style] | {"align": "left"}
-            if style == "signature":
-                sheet.set_row(row, 3 * _LINE_HEIGHT)
+            if style != "heading":
+                tall = max(_lines(label, _LABELS - 3) * (text != ""), _lines(text, _PROSE), 3 * (style == "signature"))
+                _set_lines(sheet, row, tall)
             # A heading alone may run on into the empty cell beside it.
             own = look if style == "heading" else {"bold": True, "valign": look.get("valign", "top")}
             _write_text(sheet, row, 0, label, self._format(own | _TEXT | {"text_wrap": text != ""}))
@@ -124,7 +131,7 @@ class Sheets:
         sheet = self._book.add_worksheet(name)
         sheet.set_paper(_A4)
         sheet.fit_to_pages(1, 0)
-        sheet.set_margins(0.5, 0.5, 0.75, 0.7)
+        sheet.set_margins(0.4, 0.4, 0.75, 0.7)
         sheet.hide_gridlines(2)
         sheet.set_header(f"&L{self._title[:100].replace('&', '&&')}&R&A")
         sheet.set_footer("&RPage &P of &N")
@@ -132,7 +139,7 @@ class Sheets:
 
     def _format(self, properties: dict[str, Any]) -> Any:
         if (key := repr(properties)) not in self._formats:
-            self._formats[key] = self._book.add_format(_BASE | properties)
+            self._formats[key] = self._book.add_format({"valign": "top"} | properties)
         return self._formats[key]
 
 
@@ -153,10 +160,7 @@ def _write(sheet: Worksheet, row: int, place: int, cell: object, text: Any, numb
 
 def _write_text(sheet: Worksheet, row: int, place: int, text: str, style: Any) -> None:
     """Never as a formula, a number, a link or markup."""
-    text = text[:_LONGEST_TEXT].encode(errors="replace").decode()
-    if text.startswith("<r>") and text.endswith("</r>"):  # XlsxWriter would take it for rich text of its own making
-        text = f"<r><t>{escape(text[: _LONGEST_TEXT // 5])}</t></r>"
-    sheet.write_string(row, place, text, style)
+    sheet.write_string(row, place, text[:_LONGEST_TEXT].encode(errors="replace").decode(), style)
 
 
 def _sample(column: Column) -> list[Any]:
@@ -169,25 +173,38 @@ def _number_format(column: Column, table: Table) -> dict[str, str]:
     """One number of decimals for a column, so that its figures line up. The cells keep all their digits."""
     if column.kind in _NUMBER_FORMATS or column.kind == "text":
         return {"num_format": _NUMBER_FORMATS.get(column.kind, "General")}
-    numbers = np.abs([cell for cell in _sample(column) if isinstance(cell, float | int)], dtype=float)
-    numbers = numbers[
-        (numbers > 0) & np.isfinite(numbers) & (numbers <= (table.longest if column.kind == "life" else np.inf))
-    ]
+    # Lives are compared across columns, so they share their decimals.
+    lives = column.kind in ("life", "deadline")
+    alike = [other for other in table.columns.values() if other.kind == column.kind] if lives else [column]
+    numbers = np.abs([cell for other in alike for cell in _sample(other) if isinstance(cell, float | int)], dtype=float)
+    numbers = numbers[(numbers > 0) & (numbers < (table.longest if lives else np.inf))]
     size = math.floor(math.log10(np.median(numbers))) if len(numbers) else 0
-    places = max({"reading": 3, "rate": 1 + (size >= -1)}.get(column.kind, 2) - size, 0)
+    places = max((3 if column.kind == "reading" else 2) - size, 0)
     if column.kind == "reading":
         places = next((few for few in range(places) if np.allclose(numbers, numbers.round(few), 1e-9, 0)), places)
-    plain = "0.00E+00" if places > 7 else f"#,##0.{'0' * places}".rstrip(".")
+    plain = "0.00E+00" if places > _MOST_DECIMALS else f"#,##0.{'0' * places}".rstrip(".")
     if column.kind == "life" and np.isfinite(table.longest):
         return {"num_format": f'[>{table.longest:f}]"over {figure(table.longest)}";{plain}'}
     return {"num_format": plain}
 
 
 def _width(column: Column, table: Table) -> float:
-    shown = (ENDLESS if cell == math.inf else table.words(cell, column.kind) for cell in _sample(column))
+    cells = _sample(column)
+    words = max((len(cell) for cell in cells if isinstance(cell, str)), default=0)
+    figures = max((len(table.words(cell, column.kind)) for cell in cells if not isinstance(cell, str)), default=0)
+    most = _WIDEST_TEXT[len(table.columns) > _MANY_COLUMNS] if column.kind == "text" else _WIDEST_FIGURE
     longest_word = max(map(len, column.header.split()), default=0)
-    return min(max(_NARROWEST, longest_word + 1, *map(len, shown)), _WIDEST_TEXT) + 3
+    return max(_NARROWEST, min(longest_word, most), min(words / _LETTERS_PER_DIGIT, most), figures) + 2.5
 
 
-def _lines(text: str, width: float) -> int:
-    return len(textwrap.wrap(text, int(width) - 1)) or 1
+def _lines(cell: object, width: float) -> int:
+    """How many lines a cell's text takes. Not every program fits a row to its text by itself."""
+    if not isinstance(cell, str) or (len(cell) < width - 1 and "\n" not in cell):
+        return 1
+    return sum(
+        len(textwrap.wrap(line, int(width * _LETTERS_PER_DIGIT))) or 1 for line in cell[:_LONGEST_TEXT].split("\n")
+    )
+
+
+def _set_lines(sheet: Worksheet, row: int, lines: int) -> None:
+    sheet.set_row(row, min(_LINE_HEIGHT * lines + 3, _TALLEST))

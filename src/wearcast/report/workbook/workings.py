@@ -3,14 +3,16 @@
 import datetime
 from collections.abc import Iterable
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
+import pandas as pd
 from xlsxwriter.utility import xl_col_to_name
 
 from wearcast.arrays import Floats
 from wearcast.fleet.fleet import Fleet
 from wearcast.fleet.rows import DAYS_PER_YEAR
-from wearcast.forecasting.calendar import epoch_days, iso_dates
+from wearcast.forecasting.calendar import epoch_days, is_whole, iso_dates
 from wearcast.planning.plan import Plan
 from wearcast.report.columns import Column, Kind, Table, date_cells
 from wearcast.report.labels import Headers, time_name, value_name
@@ -34,10 +36,10 @@ def readings_table(fleet: Fleet) -> Table:
         start = epoch_days(fleet)[series]
         day = start + fleet.time * DAYS_PER_YEAR
         # A bare year, or a time of day, is no whole number of days: its date is then only for show.
-        whole = np.abs(day - day.round()) < 1e-6
-        yearly = np.abs(fleet.time - fleet.time.round()) < 1e-9
-        columns["start"] = Column("Time counts from", date_cells(list(iso_dates(start))), "date")
-        columns["date"] = Column("Date", date_cells(list(iso_dates(np.where(yearly, day.round(), day)))), "date")
+        whole = is_whole(day) & is_whole(start)
+        for key, header, days in (("start", "Time counts from", start), ("date", "Date", day)):
+            shown = np.where(is_whole(days / DAYS_PER_YEAR), np.ceil(days - 0.5), days)
+            columns[key] = Column(header, date_cells(list(iso_dates(shown))), "date")
         letter = _letters(columns)
         for at in np.flatnonzero(whole & (start >= _FIRST_DAY)).tolist():
             row = at + _FIRST_ROW
@@ -47,7 +49,7 @@ def readings_table(fleet: Fleet) -> Table:
         "value": Column(
             value_name(fleet, headers.only) if headers.only else "Reading", fleet.value.tolist(), "reading"
         ),
-        "file": Column("Source file", places["file"].tolist()),
+        "file": Column("Source file", _short_names(places["file"])),
     }
     if (places["sheet"] != "").any():
         columns["sheet"] = Column("Source sheet", places["sheet"].tolist())
@@ -70,19 +72,19 @@ def rates_table(plan: Plan, readings: Table, longest: float) -> Table:
         "initial": (headers.value("Initial value"), np.where(given, fleet.initial, np.nan), "reading"),
         "origin": (headers.time("New at"), np.where(given, fleet.origin, np.nan), "reading"),
         "first": (headers.value("First value"), np.where(better, _at(fleet.value, first), fleet.initial), "reading"),
-        "first_time": (headers.time("Its time"), np.where(better, _at(fleet.time, first), fleet.origin), "reading"),
+        "first_time": (headers.time("First time"), np.where(better, _at(fleet.time, first), fleet.origin), "reading"),
         "previous": (
             headers.value("Previous reading"),
             np.where(last > first, _at(fleet.value, last - 1), np.nan),
             "reading",
         ),
         "previous_time": (
-            headers.time("Its time"),
+            headers.time("Previous time"),
             np.where(last > first, _at(fleet.time, last - 1), np.nan),
             "reading",
         ),
         "value": (headers.value("Last reading"), fleet.last_value, "reading"),
-        "time": (headers.time("Its time"), np.where(read, fleet.last_time, np.nan), "reading"),
+        "time": (headers.time("Last time"), np.where(read, fleet.last_time, np.nan), "reading"),
         "limit": (headers.value("Limit"), fleet.limit, "reading"),
         "rate_long": (headers.rate("Long-term rate"), figures.rate_long, "rate"),
         "rate_short": (headers.rate("Short-term rate"), figures.rate_short, "rate"),
@@ -130,6 +132,12 @@ def linked(elements: Table, plan: Plan, rates: Table) -> Table:
         ]
         columns[key] = replace(columns[key], cells=links)
     return replace(elements, columns=columns)
+
+
+def _short_names(files: pd.Series) -> list[str]:
+    """Without their folders, unless two would then be alike."""
+    names = {file: Path(file).name for file in files.unique()}
+    return (files.map(names) if len(set(names.values())) == len(names) else files).tolist()
 
 
 def _loss(earlier: str, later: str, falls: bool) -> str:
