@@ -26,6 +26,8 @@ _BUSY = re.compile(
 )
 # Seconds to wait for another process to create the store, which takes a few.
 _LOCK_WAIT = 300
+# The loggers that give an account of each call.
+_CHATTY = ("mlflow", "alembic")
 
 Result = TypeVar("Result")
 
@@ -54,7 +56,7 @@ def calling() -> Iterator[Any]:
         import mlflow
 
         # On the handlers, since a filter on a logger does not see its children's records.
-        for name in ("mlflow", "alembic"):
+        for name in _CHATTY:
             for handler in logging.getLogger(name).handlers:
                 handler.addFilter(_worth_saying)
         token = _inside_call.set("MLFLOW_LOGGING_LEVEL" not in os.environ)
@@ -78,7 +80,9 @@ def _environment() -> Iterator[None]:
 
 
 def _worth_saying(record: logging.LogRecord) -> bool:
-    return record.levelno >= logging.ERROR or not _inside_call.get()
+    """The user may have put the same handler on other loggers, whose records are none of our business."""
+    theirs = record.name.partition(".")[0] in _CHATTY
+    return not (theirs and _inside_call.get() and record.levelno < logging.ERROR)
 
 
 def tracking_uri() -> str:
