@@ -11,11 +11,12 @@ from wearcast.cli.main import app
 
 RECORD = Path(__file__).parent / "samples/public.json"
 METHODS = {
-    "Forecaster": ["fit", "predict", "summary", "fit_predictor", "restore_predictor"],
+    "Forecaster": ["fit", "predict", "summary", "fit_predictor", "restore_predictor", "plot_summary"],
+    "Backtest": ["leaderboard"],
     "Forecast": ["table", "life_quantiles", "value_quantiles", "probability", "sample_lives", "take", "plot"],
 }
 # Made by wearcast and only handed to the user, or without a signature of their own.
-NOT_CALLED = ("Fleet", "Forecast", "Forecaster", "InputError")
+NOT_CALLED = ("Fleet", "Forecast", "Forecaster", "InputError", "Backtest", "Plan", "TrainResult", "Histories")
 
 
 def arguments(function):

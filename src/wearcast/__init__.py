@@ -10,8 +10,12 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from wearcast.api.check import CheckResult as CheckResult
     from wearcast.api.check import check as check
+    from wearcast.api.compare import compare as compare
     from wearcast.api.forecast import forecast as forecast
     from wearcast.api.plan import plan as plan
+    from wearcast.api.train import train as train
+    from wearcast.api.training import TrainResult as TrainResult
+    from wearcast.api.update import update as update
     from wearcast.config import load_config as load_config
     from wearcast.engineering.interval.study import IntervalCase as IntervalCase
     from wearcast.engineering.interval.study import study_interval as study_interval
@@ -22,23 +26,29 @@ if TYPE_CHECKING:
     from wearcast.engineering.tube.life import TubeCase as TubeCase
     from wearcast.engineering.tube.life import tube_life as tube_life
     from wearcast.errors import InputError as InputError
+    from wearcast.evaluation.backtest import Backtest as Backtest
     from wearcast.evaluation.backtest import backtest as backtest
     from wearcast.evaluation.config import BacktestConfig as BacktestConfig
     from wearcast.fleet.fleet import Fleet as Fleet
+    from wearcast.fleet.histories import Histories as Histories
     from wearcast.fleet.options import ReadOptions as ReadOptions
     from wearcast.forecasting.base import Forecaster as Forecaster
+    from wearcast.forecasting.contract import QuantilePrediction as QuantilePrediction
+    from wearcast.forecasting.contract import Query as Query
     from wearcast.forecasting.forecast import Forecast as Forecast
+    from wearcast.forecasting.summary import SummaryRow as SummaryRow
     from wearcast.models.registry import make_forecaster as make_forecaster
-    from wearcast.models.saving import load_model as load_model
     from wearcast.models.saving import save_model as save_model
     from wearcast.physics.passage import life_probability as life_probability
     from wearcast.physics.passage import life_quantiles as life_quantiles
     from wearcast.physics.simulator import simulate as simulate
     from wearcast.physics.wear import WearModel as WearModel
+    from wearcast.planning.plan import Plan as Plan
     from wearcast.planning.plan import make_plan as make_plan
     from wearcast.reading.read import read_fleet as read_fleet
     from wearcast.reading.read import read_records as read_records
     from wearcast.report.writing import write_report as write_report
+    from wearcast.tracking.models import load_model as load_model
 
 # Each is loaded on first use, so that the light commands start without pandas or torch.
 _HOMES = {
@@ -47,12 +57,22 @@ _HOMES = {
     "check": "api.check",
     "CheckResult": "api.check",
     "plan": "api.plan",
+    "train": "api.train",
+    "update": "api.update",
+    "TrainResult": "api.training",
+    "compare": "api.compare",
+    "Backtest": "evaluation.backtest",
+    "Plan": "planning.plan",
+    "Histories": "fleet.histories",
+    "Query": "forecasting.contract",
+    "QuantilePrediction": "forecasting.contract",
+    "SummaryRow": "forecasting.summary",
     "Fleet": "fleet.fleet",
     "read_fleet": "reading.read",
     "Forecaster": "forecasting.base",
     "Forecast": "forecasting.forecast",
     "make_forecaster": "models.registry",
-    "load_model": "models.saving",
+    "load_model": "tracking.models",
     "save_model": "models.saving",
     "make_plan": "planning.plan",
     "write_report": "report.writing",

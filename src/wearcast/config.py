@@ -8,7 +8,7 @@ from typing import Any, TypeAlias, TypeVar
 import yaml
 from pydantic import BaseModel, ConfigDict, RootModel, ValidationError
 
-from wearcast.errors import InputError
+from wearcast.errors import InputError, is_command_line
 
 MAX_BYTES = 5_000_000
 MAX_DEPTH = 20
@@ -79,7 +79,7 @@ def config_data(source: ConfigSource | None) -> dict[str, Any]:
 def source_name(source: ConfigSource | None, overridden: bool) -> str:
     """Where settings came from, so that an error does not blame a file for an override."""
     if not isinstance(source, str | os.PathLike):
-        return "the command line" if source is None else "config"
+        return "the command line" if source is None and is_command_line() else "config"
     return f"{source} with its overrides" if overridden else str(source)
 
 

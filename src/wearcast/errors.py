@@ -68,9 +68,13 @@ def on_command_line() -> Iterator[None]:
         _on_command_line.reset(token)
 
 
+def is_command_line() -> bool:
+    return _on_command_line.get()
+
+
 def for_caller(message: str) -> str:
     """The message as it stands on the command line; elsewhere, with keywords and functions for flags and commands."""
-    if _on_command_line.get():
+    if is_command_line():
         return message
     return _COMMAND.sub(r"`wearcast.\1`", _FLAG.sub(_as_keyword, message))
 

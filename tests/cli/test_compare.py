@@ -44,7 +44,9 @@ def test_the_leaderboard_shows_both_views_and_the_files_hold_its_figures(cli):
 def test_a_saved_model_is_marked_and_one_that_fails_is_left_out_of_a_whole_page(cli):
     odd = "$a,<b>$"
     save_model(make_forecaster("monte-carlo").fit(read_fleet(TABLE, initial=0, limit=10)), odd)
-    save_model(make_forecaster("linear").fit(read_fleet(TABLE.assign(parameter="wall"), initial=0, limit=10)), "other")
+    both = pd.concat([TABLE.assign(parameter=name) for name in ("wall", "strain")])
+    criteria = {name: {"initial": 0, "limit": 10} for name in ("wall", "strain")}
+    save_model(make_forecaster("linear").fit(read_fleet(both, criteria=criteria)), "other")
     models = ("--model", odd, "--models", "other,linear", "--set", "backtest.views=[fleet]")
     done = cli("compare", *FILE, *QUICK, *models, "--report", "r.html", "--plots", "plots")
     assert done.status == 0

@@ -48,8 +48,7 @@ def test_what_is_remembered_comes_back_from_the_folder_without_its_names(tmp_pat
     options = ReadOptions(initial=0, limit=9, covariates=("heat",), repeats="mean")
     old = read_fleet(table.assign(group=["x", "x", "y"], heat=[5, 5, 6]), **vars(options))
     save_model(make_forecaster("linear").fit(old), tmp_path, pack_training_data(options, hashed(old)))
-    filled, back = unpack_training_data(load_extras(tmp_path), ReadOptions(limit=8), "model")
-    assert (filled.initial, filled.limit, filled.repeats) == (0, 8, "mean")
+    back = unpack_training_data(load_extras(tmp_path), "model")
     assert sorted(zip(back.group, back.covariates["heat"], back.last_value, strict=True)) == [("x", 5, 2), ("y", 6, 3)]
     assert not merge(back, hashed(old)).new.any()
     assert not any(b"weld-7" in path.read_bytes() for path in tmp_path.iterdir())

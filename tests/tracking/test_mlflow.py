@@ -121,9 +121,9 @@ def test_the_default_store_is_sqlite_in_the_working_folder(local, fleet, monkeyp
     assert resolve_model(uri).sisters_ == {"value": len(fleet)}
 
 
-def test_a_logged_model_holds_no_code_and_no_plant_data(local):
+def test_a_logged_model_holds_no_pickle_and_no_plant_data(local):
     files = {path.name: path for path in (local[0] / "mlruns").rglob("*") if path.is_file()}
-    assert {path.suffix for path in files.values()} == {"", ".json", ".safetensors", ".yaml", ".txt"}
+    assert {path.suffix for path in files.values()} == {"", ".json", ".safetensors", ".yaml", ".txt", ".whl"}
     assert "signature" in files["MLmodel"].read_text()
     example = json.loads(files["input_example.json"].read_text())
     assert {row[example["columns"].index("element")] for row in example["data"]} == {"example"}

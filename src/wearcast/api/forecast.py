@@ -1,6 +1,6 @@
 """The forecast of a fleet, from its inspections to the result table."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
@@ -60,7 +60,8 @@ def forecast(
         A YAML file, or a mapping of the same shape, with `initial`, `limit`, `unit` and `step` by parameter.
     model
         A model's name or an unfitted `Forecaster`, of which a copy is fitted to this fleet. A fitted `Forecaster`,
-        or the folder, `runs:/` or `models:/` URI of a saved one, is used as it is.
+        or the folder, `runs:/` or `models:/` URI of a saved one, is used as it is, and its criteria and horizon
+        apply wherever the file and the options give none.
     quantiles
         The levels of the columns `life_q..` and `value_q..`.
     seed
@@ -102,7 +103,7 @@ def forecast(
     pieces: list[pd.DataFrame] = []
     forecast_in_pieces(
         table_or_path,
-        ReadOptions(initial=initial, limit=limit, criteria=criteria, **reading),
+        {"initial": initial, "limit": limit, "criteria": criteria, **reading},
         lambda tables, _: pieces.extend(tables),
         horizon=horizon,
         now=now,
@@ -119,7 +120,7 @@ def forecast(
 
 def forecast_in_pieces(
     source: Source,
-    options: ReadOptions,
+    reading: Mapping[str, Any],
     receive: Callable[[Iterable[pd.DataFrame], str], None] | None,
     *,
     horizon: Moment | None,
@@ -136,13 +137,15 @@ def forecast_in_pieces(
 
     `receive` also gets the unit of time.
     """
+    options = ReadOptions(**reading)
     calendar, span = make_calendar(now, horizon, options.date_order)
     checked_levels(quantiles, "--quantiles")
     checked_levels(risk, "--risk")
     files = files_of(source)
     folder = _checked_outputs(files, options, out, report, scheduler)
     forecaster = resolve_model(model, seed)
-    options = for_models(replace(options, horizon=span), forecaster)
+    cited = [*files, *files_of(options.criteria)]
+    options = for_models({**reading, "horizon": span}, forecaster)
     with ExitStack() as stack:
         # Before the reading and the fit, so that a wrong address costs neither.
         run = None if scheduler is None else stack.enter_context(executor(scheduler))
@@ -170,7 +173,7 @@ def forecast_in_pieces(
         from wearcast.report.writing import write_report
 
         plan = make_plan(replace(whole, fleet=calendar.for_plan(parts.sample)), now=calendar.now, risk=risk)
-        write_report(report, plan, files=[*files, *files_of(options.criteria)], forecaster=forecaster, records=records)
+        write_report(report, plan, files=cited, forecaster=forecaster, records=records)
 
 
 def _checked_outputs(

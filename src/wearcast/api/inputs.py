@@ -8,18 +8,17 @@ import functools
 import inspect
 import os
 import textwrap
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, ParamSpec, TypeAlias, TypeVar
+from typing import Any, ParamSpec, TypeAlias, TypeVar
 
 from wearcast.errors import InputError
 from wearcast.files import check_outputs
 from wearcast.fleet.options import ReadOptions
 from wearcast.forecasting.base import Forecaster, is_trained
-
-if TYPE_CHECKING:
-    from wearcast.physics.simulator import Simulation
+from wearcast.forecasting.reading_defaults import UNNAMED
+from wearcast.physics.simulator import Simulation
 
 Place: TypeAlias = str | os.PathLike[str]
 Arguments = ParamSpec("Arguments")
@@ -49,10 +48,16 @@ def takes_reading_options(workflow: Callable[Arguments, Result]) -> Callable[Arg
     return checked
 
 
-def for_models(options: ReadOptions, *forecasters: Forecaster) -> ReadOptions:
-    """The options with the covariates that trained models need, so that their user need not name them again."""
-    needed = [name for forecaster in filter(is_trained, forecasters) for name in forecaster.covariates_]
-    return replace(options, covariates=tuple(dict.fromkeys([*options.covariates, *needed])))
+def for_models(reading: Mapping[str, Any], *forecasters: Forecaster) -> ReadOptions:
+    """The user's reading options, with their gaps filled by what fitted models keep: criteria, horizon, covariates."""
+    options = ReadOptions(**reading)
+    # Criteria name a file's unnamed parameter. A model that has no name for its own could then not read it.
+    trained = sorted(filter(is_trained, forecasters), key=lambda model: UNNAMED not in model.fitted_)
+    for forecaster in trained:
+        if forecaster.fitted_.keys() == trained[0].fitted_.keys():
+            options = forecaster.defaults_.under(options, given=reading)
+        options = replace(options, covariates=tuple(dict.fromkeys([*options.covariates, *forecaster.covariates_])))
+    return options
 
 
 def files_of(source: object) -> list[str]:
@@ -73,19 +78,25 @@ def protect_inputs(outputs: Iterable[Path | None], files: Iterable[Place], optio
     check_outputs(outputs, [*files, criteria if isinstance(criteria, str | os.PathLike) else None])
 
 
-def is_simulated(files: tuple[str, ...]) -> bool:
-    found = any(Path(file).suffix.lower() in (".yaml", ".yml") for file in files)
-    if found and len(files) > 1:
+def is_simulated(source: object) -> bool:
+    """Whether the input is a simulated fleet's YAML file."""
+    found = any(Path(file).suffix.lower() in (".yaml", ".yml") for file in files_of(source))
+    if found and isinstance(source, list | tuple) and len(source) > 1:
         raise InputError("give inspection files or one simulated fleet's YAML file, not both")
     return found
 
 
-def check_no_criteria(options: ReadOptions) -> None:
-    if any(given is not None for given in (options.initial, options.limit, options.criteria)):
+def simulated_reading(simulation: Simulation, reading: Mapping[str, Any]) -> dict[str, Any]:
+    """The reading options with the fleet's own criteria, and its covariates unless others are named."""
+    if any(reading.get(name) is not None for name in ("initial", "limit", "criteria")):
         raise InputError("a simulated fleet has its own criteria; change them under `parameters` in its config")
+    covariates = reading.get("covariates") or tuple(simulation.config.covariates)
+    return {**reading, "criteria": simulation.criteria, "covariates": covariates}
 
 
-def options_for(simulation: "Simulation", options: ReadOptions) -> ReadOptions:
-    """With the fleet's own criteria, and its covariates unless others are named."""
-    covariates = options.covariates or tuple(simulation.config.covariates)
-    return replace(options, initial=None, limit=None, criteria=simulation.criteria, covariates=covariates)
+def data_name(source: object) -> str:
+    """A few words for the inspections, in the name of a run."""
+    names = [Path(file).name for file in files_of(source)]
+    if not names:
+        return "a simulated fleet" if isinstance(source, Simulation) else "a table"
+    return names[0] if len(names) == 1 else f"{names[0]} and {len(names) - 1} more"

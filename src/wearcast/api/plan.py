@@ -1,7 +1,6 @@
 """The overhaul plan of a fleet, from its inspections."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 from wearcast.api.inputs import Place, files_of, for_models, path_of, protect_inputs, takes_reading_options
@@ -95,7 +94,7 @@ def plan(
 
         check_report(page)
     forecaster = resolve_model(model, seed)
-    records = read_records(table_or_path, for_models(replace(options, horizon=span), forecaster))
+    records = read_records(table_or_path, for_models({**reading, "horizon": span}, forecaster))
     fleet = calendar.for_plan(records.fleet())
     fleet.check_max_interval()
 

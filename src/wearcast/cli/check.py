@@ -26,5 +26,5 @@ def command(inputs: Inputs, out: Out = None) -> None:
         f"elements: {result.elements:,}; usable readings: {result.readings:,}; findings: {counts or 'none'}",
         file=sys.stderr,
     )
-    if inputs.options.strict:
+    if inputs.keywords["strict"]:
         refuse_doubts(table)

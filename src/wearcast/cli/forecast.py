@@ -2,7 +2,6 @@
 
 import sys
 from collections.abc import Iterable
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -54,7 +53,7 @@ def command(
 
     forecast_in_pieces(
         inputs.files,
-        replace(inputs.options, max_interval=max_interval),
+        inputs.keywords | {"max_interval": max_interval},
         None if out else _show,
         horizon=horizon,
         now=now,

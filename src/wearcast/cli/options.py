@@ -4,26 +4,21 @@ A command that reads inspection files declares one parameter for all of them:
 
     @reads_files
     def command(inputs: Inputs, model: Model = "auto", out: Out = None) -> None:
-        inputs.check_outputs(out)
-        fleet = inputs.read()
+        forecast(inputs.files, model=model, out=out, **inputs.keywords)
 """
 
 import functools
 import inspect
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
 from wearcast.defaults import QUANTILES
 from wearcast.errors import InputError
-from wearcast.files import check_outputs
 from wearcast.fleet.options import DateOrder, Decimal, ReadOptions, Repeats
-
-if TYPE_CHECKING:
-    from wearcast.fleet.fleet import Fleet
 
 LEVELS = ",".join(map(str, QUANTILES))
 
@@ -82,7 +77,7 @@ _READING = {
     "date_order": _option(DateOrder | None, "How to read a date such as 01/02/2020."),
     "decimal": _option(Decimal | None, "The decimal mark, which settles a number such as 1,234."),
     "encoding": _option(str | None, "The text encoding, such as cp1251, if it is not found rightly.", "NAME"),
-    "repeats": _option(Repeats, "Which of several readings at one inspection counts."),
+    "repeats": _option(Repeats | None, "Which of several readings at one inspection counts; by default the worst."),
     "strict": _option(bool, "Stop at any doubtful reading.", None, "--strict"),
 }
 
@@ -92,22 +87,7 @@ class Inputs:
     """The files named on the command line, and how to read them."""
 
     files: tuple[str, ...]
-    options: ReadOptions
-
-    @property
-    def keywords(self) -> dict[str, Any]:
-        """The options as keyword arguments of `read_fleet`."""
-        return {field.name: getattr(self.options, field.name) for field in fields(self.options)}
-
-    def read(self) -> "Fleet":
-        from wearcast.reading.read import read_fleet
-
-        return read_fleet(self.files, **self.keywords)
-
-    def check_outputs(self, *paths: Path | None) -> None:
-        """Refuse, before any work, an output that cannot be written, is an input, or is named twice."""
-        criteria = self.options.criteria
-        check_outputs(paths, [*self.files, criteria if isinstance(criteria, str | Path) else None])
+    keywords: dict[str, Any]  # only the options that were given, so that a saved model can fill in the rest
 
 
 def reads_files(command: Callable[..., None]) -> Callable[..., None]:
@@ -124,13 +104,13 @@ def reads_files(command: Callable[..., None]) -> Callable[..., None]:
         shown.append(parameter.replace(kind=named))
     reading = {name: kind for name, kind in _READING.items() if name not in inspect.signature(command).parameters}
     for name, annotation in reading.items():
-        default = getattr(ReadOptions, name)
-        shown.append(inspect.Parameter(name, named, annotation=annotation, default=None if default == () else default))
+        default = False if getattr(ReadOptions, name) is False else None
+        shown.append(inspect.Parameter(name, named, annotation=annotation, default=default))
 
     @functools.wraps(command)
     def gathered(**given: Any) -> None:
         options = {name: value for name in reading if (value := given.pop(name)) is not None}
-        command(inputs=Inputs(tuple(given.pop("files") or ()), ReadOptions(**options)), **given)
+        command(inputs=Inputs(tuple(given.pop("files") or ()), options), **given)
 
     gathered.__signature__ = inspect.Signature(shown)  # type: ignore[attr-defined]
     gathered.__annotations__ = {parameter.name: parameter.annotation for parameter in shown}

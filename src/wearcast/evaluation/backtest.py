@@ -2,19 +2,20 @@
 
 import time
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
+from wearcast.config import ConfigSource, load_config
 from wearcast.errors import InputError, check_seed
 from wearcast.evaluation.as_of import Archive, archive_of
 from wearcast.evaluation.config import BacktestConfig
 from wearcast.evaluation.metrics import CASE_LEVELS
 from wearcast.evaluation.outcomes import censoring_times, observed_outcomes, with_true_lives
-from wearcast.evaluation.scores import score_cases
+from wearcast.evaluation.scores import board, score_cases
 from wearcast.evaluation.splits import make_splits, sample_elements
 from wearcast.fleet.fleet import Fleet
 from wearcast.forecasting.base import Forecaster, is_trained
@@ -32,17 +33,52 @@ class NothingToTest(InputError):
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Backtest:
-    """The outcome of `backtest`; docs/comparison.md lists the columns of its tables."""
+    """The outcome of `compare` or `backtest`; docs/comparison.md lists the columns of its tables.
 
-    cases: pd.DataFrame  # a row for each model, view, cut and series: the forecast beside the truth
-    scores: pd.DataFrame  # a row for each view, subset, model and metric
-    errors: dict[str, str]  # why each model that is missing from the tables failed
-    seconds: dict[str, float]  # processor time of each model's fits and forecasts
-    unranked: tuple[str, ...]  # models that came fitted, and so may have seen the hidden readings
+    Parameters
+    ----------
+    cases
+        A row for each model, view, cut and series: the forecast beside the truth.
+    scores
+        A row for each view, subset, model and metric.
+    errors
+        Why each model that is missing from the tables failed.
+    seconds
+        The processor time of each model's fits and forecasts.
+    unranked
+        The models that came fitted, and so may have seen the hidden readings.
+    config, fleet, elements, true_lives
+        The settings; the elements that took part, uncut; their number before any sampling; and whether the lives
+        were a simulation's true ones.
+    models
+        The models as they were given, by label.
+    run_id
+        The MLflow run of a comparison that was logged.
+
+    Examples
+    --------
+    >>> result = wearcast.compare("data/paper-2.csv", models=["linear", "corrosion-rate"], track=False)
+    >>> sorted(result.leaderboard().index)
+    ['corrosion-rate', 'linear']
+    """
+
+    cases: pd.DataFrame
+    scores: pd.DataFrame
+    errors: dict[str, str]
+    seconds: dict[str, float]
+    unranked: tuple[str, ...]
     config: BacktestConfig
-    fleet: Fleet  # the elements that took part, uncut
-    elements: int  # in the source, before any sampling
+    fleet: Fleet
+    elements: int
     true_lives: bool
+    models: Mapping[str, Forecaster] = field(default_factory=dict)
+    run_id: str | None = None
+
+    def leaderboard(self, view: str | None = None) -> pd.DataFrame:
+        """The models by their scores, the best first and unranked ones last. By default, in the first view."""
+        if view is not None and view not in self.views:
+            raise InputError(f"view must be {' or '.join(self.views)}, got {view!r}")
+        return board(self.scores, view or self.views[0]).rename_axis(columns=None)
 
     @property
     def views(self) -> list[str]:
@@ -68,20 +104,37 @@ class _Answer(NamedTuple):
 def backtest(
     source: Records | Fleet,
     models: Mapping[str, Forecaster],
-    config: BacktestConfig | None = None,
+    config: ConfigSource | None = None,
     *,
     seed: int = 0,
     lives: pd.DataFrame | None = None,
     run: Map = map,
 ) -> Backtest:
-    """Backtest `models`, by their labels, on the same cases.
+    """Cut the histories, forecast from what is left, and score each model on the same hidden readings.
 
-    Give the records of `read_records`: a Fleet has been screened already, with the hidden readings in view.
-    An unfitted model is fitted anew to what each cut leaves in view; a fitted one is used as it is. A model that
-    fails is left out and named in `errors`. `lives` takes a simulation's true lives. `run` shares out the fits;
-    it works as the built-in `map` does.
+    Parameters
+    ----------
+    source
+        What `read_records` returns. A Fleet will do, but it has been screened with the hidden readings in view.
+    models
+        Forecasters by label. An unfitted one is fitted anew to what each cut leaves in view; a fitted one is used as
+        it is. One that fails is left out and named in `errors`.
+    config
+        A `BacktestConfig`, a mapping of its keys, or its YAML file.
+    seed
+        For the sample of elements and the intervals.
+    lives
+        A simulation's true lives.
+    run
+        Shares out the fits. It works as the built-in `map` does.
+
+    Examples
+    --------
+    >>> records = wearcast.read_records("data/paper-2.csv")
+    >>> wearcast.backtest(records, {"line": wearcast.make_forecaster("linear")}, {"views": ["fleet"]}).views
+    ['fleet']
     """
-    config = config or BacktestConfig()
+    config = load_config({} if config is None else config, BacktestConfig)
     check_seed(seed)
     if not isinstance(source, Records | Fleet):
         raise InputError(f"source must be what read_records returns, got a {type(source).__name__}")
@@ -118,7 +171,7 @@ def backtest(
     unranked = tuple(label for label in seconds if not _refits(models[label], config))
     scores = score_cases(cases, config, seed, unranked)
     count = inspections["element"].nunique()
-    return Backtest(cases, scores, errors, seconds, unranked, config, whole, count, lives is not None)
+    return Backtest(cases, scores, errors, seconds, unranked, config, whole, count, lives is not None, dict(models))
 
 
 def _trials(

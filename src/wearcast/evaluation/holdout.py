@@ -13,7 +13,6 @@ from wearcast.evaluation.as_of import without_future_duty
 from wearcast.evaluation.metrics import SLICES, crps
 from wearcast.fleet.fleet import Fleet
 from wearcast.forecasting.base import Forecaster, is_trained
-from wearcast.forecasting.reading_defaults import ReadingDefaults
 from wearcast.models.training_data import Merged
 
 HELD_OUT = 0.25
@@ -62,7 +61,6 @@ def update_model(
     """
     fitted, result, verdicts = is_trained(model), clone(like), []
     result.fitted_ = dict(model.fitted_) if fitted else {}
-    result.defaults_ = ReadingDefaults.of(merged.fleet)
     for parameter, rows in merged.fleet.by_parameter():
         fleet, new = merged.fleet.take(rows), merged.new[merged.fleet.parameter[merged.fleet.series] == parameter]
         verdict, held = Verdict(parameter, int(new.sum())), _held_out(fleet, new, seed)

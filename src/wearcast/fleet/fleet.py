@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from wearcast.arrays import Bools, Floats, Ints, Texts, gather, last_of, offsets_of, owners
 from wearcast.errors import InputError
 from wearcast.fleet.criteria import Criterion
+from wearcast.fleet.options import ReadOptions
 from wearcast.fleet.source_tables import AxisLabel, ColumnRole, SourceTable
 
 # The arrays that a fleet may be made without, and what stands for "unknown" in each.
@@ -71,6 +72,7 @@ class Fleet:
     table: Ints = field(default_factory=_unknown)  # its place in `tables`; -1 where unknown
     row: Ints = field(default_factory=_unknown)  # as a spreadsheet numbers it; 0 where unknown
     tables: tuple[SourceTable, ...] = ()
+    options: ReadOptions = field(default_factory=ReadOptions)  # what it was read with
     file_end: float = np.nan  # in a part of a dated fleet, the last inspection of the whole, in days since 1970
 
     def __post_init__(self) -> None:

@@ -29,11 +29,12 @@ class ReadingDefaults(Config):
 
     @classmethod
     def of(cls, fleet: Fleet) -> Self:
-        return cls(criteria=dict(fleet.criteria))
+        kept = {name: getattr(fleet.options, name) for name in ("horizon", "max_interval", "repeats")}
+        return cls(criteria=dict(fleet.criteria), **kept)
 
     def under(self, options: ReadOptions, given: Collection[str] = ()) -> ReadOptions:
         """`options` with their gaps filled. `given` names those that the user set, even if to their default."""
-        numbers = {"horizon": self.horizon}
+        numbers = {"horizon": self.horizon, "max_interval": self.max_interval}
         own, kept = load_criteria(options.criteria), self.criteria
         if len(kept) == len(own) == 1 and UNNAMED in kept.keys() | own.keys():
             own = dict(zip(kept, own.values(), strict=True))

@@ -5,17 +5,18 @@ Elements are known by a hash of their names.
 
 import hashlib
 from dataclasses import fields, replace
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from wearcast.arrays import Bools, Texts, offsets_of
-from wearcast.config import Config, parse_config
+from wearcast.config import parse_config
 from wearcast.errors import InputError
-from wearcast.fleet.criteria import Criterion, load_criteria
+from wearcast.fleet.criteria import Criterion
 from wearcast.fleet.fleet import OPTIONAL_PER_SERIES, PER_READING, Fleet
-from wearcast.fleet.options import ReadOptions, Repeats
+from wearcast.fleet.options import ReadOptions
+from wearcast.forecasting.reading_defaults import SavedOptions
 from wearcast.models.saving import Extras
 
 MOST_SERIES = 20_000  # of one parameter; no model learns from more
@@ -25,14 +26,9 @@ _OPTIONAL = (*OPTIONAL_PER_SERIES, "starts")
 _YEAR = np.timedelta64(31_557_600, "s")
 
 
-class _Index(Config):
+class _Index(SavedOptions):
     """The names behind the arrays, and the options that describe the plant and not the file."""
 
-    format_version: Literal[1] = 1
-    initial: float | None
-    limit: float | None
-    criteria: dict[str, Criterion]
-    repeats: Repeats
     parameters: list[str] = []  # noqa: RUF012
     groups: list[str] = []  # noqa: RUF012
     covariates: list[str] = []  # noqa: RUF012
@@ -44,16 +40,15 @@ class Merged(NamedTuple):
 
 
 def hashed(fleet: Fleet) -> Fleet:
-    """The fleet with its elements under the names that a memory holds."""
+    """The fleet with its elements under the names that the saved readings have."""
     return replace(fleet, element=_hashes(fleet.element))
 
 
 def pack_training_data(options: ReadOptions, fleet: Fleet | None = None) -> Extras:
     """What to save beside a model: how its file was read and, if given, the `hashed` fleet."""
-    criteria = load_criteria(options.criteria)
-    index = _Index(initial=options.initial, limit=options.limit, criteria=criteria, repeats=options.repeats)
+    index = _Index.of(options)
     if fleet is None:
-        return Extras(info={"memory": index})
+        return Extras(info={"memory": index.model_dump(mode="json")})
     # The lowest hashes are a random sample, and the same one at each update.
     kept = [rows[np.argsort(fleet.element[rows], kind="stable")[:MOST_SERIES]] for _, rows in fleet.by_parameter()]
     fleet = fleet.take(np.concatenate(kept))
@@ -64,29 +59,20 @@ def pack_training_data(options: ReadOptions, fleet: Fleet | None = None) -> Extr
     arrays["epoch"] = fleet.epoch.astype("datetime64[s]").view(np.int64)
     arrays["covariates"] = np.reshape(list(fleet.covariates.values()), (len(fleet.covariates), len(fleet)))
     names = {"parameters": list(parameters), "groups": list(groups), "covariates": list(fleet.covariates)}
-    return Extras(arrays, {"memory": index.model_copy(update=names)})
+    return Extras(arrays, {"memory": index.model_copy(update=names).model_dump(mode="json")})
 
 
-def unpack_training_data(extras: Extras, options: ReadOptions, source: str) -> tuple[ReadOptions, Fleet | None]:
-    """`options` with its gaps filled from the training's, and the remembered fleet if there is one."""
-    if "memory" not in extras.info:
-        return options, None
-    index = parse_config(extras.info["memory"], _Index, f"{source}: what it remembers of its training")
-    if options.criteria is None:
-        options = replace(
-            options,
-            initial=index.initial if options.initial is None else options.initial,
-            limit=index.limit if options.limit is None else options.limit,
-            criteria={name: rule.model_dump() for name, rule in index.criteria.items()} or None,
-        )
-    if options.repeats == ReadOptions.repeats:
-        options = replace(options, repeats=index.repeats)
+def unpack_training_data(extras: Extras | None, source: str) -> Fleet | None:
+    """The `hashed` fleet that a model was trained on, if it was saved with it."""
+    if extras is None or "memory" not in extras.info:
+        return None
+    index = parse_config(extras.info["memory"], _Index, f"{source}: its training data")
     if not index.parameters:
-        return options, None
+        return None
     arrays = extras.arrays
     try:
         blank, no = np.full(len(arrays["element"]), "", object), np.zeros(len(arrays["element"]), bool)
-        return options, Fleet(
+        return Fleet(
             element=np.array([f"{number:016x}" for number in arrays["element"].tolist()], object),
             parameter=np.array(index.parameters, object)[arrays["parameter"]],
             group=np.array(index.groups, object)[arrays["group"]],

@@ -68,7 +68,7 @@ class Records:
             stats = replace(stats, parameters={**self.stats().parameters, **stats.parameters})
         fleet, findings = assemble(self.rows, self.criteria, self.options, stats)
         tables = tuple(self.tables.get(name, SourceTable(name, name)) for name in self.rows.tables)
-        fleet = replace(fleet, time_unit=self.time_unit, tables=tables)
+        fleet = replace(fleet, time_unit=self.time_unit, tables=tables, options=self.options)
         if self.options.strict:
             refuse_doubts(findings.table())
         return fleet, findings

@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING
 from wearcast.errors import InputError
 from wearcast.evaluation.backtest import Backtest
 from wearcast.evaluation.scores import ALL, NEAR
-from wearcast.forecasting.base import Forecaster
-from wearcast.tracking.runs import Run
+from wearcast.tracking.runs import Run, settings_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -16,18 +15,19 @@ if TYPE_CHECKING:
 _PREFIXES = {ALL: "", NEAR: "near_overhaul/"}
 
 
-def log_comparison(
-    run: Run, result: Backtest, models: Mapping[str, Forecaster], figures: "Mapping[str, Figure]"
-) -> None:
-    """Log the scores and plots to `run`. The cases stay out: they hold the plant's readings."""
-    run.log_params({"models": ",".join(models), "backtest": result.config})
+def log_comparison(run: Run, result: Backtest, sources: Mapping[str, str], figures: "Mapping[str, Figure]") -> None:
+    """Log the scores and plots to `run`. The cases stay out: they hold the plant's readings.
+
+    `sources` says where each model came from; for an alias, the version that it stood for.
+    """
+    run.log_params({"models": ",".join(result.models), "backtest": result.config})
     run.log_table(result.scores, "scores.csv")
     for name, figure in figures.items():
         run.log_figure(figure, f"{name}.png")
-    for label, model in models.items():
+    for label, model in result.models.items():
         scores = result.scores[(result.scores["model"] == label) & result.scores["subset"].isin(_PREFIXES)]
         with suppress(InputError), run.child(label) as child:
-            child.log_params({"model": model.name, "source": label, **model.get_params(deep=False)})
+            child.log_params({"model": model.name, "source": sources[label], **settings_of(model)})
             if label in result.errors:
                 child.log_params({"error": result.errors[label]})
                 raise InputError(result.errors[label])  # ends the child as FAILED

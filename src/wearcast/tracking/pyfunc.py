@@ -6,41 +6,66 @@ holds that name: the module must never move.
 
 import json
 import shutil
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from importlib.metadata import version
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from pydantic import Field
 
-from wearcast.config import Config, parse_config
-from wearcast.defaults import RISK
+from wearcast.config import parse_config
+from wearcast.defaults import QUANTILES, RISK
 from wearcast.fleet.criteria import Criterion, load_criteria
-from wearcast.fleet.options import ReadOptions, Repeats
+from wearcast.fleet.options import DateOrder, Decimal, ReadOptions
+from wearcast.fleet.source_tables import ColumnRole
 from wearcast.forecasting.base import Forecaster
+from wearcast.forecasting.reading_defaults import SavedOptions
 from wearcast.logs import hushed
 from wearcast.models.saving import load_model, model_files
+from wearcast.reading.headers import parse_columns, same_header
 from wearcast.reading.read import read_fleet
-from wearcast.tables.vocabulary import ROLES
 from wearcast.tracking.models import IN_PYFUNC
+from wearcast.tracking.signature import READING_PARAMS, make_signature, refuse_lost_columns, watch_dropped_columns
 from wearcast.tracking.store import calling
+from wearcast.tracking.wheel import pinned_dependencies, wheel_name, write_wheel
 
 LOADER = "wearcast.tracking.pyfunc"
 _READING = "reading.json"
-_NEEDED = ("element", "value")
+_WHEELS = "wheels"  # where MLflow itself keeps a model's wheels
 
 
-class _Reading(Config):
-    """The options that the training file was read with. A request's own columns override them."""
+class _Reading(SavedOptions):
+    """How the training file was read, so that a request may look as it did."""
 
-    format_version: Literal[1] = 1
-    initial: float | None
-    limit: float | None
-    criteria: dict[str, Criterion]
-    repeats: Repeats
+    columns: dict[str, list[str]] = Field(default_factory=dict)
+    ignore: tuple[str, ...] = ()
+    date_order: DateOrder | None = None
+    decimal: Decimal | None = None
+
+    def options(self, headers: Sequence[str], **more: Any) -> ReadOptions:
+        """For a request with these headers. What was said of a header that it lacks does not apply."""
+
+        def present(name: str) -> bool:
+            # Several headers may be joined by a plus sign, and a star stands for all that are left.
+            ways = ([name], name.split("+"))
+            return name == "*" or any(all(any(same_header(part, h) for h in headers) for part in way) for way in ways)
+
+        columns = {role: names for role, names in self.columns.items() if all(map(present, names))}
+        return ReadOptions(
+            initial=self.initial,
+            limit=self.limit,
+            criteria=self.criteria or None,
+            repeats=self.repeats,
+            columns=columns or None,
+            ignore=[name for name in self.ignore if present(name)],
+            date_order=self.date_order,
+            decimal=self.decimal,
+            **more,
+        )
 
 
 @dataclass(frozen=True)
@@ -49,32 +74,36 @@ class _Served:
     reading: _Reading
 
     @property
-    def covariates(self) -> list[str]:
-        return sorted({name for scaling in self.forecaster.scalings_.values() for name in scaling.covariates})
+    def further_columns(self) -> list[str]:
+        """Those that the covariates and the criteria name."""
+        criteria = [*self.forecaster.defaults_.criteria.values(), *self.reading.criteria.values()]
+        return [*self.forecaster.covariates_, *(name for rule in criteria for name in rule.columns)]
 
     def predict(self, table: pd.DataFrame, params: Mapping[str, Any] | None = None) -> pd.DataFrame:
-        params = params or {}
-        fleet = read_fleet(
-            table.infer_objects(),
-            initial=self.reading.initial,
-            limit=self.reading.limit,
-            criteria={name: rule.model_dump() for name, rule in self.reading.criteria.items()} or None,
-            covariates=self.covariates,
-            repeats=self.reading.repeats,
-        )
-        return self.forecaster.predict(fleet).table(risk=params.get("risk", RISK))
+        model, given = self.forecaster, {name: x for name, x in (params or {}).items() if x is not None}
+        refuse_lost_columns([*model.fitted_, *self.further_columns])
+        asked = {name: given[name] for name in given.keys() & READING_PARAMS}
+        options = self.reading.options(list(map(str, table.columns)), covariates=model.covariates_, **asked)
+        fleet = read_fleet(table.infer_objects(), **vars(model.defaults_.under(options, given=["repeats"])))
+        answer = model.predict(fleet).table(given.get("quantiles", QUANTILES), given.get("risk", RISK))
+        # MLflow's server makes its reply by this call, and would write a bare Infinity or NaN, which is not JSON.
+        # A caller in Python still finds the table of a direct call, with inf in it.
+        answer.to_dict = partial(_without_infinity, answer.copy(deep=False))
+        return answer
 
     def example(self) -> pd.DataFrame:
         """A made-up element of the usual size: a logged model is passed around, and plant data is private."""
         rows = []
         for parameter, scaling in self.forecaster.scalings_.items():
-            rule = self.reading.criteria.get(parameter, Criterion())
+            rule = self.reading.criteria.get(parameter) or self.forecaster.defaults_.criteria.get(
+                parameter, Criterion()
+            )
             half = scaling.direction * (rule.step or scaling.wear / 2)
             initial, limit = self._ends(rule, 4 * half)
             known = {"element": "example", "parameter": parameter, "initial": initial}
             if rule.moving_limit is None:
                 known["limit"] = limit
-            known |= {name: scaling.covariates.get(name, (0.0, 1.0))[0] for name in self.covariates}
+            known |= {name: scaling.covariates.get(name, (0.0, 1.0))[0] for name in self.forecaster.covariates_}
             rows += [known | {"time": scaling.time * step / 2, "value": initial + half * step} for step in (1, 2)]
         return pd.DataFrame(rows)
 
@@ -90,15 +119,34 @@ class _Served:
         return initial if initial is not None and (limit - initial) * room > 0 else limit - room, limit
 
 
+def _without_infinity(table: pd.DataFrame, *arguments: Any, **keywords: Any) -> Any:
+    """`table.to_dict`, with None for a life that never ends and for a figure that is unknown."""
+    finite = table.notna() & ~table.isin([np.inf, -np.inf])
+    return table.astype(object).where(finite, None).to_dict(*arguments, **keywords)
+
+
 def _load_pyfunc(path: str) -> _Served:
     file = Path(path, _READING)
+    watch_dropped_columns()
     return _Served(load_model(path), parse_config(json.loads(file.read_bytes()), _Reading, str(file)))
 
 
-def write_pyfunc(saved: Path, target: Path, options: ReadOptions, identity: Mapping[str, str]) -> None:
-    """Wrap the saved model as an MLflow model in `target`. `identity` holds its run's and its own id."""
-    reading = _Reading(
-        initial=options.initial, limit=options.limit, criteria=load_criteria(options.criteria), repeats=options.repeats
+def write_pyfunc(
+    saved: Path,
+    target: Path,
+    options: ReadOptions,
+    identity: Mapping[str, str],
+    header_roles: Sequence[ColumnRole] = (),
+) -> None:
+    """Wrap the saved model as an MLflow model in `target`.
+
+    `options` and `header_roles` are the training file's. `identity` holds the run's id and the model's own.
+    """
+    columns = parse_columns(options.columns, list(load_criteria(options.criteria)))
+    headers = [column.header for column in header_roles]
+    ignore = [column.header for column in header_roles if column.role == "ignored"]
+    reading = _Reading.of(
+        options, columns=columns, ignore=ignore, date_order=options.date_order, decimal=options.decimal
     )
     # What is said of the made-up example would be taken for news of the user's file.
     with TemporaryDirectory(prefix="wearcast-") as scratch, calling() as mlflow, hushed():
@@ -109,32 +157,14 @@ def write_pyfunc(saved: Path, target: Path, options: ReadOptions, identity: Mapp
         (data / _READING).write_text(reading.model_dump_json(indent=2), encoding="utf-8")
         served = _load_pyfunc(str(data))
         example = served.example()
+        declared = [*headers, *served.forecaster.fitted_, *served.further_columns]
         mlflow.pyfunc.save_model(
             str(target),
             loader_module=LOADER,
             data_path=str(data),
             mlflow_model=mlflow.models.Model(**identity),
-            signature=_signature(mlflow, served, example),
+            signature=make_signature(mlflow, declared, served.predict(example)),
             input_example=example,
-            pip_requirements=[f"wearcast=={version('wearcast')}"],
+            pip_requirements=[f"{_WHEELS}/{wheel_name()}", *pinned_dependencies()],
         )
-
-
-def _signature(mlflow: Any, served: _Served, example: pd.DataFrame) -> Any:
-    """Inputs have no fixed type, and `read_fleet` checks them.
-
-    MLflow would refuse a column of whole numbers that is declared as double. The price is that its server takes
-    JSON but not CSV.
-    """
-    types = mlflow.types.schema
-    needed = (*_NEEDED, *served.covariates)
-    inputs = [types.ColSpec(types.AnyType(), name) for name in needed]
-    # MLflow drops any column that is not declared.
-    optional = [name for name in ROLES if name not in needed]
-    inputs += [types.ColSpec(types.AnyType(), name, required=False) for name in optional]
-    kinds = {"f": "double", "b": "boolean"}
-    outputs = [
-        types.ColSpec(kinds.get(kind.kind, "string"), name) for name, kind in served.predict(example).dtypes.items()
-    ]
-    params = types.ParamSchema([types.ParamSpec("risk", "double", RISK)])
-    return mlflow.models.ModelSignature(types.Schema(inputs), types.Schema(outputs), params)
+    write_wheel(target / _WHEELS)

@@ -30,6 +30,8 @@ from pydantic import BaseModel
 
 from wearcast.fleet.fleet import Fleet
 from wearcast.fleet.options import ReadOptions
+from wearcast.fleet.source_tables import ColumnRole
+from wearcast.forecasting.base import Forecaster
 from wearcast.logs import logger
 from wearcast.tracking.pyfunc import write_pyfunc
 from wearcast.tracking.store import (
@@ -116,9 +118,9 @@ class Run:
     def log_fleet(self, fleet: Fleet) -> None:
         """The size and digest of the data. The readings themselves are not logged."""
         if self.active:
-            self.log_params(
-                {"data": {"digest": fleet_digest(fleet), "series": len(fleet), "readings": len(fleet.time)}}
-            )
+            files = ", ".join(dict.fromkeys(Path(table.file).name for table in fleet.tables))
+            size = {"series": len(fleet), "readings": len(fleet.time)}
+            self.log_params({"data": {"digest": fleet_digest(fleet), "files": files, **size}})
 
     def log_metrics(self, metrics: Mapping[str, float], step: int = 0) -> None:
         """Cheap enough to call at each epoch. A figure that is not finite is left out."""
@@ -141,11 +143,11 @@ class Run:
         self._link.attempt(lambda _, client: client.log_artifact(self.id, str(path)))
 
     def log_model(
-        self, folder: str | Path, options: ReadOptions | None = None, headers: Sequence[str] = ()
+        self, folder: str | Path, options: ReadOptions | None = None, columns: Sequence[ColumnRole] = ()
     ) -> str | None:
         """Log a saved model as a pyfunc, and return its `runs:/` URI, or None if it was not logged.
 
-        `options` and `headers` are those of the training file, so that a request may look as it did.
+        `options` and `columns` are those of the training file, so that a request may look as it did.
         """
         self._flush()
         attempt = partial(self._link.attempt, vital=True)
@@ -159,7 +161,7 @@ class Run:
 
         def upload(mlflow: Any, client: Any) -> bool:
             with TemporaryDirectory(prefix="wearcast-") as scratch:
-                write_pyfunc(Path(folder), Path(scratch, "model"), options or ReadOptions(), identity, headers)
+                write_pyfunc(Path(folder), Path(scratch, "model"), options or ReadOptions(), identity, columns)
                 client.log_model_artifacts(model.model_id, str(Path(scratch, "model")))
             return True
 
@@ -203,6 +205,15 @@ def start_run(name: str, *, experiment: str | None = None, enabled: bool = True)
         yield run
     if run.id:
         log.info("%s to MLflow at %s as run %s", "Partly logged" if link.warned else "Logged", shown(link.uri), run.id)
+
+
+def settings_of(model: Forecaster) -> dict[str, object]:
+    """A model's settings as params. Those of its `config` stand by their own names, as in the config's file."""
+    return {
+        name.removeprefix("config__").replace("__", "."): value
+        for name, value in model.get_params().items()
+        if name != "config" or not hasattr(model, "settings")
+    }
 
 
 def fleet_digest(fleet: Fleet) -> str:

@@ -7,13 +7,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from wearcast.fleet.fleet import Fleet
 from wearcast.fleet.options import ReadOptions
 from wearcast.forecasting.base import Forecaster
-from wearcast.logs import logger
+from wearcast.logs import hushed, logger
 from wearcast.models.mlp.callbacks import Callback, TrainingHistory
 from wearcast.models.mlp.examples import Examples
 from wearcast.models.mlp.quality import set_quality
 from wearcast.models.mlp.trainer import Diverged, Epoch
+from wearcast.models.registry import MODELS
 from wearcast.models.saving import save_model
 from wearcast.models.training_data import pack_training_data
 from wearcast.tracking.runs import Run
@@ -28,11 +30,13 @@ class Tracker(Callback):
 
     run: Run
     say: Callable[[str], None]
-    checkpoints: Path
+    checkpoints: Path | None
     several: bool  # parameters, so that each metric must name its own
     stage: str = ""  # put before the name of each metric
 
     def checkpoint(self, parameter: str) -> Path | None:
+        if self.checkpoints is None:
+            return None
         try:
             self.checkpoints.mkdir(parents=True, exist_ok=True)
         except OSError as error:
@@ -41,8 +45,8 @@ class Tracker(Callback):
         name = hashlib.sha256(f"{self.stage}/{parameter}".encode(errors="replace")).hexdigest()[:16]
         return self.checkpoints / f"{name}.safetensors"
 
-    def before(self, parameter: str, lessons: Mapping[str, Examples]) -> None:
-        for source, part in lessons.items():
+    def before(self, parameter: str, examples: Mapping[str, Examples]) -> None:
+        for source, part in examples.items():
             quality = set_quality(part)
             self.say(
                 f"{self._label(parameter)}: {quality.cases:,} {source} cases, "
@@ -80,8 +84,11 @@ class Tracker(Callback):
 
 
 @contextmanager
-def checkpoints_for(out: Path) -> Iterator[Path]:
+def checkpoints_for(out: Path | None) -> Iterator[Path | None]:
     """Yield the folder for checkpoints, beside `out`. It goes once the model is saved, or the run has diverged."""
+    if out is None:
+        yield None
+        return
     out = out.resolve()
     folder = out.parent / f"{out.name}.checkpoint"
     try:
@@ -103,10 +110,25 @@ def _clear(folder: Path) -> None:
         folder.rmdir()
 
 
-def log_model(run: Run, model: Forecaster, options: ReadOptions) -> None:
-    """Log a copy without the readings: a logged model is passed around, and plant data is private."""
-    if run.active:
+def log_fitted(run: Run, model: Forecaster, fleet: Fleet, options: ReadOptions) -> str | None:
+    """Log the model, its summary and its plot, and return the model's URI. `fleet` was read with `options`."""
+    if run.id is None:
+        return None
+    uri = None
+    if model.name in MODELS:
         with TemporaryDirectory(prefix="wearcast-") as scratch:
+            # Without the readings: a logged model is passed around, and plant data is private.
             save_model(model, scratch, pack_training_data(options))
-            if uri := run.log_model(scratch, options):
-                log.info("Logged the model as %s", uri)
+            uri = run.log_model(scratch, options, [column for table in fleet.tables for column in table.columns])
+    if uri:
+        log.info("Logged the model as %s", uri)
+    if run.active:
+        summary = model.summary()
+        run.log_table(summary, "summary.csv")
+        several = len(model.fitted_) > 1
+        # The names of groups and covariates are the plant's, and may be many; they are in the table.
+        for row in summary[~summary["component"].isin(["group", "covariate"])].itertuples():
+            run.log_metrics({f"{row.component}/{row.name}{f'/{row.parameter}' * several}": row.value})
+        with hushed():
+            run.log_figure(model.plot_summary(fleet), "implied-wear.png")
+    return uri

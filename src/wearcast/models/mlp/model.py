@@ -12,6 +12,7 @@ from wearcast.forecasting.base import Forecaster
 from wearcast.forecasting.contract import Arrays, Predictor
 from wearcast.forecasting.duty.law import DutyLaw
 from wearcast.forecasting.summary import Units
+from wearcast.logs import logger
 from wearcast.models.mlp.callbacks import Callback, TrainingHistory, run_training
 from wearcast.models.mlp.config import TrainingConfig
 from wearcast.models.mlp.datasets import Trainable, build_datasets
@@ -63,6 +64,18 @@ class Mlp(Forecaster):
         if self._frozen and self._frozen[0] is self.config:
             return self._frozen[1]
         return load_config({} if self.config is None else self.config, TrainingConfig)
+
+    def fitted_settings(self) -> TrainingConfig:
+        """The settings of the fit. Release 0.1 saved only their file's path; if that is gone, defaults stand in."""
+        try:
+            return self._frozen[1] if self._frozen else self.settings()
+        except InputError as error:
+            logger().warning("warning: the model's settings are lost (%s), so the defaults are used", error)
+        predictor = next(iter(self.fitted_.values())).predictor
+        if not isinstance(predictor, MlpPredictor):
+            return TrainingConfig(start="pretrained")
+        *_, last_bias = predictor.head.parameters()
+        return TrainingConfig(output="single" if len(last_bias) == 1 else "quantiles")
 
     def saved_params(self) -> dict[str, Any]:
         return {"seed": self.seed, "config": self._frozen[1] if self._frozen else self.config}

@@ -63,7 +63,9 @@ def plot_implied_wear(model: Forecaster, fleet: Fleet) -> Figure:
         _draw(scatter, table, "scatter")
         if len(onward := _onward(model, part).query("beta > @table.beta.quantile(0.95)")):
             line = _binned(onward).median()
-            rate.plot(line["beta"], line["rate"], "--", color=ORANGE, label="forecast beyond the readings")
+            rate.plot(
+                line["beta"], line["rate"], "--", color=ORANGE, label="median of all, forecast past their readings"
+            )
         for axes in (rate, scatter):
             axes.set_xlim(0, max(1.0, table["beta"].quantile(0.99)))
             axes.set_ylim(bottom=0)

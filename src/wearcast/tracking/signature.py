@@ -1,0 +1,91 @@
+"""What a served model declares that it takes, and what becomes of a column that it does not declare.
+
+MLflow drops such a column before the model sees the request. Were it `Defect`, the answer would be a wrong `ok`. So
+the signature declares the training file's headers and the usual spellings of every role, and a request that has
+lost any other column that we would have read is refused.
+"""
+
+import ast
+import logging
+import re
+from collections.abc import Iterable, Sequence
+from contextvars import ContextVar
+from typing import Any
+
+import pandas as pd
+
+from wearcast.defaults import QUANTILES, RISK
+from wearcast.errors import InputError
+from wearcast.reading.headers import Header
+from wearcast.reading.value_columns import parameter_named
+from wearcast.tables.vocabulary import ROLES, kind_of
+
+# Reading options that a request may set, with their types. Each is unset by default.
+READING_PARAMS = {
+    **dict.fromkeys(("horizon", "future_load", "future_starts", "max_interval"), "double"),
+    "commissioned": "string",
+}
+# Beside the roles' own names, each of these is declared in several cases. The reader knows many more.
+SYNONYMS = (
+    *("id", "tag", "name", "cml", "tml", "component", "element id", "location", "point", "элемент", "елемент"),
+    *("hours", "age", "operating hours", "operating time", "наработка", "напрацювання", "время"),
+    *("inspection date", "дата", "дата контроля", "дата контролю"),
+    *("installed", "install date", "commissioning date", "дата ввода", "дата введення"),
+    *("reading", "thickness", "wall", "wall thickness", "значение", "значення", "толщина", "товщина"),
+    *("параметр", "initial value", "nominal", "nominal thickness", "tnom", "номинал", "номінал"),
+    *("limit value", "threshold", "tmin", "t_min", "required thickness", "предел", "межа"),
+    *("forecast horizon", "time to overhaul", "горизонт", "группа", "група", "нагрузка", "навантаження"),
+    *("defects", "defect found", "дефект", "система", "circuit", "line"),
+    *("replaced", "renewal", "repaired", "замена", "заміна"),
+)
+_DROPPED = re.compile(r"Found extra inputs .*?`(\[.*\])`", re.DOTALL)
+
+_dropped: ContextVar[tuple[str, ...]] = ContextVar("dropped", default=())
+
+
+def make_signature(mlflow: Any, headers: Iterable[str], answer: pd.DataFrame) -> Any:
+    """`headers` come first, since MLflow puts a request's columns in the declared order, and a wide table's matters.
+
+    Inputs are optional and have no fixed type; the reader checks them. MLflow would refuse a column of whole numbers
+    that is declared as double. The price is that its server takes JSON but not CSV.
+    """
+    types = mlflow.types.schema
+    names = dict.fromkeys([*headers, *(spelt for name in (*ROLES, *SYNONYMS) for spelt in _spellings(name))])
+    inputs = [types.ColSpec(types.AnyType(), name, required=False) for name in names if name]
+    kinds = {"f": "double", "b": "boolean", "i": "long", "M": "datetime"}
+    outputs = [types.ColSpec(kinds.get(kind.kind, "string"), name) for name, kind in answer.dtypes.items()]
+    params = [types.ParamSpec("risk", "double", RISK), types.ParamSpec("quantiles", "double", list(QUANTILES), (-1,))]
+    params += [types.ParamSpec(name, kind, None) for name, kind in READING_PARAMS.items()]
+    return mlflow.models.ModelSignature(types.Schema(inputs), types.Schema(outputs), types.ParamSchema(params))
+
+
+def _spellings(name: str) -> list[str]:
+    forms = dict.fromkeys([name, name.replace("_", " "), name.replace(" ", "_")])
+    return [spelt for form in forms for spelt in (form, form.capitalize(), form.title(), form.upper())]
+
+
+def watch_dropped_columns() -> None:
+    """MLflow tells of them only in a warning, which it logs in the thread that then calls the model."""
+    logging.getLogger("mlflow.models.utils").addFilter(_note_dropped)
+
+
+def _note_dropped(record: logging.LogRecord) -> bool:
+    if found := _DROPPED.match(record.getMessage()):
+        try:
+            _dropped.set(tuple(map(str, ast.literal_eval(found[1]))))
+        except (ValueError, SyntaxError):  # headers that are not text, such as dates
+            _dropped.set(tuple(found[1].strip("[]").split(", ")))
+    return True
+
+
+def refuse_lost_columns(names: Sequence[str]) -> None:
+    """Refuse this request if MLflow dropped a column with a role, of readings, or like one of `names`."""
+    dropped = _dropped.get()
+    _dropped.set(())
+    for text in sorted(dropped):
+        header = Header(text)
+        if header.meaning.role or header.stamp(names) or kind_of(text) or parameter_named(text, names):
+            raise InputError(
+                f"MLflow dropped the column {text!r}, which this model's signature does not declare; "
+                f"leave it out, or name it as in the training file or by its role: {', '.join(ROLES)}"
+            )
