@@ -128,6 +128,7 @@ def assert_same(whole, parts, but=()):
         "criteria",
         "time_unit",
         "tables",
+        "file_end",
         *but,
     }:
         np.testing.assert_array_equal(getattr(whole, name), np.concatenate([getattr(part, name) for part in parts]))

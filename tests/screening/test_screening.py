@@ -168,7 +168,7 @@ def test_swapped_initial_and_limit_are_never_ok(inputs):
 
 
 def test_names_in_doubt(read):
-    fleet = read("element,time,value\nA,1,19\nA,2,18\na,3,17\n,3,16.5\nй,1,19\nи\u0306,2,18\n")
+    fleet = read("element,time,value\nA,1,19\nA,2,18\na,2,17\n,3,16.5\nй,1,19\nи\u0306,2,18\n")
     assert list(fleet.element) == ["A", "a", "й", "(no name)"]
     notes = dict(zip(fleet.element, fleet.note, strict=True))
     assert (notes["a"], notes["(no name)"]) == (

@@ -35,7 +35,7 @@ from wearcast.reading.read import Source, read_records
 from wearcast.screening.fleet_stats import FleetStats
 from wearcast.screening.records import Records, join_records
 from wearcast.tables.grid import Grid
-from wearcast.tables.sources import parquet_dataset, sound_parquet
+from wearcast.tables.parquet import parquet_dataset, sound_parquet
 
 # In cells, rows times columns: a part, a run on disk, and the largest input that is simply read whole.
 PART, RUN, HELD = 500_000, 3_000_000, 6_000_000

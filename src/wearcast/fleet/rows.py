@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import Self
+from typing import Literal, Self
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,7 @@ from wearcast.arrays import Bools, Floats, Ints, Texts, join_notes
 
 DAYS_PER_YEAR = 365.25
 # How the names of further numeric columns begin in `Rows.extra`.
-COVARIATE, CRITERION = "covariate ", "criterion "
+COVARIATE, CRITERION, UNUSED = "covariate ", "criterion ", "unused "
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,9 +21,10 @@ class Rows:
     """Flat columns. `extra` holds those that a file may lack; a blank is NaN among numbers and "" among texts.
 
     Numbers: `initial`, `limit`, `horizon`, `load`, `starts`, `future_load`, `future_starts`, `max_interval`, `defect`
-    (1 if found), `renewed` (when), `marked` (1 if renewed at an unknown time since the previous inspection), `date`
-    and `commissioned` (days since 1970), `epoch` (the day of time 0), `ageless` (1 if time 0 is only the first
-    reading), `covariate NAME` and `criterion HEADER`.
+    (1 if found), `renewed` (when), `marked` (1 if renewed at an unknown time since the previous inspection), `began`
+    (the start of each life where the time starts again), `date` and `commissioned` (days since 1970), `calendar` (the
+    date beside an operating time), `epoch` (the day of time 0), `ageless` (1 if time 0 is only the first reading),
+    `covariate NAME`, `criterion HEADER` and `unused HEADER` (further lines of that name give its sheet).
     Texts: `group`, `system`, `fault` (what was wrong with the row's cells) and `remark` (what was only notable).
     """
 
@@ -58,13 +59,13 @@ class Rows:
                 rows = replace(rows, spelt=None, **{names: getattr(self, names)[used], codes: recoded})
         return rows
 
-    def with_fault(self, chosen: Bools | Ints, text: Texts | str) -> Self:
+    def with_note(self, kind: Literal["fault", "remark"], chosen: Bools | Ints, text: Texts | str) -> Self:
+        if not (chosen.any() if chosen.dtype == bool else len(chosen)):
+            return self
         added = blanks(len(self))
         added[chosen] = text
-        if not (added != "").any():
-            return self
-        fault = join_notes(self.extra["fault"], added) if "fault" in self.extra else added
-        return replace(self, extra={**self.extra, "fault": fault})
+        notes = join_notes(self.extra[kind], added) if kind in self.extra else added
+        return replace(self, extra={**self.extra, kind: notes})
 
     def in_order(self) -> Self:
         """By element as first met, then by parameter's name, time and value. Rows without a time come last."""
@@ -139,35 +140,3 @@ def join_rows(parts: Sequence[Rows]) -> Rows:
     tables, table = recoded("tables", "table")
     row, time, value = (np.concatenate([getattr(part, name) for part in parts]) for name in ("row", "time", "value"))
     return Rows(elements, parameters, tables, element, parameter, table, row, time, value, extra)
-
-
-def on_element_clocks(rows: Rows) -> Rows:
-    """Turn dates into years since each element was commissioned or, failing that, first read.
-
-    A later date of commissioning under the same name is a replacement, provided that the old one is not read again.
-    """
-    if "date" not in rows.extra:
-        return rows
-    extra = dict(rows.extra)
-    date, built = extra.pop("date"), extra.pop("commissioned", np.full(len(rows), np.nan))
-
-    def by_element(pick: np.ufunc, days: Floats) -> Floats:
-        found = np.full(len(rows.elements), np.nan)
-        pick.at(found, rows.element, days)
-        return found[rows.element]
-
-    epoch, newest = by_element(np.fmin, built), by_element(np.fmax, built)
-    clash = np.zeros(len(rows), bool)
-    if (rebuilt := built > epoch).any():
-        overlap = by_element(np.fmax, np.where(built < newest, date, np.nan)) > newest
-        clash = rebuilt & overlap
-        extra["renewed"] = np.fmax(extra.get("renewed", np.nan), np.where(rebuilt & ~overlap, built, np.nan))
-    if (ageless := np.isnan(epoch)).any():
-        first = by_element(np.fmin, np.where(np.isnan(rows.value), np.nan, date))
-        epoch = np.where(ageless, np.where(np.isnan(first), by_element(np.fmin, date), first), epoch)
-        date = np.where(ageless, np.maximum(date, epoch), date)
-        extra["ageless"] = ageless.astype(float)
-    if "renewed" in extra:
-        extra["renewed"] = (extra["renewed"] - epoch) / DAYS_PER_YEAR
-    dated = replace(rows, time=(date - epoch) / DAYS_PER_YEAR, extra={**extra, "epoch": epoch})
-    return dated.with_fault(clash, "another date of commissioning under the same name; the earliest counts")

@@ -8,12 +8,13 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from wearcast.arrays import Bools, Ints, Texts, join_notes
+from wearcast.arrays import Bools, Ints, Texts
 from wearcast.errors import InputError
-from wearcast.fleet.rows import Rows, blanks
+from wearcast.fleet.rows import Rows
 from wearcast.reading.layout import Layout
 from wearcast.tables.grid import Grid
-from wearcast.tables.texts import distinct, twins_of
+from wearcast.tables.similar_names import look_the_same, similar_pairs
+from wearcast.tables.texts import distinct
 from wearcast.tables.vocabulary import kind_of, kind_of_setting, unit_of
 
 _UNIT_HEADER = r"(?i)(\w+[ _])?(units?|uom)( of measure\w*)?|[ео]д\w*\.? ?(изм|вим)\w*\.?"
@@ -59,14 +60,24 @@ def with_own_settings(grid: Grid, layout: Layout, rows: Rows) -> Rows:
     return replace(rows, extra=extra)
 
 
-def with_twins(rows: Rows) -> Rows:
-    """Remark on names that look alike, since one history may be split between them."""
-    twins = twins_of(pa.array(rows.elements, pa.string()) if rows.spelt is None else rows.spelt)
-    if (twins < 0).all():
+def with_similar_names(rows: Rows) -> Rows:
+    """One history may be split between two names that look alike. It is doubtful if one ends as the other begins."""
+    pairs = similar_pairs(pa.array(rows.elements, pa.string()) if rows.spelt is None else rows.spelt)
+    if not pairs:
         return rows
-    at = np.unique(rows.element, return_index=True)[1][twins >= 0]
-    remark = blanks(len(rows))
-    remark[at] = [f"read as another element than {name!r}" for name in rows.elements[twins[twins >= 0]]]
-    return replace(
-        rows, extra={**rows.extra, "remark": join_notes(rows.extra.get("remark", blanks(len(rows))), remark)}
-    )
+    when = rows.extra.get("date", rows.time)
+    read = pd.DataFrame({"element": rows.element, "when": np.where(np.isnan(rows.value), np.nan, when)}).dropna()
+    spans = read.groupby("element")["when"].agg(["min", "max", "idxmin", "idxmax"]).to_dict("index")
+    faults, remarks = {}, {}
+    for pair in filter(lambda pair: pair[0] in spans and pair[1] in spans, pairs):
+        first, second = sorted(pair, key=lambda element: (spans[element]["min"], spans[element]["max"]))
+        old, new, names = spans[first], spans[second], rows.elements[[first, second]]
+        if old["max"] <= new["min"] and old["min"] < new["min"] and old["max"] < new["max"]:
+            fix = "if they are one, give them one name"
+            faults[old["idxmax"]] = f"read as another element than {names[1]!r}, whose readings follow these; {fix}"
+            faults[new["idxmin"]] = f"read as another element than {names[0]!r}, whose readings end before; {fix}"
+        elif look_the_same(*names):
+            remarks[spans[pair[1]]["idxmin"]] = f"read as another element than {rows.elements[pair[0]]!r}"
+    for kind, said in (("fault", faults), ("remark", remarks)):
+        rows = rows.with_note(kind, np.array(list(said), int), np.array(list(said.values()), object))
+    return rows

@@ -112,6 +112,11 @@ def data_rows(grid: Grid, layout: Layout, element: Ints, names: Texts, timed: Bo
     return keep
 
 
+def is_summary(names: Texts) -> Bools:
+    """Such as `Total` or `Minimum`."""
+    return matches(pa.array(names, pa.string()), f"{_TOTALS}|{_EXTREMES}")
+
+
 def _check_same_header(grid: Grid, layout: Layout, rows: Ints) -> None:
     """A second table under the first must not be read by the first one's times, units or order of columns."""
     if not len(rows):

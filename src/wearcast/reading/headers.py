@@ -1,7 +1,7 @@
 """A table's header: which rows it takes, and what stands above each column."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from wearcast.errors import InputError
@@ -14,6 +14,8 @@ from wearcast.tables.vocabulary import (
     core_of,
     is_derived,
     meaning_of,
+    names_angle,
+    names_height,
     only_describes,
     unit_of,
     words_of,
@@ -46,11 +48,14 @@ class Header(NamedTuple):
 
     def stamp(self, parameters: Sequence[str]) -> str:
         """The time or date that the header names, as it is written; "" if none."""
-        if is_derived(f"{self.text} {self.banner if len(self.banner) < 30 else ''}"):
+        banner = self.banner if len(self.banner) < 30 else ""
+        if is_derived(f"{self.text} {banner}"):
             return ""
-        if (upper := stamp_in(self.upper, parameters)) and _describes(self.lower, parameters):
-            return upper
-        return stamp_in(self.lower, parameters)
+        if (upper := stamp_in(self.upper, parameters)) and (
+            _describes(self.lower, parameters) or _names_place(self.lower)
+        ):
+            return "" if _names_place(banner) and not is_date(upper) and len(upper) < 4 else upper
+        return "" if _names_place(self.upper) else stamp_in(self.lower, parameters)
 
 
 class Heading(NamedTuple):
@@ -64,6 +69,10 @@ def stamp_in(text: str, parameters: Sequence[str] = ()) -> str:
         return ""
     if is_date(text):
         return text
+    if _names_place(text):  # the time, if there is one, stands beside an angle
+        text = re.sub(r"\d+(?:[.,]\d+)? ?(?:[°º˚]|deg\w*|град\w*|o.?clock|m\b|ft\b|м\b)|\d?\d:\d\d", " ", text)
+        if not re.search(r"\d{4}", text):
+            return ""
     for month in re.finditer(r"[^\W\d_]{3,}\.?[ -]\d{4}(?!\d)", text):
         rest = text.replace(month[0], " ")
         if is_date(month[0]) and _describes(rest, parameters) and not re.search(r"\d", rest):
@@ -74,6 +83,10 @@ def stamp_in(text: str, parameters: Sequence[str] = ()) -> str:
     # "Reading 2" is the second reading, not one at time 2.
     counts = len(found[0]) < 3 and core_of(rest) and not unit_of(rest, True) and not re.search(r"=|\bat\b", rest)
     return "" if counts else found[0]
+
+
+def _names_place(text: str) -> bool:
+    return names_angle(text) or names_height(text)
 
 
 def _describes(text: str, parameters: Sequence[str]) -> bool:
@@ -89,6 +102,8 @@ def headings(grid: Grid, named: Sequence[str]) -> Iterator[Heading]:
     head = [[cell.strip() for cell in row] for row in grid.head()]
     filled = [at for at, row in enumerate(head) if sum(map(bool, row)) > 1]
     for at in filled:
+        if any(_is_under(head[at], head[above]) for above in filled if above < at):
+            continue
         for place, cell in enumerate(head[at]):
             if cell and (any(same_header(cell, name) for name in named) or meaning_of(cell).role == "element"):
                 yield from _around(head, at, place)
@@ -97,8 +112,29 @@ def headings(grid: Grid, named: Sequence[str]) -> Iterator[Heading]:
     widest = max((sum(map(bool, head[at])) for at in filled), default=0)
     for at in filled:
         if sum(map(bool, head[at])) >= widest - 1:
-            yield Heading(at + 1, [Header(cell) for cell in head[at]])
+            wordiest = max(filled, key=lambda row: count_words(head[row]))
+            for row in sorted({at, min(at, wordiest)}):
+                yield Heading(row + 1, [Header(cell) for cell in head[row]])
             return
+
+
+def count_words(cells: Iterable[str]) -> int:
+    """How many cells have letters, as those of a header do."""
+    return sum(bool(re.search(r"[^\W\d_]", cell)) for cell in cells)
+
+
+def _is_under(row: list[str], header: list[str]) -> bool:
+    """Whether a row with numbers lies cell by cell under a row of headers, and so is data, whatever its words."""
+    filled = sum(map(bool, header))
+    if (
+        filled < 3
+        or filled < sum(map(bool, row))
+        or any(cell and not top for cell, top in zip(row, header, strict=True))
+    ):
+        return False
+    if count_words(header) < filled or count_words(row) == sum(map(bool, row)):
+        return False
+    return sum(bool(meaning_of(cell).role) for cell in header) > 1 or meaning_of(row[0]).role != "element"
 
 
 def _around(head: list[list[str]], at: int, element: int) -> Iterator[Heading]:
@@ -192,6 +228,8 @@ def _named(headers: Sequence[Header], wanted: str) -> list[int]:
         lambda header: any(part and same_header(part, wanted) for part in (header.text, header.lower, header.upper)),
         lambda header: bool(core_of(wanted)) and core_of(header.text) == words_of(wanted),
     )
+    if re.fullmatch(r"#[1-9]\d*", wanted.strip()) and not any(header.text == wanted.strip() for header in headers):
+        return [place for place in [int(wanted.strip()[1:]) - 1] if place < len(headers)]  # for one without a header
     found = ([place for place, header in enumerate(headers) if test(header)] for test in tests)
     return next(filter(None, found), []) if wanted.strip() else []
 

@@ -8,7 +8,7 @@ from itertools import islice
 from wearcast.fleet.criteria import Criterion
 from wearcast.fleet.options import ReadOptions
 from wearcast.fleet.source_tables import ColumnRole
-from wearcast.reading.headers import Header, headings, parse_columns
+from wearcast.reading.headers import Header, count_words, headings, listed, parse_columns
 from wearcast.reading.roles import NoTableError, Reading, Roles
 from wearcast.reading.time_columns import (
     check_no_inspection_is_lost,
@@ -16,9 +16,11 @@ from wearcast.reading.time_columns import (
     find_clocks,
     find_stamps,
     ordinal_pairs,
+    second_clock,
     stamps_are_dates,
+    survey_date,
 )
-from wearcast.reading.value_columns import by_parameter, long_readings
+from wearcast.reading.value_columns import by_parameter, long_readings, survey_readings
 from wearcast.tables.dates import is_date
 from wearcast.tables.grid import HEAD, Grid
 from wearcast.tables.vocabulary import CONTAINER, CONTAINERS, PIPING_CLASS, ROLES, core_of, unit_of
@@ -36,6 +38,7 @@ class Layout:
     containers: Sequence[int]  # columns within which a name may be unique
     criterion_columns: Mapping[str, int]
     ignored: Collection[int]  # on request
+    survey: str  # the date in the name of a file or sheet that has no clock of its own
 
     @property
     def wide(self) -> bool:
@@ -94,7 +97,8 @@ class Layout:
 
         clock = "date" if self.dated else "time"
         said = [f"element = {names(self.element, ' + ')}"]
-        said.append(f"{clock} in the headers" if self.wide else f"{clock} = {names(self.clocks)}")
+        where = f"{self.survey!r}, from the name" if self.survey else "in the headers" if self.wide else ""
+        said.append(f"{clock} {where or '= ' + names(self.clocks)}")
         for parameter in dict.fromkeys(reading.parameter for reading in self.readings):
             places = [reading.place for reading in self.readings if reading.parameter == parameter]
             said.append(f"{parameter or 'value'} = {names(places)}")
@@ -114,9 +118,9 @@ def find_layout(grid: Grid, options: ReadOptions, criteria: Mapping[str, Criteri
         try:
             layout = _layout(Roles(grid, heading, named, options, criteria))
         except NoTableError as error:
-            failures.append((sum(bool(header.text) for header in heading.headers), error))
+            failures.append((count_words(header.text for header in heading.headers), error))
             continue
-        if not layout.wide or len(layout.readings) > 1:
+        if not layout.wide or len(layout.readings) > 1 or layout.survey:
             return layout
         weak.append(layout)  # a title such as "Unit; 2" also looks like a table of one inspection
     if weak:
@@ -142,14 +146,20 @@ def _layout(roles: Roles) -> Layout:
     stamped = {} if roles.by_contract or (roles.given.get("value") and clocks) else find_stamps(roles)
     calendar = sum(is_date(stamp) or len(stamp) > 3 for stamp in stamped.values())
     sure = any(role in ("time", "date") and not rank for role, rank, _ in roles.meanings.values())
-    if stamped and (not clocks or (calendar > 1 and not (sure and roles.best("value")))):
+    survey = "" if clocks or (stamped and not _count_points(stamped)) else survey_date(roles)
+    if survey:
+        readings, dated = survey_readings(roles, survey), True
+    elif stamped and (not clocks or (calendar > 1 and not (sure and roles.best("value")))):
         readings = [reading._replace(stamp=stamped[reading.place]) for reading in by_parameter(roles, list(stamped))]
         check_no_inspection_is_lost(roles, stamped)
         dated = stamps_are_dates(roles, readings, commissioned)
     elif pairs:
         readings = [reading._replace(clock=pairs[reading.place]) for reading in by_parameter(roles, sorted(pairs))]
-    else:
+    elif clocks:
+        others |= second_clock(roles, clocks, dated)
         readings = long_readings(roles, clocks)
+    else:
+        raise _no_clock(roles)
     element = roles.given.get("element") or _element(roles, readings)
     if readings[0].stamp and not dated:
         check_stamps_are_times(roles, readings, element[0])
@@ -158,8 +168,22 @@ def _layout(roles: Roles) -> Layout:
     containers = [] if "element" in roles.given or roles.by_contract else _containers(roles, element, others)
     if (circuit := _circuit(roles, element)) is not None:
         others |= {role: circuit for role in ("group", "system") if role not in others and role not in roles.given}
-    extras = (roles.covariates, containers, roles.criterion_columns, roles.ignored)
+    extras = (roles.covariates, containers, roles.criterion_columns, roles.ignored, survey)
     return Layout(roles.start, roles.headers, element, readings, dated, others, *extras)
+
+
+def _count_points(stamps: Mapping[int, str]) -> bool:
+    return sorted(stamps.values(), key=lambda stamp: stamp.zfill(9)) == [str(k + 1) for k in range(len(stamps))]
+
+
+def _no_clock(roles: Roles) -> NoTableError:
+    if not roles.best("element"):
+        return roles.missing("element")
+    cause = "seems to hold one survey, and no date or age: no column 'time' or 'date'"
+    fix = "put the date in the name of the file or sheet, or name its column with --columns date=HEADER"
+    if any(header.text.isdecimal() for header in roles.headers):
+        fix += "; if the headers are operating times and not angles, give --columns 'time=*'"
+    return NoTableError(f"{roles.grid.name}: {cause}; {listed(roles.headers)}; {fix}")
 
 
 def _holds_classes(cells: list[str]) -> bool:

@@ -1,16 +1,18 @@
 """The columns beside element, time and value: settings, duty, labels, defects and renewals."""
 
 import re
+from typing import get_args
 
 import numpy as np
 
 from wearcast.arrays import Bools, Floats
-from wearcast.errors import InputError
-from wearcast.fleet.options import ReadOptions
-from wearcast.fleet.rows import COVARIATE, CRITERION
+from wearcast.errors import ChoiceError, InputError
+from wearcast.fleet.options import DateOrder, ReadOptions
+from wearcast.fleet.rows import COVARIATE, CRITERION, DAYS_PER_YEAR
 from wearcast.reading.data_rows import filled_down, is_merged
 from wearcast.reading.parsed import NOT_NEGATIVE, REQUESTS, ParsedTable
-from wearcast.tables.dates import day_of
+from wearcast.tables.dates import day_of, read_dates, times_of_day
+from wearcast.tables.numbers import Column
 from wearcast.tables.texts import distinct, labels, matches, quoted
 from wearcast.tables.vocabulary import DAYS_IN, PIPING_CLASS, unit_of
 
@@ -25,6 +27,23 @@ _NO = (
 _YES = (
     r"^(1([.,]0*)?|t|true|y|yes|x|х|\+|да|так|истина|істина|(renew|replac|repair|new|замен|замін|ремонт|отремонт).*)$"
 )
+# What a column of defects may say.
+_SOUND = (
+    r"^((none|nil|nothing|without|kein\pL*|sin|sans|aucun\pL*|brak)( .*)?|.*[ -](free|none|not (found|detected))"
+    r"|accept(able|ed)?|satisfactory|sat|good|sound|clear|clean|o\.k|n\.?[rsd]\.?[id]|nad|nd|nein|non"
+    r"|норма|в норм[еі]|год(ен|на|но|ный)|придатн\pL+|удовл\pL*|задов\pL*|.* (отсутств|відсутн)\pL+)\.?$"
+)
+_REJECTED = (
+    r"^(not? (ok|good|accept\pL*|pass\pL*|satisf\pL*|sound)|nok|unaccept|unsat|inadmiss|reject|fail"
+    r"|не ?(год|допуст|придат|удовл|задов|соотв|відпов)|брак)"
+)
+_DEFECT = (
+    r"^(0*[1-9]\d*([.,]\d*)?|0[.,]0*[1-9]\d*|t|true|y|yes|x|х|\+|ja|oui|s[ií]|да|так|истина|істина|есть|є|found|present)$"
+    r"|^(yes|да|так)\PL|^(обнаруж|выявл|виявл)|defect|crack|leak|hole|ruptur|fractur|flaw|bulg|blister|laminat|pit"
+    r"|fusion|дефект|трещин|тріщин|свищ|теч[ьіи]|разрыв|розрив|расслоен|розшарув|непровар|язв|riss|fissur|grieta"
+)
+_TOLERATED = r"accept|admiss|minor|slight|within|\bno\b|\bnot\b|none|\?|допустим|незначит|незначн|нет|немає|(^| )не "
+_HEDGED = r"[,;]| but | except | но | але |кроме|крім"
 _PLANNED = (
     r"requir|need|plan|recommend|\bdue\b|schedul|^replace$|треб|необх|рекоменд|план|потріб|подлеж|підляг|ить$|ити$"
 )
@@ -42,13 +61,14 @@ def read_optional(table: ParsedTable, keep: Bools, options: ReadOptions) -> None
         day = day_of(options.commissioned, "commissioned", options.date_order)
         extra["commissioned"] = np.nan_to_num(extra.get("commissioned", np.full(len(keep), day)), nan=day)
     _intervals(table, keep)
+    _clocks(table, options)
     for role in ("group", "system"):
         if role in others:
             codes, names = labels(table.column(others[role]))
             circuit = layout.headers[others[role]].meaning.role == "element"
             extra[role] = np.append(names, "")[filled_down(codes) if circuit and is_merged(codes, keep) else codes]
     if "defect" in others:
-        extra["defect"] = (~table.flags("defect", _NO)).astype(float)
+        _defects(table, keep)
     if "renewed" in others:
         _renewals(table, keep)
 
@@ -104,10 +124,46 @@ def _intervals(table: ParsedTable, keep: Bools) -> None:
         extra["max_interval"] = np.fmin(extra.get("max_interval", np.nan), years * DAYS_IN["years"] / clock)
 
 
+def _clocks(table: ParsedTable, options: ReadOptions) -> None:
+    """Keep the times of day that go with dates, and the dates that go with operating times."""
+    layout, others = table.layout, table.layout.others
+    if layout.dated and len(layout.clocks) == 1:
+        places = {
+            "time_of_day": others.get("time_of_day", layout.clocks[0]),
+            "start_of_day": others.get("commissioned"),
+        }
+        for name, place in places.items():
+            if place is not None and (shares := times_of_day(table.column(place))) is not None:
+                table.extra[name] = shares
+    if "calendar" in others:
+        column = [Column(table.column(others["calendar"]), "")]
+        try:
+            days = read_dates("", column, table.row, options.date_order, table.is_continental)[0].values
+        except ChoiceError:  # the dates are only a check, so the year will do
+            days = np.fmin(*(read_dates("", column, table.row, way)[0].values for way in get_args(DateOrder)))
+            days = np.floor((days + 1) / DAYS_PER_YEAR) * DAYS_PER_YEAR
+        table.extra["calendar"] = days
+
+
+def _defects(table: ParsedTable, keep: Bools) -> None:
+    """Words that are not known are neither a defect nor a clean bill."""
+    place = table.layout.others["defect"]
+    rejected, denied = table.flags("defect", _REJECTED), table.flags("defect", f"{_NO}|{_SOUND}")
+    named, hedged = table.flags("defect", _DEFECT), table.flags("defect", _HEDGED)
+    found = rejected | (named & ~denied & ~table.flags("defect", _TOLERATED))
+    table.extra["defect"] = found.astype(float)
+    unclear = keep & ~found & (~denied | (named & hedged))
+    said = f" under {table.layout.headers[place].text!r} may or may not be an inadmissible defect; write yes or no"
+    table.add_fault(unclear, quoted(table.column(place), np.flatnonzero(unclear)) + said)
+
+
 def _renewals(table: ParsedTable, keep: Bools) -> None:
     place = table.layout.others["renewed"]
     yes, no = table.flags("renewed", _YES) & ~table.flags("renewed", _PLANNED), table.flags("renewed", _NO)
-    marked, when = yes & (not table.layout.wide), np.where(no | yes, np.nan, table.cells[place].values)
+    marked, when = (
+        yes & (not table.layout.wide or bool(table.layout.survey)),
+        np.where(no | yes, np.nan, table.cells[place].values),
+    )
     table.extra |= {"marked": marked.astype(float), "renewed": when}
     unclear = keep & ~no & ~marked & np.isnan(when)
     cells = quoted(table.column(place), np.flatnonzero(unclear))

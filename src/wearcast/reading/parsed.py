@@ -1,5 +1,6 @@
 """A table's cells as numbers and dates, and the faults found in its rows."""
 
+import re
 from collections.abc import Iterable
 
 import numpy as np
@@ -13,7 +14,7 @@ from wearcast.reading.layout import Layout
 from wearcast.tables.dates import read_dates
 from wearcast.tables.grid import HEAD, Grid
 from wearcast.tables.numbers import Cells, Column, cells_of, read_numbers
-from wearcast.tables.texts import Arrow, distinct, matches
+from wearcast.tables.texts import Arrow, distinct, is_text, matches
 
 # What the user asks of the future. A cell that cannot be used is an error, since no default could stand for it.
 REQUESTS = ("future_load", "future_starts", "max_interval")
@@ -70,13 +71,21 @@ class ParsedTable:
         else:
             stamped = layout.wide and not layout.dated
             as_numbers = read_numbers(name, columns(numbers, stamped), self.row, options.decimal)
-        as_dates = read_dates(name, columns(dates, layout.wide), self.row, options.date_order) if layout.dated else []
+        spelt = columns(dates, layout.wide and layout.dated)
+        as_dates = read_dates(name, spelt, self.row, options.date_order, self.is_continental)
         cells = dict(zip(numbers, as_numbers, strict=False)) | dict(zip(dates, as_dates, strict=False))
         stamps = (as_dates or as_numbers)[-1].values if layout.wide else np.empty(0)
         if np.isnan(stamps).any():
             header = layout.headers[values[int(np.argmax(np.isnan(stamps)))]].text
             raise InputError(f"{name}: the header {header!r} is not a {self.clock_word} like the others")
         return cells, stamps
+
+    def is_continental(self) -> bool:
+        """Whether the table has Cyrillic headers or decimal commas."""
+        if any(re.search("[а-я]{3}", header.text.lower()) for header in self.layout.headers):
+            return True
+        columns = (self.grid.column(reading.place, self.layout.start, HEAD) for reading in self.layout.readings)
+        return any(is_text(cells) and matches(cells, r"^ *-?(\d+,(\d\d?|\d{4,})|0,\d+)\b").any() for cells in columns)
 
     @property
     def clock_word(self) -> str:

@@ -8,21 +8,26 @@
 import datetime
 from collections.abc import Mapping, Sequence
 from functools import partial
+from itertools import islice
 
 import numpy as np
 import pyarrow as pa
 
-from wearcast.errors import InputError
+from wearcast.errors import ChoiceError, InputError
 from wearcast.fleet.criteria import CriteriaSource, Criterion, load_criteria
 from wearcast.fleet.fleet import Fleet
 from wearcast.fleet.options import Columns, DateOrder, Decimal, ReadOptions, Repeats
-from wearcast.fleet.rows import CRITERION, Rows, join_rows, on_element_clocks
+from wearcast.fleet.rows import CRITERION, Rows, join_rows
 from wearcast.fleet.source_tables import SourceTable
 from wearcast.logs import logger
-from wearcast.reading.headers import find_headers, listed
+from wearcast.reading.crosschecks import with_similar_names
+from wearcast.reading.element_clocks import on_element_clocks
+from wearcast.reading.headers import find_headers, headings, listed
 from wearcast.reading.layout import Layout, find_layout
 from wearcast.reading.roles import NoTableError
+from wearcast.reading.tube_maps import unfolded_map
 from wearcast.reading.unpivot import unpivot
+from wearcast.reading.unused_columns import with_other_sheets
 from wearcast.screening.records import Records
 from wearcast.tables.grid import Grid
 from wearcast.tables.sources import Source, grids_of
@@ -107,22 +112,26 @@ def read_records(source: Source, options: ReadOptions | None = None) -> Records:
     given = load_criteria(options.criteria)
     parts, tables, headers, units = [], {}, [], _Units(given)
     for sheets in grids_of(source, options):
-        for grid, layout in _tables(sheets, options, given):
+        found, others = _tables(sheets, options, given)
+        for grid, layout in found:
             _LOG.info("%s: %s", grid.name, layout.describe())
-            parts.append(unpivot(grid, layout, options, list(given)))
-            units.check(grid.name, layout, parts[-1])
-            only = parts[-1].parameters[0] if len(parts[-1].parameters) == 1 else ""
+            rows = unpivot(grid, layout, options, list(given))
+            units.check(grid.name, layout, rows)
+            only = rows.parameters[0] if len(rows.parameters) == 1 else ""
             tables[grid.name] = SourceTable(grid.name, grid.file or grid.name, grid.sheet, layout.columns(only))
+            parts.append(with_other_sheets(rows, layout, others, options))
             headers += layout.headers
+        if options.ignore:
+            headers += [header for sheet in sheets for top in islice(headings(sheet, ()), 1) for header in top.headers]
     for text in options.ignore:
         if unknown := find_headers(headers, text)[1]:
             raise InputError(f"{grid.name}: no column {unknown[0]!r} to ignore; {listed(layout.headers)}")
-    del sheets, grid  # the cells take more memory than all that follows
+    del sheets, found, others, grid, rows  # the cells take more memory than all that follows
     if len(parts[-1]) > 100_000:
         pa.default_memory_pool().release_unused()
-    rows = on_element_clocks(join_rows(parts))
+    rows = with_similar_names(on_element_clocks(join_rows(parts), units.time))
     if "ageless" in rows.extra:
-        _LOG.info("without a date of commissioning, time and wear count from each element's first reading")
+        _LOG.info("time and wear count from each element's first reading; --commissioned gives their age")
     elif "epoch" not in rows.extra:
         _warn_of_years(rows)
     _warn_of_horizon(rows, options.horizon, units.time)
@@ -131,12 +140,14 @@ def read_records(source: Source, options: ReadOptions | None = None) -> Records:
     return Records(rows.in_order(), criteria, options, units.time, tables)
 
 
-def _tables(sheets: list[Grid], options: ReadOptions, criteria: Mapping[str, Criterion]) -> list[tuple[Grid, Layout]]:
-    """The sheets that hold inspections."""
+def _tables(
+    sheets: list[Grid], options: ReadOptions, criteria: Mapping[str, Criterion]
+) -> tuple[list[tuple[Grid, Layout]], list[Grid]]:
+    """The sheets that hold inspections, and the others."""
     found, failures = [], []
     for grid in sheets:
         try:
-            found.append((grid, find_layout(grid, options, criteria)))
+            found.append(_table(grid, options, criteria))
         except NoTableError as error:
             failures.append((grid, error))
     if not found:
@@ -144,11 +155,29 @@ def _tables(sheets: list[Grid], options: ReadOptions, criteria: Mapping[str, Cri
     found = [(grid, layout) for grid, layout in found if len(grid) > layout.start] or found[:1]
     if len(found) > 1 and options.sheet != "*":
         both = " and ".join(grid.name for grid, _ in found[:2])
-        raise InputError(f"both {both} hold inspections; choose with --sheet NAME, or read all with --sheet '*'")
+        said = f"both {both} hold inspections; choose with --sheet NAME, or read all with --sheet '*'"
+        raise ChoiceError(said, "sheet", ["*", *(grid.sheet for grid, _ in found)])
     for grid, _ in failures:
         if len(grid):
             _LOG.info("%s: not read, as no inspection table was found there", grid.name)
-    return found
+    return found, [grid for grid, _ in failures]
+
+
+def _table(grid: Grid, options: ReadOptions, criteria: Mapping[str, Criterion]) -> tuple[Grid, Layout]:
+    """A table as it stands or, if it is a map of tubes by height, unfolded."""
+    try:
+        layout = find_layout(grid, options, criteria)
+    except InputError:
+        if options.columns or (cells := unfolded_map(grid, options, readable=False)) is None:
+            raise
+    else:
+        if options.columns or (cells := unfolded_map(grid, options, readable=True)) is None:
+            return grid, layout
+    try:
+        return cells, find_layout(cells, options, criteria)
+    except NoTableError:
+        cause = f"is a map of tubes by height, and has no date; {listed(next(headings(grid, ())).headers)}"
+        raise NoTableError(f"{grid.name}: {cause}; put the date in the name of the file or sheet") from None
 
 
 class _Units:

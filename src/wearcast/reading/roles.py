@@ -1,16 +1,20 @@
 """The role that each column may have under one heading, by its header or by `--columns`."""
 
+import re
 from collections.abc import Mapping
 from itertools import groupby
 from typing import NamedTuple
 
 import pyarrow as pa
 
+from wearcast.arrays import Floats
 from wearcast.errors import InputError
 from wearcast.fleet.criteria import Criterion
 from wearcast.fleet.options import ReadOptions
 from wearcast.reading.headers import Heading, find_header, find_headers, listed
+from wearcast.tables.dates import is_date
 from wearcast.tables.grid import HEAD, Grid
+from wearcast.tables.numbers import loose_numbers
 from wearcast.tables.texts import as_text
 from wearcast.tables.vocabulary import Meaning, kind_of, kind_of_setting
 
@@ -53,6 +57,9 @@ class Roles:
         taken = {place for places in self.given.values() for place in places}
         if both := self.ignored & {*taken, *self.covariates.values(), *self.criterion_columns.values()}:
             raise InputError(f"{grid.name}: {self.headers[min(both)].text!r} is both ignored and asked for")
+        # `--columns limit=` says that no column has that role.
+        emptied = {role for role, names in named.items() if not names} & {"limit"}
+        self.ignored |= {at for at, header in enumerate(self.headers) if header.meaning.role in emptied} - taken
         taken |= self.ignored
         numeric = {*self.covariates.values(), *self.criterion_columns.values()}
         meanings = {place: header.meaning for place, header in enumerate(self.headers) if place not in taken}
@@ -62,8 +69,20 @@ class Roles:
             if place not in numeric or (meaning.role and not meaning.rank)
         }
         self.by_contract = {"element", "value"} <= {role for role, rank, _ in self.meanings.values() if not rank}
+        self._drop_words()
         self._lettered_points()
         self._drop_foreign_settings()
+
+    def _drop_words(self) -> None:
+        """A column of words is no clock and no limit, whatever its header: `Service` may hold `Steam`."""
+        clocks = [at for at, meaning in self.meanings.items() if meaning.role in ("time", "date")]
+        for place, (role, rank, _) in self.meanings.items():
+            if (place in clocks and (rank or len(clocks) > 1)) or (role == "limit" and rank > 2):
+                self.meanings[place] = Meaning("") if self.holds_words(place) else self.meanings[place]
+
+    def holds_words(self, place: int) -> bool:
+        cells = self.sample(place)
+        return bool(cells) and not any(map(_is_quantity, cells))
 
     def _lettered_points(self) -> None:
         """In a run of headers such as T, B, L, R each letter is a point, though alone T is a time and H an hour."""
@@ -111,7 +130,13 @@ class Roles:
             return self.given[role]
         ranks = {place: meaning.rank for place, meaning in self.meanings.items() if meaning.role == role}
         best = 0 if self.by_contract and role in _BY_NAME_ONLY else min(ranks.values(), default=0)
-        return [place for place, rank in ranks.items() if rank == best]
+        places = [place for place, rank in ranks.items() if rank == best]
+        # Of several loose matches none is sure; they are judged as unused columns.
+        return [] if role == "limit" and best > 2 and len(places) > 1 else places
+
+    def numbers(self, place: int) -> Floats:
+        """The first rows of a column."""
+        return loose_numbers(self.grid.column(place, self.start, HEAD))
 
     def one(self, role: str, places: list[int]) -> int:
         exact = [place for place in places if self.headers[place].text.casefold() == role]
@@ -124,6 +149,13 @@ class Roles:
     def sample(self, place: int) -> list[str]:
         """Some filled cells of a column."""
         cells = self.grid.column(place, self.start, HEAD)
+        if pa.types.is_nested(cells.type):
+            return []
         if pa.types.is_timestamp(cells.type):
             cells = cells.cast(pa.date32(), safe=False)
         return [text for cell in as_text(cells).to_pylist() if (text := cell.strip())][:30]
+
+
+def _is_quantity(cell: str) -> bool:
+    """A date, a time of day, or a number with or without its unit."""
+    return is_date(cell) or bool(re.fullmatch(r"[\W\d]*\d(?:[eE][-+]?\d+)?(?: ?[^\W\d]+\.?){0,2}", cell))

@@ -37,7 +37,7 @@ def stack(
         under = f" under {header!r}" * (len(filled) > 1)
         unread = [(bad[at], reading.place, f"{under} is not a number, set aside")]
         if reading.clock is None:
-            time = np.where(filled[number][at], parsed.stamps[number], np.nan)
+            time = np.where(filled[number][at] | bool(layout.survey), parsed.stamps[number], np.nan)
         else:
             time = parsed.cells[reading.clock].values[at]
             unread.append(
@@ -82,7 +82,7 @@ def stack(
         extra,
     )
     for at_fault, text in faults:
-        rows = rows.with_fault(at_fault, text)
+        rows = rows.with_note("fault", at_fault, text)
     return rows
 
 

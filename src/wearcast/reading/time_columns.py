@@ -4,15 +4,27 @@ import math
 import re
 import statistics
 from collections.abc import Mapping, Sequence
+from itertools import pairwise
+from pathlib import PurePath
 
 import pyarrow as pa
 
 from wearcast.errors import InputError
 from wearcast.reading.headers import Header
 from wearcast.reading.roles import Reading, Roles
-from wearcast.tables.dates import YEARS, is_date
+from wearcast.tables.dates import YEARS, date_in_name, is_date
 from wearcast.tables.texts import is_text
-from wearcast.tables.vocabulary import is_derived, meaning_of, names_dates, ordinal_of, unit_of, words_of
+from wearcast.tables.vocabulary import (
+    is_derived,
+    is_other_quantity,
+    meaning_of,
+    names_dates,
+    ordinal_of,
+    unit_of,
+    words_of,
+)
+
+_TIME_OF_DAY = r"\d?\d:\d\d.*"
 
 
 def find_clocks(roles: Roles, commissioned: bool, paired: list[int]) -> tuple[list[int], bool]:
@@ -31,7 +43,7 @@ def find_clocks(roles: Roles, commissioned: bool, paired: list[int]) -> tuple[li
         _check_not_part_of_date(roles, times[0], dates[0])
         cells = roles.sample(times[0])
         vague = roles.meanings[times[0]].rank > 1 and commissioned
-        times = [] if vague or not cells or _most(cells, r"\d?\d:\d\d.*") else times
+        times = [] if vague or not cells or _most(cells, _TIME_OF_DAY) else times
     if not times and not dates:
         return [], False
     clocks = times or dates
@@ -75,7 +87,11 @@ def ordinal_pairs(roles: Roles) -> dict[int, int]:
     found: dict[str, dict[str, list[int]]] = {"time": {}, "date": {}, "value": {}}
     for place in roles.meanings:
         ordinal, meaning = ordinal_of(roles.headers[place].text)
-        if meaning.role in found and (meaning.role != "value" or meaning.rank < 2 + bool(ordinal)):
+        if (
+            meaning.role in found
+            and not roles.holds_words(place)
+            and (meaning.role != "value" or meaning.rank < 2 + bool(ordinal))
+        ):
             found[meaning.role].setdefault(ordinal, []).append(place)
     best: dict[str, int] = {}
     values = found["value"]
@@ -112,7 +128,55 @@ def _numbered(roles: Roles, role: str) -> list[int]:
 
 def find_stamps(roles: Roles) -> dict[int, str]:
     free = roles.given.get("value") or [at for at, meaning in roles.meanings.items() if meaning.role != "element"]
-    return {place: stamp for place in free if (stamp := roles.headers[place].stamp(roles.parameters))}
+    stamps = {place: stamp for place in free if (stamp := roles.headers[place].stamp(roles.parameters))}
+    said = " ".join(f"{roles.headers[place].text} {roles.headers[place].banner}" for place in stamps)
+    timed = "*" in roles.named.get("time", ()) or unit_of(said, True) or any(map(names_clock, said.split()))
+    return {} if _go_round(list(stamps.values())) and not timed else stamps
+
+
+def _go_round(stamps: list[str]) -> bool:
+    """Bare numbers that divide a circle evenly are places round a pipe: 0, 90, 180, 270, or 12, 3, 6, 9."""
+    numbers = [int(stamp) for stamp in stamps if stamp.isdecimal()]
+    if len(numbers) < max(len(stamps), 2):
+        return False
+    steps = {later - earlier for earlier, later in pairwise(sorted(numbers))}
+    if len(steps) > 1 or not min(steps):
+        return False
+    circle = min(steps) * len(numbers)
+    return (circle == 360 and max(numbers) <= 360) or (circle == 12 and numbers[0] == 12 and numbers[1] < numbers[-1])
+
+
+def names_clock(header: str) -> bool:
+    return meaning_of(header).role in ("time", "date")
+
+
+def second_clock(roles: Roles, clocks: list[int], dated: bool) -> dict[str, int]:
+    """The column that goes with the one clock: the date beside operating time, or the time of day beside the date."""
+    places = [at for at in roles.best("time" if dated else "date") if at not in clocks]
+    if len(clocks) != 1 or len(places) != 1 or not (cells := roles.sample(places[0])):
+        return {}
+    if dated:
+        return {"time_of_day": places[0]} if _most(cells, _TIME_OF_DAY) else {}
+    return {"calendar": places[0]} if 2 * sum(is_date(cell) or _is_year(cell) for cell in cells) > len(cells) else {}
+
+
+def survey_date(roles: Roles) -> str:
+    """For a table without a clock, the date in the name of its sheet, or else of its file."""
+    grid = roles.grid
+    stem = re.sub(r"(\.[^\W\d]\w*)+$", "", PurePath(grid.file or grid.name).name)
+    date = date_in_name(grid.sheet) or (date_in_name(stem) if not grid.sheet or grid.name == grid.file else "")
+    if not date or not roles.best("element") + roles.given.get("element", []):
+        return ""
+    # A column that may be the clock, under a header that is not known, must not give way to the name.
+    names = roles.sample((roles.given.get("element") or roles.best("element"))[-1])
+    for place, meaning in roles.meanings.items():
+        if meaning.role or is_derived(roles.headers[place].text) or len(cells := set(roles.sample(place))) < 2:
+            continue
+        dates = 2 * sum(is_date(cell) or _is_year(cell) for cell in cells) > len(cells)
+        hours = _most(list(cells), r"\d[\d\s]*") and not is_other_quantity(roles.headers[place].text, "")
+        if len(set(names)) < len(names) and (dates or (hours and len(cells) < len(names))):
+            return ""
+    return date
 
 
 def check_no_inspection_is_lost(roles: Roles, stamped: Mapping[int, str]) -> None:

@@ -12,11 +12,12 @@ from wearcast.errors import InputError
 from wearcast.fleet.options import ReadOptions
 from wearcast.fleet.rows import Rows
 from wearcast.reading import data_rows as body
-from wearcast.reading.crosschecks import mixed_units, with_own_settings, with_twins
+from wearcast.reading.crosschecks import mixed_units, with_own_settings
 from wearcast.reading.layout import Layout
 from wearcast.reading.optional_columns import read_optional
 from wearcast.reading.parsed import ParsedTable
 from wearcast.reading.stacking import stack
+from wearcast.reading.unused_columns import unused_numbers
 from wearcast.reading.value_columns import parameter_named, parameter_of_kind
 from wearcast.tables.grid import Grid
 from wearcast.tables.numbers import Cells
@@ -68,6 +69,7 @@ class _Table(ParsedTable):
             self.add_fault(nameless, "the element is not named")
         parameter, parameters = self._parameters(keep, element)
         read_optional(self, keep, self.options)
+        self.extra |= unused_numbers(grid, layout, parameters)
         self._future_dates(element, keep)
         for chosen, said in mixed_units(grid, layout, parameter, keep):
             self.add_fault(chosen, said)
@@ -78,7 +80,7 @@ class _Table(ParsedTable):
         rows = stack(self, keep, shifted, element, names, parameter, parameters)
         rows = replace(rows, spelt=spelt if len(spelt) == len(names) else None)
         rows = rows if keep.all() and len(parameters) == len(rows.parameters) == 1 else rows.compact()
-        return with_twins(with_own_settings(grid, layout, rows))
+        return with_own_settings(grid, layout, rows)
 
     def _check_readable(self, keep: Bools, timed: Bools, read: Bools) -> None:
         """A column with nothing readable in it is the wrong column, not a run of bad cells."""

@@ -2,11 +2,28 @@
 
 import re
 from collections.abc import Sequence
+from itertools import count, takewhile
+
+import numpy as np
+import pandas as pd
 
 from wearcast.errors import InputError
 from wearcast.reading.headers import same_header
 from wearcast.reading.roles import Reading, Roles
-from wearcast.tables.vocabulary import ROLES, Meaning, core_of, kind_of, names_dates, words_of
+from wearcast.tables.vocabulary import (
+    ROLES,
+    Meaning,
+    core_of,
+    is_derived,
+    is_other_quantity,
+    is_related,
+    kind_of,
+    names_dates,
+    words_of,
+)
+
+# The points of one inspection mostly lie within this share of each other.
+_NEAR = 0.1
 
 
 def parameter_named(text: str, parameters: Sequence[str]) -> str:
@@ -30,16 +47,18 @@ def parameter_of_kind(kind: str, parameters: Sequence[str]) -> str:
 def long_readings(roles: Roles, clocks: list[int]) -> list[Reading]:
     for place in clocks:
         roles.meanings.pop(place, None)
-    if not clocks:
-        if not roles.best("element"):
-            raise roles.missing("element")
-        raise roles.missing("time", "'time' or 'date'")
     readings = _values(roles, paired=len(clocks) > 1)
     owners = [max((clock for clock in clocks if clock < reading.place), default=-1) for reading in readings]
     if len(clocks) > 1 and set(owners) == set(clocks):  # each inspection has its own time, then its readings
         return [reading._replace(clock=clock) for reading, clock in zip(readings, owners, strict=True)]
+    if len(clocks) > 1 and len(clocks) == len(roles.given.get("value", ())) == len(readings):  # paired by the user
+        return [reading._replace(clock=clock) for reading, clock in zip(readings, clocks, strict=True)]
     role = "date" if names_dates(roles.headers[clocks[0]].text) else "time"
     return [reading._replace(clock=roles.one(role, clocks)) for reading in readings]
+
+
+def survey_readings(roles: Roles, date: str) -> list[Reading]:
+    return [reading._replace(stamp=date) for reading in _values(roles, paired=False)]
 
 
 def _values(roles: Roles, paired: bool) -> list[Reading]:
@@ -78,7 +97,34 @@ def _values(roles: Roles, paired: bool) -> list[Reading]:
         elif best == 2 and not paired:
             roles.one("value", chosen_places)
         places += chosen_places
-    return mapped + by_parameter(roles, sorted(places))
+    readings = by_parameter(roles, sorted(places))
+    if len(readings) > 1 and not paired and not roles.by_contract and len({one.parameter for one in readings}) == 1:
+        readings = sorted(readings + [readings[0]._replace(place=at) for at in _further_points(roles, places)])
+    return mapped + readings
+
+
+def _further_points(roles: Roles, points: list[int]) -> list[int]:
+    """Columns in one run with the points, whose headers say nothing and whose numbers move with the points' own."""
+    usual = pd.DataFrame([roles.numbers(place) for place in points]).median().to_numpy()
+    own = " ".join(roles.headers[place].text for place in points)
+
+    def is_point(place: int) -> bool:
+        if place not in roles.meanings or roles.meanings[place].role:
+            return False
+        header = roles.headers[place].text
+        if not header or is_related(header) or is_derived(header) or is_other_quantity(header, own):
+            return False
+        numbers = roles.numbers(place)
+        both = ~np.isnan(numbers + usual)
+        near = np.abs(numbers - usual)[both] <= _NEAR * np.abs(usual[both])
+        # A nominal size or a limit takes few values.
+        varies = 2 * len(set(numbers[both])) > max(len(set(usual[both].round(1))), 2)
+        return bool(varies and 2 * near.sum() >= len(near) and (numbers[both] % 1).any() == (usual[both] % 1).any())
+
+    found = [place for place in range(min(points), max(points)) if place not in points and is_point(place)]
+    for outwards in (count(min(points) - 1, -1), count(max(points) + 1)):
+        found += takewhile(is_point, outwards)
+    return found
 
 
 def _kind(roles: Roles, place: int) -> str:

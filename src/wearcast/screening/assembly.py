@@ -158,7 +158,8 @@ class _Screener:
         when = np.array(rows.extra.get("renewed", np.full(len(rows), np.nan)))
         marked = np.flatnonzero((rows.extra.get("marked", when * 0) == 1) & (rows.time >= 0))
         when[marked] = self._marked_times(marked)
-        latest = np.fmax.reduceat(np.where(when > 0, when, np.nan), settings.offsets[:-1])
+        when = np.fmax(np.where(when > 0, when, np.nan), rows.extra.get("began", np.nan))
+        latest = np.fmax.reduceat(when, settings.offsets[:-1])
         start = latest[settings.owner]
         at = np.flatnonzero(when == start)
         self.findings.add(at[np.diff(settings.owner[at], prepend=-1) != 0], "remark", "renewed, so a new life starts")
@@ -174,7 +175,7 @@ class _Screener:
             np.fmax.at(day, settings.owner[marked], rows.time[marked])
             beside = (rows.time == day[settings.owner]) & (rows.extra["marked"] != 1)
         self.present = ~((rows.time < start) | as_found | beside)
-        before = np.fmax.reduceat(np.where((when > 0) & (when < start), when, np.nan), settings.offsets[:-1])
+        before = np.fmax.reduceat(np.where(when < start, when, np.nan), settings.offsets[:-1])
         old = ~self.present & (rows.value != 0) & (rows.time >= np.nan_to_num(before)[settings.owner])
         initial = np.where(self.ageless & np.isnan(before), np.nan, settings.initial)
         self._note_former_rate(self.readings.take(old & ~np.isnan(rows.value)), initial, np.nan_to_num(before))

@@ -2,20 +2,20 @@
 
 import datetime
 import re
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, get_args
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from wearcast.arrays import Floats, Ints
-from wearcast.errors import InputError
+from wearcast.errors import ChoiceError, InputError
 from wearcast.fleet.options import DateOrder
 from wearcast.fleet.rows import DAYS_PER_YEAR
 from wearcast.tables.grid import cell_text
 from wearcast.tables.numbers import Cells, Column
-from wearcast.tables.texts import distinct
+from wearcast.tables.texts import Arrow, distinct, matches
 
 YEARS = (1800, 2200)
 _SERIAL_OF_1970 = 25569
@@ -24,11 +24,20 @@ _MONTHS = (
     *("jan|янв|січ", "feb|фев|лют", "mar|мар|бер", "apr|апр|кві", "may|ма[йя]|тра", "jun|июн|чер"),
     *("jul|июл|лип", "aug|авг|сер", "sep|сен|вер", "oct|окт|жов", "nov|ноя|лис", "dec|дек|гру"),
 )
-# An inspection is a day: readings taken minutes apart belong together.
 _CLOCK = r"(?i)(T|,? +(at )?)\d{1,2}:\d\d(:\d\d([.,]\d+)?)? ?([ap]\.?m\.?)? ?(Z|UTC|GMT)?([+-]\d\d(:?\d\d)?)?$"
 _NOISE = re.compile(
     r"(?<=\d)(?:st|nd|rd|th)\b|\bof\b|(?<=\d) ?(?:гг?|года?|р|року|рік)\.?$"
     r"|^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|['«»\"]"
+)
+_YEAR_IN_NAME = r"(?<!\d)(?:19[5-9]|20[0-9])\d(?!\d)"
+# The fullest spelling comes first.
+_IN_NAME = (
+    rf"{_YEAR_IN_NAME}[-. ]\d\d?[-. ]\d\d?(?!\d)|(?<!\d)(?:19|20)\d{{6}}(?!\d)",
+    rf"(?<![\d.])\d\d?[-. ]\d\d?[-. ]{_YEAR_IN_NAME}|(?<![\d.])\d\d\.\d\d\.\d\d(?!\.?\d)",
+    rf"(?<![^\s-])\d\d?[-. ][^\W\d_]{{3,}}[-. ]{_YEAR_IN_NAME}",
+    rf"(?:[^\W\d_]{{3,}}|[Qq]\d)[-. ]?{_YEAR_IN_NAME}",
+    rf"{_YEAR_IN_NAME}-(?:\d\d(?!\d)|[Qq]\d)|(?<![\d.])\d\d\.{_YEAR_IN_NAME}",
+    _YEAR_IN_NAME,
 )
 
 
@@ -37,8 +46,13 @@ class _Ways(NamedTuple):
     month_first: float
 
 
-def read_dates(name: str, columns: Sequence[Column], rows: Ints, order: DateOrder | None) -> list[Cells]:
-    """All the date columns of a table at once, since one may show the order of another."""
+def read_dates(
+    name: str, columns: Sequence[Column], rows: Ints, order: DateOrder | None, continental: Callable[[], bool] = bool
+) -> list[Cells]:
+    """All the date columns of a table at once, since one may show the order of another.
+
+    `continental` tells whether the table comes from where a date with dots is always day-first.
+    """
     found: dict[int, Cells] = {}
     spelt: dict[int, tuple[Ints, list[str], Floats]] = {}
     for place, (cells, *_) in enumerate(columns):
@@ -52,11 +66,41 @@ def read_dates(name: str, columns: Sequence[Column], rows: Ints, order: DateOrde
             days_codes, dates = distinct(pc.replace_substring_regex(stamps, _CLOCK, ""))
             texts = dates.to_pylist()
             spelt[place] = days_codes[codes], texts, np.array([_ways(text) for text in texts]).reshape(-1, 2)
-    way = int((order or _order(name, list(spelt.values()), rows)) == "month-first")
+    way = int((order or _order(name, list(spelt.values()), rows, continental)) == "month-first")
     for place, (codes, texts, ways) in spelt.items():
         filled = np.array([bool(text.strip("-–—_. ")) for text in texts], bool)
         found[place] = Cells(ways[codes, way], (np.isnan(ways[:, way]) & filled)[codes])
     return [found[place] for place in range(len(columns))]
+
+
+def times_of_day(cells: Arrow) -> Floats | None:
+    """The share of its day that had passed at each cell's time; None if the column gives no times."""
+    if pa.types.is_timestamp(cells.type):
+        local = (pc.local_timestamp(cells) if cells.type.tz else cells).to_numpy(zero_copy_only=False)
+        shares = np.nan_to_num((local - local.astype("datetime64[D]")) / np.timedelta64(1, "D"))
+        return shares if shares.any() else None
+    codes, texts = distinct(cells)
+    timed = np.flatnonzero(matches(texts, r"\d:\d\d|^\d{5}[.,]\d+$"))
+    shares = np.zeros(len(texts))
+    shares[timed] = [_share_of_day(text) for text in texts.take(timed).to_pylist()]
+    return shares[codes] if shares.any() else None
+
+
+def _share_of_day(text: str) -> float:
+    if not (match := re.search(r"(\d{1,2}):(\d\d)(?::(\d\d(?:\.\d+)?))? ?([ap](?=\.?m))?", text.lower())):
+        return float("." + text[6:]) if text[6:].isdecimal() else 0.0  # Excel's serial number
+    hour = int(match[1]) % 12 + 12 * (match[4] == "p") if match[4] else int(match[1])
+    return (hour + int(match[2]) / 60 + float(match[3] or 0) / 3600) / 24
+
+
+def date_in_name(name: str) -> str:
+    """The one date or year that the name of a file or sheet holds, as in `UT_2020-05-12`; "" if none, or several."""
+    name = name.replace("_", "-")
+    for pattern in _IN_NAME:
+        found = [text for text in re.findall(pattern, name) if not np.isnan(_ways(text)).all()]
+        if len(found) == 1 and not re.search(_YEAR_IN_NAME, name.replace(found[0], " ")):
+            return found[0]
+    return ""
 
 
 def day_of(given: object, what: str, order: DateOrder | None = None) -> float:
@@ -75,20 +119,26 @@ def is_date(text: str) -> bool:
     return not re.fullmatch(r"[\d\s]*[.,]?\d*", text) and not np.isnan(_ways(text)).all()
 
 
-def _order(name: str, spelt: list[tuple[Ints, list[str], Floats]], rows: Ints) -> DateOrder:
+def _order(
+    name: str, spelt: list[tuple[Ints, list[str], Floats]], rows: Ints, continental: Callable[[], bool]
+) -> DateOrder:
     shown: dict[str, str] = {}
+    dotted = True
     for codes, texts, ways in spelt:
         day, month = ~np.isnan(ways.T)
         kinds = {"day-first": day & ~month, "month-first": month & ~day, "either": np.abs(ways[:, 0] - ways[:, 1]) > 0}
+        dotted &= all(re.search(r"\d\. ?\d", texts[at]) for at in np.flatnonzero(kinds["either"]))
         for kind, chosen in kinds.items():
             if chosen.any() and kind not in shown:
                 at = int(np.argmax(chosen[codes]))
                 shown[kind] = f"row {rows[min(at, len(rows) - 1)]}: {texts[codes[at]]!r}"
     fix = "give --date-order day-first or --date-order month-first"
     if "day-first" in shown and "month-first" in shown:
-        raise InputError(f"{name}, {shown['day-first']} is day-first, but {shown['month-first']} is month-first; {fix}")
-    if list(shown) == ["either"]:
-        raise InputError(f"{name}, {shown['either']} may be day-first or month-first; {fix}")
+        cause = f"{shown['day-first']} is day-first, but {shown['month-first']} is month-first"
+        raise ChoiceError(f"{name}, {cause}; {fix}", "date_order", get_args(DateOrder))
+    if list(shown) == ["either"] and not (dotted and continental()):
+        cause = f"{shown['either']} may be day-first or month-first"
+        raise ChoiceError(f"{name}, {cause}; {fix}", "date_order", get_args(DateOrder))
     return "month-first" if "month-first" in shown else "day-first"
 
 
@@ -106,6 +156,8 @@ def _one_way(text: str) -> float:
         return _day(*filter(None, match.groups()))
     if match := re.fullmatch(r"(\d{4})[-/](\d{1,2})", text):
         return _day(match[1], match[2], 1)
+    if match := re.fullmatch(r"(?:(\d{4})[- ]?)?q([1-4])(?:[-/ ]?(\d{4}))?", text):
+        return _day(match[1] or match[3] or "0", 3 * int(match[2]) - 2, 1)
     if match := re.fullmatch(r"(\d{1,2})[-./](\d{4})", text):
         return _day(match[2], match[1], 1)
     if re.fullmatch(r"\d{1,2}[ ,]?\d{3}(?:[.,]\d+)?", text):

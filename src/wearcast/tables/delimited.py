@@ -24,6 +24,7 @@ _MARKS = {
 }
 _SEPARATORS = "\t;|,"
 _SNIFFED = 1 << 20
+_NUMBER = re.compile(r" *[-+]?\d[\d\s.,/-]*")
 _CYRILLIC = ("cp1251", "cp866", "koi8-u")
 # Parts of the usual headers; another code page than the first must show more of them.
 _FAMILIAR = re.compile("мент|олщ|овщ|дата|знач|номер|работ|время|точк")
@@ -121,7 +122,7 @@ def _records(text: str, separator: str, most: int = HEAD) -> list[list[str]]:
 
 
 def _separator(head: str) -> str:
-    """The one that splits the most rows alike. A comma comes last, since it may be the decimal mark."""
+    """Of those that split many rows alike, the one that frees the most numbers. In a tie a comma comes last."""
 
     def rows_alike(separator: str) -> int:
         widths = Counter(len(row) for row in _records(head, separator) if len(row) > 1)
@@ -132,7 +133,11 @@ def _separator(head: str) -> str:
     lines = sum(bool(line.strip()) for line in head.splitlines()[:HEAD])
     if best < lines / 3 and rows_alike(" ") > best and not re.search(r"\d[,;\t|]|[,;\t|]\d", head):
         return " "
-    return next((separator for separator, score in scores.items() if score >= 0.6 * best), ",")
+
+    def numbers(separator: str) -> int:
+        return sum(bool(_NUMBER.fullmatch(cell)) for row in _records(head, separator) for cell in row)
+
+    return max((separator for separator, score in scores.items() if score >= 0.6 * best), key=numbers, default=",")
 
 
 def _columns(name: str, data: bytes, separator: str, width: int) -> list[pa.Array | pa.ChunkedArray]:

@@ -86,6 +86,8 @@ class Grid:
         column, rows = self.columns[place], slice(start, None if count is None else start + count)
         column = _from_pandas(column.iloc[rows]) if isinstance(column, pd.Series) else column[rows]
         column = column.cast(column.type.value_type) if pa.types.is_dictionary(column.type) else column
+        if getattr(column.type, "extension_name", "") == "pandas.period":
+            column = _from_pandas(pd.Series(column.to_pandas()))
         return column.cast(pa.large_string()) if pa.types.is_string_view(column.type) else column
 
     def parsed(self, place: int, start: int) -> Floats | Runs | None:
@@ -125,6 +127,8 @@ def cell_text(cell: object) -> str:
 
 
 def _from_pandas(column: pd.Series) -> pa.Array | pa.ChunkedArray:
+    if isinstance(column.dtype, pd.PeriodDtype):
+        column = column.dt.to_timestamp()
     try:
         array = pa.array(column, from_pandas=True)
         if not isinstance(array.type, pa.BaseExtensionType):

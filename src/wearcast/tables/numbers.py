@@ -2,14 +2,14 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, get_args
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from wearcast.arrays import Bools, Floats, Ints
-from wearcast.errors import InputError
+from wearcast.errors import ChoiceError, InputError
 from wearcast.fleet.options import Decimal
 from wearcast.tables.texts import Arrow, distinct, is_text, matches
 from wearcast.tables.vocabulary import unit_of
@@ -67,6 +67,18 @@ def read_numbers(name: str, columns: Sequence[Column], rows: Ints, decimal: Deci
     return [cells for cells in quick if cells is not None]
 
 
+def loose_numbers(cells: Arrow) -> Floats:
+    """The number in each cell that holds little else (`5,8`, `<5.8`, `5.8 mm*`), or NaN. This never refuses."""
+    if (plain := _plain(cells, None)) is not None:
+        return plain.values
+    if not is_text(cells):
+        return np.full(len(cells), np.nan)
+    codes, texts = distinct(cells)
+    alone = r"^[^\pL\d-]*(-?\d{1,9}(?:[.,]\d+)?) ?(?:mm|мм|in)?[^\pL\d]*$"
+    numbers = pc.if_else(pc.match_substring_regex(texts, alone), pc.replace_substring_regex(texts, alone, r"\1"), None)
+    return _floats(pc.replace_substring(numbers, ",", "."))[codes]
+
+
 def _check_round_thousands(name: str, columns: Sequence[Column], rows: Ints) -> None:
     """Times written 50.000 and 100.000 beside readings such as 19.4 may be in thousands, or not."""
 
@@ -85,7 +97,7 @@ def _check_round_thousands(name: str, columns: Sequence[Column], rows: Ints) -> 
 
 def _twofold(name: str, row: int, text: str, header: str, number: float) -> InputError:
     ways = f"may be {number:g} or {1000 * number:g}; give --decimal point or --decimal comma"
-    return InputError(f"{name}, row {row}: {text!r} under {header!r} {ways}")
+    return ChoiceError(f"{name}, row {row}: {text!r} under {header!r} {ways}", "decimal", get_args(Decimal))
 
 
 def _plain(cells: Arrow, decimal: Decimal | None) -> Cells | None:
@@ -147,9 +159,10 @@ def _without_unit(texts: pa.Array, codes: Ints, header: str) -> pa.Array:
         return texts
     words = pc.replace_substring_regex(texts.take(places), r"^.*\d" + suffix, r"\1").to_pylist()
     units = np.array([unit_of(word, True) or unit_of(word.replace('"', "in"), False) for word in words])
-    counts = Counter(np.repeat(units, np.bincount(codes, minlength=len(texts))[places]).tolist())
+    cells = np.bincount(codes, minlength=len(texts))
+    counts = Counter(np.repeat(units, cells[places]).tolist())
     unit = next((unit for unit in (unit_of(header, False), unit_of(header, True)) if unit), "")
-    if not unit and (usual := counts.most_common(1)[0])[1] > len(codes) / 2:
+    if not unit and (usual := counts.most_common(1)[0])[1] > cells[matches(texts, r"\d")].sum() / 2:
         unit = usual[0]
     chosen = np.zeros(len(texts), bool)
     chosen[places] = (units == unit) & bool(unit)

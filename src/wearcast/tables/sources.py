@@ -6,9 +6,8 @@ import re
 import sys
 import zlib
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TypeAlias
 
 import pandas as pd
 import pyarrow as pa
@@ -19,10 +18,8 @@ from wearcast.logs import logger
 from wearcast.tables.delimited import as_utf8, grid_of_text
 from wearcast.tables.fast_csv import plain_grid
 from wearcast.tables.grid import MAX_FILE_BYTES, Grid, cell_text, check_size, grid_of_frame
+from wearcast.tables.parquet import MAGIC, grid_of_parquet, grids_of_folder
 from wearcast.tables.workbooks import OLE, ZIP, grids_of_workbook
-
-if TYPE_CHECKING:
-    from pyarrow.dataset import Dataset
 
 One: TypeAlias = pd.DataFrame | pa.Table | Grid | str | os.PathLike[str]
 Source: TypeAlias = One | Sequence[One]
@@ -46,7 +43,7 @@ def grids_of(source: Source, options: ReadOptions) -> Iterator[list[Grid]]:
         elif not isinstance(one, str | os.PathLike):
             raise InputError(f"expected a DataFrame or the path of a file, got {type(one).__name__}")
         elif os.path.isdir(one):  # noqa: PTH112 - Path.is_dir raises on a name that is too long
-            yield [_parquet(str(one), Path(one))]
+            yield from ([grid] for grid in grids_of_folder(str(one), Path(one)))
         else:
             name = "standard input" if one == "-" else str(one)
             yield _file(name, None if one == "-" else Path(one), options)
@@ -100,8 +97,8 @@ def _too_large(name: str) -> InputError:
 def _grids(name: str, data: bytes, options: ReadOptions) -> list[Grid]:
     if data.startswith((ZIP, OLE)):
         return grids_of_workbook(name, data, options.sheet)
-    if data.startswith(b"PAR1\x15") or (data.startswith(b"PAR1") and data.endswith(b"PAR1")):
-        return [_parquet(name, data)]
+    if data.startswith(MAGIC + b"\x15") or (data.startswith(MAGIC) and data.endswith(MAGIC)):
+        return [grid_of_parquet(name, data)]
     data, encoding = as_utf8(name, data, options.encoding)
     if not encoding.startswith("utf") and options.encoding is None:
         _LOG.info("%s: read as %s; --encoding names another", name, encoding)
@@ -110,44 +107,6 @@ def _grids(name: str, data: bytes, options: ReadOptions) -> list[Grid]:
     if re.match(rb"\s*<(\?xml|!doctype|html|table)", data, re.IGNORECASE):
         raise InputError(f"{name}: is a web page or XML; open it in a spreadsheet and save it as xlsx or CSV")
     return [grid_of_text(name, data)]
-
-
-def _parquet(name: str, content: bytes | Path) -> Grid:
-    from pyarrow import parquet
-
-    with sound_parquet(name):
-        if isinstance(content, Path):
-            table = parquet_dataset(name, content).to_table()
-        else:
-            file = parquet.ParquetFile(pa.BufferReader(content))
-            check_size(name, file.metadata.num_rows, file.metadata.num_columns)
-            table = file.read()
-        table.validate(full=True)
-        return Grid(name, table.columns, table.column_names)
-
-
-def parquet_dataset(name: str, path: Path) -> "Dataset":
-    """A file or a folder, not yet read. Arrow would drop the columns that the first file lacks, and read 007 as 7."""
-    from pyarrow import dataset
-
-    if path.is_dir() and not any(path.rglob("*.parquet")):
-        raise InputError(f"{name}: is a folder with no Parquet files; name the files to read")
-    found = dataset.dataset(path, partitioning="hive")
-    if not found.files:
-        raise InputError(f"{name}: has no finished Parquet files")
-    stored = pa.unify_schemas([file.physical_schema for file in found.get_fragments()], promote_options="permissive")
-    keys = pa.schema((key, pa.string()) for key in found.schema.names if key not in stored.names)
-    return dataset.dataset(
-        path, pa.unify_schemas([stored, keys]), partitioning=dataset.partitioning(keys, flavor="hive")
-    )
-
-
-@contextmanager
-def sound_parquet(name: str) -> Iterator[None]:
-    try:
-        yield
-    except (pa.ArrowException, OSError, UnicodeError) as error:
-        raise InputError(f"{name}: is not sound Parquet ({' '.join(str(error).split())[:120]})") from error
 
 
 def _json(name: str, data: bytes) -> Grid:

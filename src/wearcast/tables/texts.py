@@ -23,8 +23,6 @@ _DITTO = pa.array(
     ['"', "''", "〃", "»", "”", *(f"{dash}{mark}{dash}" for dash in "-–—" for mark in ('"', "//", "»", "«", "||"))]
     + [form for word in ("ditto", "то же", "те саме") for form in (word, word.capitalize())]
 )
-# Cyrillic letters and dashes, and the ASCII that looks the same.
-_LOOKALIKES = str.maketrans("авекмнорстухі‐‑–—−", "abekmhopctyxi-----")
 _MASKS = np.array([(1 << 8 * count) - 1 for count in range(9)], np.uint64)
 
 
@@ -115,24 +113,6 @@ def hashes_of(names: Texts | pa.Array) -> NDArray[np.uint64]:
         texts = block if isinstance(block, pa.Array) else pa.array(block, pa.string())
         hashes[start : start + _BLOCK] = _hashes(texts) * _ODD
     return hashes
-
-
-def twins_of(names: pa.Array) -> Ints:
-    """For each name, an earlier one that differs from it only in case, spacing or letters that look alike; or -1."""
-    twins = np.broadcast_to(-1, len(names))
-    data = bytes_of(names)
-    if (highest := data.max(initial=0)) > 127:
-        folded = ["".join(name.lower().split()).translate(_LOOKALIKES) for name in names.to_pylist()]
-        lower = pa.array(folded, pa.string())
-    elif (data == ord(" ")).any() or (highest >= ord("a") and ((data >= ord("A")) & (data <= ord("Z"))).any()):
-        lower = pc.replace_substring(pc.ascii_lower(names), " ", "")
-    else:
-        return twins
-    codes, unique = _encoded(lower)
-    if len(unique) < len(names):
-        first = np.unique(codes, return_index=True)[1][codes]
-        twins = np.where(first < np.arange(len(names)), first, -1)
-    return twins
 
 
 def _tidy(texts: pa.Array) -> pa.Array:

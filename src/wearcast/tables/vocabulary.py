@@ -39,7 +39,10 @@ _VISIT = (
     r"|обследован\w+|обстежен\w+|осмотр\w*|огляд\w*|провер\w+|перевір\w+|інспекц\w+|инспекц\w+|проведен\w+|диагност\w+)"
 )
 _DAY = r"(?:dates?|дата|дати|даты|timestamp|datetime)"
-_WALL = r"(?:thick\w*|thk|wall|wt|толщин\w*|товщин\w*|стенк\w*|стінк\w*)"
+_WALL = (
+    r"(?:thick\w*|thk\w*|wall|wt|толщ\w*|товщ\w*|стенк\w*|стінк\w*"
+    r"|\w*wand(?:dicke|st(?:ä|ae)rke|dikte)|dicke|[eé]paisseur|espes+[ou]ra?|spessore|grubo[sś][cć])"
+)
 _READING = (
     r"(?:values?|readings?|measurements?|results?|значен\w+|замер\w*|замір\w*|вимір\w*|измерени\w+|показан\w+"
     r"|результат\w*|величина)"
@@ -64,6 +67,11 @@ CONTAINERS = (
 )
 CONTAINER = "|".join(CONTAINERS)
 PIPING_CLASS = r"(?i)(?:(?:class|cl\.?|класс?) ?)?([1-4]|i{1,3}|iv)"
+_EXTREME = r"(?:min\w*|max\w*|мин\w*|мін\w*|макс\w*)"
+_LIMIT = (
+    r"(?:lim|limit\w*|allow(?:ed|able)?|permi\w+|admissible|acceptable|r(?:eq\w*|qd)|retire\w*|reject\w*|discard|condemn\w*"
+    r"|mawt|mat|mrt|tmin|предел\w*|(?:от|від|вы|ви)?брак\w*|доп|допуст\w*|припуст\w+|гранич\w+|требуем\w+|необх[оі]д\w+)"
+)
 _STARTS = r"(?:(?:no|number|число|количество|кількість) )?(?:starts|startups|start ups|пуск(?:и|ов|ів))"
 _LOAD = r"(?:load|нагрузка|навантаження)"
 _FUTURE = r"(?:future|planned|будущ\w+|план\w+|майбутн\w+)"
@@ -104,6 +112,7 @@ _PATTERNS = {
             rf"(?:{_SIZE}|min\w*|max\w*|мин\w*|мін\w*|макс\w*|предельно|гранично)",
         ),
         r"t ?min|t ?req",
+        _with(_LIMIT, rf"(?:{_SIZE}|{_EXTREME}|{_LIMIT}|code|design)"),
     ],
     "date": [_with(_DAY, _VISIT), r"inspected|measured on|surveyed"],
     "time": [
@@ -142,7 +151,8 @@ _COMPILED = [(role, rank, re.compile(text)) for role, texts in _PATTERNS.items()
 
 # Kinds of reading. Headers of one kind are readings of one parameter.
 _KINDS = {
-    "loss": r"loss|wear|износ\w*|знос\w*|знош\w+|утонени\w|потоншення|стоншення",
+    "loss": r"loss|lost|wear|thinning|wastage|reduction"
+    r"|потер[яи]|втрат\w|износ\w*|знос\w*|знош\w+|утонени\w|потоншення|стоншення",
     "wall": _WALL,
     "strain": r"strain|creep|деформац\w+|ползучест\w|повзуч\w+",
     "grade": r"microstructure|grade|rating|балл?\w?|м[иі]кроструктур\w|м[иі]кропо[вш]\w+",
@@ -166,13 +176,37 @@ _DERIVED = re.compile(
     r"|ресурс\w*|следующ\w+|наступн\w+|предыдущ\w+|попередн\w+|расчетн\w+|розрахунков\w+|прогноз\w*|погрешност\w)\b"
 )
 _DUTY = r"temp|temperature|pressure|температур\w+|давлени\w|тиску?"
+# Words for what is never a reading or a limit of the parameter, unless the readings' own header has them too.
+_NO_READING = (
+    r"rates?|cr|life|rl|next|due|std|sd|error|tolerance|accuracy|allowance|ca|margin|forecast|predicted|temp\w*"
+    r"|insulation|coating|lining|paint|oxide|scale|deposit|diameter|dia|od|nps|dn|bore|hardness|count|cost|velocity"
+    r"|скорост\w|швидк\w+|ресурс\w*|следующ\w+|наступн\w+|прогноз\w*|погрешност\w|похибк\w|допуск|прибавк\w|запас"
+    r"|температур\w+|[иі]золяц\w+|покр[ыи]т\w+|оксид\w+|окалин\w|отложен\w+|відклад\w+|д[иі]аметр\w?|тверд[оі]ст\w"
+)
+# Other quantities, which a header of the parameter may still mention: `Thickness for pressure`.
+_OTHER_QUANTITY = (
+    r"pressure|press|mawp|maop|stress|length|len|width|height|elevation|elev|el|level|distance|chainage|radius|size"
+    r"|schedule|sch|flow|speed|feed|weight|mass|angle|latitude|longitude|lat|lon|ph|age|risk|rank|priority|score|index"
+    r"|давлени\w|тиску?|длина|довжина|ширина|в[ыи]сота|отметк\w|відмітк\w|расстояни\w|відстань|расход|витрата|масс?а|вес"
+    r"|\w*druck|pressi[oó]ne?|presi[oó]n|press[aã]o|ci[sś]nienie|\w*l(?:ä|ae)nge|longueur|longitud|lunghezza|d[lł]ugo[sś][cć]"
+)
+# A unit stands last, or in brackets. One letter is a unit only there, after a comma, or after a number.
+_OTHER_UNIT = re.compile(
+    r"(?:(?:^|[\s_,(\[\d])(?:[kmg]pa|barg?|psig?|ksi|atm|km|ft|feet|met(?:er|re)s?|kg|mpy|degc|[кмг]па|бар|атм|кгс?|км)"
+    r"|(?:[,(\[\d] ?|_)[mм]|[°º] ?[cfс]|/ ?[^\W\d_]{1,4}\d?)[.)\] ]*$"
+)
+_HEIGHT = (
+    r"elevation|elev|el|height|level|в[ыи]сот\w|отм|отметк\w|відмітк\w|уровень|рівень|ярус|h(?:ö|oe)he|altura|cota"
+)
+# The way that each kind of reading goes as an element wears.
+_DIRECTIONS = {"wall": -1.0, "loss": 1.0, "strain": 1.0, "crack": 1.0}
 _OUTAGE = r"outage|overhaul|turnaround|shutdown|кр|ппр|капремонт\w?"
 # Words that tell the inspections of one row apart, by the order that they stand for.
 _ORDINALS = {
     "first": r"first|baseline|перв\w+|перш\w+",
     "second": r"second|втор\w+|друг\w+",
     "third": r"third|трет\w+",
-    "previous": r"prev|previous|prior|предыдущ\w+|прошл\w+|попередн\w+",
+    "previous": r"prev|prv|previous|prior|preceding|earlier|former|old|пред|попер|предыдущ\w+|прошл\w+|попередн\w+",
     "last": r"last|latest|последн\w+|останн\w+",
     "current": r"current|present|текущ\w+|поточн\w+",
 }
@@ -269,6 +303,57 @@ def kind_of_setting(header: str) -> str:
     return kind_of(header) or ("wall" if {"t", "tmin", "tnom", "treq"} & set(words) else "")
 
 
+def direction_of(header: str) -> float:
+    """+1 if what a header names rises with wear, -1 if it falls, and 0 if it does not say."""
+    words = core_of(header)
+    if _mentions(words, _NO_READING):
+        return 0.0  # an oxide's thickness grows
+    kind = kind_of_setting(header)
+    if _mentions(words, r"pit\w*|язв\w*|питтинг\w*|виразк\w*") or (
+        kind == "wall" and _mentions(words, _KINDS["depth"])
+    ):
+        return 0.0 if kind == "wall" else 1.0
+    if kind == "loss" and _mentions(words, r"remaining|left|pad|ring|plate|strip|liner|остат\w+|залиш\w+"):
+        return 0.0  # what is left of a wear plate falls
+    return _DIRECTIONS.get(kind, 0.0)
+
+
+def is_other_quantity(header: str, readings: str) -> bool:
+    """Whether a header names something else than the readings, whose headers and parameters are given as one text."""
+    own = set(words_of(readings))
+    words = [word for word in words_of(header) if word not in own]
+    if _mentions(words, _NO_READING) or (unit_of(header, True) and len(header) > 2 and not is_related(header)):
+        return True
+    if (unit := _OTHER_UNIT.search(header.lower())) and not own.issuperset(words_of(unit[0])):
+        return not (kind_of(header) and "/" in unit[0]) or bool(unit_of(unit[0], True))
+    return _mentions(words, _OTHER_QUANTITY) and not kind_of_setting(header)
+
+
+def is_related(header: str) -> bool:
+    """Whether a header has any word of readings, limits or earlier inspections."""
+    pattern = "|".join([*_KINDS.values(), _LIMIT, _SUMMARY, *_ORDINALS.values(), r"readings?|ut|замер\w*|замір\w*"])
+    return _mentions(words_of(header), pattern)
+
+
+def names_limit(header: str) -> bool:
+    return _mentions(words_of(header), _LIMIT)
+
+
+def names_height(header: str) -> bool:
+    """Such as `Elevation`, or `12.5 m`."""
+    return _mentions(words_of(header), _HEIGHT) or bool(re.search(r"\d ?(?:m|ft|м)\.?\)?$", header.strip()))
+
+
+def names_angle(header: str) -> bool:
+    """Such as `90°`, `3 o'clock` or `6:00`."""
+    angle = r"deg\w*|angle|clock|град\w*|угол|кут|grad|winkel|uhr"
+    return bool(re.search(r"\d ?[°º˚](?! ?[CFС])|^\d?\d:\d\d$", header)) or _mentions(words_of(header), angle)
+
+
+def _mentions(words: list[str], pattern: str) -> bool:
+    return any(re.fullmatch(pattern, word) for word in words)
+
+
 def ordinal_of(header: str) -> tuple[str, Meaning]:
     """Which inspection a header such as `Previous date` is of, or "", and what the rest of it means."""
     words = words_of(header)
@@ -276,7 +361,11 @@ def ordinal_of(header: str) -> tuple[str, Meaning]:
         rest = [word for word in words if not re.fullmatch(pattern, word)]
         if len(rest) < len(words):
             text = " ".join(rest)
-            return name, Meaning("date", 2) if re.fullmatch(r"inspection|insp|survey", text) else meaning_of(text)
+            if not core_of(text) and not unit_of(text, True):  # `Prev, mm`
+                return name, Meaning("value", 2)
+            if re.fullmatch(r"inspection|insp|survey", text):
+                return name, Meaning("date", 2)
+            return name, Meaning("value", 2) if (found := meaning_of(text))[:2] == ("value", 3) else found
     return "", meaning_of(header)
 
 

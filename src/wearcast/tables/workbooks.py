@@ -11,8 +11,9 @@ from dataclasses import replace
 import pyarrow as pa
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from wearcast.errors import InputError
+from wearcast.errors import ChoiceError, InputError
 from wearcast.tables.grid import MAX_SHEET_CELLS, MAX_UNPACKED_BYTES, Grid, cell_text, check_size
+from wearcast.tables.shown_cells import PERCENT, Shown, column_number, shown_cells
 
 ZIP, OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
@@ -31,8 +32,9 @@ def grids_of_workbook(name: str, data: bytes, sheet: str | None) -> list[Grid]:
         else:
             chosen = [_title(name, titles, str(sheet))]
         labels = [f"{name} [{title}]" if len(titles) > 1 else name for title in chosen]
+        shown = shown_cells(data)
         return [
-            replace(_grid(label, book.get_sheet_by_name(title)), file=name, sheet=title)
+            replace(_grid(label, book.get_sheet_by_name(title), shown(title)), file=name, sheet=title)
             for label, title in zip(labels, chosen, strict=True)
         ]
 
@@ -54,7 +56,7 @@ def _title(name: str, titles: list[str], wanted: str) -> str:
         return alike[0]
     if wanted.isdecimal() and 1 <= int(wanted) <= len(titles):
         return titles[int(wanted) - 1]
-    raise InputError(f"{name}: no sheet {wanted!r}; it has {', '.join(map(repr, titles))}")
+    raise ChoiceError(f"{name}: no sheet {wanted!r}; it has {', '.join(map(repr, titles))}", "sheet", titles)
 
 
 def _check_archive(name: str, data: bytes) -> None:
@@ -79,14 +81,11 @@ def _check_archive(name: str, data: bytes) -> None:
 
 
 def _xlsx_extent(content: bytes) -> tuple[int, int]:
-    rows = columns = 0
-    letters = set()
+    rows, letters = 0, set()
     for cell in re.finditer(rb"""<(?:\w+:)?c [^>]*?\br=["']([A-Za-z]+)(\d+)["'][^>]*(?<!/)>""", content):
         letters.add(cell[1])
         rows = max(rows, int(cell[2]))
-    for label in letters:
-        columns = max(columns, sum((letter - 64) * 26**k for k, letter in enumerate(label.upper()[::-1])))
-    return rows, columns
+    return rows, max((column_number(label.decode()) for label in letters), default=0)
 
 
 def _ods_extent(content: bytes) -> tuple[int, int]:
@@ -115,11 +114,17 @@ def _check_cells(name: str, rows: int, columns: int) -> None:
         raise InputError(f"{name}: a sheet spans {extent}, over the limit of {MAX_SHEET_CELLS:,} cells")
 
 
-def _grid(name: str, sheet: CalamineSheet) -> Grid:
+def _grid(name: str, sheet: CalamineSheet, shown: Shown) -> Grid:
     if sheet.end is None:
         return Grid(name, [])
     _check_cells(name, sheet.end[0] + 1, sheet.end[1] + 1)
     cells = sheet.to_python(skip_empty_area=False)
+    for down, across, text in shown:
+        if down < len(cells) and across < len(cells[down]):
+            if text != PERCENT:
+                cells[down][across] = text
+            elif isinstance(cell := cells[down][across], int | float):
+                cells[down][across] = f"{100 * cell:.12g}%"
     for (top, left), (bottom, right) in sheet.merged_cell_ranges or ():
         # Only downwards: a cell merged across is a title or a banner, not a reading for each column.
         if top < len(cells) and left < len(cells[top]) and left <= right:

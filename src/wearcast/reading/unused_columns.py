@@ -1,0 +1,67 @@
+"""Numbers that the layout does not read, kept so that screening can judge whether they matter."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from itertools import islice
+
+import numpy as np
+import pandas as pd
+
+from wearcast.arrays import Floats
+from wearcast.fleet.options import ReadOptions
+from wearcast.fleet.rows import UNUSED, Rows
+from wearcast.reading.headers import Header, find_headers, headings, same_header
+from wearcast.reading.layout import Layout
+from wearcast.tables.grid import Grid
+from wearcast.tables.numbers import cells_of, loose_numbers
+from wearcast.tables.texts import labels
+from wearcast.tables.vocabulary import is_other_quantity
+
+# A column with one of these meanings holds readings or limits, if it holds anything that matters.
+_OPEN_ROLES = ("", "value", "limit")
+
+
+def unused_numbers(grid: Grid, layout: Layout, parameters: Iterable[str]) -> dict[str, Floats]:
+    """By their names in `Rows.extra`, the columns that have numbers and whose headers do not rule them out."""
+    own = " ".join([*(layout.headers[reading.place].text for reading in layout.readings), *parameters])
+    taken = {*layout.used, *layout.ignored}
+    places = [place for place in range(len(layout.headers)) if place not in taken]
+    return _numbers(grid, layout.start, layout.headers, places, own)
+
+
+def with_other_sheets(rows: Rows, layout: Layout, sheets: Sequence[Grid], options: ReadOptions) -> Rows:
+    """Add the numbers that sheets without inspections give for the same elements."""
+    element = layout.headers[layout.element[-1]].text
+    own = " ".join([*(layout.headers[reading.place].text for reading in layout.readings), *rows.parameters])
+    extra = dict(rows.extra)
+    for grid in filter(len, sheets):
+        for start, headers in islice(headings(grid, [element]), 1):
+            ignored = {place for text in options.ignore for place in find_headers(headers, text)[0]}
+            names = [at for at, h in enumerate(headers) if same_header(h.text, element) or h.meaning.role == "element"]
+            found = {at: labels(grid.column(at, start)) for at in names}
+            key = max(found, key=lambda at: pd.Index(found[at][1]).isin(rows.elements).sum(), default=None)
+            if key is None:
+                continue
+            owner = np.append(pd.Index(rows.elements).get_indexer(found[key][1]), -1)[found[key][0]]
+            places = [place for place in range(len(headers)) if place not in ignored and place != key]
+            for name, numbers in _numbers(grid, start, headers, places, own).items():
+                # Which end is the worse is not known yet, so both are kept.
+                ends = pd.Series(numbers).groupby(owner).agg(["min", "max"]).reindex(range(len(rows.elements)))
+                for end in ("min", "max") if (ends["min"] < ends["max"]).any() else ("min",):
+                    extra[f"{name}\n{grid.sheet}\n{end}"] = ends[end].to_numpy()[rows.element]
+    return replace(rows, extra=extra)
+
+
+def _numbers(grid: Grid, start: int, headers: Sequence[Header], places: list[int], own: str) -> dict[str, Floats]:
+    found: dict[str, Floats] = {}
+    for place in places:
+        header = headers[place]
+        if header.meaning.role in _OPEN_ROLES and not is_other_quantity(header.text, own):
+            parsed = grid.parsed(place, start)
+            numbers = (
+                cells_of(parsed).values if isinstance(parsed, np.ndarray) else loose_numbers(grid.column(place, start))
+            )
+            if not np.isnan(numbers).all():
+                name = UNUSED + (header.text or f"#{place + 1}")
+                found[f"{name}\n\n{place}" if name in found else name] = numbers
+    return found
