@@ -1,7 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
+FLOORS ?= .venv-floors
+FLOOR_TESTS ?= tests/api tests/batch tests/cli tests/tables tests/tracking tests/test_samples.py
 
-.PHONY: demo test lint browser office
+.PHONY: demo test lint floors browser office
 
 demo: .venv/installed
 	$(BIN)/wearcast demo
@@ -15,6 +17,11 @@ lint: .venv/installed
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+# The demo and the workflows' tests, at the oldest version of each library that pyproject.toml allows.
+floors: $(FLOORS)/installed
+	$(FLOORS)/bin/wearcast demo
+	$(FLOORS)/bin/pytest $(FLOOR_TESTS)
+
 # The report's tests need Chromium. This installs it on Debian, as root.
 browser:
 	command -v chromium || (apt-get update && apt-get install -y chromium)
@@ -26,4 +33,10 @@ office:
 .venv/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet -c constraints.txt -e ".[dev,dask]"
+	touch $@
+
+$(FLOORS)/installed: pyproject.toml .ci/floors.py
+	$(PYTHON) -m venv $(FLOORS)
+	$(FLOORS)/bin/python .ci/floors.py > $(FLOORS)/floors.txt
+	$(FLOORS)/bin/pip install --quiet -c $(FLOORS)/floors.txt -e ".[dev,dask]"
 	touch $@
