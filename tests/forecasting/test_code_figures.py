@@ -67,8 +67,12 @@ def test_a_step_that_the_gauge_can_explain_is_called_noise(last, noise):
     table = pd.DataFrame({"element": "A", "time": [29, 30], "value": [7.3, last]})
     fleet = wearcast.read_fleet(table, initial=10, limit=5, horizon=6)
     forecast = Linear().fit(fleet).predict(fleet)
-    forecast = replace(forecast, _at_horizon=forecast._at_horizon + 0.15 * SCORES)
-    row = forecast.table().iloc[0]
+
+    def values(fleet, ahead, noise):
+        """The gauge errs by 0.15, and doubt about the rate adds far more by the horizon."""
+        return forecast._values(fleet, ahead, noise) + (0.15 + ahead[..., None]) * SCORES
+
+    row = replace(forecast, _values=values, _at_horizon=forecast._at_horizon + 6 * SCORES).table().iloc[0]
     assert (row.status, "looks like gauge noise" in row.note) == ("check", noise)
 
 

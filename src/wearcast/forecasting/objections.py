@@ -97,22 +97,23 @@ def code_notes(
     # Where the long-term rate or the forecast would bar `ok` too, noise is no excuse.
     horizon, left = horizon[rows], code.life[rows] * code.rate[rows]
     discounted = recent & (lives[rows, 0] > horizon) & (left > code.rate_long[rows] * horizon)
-    discounted[discounted] = _within_noise(forecast, code, rows[discounted])
+    if discounted.any():
+        discounted[discounted] = _within_noise(forecast, code, rows[discounted])
     text[discounted] += "; that rate looks like gauge noise, which a new reading would settle"
     note[rows] = join_notes(note[rows], text)
     return note
 
 
 def _within_noise(forecast: "Forecast", code: CodeFigures, rows: Ints) -> Bools:
-    """Whether the last step's loss beyond the long-term rate fits in the model's 90% band for one more reading.
+    """Whether the last step's loss beyond the long-term rate fits in the model's 90% band for a reading taken at once.
 
-    That band is 3.3 standard deviations of a reading wide, which is 2.3 of the difference of two readings.
-    A model without a band calls nothing noise.
+    That band is 3.3 standard deviations of a reading wide, which is 2.3 of the difference of two readings. A later
+    reading's band would not do: a real change of rate widens it. A model without a band calls nothing noise.
     """
     fleet = forecast.fleet
     last = fleet.offsets[rows + 1] - 1
     excess = (code.rate_short - np.maximum(code.rate_long, 0))[rows] * (fleet.time[last] - fleet.time[last - 1])
-    return excess < np.ptp(forecast.value_quantiles([0.05, 0.95])[rows], axis=1)
+    return excess < np.ptp(forecast.take(rows).value_quantiles([0.05, 0.95], 0), axis=1)
 
 
 def _life_words(unit: str) -> Callable[[float], str]:
