@@ -49,7 +49,7 @@ def test_every_output_is_written(cli, tmp_path):
 def test_a_terminal_gets_a_table_to_read(cli, monkeypatch):
     monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
     lines = [" ".join(line.split()) for line in cli("plan", "fleet.csv", *LINE).out.splitlines()]
-    assert "Гиб Replace at overhaul 2 0% 24.9 within 12.4 half-life" in lines
+    assert "Гиб Replace at overhaul 2 0% 25 within 12.4 half-life" in lines
 
 
 @pytest.mark.parametrize(

@@ -7,6 +7,7 @@ from known_lives import known_forecast
 
 import wearcast
 from wearcast.planning.plan import make_plan
+from wearcast.report.wording import urgent_groups
 
 OVERHAULS = "2030-05-01,2035-05-01"
 
@@ -51,6 +52,16 @@ def test_a_cap_counts_from_the_last_inspection_and_makes_an_inspection_urgent():
     assert list(table.action) == ["run-on", "inspect", "inspect", "inspect"]
     assert list(table.urgent) == [False, True, True, True]
     assert "by the cap it is to be measured before overhaul 1" in table.reason[1]
+    assert "by the cap its inspection is overdue" in table.reason[2]
+
+
+def test_an_element_to_be_replaced_later_is_listed_if_it_must_be_measured_first():
+    table = pd.DataFrame({"element": "A", "time": [10, 20], "value": [8.25, 6.5]})
+    plan = wearcast.plan(table, initial=10, limit=5, horizon=5, model="linear")
+    row = plan.elements.iloc[0]
+    assert (row.action, row.overhaul) == ("replace-at-overhaul", 1)
+    assert row.next_inspection == pytest.approx(1.5 / 0.175 / 2)
+    assert [label for _, label, rows in urgent_groups(plan.elements) if len(rows)] == ["Also measure"]
 
 
 def test_a_piping_class_caps_the_interval():

@@ -87,7 +87,7 @@ def test_a_register_gives_the_page_its_words_circuits_and_usable_dates(cli, inpu
     page = (tmp_path / "r.html").read_text("utf-8")
     data = data_of(page)
     assert data["pictures"][0][0]["labels"] == ["Year", "Thickness, mm"]
-    assert all(row["figures"].endswith("mm per year") for row in data["rows"])
+    assert all(row["figures"].endswith("mm/year") for row in data["rows"])
     assert (data["rows"][-1]["median"][1], data["rows"][-1]["next"]) == (
         "over 100",
         "Next inspection after the last overhaul",

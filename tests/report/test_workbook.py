@@ -101,7 +101,7 @@ def test_every_table_is_frozen_filtered_and_one_page_wide(folder, plan):
 def test_dates_are_dates_and_each_reading_names_its_row(folder, plan):
     first = sheet(folder / "dated.xlsx", "Plan").set_index("Element").loc["=1+1"]
     assert first["Next inspection"] == datetime.datetime(2027, 2, 12)
-    assert first["Short-term rate, mm per year"] == pytest.approx(0.5, rel=1e-3)
+    assert first["Short-term rate, mm/year"] == pytest.approx(0.5, rel=1e-3)
     readings, source = sheet(folder / "dated.xlsx", "Readings"), pd.read_csv(folder / "register.csv")
     cited = source.iloc[readings["Source row"] - 2]
     assert set(readings["Source file"]) == {"register.csv"}

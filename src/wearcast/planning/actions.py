@@ -104,8 +104,8 @@ def reasons(evidence: Evidence, rule: Ints, unfunded: Bools) -> Texts:
     inspections = evidence.inspections
     early = np.where(evidence.overhauls_by(inspections.next) == 0, inspections.rule, "")
     out = np.empty(len(rule), object)
-    for row, (why, last, chance, cheapest, doubtful, stale, sooner) in enumerate(
-        zip(*(column.tolist() for column in (*columns, early)), strict=True)
+    for row, (why, last, chance, cheapest, doubtful, stale, sooner, overdue) in enumerate(
+        zip(*(column.tolist() for column in (*columns, early, inspections.next == 0)), strict=True)
     ):
         risk = f"{percent(chance)} risk of the limit by overhaul {min(last + 1, count)}"
         over = f"{risk}, over the accepted {accepted}"
@@ -141,7 +141,8 @@ def reasons(evidence: Evidence, rule: Ints, unfunded: Bools) -> Texts:
         if why in (Rule.TOO_RISKY, Rule.WEARS_OUT) and cheapest > last:
             text += "; cost alone would keep it longer"
         if sooner and why >= Rule.INSPECTION_DUE and cheapest != 0:
-            text += f"; by {RULE_WORDS[sooner]} it is to be measured before overhaul 1"
+            text += f"; by {RULE_WORDS[sooner]} "
+            text += "its inspection is overdue" if overdue else "it is to be measured before overhaul 1"
         if doubtful and why < Rule.DOUBTFUL and why != Rule.UNREAD:
             text += "; its readings are doubtful, so check them"
         out[row] = text

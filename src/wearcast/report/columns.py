@@ -53,6 +53,8 @@ class Table:
         if not isinstance(cell, Real):
             return "–" if cell is None or cell is pd.NA else str(cell)
         number = float(cell)
+        if kind == "deadline" and number == 0:
+            return "now"
         if kind in ("life", "deadline"):
             return life_words(number, self.longest, down=kind == "deadline")
         if kind in ("percent", "survival"):

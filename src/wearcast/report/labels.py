@@ -31,10 +31,10 @@ def time_name(fleet: Fleet) -> str:
 
 
 def rate_unit(fleet: Fleet, parameter: str | None) -> str:
-    """Such as "mm per year". Without a parameter, only "per year"."""
+    """Such as "mm/year". Without a parameter or its unit, only "per year"."""
     unit = "" if parameter is None else fleet.value_label(parameter).unit
     time = fleet.time_unit if " " in fleet.time_unit else fleet.time_unit.removesuffix("s")
-    return f"{unit} per {time or 'unit of time'}".lstrip()
+    return f"{unit}/{time}" if unit and time else f"{unit} per {time or 'unit of time'}".lstrip()
 
 
 @dataclass(frozen=True)

@@ -52,13 +52,8 @@ def _plan_context(plan: Plan) -> dict[str, Any]:
     table, fleet, payload = plan.elements, plan.forecast.fleet, make_payload(plan)
     listed = table.iloc[payload.elements].assign(place=np.arange(len(payload.elements)))
     urgent = [
-        {
-            "action": action,
-            "label": label,
-            "count": int((table["urgent"] & (table["action"] == action)).sum()),
-            "first": _first_names(listed[listed["urgent"] & (listed["action"] == action)]),
-        }
-        for action, label in wording.URGENT.items()
+        {"action": action, "label": label, "count": len(rows), "first": _first_names(first)}
+        for (action, label, rows), (_, _, first) in zip(*map(wording.urgent_groups, (table, listed)), strict=True)
     ]
     return {
         "plan": plan,

@@ -50,7 +50,9 @@ def element_table(plan: Plan) -> Table:
         if name in rows:
             columns[name] = Column(header, rows[name].tolist(), "number")
     if "funded" in rows:
-        columns["funded"] = Column("Within the budget", rows["funded"].tolist())
+        # The budget is for what is to be replaced now, and says nothing of the others.
+        wanted = (rows["action"] == "replace-now") | (rows["p_limit"] > plan.risk)
+        columns["funded"] = Column("Within the budget", rows["funded"].astype(object).where(wanted, None).tolist())
     return Table(columns | {"reason": Column("Reason", rows["reason"].tolist())}, wording.longest(plan))
 
 

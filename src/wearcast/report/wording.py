@@ -9,12 +9,11 @@ import pandas as pd
 
 from wearcast.fleet.rows import DAYS_PER_YEAR
 from wearcast.forecasting.calendar import longest_life
+from wearcast.forecasting.objections import ROUNDING
 from wearcast.formatting import counted, figure, level, life_words, percent
 from wearcast.planning.plan import Plan
 
 AFTER_THE_PLAN = "after the last overhaul"
-# The two actions that can be due before the next overhaul.
-URGENT = {"replace-now": "Replace now", "inspect": "Inspect first"}
 # A plan that starts longer ago than this has probably missed some service.
 _STALE_DAYS = 365
 
@@ -59,6 +58,21 @@ def code_objects(plan: Plan) -> pd.Series:
     return (table["life_code"] <= table["horizon"]) & (table["p_limit"] <= plan.risk)
 
 
+def urgent_groups(rows: pd.DataFrame) -> list[tuple[str, str, pd.DataFrame]]:
+    """The work before the next overhaul: for each kind its action, its label and its rows of the plan."""
+    now = rows["action"] == "replace-now"
+    return [
+        ("replace-now", "Replace now", rows[now]),
+        ("inspect", "Inspect first", rows[rows["urgent"] & ~now]),
+        ("inspect", "Also measure", rows[_measured_first(rows)]),
+    ]
+
+
+def _measured_first(rows: pd.DataFrame) -> pd.Series:
+    """The elements whose action is a later replacement, but whose half-life falls before the next overhaul."""
+    return ~rows["urgent"] & (rows["next_inspection"] * ROUNDING < rows["horizon"])
+
+
 def standing(record: Mapping[str, Any], risk: float) -> str:
     """In a word, why an element is urgent."""
     if record["at_limit"]:
@@ -67,7 +81,7 @@ def standing(record: Mapping[str, Any], risk: float) -> str:
         return percent(record["p_limit"])
     if record["doubtful"]:
         return "doubtful"
-    if record["action"] == "inspect":
+    if record["action"] != "replace-now":
         return "code life" if record["life_code"] <= record["horizon"] else str(record["inspection_rule"])
     return f"{percent(record['p_limit'])}, cheapest now"
 
@@ -124,10 +138,10 @@ def findings(plan: Plan) -> list[str]:
     lines.append(f"The straight line {', and '.join(parts) or 'picks the same elements for replacement'}.")
     if short := int(code_objects(plan).sum()):
         lines.append(f"The code life of {counted(short, 'element')} within that risk ends before the next overhaul.")
-    if early := int((~table["urgent"] & (table["next_inspection"] < table["horizon"] * (1 - 1e-9))).sum()):
+    if early := int(_measured_first(table).sum()):
         lines.append(
-            f"By the half-life rule, {counted(early, 'element')} to be replaced later must be measured before the "
-            "next overhaul."
+            f"By the half-life rule, {counted(early, 'element')} to be replaced later must also be measured before "
+            "the next overhaul."
         )
     if doubts := int(table["doubtful"].sum()):
         lines.append(f"The readings of {counted(doubts, 'element')} are doubtful and need checking.")
@@ -163,7 +177,7 @@ def cautions(plan: Plan) -> list[str]:
         return []
     ago = f"{figure(days / DAYS_PER_YEAR, 2)} years" if days > _STALE_DAYS else counted(days, "day")
     gone = ", and its next overhaul is already past" * passed
-    return [f"This plan takes {start} as now, which is {ago} ago{gone}. Wear since then counts with --now today."]
+    return [f"This plan takes {start} as now, which is {ago} ago{gone}. To count the wear since, give --now today."]
 
 
 def assumptions(plan: Plan) -> list[str]:

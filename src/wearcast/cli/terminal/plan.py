@@ -49,7 +49,8 @@ def _elements(plan: Plan) -> str:
         ["element", "action", *["governs"] * several, "risk", "code life", "next inspection", "set by"], rows
     )
     shown = f"These are the {len(rows)} most at risk. " * (len(rows) < len(plan.elements))
-    return f"{table}\n{shown}--out FILE writes every element, with its life and the reason for its action."
+    units = f"Lives are in {unit} from now. " * bool(unit)
+    return f"{table}\n{units}{shown}--out FILE writes every element, with its life and the reason for its action."
 
 
 def _totals(plan: Plan) -> list[str]:
@@ -66,7 +67,11 @@ def _totals(plan: Plan) -> list[str]:
             "survival": "survival to overhaul 1",
             "planned": "as planned",
         }
-        headers |= {"weakest": "weakest", "rate": "its rate", "due": "next due"}
+        headers |= {
+            "weakest": "weakest",
+            "rate": circuits.columns["rate"].header.replace("Its ", ""),
+            "due": "next due",
+        }
         tables.append(
             _columns(circuits, headers, _MOST_SYSTEMS)
             + f"\n--systems FILE writes all {count:,}." * (count > _MOST_SYSTEMS)

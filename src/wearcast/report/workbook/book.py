@@ -74,9 +74,8 @@ def _summary(content: Content) -> Iterator[Line]:
         yield from (_GAP, Line(main.headline, style="heading"))
         for label, text in main.terms:
             yield Line(label, datetime.date.fromisoformat(text) if re.fullmatch(r"\d{4}-\d\d-\d\d", text) else text)
-        rows = main.plan.elements.iloc[main.plan.by_urgency()]
-        for action, label in wording.URGENT.items():
-            if names := rows["element"][rows["urgent"] & (rows["action"] == action)].tolist():
+        for _, label, rows in wording.urgent_groups(main.plan.elements.iloc[main.plan.by_urgency()]):
+            if names := rows["element"].tolist():
                 more = f" and {len(names) - _MOST_NAMES:,} more" * (len(names) > _MOST_NAMES)
                 yield Line(f"{label}: {len(names):,}", ", ".join(names[:_MOST_NAMES]) + more)
         yield from (_GAP, *_listed("Findings", main.findings), *_listed("Caution", main.cautions, "caution"))
@@ -84,7 +83,7 @@ def _summary(content: Content) -> Iterator[Line]:
         if section.text:
             yield from (_GAP, *_listed(section.title, section.paragraphs))
     if main:
-        yield from (_GAP, Line("Standing", " ".join(main.disclaimer)), _GAP)
+        yield from (_GAP, Line("Scope", " ".join(main.disclaimer)), _GAP)
         yield from (Line(role, "name, signature, date", "signature") for role in main.signatories)
 
 

@@ -18,9 +18,9 @@ from wearcast.report.columns import Column, Table
 
 _MOST_ROWS, _LONGEST_NAME, _LONGEST_TEXT = 1_048_575, 31, 32_000
 _A4 = 9
-_MOST_DECIMALS = 7
+_MOST_DECIMALS = 8
 # Widths, in characters.
-_NARROWEST, _WIDEST_FIGURE, _LABELS, _PROSE = 6, 10, 30, 80
+_NARROWEST, _WIDEST_FIGURE, _LABELS, _PROSE = 6, 10, 36, 80
 # Text wraps beyond this width, so that a table of many columns is still legible on one page's width.
 _WIDEST_TEXT, _MANY_COLUMNS = {True: 36, False: 80}, 10
 _LINE_HEIGHT, _TALLEST = 13.0, 409  # points
@@ -28,8 +28,8 @@ _LINE_HEIGHT, _TALLEST = 13.0, 409  # points
 _FIRST_DATE = datetime.date(1900, 3, 1)
 # The workbook's default, since a column's width is counted in its digits. Prose is narrower than digits, by this much.
 FONT, _LETTERS_PER_DIGIT = {"font_name": "Arial", "font_size": 10}, 1.12
-_RULED = {"bottom": 1, "bottom_color": "#D9DDE2"}
-_HEADER = {"bold": True, "text_wrap": True, "valign": "bottom", "bg_color": "#E9EDF1", "bottom": 1}
+_RULED = {"border": 1, "border_color": "#C9CED4"}
+_HEADER = {"bold": True, "text_wrap": True, "align": "center", "bg_color": "#E9EDF1"} | _RULED
 _TEXT = {"num_format": "@", "text_wrap": True}
 _DATE = "yyyy-mm-dd"
 _NUMBER_FORMATS = {
@@ -77,16 +77,16 @@ class Sheets:
         sheet, columns = self.add(name), list(table.columns.values())
         sheet.set_landscape()
         widths = [_width(column, table) for column in columns]
-        _set_lines(
-            sheet,
-            0,
-            max((_lines(one.header, width - 2.5) for one, width in zip(columns, widths, strict=True)), default=1),
+        # The headers are bold, and a last line is left free for the filters' buttons.
+        bold = (
+            _lines(column.header, width / _LETTERS_PER_DIGIT) for column, width in zip(columns, widths, strict=True)
         )
+        _set_lines(sheet, 0, max(bold, default=1) + 1)
         styles = []
         for place, (column, width) in enumerate(zip(columns, widths, strict=True)):
-            side = {"align": "left", "indent": int(place > 0)} if column.kind == "text" else {"align": "right"}
             sheet.set_column(place, place, width)
-            _write_text(sheet, 0, place, column.header, self._format(_HEADER | side))
+            _write_text(sheet, 0, place, column.header, self._format(_HEADER))
+            side = {"align": "left", "indent": int(place > 0)} if column.kind == "text" else {"align": "right"}
             common = _RULED | side | {"locked": False}
             styles.append((self._format(common | _TEXT), self._format(common | _number_format(column, table))))
         for row, cells in enumerate(table.rows(), 1):
@@ -173,9 +173,10 @@ def _number_format(column: Column, table: Table) -> dict[str, str]:
     """One number of decimals for a column, so that its figures line up. The cells keep all their digits."""
     if column.kind in _NUMBER_FORMATS or column.kind == "text":
         return {"num_format": _NUMBER_FORMATS.get(column.kind, "General")}
-    # Lives are compared across columns, so they share their decimals.
+    # Lives are compared across columns, as rates are, so they share their decimals.
     lives = column.kind in ("life", "deadline")
-    alike = [other for other in table.columns.values() if other.kind == column.kind] if lives else [column]
+    shared = lives or column.kind == "rate"
+    alike = [other for other in table.columns.values() if other.kind == column.kind] if shared else [column]
     numbers = np.abs([cell for other in alike for cell in _sample(other) if isinstance(cell, float | int)], dtype=float)
     numbers = numbers[(numbers > 0) & (numbers < (table.longest if lives else np.inf))]
     size = math.floor(math.log10(np.median(numbers))) if len(numbers) else 0
