@@ -17,7 +17,9 @@ if TYPE_CHECKING:
     from wearcast.api.training import TrainResult as TrainResult
     from wearcast.api.update import update as update
     from wearcast.config import load_config as load_config
+    from wearcast.engineering.interval.costs import InspectionMethod as InspectionMethod
     from wearcast.engineering.interval.study import IntervalCase as IntervalCase
+    from wearcast.engineering.interval.study import study_defects as study_defects
     from wearcast.engineering.interval.study import study_interval as study_interval
     from wearcast.engineering.network.case import NetworkCase as NetworkCase
     from wearcast.engineering.network.condition import assess_network as assess_network
@@ -25,6 +27,7 @@ if TYPE_CHECKING:
     from wearcast.engineering.overhaul.survival import plan_overhaul as plan_overhaul
     from wearcast.engineering.tube.life import TubeCase as TubeCase
     from wearcast.engineering.tube.life import tube_life as tube_life
+    from wearcast.engineering.tube.table import assess_tubes as assess_tubes
     from wearcast.errors import InputError as InputError
     from wearcast.evaluation.backtest import Backtest as Backtest
     from wearcast.evaluation.backtest import backtest as backtest
@@ -87,12 +90,15 @@ _HOMES = {
     "load_config": "config",
     "IntervalCase": "engineering.interval.study",
     "study_interval": "engineering.interval.study",
+    "study_defects": "engineering.interval.study",
+    "InspectionMethod": "engineering.interval.costs",
     "load_overhaul": "engineering.overhaul.log",
     "plan_overhaul": "engineering.overhaul.survival",
     "NetworkCase": "engineering.network.case",
     "assess_network": "engineering.network.condition",
     "TubeCase": "engineering.tube.life",
     "tube_life": "engineering.tube.life",
+    "assess_tubes": "engineering.tube.table",
 }
 
 __all__ = sorted(_HOMES)

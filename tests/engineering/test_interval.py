@@ -15,7 +15,7 @@ from wearcast.engineering.interval.availability import (
     optimum,
     states,
 )
-from wearcast.engineering.interval.costs import Method, best_within_budget, cheapest_plan
+from wearcast.engineering.interval.costs import InspectionMethod, best_within_budget, cheapest_plan
 from wearcast.engineering.interval.study import IntervalCase, study_defects, study_interval
 from wearcast.errors import InputError
 
@@ -113,7 +113,7 @@ def test_a_clean_record_plans_on_the_upper_bound():
     ("required", "downtime_cost", "budget"), [(0.98, 0, 3000), (0.985, 0, 500), (0.97, 200, 1e6), (None, 5, 9000)]
 )
 def test_plans_agree_with_a_search_over_a_grid(required, downtime_cost, budget):
-    methods = [Method(100, 5000), Method(60, 9000), Method(300, 1000)]
+    methods = [InspectionMethod(100, 5000), InspectionMethod(60, 9000), InspectionMethod(300, 1000)]
     intervals = np.geomspace(1e3, 1e6, 100_000)
     ready = np.array([printed_p1(RATE, intervals, method.duration) for method in methods])
     spent = np.array([method.cost * 8760 / intervals for method in methods])
@@ -126,7 +126,7 @@ def test_plans_agree_with_a_search_over_a_grid(required, downtime_cost, budget):
 
 
 def test_a_quicker_method_can_meet_what_the_usual_one_cannot():
-    case = IntervalCase(duration=100, rate=RATE, required=0.985, cost=1, alternatives=(Method(60, 2),))
+    case = IntervalCase(duration=100, rate=RATE, required=0.985, cost=1, alternatives=(InspectionMethod(60, 2),))
     study = study_interval(case)
     assert (study.required.intervals, study.unmet, study.cheapest.duration) == (None, None, 60)
 

@@ -93,11 +93,11 @@ def forecast(
 
     Examples
     --------
-    >>> table = pd.DataFrame({"element": ["A", "B"], "time": [10, 10], "value": [19.0, 17.0]})
+    >>> table = pd.DataFrame({"element": list("AABB"), "time": [5, 10, 5, 10], "value": [19.5, 19.0, 18.5, 17.0]})
     >>> result = wearcast.forecast(table, initial=20, limit=16, horizon=5, model="linear")
     >>> result[["element", "life_linear", "status"]].round(1)
       element  life_linear status
-    0       A         30.0  check
+    0       A         30.0     ok
     1       B          3.3    act
     """
     pieces: list[pd.DataFrame] = []

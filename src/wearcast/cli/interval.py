@@ -9,7 +9,7 @@ from typer.models import OptionInfo
 
 from wearcast.cli.terminal.output import Json, Plot, amount, print_json, print_table, say, warn
 from wearcast.engineering.interval.availability import Span
-from wearcast.engineering.interval.costs import Method
+from wearcast.engineering.interval.costs import InspectionMethod
 from wearcast.engineering.interval.study import (
     FLAT,
     DefectStudies,
@@ -90,12 +90,12 @@ def command(
     warn(warnings)
 
 
-def _method(text: str) -> Method:
+def _method(text: str) -> InspectionMethod:
     try:
         duration, cost = map(float, text.split(":"))
     except ValueError:
         raise InputError(f"--alternative takes hours and cost, as in 60:9000, got {text!r}") from None
-    return Method(duration, cost)
+    return InspectionMethod(duration, cost)
 
 
 def _span(span: Span | None) -> str:

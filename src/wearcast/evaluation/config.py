@@ -12,20 +12,42 @@ VIEW_TITLES: dict[str, str] = {"sisters": "Older sisters in view", "fleet": "Who
 
 
 class BacktestConfig(Config):
-    """The settings of a backtest; docs/comparison.md explains each."""
+    """The settings of a backtest.
+
+    Parameters
+    ----------
+    views
+        `sisters` cuts a fold of the elements and leaves the rest whole; `fleet` cuts every element at once.
+    cuts
+        The shares of the fleet's usual number of inspections that stay in view.
+    folds
+        The number of folds in the view `sisters`.
+    elements
+        A larger fleet is sampled down to this number.
+    refit
+        Fit a saved model's settings anew at each cut, in place of using it as it is.
+    alpha
+        A median life within this share of the true one counts as accurate.
+    late_cost
+        What running past the limit costs, over what life thrown away costs. At 19 the best time is the 5% life.
+    near
+        A life is near the overhaul interval when it is within this factor of it.
+    resamples, confidence
+        The number of bootstrap samples behind each score's interval, and the interval's level.
+
+    Examples
+    --------
+    >>> wearcast.BacktestConfig(views=["fleet"], cuts=[0.5]).cuts
+    (0.5,)
+    """
 
     views: tuple[View, ...] = Field(default=("sisters", "fleet"), min_length=1)
-    # Shares of the fleet's usual number of inspections that stay in view.
     cuts: tuple[Annotated[float, Field(gt=0, le=1)], ...] = Field(default=(0.4, 0.7, 1.0), min_length=1)
     folds: int = Field(default=3, ge=2, le=100)
-    # A larger fleet is sampled.
     elements: int = Field(default=2000, ge=1)
-    # Fit a saved model's settings anew at each cut, in place of using it as it is.
     refit: bool = False
     alpha: float = Field(default=0.2, gt=0, lt=1)
-    # What running past the limit costs, over what life thrown away costs. At 19 the best time is the 5% life.
     late_cost: float = Field(default=19, ge=0.01, le=999)
-    # A life is near the overhaul interval when it is within this factor of it.
     near: float = Field(default=2, gt=1)
     resamples: int = Field(default=500, ge=20, le=100_000)
     confidence: float = Field(default=0.95, gt=0, lt=1)

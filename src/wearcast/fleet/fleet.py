@@ -37,6 +37,19 @@ class Fleet:
 
     Series `i` owns the readings `offsets[i]:offsets[i + 1]`. They are usable, in rising order of time,
     and of the element's present life only. A series may have none. Times are on the input's clock.
+
+    Parameters
+    ----------
+    element, parameter, group, initial, limit, horizon
+        Arrays with an entry for each series. `read_fleet` makes a fleet; the source describes its other fields.
+    time, value, offsets
+        The readings of all series, end to end, and where each series starts.
+
+    Examples
+    --------
+    >>> fleet = wearcast.read_fleet("data/paper-2.csv")
+    >>> len(fleet), fleet.offsets[:3].tolist()
+    (100, [0, 4, 8])
     """
 
     element: Texts

@@ -22,7 +22,23 @@ class Padded(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Histories:
-    """Ragged histories in which age and wear start from 0, rise, and are of the order of 1."""
+    """Ragged histories in which age and wear start from 0, rise, and are of the order of 1.
+
+    Parameters
+    ----------
+    offsets, age, wear
+        Series `i` owns the readings `offsets[i]:offsets[i + 1]`. `last_age` and `last_wear` give each one's last.
+    load, start, group, covariates, step
+        What else is known: the load before each reading; each series' head start in wear, group number and
+        standardised covariates; and the width of a grade. A model may ignore them.
+
+    Examples
+    --------
+    >>> age, wear, none = np.array([0.5, 1.0, 1.0]), np.array([0.4, 0.9, 1.1]), np.zeros((2, 0))
+    >>> histories = wearcast.Histories(np.array([0, 2, 3]), age, wear, np.ones(3), np.zeros(2), np.full(2, -1), none)
+    >>> histories.last_wear.tolist()
+    [0.9, 1.1]
+    """
 
     offsets: Ints
     age: Floats

@@ -18,7 +18,18 @@ Columns = str | Mapping[str, str | Sequence[str]]
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """The keyword arguments of `read_fleet`, which describes them, as one checked object."""
+    """How to read inspections, as one checked object for `read_records`.
+
+    Parameters
+    ----------
+    initial, limit, horizon, criteria, covariates, columns
+        These and all the others are the keyword arguments of `read_fleet`, which describes them.
+
+    Examples
+    --------
+    >>> wearcast.ReadOptions(initial=20, limit=16).repeats
+    'worst'
+    """
 
     initial: float | None = None
     limit: float | None = None

@@ -52,7 +52,7 @@ class Parameter(WearModel):
         return self
 
 
-class Inspections(Config):
+class InspectionCampaigns(Config):
     """When elements are read. Campaigns are counted back from the latest, at which an element has its `age`."""
 
     age: tuple[Positive, Positive]  # one number, or the ends of a uniform range
@@ -134,7 +134,7 @@ class FleetConfig(Config):
     elements: int = Field(ge=1)
     prefix: str = "E"
     parameters: dict[str, Parameter] = Field(min_length=1)
-    inspections: Inspections
+    inspections: InspectionCampaigns
     correlation: float = Field(default=0.0, ge=0, le=1)  # of the log speeds of one element's parameters
     groups: dict[str, Group] = Field(default_factory=dict)
     systems: tuple[str, ...] = ()

@@ -46,6 +46,23 @@ def life_probability(
 
     The closed form is P(Gamma(t / D, 1 / lambda) >= 1 - beta - F(t)), with F(t) what f1 adds in the time t
     (alpha1 * t in the simplest case). Where there is none, `paths` are simulated from each state.
+
+    Parameters
+    ----------
+    model, times
+        The wear process, and times from now.
+    beta, age
+        The present wear and age, each one number or an array.
+    load, starts
+        The load to come, relative to the usual one, and the starts in each unit of time.
+    paths, seed
+        For the simulation.
+
+    Examples
+    --------
+    >>> steady = wearcast.WearModel(f1={"law": "constant", "rate": 0.5})
+    >>> wearcast.life_probability(steady, [1.0, 1.5], beta=0.4).tolist()
+    [0.0, 1.0]
     """
     ahead = np.atleast_1d(np.asarray(times, dtype=float))
     if ahead.ndim != 1 or not (np.isfinite(ahead) & (ahead >= 0)).all():
@@ -71,7 +88,21 @@ def life_quantiles(
     paths: int = PATHS,
     seed: int = 0,
 ) -> Floats:
-    """The life at each of `levels`, on a last axis after those of `beta` and `age`: `life_probability` inverted."""
+    """The life at each of `levels`, on a last axis after those of `beta` and `age`: `life_probability` inverted.
+
+    Parameters
+    ----------
+    model, levels
+        The wear process, and probabilities between 0 and 1.
+    beta, age, load, starts, paths, seed
+        As in `life_probability`.
+
+    Examples
+    --------
+    >>> steady = wearcast.WearModel(f1={"law": "constant", "rate": 0.5})
+    >>> wearcast.life_quantiles(steady, [0.5], beta=0.4).round(3).tolist()
+    [1.2]
+    """
     wanted = checked_levels(levels)
     betas, ages = _states(beta, age, load, starts)
     life = np.empty((*betas.shape, len(wanted)))

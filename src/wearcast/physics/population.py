@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from wearcast.arrays import Bools, Floats
-from wearcast.physics.fleet_config import DutyChange, FleetConfig, Inspections
+from wearcast.physics.fleet_config import DutyChange, FleetConfig, InspectionCampaigns
 from wearcast.physics.paths import Duty
 
 
@@ -58,7 +58,7 @@ def _traits(config: FleetConfig, numbers: range, rng: np.random.Generator) -> tu
     return labels, speed
 
 
-def _dates(plan: Inspections, count: int, rng: np.random.Generator) -> tuple[Floats, Bools]:
+def _dates(plan: InspectionCampaigns, count: int, rng: np.random.Generator) -> tuple[Floats, Bools]:
     age = rng.uniform(*plan.age, (count, 1))
     back = np.arange(plan.campaigns)[::-1]
     slip = plan.jitter * rng.uniform(-0.5, 0.5, (count, len(back))) * (back > 0)

@@ -70,7 +70,21 @@ class Simulation:
 
 
 def simulate(config: FleetConfig | Mapping[str, object] | str | Path, seed: int = 0) -> Simulation:
-    """Simulate the fleet of a YAML file, or of a mapping of its keys. The same config and seed give the same fleet."""
+    """Simulate a fleet's inspections, together with the true lives behind them.
+
+    Parameters
+    ----------
+    config
+        A YAML file, or a mapping of its keys. docs/simulator.md describes them.
+    seed
+        The same config and seed give the same fleet.
+
+    Examples
+    --------
+    >>> world = wearcast.simulate("configs/fleets/bending.yaml")
+    >>> set(world.lives["element"]) == set(world.inspections["element"])
+    True
+    """
     check_seed(seed)
     if isinstance(config, str | Path):
         config = load_config(config, FleetConfig)

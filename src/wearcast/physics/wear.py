@@ -55,7 +55,20 @@ class Draws(Config):
 
 
 class WearModel(Config):
-    """How one parameter of a typical element wears. Beta is 0 when new and 1 at the limit."""
+    """How one parameter of a typical element wears. Beta is 0 when new and 1 at the limit.
+
+    Parameters
+    ----------
+    f1
+        The steady part of the rate of wear, as a mapping with its `law`. docs/simulator.md lists the laws.
+    f2
+        The random part, a gamma process: on average it adds `size` in each `spacing` of time.
+
+    Examples
+    --------
+    >>> wearcast.WearModel(f1={"law": "constant", "rate": 0.5}, f2={"size": 0.02, "spacing": 0.05}).f2.size
+    0.02
+    """
 
     f1: Drift
     f2: Draws = Draws(spacing=1.0)

@@ -26,7 +26,21 @@ from wearcast.planning.totals import period_table, system_table
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Plan:
-    """An overhaul plan as three tables: `elements`, `periods` and `systems`. Times count from now."""
+    """An overhaul plan as three tables: `elements`, `periods` and `systems`. Times count from now.
+
+    Parameters
+    ----------
+    elements
+        A row for each element: its `action`, the `overhaul` at which that is due, and the reason.
+    forecast, risk, budget
+        What the plan rests on. `plan` and `make_plan` make it.
+
+    Examples
+    --------
+    >>> result = wearcast.plan("data/paper-2.csv", model="linear", overhauls=[0.1, 0.2])
+    >>> len(result.elements), "replacements" in result.periods
+    (100, True)
+    """
 
     forecast: Forecast
     risk: float
@@ -89,11 +103,29 @@ def make_plan(
 ) -> Plan:
     """Decide, for each element, between replacing it now or at an overhaul, inspecting it, and running on.
 
-    `overhauls` are times from now, or dates; by default, four multiples of the horizon. `now` is a time on a
-    clock that all elements share, or a date; by default, the latest date in the fleet or, without dates, each
-    element's last inspection. `risk` is the accepted probability that one element reaches a limit in service.
-    A cost is one number or a mapping by element; `failure_cost` is what a failure adds to the replacement.
-    `budget` caps what is replaced now: in money, or in elements if there is no `replacement_cost`.
+    Parameters
+    ----------
+    forecast
+        What a model's `predict` returns.
+    overhauls
+        Times from now, or dates. By default, four multiples of the horizon.
+    now
+        A time on a clock that all elements share, or a date. By default, the latest date in the fleet or, without
+        dates, each element's last inspection.
+    risk
+        The accepted probability that one element reaches a limit in service.
+    replacement_cost, failure_cost
+        Each is one number or a mapping by element. `failure_cost` is what a failure adds to the replacement.
+    budget
+        Caps what is replaced now: in money, or in elements if there is no `replacement_cost`.
+    quantiles, seed
+        The levels of the life columns, and the seed of the draws behind the totals.
+
+    Examples
+    --------
+    >>> forecast = wearcast.make_forecaster("linear").fit("data/paper-2.csv").predict("data/paper-2.csv")
+    >>> len(wearcast.make_plan(forecast, overhauls=[0.1, 0.2]).elements)
+    100
     """
     fleet = forecast.fleet
     risk, levels = float(checked_levels(risk, "risk")[0]), np.unique(checked_levels(quantiles))

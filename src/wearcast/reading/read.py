@@ -95,6 +95,12 @@ def read_fleet(
     ------
     InputError
         If the source cannot be read, or could be read in two ways.
+
+    Examples
+    --------
+    >>> table = pd.DataFrame({"Tag": "A", "Hours": [1000, 2000], "S": [19.5, 19.1]})
+    >>> wearcast.read_fleet(table, initial=20, limit=16, columns={"value": "S"}).last_value.tolist()
+    [19.1]
     """
     options = ReadOptions(
         *(initial, limit, horizon, criteria, covariates, columns, sheet, date_order, decimal, encoding, repeats),
@@ -107,7 +113,21 @@ def read_fleet(
 
 
 def read_records(source: Source, options: ReadOptions | None = None) -> Records:
-    """Typed rows that are not yet judged. How the columns were read is logged."""
+    """Read inspections without screening them, so that `backtest` can hide later readings from the screening too.
+
+    Parameters
+    ----------
+    source
+        As in `read_fleet`. How its columns were read is logged.
+    options
+        The keyword arguments of `read_fleet`, as a `ReadOptions`.
+
+    Examples
+    --------
+    >>> records = wearcast.read_records("data/paper-2.csv", wearcast.ReadOptions(horizon=0.1))
+    >>> len(records.fleet())
+    100
+    """
     options = options or ReadOptions()
     given = load_criteria(options.criteria)
     parts, tables, headers, units = [], {}, [], _Units(given)

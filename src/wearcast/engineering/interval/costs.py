@@ -14,8 +14,21 @@ HOURS_PER_YEAR = 8760.0
 
 
 @dataclass(frozen=True)
-class Method:
-    """One way to inspect: the hours that it takes, and what it costs each time."""
+class InspectionMethod:
+    """One way to inspect.
+
+    Parameters
+    ----------
+    duration, cost
+        The hours that it takes, and what it costs each time.
+
+    Examples
+    --------
+    >>> quick = wearcast.InspectionMethod(duration=20, cost=900)
+    >>> case = wearcast.IntervalCase(rate=1e-5, duration=100, cost=500, required=0.97, alternatives=(quick,))
+    >>> wearcast.study_interval(case).cheapest.duration
+    20
+    """
 
     duration: float
     cost: float
@@ -37,7 +50,7 @@ class InspectionPlan:
 
 
 def cheapest_plan(
-    rate: float, methods: Sequence[Method], required: float | None = None, downtime_cost: float = 0.0
+    rate: float, methods: Sequence[InspectionMethod], required: float | None = None, downtime_cost: float = 0.0
 ) -> InspectionPlan | None:
     """The plan of least total cost with `P1 >= required`; None if no method reaches that."""
     plans = []
@@ -59,7 +72,7 @@ def cheapest_plan(
 
 
 def best_within_budget(
-    rate: float, methods: Sequence[Method], budget: float, downtime_cost: float = 0.0
+    rate: float, methods: Sequence[InspectionMethod], budget: float, downtime_cost: float = 0.0
 ) -> InspectionPlan:
     """The plan of highest availability whose inspections cost at most `budget` a year."""
     check_positive("budget", budget)
@@ -75,7 +88,7 @@ def best_within_budget(
     return max(plans, key=lambda plan: (plan.availability, -plan.total_cost))
 
 
-def _useful(rate: float, methods: Sequence[Method]) -> list[Method]:
+def _useful(rate: float, methods: Sequence[InspectionMethod]) -> list[InspectionMethod]:
     """The methods that have an optimum; if none has, the quickest, whose `optimum` explains why."""
     if not methods:
         raise InputError("a plan needs the cost of an inspection")
@@ -83,7 +96,7 @@ def _useful(rate: float, methods: Sequence[Method]) -> list[Method]:
     return useful or [min(methods, key=lambda method: method.duration)]
 
 
-def _cheapest_interval(rate: float, method: Method, downtime_cost: float) -> float:
+def _cheapest_interval(rate: float, method: InspectionMethod, downtime_cost: float) -> float:
     """Where the total cost stops falling: `downtime_cost * (y^2 - l*d) = cost * l * Z^2`, which has one root."""
     product = rate * method.duration
 
@@ -98,7 +111,7 @@ def _cheapest_interval(rate: float, method: Method, downtime_cost: float) -> flo
     return interval_at(rate, math.exp(brentq(slope, math.log(product) / 2 - 1, 0.0)))
 
 
-def _plan(rate: float, method: Method, interval: float, downtime_cost: float) -> InspectionPlan:
+def _plan(rate: float, method: InspectionMethod, interval: float, downtime_cost: float) -> InspectionPlan:
     availability, spent = states(rate, interval, method.duration).availability, method.cost * HOURS_PER_YEAR / interval
     total = spent + downtime_cost * HOURS_PER_YEAR * (1 - availability)
     return InspectionPlan(interval, method.duration, availability, spent, total)

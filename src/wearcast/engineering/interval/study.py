@@ -19,8 +19,8 @@ from wearcast.engineering.interval.availability import (
 )
 from wearcast.engineering.interval.costs import (
     HOURS_PER_YEAR,
+    InspectionMethod,
     InspectionPlan,
-    Method,
     best_within_budget,
     cheapest_plan,
 )
@@ -32,7 +32,27 @@ FLAT = 0.05
 
 @dataclass(frozen=True)
 class IntervalCase:
-    """A record of failures, or a known `rate` per hour, and the questions to ask of it. Times are in hours."""
+    """A record of failures, and the questions to ask of it. Times are in hours.
+
+    Parameters
+    ----------
+    duration
+        How long an inspection takes.
+    failures, elements, hours, confidence
+        How many failures were seen on how many elements in how many hours, and the level of the rate's interval.
+    rate
+        A known number of failures per element and hour, in place of the record.
+    present, required
+        The interval in use, to compare with the optimum; and the least availability that is acceptable.
+    cost, alternatives, downtime_cost, budget
+        The cost of one inspection; other `InspectionMethod`s; the cost of an hour that is not ready; and the most
+        to spend on a year's inspections.
+
+    Examples
+    --------
+    >>> wearcast.IntervalCase(failures=15, elements=77, hours=254_283, duration=100).confidence
+    0.95
+    """
 
     duration: float | None = None
     failures: int | None = None
@@ -42,10 +62,10 @@ class IntervalCase:
     confidence: float = 0.95
     present: float | None = None
     required: float | None = None
-    cost: float | None = None  # of one inspection
-    alternatives: tuple[Method, ...] = ()
-    downtime_cost: float | None = None  # of one hour that is not ready
-    budget: float | None = None  # for a year's inspections
+    cost: float | None = None
+    alternatives: tuple[InspectionMethod, ...] = ()
+    downtime_cost: float | None = None
+    budget: float | None = None
 
 
 @dataclass(frozen=True)
@@ -94,7 +114,19 @@ class DefectStudies:
 
 
 def study_interval(case: IntervalCase) -> IntervalStudy:
-    """The optimum, how sure and how flat it is, and the answer to each question that the case asks."""
+    """The inspection interval of highest availability, how sure and how flat it is, and the case's other answers.
+
+    Parameters
+    ----------
+    case
+        The record and the questions. docs/interval.md gives the model and the result's fields.
+
+    Examples
+    --------
+    >>> study = wearcast.study_interval(wearcast.IntervalCase(failures=15, elements=77, hours=254_283, duration=100))
+    >>> round(study.availability, 3)
+    0.983
+    """
     rate, duration, counted = _checked(case)
     best = optimum(rate, duration)
     low, high = (
@@ -102,7 +134,7 @@ def study_interval(case: IntervalCase) -> IntervalStudy:
         for bound in ((counted.low, counted.high) if counted else (0.0, 0.0))
     )
     required = _requirement(case, rate, duration)
-    methods = (Method(duration, case.cost), *case.alternatives) if case.cost else ()
+    methods = (InspectionMethod(duration, case.cost), *case.alternatives) if case.cost else ()
     downtime = case.downtime_cost or 0.0
     cheapest = cheapest_plan(rate, methods, case.required, downtime) if methods and (required or downtime) else None
     within = best_within_budget(rate, methods, case.budget, downtime) if case.budget else None
@@ -129,7 +161,20 @@ def study_interval(case: IntervalCase) -> IntervalStudy:
 
 
 def study_defects(cases: Mapping[str, IntervalCase]) -> DefectStudies:
-    """Each type of defect by its own record, shortest optimum first."""
+    """Each type of defect by its own record, shortest optimum first.
+
+    Parameters
+    ----------
+    cases
+        An `IntervalCase` for each type of defect, by its name.
+
+    Examples
+    --------
+    >>> rates = {"cracks": 1e-5, "pitting": 1e-6}
+    >>> cases = {name: wearcast.IntervalCase(rate=rate, duration=100) for name, rate in rates.items()}
+    >>> list(wearcast.study_defects(cases).defects)
+    ['cracks', 'pitting']
+    """
     studies, unanswered = {}, {}
     for name, case in cases.items():
         try:

@@ -64,7 +64,26 @@ class Measure(NamedConfig):
 
 
 class NetworkCase(NamedConfig):
-    """Components in series. `years` is how far to look ahead."""
+    """A pipeline network, as components in series. docs/network.md gives every key.
+
+    Parameters
+    ----------
+    indicators
+        By name, how each measure of condition changes with age.
+    components
+        By name, each component with its groups of like elements.
+    measures
+        By name, the renewals and protections to rank.
+    years
+        How far to look ahead.
+    name, version
+        A title, and the version of the file's format.
+
+    Examples
+    --------
+    >>> wearcast.load_config("configs/cases/gas-branch.yaml", wearcast.NetworkCase).version
+    1
+    """
 
     version: Literal[1] = 1
     name: str = ""

@@ -71,7 +71,19 @@ class Network:
 
 
 def assess_network(case: NetworkCase) -> Network:
-    """The network today and over the coming years, each group's part in it, and the measures ranked."""
+    """The network today and over the coming years, each group's part in it, and the measures ranked.
+
+    Parameters
+    ----------
+    case
+        The network. docs/network.md gives the method and the result's fields.
+
+    Examples
+    --------
+    >>> case = wearcast.load_config("configs/cases/gas-branch.yaml", wearcast.NetworkCase)
+    >>> 0 < wearcast.assess_network(case).system < 1
+    True
+    """
     walk = _Walk(case)
     factors = {key: walk.factors(group) for key, group in walk.groups.items()}
     base = {key: np.prod(list(own.values()), axis=0) for key, own in factors.items()}

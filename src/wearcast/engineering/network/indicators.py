@@ -16,7 +16,7 @@ Figure = Annotated[float, Field(ge=-1e12, le=1e12)]
 Coefficients = Annotated[tuple[Figure, ...], Field(min_length=1, max_length=8)]
 
 
-class Formula(Config):
+class IndicatorFormula(Config):
     """A ratio of polynomials in `t`, constant terms first. Ageing is `(s_y + c*t + e*t^2) / (s_u + a*t + b*t^2)`."""
 
     numerator: Coefficients
@@ -47,7 +47,7 @@ class Indicator(Config):
     Its clock is the age in years times `per_year`, such as a valve's cycles in a year.
     """
 
-    formula: Formula | None = None
+    formula: IndicatorFormula | None = None
     values: dict[Amount, Figure] | None = None
     probabilities: dict[Amount, Annotated[float, Field(ge=0, le=1)]] | None = None
     per_year: float = Field(default=1.0, ge=1e-9, le=1e9)

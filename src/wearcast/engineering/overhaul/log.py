@@ -8,7 +8,18 @@ from wearcast.tables.small_tables import read_rows
 
 
 def load_overhaul(path: str | Path) -> OverhaulCase:
-    """Read a case. Its `log` is a list of entries, or the name of a table beside the case file."""
+    """Read the case of `plan_overhaul`.
+
+    Parameters
+    ----------
+    path
+        Its YAML file. The key `log` is a list of entries, or the name of a table beside that file.
+
+    Examples
+    --------
+    >>> "seals" in wearcast.load_overhaul("configs/cases/turbine-parts.yaml").parts
+    True
+    """
     data = read_yaml(path)
     if isinstance(data.get("log"), str):
         unit = parse_config(data | {"log": ()}, OverhaulCase, str(path))

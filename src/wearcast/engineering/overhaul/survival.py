@@ -75,7 +75,19 @@ class UseCurve:
 
 
 def plan_overhaul(case: OverhaulCase) -> Overhaul:
-    """Each part's resource, used and left by cause, and the part that sets the unit's interval."""
+    """Each part's resource, used and left by cause, and the part that sets the unit's interval.
+
+    Parameters
+    ----------
+    case
+        What `load_overhaul` returns. docs/overhaul.md gives the method and the result's fields.
+
+    Examples
+    --------
+    >>> result = wearcast.plan_overhaul(wearcast.load_overhaul("configs/cases/turbine-parts.yaml"))
+    >>> result.governing in result.parts
+    True
+    """
     logged = sum(entry.hours for entry in case.log)
     year_hours = case.plan.hours if case.plan else case.hours_per_year
     parts = {name: _account(case, name) for name in case.parts}

@@ -32,7 +32,23 @@ _IN_SERVICE = 1e-6
 
 
 class TubeCase(Tube):
-    """A tube with its readings, or with known oxide constants in mm per root hour. Times are in hours."""
+    """A boiler tube with its readings. Lengths are in mm, pressures in MPa and times in hours.
+
+    Parameters
+    ----------
+    diameter, wall, pressure, stresses, strength_factor, mill_tolerance
+        The tube as designed, with its steel's allowable stresses.
+    readings, oxide_constants
+        What inspections found; or known oxide constants, in mm per root hour.
+    age, temperature_change, design_life
+        Its service so far and to come. docs/tube.md gives these keys and the others.
+
+    Examples
+    --------
+    >>> case = wearcast.load_config("configs/cases/superheater-tube.yaml", wearcast.TubeCase)
+    >>> case.required_wall(100_000) < case.wall
+    True
+    """
 
     version: Literal[1] = 1
     name: str = ""
@@ -146,7 +162,22 @@ class TubeLife:
 
 
 def tube_life(case: TubeCase) -> TubeLife:
-    """Solve `delta_inner + delta_outer = S - S_R(t)`, with and without the mill tolerance: Tkachov's eq. (4)."""
+    """The age at which oxidation has thinned a tube's wall to what its creep strength then requires.
+
+    Solves `delta_inner + delta_outer = S - S_R(t)`, with and without the mill tolerance: Tkachov's eq. (4). The
+    deltas are the metal lost on each side, `S` is the wall when new, and `S_R` the required wall at the age `t`.
+
+    Parameters
+    ----------
+    case
+        The tube. docs/tube.md gives the result's fields.
+
+    Examples
+    --------
+    >>> life = wearcast.tube_life(wearcast.load_config("configs/cases/superheater-tube.yaml", wearcast.TubeCase))
+    >>> life.limit_time_with_tolerance < life.limit_time
+    True
+    """
     if not case.layers:
         raise InputError("the tube has no readings and no oxide_constants, so its oxide is unknown")
     tolerance = case.mill_tolerance * case.wall

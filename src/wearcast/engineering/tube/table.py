@@ -41,10 +41,25 @@ class TubeBank:
     tubes: tuple[TubeRow, ...]
 
 
-def assess_tubes(case: TubeCase, path: Path) -> TubeBank:
-    """Each tube in a table of `element`, `time` and readings. One bad tube does not stop the others."""
+def assess_tubes(case: TubeCase, path: str | Path) -> TubeBank:
+    """Work out many tubes, each as `tube_life` does for one. One bad tube does not stop the others.
+
+    Parameters
+    ----------
+    case
+        What the tubes have in common.
+    path
+        A table of `element`, `time` and the readings, with any size or pressure that a tube has of its own.
+
+    Examples
+    --------
+    >>> case = wearcast.load_config("configs/cases/superheater-tube.yaml", wearcast.TubeCase)
+    >>> bank = wearcast.assess_tubes(case, "configs/cases/superheater-tubes.csv")
+    >>> bank.governing in [tube.element for tube in bank.tubes]
+    True
+    """
     rows: dict[str, list[Row]] = defaultdict(list)
-    for row in read_rows(path, ["element"], [*TubeReading.model_fields, *_OWN], needed=["element", "time"]):
+    for row in read_rows(Path(path), ["element"], [*TubeReading.model_fields, *_OWN], needed=["element", "time"]):
         if "element" not in row.cells:
             raise InputError(f"{row.where}: the element is blank")
         rows[row.cells["element"]].append(row)
