@@ -42,7 +42,7 @@ def test_a_terminal_gets_the_worst_first_with_names_as_written(cli, file, termin
     lines = cli("forecast", file, *LINEAR).out.splitlines()
     assert lines[0] == "3 elements: 1 at the limit, 1 to act on, 1 ok."
     assert [line.split()[0] for line in lines[4:7]] == ["gone", "[red]fast", "slow"]
-    assert lines[6].split() == ["slow", "2", "80", "80", "80", "80", "80", "0%", "ok"]
+    assert lines[6].split() == ["slow", "2", "10", "0.1", "0.1", "80", "80", "80", "80", "80", "0%", "ok"]
     assert "[1] one reading only" in lines
 
 

@@ -17,6 +17,8 @@ from wearcast.formatting import figure, life_words, percent
 _STYLES = {"at-limit": "bold red", "act": "bold yellow", "check": "cyan", "ok": "green"}
 _RANKS = {status: rank for rank, status in enumerate(_STYLES)}
 _MEANINGS = {"at-limit": "at the limit", "act": "to act on", "check": "to check", "ok": "ok"}
+# Each column's header, and its digits.
+_WORKINGS = {"limit": ("limit", 4), "rate_long": ("rate\nlong", 3), "rate_short": ("rate\nshort", 3)}
 
 
 def show_forecast(pieces: Iterable[pd.DataFrame], unit: str, most: int, rest: str) -> None:
@@ -35,15 +37,15 @@ def show_forecast(pieces: Iterable[pd.DataFrame], unit: str, most: int, rest: st
     # Where both agree that an element is at risk, the columns say enough.
     shown["note"] = shown["note"].where(shown["status"] != "act", shown["note"].map(without_both_answers))
     notes = {note: number for number, note in enumerate(filter(None, shown["note"].unique()), 1)}
-    table = _table(shown, len(parameters) > 1, notes, longest)
-    # A narrow window must not cut digits off a number: its lines wrap instead.
-    wide = Console(width=10_000)
-    if wide.measure(table).maximum > console.width:
-        # Of three quantiles or more, the longest life matters least.
-        table = _table(
-            shown.drop(columns=shown.filter(like="life_q").columns[2:][-1:]), len(parameters) > 1, notes, longest
-        )
-        table.padding = 0
+    # A narrow window must not cut digits off a number: its lines wrap instead. Rich heeds a width only with a height.
+    wide = Console(width=10_000, height=console.height)
+    # What does not fit is left out: first the code's workings and then, of three quantiles or more, the longest life.
+    for spare in ([], [*_WORKINGS], [*_WORKINGS, *shown.filter(like="life_q").columns[2:][-1:]]):
+        table = _table(shown.drop(columns=spare), len(parameters) > 1, notes, longest)
+        if wide.measure(table).maximum > console.width:
+            table.padding = 0
+        if wide.measure(table).maximum <= console.width:
+            break
     wide.print(table)
     for note, number in notes.items():
         console.print(f"[{number}] {printable(note)}")
@@ -75,10 +77,11 @@ def _table(rows: pd.DataFrame, several: bool, notes: dict[str, int], longest: fl
     names = ["element", *["parameter"] * several]
     lives = {name: f"life\n{float(name[6:]):g}%" for name in rows.filter(like="life_q")}
     lives |= {"life_linear": "life\nline", "life_code": "life\ncode"}
+    workings = {name: look for name, look in _WORKINGS.items() if name in rows}
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True, show_edge=False, padding=(0, 1, 0, 0))
     for name in names:
         table.add_column(name, max_width=40, overflow="fold")
-    for header in ("value", *lives.values(), "risk"):
+    for header in ("value", *(header for header, _ in workings.values()), *lives.values(), "risk"):
         table.add_column(header, justify="right")
     table.add_column("status")
     for row in rows.to_dict("records"):
@@ -86,6 +89,7 @@ def _table(rows: pd.DataFrame, several: bool, notes: dict[str, int], longest: fl
         table.add_row(
             *(Text(printable(str(row[name]))) for name in names),
             figure(row["value"], 6),
+            *(figure(row[name], digits) for name, (_, digits) in workings.items()),
             *(life_words(row[name], longest) for name in lives),
             percent(row["p_limit"]),
             Text.assemble((row["status"], _STYLES[row["status"]]), mark),
