@@ -103,9 +103,16 @@ def test_a_name_that_is_a_script_shows_as_text(page):
 
 
 def test_paper_gets_the_whole_table_and_pictures_of_the_urgent(page):
+    assert not page.is_visible("th[data-key=measure]")
     page.emulate_media(media="print")
     page.evaluate("() => dispatchEvent(new Event('beforeprint'))")
     assert page.locator("#sheets h3 bdi").all_inner_texts() == [SCRIPT, "Гиб №7"]
     assert page.locator("#sheets .chart").first.is_visible()
     assert not page.is_visible("#search")
     assert len(listed(page)) == 5
+    # B-10 has lost 0.2 of 1 in a time of 100.
+    assert page.locator("#table tr:has-text('B-10') .paper").all_inner_texts() == [
+        "1",
+        "0.002 / –",
+        "after the last overhaul",
+    ]

@@ -18,7 +18,8 @@ def value_name(fleet: Fleet, parameter: str) -> str:
     header, unit = fleet.value_label(parameter)
     if header.casefold() not in ("", "value"):
         named = header if unit_of(header, False) else with_unit(header, unit)
-        return named if parameter == "value" or parameter.casefold() in header.casefold() else f"{parameter}: {named}"
+        plain = parameter == "value" or len(fleet.criteria) == 1 or parameter.casefold() in header.casefold()
+        return named if plain else f"{parameter}: {named}"
     return with_unit("Reading" if parameter == "value" else parameter, unit or "in the file's units")
 
 
@@ -57,6 +58,9 @@ class Headers:
 
     def time(self, name: str) -> str:
         return with_unit(name, self.fleet.time_unit)
+
+    def ahead(self, name: str) -> str:
+        return f"{name}, {self.fleet.time_unit or 'time'} from now"
 
     def parameters(self, series: Ints) -> list[str]:
         """The parameter of each series, with its unit."""

@@ -16,6 +16,7 @@ from wearcast.planning.plan import Plan
 from wearcast.report import wording
 from wearcast.report.columns import Table
 from wearcast.report.content import Content
+from wearcast.report.labels import Headers
 from wearcast.report.payload import make_payload
 
 if TYPE_CHECKING:
@@ -60,7 +61,8 @@ def _plan_context(plan: Plan) -> dict[str, Any]:
         "urgent": [group for group in urgent if group["count"]],
         "count": len(table),
         "unit": fleet.time_unit,
-        "several": len(set(fleet.parameter)) > 1,
+        "headers": (headers := Headers.of(fleet)),
+        "several": headers.only is None,
         "payload": payload,
         "periods": plan.periods.to_dict("records"),
         "most_doubts": _MOST_DOUBTS,

@@ -65,6 +65,10 @@ def _row(record: dict[str, Any], plan: Plan, longest: float) -> dict[str, Any]:
         "linear": [1e300, "–"] if record["doubtful"] and np.isinf(record["life_linear"]) else life("life_linear"),
         "code": [_sortable(record["life_code"]), wording.code_life_words(record["life_code"], longest)],
         "next": _next_inspection(record, unit),
+        # Paper has no detail for most elements, so its table has these as well.
+        "limit": figure(record["limit"], 4),
+        "rates": f"{figure(record['rate_long'])} / {figure(record['rate_short'])}",
+        "measure": when(record, "next_inspection", unit).removeprefix("by "),
         "reason": record["reason"],
         "note": record["note"],
         "urgent": record["urgent"],
@@ -123,7 +127,7 @@ def _pictures(plan: Plan, order: Ints) -> tuple[list[str], list[str]]:
             if (key := sisters.key(picture.row)) not in places:
                 places[key] = len(places)
                 new.append(_json({row: _flat(curve) for row, curve in sisters.of(picture.row).items()}))
-            own.append(_picture(picture) | {"sisters": places[key]})
+            own.append(_picture(picture, clock.lag[picture.row]) | {"sisters": places[key]})
         text = _json(own)
         if (size := size + sum(len(part.encode(errors="replace")) for part in (text, *new))) > PICTURE_BYTES:
             break
@@ -132,7 +136,7 @@ def _pictures(plan: Plan, order: Ints) -> tuple[list[str], list[str]]:
     return drawn, pools
 
 
-def _picture(picture: Picture) -> dict[str, object]:
+def _picture(picture: Picture, lag: float) -> dict[str, object]:
     width, height = np.ptp(picture.times), np.ptp(picture.values)
     # Far outside the axes a fan is not drawn, and its digits would only take room.
     fan = np.clip(picture.fan[:, 1:], picture.values[0] - 20 * height, picture.values[1] + 20 * height)
@@ -149,6 +153,8 @@ def _picture(picture: Picture) -> dict[str, object]:
         "line": _flat(picture.line, width, height),
         "chance": _flat(picture.chance, width, 1.0),
         "marks": _rounded(np.array([min(picture.line_end, picture.times[1] + width), *picture.overhauls]), width),
+        # Where the element has run on since its last inspection, at which its life's curve begins.
+        "now": _rounded(picture.chance[: int(lag > 0), 0] + lag, width),
     }
 
 

@@ -31,10 +31,10 @@ def element_table(plan: Plan) -> Table:
         "limit": Column(headers.value("Limit"), rows["limit"].tolist(), "reading"),
         "rate_long": Column(headers.rate("Long-term rate"), rows["rate_long"].tolist(), "rate"),
         "rate_short": Column(headers.rate("Short-term rate"), rows["rate_short"].tolist(), "rate"),
-        "life_code": Column(headers.time("Code life"), rows["life_code"].tolist(), "life"),
-        "safe": Column(headers.time(f"Forecast life at {level(plan.risk)} risk"), plan.safe[order].tolist(), "life"),
-        "median": Column(headers.time("Forecast life, median"), plan.lives.quantiles(0.5)[order, 0].tolist(), "life"),
-        "linear": Column(headers.time("Straight-line life"), rows["life_linear"].tolist(), "life"),
+        "life_code": Column(headers.ahead("Code life"), rows["life_code"].tolist(), "life"),
+        "safe": Column(headers.ahead(f"Forecast life at {level(plan.risk)} risk"), plan.safe[order].tolist(), "life"),
+        "median": Column(headers.ahead("Forecast life, median"), plan.lives.quantiles(0.5)[order, 0].tolist(), "life"),
+        "linear": Column(headers.ahead("Straight-line life"), rows["life_linear"].tolist(), "life"),
     }
     if headers.only is None:
         columns["governing"] = Column("Governs the forecast", rows["governing"].tolist())
@@ -71,7 +71,7 @@ def circuit_table(plan: Plan) -> Table:
     columns |= {
         "rate": Column(headers.rate("Its rate"), rows["weakest_rate"].tolist(), "rate"),
         "risk": Column("Its risk by overhaul 1", rows["weakest_p_limit"].tolist(), "percent"),
-        "life_code": Column(headers.time("Least code life"), rows["life_code"].tolist(), "life"),
+        "life_code": Column(headers.ahead("Least code life"), rows["life_code"].tolist(), "life"),
         "due": _deadlines("Next due", rows, "next_due", plan, far),
         "survival": Column("Survival to overhaul 1", rows["survival_1"].tolist(), "survival"),
         "planned": Column("Survival after the replacements now", rows["survival_planned"].tolist(), "survival"),
@@ -87,7 +87,7 @@ def spares_table(plan: Plan) -> Table:
         ends = Column("Ends", date_cells(rows["end_date"].tolist(), "varies"), "date")
     else:
         times = ["varies" if np.isnan(end) else end for end in rows["end"]]
-        ends = Column(f"Ends, {plan.forecast.fleet.time_unit or 'time'} from now", times, "reading")
+        ends = Column(Headers.of(plan.forecast.fleet).ahead("Ends"), times, "reading")
 
     def band(name: str) -> Column:
         return Column(
@@ -126,6 +126,6 @@ def _deadlines(header: str, rows: pd.DataFrame, name: str, plan: Plan, far: Floa
     if plan.clock.dated:
         cells = date_cells(rows[f"{name}_date"].tolist())
     else:
-        header, cells = f"{header}, {plan.forecast.fleet.time_unit or 'time'} from now", times.tolist()
+        header, cells = Headers.of(plan.forecast.fleet).ahead(header), times.tolist()
     cells = [wording.AFTER_THE_PLAN if late else cell for cell, late in zip(cells, times > far, strict=True)]
     return Column(header, cells, "date" if plan.clock.dated else "deadline")

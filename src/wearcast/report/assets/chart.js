@@ -60,6 +60,10 @@ function drawChart(picture, sisters, risk, riskText) {
 
   const [lineEnd, ...overhauls] = picture.marks;
   let free = 0;
+  for (const time of picture.now) {
+    for (const panel of [WEAR, LIFE]) upright("now", time, panel);
+    text("now", x(time) - 4, WEAR.top + 12, "end");
+  }
   overhauls.forEach((time, i) => {
     for (const panel of [WEAR, LIFE]) upright("overhaul", time, panel);
     if (x(time) >= free) {

@@ -89,7 +89,7 @@ def rates_table(plan: Plan, readings: Table, longest: float) -> Table:
         "rate_long": (headers.rate("Long-term rate"), figures.rate_long, "rate"),
         "rate_short": (headers.rate("Short-term rate"), figures.rate_short, "rate"),
         "since": (headers.time("Run since the last reading"), since, "reading"),
-        "life_code": (headers.time("Code life"), np.maximum(figures.life - plan.clock.lag, 0), "life"),
+        "life_code": (headers.ahead("Code life"), np.maximum(figures.life - plan.clock.lag, 0), "life"),
     }
     cells: dict[str, list[object]] = {key: list(values.tolist()) for key, (_, values, _) in numbers.items()}
     columns |= {key: Column(header, cells[key], kind) for key, (header, _, kind) in numbers.items()}
