@@ -3,7 +3,23 @@
 import numpy as np
 import pandas as pd
 
+from wearcast.forecasting.base import Forecaster
+from wearcast.models.linear import LinePredictor, long_term_rate
+
 CRITERIA = {"initial": 0, "limit": 30}
+LAW = {"load_exponent": 2, "rated_load": 100, "time_per_start": 0.1}
+
+
+class LineOnTheClock(Forecaster):
+    """The straight line as a model that learns, so that every life can be worked out on paper."""
+
+    name = "line on the clock"
+
+    def fit_predictor(self, histories, parameter):
+        return LinePredictor(long_term_rate)
+
+    def restore_predictor(self, arrays):
+        return LinePredictor(long_term_rate)
 
 
 def duty_table(exponent=2.0, per_start=0.05, *, elements=30, seed=0, noise=0.02, power=1.0, spread=0.2, vary=0.2):

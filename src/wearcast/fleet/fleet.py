@@ -16,7 +16,7 @@ from wearcast.fleet.source_tables import AxisLabel, ColumnRole, SourceTable
 
 # The arrays that a fleet may be made without, and what stands for "unknown" in each.
 OPTIONAL_PER_SERIES = dict.fromkeys(
-    ("former_rate", "future_load", "future_starts", "max_interval", "own_horizon"), np.nan
+    ("former_rate", "future_load", "future_starts", "max_interval", "own_horizon", "time_to_now"), np.nan
 )
 OPTIONAL_PER_READING = {"starts": np.nan, "table": np.int16(-1), "row": np.int32(0)}
 PER_SERIES = (
@@ -80,6 +80,7 @@ class Fleet:
     future_starts: Floats = field(default_factory=_unknown)  # for each unit of time
     max_interval: Floats = field(default_factory=_unknown)  # the longest time allowed between inspections
     own_horizon: Floats = field(default_factory=_unknown)  # `horizon`, where a column gave it
+    time_to_now: Floats = field(default_factory=_unknown)  # from the last inspection, where the user gave the present
     # For each reading.
     starts: Floats = field(default_factory=_unknown)  # since the previous reading; NaN where unknown
     table: Ints = field(default_factory=_unknown)  # its place in `tables`; -1 where unknown

@@ -15,6 +15,7 @@ from wearcast.errors import InputError
 from wearcast.fleet.fleet import Fleet
 from wearcast.fleet.histories import Histories, Scaling
 from wearcast.fleet.options import ReadOptions
+from wearcast.forecasting.calendar import latest_day
 from wearcast.forecasting.contract import Arrays, FittedParameter, Predictor, QuantilePrediction, Query
 from wearcast.forecasting.duty.checks import check_future_duty, duty_notes, states_duty
 from wearcast.forecasting.duty.clock import DutyClock
@@ -164,7 +165,8 @@ class Forecaster(BaseEstimator, ABC):
         check_is_fitted(self, "fitted_")
         if not isinstance(fleet, Fleet):
             fleet = as_fleet(fleet, self.defaults_.under(ReadOptions(covariates=self.covariates_)))
-        fleet = self.named(fleet)
+        # Every part that is taken from the fleet must still know when the file ends.
+        fleet = replace(self.named(fleet), file_end=latest_day(fleet))
         if states_duty(fleet):
             for parameter, rows in fleet.by_parameter():
                 self.scaling_for(part := fleet.take(rows), parameter)
@@ -189,6 +191,7 @@ class Forecaster(BaseEstimator, ABC):
             _shared=answer.shared,
             _at_horizon=_as_values(fleet, answer.wear)[:, 0],
             _values=self._values,
+            _forecaster=self,
         )
 
     def _values(self, fleet: Fleet, ahead: Floats, noisy: bool) -> Floats:
@@ -234,7 +237,7 @@ class Forecaster(BaseEstimator, ABC):
                 query = Query(room[block], (ahead[at] + lag[at]) / scaling.time, noisy)
                 if fitted.duty:
                     clock = DutyClock(fitted.duty, part.take(block))
-                    answer = clock.predict(fitted.predictor, histories.take(block), query, lag[at] / scaling.time)
+                    answer = clock.predict(fitted.predictor, histories.take(block), query, scaling.time)
                 else:
                     answer = fitted.predictor.predict_quantiles(histories.take(block), query)
                 life[at] = np.maximum(answer.life * scaling.time - lag[at], 0)

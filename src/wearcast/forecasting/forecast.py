@@ -20,6 +20,8 @@ from wearcast.levels import at_levels, checked_levels
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from wearcast.forecasting.base import Forecaster
+
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Forecast:
@@ -37,6 +39,7 @@ class Forecast:
     _shared: Floats
     _at_horizon: Floats
     _values: Callable[[Fleet, Floats, bool], Floats]
+    _forecaster: "Forecaster | None" = None
 
     def __repr__(self) -> str:
         return f"Forecast({self.model!r}, {len(self.fleet)} series)"

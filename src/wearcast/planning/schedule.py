@@ -53,6 +53,8 @@ class Calendar:
 
     def for_plan(self, fleet: Fleet) -> Fleet:
         """With the time from now to the overhaul as the horizon of every series that has none of its own."""
+        if self.now is not None:
+            fleet = replace(fleet, time_to_now=_present(fleet, self.now).lag)
         if self.overhaul is None:
             return fleet
         today = np.fmax.reduce(_present(fleet, self.now).today)
@@ -66,8 +68,8 @@ class Calendar:
         """With each horizon as a forecast counts it: from the series' last inspection to the next overhaul."""
         if self.now is None and self.overhaul is None:
             return fleet
-        lag = _present(fleet, self.now).lag
-        return replace(fleet, horizon=lag + _time_to_overhaul(self.for_plan(fleet), lag))
+        lag, fleet = _present(fleet, self.now).lag, self.for_plan(fleet)
+        return replace(fleet, horizon=lag + _time_to_overhaul(fleet, lag))
 
 
 def make_calendar(now: Moment | None, horizon: Moment | None, order: DateOrder | None) -> tuple[Calendar, float | None]:

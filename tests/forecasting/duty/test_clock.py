@@ -3,29 +3,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from duty_fleets import CRITERIA, duty_table, heated_table
+from duty_fleets import CRITERIA, LAW, LineOnTheClock, duty_table, heated_table
 from pytest import approx
 
 import wearcast
 from wearcast import InputError, load_model, read_fleet, save_model
-from wearcast.forecasting.base import Forecaster
 from wearcast.levels import LEVELS
-from wearcast.models.linear import LinePredictor, long_term_rate
 from wearcast.models.stochastic.model import Stochastic
-
-LAW = {"load_exponent": 2, "rated_load": 100, "time_per_start": 0.1}
-
-
-class LineOnTheClock(Forecaster):
-    """The straight line as a model that learns, so that every life can be worked out on paper."""
-
-    name = "line on the clock"
-
-    def fit_predictor(self, histories, parameter):
-        return LinePredictor(long_term_rate)
-
-    def restore_predictor(self, arrays):
-        return LinePredictor(long_term_rate)
 
 
 def one_element(load=(100, 100, 200), starts=(0, 10, 20), value=(1, 3, 9)):
@@ -81,6 +65,22 @@ def test_a_lighter_future_begins_only_at_the_last_inspection():
     fleet = read_fleet(one_element(), criteria={"value": CRITERIA | {"duty": LAW}}, future_load=100, future_starts=0)
     later = LineOnTheClock().fit(fleet).predict(replace(fleet, now=fleet.now + 1))
     assert later.life_quantiles([0.5]).item() == approx(21 - 6, rel=1e-6)
+
+
+@pytest.mark.parametrize(("load", "life"), [(100, 1 + 15), (300, 21 / 9)])
+def test_a_lighter_future_begins_only_now_and_a_harder_one_at_once(load, life):
+    options = {"criteria": {"value": CRITERIA | {"duty": LAW}}, "future_load": load, "future_starts": 0, "now": 4}
+    assert wearcast.forecast(one_element(), model=LineOnTheClock(), **options)["life_q50"].item() == approx(life)
+    plan = wearcast.plan(one_element(), model=LineOnTheClock(), **options)
+    assert plan.elements["life_q50"].item() == approx(life - 1)
+
+
+def test_in_a_dated_file_now_is_the_latest_date_for_every_part_of_the_fleet():
+    dates = {"commissioned": "2000-01-01", "date": ["2004-01-01", "2008-01-01"]}
+    table = pd.DataFrame({"element": ["A", "B"], **dates, "value": [4, 8], "load": 100})
+    forecast = on_paper(table, future_load=50)
+    assert forecast.life_quantiles([0.5])[:, 0] == approx([4 + 22 * 4, 22 * 4], rel=1e-3)
+    assert forecast.take([0]).value_quantiles([0.5], 8).item() == approx(4 + 4 + 1, rel=1e-3)
 
 
 def test_a_moving_limit_keeps_to_the_calendar():

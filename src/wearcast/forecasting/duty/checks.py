@@ -63,7 +63,7 @@ def _unusable(clock: DutyClock, name: str) -> str:
         outside = future[(future < low) | (future > high)]
         return f"{outside[0]:g} is outside load_correction, which covers {low:g} to {high:g}" if len(outside) else ""
     past = intervals.mean(getattr(intervals, name), intervals.whole, term.usual)
-    if term.source not in ("unknown", "contrary") or not (np.abs(future - past) > _SAME * past).any():
+    if term.usable or not (np.abs(future - past) > _SAME * past).any():
         return ""
     subject = "load varies" if name == "load" else "starts vary"
     cause = f"the {subject} too little" if term.source == "unknown" else f"wear falls with more {name}"

@@ -9,6 +9,7 @@ from scipy.special import ndtri
 from wearcast.arrays import Bools, Floats
 from wearcast.fleet.fleet import Fleet
 from wearcast.fleet.histories import Histories
+from wearcast.forecasting.calendar import time_since_inspection
 from wearcast.forecasting.contract import Predictor, QuantilePrediction, Query
 from wearcast.forecasting.duty.intervals import Intervals
 from wearcast.forecasting.duty.law import DutyLaw, Regime, bounded_exp
@@ -45,7 +46,8 @@ class DutyClock:
     @cached_property
     def future(self) -> Regime:
         """As the fleet states it. What it leaves open is from the latest interval or the mean, whichever is worse."""
-        return self._worse(self.fleet.future_load, self.fleet.future_starts)
+        stated, what_if = self._worse(self.fleet.future_load, self.fleet.future_starts), self.law.what_if
+        return self.law.scaled(stated, what_if.load, what_if.starts)
 
     def candidates(self, load: Floats, starts: Floats) -> tuple[Regime, Regime]:
         """The latest duty and the mean one, each with this load and these starts where they are not NaN."""
@@ -64,28 +66,38 @@ class DutyClock:
         bare = replace(histories, load=np.ones(len(time)), covariates=np.empty((len(histories), 0)))
         return replace(bare, age=histories.age * pace).rounded()
 
-    def predict(self, predictor: Predictor, histories: Histories, query: Query, lag: Floats) -> QuantilePrediction:
-        """Ask a predictor about the fleet's histories. They, the query and the answer are in the fleet's own time.
+    def predict(
+        self, predictor: Predictor, histories: Histories, query: Query, time_scale: float
+    ) -> QuantilePrediction:
+        """Ask a predictor about the fleet's histories. They, the query and the answer are in calendar time.
 
-        Both count from the last reading. The future duty begins `lag` (series, 1) later, at the last inspection.
+        That is the fleet's time over `time_scale`, from the last reading. The future duty begins at the last
+        inspection. If it is lighter than the default it begins only now, since the element may have run on as before.
         """
+        lag = (self.fleet.now - self.fleet.last_time)[:, None] / time_scale
         weight = self.law.own_weight(histories.last_wear, histories.last_age > 0)[:, None]
         # A covariate's excess over the harshest value seen counts as far as the series' own readings do not show it.
         scores = self._scores + (1 - weight) * self._excess
         unknown = np.full(len(lag), np.nan)
-        gain = self._covariate_factor(scores)
-        meanwhile, pace = ((self.law.pace(x) * gain)[:, None] for x in (self._worse(unknown, unknown), self.future))
+        meanwhile = (self.law.pace(self._worse(unknown, unknown)) * self._covariate_factor(scores))[:, None]
+        pace = (self.law.pace(self.future) * self._covariate_factor(scores + self._warming))[:, None]
         error = self._pace_error(weight)
 
-        ahead = np.maximum(query.ahead - lag, 0) * pace
+        begin = lag + (pace < meanwhile) * self._time_to_now[:, None] / time_scale
+        before, after = np.minimum(query.ahead, begin) * meanwhile, np.maximum(query.ahead - begin, 0) * pace
         paces = np.exp(error[:, [MEDIAN, _SLOW, _FAST]])
-        times = (lag * meanwhile)[..., None] + ahead[:, None] * paces[..., None]
+        times = before[:, None] + after[:, None] * paces[..., None]
         answer = predictor.predict_quantiles(
             self.histories(histories), query._replace(ahead=times.reshape(len(lag), -1))
         )
         wear = _widened_wear(answer.wear.reshape(*times.shape, len(LEVELS)), error)
-        life, shared = _widened_life(np.maximum(answer.life - lag * meanwhile, 0) / pace, answer.shared, error)
-        return QuantilePrediction(life + lag, wear, shared, answer.unfamiliar)
+        life, shared = _widened_life(np.maximum(answer.life - begin * meanwhile, 0) / pace, answer.shared, error)
+        return QuantilePrediction(np.minimum(answer.life / meanwhile, begin) + life, wear, shared, answer.unfamiliar)
+
+    @property
+    def _time_to_now(self) -> Floats:
+        """From the last inspection to the present that the user gave, or else to the file's latest date."""
+        return np.nan_to_num(np.fmax(self.fleet.time_to_now, time_since_inspection(self.fleet)))
 
     @property
     def _usual(self) -> tuple[float, float]:
@@ -120,6 +132,13 @@ class DutyClock:
         return np.reshape(columns, (len(columns), len(self.fleet))).T
 
     @cached_property
+    def _warming(self) -> Floats:
+        """What a what-if adds to the scores in future."""
+        kelvins, values = self.law.what_if.kelvins, self.fleet.covariates
+        columns = [term.warming(values[name], kelvins) for name, term in self.law.covariates.items()]
+        return np.reshape(columns, (len(columns), len(self.fleet))).T
+
+    @cached_property
     def _scores(self) -> Floats:
         """(series, covariates), no harsher than the fit saw.
 
@@ -150,6 +169,7 @@ class DutyClock:
         def relative(future: Regime, coefficients: Floats) -> Floats:
             paces = (law.pace(regime, coefficients) for regime in (future, self.mean, self._usual_regime))
             later, own, usual = map(np.log, paces)
+            later = later + self._warming @ coefficients[2:]
             return later - weight * own - (1 - weight) * (usual - self._whole_scores @ coefficients[2:])
 
         latest = self._latest_is_worse(fleet.future_load, fleet.future_starts)[intervals.series]

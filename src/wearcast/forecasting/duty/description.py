@@ -57,7 +57,7 @@ def _load(term: LoadTerm) -> Effect:
 def _starts(term: StartsTerm, load: LoadTerm | None, time_unit: str) -> Effect:
     shares = np.minimum(_interval(term), max(term.value, MOST_START_SHARE))
     value, low, high = term.time_per_start(shares).tolist()
-    at = "" if load is None else " where the load's factor is 1" if load.table else f" at the load {load.rated:g}"
+    at = "" if load is None else " where the load's factor is 1" if load.table else f" at the load {figure(load.rated)}"
     worth = _shown((value, low, high), time_unit or "units of time")
     sentence = f"A start wears as much as running{at} for {worth}{_SOURCES[term.source]}."
     if term.source == "unknown":

@@ -133,7 +133,9 @@ def _estimated(law: DutyLaw, fleet: Fleet, scaling: Scaling) -> DutyLaw:
             "sd": error,
             "source": "contrary" if against and place < 2 else _source(error / sd[place]),
         }
-        for place, value, error, against in zip(free, estimate.value.tolist(), sds.tolist(), contrary, strict=True)
+        for place, value, error, against in zip(
+            free.tolist(), estimate.value.tolist(), sds.tolist(), contrary, strict=True
+        )
     }
     correlation = np.eye(len(terms))
     # Drawn a hair towards independence, so that it stays positive definite where two columns say the same.

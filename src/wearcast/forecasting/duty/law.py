@@ -12,6 +12,7 @@ from functools import cache
 from typing import Literal, NamedTuple
 
 import numpy as np
+from pydantic import Field
 from scipy.special import ndtri
 
 from wearcast.arrays import Bools, Floats
@@ -55,6 +56,11 @@ class Term(Config):
     high: float
     scatter: float = 0.0  # of a load or a rate of starts from one interval to the next, as a share of it
 
+    @property
+    def usable(self) -> bool:
+        """Whether it can give the pace under another duty."""
+        return self.source not in ("unknown", "contrary")
+
 
 class LoadTerm(Term):
     """`value` is the exponent."""
@@ -71,6 +77,9 @@ class LoadTerm(Term):
 
     def score(self, load: Floats) -> Floats:
         return np.log(np.maximum(load / self.rated, LEAST_FACTOR))
+
+    def of_score(self, score: Floats) -> Floats:
+        return self.rated * np.exp(score)
 
 
 class StartsTerm(Term):
@@ -95,6 +104,13 @@ class CovariateTerm(Term):
         usual, own = (np.maximum(in_kelvin(x, self.degrees), 1.0) for x in (np.array(self.usual), values))
         return np.nan_to_num((1 / usual - 1 / own) / GAS_CONSTANT)
 
+    def warming(self, values: Floats, kelvins: float) -> Floats:
+        """What these kelvins add to the score; 0 unless this is a temperature whose law is known."""
+        if self.degrees is None or not self.usable:
+            return np.zeros(len(values))
+        values = np.nan_to_num(values, nan=self.usual)
+        return self.score(values + kelvins * (1.8 if self.degrees == "°F" else 1.0)) - self.score(values)
+
 
 class Regime(NamedTuple):
     """A steady duty, or the mean of a changing one. Each field has an entry for each series."""
@@ -102,6 +118,14 @@ class Regime(NamedTuple):
     factor: Floats  # k, at the law's own exponent
     score: Floats  # the log of the load, by which an error in the exponent is multiplied
     starts: Floats  # in a unit of time
+
+
+class WhatIf(NamedTuple):
+    """A change to the future duty of every series."""
+
+    load: float = 1.0  # a factor, as is `starts`
+    starts: float = 1.0
+    kelvins: float = 0.0  # added to every temperature
 
 
 class DutyLaw(Config):
@@ -118,6 +142,7 @@ class DutyLaw(Config):
     rate_variance: float = 1.0
     reading_variance: float = 0.0
     path_variance: float = 0.0
+    what_if: WhatIf = Field(default=WhatIf(), exclude=True)  # never saved
 
     @property
     def terms(self) -> list[Term | None]:
@@ -145,16 +170,18 @@ class DutyLaw(Config):
         `load` and `starts` give each series' standard error, in units of the scatter between intervals.
         """
         scatters = [term.scatter if term else 0.0 for term in (self.load, self.starts)]
-        by_load, by_starts = (
-            np.outer(error * scatter, scores)
-            for error, scatter, scores in zip((load, starts), scatters, _normal_scores(2), strict=True)
-        )
-        factor, score, rate = (field[:, None] for field in regime)
+        errors = zip((load, starts), scatters, _normal_scores(2), strict=True)
+        factors = (np.exp(np.outer(error * scatter, scores)) for error, scatter, scores in errors)
+        return self.scaled(Regime(*(field[:, None] for field in regime)), *factors)
+
+    def scaled(self, regime: Regime, load: Floats | float, starts: Floats | float) -> Regime:
+        """The regime with its load and its starts multiplied by these."""
+        factor = regime.factor
         if self.load:
             # From the regime's own factor, which for a mean is not that of any one load.
-            at, exponent = self.load.rated * np.exp(score), self.load.value
-            factor = factor * self.load.factor(at * np.exp(by_load), exponent) / self.load.factor(at, exponent)
-        return Regime(factor, score + by_load, rate * np.exp(by_starts))
+            at, exponent = self.load.of_score(regime.score), self.load.value
+            factor = factor * self.load.factor(at * load, exponent) / self.load.factor(at, exponent)
+        return Regime(factor, regime.score + np.log(load), regime.starts * starts)
 
     def regime(self, load: Floats, starts: Floats) -> Regime:
         if self.load is None:
