@@ -4,7 +4,7 @@ import datetime
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Integral, Real
-from typing import Any, Literal, Self
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -30,8 +30,10 @@ class Table:
     longest: float = np.inf  # a longer life is shown as "over" this
 
     @classmethod
-    def of(cls, frame: pd.DataFrame) -> Self:
+    def of(cls, frame: "pd.DataFrame | Table") -> "Table":
         """A DataFrame's columns under their own names, without its index."""
+        if isinstance(frame, Table):
+            return frame
         kinds: dict[str, Kind] = {"i": "count", "u": "count", "f": "number"}
         columns = (
             Column(str(name), cells.tolist(), kinds.get(cells.dtype.kind, "text")) for name, cells in frame.items()

@@ -16,6 +16,7 @@ from wearcast.planning.plan import Plan
 from wearcast.report import provenance, wording
 from wearcast.report.baseline_check import LineCheck, against_line
 from wearcast.report.columns import Table
+from wearcast.report.duty import duty_findings
 from wearcast.report.plan_tables import circuit_table, doubt_table, spares_table
 from wearcast.screening.records import Records
 
@@ -29,7 +30,7 @@ class Section:
 
     title: str
     text: str = ""  # paragraphs, with a blank line between them
-    table: pd.DataFrame | None = None  # shown without its index; numbers are rounded for reading
+    table: pd.DataFrame | Table | None = None  # shown without its index; numbers are rounded for reading
     figures: Sequence["Figure | Path"] = ()  # Matplotlib figures, or .svg and .png files
 
     @property
@@ -91,6 +92,8 @@ def make_content(
 ) -> Content:
     """Backtest the model, and put the plan into words and tables. `write_report` describes the arguments."""
     main, record = None, []
+    if plan and (duty := duty_findings(plan)):
+        sections = [Section("Duty", *duty), *sections]
     if plan:
         fleet, forecaster = plan.forecast.fleet, forecaster or make_forecaster(plan.forecast.model)
         main = _plan_content(plan, against_line(records or fleet, forecaster, forecaster.seed))
