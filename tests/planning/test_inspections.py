@@ -107,3 +107,12 @@ def test_unworn_elements_among_worn_sisters_are_kept(inputs):
     options = {"initial": 10, "limit": 6, "replacement_cost": 10, "failure_cost": 200}
     actions = wearcast.plan(inputs / "unworn-with-costs.csv", **options).elements.set_index("element").action
     assert not actions[["N", "G"]].str.startswith("replace").any()
+
+
+def test_the_tutorials_register_gives_the_figures_that_it_quotes(root):
+    options = {"criteria": root / "configs/criteria/piping.yaml", "now": "2026-12-01", "horizon": "2029-05-01"}
+    plan = wearcast.plan(root / "configs/cases/piping-register.csv", model="linear", **options)
+    table = plan.elements.set_index("element")
+    assert table.loc["101-3", ["limit", "rate_short"]].tolist() == pytest.approx([8.806, 0.164], abs=5e-4)
+    assert table.life_code["101-3"] == pytest.approx(2.4 - 568 / 365.25, abs=0.01)
+    assert (table.action["102-4"], table.inspection_rule.mode()[0], len(plan.systems)) == ("replace-now", "cap", 3)
