@@ -59,6 +59,20 @@ def test_by_default_the_worse_of_the_latest_and_the_mean_duty_goes_on():
     assert eased.life_quantiles([0.5]).item() == approx(21 / 3, rel=1e-6)
     assert "well below its mean" in eased.note[0]
     assert "mean" not in on_paper(one_element(), future_load=100, future_starts=0).note[0]
+    assert "the latest rate of starts is well above" in on_paper(one_element(), future_load=100).note[0]
+
+
+def test_a_running_total_of_starts_is_never_ok():
+    def doubted(table):
+        fleet = read_fleet(table, **CRITERIA)
+        forecast = LineOnTheClock().fit(fleet).predict(fleet)
+        return (forecast.doubtful & ["running total" in note for note in forecast.note]).tolist()
+
+    table = duty_table(elements=5)[0]
+    assert doubted(table.assign(starts=table.groupby("element")["starts"].cumsum())) == [True] * 5
+    assert doubted(table) == [False] * 5
+    # Steady starts in ever longer intervals rise too.
+    assert doubted(table.assign(time=table["time"] ** 2, starts=10 * (2 * table["time"] - 1))) == [False] * 5
 
 
 def test_a_lighter_future_begins_only_at_the_last_inspection():

@@ -11,6 +11,7 @@ from wearcast.forecasting.contract import FittedParameter
 from wearcast.forecasting.duty.clock import DutyClock
 from wearcast.forecasting.duty.law import DutyLaw, LoadTerm, StartsTerm
 from wearcast.forecasting.reading_defaults import UNNAMED
+from wearcast.formatting import figure
 
 _MUCH = np.log(1.15)  # two loads, or two paces, differ much beyond this ratio
 _SAME = 0.01  # a future duty within this share of the past one is no change
@@ -43,7 +44,7 @@ def check_future_duty(fleet: Fleet, fitted: FittedParameter, model: str, learns:
         elif fitted.predates_duty_law:
             cause = "the model was saved by wearcast 0.1, which fitted no duty law; train it again"
         elif law is None or getattr(law, name) is None:
-            keys = "load_exponent and rated_load" if name == "load" else _REMEDIES[name]
+            keys = _REMEDIES[name] + ", with the load so far as rated_load," * (name == "load")
             cause = (
                 f"the model was fitted with no `{name}` column; add one, "
                 f"or give {keys} under `duty` in the criteria file"
@@ -91,9 +92,11 @@ def _doubts(law: DutyLaw, fleet: Fleet, usual_wear: float) -> Iterator[Doubt]:
     latest, mean = clock.candidates(fleet.future_load, fleet.future_starts)
     harder = np.log(law.pace(latest) / law.pace(mean))
     much = (np.abs(harder) > _MUCH) | (np.abs(latest.score - mean.score) > _MUCH)
-    what = " and ".join(name for name in ("load", "starts") if getattr(law, name))
-    yield much & (harder >= 0), f"the latest duty ({what}) is well above its mean, and is assumed to go on", False
-    yield much & (harder < 0), f"the latest duty ({what}) is well below its mean, and the mean is assumed", False
+    load, starts = np.isnan([fleet.future_load, fleet.future_starts]) & [[bool(law.load)], [bool(law.starts)]]
+    unstated = {"load": load & ~starts, "rate of starts": starts & ~load, "duty (load and starts)": load & starts}
+    for what, rows in unstated.items():
+        yield rows & much & (harder >= 0), f"the latest {what} is well above its mean, and is assumed to go on", False
+        yield rows & much & (harder < 0), f"the latest {what} is well below its mean, and the mean is assumed", False
     if law.load:
         yield from _load_doubts(clock, law.load)
     if law.starts:
@@ -120,7 +123,8 @@ def _load_doubts(clock: DutyClock, term: LoadTerm) -> Iterator[Doubt]:
         outside = _any(fleet, load > term.high * _MARGIN)
         if term.source != "given":
             outside |= (fleet.future_load > term.high * _MARGIN) | (fleet.future_load < term.low / _MARGIN)
-        yield outside, f"a load is outside the range that the model has seen, {term.low:g} to {term.high:g}", True
+        seen = f"{figure(term.low)} to {figure(term.high)}"
+        yield outside, f"a load is outside the range that the model has seen, {seen}", True
     if term.source not in ("fitted", "given"):
         changed = np.abs(clock.future.score - clock.mean.score) > _MUCH
         yield changed, "the fleet says little of how load acts, so its effect rests mostly on assumptions", False
@@ -131,6 +135,9 @@ def _load_doubts(clock: DutyClock, term: LoadTerm) -> Iterator[Doubt]:
 
 def _starts_doubts(clock: DutyClock, term: StartsTerm) -> Iterator[Doubt]:
     fleet, stated = clock.fleet, ~np.isnan(clock.fleet.future_starts)
+    if term.running_total:
+        cause = "the starts look like a running total, but are read as those since the previous reading"
+        yield _any(fleet, fleet.starts > 0), cause, True
     if term.source != "given":
         seen = f"{term.high:.3g} in a unit of time"
         yield clock.future.starts > term.high * _MARGIN, f"more starts than the model has seen, {seen}", True
