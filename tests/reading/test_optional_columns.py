@@ -26,9 +26,7 @@ def test_a_new_part_has_its_share_of_the_starts(read):
 
 def test_future_duty_comes_from_a_column_or_else_an_option_and_is_saved(read):
     fleet = read(DUTY, future_load=100)
-    saved = unpack_training_data(
-        pack_training_data(ReadOptions(), hashed(fleet.take(np.array([0])))), ReadOptions(), ""
-    )[1]
+    saved = unpack_training_data(pack_training_data(ReadOptions(), hashed(fleet.take(np.array([0])))), "")
     assert_array_equal([fleet.future_load, fleet.future_starts], [[170, 100], [2, np.nan]])
     assert (list(saved.future_load), list(saved.starts)) == ([170], [3, 9])
 

@@ -1,13 +1,13 @@
 """The contract's input table, and the seams for backtests and batches."""
 
 import pickle
-from dataclasses import fields
 
 import numpy as np
 import pandas as pd
 import pytest
 
 from wearcast.errors import InputError
+from wearcast.fleet.fleet import PER_READING, PER_SERIES
 from wearcast.fleet.options import ReadOptions
 from wearcast.reading.read import read_fleet, read_records
 from wearcast.screening import assembly, fleet_stats
@@ -122,15 +122,7 @@ OPTIONS = ReadOptions(criteria={"wall": {"initial": 20, "limit": 16}, "strain": 
 
 
 def assert_same(whole, parts, but=()):
-    for name in {field.name for field in fields(whole)} - {
-        "offsets",
-        "covariates",
-        "criteria",
-        "time_unit",
-        "tables",
-        "file_end",
-        *but,
-    }:
+    for name in {*PER_SERIES, *PER_READING} - set(but):
         np.testing.assert_array_equal(getattr(whole, name), np.concatenate([getattr(part, name) for part in parts]))
     np.testing.assert_array_equal(whole.counts, np.concatenate([part.counts for part in parts]))
 
