@@ -22,9 +22,10 @@ class Rows:
 
     Numbers: `initial`, `limit`, `horizon`, `load`, `starts`, `future_load`, `future_starts`, `max_interval`, `defect`
     (1 if found), `renewed` (when), `marked` (1 if renewed at an unknown time since the previous inspection), `began`
-    (the start of each life where the time starts again), `date` and `commissioned` (days since 1970), `calendar` (the
-    date beside an operating time), `epoch` (the day of time 0), `ageless` (1 if time 0 is only the first reading),
-    `covariate NAME`, `criterion HEADER` and `unused HEADER` (further lines of that name give its sheet).
+    (the start of each life, where the time starts again), `date` and `commissioned` (days since 1970), `epoch` (the day
+    of time 0), `ageless` (1 if time 0 is only the first reading), `covariate NAME`, `criterion HEADER` and
+    `unused HEADER` (a second line of that name gives its sheet). Beside operating times: the days `calendar`,
+    `installed` and `renewed_on`, and `mentioned` (1 if a remark speaks of a renewal).
     Texts: `group`, `system`, `fault` (what was wrong with the row's cells) and `remark` (what was only notable).
     """
 

@@ -77,6 +77,8 @@ class Grid:
     # Of a workbook's sheet.
     file: str = ""
     sheet: str = ""
+    # The date in the name of the sheet or file, for a table that has no clock of its own.
+    survey: str = ""
 
     def __len__(self) -> int:
         return len(self.columns[0]) if self.columns else 0

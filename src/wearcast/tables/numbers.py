@@ -17,6 +17,12 @@ from wearcast.tables.vocabulary import unit_of
 # Beyond this a cell is a code for "missing", and its square would overflow.
 _LARGEST = 1e30
 _BLANK = r"^[-–—_. ]*$"
+_ALONE = r"^[^\pL\d-]*(?P<number>-?\d{1,9}(?:[.,]\d+)?) ?(?:mm|мм|in)?[^\pL\d]*$"
+_IN_REMARK = (
+    r"(?i)(?:^|[^\pL-])(?:min|minimum|lowest|thin\pL*ed|down|remaining|reading|measured"
+    r"|мин\pL*|мін\pL*|остат\pL+|залиш\pL+)(?:[ .:=]+(?:to|of|is|at|wall|thickness|толщина|товщина))*[ .:=]+"
+    r"(?P<number>\d{1,3}[.,]\d{1,3})(?:$|[^\d.,/]|[.,]\D)"
+)
 
 
 class Cells(NamedTuple):
@@ -67,15 +73,18 @@ def read_numbers(name: str, columns: Sequence[Column], rows: Ints, decimal: Deci
     return [cells for cells in quick if cells is not None]
 
 
-def loose_numbers(cells: Arrow) -> Floats:
-    """The number in each cell that holds little else (`5,8`, `<5.8`, `5.8 mm*`), or NaN. This never refuses."""
+def loose_numbers(cells: Arrow, remarks: bool = False) -> Floats:
+    """The number in each cell that holds little else (`5,8`, `<5.8`, `5.8 mm*`), or NaN. This never refuses.
+
+    With `remarks`, also a reading within a sentence, as in `thinned to 5.8 at the weld`.
+    """
     if (plain := _plain(cells, None)) is not None:
         return plain.values
     if not is_text(cells):
         return np.full(len(cells), np.nan)
     codes, texts = distinct(cells)
-    alone = r"^[^\pL\d-]*(-?\d{1,9}(?:[.,]\d+)?) ?(?:mm|мм|in)?[^\pL\d]*$"
-    numbers = pc.if_else(pc.match_substring_regex(texts, alone), pc.replace_substring_regex(texts, alone, r"\1"), None)
+    patterns = (_ALONE, _IN_REMARK) if remarks else (_ALONE,)
+    numbers = pc.coalesce(*(pc.struct_field(pc.extract_regex(texts, pattern), 0) for pattern in patterns))
     return _floats(pc.replace_substring(numbers, ",", "."))[codes]
 
 

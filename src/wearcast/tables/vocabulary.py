@@ -39,9 +39,9 @@ _VISIT = (
     r"|обследован\w+|обстежен\w+|осмотр\w*|огляд\w*|провер\w+|перевір\w+|інспекц\w+|инспекц\w+|проведен\w+|диагност\w+)"
 )
 _DAY = r"(?:dates?|дата|дати|даты|timestamp|datetime)"
-_WALL = (
-    r"(?:thick\w*|thk\w*|wall|wt|толщ\w*|товщ\w*|стенк\w*|стінк\w*"
-    r"|\w*wand(?:dicke|st(?:ä|ae)rke|dikte)|dicke|[eé]paisseur|espes+[ou]ra?|spessore|grubo[sś][cć])"
+_WALL = r"(?:thick\w*|thk|wall|wt|толщин\w*|товщин\w*|стенк\w*|стінк\w*)"
+_RARE_WALL = (
+    r"(?:thk\w+|толщ|товщ|wand(?:dicke|st(?:ä|ae)rke|dikte)|dicke|[eé]paisseur|espes+[ou]ra?|spessore|grubo[sś][cć])"
 )
 _READING = (
     r"(?:values?|readings?|measurements?|results?|значен\w+|замер\w*|замір\w*|вимір\w*|измерени\w+|показан\w+"
@@ -69,17 +69,20 @@ CONTAINER = "|".join(CONTAINERS)
 PIPING_CLASS = r"(?i)(?:(?:class|cl\.?|класс?) ?)?([1-4]|i{1,3}|iv)"
 _EXTREME = r"(?:min\w*|max\w*|мин\w*|мін\w*|макс\w*)"
 _LIMIT = (
-    r"(?:lim|limit\w*|allow(?:ed|able)?|permi\w+|admissible|acceptable|r(?:eq\w*|qd)|retire\w*|reject\w*|discard|condemn\w*"
-    r"|mawt|mat|mrt|tmin|предел\w*|(?:от|від|вы|ви)?брак\w*|доп|допуст\w*|припуст\w+|гранич\w+|требуем\w+|необх[оі]д\w+)"
+    r"(?:lim|limit\w*|allow(?:ed|able)?|permi(?:ssible|tted)|admissible|acceptable|r(?:eq\w*|qd)|retire\w*|reject\w*|discard|condemn\w*"
+    r"|mawt|mrt|tmin|предел\w*|(?:от|від|вы|ви)?брак\w*|допуст\w*|припуст\w+|гранич\w+|требуем\w+|необх[оі]д\w+)"
 )
 _STARTS = r"(?:(?:no|number|число|количество|кількість) )?(?:starts|startups|start ups|пуск(?:и|ов|ів))"
-_LOAD = r"(?:load|нагрузка|навантаження)"
-_FUTURE = r"(?:future|planned|будущ\w+|план\w+|майбутн\w+)"
+_LOAD = (
+    r"(?:(?:mean|average|avg|средняя|середнє) )?(?:load|нагрузка|навантаження)(?: (?:mean|average|avg))?"
+    r"(?: (?:[mk]w(?: ?e)?|[мк]вт|t|т))?"
+)
+_FUTURE = r"(?:future|planned|expected|будущ\w+|план\w+|ожидаем\w+|майбутн\w+|очікуван\w+)"
 
 # For each role, its patterns from the surest down. The contract's own name comes before them all.
 _PATTERNS = {
     "starts": [_STARTS],
-    "future_starts": [f"{_FUTURE} {_STARTS}"],
+    "future_starts": [f"{_FUTURE} {_STARTS}(?: 1)?"],
     "future_load": [f"{_FUTURE} {_LOAD}"],
     "max_interval": [
         rf"(?:max|maximum|longest|макс\w*) (?:{_VISIT} )?(?:interval|[иі]нтервал)(?: {_VISIT})?",
@@ -107,12 +110,14 @@ _PATTERNS = {
     ],
     "limit": [
         _with(
-            r"limit|allow\w+|required|retirement|reject\w*|threshold|предел\w*|(?:от|від)?брак\w+|допустим\w+"
+            r"limit|allow(?!ance)\w+|required|retirement|reject\w*|threshold|предел\w*|(?:от|від)?брак\w+|допустим\w+"
             r"|граничн\w+|межа",
             rf"(?:{_SIZE}|min\w*|max\w*|мин\w*|мін\w*|макс\w*|предельно|гранично)",
         ),
         r"t ?min|t ?req",
-        _with(_LIMIT, rf"(?:{_SIZE}|{_EXTREME}|{_LIMIT}|code|design)"),
+        # A short word such as `Req` needs a second one.
+        r"mawt|(?=\w+ )"
+        + _with(rf"{_LIMIT}|{_EXTREME} доп", rf"(?:{_SIZE}|{_RARE_WALL}|{_EXTREME}|{_LIMIT}|code|design)"),
     ],
     "date": [_with(_DAY, _VISIT), r"inspected|measured on|surveyed"],
     "time": [
@@ -151,8 +156,7 @@ _COMPILED = [(role, rank, re.compile(text)) for role, texts in _PATTERNS.items()
 
 # Kinds of reading. Headers of one kind are readings of one parameter.
 _KINDS = {
-    "loss": r"loss|lost|wear|thinning|wastage|reduction"
-    r"|потер[яи]|втрат\w|износ\w*|знос\w*|знош\w+|утонени\w|потоншення|стоншення",
+    "loss": r"loss|wear|износ\w*|знос\w*|знош\w+|утонени\w|потоншення|стоншення",
     "wall": _WALL,
     "strain": r"strain|creep|деформац\w+|ползучест\w|повзуч\w+",
     "grade": r"microstructure|grade|rating|балл?\w?|м[иі]кроструктур\w|м[иі]кропо[вш]\w+",
@@ -160,6 +164,11 @@ _KINDS = {
     "depth": r"depth|глубин\w|глибин\w",
     "diameter": r"diameter|диаметр\w?|діаметр\w?",
     "hardness": r"hardness|тверд[оі]ст\w",
+}
+# Rarer words tell a kind too, but such a column gives way to any other that holds readings.
+_RARE_KINDS = {
+    "loss": r"lost|thinning|wastage|reduction|потер[яи]|втрат\w|abtrag|verlust|perte|p[eé]rdida",
+    "wall": _RARE_WALL,
 }
 _PLAIN = (
     r"actual|meas|measured|current|remaining|residual|ut|pipe|tube|metal|length|факт\w*|измеренн\w+|замеренн\w+|виміря\w+"
@@ -179,21 +188,30 @@ _DUTY = r"temp|temperature|pressure|температур\w+|давлени\w|т�
 # Words for what is never a reading or a limit of the parameter, unless the readings' own header has them too.
 _NO_READING = (
     r"rates?|cr|life|rl|next|due|std|sd|error|tolerance|accuracy|allowance|ca|margin|forecast|predicted|temp\w*"
+    r"|projected|expected|ду"
     r"|insulation|coating|lining|paint|oxide|scale|deposit|diameter|dia|od|nps|dn|bore|hardness|count|cost|velocity"
     r"|скорост\w|швидк\w+|ресурс\w*|следующ\w+|наступн\w+|прогноз\w*|погрешност\w|похибк\w|допуск|прибавк\w|запас"
     r"|температур\w+|[иі]золяц\w+|покр[ыи]т\w+|оксид\w+|окалин\w|отложен\w+|відклад\w+|д[иі]аметр\w?|тверд[оі]ст\w"
 )
 # Other quantities, which a header of the parameter may still mention: `Thickness for pressure`.
 _OTHER_QUANTITY = (
-    r"pressure|press|mawp|maop|stress|length|len|width|height|elevation|elev|el|level|distance|chainage|radius|size"
-    r"|schedule|sch|flow|speed|feed|weight|mass|angle|latitude|longitude|lat|lon|ph|age|risk|rank|priority|score|index"
+    r"pressure|press|mawp|maop|stress|length|len|width|height|elevation|elev|el|level|distance|chainage|span|size"
+    r"|radius|schedule|sch|flow|speed|feed|weight|mass|angle|latitude|longitude|lat|lon"
+    r"|ph|age|risk|rank|priority|score|index"
     r"|давлени\w|тиску?|длина|довжина|ширина|в[ыи]сота|отметк\w|відмітк\w|расстояни\w|відстань|расход|витрата|масс?а|вес"
-    r"|\w*druck|pressi[oó]ne?|presi[oó]n|press[aã]o|ci[sś]nienie|\w*l(?:ä|ae)nge|longueur|longitud|lunghezza|d[lł]ugo[sś][cć]"
+    r"|\w*druc?k|lengte"
+    r"|pressi[oó]ne?|presi[oó]n|press[aã]o|ci[sś]nienie|\w*l(?:ä|ae)nge|longueur|longitud|lunghezza|d[lł]ugo[sś][cć]"
 )
 # A unit stands last, or in brackets. One letter is a unit only there, after a comma, or after a number.
 _OTHER_UNIT = re.compile(
-    r"(?:(?:^|[\s_,(\[\d])(?:[kmg]pa|barg?|psig?|ksi|atm|km|ft|feet|met(?:er|re)s?|kg|mpy|degc|[кмг]па|бар|атм|кгс?|км)"
+    r"(?:(?:^|[\s_,(\[\d])(?:[kmg]pa|barg?|psig?|ksi|atm|km|ft|feet|met(?:er|re)s?|kg|grams?|kn|[km]?hz|mpy|degc"
+    r"|[кмг]па|бар|атм|кгс?|км)"
     r"|(?:[,(\[\d] ?|_)[mм]|[°º] ?[cfс]|/ ?[^\W\d_]{1,4}\d?)[.)\] ]*$"
+)
+# What only says where a reading was taken: `Thickness under insulation`, `Level 2`.
+_PLACE = re.compile(
+    r"(?i)(?<=\w)[ _(]+(?:under|beneath|below|behind|near|next to|beside|без|под|під|возле|біля)\b.*"
+    r"|\b(?:level|el|elev)\.? ?(?=\d)"
 )
 _HEIGHT = (
     r"elevation|elev|el|height|level|в[ыи]сот\w|отм|отметк\w|відмітк\w|уровень|рівень|ярус|h(?:ö|oe)he|altura|cota"
@@ -220,6 +238,7 @@ class Meaning(NamedTuple):
 
 def words_of(text: str) -> list[str]:
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z]|ID\b)", " ", unicodedata.normalize("NFKC", text.replace("№", " no ")))
+    text = re.sub(r"(?<=\w)(?=wand(?:dicke|st))", " ", text)  # a German compound
     text = re.sub(r"\b([A-Za-z])(?=[а-я]{3})", r"\1 ", text)  # a symbol with its index, as in Sфакт
     return re.findall(r"[^\W\d_]+|\d+|%", text.replace("#", " no ").casefold().replace("ё", "е"))
 
@@ -254,6 +273,9 @@ def meaning_of(header: str) -> Meaning:
     if len(header) > 200:
         return Meaning("")
     whole = _meaning(header)
+    # Brackets mostly hold a unit, but not in `Thickness (required)`.
+    if whole.role == "value" and (opened := _meaning(re.sub(r"[][()]", " ", header))).role in ("initial", "limit"):
+        return Meaning(opened.role, 3)
     if whole.role or is_derived(header) or not re.search("[а-я].*[a-z]{3}|[a-z]{3}.*[а-я]", header.lower(), re.DOTALL):
         return whole
     return next((found for half in re.split(r"[/\n]", header) if (found := _meaning(half)).role), whole)
@@ -277,7 +299,7 @@ def _meaning(header: str) -> Meaning:
             return Meaning(role, rank)
     if is_derived(header) or any(re.fullmatch(_DUTY, word) for word in words):
         return Meaning("")
-    kind = kind_of(header)
+    kind = _kind_in(words_of(header), _KINDS)
     said = kind or any(re.fullmatch(f"{_READING}|actual|meas|measured|факт\\w*", word) for word in words)
     known = "|".join([*_KINDS.values(), _READING, _PLAIN, _POINT])
     if all(re.fullmatch(known, word) for word in words) and words[-1:] != ["no"]:
@@ -287,12 +309,18 @@ def _meaning(header: str) -> Meaning:
             return Meaning("value", 3)
     if kind or (said and all(re.fullmatch(f"{known}|{_SUMMARY}", word) for word in words) and "no" not in words):
         return Meaning("value", 2, kind)
-    return Meaning("")
+    bare = [word for word in words if not re.fullmatch(f"{_PLAIN}|ist|rest", word)]
+    return Meaning("value", 4, kind) if len(bare) == 1 and (kind := _kind_in(bare, _RARE_KINDS)) else Meaning("")
 
 
 def kind_of(text: str) -> str:
     words = words_of(text)
-    return next((kind for kind, pattern in _KINDS.items() if any(re.fullmatch(pattern, word) for word in words)), "")
+    common, rare = _kind_in(words, _KINDS), _kind_in(words, _RARE_KINDS)
+    return rare if not common or (common, rare) == ("wall", "loss") else common
+
+
+def _kind_in(words: list[str], kinds: dict[str, str]) -> str:
+    return next((kind for kind, pattern in kinds.items() if _mentions(words, pattern)), "")
 
 
 def kind_of_setting(header: str) -> str:
@@ -309,10 +337,10 @@ def direction_of(header: str) -> float:
     if _mentions(words, _NO_READING):
         return 0.0  # an oxide's thickness grows
     kind = kind_of_setting(header)
-    if _mentions(words, r"pit\w*|язв\w*|питтинг\w*|виразк\w*") or (
-        kind == "wall" and _mentions(words, _KINDS["depth"])
-    ):
+    if names_pit(header) or (kind == "wall" and _mentions(words, _KINDS["depth"])):
         return 0.0 if kind == "wall" else 1.0
+    if not kind and names_limit(header):  # `Min allowed`
+        return _mentions(words, r"max\w*|макс\w*") - float(_mentions(words, r"min\w*|м[иі]н\w*"))
     if kind == "loss" and _mentions(words, r"remaining|left|pad|ring|plate|strip|liner|остат\w+|залиш\w+"):
         return 0.0  # what is left of a wear plate falls
     return _DIRECTIONS.get(kind, 0.0)
@@ -321,6 +349,7 @@ def direction_of(header: str) -> float:
 def is_other_quantity(header: str, readings: str) -> bool:
     """Whether a header names something else than the readings, whose headers and parameters are given as one text."""
     own = set(words_of(readings))
+    header = _PLACE.sub("", header) or header
     words = [word for word in words_of(header) if word not in own]
     if _mentions(words, _NO_READING) or (unit_of(header, True) and len(header) > 2 and not is_related(header)):
         return True
@@ -331,12 +360,30 @@ def is_other_quantity(header: str, readings: str) -> bool:
 
 def is_related(header: str) -> bool:
     """Whether a header has any word of readings, limits or earlier inspections."""
-    pattern = "|".join([*_KINDS.values(), _LIMIT, _SUMMARY, *_ORDINALS.values(), r"readings?|ut|замер\w*|замір\w*"])
+    pattern = "|".join(
+        [
+            *_KINDS.values(),
+            *_RARE_KINDS.values(),
+            _LIMIT,
+            _SUMMARY,
+            *_ORDINALS.values(),
+            r"readings?|ut|замер\w*|замір\w*",
+        ]
+    )
     return _mentions(words_of(header), pattern)
 
 
 def names_limit(header: str) -> bool:
     return _mentions(words_of(header), _LIMIT)
+
+
+def names_previous(header: str) -> bool:
+    """Such as `Prior`, or `Thickness 2015`."""
+    return _mentions(words_of(header), rf"{_ORDINALS['previous']}|{_ORDINALS['last']}|(?:19|20)\d\d")
+
+
+def names_pit(header: str) -> bool:
+    return _mentions(words_of(header), r"pit|pits|pitting|язв\w*|п[иі]т+[иі]нг\w*|виразк\w*")
 
 
 def names_height(header: str) -> bool:
@@ -361,7 +408,8 @@ def ordinal_of(header: str) -> tuple[str, Meaning]:
         rest = [word for word in words if not re.fullmatch(pattern, word)]
         if len(rest) < len(words):
             text = " ".join(rest)
-            if not core_of(text) and not unit_of(text, True):  # `Prev, mm`
+            visit = unit_of(text, False) and re.fullmatch(_VISIT, " ".join(core_of(text)))
+            if visit or (core_of(text) in ([], ["ut"]) and not unit_of(text, True)):  # `Prev, mm`
                 return name, Meaning("value", 2)
             if re.fullmatch(r"inspection|insp|survey", text):
                 return name, Meaning("date", 2)
@@ -382,8 +430,9 @@ def is_derived(header: str) -> bool:
 
 def only_describes(text: str) -> bool:
     """Says no more than what was read, where and by which clock: the rest of a header that holds a time."""
-    known = "|".join([*_KINDS.values(), _READING, _PLAIN, _POINT, _SUMMARY, _VISIT, _DAY, "time|operating|after|після"])
-    return all(re.fullmatch(f"{known}|{_OUTAGE}|после|наработк\\w|напрацюванн\\w", word) for word in core_of(text))
+    known = "|".join([*_KINDS.values(), _READING, _PLAIN, _POINT, _SUMMARY, _VISIT, _DAY, _RARE_WALL])
+    known += rf"|{_OUTAGE}|time|operating|after|після|после|наработк\w|напрацюванн\w"
+    return all(re.fullmatch(known, word) for word in core_of(text))
 
 
 def names_dates(text: str) -> bool:
