@@ -1,4 +1,4 @@
-"""From rows to a Fleet: apply the rules in turn, and say what each did."""
+"""From rows to a Fleet: screen them a block at a time, and join the blocks."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -6,20 +6,16 @@ from itertools import chain
 
 import numpy as np
 
-from wearcast.arrays import Bools, Floats, Ints
 from wearcast.fleet.criteria import Criterion
 from wearcast.fleet.fleet import PER_SERIES, Fleet
-from wearcast.fleet.options import ReadOptions, Repeats
+from wearcast.fleet.options import ReadOptions
 from wearcast.fleet.rows import COVARIATE, Rows
-from wearcast.screening import rules
 from wearcast.screening.duty import loads, starts
 from wearcast.screening.findings import Findings, Report
 from wearcast.screening.fleet_stats import FleetStats
-from wearcast.screening.increments import Readings, WearIncrements, ratio
-from wearcast.screening.series_settings import SeriesSettings, settings_of
+from wearcast.screening.screener import Screener
+from wearcast.screening.series_settings import settings_of
 
-# Setting a spike aside can bare another.
-_PASSES = 3
 # Rows screened at a time: few enough for the work to stay in the processor's cache.
 _BLOCK = 1 << 16
 _FROM_ROWS = ("time", "value", "table", "row")
@@ -83,12 +79,14 @@ def _block(
     rows: Rows, criteria: Mapping[str, Criterion], options: ReadOptions, stats: FleetStats
 ) -> tuple[Fleet, Findings]:
     settings = settings_of(rows, criteria)
-    screener = _Screener(settings, stats)
+    screener = Screener(settings, stats)
     screener.apply_renewals()
     screener.drop_invalid()
     screener.merge_repeats(options.repeats)
     increments = screener.flag_outliers()
     screener.check_settings()
+    horizon = settings.of_element("horizon", stats.horizon if options.horizon is None else options.horizon)
+    screener.check_against_fleet(increments, horizon)
 
     readings, first = increments.readings, settings.offsets[:-1]
     now = np.maximum(settings.now, increments.origin)
@@ -110,7 +108,7 @@ def _block(
         direction=np.array(increments.direction),
         origin=increments.origin,
         now=now,
-        horizon=settings.of_element("horizon", stats.horizon if options.horizon is None else options.horizon),
+        horizon=horizon,
         # A bare year is a whole number of mean years from 1970, which may miss New Year's Day by half a day.
         epoch=np.ceil(epoch - 0.5).astype("datetime64[D]"),
         defect=screener.defects(),
@@ -132,198 +130,3 @@ def _block(
         row=rows.row[readings.at],
     )
     return fleet, screener.findings
-
-
-class _Screener:
-    """The readings that are left, and each series' start, as the rules go by."""
-
-    def __init__(self, settings: SeriesSettings, stats: FleetStats) -> None:
-        rows = settings.rows
-        self.settings, self.stats, self.scales = settings, stats, stats.scales(settings)
-        self.findings = Findings(rows, settings.offsets)
-        self.limit = np.where(np.isnan(settings.limit), stats.each("limit", settings), settings.limit)
-        self.stand_in = np.where(np.isnan(settings.initial), stats.each("initial", settings), settings.initial)
-        # Without an age, the wear before the first reading took an unknown time.
-        self.ageless = settings.last("ageless") == 1
-        self.initial, self.origin = np.where(self.ageless, np.nan, settings.initial), np.zeros(len(settings))
-        self.present = np.ones(len(rows), bool)  # the rows of the present life
-        self.renewed, self.former_rate = np.zeros(len(settings), bool), np.full(len(settings), np.nan)
-        self.readings = Readings(settings.owner, rows.time, rows.value, np.arange(len(rows)))
-
-    def apply_renewals(self) -> None:
-        """Start each series anew at the last renewal that a column gives."""
-        settings, rows = self.settings, self.settings.rows
-        if "renewed" not in rows.extra and "marked" not in rows.extra:
-            return
-        when = np.array(rows.extra.get("renewed", np.full(len(rows), np.nan)))
-        marked = np.flatnonzero((rows.extra.get("marked", when * 0) == 1) & (rows.time >= 0))
-        when[marked] = self._marked_times(marked)
-        when = np.fmax(np.where(when > 0, when, np.nan), rows.extra.get("began", np.nan))
-        latest = np.fmax.reduceat(when, settings.offsets[:-1])
-        start = latest[settings.owner]
-        at = np.flatnonzero(when == start)
-        self.findings.add(at[np.diff(settings.owner[at], prepend=-1) != 0], "remark", "renewed, so a new life starts")
-        self.renewed = ~np.isnan(latest)
-        self.initial = np.where(self.renewed, settings.initial, self.initial)
-        self.origin = np.nan_to_num(latest)
-        # On the day of a renewal a worn reading is of the old part, as found; so are those beside a marked one.
-        wear = self.scales.direction[settings.owner] * (rows.value - self.stand_in[settings.owner])
-        as_found = (rows.time == start) & (wear > (self.scales.jump(self._room()))[settings.owner])
-        beside = np.zeros(len(rows), bool)
-        if len(marked):
-            day = np.full(len(settings), np.nan)
-            np.fmax.at(day, settings.owner[marked], rows.time[marked])
-            beside = (rows.time == day[settings.owner]) & (rows.extra["marked"] != 1)
-        self.present = ~((rows.time < start) | as_found | beside)
-        before = np.fmax.reduceat(np.where(when < start, when, np.nan), settings.offsets[:-1])
-        old = ~self.present & (rows.value != 0) & (rows.time >= np.nan_to_num(before)[settings.owner])
-        initial = np.where(self.ageless & np.isnan(before), np.nan, settings.initial)
-        self._note_former_rate(self.readings.take(old & ~np.isnan(rows.value)), initial, np.nan_to_num(before))
-
-    def _note_former_rate(self, old: Readings, initial: Floats, origin: Floats) -> None:
-        """From the readings of the parts that were replaced."""
-        scales = self.scales
-        old = old.without(rules.slips(old, self.settings.initial, self.limit, scales.direction, scales.level))
-        old = old.merged(old.inspections(), scales.direction, "worst")
-        rates = rules.mean_rates(WearIncrements(old, initial, origin, self.limit, scales.direction), scales)
-        self.former_rate = np.where(np.isnan(rates), self.former_rate, rates)
-
-    def _marked_times(self, at: Ints) -> Floats:
-        """When a marked row's element was renewed: as long before as its wear says, at the former rate."""
-        settings, rows = self.settings, self.settings.rows
-        series, every = settings.owner[at], np.arange(len(rows))
-        known = np.maximum.accumulate(np.where(np.isnan(rows.value), -1, every))
-        previous = np.append(-1, known)[at]
-        former = previous >= settings.offsets[series]
-        wear, old = (self.scales.direction[series] * (rows.value[k] - settings.initial[series]) for k in (at, previous))
-        age = np.minimum(ratio(wear, ratio(old, rows.time[previous])), 0.999 * (rows.time[at] - rows.time[previous]))
-        # A reading no better than the one before was taken as found, and the renewal followed it.
-        return rows.time[at] - np.where(former & (wear < old) & (age > 0), age, 0.0)
-
-    def drop_invalid(self) -> None:
-        """Set aside what is no reading at all: blanks, impossible times, slips of the decimal mark, false zeros."""
-        settings, rows, add = self.settings, self.settings.rows, self.findings.add
-        faulty = rows.extra["fault"] != "" if "fault" in rows.extra else np.zeros(len(rows), bool)
-        at = np.flatnonzero(faulty & self.present)
-        add(at, "doubtful", rows.extra["fault"][at] if len(at) else "")
-        empty = np.isnan(rows.value)
-        if "remark" in rows.extra:
-            at = np.flatnonzero(rows.extra["remark"] != "")
-            add(at, "remark", rows.extra["remark"][at])
-            faulty[at] |= np.isnan(rows.time[at]) & empty[at]
-        usable = (rows.time >= 0) & ~empty & self.present
-        if not usable.all():
-            early = "dated before commissioning" if "epoch" in rows.extra else "the time is negative"
-            add(np.flatnonzero((rows.time < 0) & ~empty & self.present), "doubtful", f"{early}, set aside")
-            add(np.flatnonzero(np.isnan(rows.time) & ~empty & ~faulty), "doubtful", "no time is given, set aside")
-            at = np.flatnonzero(empty & ~faulty & self.present)
-            latest = np.fmax.reduceat(np.where(usable, rows.time, np.nan), settings.offsets[:-1])[settings.owner[at]]
-            stale = ((rows.time[at] > latest) | np.isnan(latest)) & (rows.time[at] != self.origin[settings.owner[at]])
-            add(at[stale], "doubtful", "no reading")
-            add(at[~stale], "minor", "no reading")
-            self.readings = self.readings.take(usable)
-
-        scales = self.scales
-        found = rules.slips(self.readings, settings.initial, self.limit, scales.direction, scales.level)
-        self._set_aside(found, "is out of scale (a slip of the decimal mark?), set aside")
-        found = rules.false_zeros(self.readings, self.initial, self.origin, self.limit, scales)
-        series = self.readings.series[found]
-        grave = (self.readings.time[found] >= settings.now[series]) & (
-            scales.direction[series] * self.limit[series] < 0
-        )
-        unread, hole = "taken as not measured, set aside", "set aside, but it may be a hole and not a lost echo"
-        said = (f"the latest reading is 0, {hole}" if last else f"a reading of 0 {unread}" for last in grave)
-        add(self.readings.at[found], "doubtful", said)
-        self.readings = self.readings.without(found)
-
-    def merge_repeats(self, rule: Repeats) -> None:
-        """Make one reading of each inspection. Where that is rarely needed, the name may stand for two things."""
-        readings, starts = self.readings, self.readings.inspections()
-        if len(starts) == len(readings.at):
-            return
-        ends = np.append(starts[1:], len(readings.at)) - 1
-        spread, series = readings.value[ends] - readings.value[starts], readings.series[starts]
-        rare = (spread > 0) & ~self.stats.each("repeated", self.settings)[series]
-        wide = spread > self.scales.jump(self._room())[series]
-        self.readings = readings.merged(starts, self.scales.direction, rule)
-        self.findings.add(self.readings.at[rare & ~wide], "remark", f"the inspection is repeated; the {rule} counts")
-        said = f"another reading of this inspection differs widely (a repeated name?); the {rule} counts"
-        self.findings.add(self.readings.at[rare & wide], "doubtful", said)
-
-    def flag_outliers(self) -> WearIncrements:
-        """Judge each reading by its neighbours."""
-        scales, add, increments = self.scales, self.findings.add, self._increments()
-        receding = self.stats.each("receding", self.settings)
-        if receding.any():
-            said = "the readings move away from the limit: check the limit, and the initial value"
-            add(increments.readings.at[increments.last[receding[increments.read]]], "doubtful", said, placed=False)
-            # Every step of such a series would pass for a repair.
-            scales = replace(scales, floor=np.where(receding, np.inf, scales.floor))
-        for _ in range(_PASSES):
-            good, bad = rules.spikes(increments, scales)
-            if not len(good) + len(bad):
-                break
-            places = np.union1d(good, bad)
-            worse = "is far worse than the readings around it, set aside; make sure that it is wrong"
-            self._set_aside(places, np.where(np.isin(places, bad), worse, "is too good to be true, set aside"))
-            increments = self._increments()
-        new = rules.renewals(increments, scales, self.findings)
-        if len(new.series):
-            start = np.zeros(len(self.settings), int)
-            start[new.series] = new.first
-            present = np.arange(len(increments.time)) >= start[increments.series]
-            self._note_former_rate(self.readings.take(~present), self.initial, self.origin)
-            self.initial, self.origin = self.initial.copy(), self.origin.copy()
-            self.initial[new.series], self.origin[new.series] = new.initial, new.origin
-            self.renewed[new.series] = True
-            self.readings = self.readings.take(present)
-            increments = self._increments()
-        value, rows = increments.readings.value, increments.readings.at
-        at, gross = rules.leaps(increments, scales)
-        at = at[gross | ~self.stats.each("leaping", self.settings)[increments.series[at]]]
-        add(rows[at], "doubtful", (f"{value[k]:g} is far worse than expected, and is kept; measure again" for k in at))
-        at = rules.late(increments, self.stats.each("age", self.settings))
-        add(rows[at], "doubtful", "the time is far later than any before it (a slip?), and is kept")
-        at, gross = rules.better_than_new(increments, scales)
-        above = np.array(
-            [f"{value[k]:g} is better than the initial {increments.initial[increments.series[k]]:g}" for k in at]
-        )
-        add(rows[at[gross]], "doubtful", above[gross].tolist())
-        add(rows[at[~gross]], "minor", above[~gross].tolist())
-        return increments
-
-    def check_settings(self) -> None:
-        """Note what a series lacks, or gives in two ways."""
-        settings, rows, add = self.settings, self.settings.rows, self.findings.add
-        first = settings.offsets[:-1]
-        lacking = np.isnan(settings.limit)
-        said = (f"no limit is given, so the fleet's strictest, {limit:g}, is used" for limit in self.limit[lacking])
-        add(first[lacking], "doubtful", said, placed=False)
-        counted = "no date of commissioning: time and wear count from the first reading"
-        add(first[self.ageless & ~self.renewed], "remark", counted, placed=False)
-        for name in ("initial", "limit"):
-            if name in rows.extra:
-                column, used = rows.extra[name], getattr(settings, name)[settings.owner]
-                at = np.flatnonzero(~np.isnan(column) & (column != used) & ~self.renewed[settings.owner])
-                at = at[np.diff(settings.owner[at], append=-1) != 0]
-                said = (f"{name} is {column[k]:g} here but {used[k]:g} later, which counts" for k in at)
-                add(at, "doubtful" if name == "initial" else "minor", said)
-
-    def defects(self) -> Bools:
-        """A defect stands until a column says that the element was renewed."""
-        settings = self.settings
-        if "defect" not in settings.rows.extra:
-            return np.zeros(len(settings), bool)
-        return np.logical_or.reduceat((settings.rows.extra["defect"] == 1) & self.present, settings.offsets[:-1])
-
-    def _room(self) -> Floats:
-        return self.scales.direction * (self.limit - self.stand_in)
-
-    def _increments(self) -> WearIncrements:
-        return WearIncrements(self.readings, self.initial, self.origin, self.limit, self.scales.direction)
-
-    def _set_aside(self, places: Ints, why: np.ndarray | str) -> None:
-        values, reasons = self.readings.value[places], np.broadcast_to(why, len(places))
-        said = (f"{value:g} {reason}" for value, reason in zip(values, reasons, strict=True))
-        self.findings.add(self.readings.at[places], "doubtful", said)
-        self.readings = self.readings.without(places)

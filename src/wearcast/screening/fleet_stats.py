@@ -1,7 +1,7 @@
 """All that reading learns from a fleet as a whole. With the statistics fixed, each element is read on its own."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, fields, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,9 +10,13 @@ from wearcast.arrays import Bools, Floats, Ints, gather
 from wearcast.errors import InputError
 from wearcast.fleet.criteria import Criterion
 from wearcast.fleet.rows import Rows
+from wearcast.fleet.source_tables import ParameterHeaders
+from wearcast.screening.direction import find_direction
 from wearcast.screening.increments import Readings, WearIncrements, ratio
+from wearcast.screening.likeness import SPAN_SHARE, Likeness, likenesses
 from wearcast.screening.rules import JUMP_NOISES, Scales, leaps, slips
 from wearcast.screening.series_settings import SeriesSettings, settings_of
+from wearcast.screening.surveys import BiasedSurvey, biased_surveys
 from wearcast.tables.texts import hashes_of
 
 # The statistics of a parameter come from at most this many series.
@@ -39,6 +43,9 @@ class ParameterStats:
     receding: bool  # nearly all readings move away from the limit
     leaping: bool = False  # sudden wear is common, and so no surprise
     age: float = np.inf  # three in four series were last read by this time
+    unsettled: bool = False  # the direction is a guess
+    surveys: tuple[BiasedSurvey, ...] = ()
+    unused: Mapping[str, Likeness] = field(default_factory=dict)  # the columns that may matter, as in `Rows.extra`
 
 
 @dataclass(frozen=True)
@@ -52,7 +59,7 @@ class FleetStats:
         return table.repeat(len(settings)) if len(table) == 1 else table[settings.parameter]
 
     def scales(self, settings: SeriesSettings) -> Scales:
-        return Scales(*(self.each(field.name, settings) for field in fields(Scales)))
+        return Scales(*(self.each(scale.name, settings) for scale in fields(Scales)))
 
 
 def in_sample(hashes: NDArray[np.uint64], parameter: Ints) -> Bools:
@@ -77,15 +84,15 @@ def sample_of(rows: Rows) -> Rows:
     return rows.take(gather(offsets, np.flatnonzero(chosen))[1]).compact()
 
 
-def stats_of(rows: Rows, criteria: Mapping[str, Criterion]) -> FleetStats:
-    """From rows that are in order."""
+def stats_of(rows: Rows, criteria: Mapping[str, Criterion], headers: Sequence[ParameterHeaders]) -> FleetStats:
+    """From rows that are in order, and the headers of each of their parameters."""
     rows = sample_of(rows)
     found, gaps, ages = {}, [], []
     for code, name in enumerate(rows.parameters):
         settings = settings_of(rows.take(rows.parameter == code).compact(), criteria)
         at = np.flatnonzero((settings.rows.time >= 0) & ~np.isnan(settings.rows.value))
         readings = Readings(settings.owner[at], settings.rows.time[at], settings.rows.value[at], at)
-        found[name] = _parameter_stats(name, settings, readings, criteria[name].step or 0.0)
+        found[name] = _parameter_stats(settings, readings, criteria[name], headers[code])
         gaps.append(np.diff(readings.time)[np.diff(readings.series) == 0])
         ages.append(settings.now)
     spans = [positive for each in (gaps, ages) if len(positive := (flat := np.concatenate(each))[flat > 0])]
@@ -107,8 +114,10 @@ def assumed_limit(settings: SeriesSettings) -> float:
     return float(start + sign * (min(reach, 0.9 * abs(start)) if towards_zero else reach))
 
 
-def _parameter_stats(name: str, settings: SeriesSettings, readings: Readings, grade: float) -> ParameterStats:
-    count = len(settings)
+def _parameter_stats(
+    settings: SeriesSettings, readings: Readings, criterion: Criterion, headers: ParameterHeaders
+) -> ParameterStats:
+    name, count, grade = headers.name, len(settings), criterion.step or 0.0
     if np.isnan(settings.limit).all():
         what = "no limit" if name == "value" else f"no limit for the parameter {name!r}"
         raise InputError(f"{what}: give --limit, a column 'limit' or an entry in --criteria")
@@ -116,7 +125,7 @@ def _parameter_stats(name: str, settings: SeriesSettings, readings: Readings, gr
     readings = readings.take((readings.value != 0) | (settings.initial[readings.series] == 0))
     starts = readings.inspections()
     firsts = np.flatnonzero(np.diff(readings.series, prepend=-1))
-    sign = _direction(name, settings, readings, firsts)
+    sign, settled, named = find_direction(settings, readings.middles(starts), criterion, headers)
     direction, strictest = np.full(count, sign), sign * np.nanmin(sign * settings.limit)
     limit = np.where(np.isnan(settings.limit), strictest, settings.limit)
     level = _quantile(np.abs(readings.value[firsts] if len(firsts) >= 3 else readings.value), 0.5)
@@ -138,6 +147,10 @@ def _parameter_stats(name: str, settings: SeriesSettings, readings: Readings, gr
     if (steps == 0).sum() > len(steps) / 10 and (steps != 0).any():  # coarse readings flicker by one division
         grade = max(grade, min(np.abs(steps[steps != 0]).min(), room / 3))
     moved = (steps != 0).sum()
+    receding = moved >= (6 if increments.given.any() else 1) and (steps < 0).sum() > 0.85 * moved
+    # Where the direction is not in question, small steps back are the gauge's noise or a survey's bias.
+    if named and (steps < -SPAN_SHARE * room).sum() <= len(steps) / 2:
+        receding = False
     found = ParameterStats(
         direction=sign,
         initial=_quantile(sign * increments.initial, 0.5, np.nan) * sign,
@@ -150,26 +163,13 @@ def _parameter_stats(name: str, settings: SeriesSettings, readings: Readings, gr
         first_rate=max(_quantile(ratio(wear, age)[increments.first], 0.75), 0.0),
         repeated=bool(repeated),
         age=_quantile(settings.now[settings.now > 0], 0.75, np.inf),
-        receding=bool(moved >= (6 if increments.given.any() else 1) and (steps < 0).sum() > 0.85 * moved),
+        receding=bool(receding),
+        unsettled=not settled,
+        surveys=biased_surveys(settings, increments, room),
+        unused=likenesses(settings, increments, headers),
     )
     leapt = len(np.unique(increments.series[leaps(increments, FleetStats(1.0, {name: found}).scales(settings))[0]]))
     return replace(found, leaping=leapt >= max(3, count / 10))
-
-
-def _direction(name: str, settings: SeriesSettings, readings: Readings, firsts: Ints) -> float:
-    """The way from the initial values to the limits, by majority; without them, from the first readings."""
-    limits, start = settings.limit[readings.series[firsts]], readings.value[firsts]
-    trend = np.sign(np.diff(readings.value)[np.diff(readings.series) == 0])
-    where = "" if name == "value" else f"{name!r}: "
-    stated = settings.vote[~np.isnan(settings.vote)]
-    if len(stated) and not stated.any():
-        equal = settings.limit[~np.isnan(settings.vote)][0]
-        raise InputError(f"{where}initial equals limit ({equal:g}), so wear has no direction")
-    # With no reading but zeros, those are the start.
-    for votes in (stated, np.sign(limits - start), trend, np.sign(settings.limit) * (not len(start))):
-        if total := np.nansum(votes):
-            return float(np.sign(total))
-    raise InputError(f"{where}cannot tell whether wear raises or lowers the readings; give --initial")
 
 
 def _noise(misses: Floats, steps: Floats, wear: Floats, room: float) -> float:

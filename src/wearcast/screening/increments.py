@@ -32,6 +32,10 @@ class Readings(NamedTuple):
         change = (self.series[1:] != self.series[:-1]) | (self.time[1:] != self.time[:-1])
         return np.flatnonzero(np.append(True, change)[: len(self.at)])
 
+    def middles(self, starts: Ints) -> Self:
+        """The middle reading of each inspection, for when the direction is not yet known."""
+        return self.take((starts + np.append(starts[1:], len(self.at))[: len(starts)] - 1) // 2)
+
     def merged(self, starts: Ints, direction: Floats, repeats: Repeats) -> Self:
         """One reading for each inspection. Those of one inspection stand in rising order of value."""
         if len(starts) == len(self.at):

@@ -34,7 +34,7 @@ from wearcast.fleet.criteria import Criterion
 from wearcast.fleet.fleet import Fleet
 from wearcast.fleet.options import ReadOptions
 from wearcast.fleet.rows import Rows, join_rows
-from wearcast.fleet.source_tables import SourceTable
+from wearcast.fleet.source_tables import ParameterHeaders, SourceTable
 from wearcast.screening.assembly import assemble
 from wearcast.screening.findings import Report
 from wearcast.screening.fleet_stats import FleetStats, assumed_limit, sample_of, stats_of
@@ -77,7 +77,9 @@ class Records:
         """All that is decided for the fleet as a whole: direction, default horizon and the scales of screening."""
         if not len(self):
             raise InputError("no inspection is left to read")
-        return stats_of(self.rows, self.criteria)
+        names = self.rows.parameters
+        headers = [ParameterHeaders.of(name, self.tables.values(), len(self.criteria) == 1) for name in names]
+        return stats_of(self.rows, self.criteria, headers)
 
     norms = stats  # its name in release 0.1.0
 

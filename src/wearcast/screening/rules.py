@@ -21,6 +21,8 @@ SLIP = 5.0
 LEAP = 6.0
 # A gap this many times the age before it is taken for a slip.
 LATE = 4.0
+# A fitting may be this many times as thick as its nominal wall: by one reading, and if another bears that out.
+HEAVY = (1.5, 2.5)
 # Round numbers often fall exactly on a threshold, where rounding in another unit would decide.
 _NUDGE = 1 + 1e-7
 
@@ -189,7 +191,10 @@ def better_than_new(increments: WearIncrements, scales: Scales) -> tuple[Ints, B
     """The first readings that lie clearly on the safe side of a given initial value, and whether grossly so."""
     span, wear = scales.span(increments.room)[increments.read], increments.wear[increments.first]
     clear = wear < -np.maximum(3 * _NUDGE * scales.noise[increments.read], span / 100)
-    return increments.first[clear], (wear < -np.maximum(span, scales.jump(increments.room)[increments.read]))[clear]
+    gross = wear < -np.maximum(span, scales.jump(increments.room)[increments.read])
+    wall = (-increments.direction * increments.initial)[increments.read]  # positive only if it wears towards zero
+    heavy = -wear <= (np.where(increments.last > increments.first, HEAVY[1], HEAVY[0]) - 1) * wall
+    return increments.first[clear], (gross & ~heavy)[clear]
 
 
 def _falls(increments: WearIncrements, scales: Scales) -> Ints:

@@ -1,0 +1,65 @@
+"""Whether wear raises or lowers a parameter's readings: by what is stated, by what they are, or by how they go."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from wearcast.errors import InputError
+from wearcast.fleet.criteria import Criterion
+from wearcast.fleet.source_tables import ParameterHeaders
+from wearcast.screening.increments import Readings
+from wearcast.screening.series_settings import SeriesSettings
+from wearcast.tables.vocabulary import direction_of
+
+# With no trend to go by, a direction is settled if this share of the elements start on its safe side.
+_SAFE_SHARE = 0.8
+# A trend is clear if its steps outnumber the others by this many standard deviations of a fair coin's count.
+_CLEAR = 2.0
+
+
+class Direction(NamedTuple):
+    sign: float  # +1 where wear raises the readings
+    settled: bool = True
+    named: bool = False  # it follows from what the readings are
+
+
+def find_direction(
+    settings: SeriesSettings, readings: Readings, criterion: Criterion, headers: ParameterHeaders
+) -> Direction:
+    """`readings` has one for each inspection."""
+    where = "" if headers.name == "value" else f"{headers.name!r}: "
+    votes = settings.vote[~np.isnan(settings.vote)]
+    if len(votes) and not votes.any():
+        equal = settings.limit[~np.isnan(settings.vote)][0]
+        raise InputError(f"{where}initial equals limit ({equal:g}), so wear has no direction")
+    stated = float(np.sign(votes.sum()))
+    # Below zero a word tells nothing: a strain may be compressive, and a loss may be written as a change.
+    meant = next(filter(None, map(direction_of, headers.texts)), 0.0) * (np.nanmedian(settings.limit) > 0)
+    if stated and criterion.initial is not None and criterion.limit is not None:
+        return Direction(stated, named=stated == meant)
+
+    steps = np.sign(np.diff(readings.value)[np.diff(readings.series) == 0])
+    # A thickness that starts under its limit and clearly grows is that of a deposit.
+    if meant and not (stated == -meant and (_is_clear(stated * steps) or np.nanmedian(settings.initial) == 0)):
+        return Direction(meant, named=True)
+    if stated:
+        return Direction(stated)
+
+    firsts = np.flatnonzero(np.diff(readings.series, prepend=-1))
+    limit, start = settings.limit[readings.series[firsts]], readings.value[firsts]
+    sides = np.sign(limit - start)[~np.isnan(limit)]
+    # With no reading but zeros, those are the start.
+    totals = (sides.sum(), steps.sum(), np.nansum(np.sign(settings.limit)) * (not len(start)))
+    if not (sign := float(np.sign(next(filter(None, totals), 0.0)))):
+        raise InputError(f"{where}cannot tell whether wear raises or lowers the readings; give --initial")
+    if not len(sides) or _is_clear(sign * steps):
+        return Direction(sign)
+    # Readings that stand a little under their limit, and do not rise, may be walls that have passed it.
+    like_walls = sign > 0 and np.nanmedian(np.abs(start) - np.abs(limit) / 2) > 0 and np.nanmedian(limit) > 0
+    return Direction(sign, bool((sides == sign).mean() >= _SAFE_SHARE and not like_walls))
+
+
+def _is_clear(steps: np.ndarray) -> bool:
+    """Whether steps of +1, 0 and -1 go upwards beyond chance, or most do and none goes down."""
+    up, down = (steps > 0).sum(), (steps < 0).sum()
+    return bool(up - down >= _CLEAR * np.sqrt(up + down) > 0 or (not down and 2 * up > len(steps)))

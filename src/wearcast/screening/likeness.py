@@ -1,0 +1,141 @@
+"""Whether a column that was not read looks like a parameter's readings or limits, by its header and its numbers."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from wearcast.arrays import Bools, Floats, Ints
+from wearcast.fleet.rows import UNUSED
+from wearcast.fleet.source_tables import ParameterHeaders
+from wearcast.screening.increments import WearIncrements
+from wearcast.screening.series_settings import SeriesSettings
+from wearcast.tables.vocabulary import is_related, kind_of, kind_of_setting, names_limit, names_pit
+
+# A wall's readings and limits lie between these multiples of its limit and of its thickness when new.
+_THINNEST, _THICKEST = 0.5, 1.25
+# A difference of under this share of the span does not matter.
+SPAN_SHARE = 0.05
+# Numbers are like the readings if half of them lie within this share of the span, or correlate so well.
+_NEAR, _CORRELATION = 0.2, 0.5
+
+
+class Likeness(NamedTuple):
+    """What a column may hold for one parameter."""
+
+    readings: bool = False
+    limits: bool = False
+    pits: bool = False  # depths that are to be taken off a wall
+    # A faint likeness counts only where it would put an element at its limit.
+    faint_readings: bool = False
+    faint_limits: bool = False
+    beside: str = ""  # the headers of the readings, as `--columns` takes them
+
+
+class _Cells(NamedTuple):
+    """A column's filled cells, each with the reading and settings of its row."""
+
+    numbers: Floats
+    value: Floats
+    start: Floats
+    limit: Floats
+    sign: float
+    again: Bools  # for each but the first, whether it is of a later inspection than the cell before
+    lasts: Ints  # each series' last
+    sparse: bool  # most rows are blank
+
+    @property
+    def span(self) -> Floats:
+        return np.maximum(np.abs(self.limit - self.start), np.abs(self.limit - self.value)) + np.finfo(float).tiny
+
+    @property
+    def shrinks(self) -> bool:
+        """As a wall does."""
+        return bool(self.sign * np.median(self.limit) < 0)
+
+
+def likenesses(settings: SeriesSettings, increments: WearIncrements, headers: ParameterHeaders) -> dict[str, Likeness]:
+    """For one parameter, the unused columns that may matter."""
+    kind, found = next(filter(None, map(kind_of_setting, headers.texts)), ""), {}
+    for name in filter(lambda name: name.startswith(UNUSED), settings.rows.extra):
+        if (cells := _cells(name, settings, increments)) is None:
+            continue
+        header = header_of(name)
+        if kind_of_setting(header) in ("", kind or ("wall" if cells.shrinks else kind_of(header))):
+            found[name] = _likeness(header, cells) if _is_in_scale(cells) else Likeness()
+        else:
+            found[name] = Likeness(pits=cells.shrinks and names_pit(header))
+    beside = "+".join(headers.readings) or "HEADER"
+    return {name: likeness._replace(beside=beside) for name, likeness in found.items() if any(likeness)}
+
+
+def _cells(name: str, settings: SeriesSettings, increments: WearIncrements) -> _Cells | None:
+    rows = settings.rows
+    # A zero is seldom a measurement.
+    filled = ~np.isnan(rows.extra[name] + rows.value + increments.initial[settings.owner]) & (rows.extra[name] != 0)
+    if not len(at := np.flatnonzero(filled)):
+        return None
+    series = settings.owner[at]
+    # One row of a wide table is many readings here, and another sheet's number stands beside all of an element's.
+    again = (np.diff(series) == 0) & ((np.diff(rows.row[at]) != 0) | (np.diff(rows.table[at]) != 0))
+    again &= (np.diff(rows.time[at]) != 0) & (not sheet_of(name))
+    given = rows.extra[name][at], rows.value[at], increments.initial[series], increments.limit[series]
+    sparse = 2 * len(at) <= int(np.count_nonzero(~np.isnan(rows.value)))
+    return _Cells(*given, increments.direction[0], again, np.flatnonzero(np.diff(series, append=-1)), sparse)
+
+
+def _bounds(cells: _Cells) -> tuple[Bools, Bools]:
+    """The numbers that are too good, and those too bad, to be readings or limits."""
+    numbers, value, start, limit, sign = cells[:5]
+    if cells.shrinks:
+        return -sign * numbers > _THICKEST * np.abs([start, value, limit]).max(0), numbers / limit < _THINNEST
+    return sign * (start - numbers) > cells.span / 2, sign * (numbers - limit) > cells.span
+
+
+def _is_in_scale(cells: _Cells) -> bool:
+    too_good, too_bad = _bounds(cells)
+    # The wear so far and the wear that is left are worked out from the readings.
+    for base in (cells.start, cells.limit):
+        if np.isclose(cells.numbers, np.abs(cells.value - base), rtol=0.02).mean() >= 0.5 and base.all():
+            return False
+    # A few filled cells may all be bad news.
+    few = cells.sparse and cells.shrinks and (cells.numbers / cells.limit > 0).all()
+    return bool(((~too_good & ~too_bad).mean() >= 0.5 or few) and too_good.mean() <= 0.25)
+
+
+def _likeness(header: str, cells: _Cells) -> Likeness:
+    if names_limit(header):
+        return Likeness(limits=True)
+    numbers, value, start, limit, sign, again, lasts, sparse = cells
+    related, inside = is_related(header), not np.any(_bounds(cells))
+    varies, kinds = (np.diff(numbers)[again] != 0).sum() > again.sum() / 4, len(np.unique(numbers[lasts]))
+    beyond = sign * (numbers - value) / cells.span  # the reading, towards the limit
+    near = (np.abs(beyond) <= _NEAR).mean() >= 0.5
+    # Whole numbers beside fractional readings are more often codes and counts.
+    code = not related and not (numbers % 1).any() and (value % 1).any()
+    # What repeats, in an element's rows or among elements, is a size or a limit; or else an element's least reading.
+    setting = not varies and not sparse and (again.any() or kinds <= len(lasts) / 2)
+    if setting:
+        readings = near or (cells.shrinks and not code and (sign * (numbers - limit) < 0).mean() > 0.5)
+    elif cells.shrinks:
+        readings = not code or near or (sparse and inside)
+    else:
+        readings = related or (not code and (near or _correlate(numbers, value)))
+    limits = bool(not varies and np.median(beyond[lasts]) > SPAN_SHARE)
+    if not related:
+        limits &= cells.shrinks or _THINNEST <= float(np.median(sign * (numbers - start) / cells.span)) <= 1 / _THINNEST
+        limits &= not code or (inside and kinds <= max(3, len(lasts) / 2))
+    return Likeness(
+        bool(readings), bool(limits), False, bool(setting and readings), bool(limits and code and kinds == 1)
+    )
+
+
+def _correlate(first: Floats, second: Floats) -> bool:
+    return bool(first.std() and second.std() and np.corrcoef(first, second)[0, 1] >= _CORRELATION)
+
+
+def header_of(name: str) -> str:
+    return name.removeprefix(UNUSED).partition("\n")[0]
+
+
+def sheet_of(name: str) -> str:
+    return [*name.split("\n"), ""][1]

@@ -1,0 +1,104 @@
+"""The elements whose answer an unused column could worsen."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from wearcast.arrays import Bools, Floats, Ints, last_of
+from wearcast.screening.findings import Findings
+from wearcast.screening.increments import WearIncrements
+from wearcast.screening.likeness import SPAN_SHARE, Likeness, header_of, sheet_of
+from wearcast.screening.rules import Scales
+from wearcast.screening.series_settings import SeriesSettings
+from wearcast.tables.vocabulary import is_related, names_previous
+
+# A difference of under this many times the noise does not matter.
+_NOISES = 2.0
+
+
+class UnusedColumns:
+    """Holds each column that may matter against the readings of the present life."""
+
+    def __init__(self, settings: SeriesSettings, increments: WearIncrements, scales: Scales, present: Bools) -> None:
+        self.settings, self.increments, self.present = settings, increments, present
+        self.sign, self.margin = increments.direction, _margin(increments, scales)
+        self.renewed = increments.given & (increments.origin > 0)
+        # From here on, greater is worse.
+        self.limit = self.sign * increments.limit
+        self.latest = self.sign * last_of(increments.readings.value, increments.offsets, np.nan)
+        self.values = np.where(present, self.sign[settings.owner] * settings.rows.value, np.nan)
+
+    def report(self, found: Mapping[str, Likeness], own: Bools, findings: Findings) -> None:
+        """`own` marks the series of the parameter for which the columns were `found`."""
+        rows, owner = self.settings.rows, self.settings.owner
+        for name, likeness in found.items():
+            if name not in rows.extra:
+                continue
+            header, column = header_of(name), rows.extra[name]
+            usable = self.present & (own & (self.latest < self.limit))[owner]
+            numbers = np.where(usable, self.sign[owner] * column, np.nan)
+            numbers[(numbers == 0) | ((numbers == self.limit[owner]) & likeness.limits)] = np.nan
+            doubts = []
+            if likeness.readings:
+                at = self._worse(numbers, header, likeness.faint_readings)
+                doubts.append((at, "a worse reading", f"--columns 'value={likeness.beside}+{header}'"))
+            if likeness.limits:
+                at = self._stricter(numbers, likeness)
+                doubts.append((at, "a stricter limit", f"--columns 'limit={header}'"))
+            if likeness.readings and not likeness.faint_readings:
+                at = self._earlier(numbers, header)
+                doubts.append((at, "an earlier reading that shows faster wear", "that inspection its own row"))
+            if likeness.pits:
+                doubts.append((self._pitted(numbers), "a pit that reaches the limit", "the wall under it as a reading"))
+            said, place = np.zeros(len(self.settings), bool), f" in the sheet {sheet_of(name)!r}" * bool(sheet_of(name))
+            for at, what, remedy in doubts:
+                at = at[~said[owner[at]]]
+                said[owner[at]] = True
+                fix = f"give {'it a column here' if place else remedy}, or --ignore '{header}'"
+                texts = (f"{column[k]:g} under {header!r}{place} is not read, but may be {what}; {fix}" for k in at)
+                findings.add(at, "doubtful", texts, placed=not place)
+
+    def _worse(self, numbers: Floats, header: str, faint: bool) -> Ints:
+        """Past the limit, or clearly worse than anything that was read."""
+        if names_previous(header):  # a renewed part's previous reading is of the old one
+            numbers = np.where(self.renewed[self.settings.owner], np.nan, numbers)
+        worst, read = self._greatest(numbers), self._greatest(self.values)
+        clearly = (worst > read + self.margin) & (not faint)
+        return self._rows(numbers, worst, clearly | ((worst >= self.limit) & (worst > read)))
+
+    def _stricter(self, numbers: Floats, likeness: Likeness) -> Ints:
+        new = np.where(self.increments.given, self.sign * self.increments.initial, -np.inf)
+        strictest = -self._greatest(np.where(numbers > new[self.settings.owner], -numbers, np.nan))
+        bound = np.minimum(self.latest + self.margin, self.limit) if likeness.faint_limits else self.limit
+        if likeness.readings and not likeness.faint_readings:  # the number may only repeat the reading
+            bound = np.where(strictest == self.latest, -np.inf, bound)
+        return self._rows(numbers, strictest, (strictest < bound) & ~np.isclose(strictest, self.limit, 0.005, 0))
+
+    def _pitted(self, numbers: Floats) -> Ints:
+        deepest = self._greatest(np.abs(numbers))
+        return self._rows(np.abs(numbers), deepest, self.latest + deepest >= self.limit)
+
+    def _earlier(self, numbers: Floats, header: str) -> Ints:
+        """A better number beside the last reading, which is not one of the element's own, may be of a late survey."""
+        increments, owner = self.increments, self.settings.owner
+        last = last_of(increments.readings.at.astype(float), increments.offsets, 0).astype(int)
+        before = np.where(np.diff(increments.offsets) > 0, numbers[last], np.nan)
+        fall, worn = self.latest - before, self.latest - self.sign * increments.initial
+        known = self._greatest(-np.abs(self.values - before[owner])) >= -self.margin
+        # Without a word for it in the header, it counts only if one more such step would reach the limit.
+        large = fall > worn / 3 if names_previous(header) else self.latest + fall >= self.limit
+        new = increments.given & (fall > worn - self.margin)
+        return last[large & (fall > self.margin) & ~known & ~new & (names_previous(header) or not is_related(header))]
+
+    def _greatest(self, numbers: Floats) -> Floats:
+        return np.fmax.reduceat(numbers, self.settings.offsets[:-1])
+
+    def _rows(self, numbers: Floats, wanted: Floats, chosen: Bools) -> Ints:
+        """For each chosen series, the last row that has its wanted number."""
+        owner = self.settings.owner
+        at = np.flatnonzero(chosen[owner] & (numbers == wanted[owner]))
+        return at[np.diff(owner[at], append=-1) != 0]
+
+
+def _margin(increments: WearIncrements, scales: Scales) -> Floats:
+    return np.maximum(SPAN_SHARE * scales.span(increments.room), _NOISES * scales.noise)
