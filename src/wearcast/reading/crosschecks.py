@@ -78,6 +78,5 @@ def with_similar_names(rows: Rows) -> Rows:
             faults[new["idxmin"]] = f"read as another element than {names[0]!r}, whose readings end before; {fix}"
         elif look_the_same(*names):
             remarks[spans[pair[1]]["idxmin"]] = f"read as another element than {rows.elements[pair[0]]!r}"
-    for kind, said in (("fault", faults), ("remark", remarks)):
-        rows = rows.with_note(kind, np.array(list(said), int), np.array(list(said.values()), object))
-    return rows
+    rows = rows.with_note("fault", np.array(list(faults), int), np.array(list(faults.values()), object))
+    return rows.with_note("remark", np.array(list(remarks), int), np.array(list(remarks.values()), object))

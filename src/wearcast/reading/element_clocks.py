@@ -17,11 +17,12 @@ _SHORT_GAP = 3
 _OUTRUN = 1.25
 # Rows are in order of time if this share of the steps between them go one way.
 _ORDERED = 0.8
+_FIX = "mend it, or read by date with --columns date=HEADER"
 
 
 def on_element_clocks(rows: Rows, unit: str) -> Rows:
     """`unit` is that of the operating times, if the rows have those and not dates."""
-    return _from_dates(rows) if "date" in rows.extra else _against_dates(_restarted(rows), unit)
+    return _from_dates(rows) if "date" in rows.extra else _against_dates(_restarted(_marked_by_date(rows)), unit)
 
 
 def _by_element(rows: Rows, pick: np.ufunc, days: Floats) -> Floats:
@@ -80,11 +81,26 @@ def _steps(rows: Rows, *keys: np.ndarray) -> tuple[Ints, Ints]:
     return earlier[same], later[same]
 
 
+def _marked_by_date(rows: Rows) -> Rows:
+    """Beside operating times, the date of a renewal marks the first inspection that follows it."""
+    if "renewed_on" not in rows.extra:
+        return rows
+    days, given = rows.extra["calendar"], rows.extra["renewed_on"]
+    renewed = _by_element(rows, np.fmax, given)
+    after = _by_element(rows, np.fmin, np.where(days >= renewed, days, np.nan))
+    # One before the first inspection only starts the part's own hours.
+    marked = np.fmax(rows.extra["marked"], (days == after) & (after > _by_element(rows, np.fmin, days)))
+    said = "the renewal is dated after the last inspection, and is not used"
+    rows = replace(rows, extra={**rows.extra, "marked": marked})
+    return rows.with_note("fault", (given == renewed) & np.isnan(after), said)
+
+
 def _restarted(rows: Rows) -> Rows:
     """Where the hours start again at a renewal, the new part keeps them, and the old part's go before time 0."""
-    if "marked" not in rows.extra:
+    if "marked" not in rows.extra and "mentioned" not in rows.extra:
         return rows
-    marked, renewed = rows.extra["marked"] == 1, rows.extra["renewed"]
+    flags, renewed = (rows.extra.get(name, np.full(len(rows), np.nan)) for name in ("marked", "renewed"))
+    marked = (flags == 1) | (rows.extra.get("mentioned", 0) == 1)
     if not marked.any() and np.isnan(renewed).all():
         return rows
     known = True
@@ -108,7 +124,7 @@ def _restarted(rows: Rows) -> Rows:
     if not len(restarts):
         return rows
     time, began = rows.time.copy(), np.full(len(rows), np.nan)
-    extra = {**rows.extra, "marked": rows.extra["marked"].copy(), "renewed": renewed.copy(), "began": began}
+    extra = {**rows.extra, "marked": flags.copy(), "renewed": renewed.copy(), "began": began}
     firsts = np.flatnonzero(np.append(True, earlier[1:] != later[:-1]))
     for step in restarts:
         old = earlier[firsts[np.searchsorted(firsts, step, "right") - 1] : step + 1]
@@ -132,11 +148,16 @@ def _against_dates(rows: Rows, unit: str) -> Rows:
     first_days = pd.to_datetime(days[later] + 0.75, unit="D").day <= 2
     slack = np.where(days[later] % DAYS_PER_YEAR < 1.5, DAYS_PER_YEAR, np.where(first_days, 31, 1))
     fast = (ran * DAYS_IN.get(unit, np.nan) > _OUTRUN * (passed + slack)) & (passed > 0) & (rows.time[earlier] >= 0)
+    if "installed" in rows.extra:
+        age = days - rows.extra["installed"] + DAYS_PER_YEAR  # either may be a bare year
+        old = np.flatnonzero((rows.time * DAYS_IN.get(unit, np.nan) > _OUTRUN * age) & (age >= DAYS_PER_YEAR))
+        said = f"the operating time is longer than the time since commissioning; {_FIX}"
+        rows = rows.with_note("fault", old[~pd.Series(rows.element[old]).duplicated(keep="last")], said)
     for wrong, cause in ((ran < 0, "runs against the dates"), (fast, "passes faster than the dates allow")):
-        said = [
-            f"the operating time {cause}, from {rows.time[one]:g} in row {rows.row[one]} to {rows.time[other]:g} here; "
-            "mend it, or read by date with --columns date=HEADER"
+        steps = [
+            f"the operating time {cause}, from {rows.time[one]:g} in row {rows.row[one]} to {rows.time[other]:g} here"
+            f"; {_FIX}"
             for one, other in zip(earlier[wrong], later[wrong], strict=True)
         ]
-        rows = rows.with_note("fault", later[wrong], np.array(said, object))
+        rows = rows.with_note("fault", later[wrong], np.array(steps, object))
     return rows

@@ -38,6 +38,11 @@ class Header(NamedTuple):
         return " ".join(f"{self.upper} {self.lower}".split())
 
     @property
+    def caption(self) -> str:
+        """The banner, unless it is so long that it is more likely the table's title."""
+        return self.banner if len(self.banner) < 30 else ""
+
+    @property
     def meaning(self) -> Meaning:
         if not self.lower:
             return meaning_of(self.upper)
@@ -48,13 +53,12 @@ class Header(NamedTuple):
 
     def stamp(self, parameters: Sequence[str]) -> str:
         """The time or date that the header names, as it is written; "" if none."""
-        banner = self.banner if len(self.banner) < 30 else ""
-        if is_derived(f"{self.text} {banner}"):
+        if is_derived(f"{self.text} {self.caption}"):
             return ""
         if (upper := stamp_in(self.upper, parameters)) and (
             _describes(self.lower, parameters) or _names_place(self.lower)
         ):
-            return "" if _names_place(banner) and not is_date(upper) and len(upper) < 4 else upper
+            return "" if _names_place(self.caption) and not is_date(upper) and len(upper) < 4 else upper
         return "" if _names_place(self.upper) else stamp_in(self.lower, parameters)
 
 

@@ -74,6 +74,7 @@ class Layout:
                 roles.get(place, "unused"),
                 parameters.get(place, ""),
                 self.time_unit if place in self.clocks else self.unit(place),
+                header.caption if self.wide and not self.survey and place in parameters else "",
             )
             for place, header in enumerate(self.headers)
             if header.text or place in roles
@@ -146,7 +147,8 @@ def _layout(roles: Roles) -> Layout:
     stamped = {} if roles.by_contract or (roles.given.get("value") and clocks) else find_stamps(roles)
     calendar = sum(is_date(stamp) or len(stamp) > 3 for stamp in stamped.values())
     sure = any(role in ("time", "date") and not rank for role, rank, _ in roles.meanings.values())
-    survey = "" if clocks or (stamped and not _count_points(stamped)) else survey_date(roles)
+    points = not clocks and _count_points(stamped)
+    survey = survey_date(roles) if points else ""
     if survey:
         readings, dated = survey_readings(roles, survey), True
     elif stamped and (not clocks or (calendar > 1 and not (sure and roles.best("value")))):
@@ -154,7 +156,7 @@ def _layout(roles: Roles) -> Layout:
         check_no_inspection_is_lost(roles, stamped)
         dated = stamps_are_dates(roles, readings, commissioned)
     elif pairs:
-        readings = [reading._replace(clock=pairs[reading.place]) for reading in by_parameter(roles, sorted(pairs))]
+        readings = [one._replace(clock=pairs[one.place]) for one in by_parameter(roles, sorted(pairs), paired=True)]
     elif clocks:
         others |= second_clock(roles, clocks, dated)
         readings = long_readings(roles, clocks)
@@ -163,8 +165,8 @@ def _layout(roles: Roles) -> Layout:
     element = roles.given.get("element") or _element(roles, readings)
     if readings[0].stamp and not dated:
         check_stamps_are_times(roles, readings, element[0])
-    if not dated:
-        others.pop("commissioned", None)
+    if not dated and (built := others.pop("commissioned", None)) is not None and "calendar" in others:
+        others["installed"] = built  # like the calendar, only a check of the operating time
     containers = [] if "element" in roles.given or roles.by_contract else _containers(roles, element, others)
     if (circuit := _circuit(roles, element)) is not None:
         others |= {role: circuit for role in ("group", "system") if role not in others and role not in roles.given}

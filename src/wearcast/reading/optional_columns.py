@@ -7,7 +7,7 @@ import numpy as np
 
 from wearcast.arrays import Bools, Floats
 from wearcast.errors import ChoiceError, InputError
-from wearcast.fleet.options import DateOrder, ReadOptions
+from wearcast.fleet.options import DateOrder
 from wearcast.fleet.rows import COVARIATE, CRITERION, DAYS_PER_YEAR
 from wearcast.reading.data_rows import filled_down, is_merged
 from wearcast.reading.parsed import NOT_NEGATIVE, REQUESTS, ParsedTable
@@ -49,9 +49,9 @@ _PLANNED = (
 )
 
 
-def read_optional(table: ParsedTable, keep: Bools, options: ReadOptions) -> None:
+def read_optional(table: ParsedTable, keep: Bools) -> None:
     """Fill the table's `extra`, and note the faults of those columns. `keep` marks the rows of data."""
-    layout, others, extra = table.layout, table.layout.others, table.extra
+    layout, others, extra, options = table.layout, table.layout.others, table.extra, table.options
     numbers = {role: others[role] for role in ("initial", "limit", "commissioned", *NOT_NEGATIVE) if role in others}
     numbers |= {COVARIATE + name: place for name, place in layout.covariates.items()}
     numbers |= {CRITERION + name: place for name, place in layout.criterion_columns.items()}
@@ -61,7 +61,7 @@ def read_optional(table: ParsedTable, keep: Bools, options: ReadOptions) -> None
         day = day_of(options.commissioned, "commissioned", options.date_order)
         extra["commissioned"] = np.nan_to_num(extra.get("commissioned", np.full(len(keep), day)), nan=day)
     _intervals(table, keep)
-    _clocks(table, options)
+    _clocks(table)
     for role in ("group", "system"):
         if role in others:
             codes, names = labels(table.column(others[role]))
@@ -124,7 +124,7 @@ def _intervals(table: ParsedTable, keep: Bools) -> None:
         extra["max_interval"] = np.fmin(extra.get("max_interval", np.nan), years * DAYS_IN["years"] / clock)
 
 
-def _clocks(table: ParsedTable, options: ReadOptions) -> None:
+def _clocks(table: ParsedTable) -> None:
     """Keep the times of day that go with dates, and the dates that go with operating times."""
     layout, others = table.layout, table.layout.others
     if layout.dated and len(layout.clocks) == 1:
@@ -135,14 +135,19 @@ def _clocks(table: ParsedTable, options: ReadOptions) -> None:
         for name, place in places.items():
             if place is not None and (shares := times_of_day(table.column(place))) is not None:
                 table.extra[name] = shares
-    if "calendar" in others:
-        column = [Column(table.column(others["calendar"]), "")]
-        try:
-            days = read_dates("", column, table.row, options.date_order, table.is_continental)[0].values
-        except ChoiceError:  # the dates are only a check, so the year will do
-            days = np.fmin(*(read_dates("", column, table.row, way)[0].values for way in get_args(DateOrder)))
-            days = np.floor((days + 1) / DAYS_PER_YEAR) * DAYS_PER_YEAR
-        table.extra["calendar"] = days
+    for role in ("calendar", "installed"):
+        if role in others:
+            table.extra[role] = _days(table, others[role])
+
+
+def _days(table: ParsedTable, place: int) -> Floats:
+    """Dates beside operating times. They are only a check, so where their order is open the year will do."""
+    column, order = [Column(table.column(place), "")], table.options.date_order
+    try:
+        return read_dates("", column, table.row, order, table.is_continental)[0].values
+    except ChoiceError:
+        days = np.fmin(*(read_dates("", column, table.row, way)[0].values for way in get_args(DateOrder)))
+        return np.floor((days + 1) / DAYS_PER_YEAR) * DAYS_PER_YEAR
 
 
 def _defects(table: ParsedTable, keep: Bools) -> None:
@@ -166,5 +171,8 @@ def _renewals(table: ParsedTable, keep: Bools) -> None:
     )
     table.extra |= {"marked": marked.astype(float), "renewed": when}
     unclear = keep & ~no & ~marked & np.isnan(when)
+    if "calendar" in table.extra and unclear.any():
+        table.extra["renewed_on"] = np.where(unclear, _days(table, place), np.nan)
+        unclear &= np.isnan(table.extra["renewed_on"])
     cells = quoted(table.column(place), np.flatnonzero(unclear))
     table.add_fault(unclear, cells + " does not say when the element was renewed")

@@ -23,7 +23,7 @@ NOT_NEGATIVE = ("horizon", "load", "starts", *REQUESTS)
 
 class ParsedTable:
     def __init__(self, grid: Grid, layout: Layout, options: ReadOptions) -> None:
-        self.grid, self.layout = grid, layout
+        self.grid, self.layout, self.options = grid, layout, options
         # A header without rows of its own counts as row 1, as it would in a file.
         first = 2 if grid.names is not None else layout.start + 1
         self.row = np.arange(first, first + len(grid) - layout.start, dtype=np.int32)

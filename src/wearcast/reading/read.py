@@ -13,7 +13,7 @@ from itertools import islice
 import numpy as np
 import pyarrow as pa
 
-from wearcast.errors import ChoiceError, InputError
+from wearcast.errors import InputError
 from wearcast.fleet.criteria import CriteriaSource, Criterion, load_criteria
 from wearcast.fleet.fleet import Fleet
 from wearcast.fleet.options import Columns, DateOrder, Decimal, ReadOptions, Repeats
@@ -22,14 +22,12 @@ from wearcast.fleet.source_tables import SourceTable
 from wearcast.logs import logger
 from wearcast.reading.crosschecks import with_similar_names
 from wearcast.reading.element_clocks import on_element_clocks
-from wearcast.reading.headers import find_headers, headings, listed
-from wearcast.reading.layout import Layout, find_layout
-from wearcast.reading.roles import NoTableError
-from wearcast.reading.tube_maps import unfolded_map
+from wearcast.reading.headers import Header, find_headers, headings, listed
+from wearcast.reading.layout import Layout
+from wearcast.reading.sheets import find_tables
 from wearcast.reading.unpivot import unpivot
 from wearcast.reading.unused_columns import with_other_sheets
 from wearcast.screening.records import Records
-from wearcast.tables.grid import Grid
 from wearcast.tables.sources import Source, grids_of
 from wearcast.tables.vocabulary import unit_of
 
@@ -106,7 +104,12 @@ def read_fleet(
         *(initial, limit, horizon, criteria, covariates, columns, sheet, date_order, decimal, encoding, repeats),
         *(strict, ignore, commissioned, future_load, future_starts, max_interval),
     )
-    fleet = read_records(source, options).fleet()
+    records = read_records(source, options)
+    stats = records.stats()
+    for name, found in stats.parameters.items():
+        for survey in found.surveys:
+            _LOG.warning("%s%s", "" if name == "value" else f"{name!r}: ", survey.text)
+    fleet = records.fleet(stats)
     if doubts := int(fleet.doubtful.sum()):
         _LOG.info("doubtful readings in %d of %d series; `wearcast check` lists them", doubts, len(fleet))
     return fleet
@@ -130,9 +133,9 @@ def read_records(source: Source, options: ReadOptions | None = None) -> Records:
     """
     options = options or ReadOptions()
     given = load_criteria(options.criteria)
-    parts, tables, headers, units = [], {}, [], _Units(given)
+    parts, tables, headers, units = [], {}, list[Header](), _Units(given)
     for sheets in grids_of(source, options):
-        found, others = _tables(sheets, options, given)
+        found, others = find_tables(sheets, options, given)
         for grid, layout in found:
             _LOG.info("%s: %s", grid.name, layout.describe())
             rows = unpivot(grid, layout, options, list(given))
@@ -158,46 +161,6 @@ def read_records(source: Source, options: ReadOptions | None = None) -> Records:
     criteria = _criteria(list(rows.parameters), given, options)
     _check_design_data(rows, criteria)
     return Records(rows.in_order(), criteria, options, units.time, tables)
-
-
-def _tables(
-    sheets: list[Grid], options: ReadOptions, criteria: Mapping[str, Criterion]
-) -> tuple[list[tuple[Grid, Layout]], list[Grid]]:
-    """The sheets that hold inspections, and the others."""
-    found, failures = [], []
-    for grid in sheets:
-        try:
-            found.append(_table(grid, options, criteria))
-        except NoTableError as error:
-            failures.append((grid, error))
-    if not found:
-        raise max(failures, key=lambda failure: len(failure[0]))[1]
-    found = [(grid, layout) for grid, layout in found if len(grid) > layout.start] or found[:1]
-    if len(found) > 1 and options.sheet != "*":
-        both = " and ".join(grid.name for grid, _ in found[:2])
-        said = f"both {both} hold inspections; choose with --sheet NAME, or read all with --sheet '*'"
-        raise ChoiceError(said, "sheet", ["*", *(grid.sheet for grid, _ in found)])
-    for grid, _ in failures:
-        if len(grid):
-            _LOG.info("%s: not read, as no inspection table was found there", grid.name)
-    return found, [grid for grid, _ in failures]
-
-
-def _table(grid: Grid, options: ReadOptions, criteria: Mapping[str, Criterion]) -> tuple[Grid, Layout]:
-    """A table as it stands or, if it is a map of tubes by height, unfolded."""
-    try:
-        layout = find_layout(grid, options, criteria)
-    except InputError:
-        if options.columns or (cells := unfolded_map(grid, options, readable=False)) is None:
-            raise
-    else:
-        if options.columns or (cells := unfolded_map(grid, options, readable=True)) is None:
-            return grid, layout
-    try:
-        return cells, find_layout(cells, options, criteria)
-    except NoTableError:
-        cause = f"is a map of tubes by height, and has no date; {listed(next(headings(grid, ())).headers)}"
-        raise NoTableError(f"{grid.name}: {cause}; put the date in the name of the file or sheet") from None
 
 
 class _Units:

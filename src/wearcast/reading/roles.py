@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from itertools import groupby
 from typing import NamedTuple
 
+import numpy as np
 import pyarrow as pa
 
 from wearcast.arrays import Floats
@@ -16,7 +17,7 @@ from wearcast.tables.dates import is_date
 from wearcast.tables.grid import HEAD, Grid
 from wearcast.tables.numbers import loose_numbers
 from wearcast.tables.texts import as_text
-from wearcast.tables.vocabulary import Meaning, kind_of, kind_of_setting
+from wearcast.tables.vocabulary import Meaning, kind_of, kind_of_setting, unit_of
 
 # Beside the contract's own headers, these roles answer to no other name: further columns are to be ignored.
 _BY_NAME_ONLY = ("initial", "limit", "horizon", "group", "load", "defect", "system", "piping_class")
@@ -69,16 +70,38 @@ class Roles:
             if place not in numeric or (meaning.role and not meaning.rank)
         }
         self.by_contract = {"element", "value"} <= {role for role, rank, _ in self.meanings.values() if not rank}
-        self._drop_words()
+        self._drop_by_content()
         self._lettered_points()
         self._drop_foreign_settings()
 
-    def _drop_words(self) -> None:
-        """A column of words is no clock and no limit, whatever its header: `Service` may hold `Steam`."""
-        clocks = [at for at, meaning in self.meanings.items() if meaning.role in ("time", "date")]
+    def _drop_by_content(self) -> None:
+        """Words are no clock and no limit: `Service` may hold `Steam`. Nor are readings under `Weld` names."""
+        roles = [meaning.role for meaning in self.meanings.values()]
+        clocks = roles.count("time") + roles.count("date")
         for place, (role, rank, _) in self.meanings.items():
-            if (place in clocks and (rank or len(clocks) > 1)) or (role == "limit" and rank > 2):
-                self.meanings[place] = Meaning("") if self.holds_words(place) else self.meanings[place]
+            if (role in ("time", "date") and (rank or clocks > 1)) or (role == "limit" and rank > 2):
+                wrong = self.holds_words(place)
+            else:
+                wrong = role == "element" and rank > 3 and roles.count(role) > 1 and self._holds_readings(place)
+            if wrong:
+                self.meanings[place] = Meaning("")
+            elif role == "time" and rank and "date" in roles and "commissioned" not in roles and self._is_start(place):
+                self.meanings[place] = Meaning("commissioned", rank)
+
+    def _is_start(self, place: int) -> bool:
+        """`In service` beside the date of inspection may hold one date for each element."""
+        cells, element = self.sample(place), self.best("element")
+        if not cells or not element or not all(map(is_date, cells)):
+            return False
+        pairs = {pair for pair in zip(self.cells(element[-1]), self.cells(place), strict=True) if all(pair)}
+        return not unit_of(self.headers[place].text, True) and len(pairs) <= 1.2 * len(dict(pairs))
+
+    def _holds_readings(self, place: int) -> bool:
+        """Fractions that seldom recur, though the names in another column do."""
+        names = (at for at, meaning in self.meanings.items() if meaning.role == "element" and at != place)
+        numbers, distinct = self.numbers(place), len(set(self.sample(place)))
+        recur = any(distinct > len(set(self.sample(at))) > 1 and np.isnan(self.numbers(at)).all() for at in names)
+        return recur and (numbers % 1 > 0).mean() > 0.5 and distinct > 0.6 * len(self.sample(place))
 
     def holds_words(self, place: int) -> bool:
         cells = self.sample(place)
@@ -146,14 +169,18 @@ class Roles:
             raise InputError(f"{self.grid.name}: both {first!r} and {second!r} may be the {role}; {fix}")
         return (exact or places)[0]
 
-    def sample(self, place: int) -> list[str]:
-        """Some filled cells of a column."""
+    def cells(self, place: int) -> list[str]:
+        """The first rows of a column, as text."""
         cells = self.grid.column(place, self.start, HEAD)
         if pa.types.is_nested(cells.type):
-            return []
+            return [""] * len(cells)
         if pa.types.is_timestamp(cells.type):
             cells = cells.cast(pa.date32(), safe=False)
-        return [text for cell in as_text(cells).to_pylist() if (text := cell.strip())][:30]
+        return [cell.strip() for cell in as_text(cells).to_pylist()]
+
+    def sample(self, place: int) -> list[str]:
+        """Some filled cells of a column."""
+        return list(filter(None, self.cells(place)))[:30]
 
 
 def _is_quantity(cell: str) -> bool:

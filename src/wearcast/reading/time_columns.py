@@ -4,15 +4,14 @@ import math
 import re
 import statistics
 from collections.abc import Mapping, Sequence
-from itertools import pairwise
-from pathlib import PurePath
 
+import numpy as np
 import pyarrow as pa
 
 from wearcast.errors import InputError
 from wearcast.reading.headers import Header
 from wearcast.reading.roles import Reading, Roles
-from wearcast.tables.dates import YEARS, date_in_name, is_date
+from wearcast.tables.dates import YEARS, is_date
 from wearcast.tables.texts import is_text
 from wearcast.tables.vocabulary import (
     is_derived,
@@ -25,6 +24,9 @@ from wearcast.tables.vocabulary import (
 )
 
 _TIME_OF_DAY = r"\d?\d:\d\d.*"
+_ANGLE_STEPS = (30, 45, 60, 90, 120, 180)
+# Readings progress if the steps that go one way outnumber the others by this share of all.
+_PROGRESS = 0.75
 
 
 def find_clocks(roles: Roles, commissioned: bool, paired: list[int]) -> tuple[list[int], bool]:
@@ -44,7 +46,7 @@ def find_clocks(roles: Roles, commissioned: bool, paired: list[int]) -> tuple[li
         cells = roles.sample(times[0])
         vague = roles.meanings[times[0]].rank > 1 and commissioned
         times = [] if vague or not cells or _most(cells, _TIME_OF_DAY) else times
-    if not times and not dates:
+    if not times and not dates and not (dates := _dates_by_content(roles)):
         return [], False
     clocks = times or dates
     column, text = roles.grid.column(clocks[0], roles.start, 1), roles.headers[clocks[0]].text
@@ -59,6 +61,19 @@ def find_clocks(roles: Roles, commissioned: bool, paired: list[int]) -> tuple[li
     if times:
         return clocks, years and commissioned and unit_of(text, True) in ("", "years")
     return clocks, years or names_dates(text) or not cells
+
+
+def _dates_by_content(roles: Roles) -> list[int]:
+    """The one column, under a header that is not known, whose dates tell an element's rows apart."""
+    if not (element := roles.best("element")) or find_stamps(roles):
+        return []
+    names, found = roles.cells(element[-1]), []
+    for place, meaning in roles.meanings.items():
+        if not meaning.role and not is_derived(roles.headers[place].text):
+            cells = roles.sample(place)
+            if cells and all(is_date(cell) and re.search(r"\d{4}", cell) for cell in cells):
+                found += [place] * (len(set(zip(names, roles.cells(place), strict=True))) > len(set(names)))
+    return found if len(found) == 1 else []
 
 
 def _check_not_part_of_date(roles: Roles, time: int, date: int) -> None:
@@ -129,25 +144,29 @@ def _numbered(roles: Roles, role: str) -> list[int]:
 def find_stamps(roles: Roles) -> dict[int, str]:
     free = roles.given.get("value") or [at for at, meaning in roles.meanings.items() if meaning.role != "element"]
     stamps = {place: stamp for place in free if (stamp := roles.headers[place].stamp(roles.parameters))}
-    said = " ".join(f"{roles.headers[place].text} {roles.headers[place].banner}" for place in stamps)
-    timed = "*" in roles.named.get("time", ()) or unit_of(said, True) or any(map(names_clock, said.split()))
-    return {} if _go_round(list(stamps.values())) and not timed else stamps
+    return {} if "*" not in roles.named.get("time", ()) and _are_angles(roles, stamps) else stamps
 
 
-def _go_round(stamps: list[str]) -> bool:
-    """Bare numbers that divide a circle evenly are places round a pipe: 0, 90, 180, 270, or 12, 3, 6, 9."""
-    numbers = [int(stamp) for stamp in stamps if stamp.isdecimal()]
-    if len(numbers) < max(len(stamps), 2):
+def _are_angles(roles: Roles, stamps: Mapping[int, str]) -> bool:
+    """Even steps round a circle, as 0, 90, 180, 270 or 12, 3, 6, 9, unless the readings progress along them."""
+    if not stamps or not all(stamp.isdecimal() for stamp in stamps.values()):
         return False
-    steps = {later - earlier for earlier, later in pairwise(sorted(numbers))}
-    if len(steps) > 1 or not min(steps):
+    stems = {re.sub(r"\d+", "#", roles.headers[place].text) for place in stamps}
+    found = {at: re.findall(r"\d+", header.text) for at, header in enumerate(roles.headers)}
+    places = [at for at in found if len(found[at]) == 1 and re.sub(r"\d+", "#", roles.headers[at].text) in stems]
+    numbers = np.array([float(found[place][0]) for place in places])
+    if len(steps := set(np.diff(np.sort(numbers)))) != 1:
         return False
-    circle = min(steps) * len(numbers)
-    return (circle == 360 and max(numbers) <= 360) or (circle == 12 and numbers[0] == 12 and numbers[1] < numbers[-1])
-
-
-def names_clock(header: str) -> bool:
-    return meaning_of(header).role in ("time", "date")
+    step, said = steps.pop(), " ".join(f"{roles.headers[at].text} {roles.headers[at].banner}" for at in places)
+    hours = step * len(numbers) == numbers.max() == 12
+    if hours and numbers[0] == 12 and numbers[1] < numbers[-1]:  # no times would stand in this order
+        return True
+    if unit_of(said, True) or any(meaning_of(word).role in ("time", "date") for word in said.split()):
+        return False
+    if not (hours and step == 3) and not (step in _ANGLE_STEPS and numbers.max() <= 360 and not numbers.min() % 15):
+        return False
+    ways = np.sign(np.diff([roles.numbers(places[at]) for at in np.argsort(numbers)], axis=0))
+    return bool(np.abs(np.nansum(ways)) < _PROGRESS * np.nansum(np.abs(ways)))
 
 
 def second_clock(roles: Roles, clocks: list[int], dated: bool) -> dict[str, int]:
@@ -161,14 +180,11 @@ def second_clock(roles: Roles, clocks: list[int], dated: bool) -> dict[str, int]
 
 
 def survey_date(roles: Roles) -> str:
-    """For a table without a clock, the date in the name of its sheet, or else of its file."""
-    grid = roles.grid
-    stem = re.sub(r"(\.[^\W\d]\w*)+$", "", PurePath(grid.file or grid.name).name)
-    date = date_in_name(grid.sheet) or (date_in_name(stem) if not grid.sheet or grid.name == grid.file else "")
-    if not date or not roles.best("element") + roles.given.get("element", []):
+    """For a table without a clock, the date that its name gives."""
+    if not roles.grid.survey or not roles.best("element"):
         return ""
     # A column that may be the clock, under a header that is not known, must not give way to the name.
-    names = roles.sample((roles.given.get("element") or roles.best("element"))[-1])
+    names = roles.sample(roles.best("element")[-1])
     for place, meaning in roles.meanings.items():
         if meaning.role or is_derived(roles.headers[place].text) or len(cells := set(roles.sample(place))) < 2:
             continue
@@ -176,7 +192,7 @@ def survey_date(roles: Roles) -> str:
         hours = _most(list(cells), r"\d[\d\s]*") and not is_other_quantity(roles.headers[place].text, "")
         if len(set(names)) < len(names) and (dates or (hours and len(cells) < len(names))):
             return ""
-    return date
+    return roles.grid.survey
 
 
 def check_no_inspection_is_lost(roles: Roles, stamped: Mapping[int, str]) -> None:

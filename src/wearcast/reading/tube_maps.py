@@ -12,13 +12,14 @@ from wearcast.arrays import Texts
 from wearcast.fleet.options import ReadOptions
 from wearcast.reading.data_rows import is_summary
 from wearcast.reading.headers import Header, Heading, find_headers, headings
-from wearcast.tables.dates import is_date
+from wearcast.tables.dates import date_in_name, is_date
 from wearcast.tables.grid import Grid
 from wearcast.tables.numbers import loose_numbers
 from wearcast.tables.texts import as_text, matches
 from wearcast.tables.vocabulary import meaning_of, names_height, unit_of
 
 _NUMBER = r"[-+]?\d+(?:[.,]\d+)?"
+_INDEX = rf"{_NUMBER}|(?<=\w )[A-ZА-Я]$"
 
 
 def unfolded_map(grid: Grid, options: ReadOptions, readable: bool) -> Grid | None:
@@ -35,9 +36,9 @@ def _find(grid: Grid, heading: Heading, options: ReadOptions, readable: bool) ->
     start, headers = heading
     ignored = {place for text in options.ignore for place in find_headers(headers, text)[0]}
     stems = {
-        place: re.sub(_NUMBER, "", header.text)
+        place: re.sub(_INDEX, "", header.text)
         for place, header in enumerate(headers)
-        if re.search(r"\d", header.text) and place not in ignored and not _is_time(header)
+        if re.search(_INDEX, header.text) and place not in ignored and not _is_time(header)
     }
     counts = Counter(stems.values())
     cells = [place for place, stem in stems.items() if counts[stem] > 1]
@@ -100,7 +101,9 @@ def _unfolded(grid: Grid, heading: Heading, cells: list[int], label: int) -> Gri
         for at, header in enumerate(headers)
         if at not in (*cells, label) and header.meaning.role not in ("", "value", "element")
     ]
-    columns = [pa.array(tube + " / " + height, pa.string()), pa.array(values[row, column], pa.string())]
+    # The sheets of one survey are its walls.
+    wall = f"{grid.sheet} / " if grid.name != grid.file and grid.sheet and not date_in_name(grid.sheet) else ""
+    columns = [pa.array(wall + tube + " / " + height, pa.string()), pa.array(values[row, column], pa.string())]
     columns += [grid.column(place, start).take(row) for place in others]
     names = ["Element", "Reading", *(headers[place].text for place in others)]
     # A typed table's first row is row 2.

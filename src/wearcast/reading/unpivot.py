@@ -35,7 +35,7 @@ def unpivot(grid: Grid, layout: Layout, options: ReadOptions, parameters: Sequen
 class _Table(ParsedTable):
     def __init__(self, grid: Grid, layout: Layout, options: ReadOptions, parameters: Sequence[str]) -> None:
         super().__init__(grid, layout, options)
-        self.options, self.parameters = options, parameters
+        self.parameters = parameters
 
     def rows(self) -> Rows:
         grid, layout = self.grid, self.layout
@@ -68,7 +68,7 @@ class _Table(ParsedTable):
             element, names = np.where(nameless, len(names), element), np.append(names, body.UNNAMED)
             self.add_fault(nameless, "the element is not named")
         parameter, parameters = self._parameters(keep, element)
-        read_optional(self, keep, self.options)
+        read_optional(self, keep)
         self.extra |= unused_numbers(grid, layout, parameters)
         self._future_dates(element, keep)
         for chosen, said in mixed_units(grid, layout, parameter, keep):

@@ -10,23 +10,36 @@ import pandas as pd
 from wearcast.arrays import Floats
 from wearcast.fleet.options import ReadOptions
 from wearcast.fleet.rows import UNUSED, Rows
-from wearcast.reading.headers import Header, find_headers, headings, same_header
+from wearcast.reading.headers import Header, count_words, find_headers, headings, same_header
 from wearcast.reading.layout import Layout
 from wearcast.tables.grid import Grid
 from wearcast.tables.numbers import cells_of, loose_numbers
-from wearcast.tables.texts import labels
+from wearcast.tables.texts import as_text, is_text, labels, matches
 from wearcast.tables.vocabulary import is_other_quantity
 
-# A column with one of these meanings holds readings or limits, if it holds anything that matters.
-_OPEN_ROLES = ("", "value", "limit")
+# A column with one of these meanings may still hold readings or limits: `Weld` may be a point, and not a name.
+_OPEN_ROLES = ("", "value", "limit", "element", "parameter", "group", "system", "defect")
+# On another sheet, the elements' names are sought in this many columns from the left.
+_NAME_COLUMNS = 10
+_RENEWAL = (
+    r"replaced|replacement|renewed|renewal|new (spool|part|pipe|tube|section)|замен|замін|ersetzt|erneuert|remplac"
+)
 
 
 def unused_numbers(grid: Grid, layout: Layout, parameters: Iterable[str]) -> dict[str, Floats]:
-    """By their names in `Rows.extra`, the columns that have numbers and whose headers do not rule them out."""
+    """By their names in `Rows.extra`, the columns that have numbers and whose headers do not rule them out.
+
+    Beside operating times, also the rows in which a remark mentions a renewal.
+    """
     own = " ".join([*(layout.headers[reading.place].text for reading in layout.readings), *parameters])
     taken = {*layout.used, *layout.ignored}
     places = [place for place in range(len(layout.headers)) if place not in taken]
-    return _numbers(grid, layout.start, layout.headers, places, own)
+    found = _numbers(grid, layout.start, layout.headers, places, own)
+    if not layout.dated and not layout.wide:
+        texts = (grid.column(place, layout.start) for place in places if grid.parsed(place, layout.start) is None)
+        if (mentioned := np.any([matches(as_text(cells), _RENEWAL) for cells in texts if is_text(cells)], 0)).any():
+            found["mentioned"] = mentioned.astype(float)
+    return found
 
 
 def with_other_sheets(rows: Rows, layout: Layout, sheets: Sequence[Grid], options: ReadOptions) -> Rows:
@@ -37,8 +50,13 @@ def with_other_sheets(rows: Rows, layout: Layout, sheets: Sequence[Grid], option
     for grid in filter(len, sheets):
         for start, headers in islice(headings(grid, [element]), 1):
             ignored = {place for text in options.ignore for place in find_headers(headers, text)[0]}
-            names = [at for at, h in enumerate(headers) if same_header(h.text, element) or h.meaning.role == "element"]
-            found = {at: labels(grid.column(at, start)) for at in names}
+            # Numbers could match the names by chance, so then the header must say that they are names.
+            found = {at: labels(grid.column(at, start)) for at in range(min(len(headers), _NAME_COLUMNS))}
+            found = {
+                at: (codes, names)
+                for at, (codes, names) in found.items()
+                if same_header(headers[at].text, element) or headers[at].meaning.role == "element" or count_words(names)
+            }
             key = max(found, key=lambda at: pd.Index(found[at][1]).isin(rows.elements).sum(), default=None)
             if key is None:
                 continue
@@ -59,8 +77,12 @@ def _numbers(grid: Grid, start: int, headers: Sequence[Header], places: list[int
         if header.meaning.role in _OPEN_ROLES and not is_other_quantity(header.text, own):
             parsed = grid.parsed(place, start)
             numbers = (
-                cells_of(parsed).values if isinstance(parsed, np.ndarray) else loose_numbers(grid.column(place, start))
+                cells_of(parsed).values
+                if isinstance(parsed, np.ndarray)
+                else loose_numbers(grid.column(place, start), remarks=True)
             )
+            if header.meaning.role not in ("", "value", "limit") and not np.nansum(numbers % 1):
+                continue
             if not np.isnan(numbers).all():
                 name = UNUSED + (header.text or f"#{place + 1}")
                 found[f"{name}\n\n{place}" if name in found else name] = numbers

@@ -139,13 +139,16 @@ def _parameter(roles: Roles, place: int) -> str:
     return next(filter(None, named), "") or parameter_of_kind(_kind(roles, place), roles.parameters)
 
 
-def by_parameter(roles: Roles, places: list[int]) -> list[Reading]:
-    """Columns of one kind are readings of one parameter; several kinds need criteria to tell their limits."""
+def by_parameter(roles: Roles, places: list[int], paired: bool = False) -> list[Reading]:
+    """Columns of one kind are readings of one parameter; several kinds need criteria to tell their limits.
+
+    Where each is `paired` with its own time, one that names no kind, as `Previous reading`, is of the others' kind.
+    """
     readings = [Reading(place, _parameter(roles, place)) for place in places]
     if named := [reading for reading in readings if reading.parameter]:
         return named
     kinds = {_kind(roles, place): roles.headers[place].text for place in reversed(places)}
-    if len(kinds) > 1 and "value" not in roles.given:
+    if len(kinds) - (paired and "" in kinds) > 1 and "value" not in roles.given:
         first, second = list(kinds.values())[:2]
         fix = "choose with --columns value=HEADER, or give each its limit in --criteria"
         raise InputError(f"{roles.grid.name}: both {second!r} and {first!r} may be the value; {fix}")
