@@ -1,9 +1,16 @@
 """What users may rely on. Run this file to add new names to the record; nothing may ever be taken out of it."""
 
+import doctest
 import inspect
 import json
+import re
+import shutil
+from collections import Counter
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
+import pytest
 import typer.main
 
 import wearcast
@@ -45,6 +52,29 @@ def test_the_public_surface_is_as_recorded():
 def test_each_public_name_is_described(root):
     page = (root / "docs/python.md").read_text(encoding="utf-8")
     assert [name for name in wearcast.__all__ if f"`{name}`" not in page or not getattr(wearcast, name).__doc__] == []
+
+
+@pytest.mark.parametrize("name", wearcast.__all__)
+def test_each_docstring_has_parameters_and_an_example_that_runs(name, root, tmp_path, monkeypatch, capsys):
+    for folder in ("configs", "data"):
+        shutil.copytree(root / folder, tmp_path / folder)
+    monkeypatch.chdir(tmp_path)
+    public = getattr(wearcast, name)
+    text = inspect.getdoc(public)
+    assert "Parameters\n---" in text and "Examples\n---" in text
+    if inspect.isfunction(public):
+        listed = text.partition("Parameters\n")[2].partition("Examples\n")[0]
+        described = re.findall(r"\w+", " ".join(line for line in listed.splitlines() if not line.startswith(" ")))
+        assert set(inspect.signature(public).parameters) <= set(described)
+    example = doctest.DocTestParser().get_doctest(text, {"wearcast": wearcast, "np": np, "pd": pd}, name, None, 0)
+    failed, attempted = doctest.DocTestRunner(verbose=False).run(example)
+    assert attempted and not failed, capsys.readouterr().out
+
+
+def test_no_class_name_is_used_for_two_things(root):
+    source = "".join(file.read_text(encoding="utf-8") for file in (root / "src").rglob("*.py"))
+    counts = Counter(re.findall(r"^class (\w+)", source, re.MULTILINE))
+    assert [name for name, count in counts.items() if count > 1] == []
 
 
 if __name__ == "__main__":

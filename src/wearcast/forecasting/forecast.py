@@ -29,6 +29,19 @@ class Forecast:
 
     Time counts from each series' last inspection. Where a method takes `ahead`, it is one number, one
     for each series, or a table (series or 1, times), which adds that axis to the result.
+
+    Parameters
+    ----------
+    fleet, model
+        The inspections, and the name of the model. Only `Forecaster.predict` makes a forecast.
+    note, doubtful
+        For each series, what the model remarks on it, and whether that bars the status `ok`.
+
+    Examples
+    --------
+    >>> forecast = wearcast.make_forecaster("linear").fit("data/paper-2.csv").predict("data/paper-2.csv")
+    >>> forecast.take([0, 1]).probability(ahead=[[0.1, 0.2, 0.3]]).shape
+    (2, 3)
     """
 
     fleet: Fleet

@@ -12,7 +12,7 @@ from wearcast.fleet.rows import COVARIATE, CRITERION, DAYS_PER_YEAR
 from wearcast.reading.data_rows import filled_down, is_merged
 from wearcast.reading.parsed import NOT_NEGATIVE, REQUESTS, ParsedTable
 from wearcast.tables.dates import day_of, read_dates, times_of_day
-from wearcast.tables.numbers import Column
+from wearcast.tables.numbers import RawColumn
 from wearcast.tables.texts import distinct, labels, matches, quoted
 from wearcast.tables.vocabulary import DAYS_IN, PIPING_CLASS, unit_of
 
@@ -142,7 +142,7 @@ def _clocks(table: ParsedTable) -> None:
 
 def _days(table: ParsedTable, place: int) -> Floats:
     """Dates beside operating times. They are only a check, so where their order is open the year will do."""
-    column, order = [Column(table.column(place), "")], table.options.date_order
+    column, order = [RawColumn(table.column(place), "")], table.options.date_order
     try:
         return read_dates("", column, table.row, order, table.is_continental)[0].values
     except ChoiceError:

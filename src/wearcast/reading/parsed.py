@@ -13,7 +13,7 @@ from wearcast.fleet.rows import blanks
 from wearcast.reading.layout import Layout
 from wearcast.tables.dates import read_dates
 from wearcast.tables.grid import HEAD, Grid
-from wearcast.tables.numbers import Cells, Column, cells_of, read_numbers
+from wearcast.tables.numbers import Cells, RawColumn, cells_of, read_numbers
 from wearcast.tables.texts import Arrow, distinct, is_text, matches
 
 # What the user asks of the future. A cell that cannot be used is an error, since no default could stand for it.
@@ -50,12 +50,12 @@ class ParsedTable:
         times = [*layout.clocks, *(others[role] for role in ("commissioned", "renewed") if role in others)]
         numbers, dates = (numbers, times) if layout.dated else ([*numbers, *times], [])
 
-        def columns(places: list[int], stamped: bool, count: int | None = None) -> list[Column]:
+        def columns(places: list[int], stamped: bool, count: int | None = None) -> list[RawColumn]:
             stamps = [
-                Column(pa.array([reading.stamp for reading in layout.readings]), "the header", clock=True)
+                RawColumn(pa.array([reading.stamp for reading in layout.readings]), "the header", clock=True)
             ] * stamped
             return [
-                Column(
+                RawColumn(
                     self.grid.column(place, layout.start, count),
                     layout.headers[place].text,
                     place in alike,

@@ -14,7 +14,7 @@ from wearcast.errors import ChoiceError, InputError
 from wearcast.fleet.options import DateOrder
 from wearcast.fleet.rows import DAYS_PER_YEAR
 from wearcast.tables.grid import cell_text
-from wearcast.tables.numbers import Cells, Column
+from wearcast.tables.numbers import Cells, RawColumn
 from wearcast.tables.texts import Arrow, distinct, matches
 
 YEARS = (1800, 2200)
@@ -47,7 +47,7 @@ class _Ways(NamedTuple):
 
 
 def read_dates(
-    name: str, columns: Sequence[Column], rows: Ints, order: DateOrder | None, continental: Callable[[], bool] = bool
+    name: str, columns: Sequence[RawColumn], rows: Ints, order: DateOrder | None, continental: Callable[[], bool] = bool
 ) -> list[Cells]:
     """All the date columns of a table at once, since one may show the order of another.
 

@@ -32,7 +32,7 @@ class Cells(NamedTuple):
     bad: Bools
 
 
-class Column(NamedTuple):
+class RawColumn(NamedTuple):
     cells: Arrow
     header: str
     # True for readings, which are all of one size and are often typed with either mark.
@@ -54,7 +54,7 @@ class _Spellings(NamedTuple):
         return {mark for mark, only in (("point", point & ~comma), ("comma", comma & ~point)) if only.any()}
 
 
-def read_numbers(name: str, columns: Sequence[Column], rows: Ints, decimal: Decimal | None) -> list[Cells]:
+def read_numbers(name: str, columns: Sequence[RawColumn], rows: Ints, decimal: Decimal | None) -> list[Cells]:
     """All the numeric columns of a table at once, since one may show the decimal mark of another."""
     quick = [_plain(column.cells, decimal) for column in columns]
     if all(cells is not None for cells in quick):
@@ -88,10 +88,10 @@ def loose_numbers(cells: Arrow, remarks: bool = False) -> Floats:
     return _floats(pc.replace_substring(numbers, ",", "."))[codes]
 
 
-def _check_round_thousands(name: str, columns: Sequence[Column], rows: Ints) -> None:
+def _check_round_thousands(name: str, columns: Sequence[RawColumn], rows: Ints) -> None:
     """Times written 50.000 and 100.000 beside readings such as 19.4 may be in thousands, or not."""
 
-    def decimals(column: Column) -> list[str]:
+    def decimals(column: RawColumn) -> list[str]:
         cells = column.cells[:50].to_pylist() if is_text(column.cells) else []
         return [cell.partition(".")[2] for cell in cells if cell and "." in cell]
 
@@ -142,7 +142,7 @@ def _floats(cells: pa.Array) -> Floats:
     return cells.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
 
 
-def _spellings(column: Column) -> _Spellings:
+def _spellings(column: RawColumn) -> _Spellings:
     codes, texts = distinct(column.cells)
     blank = matches(texts, _BLANK + "|^nan$")
     bare = pc.replace_substring_regex(pc.utf8_ltrim(texts, "'"), r"^[−–]", "-")
@@ -179,7 +179,7 @@ def _without_unit(texts: pa.Array, codes: Ints, header: str) -> pa.Array:
 
 
 def _settled(
-    name: str, column: Column, spelt: _Spellings, rows: Ints, decimal: Decimal | None, shown: set[str]
+    name: str, column: RawColumn, spelt: _Spellings, rows: Ints, decimal: Decimal | None, shown: set[str]
 ) -> Floats:
     """Only a number such as 1,234 or 1.234 can be read in two ways."""
     values = np.where(np.isnan(spelt.point), spelt.comma, spelt.point)
