@@ -1,22 +1,18 @@
 """Against a real MLflow. Making a store takes seconds, so one file shares one store and one server."""
 
-import io
 import json
-import logging
-import os
-import signal
-import socket
-import subprocess
-import sys
-import time
+import re
+import urllib.error
 import urllib.request
-from contextlib import contextmanager, suppress
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+from mlflow_servers import OPTIONS, RATES, TABLE, ask, busy_at_times, post, serving
 
+import wearcast
 from experiments.publish import EXPERIMENT, publish
 from wearcast.errors import InputError
 from wearcast.fleet.options import ReadOptions
@@ -27,63 +23,6 @@ from wearcast.report.plots.style import new_figure
 from wearcast.tracking.models import resolve_model
 from wearcast.tracking.runs import fleet_digest, start_run
 from wearcast.tracking.store import calling
-
-BIN = Path(sys.executable).parent
-RATES = np.random.default_rng(0).lognormal(0, 0.25, 12)
-# Whole-number times and names with leading zeros, both of which a careless signature would spoil.
-TABLE = pd.DataFrame(
-    [(f"{n:03}", t, round(rate * t**1.1, 2)) for n, rate in enumerate(RATES) for t in range(1, 9)],
-    columns=["element", "time", "value"],
-)
-OPTIONS = ReadOptions(initial=0, limit=10)
-
-
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        return listener.getsockname()[1]
-
-
-@contextmanager
-def serving(arguments, folder, **environment):
-    """Run an `mlflow` server command on loopback, and yield its address."""
-    port = free_port()
-    environment = os.environ | environment | {"MLFLOW_DISABLE_TELEMETRY": "true"}
-    environment |= {"PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}", "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"}
-    command = [BIN / "mlflow", *arguments, "--host", "127.0.0.1", "--port", str(port), "--workers", "1"]
-    log = folder / f"{port}.log"
-    with log.open("w") as out:
-        process = subprocess.Popen(command, cwd=folder, env=environment, stdout=out, stderr=out, start_new_session=True)
-    try:
-        deadline = time.monotonic() + 240
-        while True:
-            assert process.poll() is None and time.monotonic() < deadline, log.read_text()
-            with suppress(OSError), urllib.request.urlopen(f"http://127.0.0.1:{port}/health", timeout=5):
-                break
-            time.sleep(0.2)
-        yield f"http://127.0.0.1:{port}"
-    finally:
-        with suppress(ProcessLookupError):
-            os.killpg(process.pid, signal.SIGKILL)
-        process.wait()
-
-
-@pytest.fixture(autouse=True)
-def scratch(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    for name in ("MLFLOW_TRACKING_URI", "MLFLOW_EXPERIMENT_NAME"):
-        monkeypatch.delenv(name, raising=False)
-
-
-@pytest.fixture(scope="module")
-def fleet():
-    return read_fleet(TABLE, initial=0, limit=10)
-
-
-@pytest.fixture(scope="module")
-def saved(fleet, tmp_path_factory):
-    folder = tmp_path_factory.mktemp("model")
-    save_model(make_forecaster("monte-carlo").fit(fleet), folder)
-    return folder
 
 
 @pytest.fixture(scope="module")
@@ -160,7 +99,7 @@ def test_a_run_that_stops_keeps_its_curve(client, error, status):
     assert (found.info.status, found.data.metrics) == (status, {"loss": 2.0})
 
 
-def test_log_register_load_and_serve_give_the_numbers_of_a_direct_call(client, server, saved, fleet, tmp_path):
+def test_log_register_load_and_serve_give_the_numbers_of_a_direct_call(client, server, saved, fleet, tmp_path, root):
     direct = load_model(saved).predict(fleet).table()
     with start_run("train") as run:
         uri = run.log_model(saved, OPTIONS)
@@ -173,11 +112,18 @@ def test_log_register_load_and_serve_give_the_numbers_of_a_direct_call(client, s
         pd.testing.assert_frame_equal(resolve_model(source).predict(fleet).table(), direct, check_exact=True)
 
     command = ["models", "serve", "--model-uri", "models:/tubes@champion", "--env-manager", "local"]
-    body = json.dumps({"dataframe_split": TABLE.to_dict("split", index=False)}).encode()
     with serving(command, tmp_path, MLFLOW_TRACKING_URI=server) as address:
-        request = urllib.request.Request(f"{address}/invocations", body, {"Content-Type": "application/json"})
-        with urllib.request.urlopen(request, timeout=60) as answer:
-            pd.testing.assert_frame_equal(pd.DataFrame(json.load(answer)["predictions"]), direct, rtol=1e-12)
+        pd.testing.assert_frame_equal(ask(address, TABLE), direct, rtol=1e-12)
+        odd = pd.DataFrame({"element": ["cracked", "unworn"], "time": 4, "value": [1, 0], "Defect": ["yes", "no"]})
+        answer = ask(address, odd, horizon=3, quantiles=[0.1])
+        assert answer[["status", "horizon", "life_q10"]].iloc[0].tolist() == ["at-limit", 3, 0]
+        assert np.isnan(answer["life_linear"][1])  # it never ends, and JSON has no infinity
+        with pytest.raises(urllib.error.HTTPError) as refusal:
+            ask(address, odd.rename(columns={"Defect": "DeFect"}))
+        assert refusal.value.code == 400 and "dropped the column 'DeFect'" in json.load(refusal.value)["message"]
+        for page in ("tutorial-data-scientist.md", "tracking.md"):
+            (body,) = re.findall(r"-d '(.*?)'", (root / "docs" / page).read_text(encoding="utf-8"), re.DOTALL)
+            assert post(address, body)["horizon"].tolist() == [0.3]
 
 
 @pytest.mark.parametrize("columns", [{}, {"initial": 20}, {"initial": 20, "renewed": 5.5}], ids=str)
@@ -227,38 +173,6 @@ def test_an_unknown_uri_is_bad_input(client, uri):
         resolve_model(uri)
 
 
-def test_a_uri_without_a_store_makes_none():
-    with pytest.raises(InputError, match=r"no mlflow\.db in this folder"):
-        resolve_model("runs:/0123/model")
-    assert not list(Path().iterdir())
-
-
-@pytest.mark.parametrize("silent", [False, True], ids=["refuses", "never answers"])
-def test_a_dead_server_is_reported_once_and_the_work_goes_on(silent, saved, monkeypatch, caplog):
-    # Bound but not listening, the port refuses; listening but never accepting, it hangs.
-    with socket.socket() as dead, caplog.at_level(logging.INFO, "wearcast"):
-        dead.bind(("127.0.0.1", 0))
-        if silent:
-            dead.listen()
-            monkeypatch.setenv("MLFLOW_HTTP_REQUEST_TIMEOUT", "1")
-        monkeypatch.setenv("MLFLOW_TRACKING_URI", f"http://ann:secret@127.0.0.1:{dead.getsockname()[1]}")
-        with start_run("train") as run, run.child("inner") as child:
-            child.log_metrics({"loss": 1.0})
-            assert run.log_model(saved) is None
-        with pytest.raises(InputError, match="cannot be fetched") as refusal:
-            resolve_model("models:/tubes/1")
-        if silent:
-            # One try for the run and one for the model; MLflow's own retries would take minutes.
-            dead.setblocking(False)
-            for _ in range(2):
-                dead.accept()[0].close()
-            with pytest.raises(BlockingIOError):
-                dead.accept()
-    (message,) = [record.getMessage() for record in caplog.records if record.name == "wearcast"]
-    assert ("no answer in time" if silent else "connection refused") in message
-    assert "secret" not in message + str(refusal.value)
-
-
 def test_a_server_lost_during_the_run_costs_nothing(client, saved, monkeypatch, caplog):
     def gone(*arguments, **options):
         raise ConnectionResetError(104, "Connection reset by peer")
@@ -272,40 +186,78 @@ def test_a_server_lost_during_the_run_costs_nothing(client, saved, monkeypatch, 
     assert load_model(saved).name == "monte-carlo"
 
 
-@pytest.mark.parametrize(("given", "expected"), [(None, "true"), ("false", "false")])
-def test_telemetry_is_off_unless_the_user_set_it(given, expected, monkeypatch):
-    # A stand-in, so that the real MLflow is never run with its telemetry on.
-    monkeypatch.setitem(sys.modules, "mlflow", object())
-    monkeypatch.setattr(os, "environ", {} if given is None else {"MLFLOW_DISABLE_TELEMETRY": given})
-    with calling():
-        pass
-    assert os.environ == {"MLFLOW_DISABLE_TELEMETRY": expected}
+def test_a_server_that_is_busy_at_every_request_once_loses_nothing(client, server, saved, monkeypatch):
+    monkeypatch.setattr("wearcast.tracking.store.RETRY_WAITS", [0.0] * 20)
+    asked = Counter()
+
+    def first_time(path):
+        asked[path] += 1
+        return (429, 503)[len(asked) % 2] if asked[path] == 1 else None
+
+    with busy_at_times(server, first_time) as address:
+        monkeypatch.setenv("MLFLOW_TRACKING_URI", address)
+        with start_run("train") as run:
+            run.log_metrics({"loss": 1.0})
+            uri = run.log_model(saved, OPTIONS)
+    monkeypatch.setenv("MLFLOW_TRACKING_URI", server)
+    found = client.get_run(run.id)
+    assert (found.info.status, found.data.metrics) == ("FINISHED", {"loss": 1.0})
+    assert wearcast.load_model(uri).name == "monte-carlo"
 
 
-def test_a_plain_forecast_neither_imports_mlflow_nor_leaves_a_store(saved):
-    TABLE.to_csv("fleet.csv", index=False)
-    script = (
-        "import sys; from wearcast.cli.main import run\n"
-        "status = run(['forecast', 'fleet.csv', '--initial', '0', '--limit', '10', '--model', sys.argv[1]])\n"
-        "sys.exit(status or 'mlflow' in sys.modules)"
-    )
-    done = subprocess.run([sys.executable, "-c", script, saved], capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr
-    assert len(pd.read_csv(io.StringIO(done.stdout))) == len(RATES)
-    assert list(Path().iterdir()) == [Path("fleet.csv")]
+def test_a_run_is_ended_though_the_server_stayed_busy_for_its_metrics(client, server, monkeypatch, caplog):
+    monkeypatch.setattr("wearcast.tracking.store.RETRY_WAITS", [0.0])
+    with busy_at_times(server, lambda path: 503 if "log-batch" in path else None) as address:
+        monkeypatch.setenv("MLFLOW_TRACKING_URI", address)
+        with start_run("train") as run:
+            run.log_metrics({"loss": 1.0})
+    assert client.get_run(run.id).info.status == "FINISHED"
+    assert "stayed busy" in caplog.text
 
 
-def test_the_digest_follows_the_readings_and_not_their_order(fleet):
-    assert fleet_digest(read_fleet(TABLE[::-1], initial=0, limit=10)) == fleet_digest(fleet)
-    changed = TABLE.assign(value=TABLE["value"] + 0.01 * (TABLE.index == 5))
-    assert fleet_digest(read_fleet(changed, initial=0, limit=10)) != fleet_digest(fleet)
+def test_the_callers_active_run_gets_ours_as_a_child_and_stays_open(client):
+    experiment = client.create_experiment("the caller's")
+    with calling() as mlflow, mlflow.start_run(experiment_id=experiment) as theirs:
+        with start_run("train") as run:
+            pass
+        assert mlflow.active_run().info.run_id == theirs.info.run_id
+        assert client.get_run(theirs.info.run_id).info.status == "RUNNING"
+    found = client.get_run(run.id)
+    assert (found.info.experiment_id, found.data.tags["mlflow.parentRunId"]) == (experiment, theirs.info.run_id)
 
 
-def test_a_name_wins_over_a_folder_and_a_misspelt_one_lists_the_names(fleet):
-    save_model(make_forecaster("corrosion-rate").fit(fleet), "linear")
-    assert (resolve_model("linear", 4).name, resolve_model("linear", 4).seed) == ("linear", 4)
-    assert resolve_model("./linear").name == resolve_model(Path("linear")).name == "corrosion-rate"
-    with pytest.raises(InputError, match="unknown model 'lineer'; choose from linear"):
-        resolve_model("lineer")
-    with pytest.raises(InputError, match="no such folder"):
-        resolve_model("models/absent")
+def test_the_environment_names_the_experiment_or_the_run(client, monkeypatch):
+    experiment = client.create_experiment("by number")
+    monkeypatch.setenv("MLFLOW_EXPERIMENT_ID", experiment)
+    with start_run("train") as run:
+        assert client.get_run(run.id).info.experiment_id == experiment
+    given = client.create_run(experiment).info.run_id
+    monkeypatch.setenv("MLFLOW_RUN_ID", given)
+    with start_run("train") as first, start_run("update") as second:
+        assert first.id == given
+        assert client.get_run(second.id).data.tags["mlflow.parentRunId"] == given
+
+
+def test_training_logs_what_was_learnt_and_an_alias_is_recorded_as_its_version(client):
+    TABLE.to_csv("tubes.csv", index=False)
+    trained = wearcast.train("tubes.csv", initial=0, limit=8, horizon=3, model="monte-carlo")
+    found = client.get_run(trained.run_id)
+    assert found.info.run_name == "train monte-carlo on tubes.csv"
+    assert found.data.tags["mlflow.user"] and found.data.tags["mlflow.source.name"]
+    assert found.data.metrics["data/elements"] == len(RATES)
+    assert {"summary.csv", "implied-wear.png"} <= {file.path for file in client.list_artifacts(trained.run_id)}
+
+    with calling() as mlflow:
+        client.set_registered_model_alias("walls", "best", mlflow.register_model(trained.model_uri, "walls").version)
+    assert set(wearcast.forecast(TABLE, model="models:/walls@best")["horizon"]) == {3}
+    updated = wearcast.update("models:/walls@best", TABLE)
+    assert client.get_run(updated.run_id).data.params["source_version"] == "models:/walls/1"
+
+    tiny = {"epochs": 1, "cases": {"simulated": 0}}
+    grid = [wearcast.make_forecaster("mlp", config=tiny, optimizer=name) for name in ("gd", "rprop")]
+    once = wearcast.BacktestConfig(views=["fleet"], cuts=[0.7], resamples=20)
+    result = wearcast.compare(TABLE, models=["models:/walls@best", *grid], config=once)
+    children = client.search_runs([found.info.experiment_id], f"tags.mlflow.parentRunId = '{result.run_id}'")
+    params = {child.info.run_name: child.data.params for child in children}
+    assert params["models:/walls@best"]["source"] == "models:/walls/1"
+    assert [params[f"mlp optimizer={name}"]["optimizer"] for name in ("gd", "rprop")] == ["gd", "rprop"]

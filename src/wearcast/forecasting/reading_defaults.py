@@ -6,6 +6,7 @@ from typing import Any, Literal, Self
 
 from pydantic import Field
 
+from wearcast.arrays import Ints
 from wearcast.config import Config
 from wearcast.fleet.criteria import Criterion, load_criteria
 from wearcast.fleet.fleet import Fleet
@@ -19,7 +20,8 @@ _BESIDE_LIMIT = {"initial", "unit", "step", "duty"}
 class ReadingDefaults(Config):
     """What was said of the plant, as opposed to the file, when the training data were read.
 
-    Columns of the training file are not kept: they describe its own elements, and another's limit may differ.
+    An initial value or a limit from a column is kept only if all elements share it. Otherwise it describes the
+    training file's own elements, and another's may differ.
     """
 
     criteria: dict[str, Criterion] = Field(default_factory=dict)
@@ -30,7 +32,8 @@ class ReadingDefaults(Config):
     @classmethod
     def of(cls, fleet: Fleet) -> Self:
         kept = {name: getattr(fleet.options, name) for name in ("horizon", "max_interval", "repeats")}
-        return cls(criteria=dict(fleet.criteria), **kept)
+        shared = {name: _with_shared_columns(fleet, name, rows) for name, rows in fleet.by_parameter()}
+        return cls(criteria={**fleet.criteria, **shared}, **kept)
 
     def under(self, options: ReadOptions, given: Collection[str] = ()) -> ReadOptions:
         """`options` with their gaps filled. `given` names those that the user set, even if to their default."""
@@ -69,6 +72,18 @@ class SavedOptions(Config):
         numbers = Criterion(initial=self.initial, limit=self.limit)
         criteria = {name: _over(numbers, self.criteria.get(name, Criterion())) for name in parameters}
         return ReadingDefaults(criteria=criteria, repeats=self.repeats)
+
+
+def _with_shared_columns(fleet: Fleet, parameter: str, rows: Ints) -> Criterion:
+    """The parameter's criterion, with what it leaves open taken from a column that is the same for every element."""
+    rule = fleet.criteria[parameter]
+    if _stated(rule) - _BESIDE_LIMIT - {"limit"}:
+        return rule  # a limit that moves or follows from design data
+    roles = {column.role for table in fleet.tables for column in table.columns}
+    columns = {name: getattr(fleet, name)[rows] for name in roles & {"initial", "limit"} - _stated(rule)}
+    shared = {name: float(x[0]) for name, x in columns.items() if len(x) > 1 and (x == x[0]).all()}
+    filled = rule.model_copy(update=shared)
+    return rule if filled.initial == filled.limit else filled
 
 
 def _stated(criterion: Criterion) -> set[str]:

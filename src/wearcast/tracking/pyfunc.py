@@ -8,7 +8,7 @@ import json
 import shutil
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -19,6 +19,7 @@ from pydantic import Field
 
 from wearcast.config import parse_config
 from wearcast.defaults import QUANTILES, RISK
+from wearcast.errors import InputError
 from wearcast.fleet.criteria import Criterion, load_criteria
 from wearcast.fleet.options import DateOrder, Decimal, ReadOptions
 from wearcast.fleet.source_tables import ColumnRole
@@ -36,6 +37,7 @@ from wearcast.tracking.wheel import pinned_dependencies, wheel_name, write_wheel
 LOADER = "wearcast.tracking.pyfunc"
 _READING = "reading.json"
 _WHEELS = "wheels"  # where MLflow itself keeps a model's wheels
+_INVALID_PARAMETER_VALUE = 1000  # MLflow's error code, which its server sends as status 400
 
 
 class _Reading(SavedOptions):
@@ -80,10 +82,16 @@ class _Served:
         return [*self.forecaster.covariates_, *(name for rule in criteria for name in rule.columns)]
 
     def predict(self, table: pd.DataFrame, params: Mapping[str, Any] | None = None) -> pd.DataFrame:
-        model, given = self.forecaster, {name: x for name, x in (params or {}).items() if x is not None}
-        refuse_lost_columns([*model.fitted_, *self.further_columns])
+        try:
+            return self._forecast(table, {name: x for name, x in (params or {}).items() if x is not None})
+        except InputError as error:
+            raise _bad_request()(str(error), error_code=_INVALID_PARAMETER_VALUE) from error
+
+    def _forecast(self, table: pd.DataFrame, given: Mapping[str, Any]) -> pd.DataFrame:
+        model, headers = self.forecaster, list(map(str, table.columns))
+        refuse_lost_columns(headers, [*model.fitted_, *self.further_columns])
         asked = {name: given[name] for name in given.keys() & READING_PARAMS}
-        options = self.reading.options(list(map(str, table.columns)), covariates=model.covariates_, **asked)
+        options = self.reading.options(headers, covariates=model.covariates_, **asked)
         fleet = read_fleet(table.infer_objects(), **vars(model.defaults_.under(options, given=["repeats"])))
         answer = model.predict(fleet).table(given.get("quantiles", QUANTILES), given.get("risk", RISK))
         # MLflow's server makes its reply by this call, and would write a bare Infinity or NaN, which is not JSON.
@@ -117,6 +125,13 @@ class _Served:
             limit = (initial or 0.0) + room
         # Columns may have overridden the options, and turned the direction with them.
         return initial if initial is not None and (limit - initial) * room > 0 else limit - room, limit
+
+
+@cache
+def _bad_request() -> type[Any]:
+    """An InputError that is MLflow's too. Its server puts the message of any other error only in a stack trace."""
+    with calling() as mlflow:
+        return type("BadRequest", (mlflow.MlflowException, InputError), {})
 
 
 def _without_infinity(table: pd.DataFrame, *arguments: Any, **keywords: Any) -> Any:

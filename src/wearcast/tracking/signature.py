@@ -66,7 +66,10 @@ def _spellings(name: str) -> list[str]:
 
 def watch_dropped_columns() -> None:
     """MLflow tells of them only in a warning, which it logs in the thread that then calls the model."""
-    logging.getLogger("mlflow.models.utils").addFilter(_note_dropped)
+    log = logging.getLogger("mlflow.models.utils")
+    log.addFilter(_note_dropped)
+    # The warning must be made even where MLflow is set to be quiet. The filter then keeps it from being shown.
+    log.setLevel(logging.DEBUG)
 
 
 def _note_dropped(record: logging.LogRecord) -> bool:
@@ -75,12 +78,13 @@ def _note_dropped(record: logging.LogRecord) -> bool:
             _dropped.set(tuple(map(str, ast.literal_eval(found[1]))))
         except (ValueError, SyntaxError):  # headers that are not text, such as dates
             _dropped.set(tuple(found[1].strip("[]").split(", ")))
-    return True
+    return logging.getLogger("mlflow.models").isEnabledFor(record.levelno)
 
 
-def refuse_lost_columns(names: Sequence[str]) -> None:
+def refuse_lost_columns(arrived: Iterable[str], names: Sequence[str]) -> None:
     """Refuse this request if MLflow dropped a column with a role, of readings, or like one of `names`."""
-    dropped = _dropped.get()
+    # One that arrived was dropped from a request to some other model.
+    dropped = set(_dropped.get()) - set(arrived)
     _dropped.set(())
     for text in sorted(dropped):
         header = Header(text)
