@@ -3,10 +3,13 @@ BIN := .venv/bin
 FLOORS ?= .venv-floors
 FLOOR_TESTS ?= tests/api tests/batch tests/cli tests/tables tests/tracking tests/test_samples.py
 
-.PHONY: demo test lint floors browser office
+.PHONY: demo app test lint floors browser office
 
 demo: .venv/installed
 	$(BIN)/wearcast demo
+
+app: .venv/installed
+	$(BIN)/wearcast app
 
 test: lint
 	$(BIN)/pytest -n 2 --dist loadfile
@@ -22,7 +25,7 @@ floors: $(FLOORS)/installed
 	$(FLOORS)/bin/wearcast demo
 	$(FLOORS)/bin/pytest $(FLOOR_TESTS)
 
-# The report's tests need Chromium. This installs it on Debian, as root.
+# The tests of the report and the app need Chromium. This installs it on Debian, as root.
 browser:
 	command -v chromium || (apt-get update && apt-get install -y chromium)
 

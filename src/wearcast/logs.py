@@ -4,7 +4,7 @@ No logger's level or handler is ever changed. The state lives in context variabl
 """
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
@@ -12,6 +12,7 @@ from wearcast.errors import for_caller
 
 _least_level: ContextVar[int] = ContextVar("least_level", default=logging.NOTSET)
 _said: ContextVar[set[str] | None] = ContextVar("said", default=None)
+_collector: ContextVar[Callable[[logging.LogRecord], None] | None] = ContextVar("collector", default=None)
 
 
 def logger(name: str = "wearcast") -> logging.Logger:
@@ -41,10 +42,23 @@ def saying_once() -> Iterator[None]:
         _said.reset(token)
 
 
+@contextmanager
+def collected(keep: Callable[[logging.LogRecord], None]) -> Iterator[None]:
+    """What runs inside the block logs to `keep`, and to no handler."""
+    token = _collector.set(keep)
+    try:
+        yield
+    finally:
+        _collector.reset(token)
+
+
 def _passes(record: logging.LogRecord) -> bool:
     if record.levelno < _least_level.get():
         return False
     record.msg = for_caller(str(record.msg))
+    if keep := _collector.get():
+        keep(record)
+        return False
     if (said := _said.get()) is None:
         return True
     known = len(said)

@@ -1,10 +1,11 @@
-"""Progress bars on standard error. They are off unless the command line turns them on."""
+"""How far the work is: bars on standard error for the command line, or calls for the page. By default, neither."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
 _shown: ContextVar[bool] = ContextVar("shown", default=False)
+_watcher: ContextVar[Callable[[str, float | None], None] | None] = ContextVar("watcher", default=None)
 
 
 @contextmanager
@@ -18,8 +19,36 @@ def showing(shown: bool = True) -> Iterator[None]:
 
 
 @contextmanager
+def watching(watcher: Callable[[str, float | None], None] | None) -> Iterator[None]:
+    """Tell `watcher` each step of everything run inside, and the share of it that is done, if that is known."""
+    token = _watcher.set(watcher)
+    try:
+        yield
+    finally:
+        _watcher.reset(token)
+
+
+def step(description: str, share: float | None = None) -> None:
+    """Tell the watcher, if there is one, what is being done."""
+    if watcher := _watcher.get():
+        watcher(description, share)
+
+
+@contextmanager
 def bar(description: str, total: float) -> Iterator[Callable[[float], None]]:
     """Yield a function that advances the bar. Bars opened inside this one stay hidden."""
+    if watcher := _watcher.get():
+        done = 0.0
+
+        def advance(amount: float) -> None:
+            nonlocal done
+            done += amount
+            watcher(description, done / (total or 1))
+
+        advance(0)
+        with watching(None):
+            yield advance
+        return
     if not _shown.get():
         yield lambda amount: None
         return

@@ -13,6 +13,7 @@ from wearcast.levels import checked_levels
 from wearcast.planning.costs import Cost, Prices, read_costs
 from wearcast.planning.plan import Plan, make_plan
 from wearcast.planning.schedule import make_calendar, make_clock, settled
+from wearcast.progress import step
 from wearcast.reading.read import Source, read_records
 from wearcast.tables.writing import check_table_path, write_table
 from wearcast.tracking.models import ModelSource, resolve_model
@@ -35,7 +36,7 @@ def plan(
     out: Place | None = None,
     spares: Place | None = None,
     systems: Place | None = None,
-    report: Place | None = None,
+    report: Place | Sequence[Place] | None = None,
     seed: int = 0,
     **reading: Any,
 ) -> Plan:
@@ -63,7 +64,7 @@ def plan(
     out, spares, systems
         Also write the plan's table of `elements`, of `periods` or of `systems` to this file.
     report
-        Also write a report to this .html or .xlsx file.
+        Also write a report to this .html or .xlsx file, or to each in a list.
     **reading
 
     Returns
@@ -84,15 +85,18 @@ def plan(
     checked_levels(risk, "--risk")
     tables = {"elements": path_of(out, "out"), "periods": path_of(spares, "spares")}
     tables["systems"] = path_of(systems, "systems")
-    page, cost_table = path_of(report, "report"), path_of(costs, "costs")
+    reports = report if isinstance(report, list | tuple) else [report]
+    pages, cost_table = [page for one in reports if (page := path_of(one, "report"))], path_of(costs, "costs")
     files = [*files_of(table_or_path), *files_of(cost_table)]
     for path in tables.values():
         check_table_path(path)
-    protect_inputs([*tables.values(), page], files, options)
-    if page:
+    protect_inputs([*tables.values(), *pages], files, options)
+    if pages:
         from wearcast.report.writing import check_report, write_report
 
-        check_report(page)
+        for page in pages:
+            check_report(page)
+    step("Reading")
     forecaster = resolve_model(model, seed)
     records = read_records(table_or_path, for_models({**reading, "horizon": span}, forecaster))
     fleet = calendar.for_plan(records.fleet())
@@ -105,8 +109,11 @@ def plan(
     # A fit may take long, so a wrong date or cost is refused before it.
     clock = make_clock(fleet, times, calendar.now)
     Prices.of(fleet.element[clock.offsets[:-1]], replacement_cost, failure_cost, budget)
+    step("Forecasting")
+    forecast = ensure_fitted(forecaster, fleet).predict(fleet)
+    step("Planning")
     result = make_plan(
-        ensure_fitted(forecaster, fleet).predict(fleet),
+        forecast,
         overhauls=times,
         now=calendar.now,
         risk=risk,
@@ -120,7 +127,7 @@ def plan(
     for name, path in tables.items():
         if path:
             write_table(getattr(result, name), path)
-    if page:
+    if pages:
         files += files_of(options.criteria)
-        write_report(page, result, files=files, forecaster=forecaster, records=records, title="Overhaul plan")
+        write_report(pages, result, files=files, forecaster=forecaster, records=records, title="Overhaul plan")
     return result

@@ -15,7 +15,7 @@ from wearcast.progress import showing
 
 # Each is a module here with a function `command`, which imports its heavy parts only when it runs.
 COMMANDS = (
-    *("demo", "forecast", "check", "plan", "simulate", "train", "update", "compare"),
+    *("app", "demo", "forecast", "check", "plan", "simulate", "train", "update", "compare"),
     *("interval", "overhaul", "network", "tube"),
 )
 

@@ -15,7 +15,6 @@ from wearcast.cli.options import (
     Now,
     Out,
     Quantiles,
-    Report,
     Seed,
     parse_quantiles,
     reads_files,
@@ -32,6 +31,7 @@ def _option(metavar: str, panel: str, text: str) -> Any:
 _RISK = typer.Option(metavar="P", help="Accepted probability that one element reaches a limit in service.")
 _SPARES = typer.Option(metavar="FILE", help="Write how many elements reach a limit in each period.")
 _SYSTEMS = typer.Option(metavar="FILE", help="Write each system's survival, weakest element and next due date.")
+_REPORT = typer.Option(metavar="FILE", help="Also write a page (.html) or a workbook (.xlsx); give it twice for both.")
 _OVERHAULS = _option("T,T,...", "Schedule", "Times from now, or dates. By default, four multiples of the horizon.")
 _REPLACEMENT = _option("X", "Costs", "The cost of replacing an element.")
 _FAILURE = _option("X", "Costs", "What reaching a limit in service costs on top of the replacement.")
@@ -56,7 +56,7 @@ def command(
     out: Out = None,
     spares: Annotated[Path | None, _SPARES] = None,
     systems: Annotated[Path | None, _SYSTEMS] = None,
-    report: Report = None,
+    report: Annotated[list[Path] | None, _REPORT] = None,
     seed: Seed = 0,
 ) -> None:
     """Plan the overhauls: what to replace now, what later, and when to look again."""
@@ -88,4 +88,4 @@ def command(
         if out is None:
             write_table(result.elements)
         logger().info("%s", summary(result))
-    wrote(out, spares, systems, report)
+    wrote(out, spares, systems, *report or ())

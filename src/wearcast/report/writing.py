@@ -5,11 +5,12 @@ from pathlib import Path
 
 from wearcast.defaults import RISK
 from wearcast.errors import InputError
-from wearcast.files import atomic_file, check_output
+from wearcast.files import atomic_file, check_output, check_outputs
 from wearcast.forecasting.base import Forecaster
 from wearcast.forecasting.forecast import Forecast
 from wearcast.planning.plan import Plan, make_plan
-from wearcast.report.content import Section, make_content
+from wearcast.progress import step
+from wearcast.report.content import Content, Section, make_content
 from wearcast.report.page import render_page
 from wearcast.report.workbook.book import write_workbook
 from wearcast.screening.records import Records
@@ -24,7 +25,7 @@ def check_report(path: Path | None) -> None:
 
 
 def write_report(
-    path: str | Path,
+    path: str | Path | Sequence[str | Path],
     result: Forecast | Plan | None,
     *,
     risk: float = RISK,
@@ -39,7 +40,7 @@ def write_report(
     Parameters
     ----------
     path
-        A .html or .xlsx file.
+        A .html or .xlsx file, or a list of them, which then share one backtest.
     result
         A forecast is planned at `risk`, with the default overhauls. With None, the report has only its `sections`.
     risk
@@ -58,11 +59,18 @@ def write_report(
     >>> plan = wearcast.plan("data/paper-2.csv", model="linear")
     >>> wearcast.write_report("plan.xlsx", plan, files=["data/paper-2.csv"])
     """
-    path = Path(path)
-    check_report(path)
-    check_output(path, files)
+    paths = [Path(one) for one in (path if isinstance(path, list | tuple) else [path])]
+    for one in paths:
+        check_report(one)
+    check_outputs(paths, files)
     plan = make_plan(result, risk=risk) if isinstance(result, Forecast) else result
     content = make_content(plan, title=title, files=files, forecaster=forecaster, records=records, sections=sections)
+    step("Writing the report")
+    for one in paths:
+        _write(content, one)
+
+
+def _write(content: Content, path: Path) -> None:
     with atomic_file(path) as draft:
         if path.suffix.lower() == ".xlsx":
             write_workbook(content, draft)

@@ -1,0 +1,178 @@
+"""The tables as the reader understood them: each column's role, and the findings at their rows."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import islice
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from wearcast.api.check import check
+from wearcast.errors import ChoiceError, InputError
+from wearcast.fleet.criteria import Criterion, load_criteria
+from wearcast.fleet.options import ReadOptions
+from wearcast.logs import hushed
+from wearcast.reading.headers import Header, Heading, count_words, find_headers, headings
+from wearcast.reading.layout import Layout
+from wearcast.reading.sheets import find_tables
+from wearcast.tables.grid import Grid, cell_text
+from wearcast.tables.sources import grids_of
+from wearcast.tables.vocabulary import ROLES
+from wearcast.web.form import Form
+from wearcast.web.outcome import Outcome
+from wearcast.web.uploads import Upload, Uploads
+
+# What a page can show and stay quick. It says when there is more.
+_FIRST_ROWS, _MOST_MARKED_ROWS, _MOST_COLUMNS, _MOST_LETTERS = 6, 200, 200, 200
+
+
+@dataclass(frozen=True)
+class Column:
+    header: str
+    key: str  # what names this column alone in `--columns`
+    role: str  # as in `ColumnRole`; a column of readings may have its parameter instead
+
+
+@dataclass(frozen=True)
+class Row:
+    number: int  # as a spreadsheet counts
+    cells: list[str]
+    findings: list[tuple[str, str]]  # the level and the text
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    understood: bool  # if not, the roles are only what the headers suggest
+    fixed: bool  # a map of tubes is shown unfolded, and those columns are not the file's
+    columns: list[Column]
+    rows: list[Row]
+    count: int
+    more_columns: int
+    more_findings: int
+
+
+@dataclass
+class Preview(Outcome):
+    tables: list[Table] = field(default_factory=list)
+    sheets: list[str] = field(default_factory=list)
+    roles: tuple[str, ...] = ROLES
+    parameters: list[str] = field(default_factory=list)  # of the criteria, if there are several
+    dated: bool | None = None
+    time_unit: str = ""
+    elements: int = 0
+    readings: int = 0
+    findings: dict[str, int] = field(default_factory=dict)  # by level
+    needs_limit: bool = False
+
+
+def preview(form: Form, uploads: Uploads) -> Preview:
+    """The tables are shown even where the check fails, since that is when their roles need changing."""
+    shown, findings = Preview(), None
+    with shown.recording():
+        files, criteria = form.inputs(uploads)
+        result = check(files, criteria=criteria, **form.reading_options())
+        findings = result.findings
+        shown.elements, shown.readings, shown.needs_limit = result.elements, result.readings, bool(result.without_limit)
+        shown.findings = {level: int(count) for level, count in findings["level"].value_counts().items()}
+    with Outcome().recording():  # whatever goes wrong here, the check has met already
+        files, criteria = form.inputs(uploads)
+        rules = load_criteria(criteria.path if criteria else None)
+        shown.parameters = list(rules) if len(rules) > 1 else []
+        for file in files:
+            with Outcome().recording(), hushed():
+                _add_file(shown, file, form, rules, findings)
+    return shown
+
+
+def _add_file(
+    shown: Preview, file: Upload, form: Form, rules: Mapping[str, Criterion], findings: pd.DataFrame | None
+) -> None:
+    options = ReadOptions(**form.layout_options())
+    (sheets,) = grids_of(file, ReadOptions(encoding=options.encoding, decimal=options.decimal))
+    if len(sheets) > 1:
+        shown.sheets += [grid.sheet for grid in sheets if grid.sheet not in shown.sheets]
+    sheets = [grid for grid in sheets if grid.sheet == options.sheet] or sheets
+    try:
+        try:
+            found, _ = find_tables(sheets, options, rules)
+        except ChoiceError:  # of a sheet, which is easier with all in view
+            found, _ = find_tables(sheets, replace(options, sheet="*"), rules)
+    except InputError:
+        shown.tables += filter(None, (_unread_table(grid, form.roles) for grid in sheets))
+        return
+    for grid, layout in found:
+        shown.dated, shown.time_unit = layout.dated, shown.time_unit or layout.time_unit
+        own = None if findings is None else findings[findings["file"] == grid.name]
+        shown.tables.append(_table(grid, Heading(layout.start, list(layout.headers)), _roles(layout, rules), own, True))
+
+
+def _roles(layout: Layout, rules: Mapping[str, Criterion]) -> dict[int, str]:
+    named = {reading.place: reading.parameter for reading in layout.readings if reading.parameter and len(rules) > 1}
+    return dict.fromkeys(layout.ignored, "ignored") | layout.roles | named
+
+
+def _unread_table(grid: Grid, chosen: Mapping[str, str]) -> Table | None:
+    candidates = islice(headings(grid, [key for key, role in chosen.items() if role == "element"]), 5)
+    heading = max(candidates, key=lambda one: count_words(header.text for header in one.headers), default=None)
+    if heading is None:
+        return None
+    roles = {at: header.meaning.role for at, header in enumerate(heading.headers)}
+    roles = {at: role for at, role in roles.items() if role in ROLES and role not in chosen.values()}
+    roles |= {at: chosen[key] for at in range(len(heading.headers)) if (key := _key(heading.headers, at)) in chosen}
+    return _table(grid, heading, roles, None, False)
+
+
+def _table(grid: Grid, heading: Heading, roles: Mapping[int, str], findings: pd.DataFrame | None, read: bool) -> Table:
+    start, headers = heading
+    count = max(len(grid) - start, 0)
+    numbers = (2 if grid.names is not None else start + 1) + (np.arange(count) if grid.places is None else grid.places)
+    said = _by_row(findings)
+    marked = np.flatnonzero(np.isin(numbers, list(said)))
+    # With the rows on either side, against which a reading is judged.
+    chosen = np.unique(np.concatenate([np.arange(_FIRST_ROWS), marked - 1, marked, marked + 1]))
+    chosen = chosen[(chosen >= 0) & (chosen < count)]
+    cells = {place: _cells(grid, place, start, chosen) for place in range(min(len(headers), _MOST_COLUMNS))}
+    cells = {place: texts for place, texts in cells.items() if headers[place].text or place in roles or any(texts)}
+    rows = [
+        Row(number, [texts[at] for texts in cells.values()], said.pop(number, []))
+        for at, number in enumerate(numbers[chosen].tolist())
+    ]
+    return Table(
+        name=grid.name,
+        understood=read,
+        fixed=grid.places is not None,
+        columns=[Column(headers[at].text, _key(headers, at), roles.get(at, "unused")) for at in cells],
+        rows=rows,
+        count=count,
+        more_columns=max(len(headers) - _MOST_COLUMNS, 0),
+        more_findings=0 if findings is None else len(findings) - sum(len(row.findings) for row in rows),
+    )
+
+
+def _by_row(findings: pd.DataFrame | None) -> dict[int, list[tuple[str, str]]]:
+    """The gravest first; the levels' names happen to sort that way."""
+    said: dict[int, list[tuple[str, str]]] = {}
+    if findings is not None:
+        several = findings["parameter"].nunique() > 1
+        kept = findings.sort_values("level", kind="stable")["row"].drop_duplicates()[:_MOST_MARKED_ROWS]
+        for found in findings[findings["row"].isin(kept)].itertuples():
+            whose = f"{found.parameter}: " if several else ""
+            said.setdefault(found.row, []).append((found.level, whose + found.finding))
+    return said
+
+
+def _cells(grid: Grid, place: int, start: int, rows: np.ndarray) -> list[str]:
+    if not len(rows):
+        return []
+    column = grid.column(place, start, int(rows[-1]) + 1)
+    return [cell_text(cell)[:_MOST_LETTERS] for cell in column.take(pa.array(rows)).to_pylist()]
+
+
+def _key(headers: Sequence[Header], place: int) -> str:
+    """The header or, if that would not do, the column's number."""
+    text = headers[place].text
+    plain = text and not re.search(r"=|^\*$|^,|,$", text) and find_headers(headers, text) == ([place], [])
+    return text if plain else f"#{place + 1}"

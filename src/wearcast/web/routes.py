@@ -1,0 +1,89 @@
+"""The app's addresses, and who may call them.
+
+Bad input is an answer and not a failed request: it comes back with status 200 and a `problem`.
+"""
+
+import secrets
+from collections.abc import Awaitable, Callable
+from pathlib import Path
+from typing import Any, Literal
+
+from fastapi import FastAPI, HTTPException, Request, Response
+from fastapi.responses import FileResponse, JSONResponse, PlainTextResponse
+from fastapi.staticfiles import StaticFiles
+from starlette.requests import ClientDisconnect
+
+from wearcast import __version__
+from wearcast.errors import InputError
+from wearcast.web.form import Form
+from wearcast.web.outcome import Problem
+from wearcast.web.preview import Preview, preview
+from wearcast.web.runs import Run
+from wearcast.web.uploads import MAX_FILE_BYTES, TooLarge, Uploads
+
+_HEADERS = {
+    "Content-Security-Policy": "default-src 'self'; img-src data:; base-uri 'none'; frame-ancestors 'none'",
+    "X-Content-Type-Options": "nosniff",
+    "Cache-Control": "no-store",
+}
+# A report carries its own policy. The sandbox also keeps it from calling the app.
+_REPORT = {"Content-Security-Policy": "sandbox allow-scripts allow-modals; frame-ancestors 'self'"}
+
+
+def make_app(folder: Path, port: int) -> FastAPI:
+    """The app for a server on loopback at `port`. It writes only inside `folder`."""
+    app = FastAPI(openapi_url=None)  # FastAPI's own pages would load scripts from the network
+    uploads, runs = Uploads(folder), dict[str, Run]()
+    instance = secrets.token_hex(8)  # tells a reloaded page whether its uploads are still here
+    hosts = {f"{name}:{port}".removesuffix(":80") for name in ("127.0.0.1", "localhost")}
+
+    @app.middleware("http")
+    async def only_own_page(request: Request, proceed: Callable[[Request], Awaitable[Response]]) -> Response:
+        """Any site can make a browser call loopback, by that address or by a name of its own that leads there."""
+        host = request.headers.get("host", "").lower()
+        if host not in hosts or request.headers.get("origin", f"http://{host}") != f"http://{host}":
+            return PlainTextResponse(f"This app answers only its own page, at http://127.0.0.1:{port}/", 403)
+        response = await proceed(request)
+        for name, value in _HEADERS.items():
+            response.headers.setdefault(name, value)
+        return response
+
+    @app.get("/about")
+    def about() -> dict[str, Any]:
+        return {"version": __version__, "max_file_bytes": MAX_FILE_BYTES, "instance": instance}
+
+    @app.post("/files")
+    async def add_file(name: str, request: Request) -> Response:
+        try:
+            return JSONResponse({"token": await uploads.add(name, request.stream())})
+        except InputError as error:
+            return JSONResponse({"problem": vars(Problem.of(error))}, 413 if isinstance(error, TooLarge) else 200)
+        except ClientDisconnect:
+            return Response(status_code=400)
+
+    @app.post("/preview")
+    def show(form: Form) -> Preview:
+        return preview(form, uploads)
+
+    @app.post("/runs")
+    def start(form: Form) -> dict[str, str]:
+        token = secrets.token_hex(16)
+        runs[token] = Run()
+        runs[token].start(form, uploads, folder / token)
+        return {"token": token}
+
+    @app.get("/runs/{token}")
+    def progress(token: str) -> Run:
+        if token not in runs:
+            raise HTTPException(404)
+        return runs[token]
+
+    @app.get("/runs/{token}/{suffix}")
+    def result(token: str, suffix: Literal["html", "xlsx"], download: bool = False) -> FileResponse:
+        if not (name := progress(token).results.get(suffix)):
+            raise HTTPException(404)
+        how = "attachment" if download else "inline"
+        return FileResponse(folder / token / name, headers=_REPORT, filename=name, content_disposition_type=how)
+
+    app.mount("/", StaticFiles(packages=[("wearcast.web", "static")], html=True))
+    return app

@@ -1,0 +1,43 @@
+"""A plan that is made on a thread of its own, while the page asks how far it is."""
+
+from contextvars import Context
+from dataclasses import dataclass, field
+from pathlib import Path
+from threading import Thread
+from typing import Any
+
+from wearcast.api.plan import plan
+from wearcast.progress import watching
+from wearcast.web.form import Form, command_line
+from wearcast.web.outcome import Outcome
+from wearcast.web.uploads import Uploads
+
+
+@dataclass
+class Run(Outcome):
+    steps: list[str] = field(default_factory=list)  # those begun so far
+    share: float | None = None  # of the last step, if it can tell
+    done: bool = False
+    command: str = ""
+    results: dict[str, str] = field(default_factory=dict)  # the names of the files, by suffix
+
+    def start(self, form: Form, uploads: Uploads, folder: Path) -> None:
+        Thread(target=Context().run, args=(self._make, form, uploads, folder), daemon=True).start()
+
+    def _make(self, form: Form, uploads: Uploads, folder: Path) -> None:
+        with self.recording(), watching(self._advance):
+            files, criteria = form.inputs(uploads)
+            options: dict[str, Any] = ({"criteria": criteria} if criteria else {}) | form.plan_options()
+            stem = f"{files[0].path.stem}-plan" if files else ""
+            while any(file.path.stem.casefold() == stem.casefold() for file in files):
+                stem += "-new"
+            names = {suffix: f"{stem}.{suffix}" for suffix in ("html", "xlsx")}
+            folder.mkdir()
+            plan(files, report=[folder / name for name in names.values()], **options)
+            self.command, self.results = command_line(files, options | {"report": list(names.values())}), names
+        self.done = True
+
+    def _advance(self, step: str, share: float | None) -> None:
+        if step not in self.steps:
+            self.steps.append(step)
+        self.share = share
