@@ -2,7 +2,7 @@
 
 import os
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -61,7 +61,7 @@ Candidate: TypeAlias = ModelSource | TrainingConfig | Mapping[str, Any]
 def compare(
     table_or_path: Source | Simulation | None = None,
     *,
-    models: Candidate | Sequence[Candidate] | Mapping[str, Candidate] | None = None,
+    models: Candidate | Iterable[Candidate] | Mapping[str, Candidate] | None = None,
     config: ConfigSource | None = None,
     overrides: Overrides = (),
     out: Place | None = None,
@@ -172,7 +172,7 @@ def _candidates(models: Any, seed: int) -> tuple[dict[str, Forecaster], dict[str
     if isinstance(models, Mapping):
         labels, given = list(map(str, models)), list(models.values())
     else:
-        listed = models if isinstance(models, list | tuple) else [models]
+        listed = [models] if isinstance(models, str | BaseModel) or not isinstance(models, Iterable) else models
         given = [part for model in listed for part in _split(model)]
         given = [model for at, model in enumerate(given) if not (isinstance(model, str) and model in given[:at])]
         labels = []

@@ -16,7 +16,14 @@ from wearcast.fleet.fleet import Fleet
 from wearcast.fleet.histories import Histories, Scaling
 from wearcast.fleet.options import ReadOptions
 from wearcast.forecasting.calendar import latest_day
-from wearcast.forecasting.contract import Arrays, FittedParameter, Predictor, QuantilePrediction, Query
+from wearcast.forecasting.contract import (
+    Arrays,
+    FittedParameter,
+    Predictor,
+    QuantilePrediction,
+    Query,
+    checked_prediction,
+)
 from wearcast.forecasting.duty.checks import check_future_duty, duty_notes, states_duty
 from wearcast.forecasting.duty.clock import DutyClock
 from wearcast.forecasting.duty.description import effects
@@ -117,6 +124,8 @@ class Forecaster(BaseEstimator, ABC):
             duty = self._fit_duty(part, scaling)
             histories = self._training_histories(part, scaling, duty)
             predictor = self.fit_predictor(histories, parameter)
+            if not hasattr(predictor, "predict_quantiles"):
+                raise InputError(f"the fit_predictor of {self.name!r} must return an object with predict_quantiles")
             fitted[parameter] = FittedParameter(scaling, predictor, len(histories), usual_room(part), duty=duty)
         self.fitted_, self.defaults_, self.extras_ = fitted, ReadingDefaults.of(fleet), None
         return self
@@ -240,6 +249,8 @@ class Forecaster(BaseEstimator, ABC):
                     answer = clock.predict(fitted.predictor, histories.take(block), query, scaling.time)
                 else:
                     answer = fitted.predictor.predict_quantiles(histories.take(block), query)
+                if not type(self).__module__.startswith("wearcast."):
+                    answer = checked_prediction(answer, query, self.name)
                 life[at] = np.maximum(answer.life * scaling.time - lag[at], 0)
                 wear[at] = answer.wear * scaling.wear
                 if noisy and histories.step:

@@ -6,8 +6,10 @@ from typing import TYPE_CHECKING, NamedTuple, Protocol
 import numpy as np
 
 from wearcast.arrays import Bools, Floats
+from wearcast.errors import InputError
 from wearcast.fleet.histories import Histories, Scaling
 from wearcast.forecasting.duty.law import DutyLaw
+from wearcast.levels import LEVELS
 
 if TYPE_CHECKING:
     from wearcast.forecasting.summary import SummaryRow
@@ -64,6 +66,23 @@ class QuantilePrediction(NamedTuple):
     wear: Floats
     shared: Floats
     unfamiliar: Bools
+
+
+def checked_prediction(answer: object, query: Query, model: str) -> QuantilePrediction:
+    """The answer of a user's own predictor, with crossing quantiles sorted. A NaN in it would read as `ok`."""
+    whose = f"the predict_quantiles of the model {model!r}"
+    if not isinstance(answer, QuantilePrediction):
+        raise InputError(f"{whose} must return a QuantilePrediction, got {type(answer).__name__}")
+    count, parts = len(query.room), []
+    shapes = (count, len(LEVELS)), (*query.ahead.shape, len(LEVELS)), (count,), (count,)
+    for name, part, shape in zip(answer._fields, answer, shapes, strict=True):
+        try:
+            parts.append(np.broadcast_to(part, shape))
+        except ValueError:
+            raise InputError(f"{whose} gave `{name}` the shape {np.shape(part)}, but {shape} is needed") from None
+        if np.isnan(parts[-1]).any():
+            raise InputError(f"{whose} gave a `{name}` that is not a number")
+    return QuantilePrediction(np.sort(parts[0]), np.sort(parts[1]), *parts[2:])
 
 
 class Predictor(Protocol):

@@ -97,11 +97,17 @@ def check_destination(folder: str | Path) -> None:
         raise InputError(f"{folder}: holds files but no saved model; name a new or empty folder")
 
 
+def is_savable(forecaster: Forecaster) -> bool:
+    """A subclass of a built-in model is not: it would be loaded as its parent."""
+    return forecaster.name in MODELS and type(forecaster) is forecaster_class(forecaster.name)
+
+
 def check_savable(forecaster: Forecaster) -> None:
     if not isinstance(forecaster, Forecaster):
         raise InputError(f"only a Forecaster can be saved, got {type(forecaster).__name__}")
-    if forecaster.name not in MODELS:
-        raise InputError(f"the model {forecaster.name!r} is not one of wearcast's, so it could not be loaded again")
+    if not is_savable(forecaster):
+        name = type(forecaster).__name__ if forecaster.name in MODELS else forecaster.name
+        raise InputError(f"the model {name!r} is not one of wearcast's, so it could not be loaded again")
 
 
 def save_model(forecaster: Forecaster, folder: str | Path, extras: Extras | None = None) -> None:

@@ -15,8 +15,7 @@ from wearcast.models.mlp.callbacks import Callback, TrainingHistory
 from wearcast.models.mlp.examples import Examples
 from wearcast.models.mlp.quality import set_quality
 from wearcast.models.mlp.trainer import Diverged, Epoch
-from wearcast.models.registry import MODELS
-from wearcast.models.saving import save_model
+from wearcast.models.saving import is_savable, save_model
 from wearcast.models.training_data import pack_training_data
 from wearcast.tracking.runs import Run
 
@@ -115,7 +114,7 @@ def log_fitted(run: Run, model: Forecaster, fleet: Fleet, options: ReadOptions) 
     if run.id is None:
         return None
     uri = None
-    if model.name in MODELS:
+    if is_savable(model):
         with TemporaryDirectory(prefix="wearcast-") as scratch:
             # Without the readings: a logged model is passed around, and plant data is private.
             save_model(model, scratch, pack_training_data(options))
