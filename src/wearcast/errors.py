@@ -10,6 +10,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from numbers import Integral
+from types import UnionType
 
 _CHOICES = ("date-order", "decimal", "model", "optimizer", "repeats", "start")
 _SWITCHES = {"strict": "strict=True", "no-track": "track=False"}
@@ -94,3 +95,9 @@ def _as_keyword(found: re.Match[str]) -> str:
 def check_seed(seed: object) -> None:
     if isinstance(seed, bool) or not isinstance(seed, Integral) or seed < 0:
         raise InputError(f"seed must be a whole number, 0 or more, got {seed!r}")
+
+
+def check_type(given: object, kind: type | UnionType, name: str, wanted: str) -> None:
+    """Refuse an argument of a public function at once, and not by an AttributeError from deep inside."""
+    if not isinstance(given, kind):
+        raise InputError(f"{name} must be {wanted}, got {type(given).__name__}")

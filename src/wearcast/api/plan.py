@@ -3,6 +3,9 @@
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+import pandas as pd
+
 from wearcast.api.inputs import Place, files_of, for_models, path_of, protect_inputs, takes_reading_options
 from wearcast.batch.fitting import ensure_fitted
 from wearcast.defaults import MODEL, QUANTILES, RISK
@@ -26,12 +29,12 @@ def plan(
     model: ModelSource = MODEL,
     quantiles: Sequence[float] = QUANTILES,
     risk: float = RISK,
-    overhauls: Sequence[Moment] | str | None = None,
+    overhauls: Sequence[Moment] | Moment | None = None,
     horizon: Moment | None = None,
     now: Moment | None = None,
     replacement_cost: Cost | None = None,
     failure_cost: Cost | None = None,
-    costs: Place | None = None,
+    costs: Place | pd.DataFrame | None = None,
     budget: float | None = None,
     out: Place | None = None,
     spares: Place | None = None,
@@ -58,7 +61,7 @@ def plan(
         The cost of replacing an element, and what reaching a limit in service adds to it.
         Each is one number, or a mapping by element.
     costs
-        A file with the columns `element`, `replacement_cost` and `failure_cost`. The two numbers fill its gaps.
+        A file or DataFrame of `element`, `replacement_cost` and `failure_cost`. The two numbers fill its gaps.
     budget
         The most to spend on replacements now; without costs, a number of elements.
     out, spares, systems
@@ -79,14 +82,16 @@ def plan(
     """
     options = ReadOptions(**reading)
     calendar, span = make_calendar(now, horizon, options.date_order)
-    times = overhauls.split(",") if isinstance(overhauls, str) else overhauls
+    times: Any = overhauls.split(",") if isinstance(overhauls, str) else overhauls
+    times = times if times is None or np.iterable(times) else [times]
     times = None if times is None else [settled(time, "an overhaul time", options.date_order) for time in times]
     checked_levels(quantiles, "--quantiles")
     checked_levels(risk, "--risk")
     tables = {"elements": path_of(out, "out"), "periods": path_of(spares, "spares")}
     tables["systems"] = path_of(systems, "systems")
     reports = report if isinstance(report, list | tuple) else [report]
-    pages, cost_table = [page for one in reports if (page := path_of(one, "report"))], path_of(costs, "costs")
+    pages = [page for one in reports if (page := path_of(one, "report"))]
+    cost_table = costs if isinstance(costs, pd.DataFrame) else path_of(costs, "costs")
     files = [*files_of(table_or_path), *files_of(cost_table)]
     for path in tables.values():
         check_table_path(path)
@@ -102,7 +107,7 @@ def plan(
     fleet = calendar.for_plan(records.fleet())
     fleet.check_max_interval()
 
-    if cost_table:
+    if cost_table is not None:
         if not isinstance(replacement_cost, int | float | None) or not isinstance(failure_cost, int | float | None):
             raise InputError("beside a table of --costs, --replacement-cost and --failure-cost are single numbers")
         replacement_cost, failure_cost = read_costs(cost_table, fleet.element, replacement_cost, failure_cost)

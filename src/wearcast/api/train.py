@@ -5,7 +5,15 @@ from typing import Any
 from sklearn.base import clone
 
 from wearcast.api.inputs import Place, data_name, path_of, takes_reading_options
-from wearcast.api.training import Progress, TrainResult, log_setup, model_words, read_training_data, training_config
+from wearcast.api.training import (
+    Progress,
+    TrainResult,
+    announcer,
+    log_setup,
+    model_words,
+    read_training_data,
+    training_config,
+)
 from wearcast.config import ConfigSource, Overrides, override_pairs
 from wearcast.errors import InputError
 from wearcast.forecasting.base import Forecaster
@@ -63,7 +71,7 @@ def train(
     100
     """
     forecaster = _unfitted(model, seed, start, config, optimizer, overrides)
-    folder, say = path_of(out, "out"), progress or (lambda line: None)
+    folder, say = path_of(out, "out"), announcer(progress)
     if folder:
         check_savable(forecaster)
         check_destination(folder)

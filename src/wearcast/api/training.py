@@ -17,6 +17,7 @@ from wearcast.config import (
     source_name,
     with_overrides,
 )
+from wearcast.errors import InputError
 from wearcast.fleet.fleet import Fleet
 from wearcast.fleet.options import ReadOptions
 from wearcast.forecasting.base import Forecaster, is_trained
@@ -57,6 +58,12 @@ class TrainResult:
     run_id: str | None = None
     model_uri: str | None = None
     verdicts: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
+
+
+def announcer(progress: Progress | None) -> Callable[[str], Any]:
+    if progress is not None and not callable(progress):
+        raise InputError(f"progress must be a function that takes a line of text, such as print; got {progress!r}")
+    return progress or (lambda line: None)
 
 
 def training_config(

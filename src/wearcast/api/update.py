@@ -10,9 +10,17 @@ import pandas as pd
 from sklearn.base import clone
 
 from wearcast.api.inputs import Place, data_name, path_of, takes_reading_options
-from wearcast.api.training import Progress, TrainResult, log_setup, model_words, read_training_data, training_config
+from wearcast.api.training import (
+    Progress,
+    TrainResult,
+    announcer,
+    log_setup,
+    model_words,
+    read_training_data,
+    training_config,
+)
 from wearcast.config import ConfigSource, Overrides, override_pairs
-from wearcast.errors import InputError, check_seed
+from wearcast.errors import InputError, check_seed, check_type
 from wearcast.evaluation.holdout import Verdict, check_match, update_model
 from wearcast.fleet.fleet import Fleet
 from wearcast.fleet.options import ReadOptions
@@ -69,8 +77,9 @@ def update(
     >>> wearcast.update(first.model, table, track=False).verdicts["improved"].tolist()
     [True]
     """
+    check_type(source, str | os.PathLike | Forecaster, "source", "a fitted model, its folder or its MLflow URI")
     check_seed(seed)
-    folder, say = path_of(out, "out"), progress or (lambda line: None)
+    folder, say = path_of(out, "out"), announcer(progress)
     name = f"the model {source.name}" if isinstance(source, Forecaster) else str(source)
     if folder:
         if isinstance(source, str | os.PathLike) and source != _SHIPPED:

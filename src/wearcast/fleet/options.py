@@ -8,7 +8,7 @@ from numbers import Real
 from pathlib import Path
 from typing import Literal, get_args
 
-from wearcast.errors import InputError
+from wearcast.errors import InputError, check_type
 
 DateOrder = Literal["day-first", "month-first"]
 Repeats = Literal["worst", "mean"]
@@ -56,6 +56,7 @@ class ReadOptions:
                 raise InputError(f"{name} must be a finite number, got {number!r}")
             if number is not None and number < 0 and name not in ("initial", "limit"):
                 raise InputError(f"{name} cannot be negative, got {number:g}")
+        check_type(self.columns, str | Mapping | None, "columns", "a mapping from roles to headers")
         if self.max_interval == 0:
             raise InputError("max_interval must be above 0")
         if isinstance(self.commissioned, bool) or not isinstance(self.commissioned, str | Real | datetime.date | None):

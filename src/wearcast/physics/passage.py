@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from scipy.special import gammainc, gammaincc, gammaincinv
 
 from wearcast.arrays import Floats
-from wearcast.errors import InputError, check_seed
+from wearcast.errors import InputError, check_seed, check_type
 from wearcast.levels import checked_levels
 from wearcast.parallel import usable_cores
 from wearcast.physics.paths import STEPS, crossing_share
@@ -64,6 +64,7 @@ def life_probability(
     >>> wearcast.life_probability(steady, [1.0, 1.5], beta=0.4).tolist()
     [0.0, 1.0]
     """
+    check_type(model, WearModel, "model", "a WearModel")
     ahead = np.atleast_1d(np.asarray(times, dtype=float))
     if ahead.ndim != 1 or not (np.isfinite(ahead) & (ahead >= 0)).all():
         raise InputError(f"times must be a list of finite numbers, 0 or more, got {times!r}")
@@ -103,6 +104,7 @@ def life_quantiles(
     >>> wearcast.life_quantiles(steady, [0.5], beta=0.4).round(3).tolist()
     [1.2]
     """
+    check_type(model, WearModel, "model", "a WearModel")
     wanted = checked_levels(levels)
     betas, ages = _states(beta, age, load, starts)
     life = np.empty((*betas.shape, len(wanted)))

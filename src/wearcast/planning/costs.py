@@ -1,6 +1,7 @@
 """The costs and the budget that a user gives, checked."""
 
 from collections.abc import Mapping
+from numbers import Real
 from pathlib import Path
 from typing import NamedTuple, Self, TypeAlias
 
@@ -27,7 +28,7 @@ class Prices(NamedTuple):
         """Refuse costs and budgets that settle nothing."""
         if failure is not None and replacement is None:
             raise InputError("a failure cost needs a replacement cost to be weighed against")
-        if budget is not None and not (np.isfinite(budget) and budget >= 0):
+        if budget is not None and not (isinstance(budget, Real) and 0 <= float(budget) < np.inf):
             raise InputError(f"the budget must be a finite number, 0 or more; got {budget}")
         return cls(_each(replacement, elements, "replacement cost"), _each(failure, elements, "failure cost"))
 
@@ -46,10 +47,11 @@ def _each(cost: Cost | None, elements: Texts, what: str) -> Floats:
 
 
 def read_costs(
-    path: Path, elements: Texts, replacement: float | None, failure: float | None
+    table: Path | pd.DataFrame, elements: Texts, replacement: float | None, failure: float | None
 ) -> tuple[Cost | None, Cost | None]:
     """Costs by element from a table. `replacement` and `failure` stand in wherever it gives none."""
-    rows = read_rows(path, ["element"], _COLUMNS, ["element"])
+    rows = read_rows(table, ["element"], _COLUMNS, ["element"])
+    path = table if isinstance(table, Path) else "costs"
     known, seen = set(elements), set()
     costs: dict[str, dict[str, float]] = {column: {} for column in _COLUMNS}
     if not any(cells.keys() & costs for _, cells in rows):

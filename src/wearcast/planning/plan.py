@@ -9,6 +9,7 @@ import pandas as pd
 
 from wearcast.arrays import Bools, Floats, Ints, Texts, join_notes, owners
 from wearcast.defaults import QUANTILES, RISK
+from wearcast.errors import check_type
 from wearcast.forecasting.calendar import Moment
 from wearcast.forecasting.forecast import Forecast
 from wearcast.forecasting.objections import code_notes
@@ -127,6 +128,7 @@ def make_plan(
     >>> len(wearcast.make_plan(forecast, overhauls=[0.1, 0.2]).elements)
     100
     """
+    check_type(forecast, Forecast, "forecast", "what a model's predict returns")
     fleet = forecast.fleet
     risk, levels = float(checked_levels(risk, "risk")[0]), np.unique(checked_levels(quantiles))
     clock = make_clock(fleet, overhauls, now)

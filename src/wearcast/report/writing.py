@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from wearcast.defaults import RISK
-from wearcast.errors import InputError
+from wearcast.errors import InputError, check_type
 from wearcast.files import atomic_file, check_output, check_outputs
 from wearcast.forecasting.base import Forecaster
 from wearcast.forecasting.forecast import Forecast
@@ -59,6 +59,7 @@ def write_report(
     >>> plan = wearcast.plan("data/paper-2.csv", model="linear")
     >>> wearcast.write_report("plan.xlsx", plan, files=["data/paper-2.csv"])
     """
+    check_type(result, Forecast | Plan | None, "result", "a Plan, or what a model's predict returns")
     paths = [Path(one) for one in (path if isinstance(path, list | tuple) else [path])]
     for one in paths:
         check_report(one)

@@ -3,10 +3,13 @@
 import re
 from collections.abc import Collection
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from wearcast.errors import InputError
 from wearcast.logs import logger
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _COMMA = re.compile(r"[-+]?\d+,\d+([eE][-+]?\d+)?")
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
@@ -18,7 +21,9 @@ class Row(NamedTuple):
     cells: dict[str, str]  # without the blank ones
 
 
-def read_rows(path: Path, texts: Collection[str], numbers: Collection[str], needed: Collection[str] = ()) -> list[Row]:
+def read_rows(
+    path: "Path | pd.DataFrame", texts: Collection[str], numbers: Collection[str], needed: Collection[str] = ()
+) -> list[Row]:
     """The named columns of a table in any format that inspections may have. Numbers come as text that `float` reads."""
     names = {_key(name): name for name in (*texts, *numbers)}
     name, header, lines = _find_table(path, names, needed)
@@ -48,7 +53,7 @@ def _key(title: str) -> str:
 
 
 def _find_table(
-    path: Path, names: Collection[str], needed: Collection[str]
+    path: "Path | pd.DataFrame", names: Collection[str], needed: Collection[str]
 ) -> tuple[str, list[str], list[tuple[int, list[str]]]]:
     """The name of the one sheet that has the header, that header, and the numbered rows under it."""
     # These load pandas, which a case without a table must not wait for.
@@ -73,7 +78,7 @@ def _find_table(
                 break
     if not found:
         wanted = " and ".join(needed) or f"any of {', '.join(sorted(names))}"
-        raise InputError(f"{path}: no header row names {wanted}")
+        raise InputError(f"{path if isinstance(path, Path) else 'table'}: no header row names {wanted}")
     if len(found) > 1:
         raise InputError(f"{path}: {len(found)} sheets hold such a table; keep one in the file")
     return found[0]

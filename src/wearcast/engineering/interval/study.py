@@ -24,7 +24,7 @@ from wearcast.engineering.interval.costs import (
     best_within_budget,
     cheapest_plan,
 )
-from wearcast.errors import InputError
+from wearcast.errors import InputError, check_type
 
 # The optimum counts as flat while the hours lost stay within this share of their least.
 FLAT = 0.05
@@ -194,6 +194,7 @@ def study_defects(cases: Mapping[str, IntervalCase]) -> DefectStudies:
 
 def _checked(case: IntervalCase) -> tuple[float, float, FailureRate | None]:
     """The rate to plan on, the duration, and the rate from the counts if they are given."""
+    check_type(case, IntervalCase, "case", "an IntervalCase")
     for name in ("duration", "rate", "present", "cost", "downtime_cost", "budget"):
         if (number := getattr(case, name)) is not None:
             check_positive(name.replace("_", " "), number)

@@ -12,7 +12,7 @@ import numpy as np
 
 from wearcast.arrays import Floats
 from wearcast.engineering.network.case import Key, Measure, NetworkCase, NetworkGroup
-from wearcast.errors import InputError
+from wearcast.errors import InputError, check_type
 
 
 @dataclass(frozen=True)
@@ -84,6 +84,7 @@ def assess_network(case: NetworkCase) -> Network:
     >>> 0 < wearcast.assess_network(case).system < 1
     True
     """
+    check_type(case, NetworkCase, "case", "a NetworkCase, as load_config(file_or_mapping, NetworkCase) returns")
     walk = _Walk(case)
     factors = {key: walk.factors(group) for key, group in walk.groups.items()}
     base = {key: np.prod(list(own.values()), axis=0) for key, own in factors.items()}

@@ -12,7 +12,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from wearcast.engineering.overhaul.case import LogEntry, OverhaulCase, Part, Running
-from wearcast.errors import InputError
+from wearcast.errors import InputError, check_type
 
 LONGEST_YEAR = 8784
 # Cause: the resource that it uses.
@@ -88,6 +88,7 @@ def plan_overhaul(case: OverhaulCase) -> Overhaul:
     >>> result.governing in result.parts
     True
     """
+    check_type(case, OverhaulCase, "case", "what load_overhaul returns")
     logged = sum(entry.hours for entry in case.log)
     year_hours = case.plan.hours if case.plan else case.hours_per_year
     parts = {name: _account(case, name) for name in case.parts}

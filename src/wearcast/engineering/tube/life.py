@@ -20,7 +20,7 @@ from wearcast.engineering.tube.oxide import (
     fit_layers,
     growth_exponent,
 )
-from wearcast.errors import InputError
+from wearcast.errors import InputError, check_type
 from wearcast.physics.tube_strength import FOREVER, Positive, StressLaw, Tube, fit_stress
 
 # The strength code states its corrosion allowances, in mm, for this many hours.
@@ -178,6 +178,7 @@ def tube_life(case: TubeCase) -> TubeLife:
     >>> life.limit_time_with_tolerance < life.limit_time
     True
     """
+    check_type(case, TubeCase, "case", "a TubeCase, as load_config(file_or_mapping, TubeCase) returns")
     if not case.layers:
         raise InputError("the tube has no readings and no oxide_constants, so its oxide is unknown")
     tolerance = case.mill_tolerance * case.wall

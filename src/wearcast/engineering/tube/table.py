@@ -7,7 +7,7 @@ from pathlib import Path
 from wearcast.config import parse_config
 from wearcast.engineering.tube.life import TubeCase, tube_life
 from wearcast.engineering.tube.oxide import TubeReading
-from wearcast.errors import InputError
+from wearcast.errors import InputError, check_type
 from wearcast.tables.small_tables import Row, read_rows
 
 # What a tube may have of its own; the rest comes from the case.
@@ -58,6 +58,7 @@ def assess_tubes(case: TubeCase, path: str | Path) -> TubeBank:
     >>> bank.governing in [tube.element for tube in bank.tubes]
     True
     """
+    check_type(case, TubeCase, "case", "a TubeCase, as load_config(file_or_mapping, TubeCase) returns")
     rows: dict[str, list[Row]] = defaultdict(list)
     for row in read_rows(Path(path), ["element"], [*TubeReading.model_fields, *_OWN], needed=["element", "time"]):
         if "element" not in row.cells:
