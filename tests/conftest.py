@@ -1,4 +1,5 @@
 import os
+import shutil
 from pathlib import Path
 from typing import NamedTuple
 
@@ -44,6 +45,18 @@ def public_data():
     if not folder:
         pytest.skip("WEARCAST_PUBLIC_DATA is unset, so the public sets cannot be found")
     return Path(folder)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    """Headless Chromium. Playwright holds the thread's event loop, so it lasts no longer than a module."""
+    if not (chromium := shutil.which("chromium")):
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("chromium is not on PATH; `make browser` installs it")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        yield (started := playwright.chromium.launch(executable_path=chromium))
+        started.close()
 
 
 @pytest.fixture

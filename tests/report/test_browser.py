@@ -1,28 +1,16 @@
 """The report as its reader meets it, in headless Chromium."""
 
-import os
-import shutil
 from dataclasses import replace
 
 import numpy as np
 import pytest
 from known_lives import known_forecast
-from playwright.sync_api import sync_playwright
 
 from wearcast.report.writing import write_report
 
 SCRIPT = "<script>document.title = 'ran'</script><!--"
 MARKUP = "</script><img src=x onerror=\"document.title = 'ran'\">"
 NAMES = ["B-10", "Гиб №7", "B-9", SCRIPT, "B-2"]
-
-
-@pytest.fixture(scope="module")
-def browser():
-    if not (chromium := shutil.which("chromium")):
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("chromium is not on PATH; `make browser` installs it")
-    with sync_playwright() as playwright:
-        yield (started := playwright.chromium.launch(executable_path=chromium))
-        started.close()
 
 
 @pytest.fixture(scope="module")

@@ -52,6 +52,8 @@ class Form(BaseModel):
         criteria = [file for file in files if file.is_criteria]
         if len(criteria) > 1:
             raise InputError(f"both {criteria[0]} and {criteria[1]} are criteria files; remove one")
+        if criteria and len(files) == 1:
+            raise InputError(f"{criteria[0]} is only a criteria file; add the inspections")
         return [file for file in files if not file.is_criteria], next(iter(criteria), None)
 
     def layout_options(self) -> dict[str, Any]:
@@ -63,7 +65,9 @@ class Form(BaseModel):
         pairs = [f"{role}={header}" for role, named in headers.items() for header in named]
         pairs += [f"{self.header_clock}=*"] * bool(self.header_clock)
         texts = {name: getattr(self, name).strip() for name in _TEXTS}
-        return _given({"columns": ",".join(pairs), "ignore": ignore, "covariates": ",".join(covariates or ()), **texts})
+        # A list of covariates is split at every comma, and a header is found as well without its own.
+        further = ",".join(header.replace(",", "") for header in covariates or ())
+        return _given({"columns": ",".join(pairs), "ignore": ignore, "covariates": further, **texts})
 
     def reading_options(self) -> dict[str, Any]:
         return self.layout_options() | self._numbers(_READING_NUMBERS)

@@ -25,7 +25,7 @@ from wearcast.web.outcome import Outcome
 from wearcast.web.uploads import Upload, Uploads
 
 # What a page can show and stay quick. It says when there is more.
-_FIRST_ROWS, _MOST_MARKED_ROWS, _MOST_COLUMNS, _MOST_LETTERS = 6, 200, 200, 200
+_FIRST_ROWS, _MOST_MARKED_ROWS, _MOST_REMARKS, _MOST_COLUMNS, _MOST_LETTERS = 6, 200, 5, 200, 200
 
 
 @dataclass(frozen=True)
@@ -106,12 +106,20 @@ def _add_file(
     for grid, layout in found:
         shown.dated, shown.time_unit = layout.dated, shown.time_unit or layout.time_unit
         own = None if findings is None else findings[findings["file"] == grid.name]
-        shown.tables.append(_table(grid, Heading(layout.start, list(layout.headers)), _roles(layout, rules), own, True))
+        roles = _roles(layout, rules, form.roles)
+        shown.tables.append(_table(grid, Heading(layout.start, list(layout.headers)), roles, own, True))
+        shown.warnings += [
+            f"{grid.name}: {column.header or column.key!r} cannot have that role in this table, so it is not used"
+            for column in shown.tables[-1].columns
+            if column.key in form.roles and column.role == "unused"
+        ]
 
 
-def _roles(layout: Layout, rules: Mapping[str, Criterion]) -> dict[int, str]:
+def _roles(layout: Layout, rules: Mapping[str, Criterion], chosen: Mapping[str, str]) -> dict[int, str]:
+    """Of a column's two roles, such as group and system, the one that the user chose is shown."""
     named = {reading.place: reading.parameter for reading in layout.readings if reading.parameter and len(rules) > 1}
-    return dict.fromkeys(layout.ignored, "ignored") | layout.roles | named
+    wanted = {place: role for role, place in layout.others.items() if chosen.get(_key(layout.headers, place)) == role}
+    return dict.fromkeys(layout.ignored, "ignored") | layout.roles | named | wanted
 
 
 def _unread_table(grid: Grid, chosen: Mapping[str, str]) -> Table | None:
@@ -134,6 +142,7 @@ def _table(grid: Grid, heading: Heading, roles: Mapping[int, str], findings: pd.
     # With the rows on either side, against which a reading is judged.
     chosen = np.unique(np.concatenate([np.arange(_FIRST_ROWS), marked - 1, marked, marked + 1]))
     chosen = chosen[(chosen >= 0) & (chosen < count)]
+    chosen = np.union1d(chosen, chosen[:-1][np.diff(chosen) == 2] + 1)  # one row takes no more room than its gap
     cells = {place: _cells(grid, place, start, chosen) for place in range(min(len(headers), _MOST_COLUMNS))}
     cells = {place: texts for place, texts in cells.items() if headers[place].text or place in roles or any(texts)}
     rows = [
@@ -153,12 +162,14 @@ def _table(grid: Grid, heading: Heading, roles: Mapping[int, str], findings: pd.
 
 
 def _by_row(findings: pd.DataFrame | None) -> dict[int, list[tuple[str, str]]]:
-    """The gravest first; the levels' names happen to sort that way."""
+    """The gravest first, as the levels' names sort. A remark is shown once, so that doubts do not drown in them."""
     said: dict[int, list[tuple[str, str]]] = {}
     if findings is not None:
+        remark = findings["level"] == "remark"
+        doubts = findings[~remark].sort_values("level", kind="stable")
+        doubts = doubts[doubts["row"].isin(doubts["row"].drop_duplicates().head(_MOST_MARKED_ROWS))]
         several = findings["parameter"].nunique() > 1
-        kept = findings.sort_values("level", kind="stable")["row"].drop_duplicates()[:_MOST_MARKED_ROWS]
-        for found in findings[findings["row"].isin(kept)].itertuples():
+        for found in pd.concat([doubts, findings[remark].drop_duplicates("finding").head(_MOST_REMARKS)]).itertuples():
             whose = f"{found.parameter}: " if several else ""
             said.setdefault(found.row, []).append((found.level, whose + found.finding))
     return said

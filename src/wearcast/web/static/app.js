@@ -9,7 +9,7 @@ const EXAMPLE = { files: ["piping-register.csv", "piping.yaml"], now: "2026-12-0
 const SHARED_ROLES = ["element", "value", "covariate", "ignored"];
 // These describe a file, so they must not outlive it and settle a question about the next one.
 const FILE_FIELDS = ["sheet", "date_order", "decimal", "header_clock", "encoding"];
-const POLL_MS = 200;
+const POLL_MS = 200, TOO_LARGE = 413;
 
 const pause = () => new Promise((resume) => setTimeout(resume, POLL_MS));
 const about = await call("about");
@@ -20,8 +20,7 @@ async function call(address, body) {
   const json = { body: JSON.stringify(body), headers: { "Content-Type": "application/json" } };
   try {
     const response = await fetch(address, body && { method: "POST", ...(body instanceof Blob ? { body } : json) });
-    const answer = await response.json();
-    return response.ok || answer.problem ? answer : { problem: { text: `The app refused the request (${response.status}). Reload the page.` } };
+    return response.ok || response.status === TOO_LARGE ? await response.json() : { problem: { text: `The app refused the request (${response.status}). Reload the page.` } };
   } catch {
     return { problem: { text: "The app does not answer, or the file cannot be opened. If the app was stopped, start it again and reload this page." } };
   }
@@ -121,7 +120,7 @@ function showPreview() {
   setSheets(preview.sheets, form.elements.sheet.value);
   if (preview.dated !== null && preview.dated !== state.dated) setClock(preview.dated, preview.dated ? today() : "", []);
   showHints();
-  byId("summary").textContent = preview.problem ? "" : summary();
+  byId("summary").textContent = preview.problem ? "The records cannot be read until this is settled." : summary();
   showProblem(byId("read-problem"), preview.problem, answerQuestion);
   showWarnings(byId("read-warnings"), preview.warnings);
   byId("remarks").replaceChildren(...preview.remarks.map((text) => make("li", {}, ...worded(text))));

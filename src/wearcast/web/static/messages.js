@@ -1,6 +1,7 @@
 // The reader's messages. Where one names a flag of the command, the page links to its own field for it.
 
 import { button, byId, form, make } from "./dom.js";
+import { ROLES } from "./roles.js";
 
 // A quoted name, which is left alone; or a flag, with the value that may follow it.
 const FLAG = /(?<!\w)'[^']*'|(?<![^\s(])--([a-z]+(?:-[a-z]+)*)(?: ('[^']*'|\w+=\S*[^\s.,;]|\w+=|[A-Z]+\b))?/g;
@@ -15,8 +16,13 @@ function linkFor(flag, value = "") {
   const link = (text, find) => button(text, () => find() && goTo(find()), "link");
   const firstList = () => document.querySelector("#tables select");
   if (flag === "criteria") return link("a criteria file (.yaml)", () => byId("choose"));
-  if (flag === "ignore") return link("“Leave out” in its list", firstList);
-  if (flag === "columns" && !value.includes("*")) return link("the lists above the columns", firstList);
+  if (flag === "ignore") return link(`the role “${ROLES.ignored}”`, firstList);
+  if (flag === "columns" && !value.includes("*")) {
+    const [, role, header] = value.match(/^'?(\w+)=(.*?)'?$/) ?? [];
+    if (!ROLES[role]) return link("the lists above the columns", firstList);
+    const whose = /HEADER|^$/.test(header) ? "" : ` for ${header.replaceAll("+", " and ")}`;
+    return link(`the role “${ROLES[header ? role : "ignored"]}”${whose}`, firstList);
+  }
   const name = flag === "columns" ? "header_clock" : flag.replaceAll("-", "_");
   const find = () => form.querySelector(`[name="${name}"]`);
   return find() && link(`“${find().closest("label, .field").querySelector("b").textContent}”`, find);

@@ -2,17 +2,8 @@
 
 import { counted, make } from "./dom.js";
 import { worded } from "./messages.js";
+import { ROLES } from "./roles.js";
 
-const ROLES = {
-  element: "Element", time: "Operating time", date: "Date", commissioned: "Commissioned", value: "Reading",
-  parameter: "Parameter", initial: "Value when new", limit: "Limit", horizon: "Time to overhaul", group: "Group",
-  load: "Load", defect: "Defect", system: "System", renewed: "Renewal", starts: "Starts", future_load: "Future load",
-  future_starts: "Future starts", max_interval: "Longest interval", piping_class: "Piping class",
-  covariate: "Covariate", ignored: "Leave out",
-  // The reader gives these; they cannot be chosen.
-  unused: "Not used", criterion: "Design data", calendar: "Date, as a check", installed: "Commissioned, as a check",
-  time_of_day: "Time of day",
-};
 const LEVELS = { doubtful: "Doubtful", minor: "Minor", remark: "Remark" };
 
 const shade = (column) => (["unused", "ignored"].includes(column.role) ? "unused" : "");

@@ -1,0 +1,327 @@
+"""`wearcast app` as its user meets it: a process of its own, and Chromium from upload to download."""
+
+import http.client
+import io
+import json
+import os
+import shlex
+import signal
+import socket
+import subprocess
+import sys
+from contextlib import contextmanager
+from pathlib import Path
+from typing import NamedTuple
+from urllib.parse import quote, urlsplit
+
+import openpyxl
+import pytest
+from playwright.sync_api import expect
+
+from wearcast.web.uploads import MAX_FILE_BYTES
+
+SCRIPT = "<script>document.title = 'ran'</script>"
+MARKUP = "<img src=x onerror=\"document.title = 'ran'\">"
+PATIENCE = 120_000  # ms; a plan on a busy machine
+
+
+class App(NamedTuple):
+    process: subprocess.Popen
+    address: str
+    scratch: Path  # its TMPDIR
+
+    def call(self, method, path, body=None, **headers):
+        connection = http.client.HTTPConnection(urlsplit(self.address).netloc, timeout=60)
+        if isinstance(body, dict):
+            body, headers["Content-Type"] = json.dumps(body), "application/json"
+        connection.request(method, path, body, headers)
+        with connection.getresponse() as response:
+            return response.status, response.read()
+
+    def upload(self, name, content):
+        return json.loads(self.call("POST", f"/files?name={quote(name, safe='')}", content)[1])
+
+    def stored(self):
+        return {path for path in self.scratch.glob("wearcast-app-*/**/*") if path.is_file()}
+
+
+@contextmanager
+def started(scratch):
+    command = [sys.executable, "-c", "from wearcast.cli.main import main; main()", "app", "--port", "0", "--no-browser"]
+    environment = os.environ | {"TMPDIR": str(scratch)}
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=environment) as process:
+        try:
+            yield App(process, process.stdout.readline().strip(), scratch)
+        finally:
+            process.kill()
+
+
+@pytest.fixture(scope="module")
+def app(tmp_path_factory):
+    with started(tmp_path_factory.mktemp("app")) as running:
+        yield running
+        running.process.send_signal(signal.SIGINT)
+        assert running.process.wait(60) == 0
+    assert not running.stored()
+
+
+@pytest.fixture
+def new_tab(browser, app):
+    """Tabs of one browser. Any console message, or request to another address, fails the test."""
+    context, complaints = browser.new_context(), []
+    context.set_default_timeout(PATIENCE)
+    context.on("console", lambda message: complaints.append(message.text))
+    context.on("weberror", lambda error: complaints.append(error.error.message))
+    context.on("request", lambda request: request.url.startswith((app.address, "data:")) or complaints.append(request))
+
+    def opened():
+        page = context.new_page()
+        page.goto(app.address)
+        page.get_by_text("up to 100 MB each").wait_for()
+        return page
+
+    yield opened
+    assert {page.title() for page in context.pages} == {"wearcast"}
+    context.close()
+    assert complaints == []
+
+
+@pytest.fixture
+def page(new_tab):
+    return new_tab()
+
+
+@contextmanager
+def reading(page):
+    with page.expect_response("**/preview"):
+        yield
+    page.wait_for_selector("#form[aria-busy=false]")
+
+
+def add(page, files):
+    content = {name: data if isinstance(data, bytes) else data.encode() for name, data in files.items()}
+    with reading(page):
+        page.set_input_files("#picker", [{"name": n, "mimeType": "", "buffer": b} for n, b in content.items()])
+
+
+def press(page, name):
+    with reading(page):
+        page.get_by_role("button", name=name).click()
+
+
+def choose(page, header, role):
+    with reading(page):
+        page.get_by_label(f"Role of {header}", exact=True).select_option(label=role)
+
+
+def roles(page):
+    return page.locator("#tables option:checked").all_text_contents()
+
+
+def report_of(page):
+    page.wait_for_selector("#step-result:visible, #run-problem div")
+    assert page.inner_text("#run-problem") == ""
+    (report := page.frame_locator("iframe")).locator("#elements tbody tr").first.wait_for()
+    return report
+
+
+def make_plan(page):
+    page.get_by_role("button", name="Make the plan").click()
+    return report_of(page)
+
+
+def download(page, what):
+    with page.expect_download() as pending:
+        page.get_by_role("link", name=f"Download the {what}").click()
+    return pending.value.suggested_filename, pending.value.path().read_bytes()
+
+
+def cells(workbook):
+    return {sheet.title: list(sheet.values) for sheet in openpyxl.load_workbook(io.BytesIO(workbook), data_only=True)}
+
+
+def walls(header, names=("A", "B", "C"), extra=lambda wall: ""):
+    rows = [(name, age, 20 - (at + 1) * age / 50) for at, name in enumerate(names) for age in (10, 20, 30)]
+    return "\n".join([header, *(f"{name};{age};{wall:.2f}{extra(wall)}" for name, age, wall in rows)])
+
+
+def russian_workbook():
+    """A cover and two units, with dates that can be read in two ways and one slip of the decimal mark."""
+    book = openpyxl.Workbook()
+    book.active.title, book.active["A1"] = "Титул", "Отчёт о контроле"
+    for unit in (1, 2):
+        sheet = book.create_sheet(f"Блок {unit}")
+        sheet.append(["Протокол замеров"])
+        sheet.append(["№ гиба", "Дата замера", "Толщина, мм", "Исполнитель"])
+        for bend in range(1, 5):
+            for survey in range(4):
+                wall = f"{20 - 0.25 * bend * survey:.2f}".replace(".", ",")
+                sheet.append([f"Г-{unit}{bend}", f"01/0{survey + 2}/{2005 + 5 * survey}", wall, "Лаборатория"])
+    sheet["C8"] = "195"
+    book.save(file := io.BytesIO())
+    return file.getvalue()
+
+
+def test_a_russian_workbook_gives_what_the_shown_command_gives(page, cli, tmp_path, monkeypatch):
+    add(page, {"замеры 1.xlsx": (workbook := russian_workbook())})
+    assert page.locator(".choices button").all_text_contents() == ["All sheets", "Блок 1", "Блок 2"]
+    press(page, "Блок 2")
+    press(page, "Day first")
+    assert roles(page) == ["Element", "Date", "Reading", "Not used"]
+    assert page.locator("thead .unused").count() == 1
+
+    page.get_by_role("button", name="Make the plan").click()
+    page.locator("#run-problem").get_by_role("button", name="Limit").click()
+    with reading(page):
+        page.keyboard.type("16,5")
+        page.keyboard.press("Tab")
+    assert page.locator("tr.marked.doubtful > *").all_text_contents()[:4] == ["8", "Г-22", "01/03/2010", "195"]
+    assert "set aside" in page.inner_text("tr.finding.doubtful")
+    page.fill("[name=now]", "2021-01-01")
+    page.get_by_label("Overhaul 1").fill("2024-06-01")
+    page.get_by_role("button", name="Add another").click()
+    page.get_by_label("Overhaul 2").fill("2028-06-01")
+    page.fill("[name=risk]", "7")
+    report = make_plan(page)
+    assert all(text in report.locator(".terms").inner_text() for text in ("2021-01-01", "2024-06-01", "7%"))
+    assert report.locator("#elements tbody tr").count() == 4
+
+    (page_name, html), (book_name, book) = download(page, "report"), download(page, "workbook")
+    monkeypatch.chdir(tmp_path)
+    Path("замеры 1.xlsx").write_bytes(workbook)
+    command = shlex.split(page.inner_text("#command"))
+    assert {"16.5", "day-first", "2024-06-01,2028-06-01", "0.07"} < set(command)
+    assert cli(*command[1:]).status == 0
+    assert html.decode() == Path(page_name).read_text("utf-8")
+    assert cells(book) == cells(Path(book_name).read_bytes())
+
+
+def test_columns_are_chosen_from_their_lists(page):
+    add(page, {"walls.csv": walls("Thing;Age;Zq, mm;Other", extra=lambda wall: f";{wall - 1:.2f}")})
+    assert "walls.csv: no column" in page.inner_text("#read-problem")
+    assert roles(page) == ["Not used", "Operating time", "Not used", "Not used"]
+    choose(page, "Thing", "Element")
+    choose(page, "Zq, mm", "Reading")
+    assert "'Other' is not read" in page.locator("tr.finding.doubtful").first.inner_text()
+    choose(page, "Other", "Reading")
+    assert roles(page) == ["Element", "Operating time", "Reading", "Reading"]
+    choose(page, "Other", "Leave out")
+    assert "Nothing is doubtful" in page.inner_text("#summary")
+    page.fill("[name=limit]", "16")
+    make_plan(page)
+    assert "--columns 'element=Thing,value=Zq, mm' --ignore Other" in page.inner_text("#command")
+    assert {"A", "B", "C"} < {cell for row in cells(download(page, "workbook")[1])["Plan"] for cell in row}
+
+    expect(page.locator("#stale")).to_be_hidden()
+    page.fill("[name=limit]", "17")
+    expect(page.locator("#stale")).to_be_visible()
+    with reading(page):
+        page.reload()
+    assert roles(page) == ["Element", "Operating time", "Reading", "Leave out"]
+    assert page.input_value("[name=limit]") == "17"
+    expect(page.locator("#stale")).to_be_visible()
+
+
+def test_a_refused_file_gives_the_readers_message_and_keeps_what_was_entered(page):
+    add(page, {"walls.csv": walls("element;time;value")})
+    page.get_by_label("Overhaul 1").fill("12")
+    with reading(page):
+        page.fill("[name=limit]", "16")
+        page.keyboard.press("Tab")
+    add(page, {"broken.xlsx": b"PK\x03\x04 and no more"})
+    assert page.inner_text("#read-problem") == "broken.xlsx: is damaged, or is not a workbook"
+    page.get_by_role("button", name="Make the plan").click()
+    expect(page.locator("#run-problem")).to_have_text("broken.xlsx: is damaged, or is not a workbook")
+    press(page, "Remove broken.xlsx")
+    assert page.inner_text("#summary").startswith("3 elements, 9 usable readings")
+    assert (page.input_value("[name=limit]"), page.get_by_label("Overhaul 1").input_value()) == ("16", "12")
+
+
+def test_two_tabs_keep_their_own_files_and_warnings_and_names_stay_text(new_tab):
+    first, second = new_tab(), new_tab()
+    name = f"{MARKUP}.csv"
+    add(first, {name: walls(f"element;time;value;{SCRIPT}", [SCRIPT, "B"], lambda wall: ";x")})
+    add(second, {name: walls("element;time;value")})  # and then its mended copy
+    add(second, {name: "element,time,value\nC,2001,19\nC,2005,18\nD,2001,19.5\nD,2005,19"})
+    assert first.inner_text("#files li").startswith(name)
+    assert first.locator("#tables td").first.inner_text() == SCRIPT
+    for tab in (first, second):
+        tab.fill("[name=limit]", "16")
+        tab.get_by_role("button", name="Make the plan").click()
+    reports = [report_of(tab) for tab in (first, second)]
+    assert [report.locator("#elements tbody tr").count() for report in reports] == [2, 2]
+    assert [SCRIPT in report.locator("#elements").inner_text() for report in reports] == [True, False]
+    assert ["calendar years" in tab.inner_text("body") for tab in (first, second)] == [False, True]
+    assert first.frames[1].title().startswith("Overhaul plan")
+    assert SCRIPT in {cell for row in cells(download(first, "workbook")[1])["Plan"] for cell in row}
+
+
+def test_a_dropped_file_takes_the_place_of_the_example_and_its_dates(page):
+    press(page, "Take the example")
+    assert page.inner_text("#summary").startswith("18 elements")
+    assert page.inner_text("tr.marked.doubtful th") == "55"
+    transfer = page.evaluate_handle(
+        "text => { const files = new DataTransfer(); files.items.add(new File([text], 'own.csv')); return files }",
+        walls("element;time;value"),
+    )
+    with reading(page):
+        page.dispatch_event("#drop", "drop", {"dataTransfer": transfer})
+    assert page.locator("#files li").all_inner_texts() == ["own.csv×"]
+    assert page.input_value("[name=now]") == ""
+
+
+def test_only_its_own_page_is_answered(app):
+    own = urlsplit(app.address)
+    assert own.hostname == "127.0.0.1"
+    assert app.call("GET", "/", Host=f"localhost:{own.port}")[0] == 200
+    before = app.stored()
+    for headers in (
+        {"Host": f"plant.example:{own.port}"},
+        {"Host": "127.0.0.1"},
+        {"Origin": "http://plant.example"},
+        {"Origin": "http://127.0.0.1:1"},
+        {"Origin": "null"},
+    ):
+        assert app.call("GET", "/", **headers)[0] == app.call("POST", "/files?name=a", b"a", **headers)[0] == 403
+    assert app.stored() == before
+    assert app.call("GET", "/docs")[0] == 404
+
+
+def test_no_request_names_a_path_or_a_model(app, tmp_path):
+    (private := tmp_path / "private.csv").write_text(walls("element;time;value"))
+    answer = json.loads(app.call("POST", "/preview", {"files": [str(private)]})[1])
+    assert answer["problem"] and not answer["tables"]
+    token = app.upload("walls.csv", private.read_bytes())["token"]
+    for field in ("model", "criteria", "report", "out", "costs"):
+        assert app.call("POST", "/runs", {"files": [token], field: str(private)})[0] == 422
+    for name in ("../../up.csv", str(tmp_path / "up.csv")):
+        before = app.stored()
+        token = app.upload(name, b"a")["token"]
+        assert [path.parent.name for path in app.stored() - before] == [token]
+    assert "cannot be used" in app.upload("..", b"a")["problem"]["text"]
+    assert app.call("GET", "/../routes.py")[0] == 404
+
+
+def test_a_file_over_the_limit_is_refused_and_not_kept(app):
+    before = app.stored()
+    status, answer = app.call("POST", "/files?name=large.csv", bytes(MAX_FILE_BYTES + 1))
+    assert (status, app.stored()) == (413, before)
+    assert "large.csv: is over the limit of 100 MB" in answer.decode()
+
+
+def test_the_uploads_are_gone_when_the_terminal_closes_during_a_plan(tmp_path):
+    with started(tmp_path) as app:
+        token = app.upload("walls.csv", walls("element;time;value"))["token"]
+        assert app.call("POST", "/runs", {"files": [token], "limit": "16"})[0] == 200
+        assert app.stored()
+        app.process.send_signal(signal.SIGHUP)
+        assert app.process.wait(60) == 0
+    assert not list(tmp_path.glob("wearcast-app-*"))
+
+
+def test_a_port_that_is_taken_is_bad_input(cli):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        port = taken.getsockname()[1]
+        outcome = cli("app", "--port", port, "--no-browser")
+    assert outcome.status == 2
+    assert outcome.err.startswith(f"error: cannot listen on port {port}")
