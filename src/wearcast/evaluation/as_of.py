@@ -22,10 +22,10 @@ class Archive(Protocol):
         """
 
 
-def without_future_duty(fleet: Fleet) -> Fleet:
-    """The stated duty follows the last inspection, so it says nothing of the time after an earlier one."""
+def without_hindsight(fleet: Fleet) -> Fleet:
+    """The stated duty follows the last inspection, not an earlier one; row numbers show how long a record goes on."""
     unknown = np.broadcast_to(np.nan, len(fleet))
-    return replace(fleet, future_load=unknown, future_starts=unknown)
+    return replace(fleet, future_load=unknown, future_starts=unknown, row=np.zeros_like(fleet.row))
 
 
 def archive_of(source: Records | Fleet) -> Archive:
@@ -56,7 +56,7 @@ class Unscreened:
             for name in extra.keys() & {"renewed", "marked"}:
                 extra[name] = np.where((extra[name] if name == "renewed" else rows.time) < cut, extra[name], np.nan)
             records = replace(records, rows=replace(rows, extra=extra))
-        return without_future_duty(records.fleet())
+        return without_hindsight(records.fleet())
 
 
 @dataclass(frozen=True)
@@ -71,7 +71,7 @@ class Screened:
         return pd.DataFrame({"element": self.fleet.element[self.fleet.series], "time": self.fleet.time})
 
     def before(self, cuts: pd.Series, renewing: bool = False) -> Fleet:
-        whole = without_future_duty(self.fleet)
+        whole = without_hindsight(self.fleet)
         cut = cuts.reindex(whole.element).fillna(-np.inf).to_numpy()
         fleet = whole.keep(whole.time <= cut[whole.series])
         hidden = whole.now > cut

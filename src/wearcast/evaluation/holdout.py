@@ -9,7 +9,7 @@ from sklearn.base import clone
 
 from wearcast.arrays import Bools, Ints
 from wearcast.errors import InputError
-from wearcast.evaluation.as_of import without_future_duty
+from wearcast.evaluation.as_of import without_hindsight
 from wearcast.evaluation.metrics import SLICES, crps
 from wearcast.fleet.fleet import Fleet
 from wearcast.forecasting.base import Forecaster, is_trained
@@ -105,7 +105,7 @@ def _error(model: Forecaster, fleet: Fleet, hidden: Bools) -> float:
     """The mean CRPS of the hidden readings, forecast from the rest. Each series counts alike."""
     if not hidden.any():
         return np.nan
-    past, future = without_future_duty(fleet).keep(~hidden), fleet.keep(hidden)
+    past, future = without_hindsight(fleet).keep(~hidden), fleet.keep(hidden)
     past, future = replace(past, now=past.last_time).take(future.counts > 0), future.take(future.counts > 0)
     width = min(int(future.counts.max()), _MOST_TARGETS)
     targets = future.offsets[:-1, None] + ((np.arange(width) + 0.5) * future.counts[:, None] / width).astype(int)
