@@ -150,7 +150,7 @@ def compare(
 
 def _settings(source: object, config: ConfigSource | None, overrides: Overrides) -> ComparisonConfig:
     """The config, with `fleet` set if and only if a fleet is yet to be simulated. The input wins over its own."""
-    data = {"backtest": config} if isinstance(config, BacktestConfig) else config_data(config)
+    data = config_data({"backtest": config} if isinstance(config, BacktestConfig) else config)
     given = source is not None and not (isinstance(source, list | tuple) and not source)
     if simulated := is_simulated(source):
         (file,) = files_of(source)

@@ -89,7 +89,7 @@ def plan(
     checked_levels(risk, "--risk")
     tables = {"elements": path_of(out, "out"), "periods": path_of(spares, "spares")}
     tables["systems"] = path_of(systems, "systems")
-    reports = report if isinstance(report, list | tuple) else [report]
+    reports: Any = report if isinstance(report, list | tuple) else [report]
     pages = [page for one in reports if (page := path_of(one, "report"))]
     cost_table = costs if isinstance(costs, pd.DataFrame) else path_of(costs, "costs")
     files = [*files_of(table_or_path), *files_of(cost_table)]

@@ -18,7 +18,7 @@ from wearcast.fleet.source_tables import AxisLabel, ColumnRole, SourceTable
 OPTIONAL_PER_SERIES = dict.fromkeys(
     ("former_rate", "future_load", "future_starts", "max_interval", "own_horizon", "time_to_now"), np.nan
 )
-OPTIONAL_PER_READING = {"starts": np.nan, "table": np.int16(-1), "row": np.int32(0)}
+OPTIONAL_PER_READING: dict[str, Any] = {"starts": np.nan, "table": np.int16(-1), "row": np.int32(0)}
 PER_SERIES = (
     *("element", "parameter", "group", "system", "initial", "limit", "moving", "direction"),
     *("origin", "now", "horizon", "epoch", "defect", "doubtful", "note"),

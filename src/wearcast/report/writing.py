@@ -1,5 +1,6 @@
 """Writing a report, as a page or as a workbook."""
 
+import os
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -60,7 +61,7 @@ def write_report(
     >>> wearcast.write_report("plan.xlsx", plan, files=["data/paper-2.csv"])
     """
     check_type(result, Forecast | Plan | None, "result", "a Plan, or what a model's predict returns")
-    paths = [Path(one) for one in (path if isinstance(path, list | tuple) else [path])]
+    paths = [Path(one) for one in ([path] if isinstance(path, str | os.PathLike) else path)]
     for one in paths:
         check_report(one)
     check_outputs(paths, files)

@@ -41,7 +41,7 @@ def _is_percent(number_format: str) -> bool:
 
 def _attribute(node: ElementTree.Element, name: str, default: str = "") -> str:
     """In any namespace; the last if there are several."""
-    return next((text for key, text in reversed(node.items()) if key.rpartition("}")[2] == name), default)
+    return next((text for key, text in reversed(node.attrib.items()) if key.rpartition("}")[2] == name), default)
 
 
 def _xlsx(archive: zipfile.ZipFile) -> Callable[[str], Shown]:

@@ -71,7 +71,9 @@ class TrainingConfig(Config):
     version: Literal[1] = 1
     start: Start = "scratch"
     output: Literal["quantiles", "single"] = "quantiles"
-    hidden: tuple[Annotated[int, Field(ge=1, le=MAX_UNITS)], ...] = Field((32,), min_length=1, max_length=MAX_LAYERS)
+    hidden: tuple[Annotated[int, Field(ge=1, le=MAX_UNITS)], ...] = Field(
+        default=(32,), min_length=1, max_length=MAX_LAYERS
+    )
     optimizer: Optimizer = "momentum"
     rate: float | None = Field(default=None, gt=0, le=1e30)
     epochs: int | None = Field(default=None, ge=1)
