@@ -1,6 +1,7 @@
 """The contract's input table, and the seams for backtests and batches."""
 
 import pickle
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -131,7 +132,9 @@ def test_parts_and_blocks_give_the_series_of_the_whole(monkeypatch):
     records = read_records(untidy_table(), OPTIONS)
     whole, fixed = records.fleet(), pickle.loads(pickle.dumps(records.stats()))
     assert 50 < whole.doubtful.sum() < 200
-    assert_same(whole, [pickle.loads(pickle.dumps(part)).fleet(fixed) for part in records.parts(37)])
+    runs = records.rows.runs(np.arange(0, len(records.rows.elements), 37))
+    parts = [replace(records, rows=rows.compact()) for rows in runs]
+    assert_same(whole, [pickle.loads(pickle.dumps(part)).fleet(fixed) for part in parts])
     monkeypatch.setattr(assembly, "_BLOCK", 256)
     assert_same(whole, [records.fleet()])
 

@@ -71,7 +71,7 @@ def update_model(
             sides = before, further(before, shown, True)
             unseen, seen = fleet.take(held), fleet.keep(~new)
             hidden = _hidden(unseen, np.bincount(fleet.series[~new], minlength=len(fleet))[held])
-            seen = seen.take(np.flatnonzero(_sound(seen) & (seen.counts > 0))[:_MOST_JUDGED])
+            seen = seen.take(np.flatnonzero(seen.sound & (seen.counts > 0))[:_MOST_JUDGED])
             errors = [_error(side, unseen, hidden) for side in sides]
             errors += [_error(side, seen, _hidden(seen, seen.counts)) for side in sides]
             verdict = Verdict(parameter, verdict.new_readings, len(held), *errors)
@@ -82,14 +82,10 @@ def update_model(
     return result, verdicts
 
 
-def _sound(fleet: Fleet) -> Bools:
-    return ~fleet.doubtful & (fleet.last_time > fleet.origin)
-
-
 def _held_out(fleet: Fleet, new: Bools, seed: int) -> Ints:
     """Some of the series with a new reading in service; none unless another is left to learn from."""
     serving = new & (fleet.time > fleet.origin[fleet.series])
-    rows = np.flatnonzero(_sound(fleet) & (np.bincount(fleet.series, serving, len(fleet)) > 0))
+    rows = np.flatnonzero(fleet.sound & (np.bincount(fleet.series, serving, len(fleet)) > 0))
     count = min(int(np.ceil(HELD_OUT * len(rows))), max(len(rows) - 1, 0), _MOST_JUDGED)
     return np.sort(np.random.default_rng([seed, 2]).permutation(rows[np.argsort(fleet.element[rows])])[:count])
 

@@ -146,6 +146,11 @@ class Fleet:
         return np.where(room <= 0, 1.0, share) + 0.0
 
     @property
+    def sound(self) -> Bools:
+        """Fit to learn from: not in doubt, and read in service."""
+        return ~self.doubtful & (self.last_time > self.origin)
+
+    @property
     def at_limit(self) -> Bools:
         """The last reading is inadmissible, or a defect was found."""
         latest = last_of(self.value, self.offsets, self.initial)

@@ -315,8 +315,7 @@ def usual_room(fleet: Fleet) -> float:
 
 def teaching_series(fleet: Fleet) -> Fleet:
     """The series of one parameter that a model may learn from."""
-    sound = ~fleet.doubtful & (fleet.last_time > fleet.origin)
-    return fleet.take(sound) if sound.any() else fleet
+    return fleet.take(fleet.sound) if fleet.sound.any() else fleet
 
 
 @cache

@@ -129,7 +129,7 @@ class Sisters:
 
     def __init__(self, fleet: Fleet) -> None:
         self._fleet = fleet
-        self._usable = (fleet.last_time > fleet.origin) & ~fleet.doubtful
+        self._usable = fleet.sound
         self._parameter = pd.factorize(fleet.parameter)[0]
         self._group = pd.factorize(fleet.group)[0]
         self._pools: dict[tuple[int, int], Ints] = {}

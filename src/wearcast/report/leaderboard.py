@@ -9,6 +9,7 @@ import pandas as pd
 from wearcast.evaluation.backtest import Backtest
 from wearcast.evaluation.config import VIEW_TITLES
 from wearcast.evaluation.scores import ALL, FEW, NEAR, board, ranking_metric
+from wearcast.formatting import counted
 
 
 class LeaderboardColumn(NamedTuple):
@@ -98,7 +99,7 @@ def counts(result: Backtest, view: str, subset: str = ALL) -> tuple[int, int, in
 def extent(result: Backtest, view: str, subset: str = ALL) -> str:
     """How much a leaderboard rests on."""
     cases, elements, failed = counts(result, view, subset)
-    text = f"{_counted(cases, 'forecast')} of {_counted(elements, 'element')}"
+    text = f"{counted(cases, 'forecast')} of {counted(elements, 'element')}"
     if result.true_lives:
         return f"{text}, against the simulator's true lives."
     if failed == elements:
@@ -136,7 +137,7 @@ def remarks(result: Backtest) -> list[str]:
     if cases["failed"].any() and not cases["failed"].all():
         lines.append("Errors and costs of life count only as far as the records reach, so the true ones are larger.")
     if doubtful := cases.loc[cases["doubtful"], "element"].nunique():
-        lines.append(f"Readings of {_counted(doubtful, 'tested element')} are in doubt, and were scored as they stand.")
+        lines.append(f"Readings of {counted(doubtful, 'tested element')} are in doubt, and were scored as they stand.")
     if result.unranked:
         lines.append("* Used as it was saved, and not ranked: if it was trained on these readings, it saw the answers.")
     return lines + [f"{model} failed and is left out: {why}" for model, why in result.errors.items()]
@@ -157,7 +158,3 @@ def _with_interval(value: float, low: float, high: float, percent: bool, between
     if np.isnan(low):
         return number(value, percent)
     return f"{number(value, percent)}{between}({number(low, percent).rstrip('%')}–{number(high, percent).rstrip('%')})"
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

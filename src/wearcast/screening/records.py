@@ -7,22 +7,17 @@ A backtest cuts first and screens after, so that no later reading reaches the sc
 
     records.before(cut).fleet()      # one time for all, or a Series of times by element
 
-A batch fixes the fleet-wide decisions once, and then reads each element on its own:
-
-    stats = records.stats()
-    for part in records.parts(50_000):
-        part.fleet(stats)
-
-Where the whole is too large to hold, read it twice, a part at a time. Each element must lie within one part.
+A batch reads twice, a part at a time: first to fix the fleet-wide decisions, and then to screen each part by them.
+Each element must lie within one part.
 
     stats = join_records([read_records(path, options).sample() for path in paths]).stats()
     for path in paths:
         read_records(path, options).fleet(stats)
 
-Either way the statistics, and so the series, do not depend on the partitioning. Records and statistics pickle.
+The statistics, and so the series, do not depend on the partitioning. Records and statistics pickle.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Self
 
@@ -111,11 +106,6 @@ class Records:
             known = np.where(rows.extra["renewed"] <= ends, rows.extra["renewed"], np.nan)
             rows = replace(rows, extra={**rows.extra, "renewed": known})
         return replace(self, rows=rows.take((rows.time <= ends) | (ends == np.inf)).compact())
-
-    def parts(self, elements: int) -> Iterator[Self]:
-        """Runs of this many whole elements, in order."""
-        for rows in self.rows.runs(np.arange(0, len(self.rows.elements), elements)):
-            yield replace(self, rows=rows.compact())
 
     def sample(self) -> Self:
         """The series that the statistics rest on. The joined samples of parts have the statistics of the whole."""

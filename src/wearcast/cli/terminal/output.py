@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Annotated
 
 import typer
+from rich.cells import cell_len
 
 from wearcast.errors import InputError
 from wearcast.logs import logger
@@ -40,12 +41,21 @@ def say(*lines: str) -> None:
     print(*map(printable, lines), "", sep="\n")
 
 
+def text_table(header: Sequence[str], rows: Iterable[Sequence[str]], figures: bool = False) -> str:
+    """Nothing is cut or wrapped to fit a narrow screen. With `figures`, all columns but the first are set right."""
+    lines = [[printable(cell) for cell in row] for row in (header, *rows)]
+    widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
+    lines.insert(1, ["-" * width for width in widths])
+
+    def padded(place: int, cell: str) -> str:
+        space = " " * (widths[place] - cell_len(cell))
+        return space + cell if figures and place else cell + space
+
+    return "\n".join("  ".join(padded(*cell) for cell in enumerate(line)).rstrip() for line in lines)
+
+
 def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    """Names on the left and figures on the right. Nothing is cut or wrapped to fit a narrow screen."""
-    cells = [[printable(cell) for cell in row] for row in (header, *rows)]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    cells.insert(1, ["-" * width for width in widths])
-    say(*("  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip() for row in cells))
+    print(text_table(header, rows, figures=True), end="\n\n")
 
 
 def warn(warnings: Iterable[str]) -> None:

@@ -1,10 +1,8 @@
 """A plan as a person reads it in a terminal."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping
 
-from rich.cells import cell_len, set_cell_size
-
-from wearcast.cli.terminal.output import printable
+from wearcast.cli.terminal.output import text_table
 from wearcast.formatting import level, percent
 from wearcast.planning.plan import Plan
 from wearcast.report import wording
@@ -45,7 +43,7 @@ def _elements(plan: Plan) -> str:
         ]
         for row in plan.elements.assign(far=plan.far).iloc[plan.by_urgency()[:_MOST_ELEMENTS]].to_dict("records")
     ]
-    table = _table(
+    table = text_table(
         ["element", "action", *["governs"] * several, "risk", "code life", "next inspection", "set by"], rows
     )
     shown = f"These are the {len(rows)} most at risk. " * (len(rows) < len(plan.elements))
@@ -83,11 +81,4 @@ def _columns(table: Table, headers: Mapping[str, str], most: int | None = None) 
     """Some of a report's columns, under shorter headers."""
     columns = [table.columns[key] for key in headers]
     cells = ([table.words(cell, column.kind) for cell in column.cells[:most]] for column in columns)
-    return _table(list(headers.values()), zip(*cells, strict=True))
-
-
-def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    lines = [[printable(cell) for cell in row] for row in [header, *rows]]
-    widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
-    lines.insert(1, ["-" * width for width in widths])
-    return "\n".join("  ".join(map(set_cell_size, line, widths)).rstrip() for line in lines)
+    return text_table(list(headers.values()), zip(*cells, strict=True))
