@@ -46,6 +46,13 @@ def test_a_terminal_gets_the_worst_first_with_names_as_written(cli, file, termin
     assert "[1] one reading only" in lines
 
 
+def test_a_terminal_shows_each_horizon_where_they_differ(cli, inputs, terminal):
+    calendar = ("--now", "2026-01-15", "--horizon", "2028-06-01")
+    lines = cli("forecast", inputs / "staggered.csv", *calendar, "--model", "linear").out.splitlines()
+    assert lines[2].split()[-3:] == ["horizon", "risk", "status"]
+    assert next(line for line in lines if line.startswith("S04")).split()[-3:] == ["12", "100%", "act"]
+
+
 def test_a_terminal_is_told_when_rows_are_left_out(cli, root, terminal):
     assert "the 40 of 200 rows most at risk" in cli("forecast", root / "data/bending.csv", "--model", "linear").out
 

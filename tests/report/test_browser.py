@@ -90,8 +90,15 @@ def test_a_name_that_is_a_script_shows_as_text(page):
     assert (page.title(), page.locator("script").count(), page.locator("img").count()) == ("Residual-life report", 2, 0)
 
 
+@pytest.mark.parametrize(("width", "shown"), [(1280, True), (1100, False)])
+def test_a_wide_window_lists_the_next_inspection_without_scrolling_sideways(page, width, shown):
+    page.set_viewport_size({"width": width, "height": 720})
+    assert page.is_visible("th[data-key=measure]") == shown
+    assert page.locator(".scroll").evaluate("box => box.scrollWidth <= box.clientWidth")
+
+
 def test_paper_gets_the_whole_table_and_pictures_of_the_urgent(page):
-    assert not page.is_visible("th[data-key=measure]")
+    assert not page.is_visible("th[data-key=rates]")
     page.emulate_media(media="print")
     page.evaluate("() => dispatchEvent(new Event('beforeprint'))")
     assert page.locator("#sheets h3 bdi").all_inner_texts() == [SCRIPT, "Гиб №7"]

@@ -121,7 +121,7 @@ def reasons(evidence: Evidence, rule: Ints, unfunded: Bools) -> Texts:
             case Rule.UNWORN:
                 text = f"{over}, but its own readings show no wear: decide on a new reading"
             case Rule.TOO_RISKY:
-                text = over + ("; its last reading is older than the plan, so a new one may clear it" * stale)
+                text = over + ("; it has run since its last reading, so a new one may clear it" * stale)
             case Rule.DOUBTFUL:
                 text = "its readings are doubtful: measure it again before it runs on"
             case Rule.CODE_LIFE:

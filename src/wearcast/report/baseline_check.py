@@ -79,7 +79,8 @@ def _judge(result: Backtest, name: str, elements: int) -> tuple[str, tuple[str, 
         return f"{verdict} So few elements prove little.", ()
     warnings = []
     if value.loc[name, metric] > value.loc[LINE, metric] * 1.05:
-        warnings.append("The straight line did better than the model here; give it the more weight.")
+        # The line may have won only because the duty changed after the cut, so its longer lives earn no trust.
+        warnings.append("The straight line did better than the model here; where they differ, go by the shorter life.")
     banded = value.loc[name, "last_width"] > 0
     if banded and min(high.loc[name, ["next_coverage", "last_coverage"]]) < 0.85:
         warnings.append("The bands were too narrow: clearly fewer than 90% of the later readings fell inside them.")

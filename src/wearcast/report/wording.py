@@ -137,7 +137,9 @@ def findings(plan: Plan) -> list[str]:
     parts += [f"would replace {counted(replaced, 'element')} whose risk is within {level(plan.risk)}"] * bool(replaced)
     lines.append(f"The straight line {', and '.join(parts) or 'picks the same elements for replacement'}.")
     if short := int(code_objects(plan).sum()):
-        lines.append(f"The code life of {counted(short, 'element')} within that risk ends before the next overhaul.")
+        lines.append(
+            f"For {counted(short, 'element')} the risk is accepted, but the code life ends before the next overhaul."
+        )
     if early := int(_measured_first(table).sum()):
         lines.append(
             f"By the half-life rule, {counted(early, 'element')} to be replaced later must also be measured before "

@@ -50,7 +50,8 @@ def show_forecast(pieces: Iterable[pd.DataFrame], unit: str, most: int, rest: st
     for note, number in notes.items():
         console.print(f"[{number}] {printable(note)}")
     horizons = shown["horizon"].unique()
-    horizon = f"the horizon of {figure(horizons[0])}" if len(horizons) == 1 else "each element's horizon"
+    own = "the horizon, which runs from the last inspection to the next overhaul"
+    horizon = f"the horizon of {figure(horizons[0])}" if len(horizons) == 1 else own
     console.print(
         "Life counts from the last inspection; 'line' is the regulatory straight line, and 'code' the life at the "
         "greater of the long-term and short-term rates. "
@@ -77,11 +78,13 @@ def _table(rows: pd.DataFrame, several: bool, notes: dict[str, int], longest: fl
     names = ["element", *["parameter"] * several]
     lives = {name: f"life\n{float(name[6:]):g}%" for name in rows.filter(like="life_q")}
     lives |= {"life_linear": "life\nline", "life_code": "life\ncode"}
+    # Without its own horizon beside it, a long life with a high risk would look like a mistake.
+    horizon = ["horizon"] * (rows["horizon"].nunique() > 1)
     workings = {name: look for name, look in _WORKINGS.items() if name in rows}
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True, show_edge=False, padding=(0, 1, 0, 0))
     for name in names:
         table.add_column(name, max_width=40, overflow="fold")
-    for header in ("value", *(header for header, _ in workings.values()), *lives.values(), "risk"):
+    for header in ("value", *(header for header, _ in workings.values()), *lives.values(), *horizon, "risk"):
         table.add_column(header, justify="right")
     table.add_column("status")
     for row in rows.to_dict("records"):
@@ -91,6 +94,7 @@ def _table(rows: pd.DataFrame, several: bool, notes: dict[str, int], longest: fl
             figure(row["value"], 6),
             *(figure(row[name], digits) for name, (_, digits) in workings.items()),
             *(life_words(row[name], longest) for name in lives),
+            *(figure(row[name]) for name in horizon),
             percent(row["p_limit"]),
             Text.assemble((row["status"], _STYLES[row["status"]]), mark),
         )
