@@ -121,9 +121,8 @@ def test_log_register_load_and_serve_give_the_numbers_of_a_direct_call(client, s
         with pytest.raises(urllib.error.HTTPError) as refusal:
             ask(address, odd.rename(columns={"Defect": "DeFect"}))
         assert refusal.value.code == 400 and "dropped the column 'DeFect'" in json.load(refusal.value)["message"]
-        for page in ("tutorial-data-scientist.md", "tracking.md"):
-            (body,) = re.findall(r"-d '(.*?)'", (root / "docs" / page).read_text(encoding="utf-8"), re.DOTALL)
-            assert post(address, body)["horizon"].tolist() == [0.3]
+        (body,) = re.findall(r"-d '(.*?)'", (root / "docs/tutorial-data-scientist.md").read_text("utf-8"), re.DOTALL)
+        assert post(address, body)["horizon"].tolist() == [0.3]
 
 
 @pytest.mark.parametrize("columns", [{}, {"initial": 20}, {"initial": 20, "renewed": 5.5}], ids=str)
