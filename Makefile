@@ -3,7 +3,7 @@ BIN := .venv/bin
 FLOORS ?= .venv-floors
 FLOOR_TESTS ?= tests/api tests/batch tests/cli tests/tables tests/tracking tests/test_samples.py
 
-.PHONY: demo app test lint floors browser office
+.PHONY: demo app test lint floors check-install browser office
 
 demo: .venv/installed
 	$(BIN)/wearcast demo
@@ -24,6 +24,10 @@ lint: .venv/installed
 floors: $(FLOORS)/installed
 	$(FLOORS)/bin/wearcast demo
 	$(FLOORS)/bin/pytest $(FLOOR_TESTS)
+
+# The last commit, installed from a wheel and from a git URL, and run outside the checkout.
+check-install:
+	PYTHON=$(PYTHON) .ci/check-install
 
 # The tests of the report and the app need Chromium. This installs it on Debian, as root.
 browser:
