@@ -1,5 +1,6 @@
 """The `wearcast` program: gathers the commands and turns bad input into one line and exit status 2."""
 
+import gc
 import logging
 import signal
 import sys
@@ -18,6 +19,10 @@ COMMANDS = (
     *("app", "demo", "forecast", "check", "plan", "simulate", "train", "update", "compare"),
     *("interval", "overhaul", "network", "tube"),
 )
+
+# New objects between runs of the garbage collector. At Python's usual 700, it spends a seventh of a small forecast
+# on searching what the libraries' imports have built, none of which is garbage.
+_COLLECT_AFTER = 100_000
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 for _name in COMMANDS:
@@ -62,4 +67,7 @@ def run(arguments: list[str]) -> int:
 def main() -> None:
     # A job scheduler stops a program with SIGTERM. Taken as Ctrl-C, it ends the MLflow run and removes the drafts.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    sys.exit(run(sys.argv[1:]))
+    gc.set_threshold(_COLLECT_AFTER)
+    status = run(sys.argv[1:])
+    gc.freeze()  # Python would search it all again as it exits, which takes as long. Exit handlers still run.
+    sys.exit(status)
