@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", ROOT / "data/README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "data/README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 BLOCK = re.compile(r"^```(sh|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 # A wearcast command, or the lines up to the next one.
 STEP = re.compile(r"^wearcast .*$|(?:^(?!wearcast ).+\n)+", re.MULTILINE)
@@ -56,4 +56,4 @@ def test_links_lead_somewhere_and_no_table_of_results_is_empty(page):
 
 def test_the_readme_lists_every_page():
     readme = text_of(ROOT / "README.md")
-    assert [page.name for page in ROOT.glob("docs/*.md") if f"(docs/{page.name})" not in readme] == []
+    assert [page for page in ROOT.glob("docs/**/*.md") if f"({name_of(page)})" not in readme] == []

@@ -119,7 +119,7 @@ def study_interval(case: IntervalCase) -> IntervalStudy:
     Parameters
     ----------
     case
-        The record and the questions. docs/interval.md gives the model and the result's fields.
+        The record and the questions. docs/engineering/interval.md gives the model and the result's fields.
 
     Examples
     --------

@@ -64,7 +64,7 @@ class Measure(NamedConfig):
 
 
 class NetworkCase(NamedConfig):
-    """A pipeline network, as components in series. docs/network.md gives every key.
+    """A pipeline network, as components in series. docs/engineering/network.md gives every key.
 
     Parameters
     ----------

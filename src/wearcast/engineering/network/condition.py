@@ -76,7 +76,7 @@ def assess_network(case: NetworkCase) -> Network:
     Parameters
     ----------
     case
-        The network. docs/network.md gives the method and the result's fields.
+        The network. docs/engineering/network.md gives the method and the result's fields.
 
     Examples
     --------

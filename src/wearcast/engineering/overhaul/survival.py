@@ -80,7 +80,7 @@ def plan_overhaul(case: OverhaulCase) -> Overhaul:
     Parameters
     ----------
     case
-        What `load_overhaul` returns. docs/overhaul.md gives the method and the result's fields.
+        What `load_overhaul` returns. docs/engineering/overhaul.md gives the method and the result's fields.
 
     Examples
     --------

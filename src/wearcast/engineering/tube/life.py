@@ -41,7 +41,7 @@ class TubeCase(Tube):
     readings, oxide_constants
         What inspections found; or known oxide constants, in mm per root hour.
     age, temperature_change, design_life
-        Its service so far and to come. docs/tube.md gives these keys and the others.
+        Its service so far and to come. docs/engineering/tube.md gives these keys and the others.
 
     Examples
     --------
@@ -170,7 +170,7 @@ def tube_life(case: TubeCase) -> TubeLife:
     Parameters
     ----------
     case
-        The tube. docs/tube.md gives the result's fields.
+        The tube. docs/engineering/tube.md gives the result's fields.
 
     Examples
     --------
