@@ -61,6 +61,7 @@ def test_the_page_and_the_workbook_have_the_section(tmp_path):
     plan = wearcast.plan(pair(), model=LineOnTheClock(), criteria={"value": CRITERIA | {"duty": LAW}})
     for name in ("plan.html", "plan.xlsx"):
         wearcast.write_report(tmp_path / name, plan, forecaster=LineOnTheClock())
-    assert "<td>Twice the starts</td>" in (tmp_path / "plan.html").read_text("utf-8")
+    page = (tmp_path / "plan.html").read_text("utf-8")
+    assert page.index('id="elements"') < page.index("<td>Twice the starts</td>") < page.index('id="trust"')
     sheet = pd.read_excel(tmp_path / "plan.xlsx", "Duty", index_col=0, engine="calamine")
     assert sheet.loc["Twice the starts"].iloc[0] == approx(5.5)
