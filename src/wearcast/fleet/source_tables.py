@@ -17,7 +17,7 @@ class SourceTable(NamedTuple):
     file: str
     sheet: str = ""
     columns: tuple[ColumnRole, ...] = ()
-    warnings: tuple[str, ...] = ()  # about the table as a whole; findings about its rows go into the notes
+    survey: str = ""  # the date in its name, if it has no clock of its own
 
 
 class ParameterHeaders(NamedTuple):
@@ -36,7 +36,7 @@ class ParameterHeaders(NamedTuple):
         """The headers of initial value and limit speak of a parameter only if it is `alone`."""
         readings, others, settings = list[str](), list[str](), list[str]()
         for table in tables:
-            long = any(column.role in ("time", "date") for column in table.columns)
+            long = table.survey or any(column.role in ("time", "date") for column in table.columns)
             for column in table.columns:
                 if column.role == "value" and column.parameter == name:
                     (readings if long else others).append(f"{column.caption} {column.header}".strip())

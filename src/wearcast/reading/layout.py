@@ -53,6 +53,12 @@ class Layout:
         return set(self.roles)
 
     @property
+    def unused(self) -> list[int]:
+        """The columns that are neither read nor ignored on request."""
+        taken = {*self.roles, *self.ignored}
+        return [place for place in range(len(self.headers)) if place not in taken]
+
+    @property
     def roles(self) -> dict[int, str]:
         """The role of each column that is read; its main one, if it has two."""
         return {
@@ -159,7 +165,7 @@ def _layout(roles: Roles) -> Layout:
         readings = [one._replace(clock=pairs[one.place]) for one in by_parameter(roles, sorted(pairs), paired=True)]
     elif clocks:
         others |= second_clock(roles, clocks, dated)
-        readings = long_readings(roles, clocks)
+        readings = long_readings(roles, clocks, dated)
     else:
         raise _no_clock(roles)
     element = roles.given.get("element") or _element(roles, readings)

@@ -71,12 +71,13 @@ class ParsedTable:
         else:
             stamped = layout.wide and not layout.dated
             as_numbers = read_numbers(name, columns(numbers, stamped), self.row, options.decimal)
-        spelt = columns(dates, layout.wide and layout.dated)
+        headed = np.array([bool(reading.stamp) for reading in layout.readings])
+        spelt = columns(dates, bool(headed.any()) and layout.dated)
         as_dates = read_dates(name, spelt, self.row, options.date_order, self.is_continental)
         cells = dict(zip(numbers, as_numbers, strict=False)) | dict(zip(dates, as_dates, strict=False))
-        stamps = (as_dates or as_numbers)[-1].values if layout.wide else np.empty(0)
-        if np.isnan(stamps).any():
-            header = layout.headers[values[int(np.argmax(np.isnan(stamps)))]].text
+        stamps = (as_dates or as_numbers)[-1].values if headed.any() else np.zeros(len(headed))
+        if (unread := np.isnan(stamps) & headed).any():
+            header = layout.headers[values[int(np.argmax(unread))]].text
             raise InputError(f"{name}: the header {header!r} is not a {self.clock_word} like the others")
         return cells, stamps
 

@@ -141,7 +141,9 @@ def read_records(source: Source, options: ReadOptions | None = None) -> Records:
             rows = unpivot(grid, layout, options, list(given))
             units.check(grid.name, layout, rows)
             only = rows.parameters[0] if len(rows.parameters) == 1 else ""
-            tables[grid.name] = SourceTable(grid.name, grid.file or grid.name, grid.sheet, layout.columns(only))
+            tables[grid.name] = SourceTable(
+                grid.name, grid.file or grid.name, grid.sheet, layout.columns(only), layout.survey
+            )
             parts.append(with_other_sheets(rows, layout, others, options))
             headers += layout.headers
         if options.ignore:

@@ -185,4 +185,6 @@ class Roles:
 
 def _is_quantity(cell: str) -> bool:
     """A date, a time of day, or a number with or without its unit."""
-    return is_date(cell) or bool(re.fullmatch(r"[\W\d]*\d(?:[eE][-+]?\d+)?(?: ?[^\W\d]+\.?){0,2}", cell))
+    number = re.fullmatch(r"(?i)[\W\d]*\d(?:e[-+]?\d+)? ?(?:[ap]\.?m\.?)?(\D{0,20})", cell)
+    unit = number[1] if number else ""
+    return is_date(cell) or bool(number and (len(unit) < 2 or unit_of(unit, True) or unit_of(unit, False)))

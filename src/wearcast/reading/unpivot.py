@@ -17,7 +17,7 @@ from wearcast.reading.layout import Layout
 from wearcast.reading.optional_columns import read_optional
 from wearcast.reading.parsed import ParsedTable
 from wearcast.reading.stacking import stack
-from wearcast.reading.unused_columns import unused_numbers
+from wearcast.reading.unused_columns import unused_numbers, unused_verdicts
 from wearcast.reading.value_columns import parameter_named, parameter_of_kind
 from wearcast.tables.grid import Grid
 from wearcast.tables.numbers import Cells
@@ -71,7 +71,7 @@ class _Table(ParsedTable):
         read_optional(self, keep)
         self.extra |= unused_numbers(grid, layout, parameters)
         self._future_dates(element, keep)
-        for chosen, said in mixed_units(grid, layout, parameter, keep):
+        for chosen, said in (*mixed_units(grid, layout, parameter, keep), *unused_verdicts(grid, layout)):
             self.add_fault(chosen, said)
         if grid.names is None and not read.all():
             self._sections(element, parameter, keep & read, ~timed & ~read)

@@ -1,21 +1,21 @@
 """Numbers that the layout does not read, kept so that screening can judge whether they matter."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import islice
 
 import numpy as np
 import pandas as pd
 
-from wearcast.arrays import Floats
+from wearcast.arrays import Bools, Floats, Texts
 from wearcast.fleet.options import ReadOptions
 from wearcast.fleet.rows import UNUSED, Rows
 from wearcast.reading.headers import Header, count_words, find_headers, headings, same_header
 from wearcast.reading.layout import Layout
 from wearcast.tables.grid import Grid
 from wearcast.tables.numbers import cells_of, loose_numbers
-from wearcast.tables.texts import as_text, is_text, labels, matches
-from wearcast.tables.vocabulary import is_other_quantity
+from wearcast.tables.texts import as_text, is_text, labels, matches, quoted
+from wearcast.tables.vocabulary import is_other_quantity, may_name_place
 
 # A column with one of these meanings may still hold readings or limits: `Weld` may be a point, and not a name.
 _OPEN_ROLES = ("", "value", "limit", "element", "parameter", "group", "system", "defect")
@@ -23,6 +23,12 @@ _OPEN_ROLES = ("", "value", "limit", "element", "parameter", "group", "system", 
 _NAME_COLUMNS = 10
 _RENEWAL = (
     r"replaced|replacement|renewed|renewal|new (spool|part|pipe|tube|section)|замен|замін|ersetzt|erneuert|remplac"
+)
+_YES = r"^ *(1|true|y|yes|x|х|\+|да|так|есть|є|found) *$"
+# A whole cell, or its first clause: `leak test passed` is none.
+_CONDEMNED = (
+    r"^ *(reject(ed)?|condemned|leak(s|ing|age)?( found)?|holed|(wall )?(below|under|<) ?(t.?min|min(imum)?|limit)"
+    r"|(от|від)?брак(ован\pL*)?|не ?(годен|придатн\pL+)|свищ|течь|теча) *($|[,;.!]| (at|near|on) )"
 )
 
 
@@ -32,14 +38,31 @@ def unused_numbers(grid: Grid, layout: Layout, parameters: Iterable[str]) -> dic
     Beside operating times, also the rows in which a remark mentions a renewal.
     """
     own = " ".join([*(layout.headers[reading.place].text for reading in layout.readings), *parameters])
-    taken = {*layout.used, *layout.ignored}
-    places = [place for place in range(len(layout.headers)) if place not in taken]
-    found = _numbers(grid, layout.start, layout.headers, places, own)
-    if not layout.dated and not layout.wide:
-        texts = (grid.column(place, layout.start) for place in places if grid.parsed(place, layout.start) is None)
-        if (mentioned := np.any([matches(as_text(cells), _RENEWAL) for cells in texts if is_text(cells)], 0)).any():
-            found["mentioned"] = mentioned.astype(float)
+    found = _numbers(grid, layout.start, layout.headers, layout.unused, own)
+    remarks = () if layout.dated or layout.wide else _saying(grid, layout, _RENEWAL)
+    if (mentioned := np.any([rows for _, rows in remarks], 0)).any():
+        found["mentioned"] = mentioned.astype(float)
     return found
+
+
+def unused_verdicts(grid: Grid, layout: Layout) -> Iterator[tuple[Bools, Texts]]:
+    """The rows in which a column that is not read condemns the element, and a note for each."""
+    # Beside the headers `element` and `value`, only `defect` itself is read as one.
+    defects = [at for at in layout.unused if layout.headers[at].meaning.role == "defect"]
+    found = [(at, matches(as_text(grid.column(at, layout.start)), _YES)) for at in defects]
+    for place, rows in (*found, *_saying(grid, layout, _CONDEMNED)):
+        header = layout.headers[place].text or f"#{place + 1}"
+        if rows.any() and not is_other_quantity(header, ""):
+            fix = f"--columns 'defect={header}'" if place in defects else "a column 'defect'"
+            said = f" under {header!r} is not read; give {fix}, or --ignore '{header}'"
+            yield rows, quoted(grid.column(place, layout.start), np.flatnonzero(rows)) + said
+
+
+def _saying(grid: Grid, layout: Layout, pattern: str) -> Iterator[tuple[int, Bools]]:
+    """Each unused column of text, and its rows that match."""
+    for place in layout.unused:
+        if grid.parsed(place, layout.start) is None and is_text(cells := grid.column(place, layout.start)):
+            yield place, matches(as_text(cells), pattern)
 
 
 def with_other_sheets(rows: Rows, layout: Layout, sheets: Sequence[Grid], options: ReadOptions) -> Rows:
@@ -74,7 +97,9 @@ def _numbers(grid: Grid, start: int, headers: Sequence[Header], places: list[int
     found: dict[str, Floats] = {}
     for place in places:
         header = headers[place]
-        if header.meaning.role in _OPEN_ROLES and not is_other_quantity(header.text, own):
+        if header.meaning.role in _OPEN_ROLES and (
+            may_name_place(header.text) or not is_other_quantity(header.text, own)
+        ):
             parsed = grid.parsed(place, start)
             numbers = (
                 cells_of(parsed).values

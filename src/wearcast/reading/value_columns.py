@@ -10,6 +10,7 @@ import pandas as pd
 from wearcast.errors import InputError
 from wearcast.reading.headers import same_header
 from wearcast.reading.roles import Reading, Roles
+from wearcast.tables.dates import is_date
 from wearcast.tables.vocabulary import (
     ROLES,
     Meaning,
@@ -18,6 +19,7 @@ from wearcast.tables.vocabulary import (
     is_other_quantity,
     is_related,
     kind_of,
+    kind_of_setting,
     names_dates,
     words_of,
 )
@@ -44,7 +46,7 @@ def parameter_of_kind(kind: str, parameters: Sequence[str]) -> str:
     return found[0] if len(found) == 1 else ""
 
 
-def long_readings(roles: Roles, clocks: list[int]) -> list[Reading]:
+def long_readings(roles: Roles, clocks: list[int], dated: bool) -> list[Reading]:
     for place in clocks:
         roles.meanings.pop(place, None)
     readings = _values(roles, paired=len(clocks) > 1)
@@ -53,8 +55,14 @@ def long_readings(roles: Roles, clocks: list[int]) -> list[Reading]:
         return [reading._replace(clock=clock) for reading, clock in zip(readings, owners, strict=True)]
     if len(clocks) > 1 and len(clocks) == len(roles.given.get("value", ())) == len(readings):  # paired by the user
         return [reading._replace(clock=clock) for reading, clock in zip(readings, clocks, strict=True)]
-    role = "date" if names_dates(roles.headers[clocks[0]].text) else "time"
-    return [reading._replace(clock=roles.one(role, clocks)) for reading in readings]
+    clock = roles.one("date" if names_dates(roles.headers[clocks[0]].text) else "time", clocks)
+    # Beside `Thickness`, `Thickness 2015` is another survey and not another point. Only dates can place it.
+    stamps = {reading.place: roles.headers[reading.place].stamp(roles.parameters) for reading in readings}
+    surveys = {at: stamp for at, stamp in stamps.items() if is_date(stamp) or re.fullmatch(r"(19|20)\d\d", stamp)}
+    if len(surveys) == len(readings) or ("value" in roles.given and not dated):
+        surveys = {}
+    own = [reading._replace(clock=clock) for reading in readings if reading.place not in surveys]
+    return own + [one._replace(stamp=surveys[one.place]) for one in readings if one.place in surveys and dated]
 
 
 def survey_readings(roles: Roles, date: str) -> list[Reading]:
@@ -147,12 +155,22 @@ def by_parameter(roles: Roles, places: list[int], paired: bool = False) -> list[
     readings = [Reading(place, _parameter(roles, place)) for place in places]
     if named := [reading for reading in readings if reading.parameter]:
         return named
+    if {_kind(roles, place) for place in places} == {"wall", "loss"} and _limits_a_wall(roles):
+        return [reading for reading in readings if _kind(roles, reading.place) == "wall"]
     kinds = {_kind(roles, place): roles.headers[place].text for place in reversed(places)}
     if len(kinds) - (paired and "" in kinds) > 1 and "value" not in roles.given:
         first, second = list(kinds.values())[:2]
         fix = "choose with --columns value=HEADER, or give each its limit in --criteria"
         raise InputError(f"{roles.grid.name}: both {second!r} and {first!r} may be the value; {fix}")
     return readings
+
+
+def _limits_a_wall(roles: Roles) -> bool:
+    """Whether the limit is that of a wall, so that a loss beside it was only worked out from it."""
+    initial, limit = roles.options.initial, roles.options.limit
+    falls = initial is not None and limit is not None and initial > limit
+    named = any(header.meaning.role == "limit" and kind_of_setting(header.text) == "wall" for header in roles.headers)
+    return (falls or named) and "value" not in roles.given
 
 
 def _numeric(cells: list[str]) -> bool:

@@ -15,6 +15,8 @@ from wearcast.tables.vocabulary import direction_of
 _SAFE_SHARE = 0.8
 # A trend is clear if its steps outnumber the others by this many standard deviations of a fair coin's count.
 _CLEAR = 2.0
+# A gauge's scatter may raise a wall's reading by this share of it.
+SCATTER = 0.05
 
 
 class Direction(NamedTuple):
@@ -52,14 +54,17 @@ def find_direction(
     totals = (sides.sum(), steps.sum(), np.nansum(np.sign(settings.limit)) * (not len(start)))
     if not (sign := float(np.sign(next(filter(None, totals), 0.0)))):
         raise InputError(f"{where}cannot tell whether wear raises or lowers the readings; give --initial")
-    if not len(sides) or _is_clear(sign * steps):
+    if not len(sides):
         return Direction(sign)
     # Readings that stand a little under their limit, and do not rise, may be walls that have passed it.
     like_walls = sign > 0 and np.nanmedian(np.abs(start) - np.abs(limit) / 2) > 0 and np.nanmedian(limit) > 0
-    return Direction(sign, bool((sides == sign).mean() >= _SAFE_SHARE and not like_walls))
+    ends = readings.value[np.append(firsts[1:], len(readings.value)) - 1]
+    slight = like_walls and (ends - start <= SCATTER * np.abs(start)).all()
+    safe = (sides == sign).mean() >= _SAFE_SHARE and not like_walls
+    return Direction(sign, bool(safe or _is_clear(sign * steps, few=not slight)))
 
 
-def _is_clear(steps: np.ndarray) -> bool:
-    """Whether steps of +1, 0 and -1 go upwards beyond chance, or most do and none goes down."""
+def _is_clear(steps: np.ndarray, few: bool = True) -> bool:
+    """Whether steps of +1, 0 and -1 go upwards beyond chance or, if a `few` will do, most do and none goes down."""
     up, down = (steps > 0).sum(), (steps < 0).sum()
-    return bool(up - down >= _CLEAR * np.sqrt(up + down) > 0 or (not down and 2 * up > len(steps)))
+    return bool(up - down >= _CLEAR * np.sqrt(up + down) > 0 or (few and not down and 2 * up > len(steps)))

@@ -11,7 +11,7 @@ from wearcast.errors import InputError
 from wearcast.fleet.criteria import Criterion
 from wearcast.fleet.rows import Rows
 from wearcast.fleet.source_tables import ParameterHeaders
-from wearcast.screening.direction import find_direction
+from wearcast.screening.direction import SCATTER, find_direction
 from wearcast.screening.increments import Readings, WearIncrements, ratio
 from wearcast.screening.likeness import SPAN_SHARE, Likeness, likenesses
 from wearcast.screening.rules import JUMP_NOISES, Scales, leaps, slips
@@ -149,7 +149,7 @@ def _parameter_stats(
     moved = (steps != 0).sum()
     receding = moved >= (6 if increments.given.any() else 1) and (steps < 0).sum() > 0.85 * moved
     # Where the direction is not in question, small steps back are the gauge's noise or a survey's bias.
-    if named and (steps < -SPAN_SHARE * room).sum() <= len(steps) / 2:
+    if named and (steps < -max(SPAN_SHARE * room, SCATTER * level)).sum() <= len(steps) / 2:
         receding = False
     found = ParameterStats(
         direction=sign,

@@ -80,6 +80,19 @@ class WearIncrements:
         age = np.where(inside, self.time[place] - self.origin[series], outside)
         return age, np.where(inside, self.wear[place], outside)
 
+    def straight_life(self, offset: Floats | float = 0.0, stricter: Floats | float = 0.0) -> Floats:
+        """Each series' life at the worse of its long-term and short-term rates.
+
+        That is with `offset` taken off each reading's wear, and `stricter` off each series' allowed wear.
+        """
+        read, first, last, wear = self.read, self.first, self.last, self.wear - offset
+        (age, _), (age0, _) = self.point(last, 0), self.point(last, -1)
+        base = np.where(self.given[read], 0.0, wear[first])
+        rate = np.fmax(ratio(wear[last] - base, age), ratio(wear[last] - wear[last - 1], (age - age0) * (last > first)))
+        left, life = (self.room - stricter)[read] - wear[last], np.full(len(self.room), np.inf)
+        life[read] = np.where(left > 0, np.nan_to_num(ratio(left, rate), nan=np.inf), 0.0)
+        return life
+
 
 def ratio(top: Floats, bottom: Floats) -> Floats:
     """`top / bottom`; NaN unless `bottom` is positive."""

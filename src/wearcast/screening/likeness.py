@@ -9,7 +9,15 @@ from wearcast.fleet.rows import UNUSED
 from wearcast.fleet.source_tables import ParameterHeaders
 from wearcast.screening.increments import WearIncrements
 from wearcast.screening.series_settings import SeriesSettings
-from wearcast.tables.vocabulary import is_related, kind_of, kind_of_setting, names_limit, names_pit
+from wearcast.tables.vocabulary import (
+    is_other_quantity,
+    is_related,
+    kind_of,
+    kind_of_setting,
+    names_limit,
+    names_pit,
+    unit_of,
+)
 
 # A wall's readings and limits lie between these multiples of its limit and of its thickness when new.
 _THINNEST, _THICKEST = 0.5, 1.25
@@ -17,6 +25,27 @@ _THINNEST, _THICKEST = 0.5, 1.25
 SPAN_SHARE = 0.05
 # Numbers are like the readings if half of them lie within this share of the span, or correlate so well.
 _NEAR, _CORRELATION = 0.2, 0.5
+# A column is worked out from the readings if it matches one in this share of the series.
+_DERIVED_SHARE = 0.75
+# A column whose header speaks against it must follow the readings: half of it lies within this share of them.
+_FOLLOWS = 0.15
+# Among this many walls, which differ by this share, their readings and limits correlate at least so well.
+_MANY, _DIFFER, _WEAK_CORRELATION = 20, 0.1, 0.25
+_MILLIMETRES = {"mm": 1.0, "cm": 10.0, "µm": 0.001, "in": 25.4, "mil": 0.0254}
+
+
+class Form(NamedTuple):
+    """How a column's number x gives a reading: `factor * x + initial * (base + share * x)`."""
+
+    factor: float = 1.0
+    base: float = 0.0
+    share: float = 0.0
+
+    def applied(self, numbers: Floats, initial: Floats) -> Floats:
+        return self.factor * numbers + initial * (self.base + self.share * numbers) if self != AS_READ else numbers
+
+
+AS_READ, _LOST, _PERCENT_LOST, _PERCENT_LEFT = Form(), Form(-1, 1), Form(0, 1, -0.01), Form(0, 0, 0.01)
 
 
 class Likeness(NamedTuple):
@@ -29,6 +58,7 @@ class Likeness(NamedTuple):
     faint_readings: bool = False
     faint_limits: bool = False
     beside: str = ""  # the headers of the readings, as `--columns` takes them
+    form: Form = AS_READ
 
 
 class _Cells(NamedTuple):
@@ -48,6 +78,13 @@ class _Cells(NamedTuple):
         return np.maximum(np.abs(self.limit - self.start), np.abs(self.limit - self.value)) + np.finfo(float).tiny
 
     @property
+    def varies(self) -> bool:
+        """From one inspection to the next or, where there is only one, from most elements to the others."""
+        if self.again.any():
+            return bool((np.diff(self.numbers)[self.again] != 0).sum() > self.again.sum() / 4)
+        return len(np.unique(self.numbers[self.lasts])) > len(self.lasts) / 2
+
+    @property
     def shrinks(self) -> bool:
         """As a wall does."""
         return bool(self.sign * np.median(self.limit) < 0)
@@ -60,12 +97,35 @@ def likenesses(settings: SeriesSettings, increments: WearIncrements, headers: Pa
         if (cells := _cells(name, settings, increments)) is None:
             continue
         header = header_of(name)
-        if kind_of_setting(header) in ("", kind or ("wall" if cells.shrinks else kind_of(header))):
-            found[name] = _likeness(header, cells) if _is_in_scale(cells) else Likeness()
-        else:
-            found[name] = Likeness(pits=cells.shrinks and names_pit(header))
+        alike = kind_of_setting(header) in ("", kind or ("wall" if cells.shrinks else kind_of(header)))
+        if cells.shrinks and not alike and names_pit(header):
+            found[name] = Likeness(pits=True)
+        elif is_other_quantity(header, " ".join(headers.texts)):
+            if alike and cells.varies and _follows(cells.numbers, cells):
+                found[name] = Likeness(readings=True, faint_readings=True)
+        elif alike and _is_in_scale(cells):
+            found[name] = _likeness(header, cells, "limit" in settings.rows.extra)
+        elif cells.shrinks:
+            for form in _forms(header, alike):
+                if _follows(form.applied(cells.numbers, cells.start), cells):
+                    found.setdefault(name, Likeness(readings=True, faint_readings=True, form=form))
     beside = "+".join(headers.readings) or "HEADER"
-    return {name: likeness._replace(beside=beside) for name, likeness in found.items() if any(likeness)}
+    return {name: one._replace(beside=beside) for name, one in found.items() if one.readings or one.limits or one.pits}
+
+
+def _forms(header: str, alike: bool) -> list[Form]:
+    """The other ways in which a header says that a wall may be written: as a loss, in percent, or in another unit."""
+    unit = unit_of(header, False)
+    if kind_of(header) == "loss":
+        return [_PERCENT_LOST] if unit == "%" else [_LOST]
+    if unit == "%":
+        return [_PERCENT_LEFT] * (alike and is_related(header))
+    units = _MILLIMETRES if alike and unit in _MILLIMETRES and is_related(header) else {}
+    return [Form(_MILLIMETRES[unit] / size) for other, size in units.items() if other != unit]
+
+
+def _follows(numbers: Floats, cells: _Cells) -> bool:
+    return bool((np.abs(numbers - cells.value) <= _FOLLOWS * np.abs(cells.value)).mean() >= 0.5)
 
 
 def _cells(name: str, settings: SeriesSettings, increments: WearIncrements) -> _Cells | None:
@@ -95,23 +155,26 @@ def _is_in_scale(cells: _Cells) -> bool:
     too_good, too_bad = _bounds(cells)
     # The wear so far and the wear that is left are worked out from the readings.
     for base in (cells.start, cells.limit):
-        if np.isclose(cells.numbers, np.abs(cells.value - base), rtol=0.02).mean() >= 0.5 and base.all():
+        same = np.isclose(cells.numbers, np.abs(cells.value - base), rtol=0.02)
+        series = np.logical_or.reduceat(same, np.append(0, cells.lasts[:-1] + 1))
+        if series.mean() >= _DERIVED_SHARE and same.sum() > 1 and base.all():
             return False
     # A few filled cells may all be bad news.
     few = cells.sparse and cells.shrinks and (cells.numbers / cells.limit > 0).all()
     return bool(((~too_good & ~too_bad).mean() >= 0.5 or few) and too_good.mean() <= 0.25)
 
 
-def _likeness(header: str, cells: _Cells) -> Likeness:
+def _likeness(header: str, cells: _Cells, has_limits: bool) -> Likeness:
+    """`has_limits` tells whether another column gives the limits."""
     if names_limit(header):
         return Likeness(limits=True)
     numbers, value, start, limit, sign, again, lasts, sparse = cells
     related, inside = is_related(header), not np.any(_bounds(cells))
-    varies, kinds = (np.diff(numbers)[again] != 0).sum() > again.sum() / 4, len(np.unique(numbers[lasts]))
+    varies, kinds = again.any() and cells.varies, len(np.unique(numbers[lasts]))
     beyond = sign * (numbers - value) / cells.span  # the reading, towards the limit
     near = (np.abs(beyond) <= _NEAR).mean() >= 0.5
     # Whole numbers beside fractional readings are more often codes and counts.
-    code = not related and not (numbers % 1).any() and (value % 1).any()
+    code = not related and not unit_of(header, False) and not (numbers % 1).any() and (value % 1).any()
     # What repeats, in an element's rows or among elements, is a size or a limit; or else an element's least reading.
     setting = not varies and not sparse and (again.any() or kinds <= len(lasts) / 2)
     if setting:
@@ -124,13 +187,16 @@ def _likeness(header: str, cells: _Cells) -> Likeness:
     if not related:
         limits &= cells.shrinks or _THINNEST <= float(np.median(sign * (numbers - start) / cells.span)) <= 1 / _THINNEST
         limits &= not code or (inside and kinds <= max(3, len(lasts) / 2))
-    return Likeness(
-        bool(readings), bool(limits), False, bool(setting and readings), bool(limits and code and kinds == 1)
-    )
+    faint = code and kinds == 1
+    # Where walls differ, their readings and limits differ with them.
+    differ = cells.shrinks and len(lasts) >= _MANY and value.std() > _DIFFER * np.abs(value.mean())
+    if differ and not (related or near or sparse or _correlate(numbers, value, _WEAK_CORRELATION)):
+        readings, limits, faint = False, limits and not (code and has_limits), faint or has_limits
+    return Likeness(bool(readings), bool(limits), False, bool(setting and readings), bool(limits and faint))
 
 
-def _correlate(first: Floats, second: Floats) -> bool:
-    return bool(first.std() and second.std() and np.corrcoef(first, second)[0, 1] >= _CORRELATION)
+def _correlate(first: Floats, second: Floats, least: float = _CORRELATION) -> bool:
+    return bool(first.std() and second.std() and np.corrcoef(first, second)[0, 1] >= least)
 
 
 def header_of(name: str) -> str:

@@ -16,6 +16,8 @@ from wearcast.screening.unused import UnusedColumns
 
 # Setting a spike aside can bare another.
 _PASSES = 3
+# A life that the file may hide is a doubt within this many horizons: a straight line can be that much too long.
+_HORIZONS = 3.0
 
 
 class Screener:
@@ -195,7 +197,7 @@ class Screener:
 
     def check_against_fleet(self, increments: WearIncrements, horizon: Floats) -> None:
         """Note what was found of each parameter as a whole: its direction, biased surveys and unused columns."""
-        settings = self.settings
+        settings, reach = self.settings, _HORIZONS * np.maximum(horizon, self.stats.horizon)
         for code, name in enumerate(settings.rows.parameters):
             stats, own = self.stats.parameters[name], settings.parameter == code
             if stats.unsettled and not stats.receding:
@@ -203,10 +205,10 @@ class Screener:
                 said = f"nothing settles the direction of wear, so it is a guess that wear {way} the readings"
                 self.findings.add(settings.offsets[:-1][own], "doubtful", f"{said}; give --initial", placed=False)
             if stats.surveys:
-                reach = np.maximum(horizon, self.stats.horizon)
                 report_surveys(stats.surveys, own, settings, increments, reach, self.findings)
             if stats.unused:
-                UnusedColumns(settings, increments, self.scales, self.present).report(stats.unused, own, self.findings)
+                columns = UnusedColumns(settings, increments, self.scales, self.present, reach)
+                columns.report(stats.unused, own, self.findings)
 
     def defects(self) -> Bools:
         """A defect stands until a column says that the element was renewed."""

@@ -26,8 +26,6 @@ _SPAN_SHARE, _NOISES = 0.05, 2.5
 _DEVIATIONS, _ERRORS = 1.5, 5.0
 # Taking the offset out leaves at most this share of the misses around the survey.
 _UNEXPLAINED = 1 / 3
-# An element is doubtful if, without the offset, it would reach its limit within this many horizons.
-_HORIZONS = 3.0
 # Below this many elements a median deviation is too unsteady, and the standard one is taken.
 _ROBUST = 10
 
@@ -130,27 +128,15 @@ def report_surveys(
     own: Bools,
     settings: SeriesSettings,
     increments: WearIncrements,
-    horizon: Floats,
+    reach: Floats,
     findings: Findings,
 ) -> None:
-    """Name the survey at each of its readings in the series `own`. It is a doubt where it may hide a short life."""
+    """Name the survey at each of its readings in the series `own`. It is a doubt where it hides a life in `reach`."""
     clock, series = survey_clock(settings, increments.readings.at), increments.series
     within = [own[series] & (clock >= survey.start) & (clock <= survey.end) for survey in surveys]
     offset = sum(chosen * survey.offset for chosen, survey in zip(within, surveys, strict=True))
-    life = _straight_life(increments, offset + np.zeros(len(series)))
-    short = ((life <= _HORIZONS * horizon) & (life < _straight_life(increments, np.zeros(len(series)))))[series]
+    life = increments.straight_life(offset)
+    short = ((life <= reach) & (life < increments.straight_life()))[series]
     for chosen, survey in zip(within, surveys, strict=True):
         findings.add(increments.readings.at[chosen & ~short], "remark", survey.text)
         findings.add(increments.readings.at[chosen & short], "doubtful", f"{survey.text}, which may hide a short life")
-
-
-def _straight_life(increments: WearIncrements, offset: Floats) -> Floats:
-    """At the faster of the long-term and short-term rates, with an offset taken out of each reading."""
-    first, last, read = increments.first, increments.last, increments.read
-    wear = increments.wear - offset
-    (age, _), (age0, _) = increments.point(last, 0), increments.point(last, -1)
-    base = np.where(increments.given[read], 0.0, wear[first])
-    rate = np.fmax(ratio(wear[last] - base, age), ratio(wear[last] - wear[last - 1], (age - age0) * (last > first)))
-    left, life = increments.room[read] - wear[last], np.full(len(increments.room), np.inf)
-    life[read] = np.where(left > 0, np.nan_to_num(ratio(left, rate), nan=np.inf), 0.0)
-    return life

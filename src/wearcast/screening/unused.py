@@ -1,26 +1,41 @@
 """The elements whose answer an unused column could worsen."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
 
 import numpy as np
 
 from wearcast.arrays import Bools, Floats, Ints, last_of
-from wearcast.screening.findings import Findings
+from wearcast.screening.findings import Findings, Level
 from wearcast.screening.increments import WearIncrements
-from wearcast.screening.likeness import SPAN_SHARE, Likeness, header_of, sheet_of
+from wearcast.screening.likeness import AS_READ, SPAN_SHARE, Likeness, header_of, sheet_of
 from wearcast.screening.rules import Scales
 from wearcast.screening.series_settings import SeriesSettings
 from wearcast.tables.vocabulary import is_related, names_previous
 
 # A difference of under this many times the noise does not matter.
 _NOISES = 2.0
+# To lose this share of the wear that is left is a doubt however long the life, as it moves the next inspection.
+_LEFT_SHARE = 0.25
+_LEVELS: tuple[Level, ...] = ("doubtful", "remark")
+_ON_SHEET = "it a column here, or that sheet a date in its name and --sheet '*'"
+
+
+class _Suspicion(NamedTuple):
+    at: Ints  # at most one row of each series
+    grave: Bools | bool
+    what: str
+    remedy: str
 
 
 class UnusedColumns:
     """Holds each column that may matter against the readings of the present life."""
 
-    def __init__(self, settings: SeriesSettings, increments: WearIncrements, scales: Scales, present: Bools) -> None:
-        self.settings, self.increments, self.present = settings, increments, present
+    def __init__(
+        self, settings: SeriesSettings, increments: WearIncrements, scales: Scales, present: Bools, reach: Floats
+    ) -> None:
+        """A life under `reach` is short."""
+        self.settings, self.increments, self.present, self.reach = settings, increments, present, reach
         self.sign, self.margin = increments.direction, _margin(increments, scales)
         self.renewed = increments.given & (increments.origin > 0)
         # From here on, greater is worse.
@@ -36,27 +51,48 @@ class UnusedColumns:
                 continue
             header, column = header_of(name), rows.extra[name]
             usable = self.present & (own & (self.latest < self.limit))[owner]
-            numbers = np.where(usable, self.sign[owner] * column, np.nan)
-            numbers[(numbers == 0) | ((numbers == self.limit[owner]) & likeness.limits)] = np.nan
-            doubts = []
-            if likeness.readings:
-                at = self._worse(numbers, header, likeness.faint_readings)
-                doubts.append((at, "a worse reading", f"--columns 'value={likeness.beside}+{header}'"))
-            if likeness.limits:
-                at = self._stricter(numbers, likeness)
-                doubts.append((at, "a stricter limit", f"--columns 'limit={header}'"))
-            if likeness.readings and not likeness.faint_readings:
-                at = self._earlier(numbers, header)
-                doubts.append((at, "an earlier reading that shows faster wear", "that inspection its own row"))
-            if likeness.pits:
-                doubts.append((self._pitted(numbers), "a pit that reaches the limit", "the wall under it as a reading"))
+            numbers = likeness.form.applied(column, self.increments.initial[owner])
+            numbers = np.where(usable & (column != 0), self.sign[owner] * numbers, np.nan)
+            numbers[(numbers == self.limit[owner]) & likeness.limits] = np.nan
             said, place = np.zeros(len(self.settings), bool), f" in the sheet {sheet_of(name)!r}" * bool(sheet_of(name))
-            for at, what, remedy in doubts:
-                at = at[~said[owner[at]]]
-                said[owner[at]] = True
-                fix = f"give {'it a column here' if place else remedy}, or --ignore '{header}'"
-                texts = (f"{column[k]:g} under {header!r}{place} is not read, but may be {what}; {fix}" for k in at)
-                findings.add(at, "doubtful", texts, placed=not place)
+            # The header of the readings cannot be ignored on one sheet alone.
+            other = "choose one with --sheet" if place and header in likeness.beside else f"--ignore '{header}'"
+            suspicions = list(self._suspicions(numbers, header, likeness))
+            for level in _LEVELS:
+                for rows_at, grave, what, remedy in suspicions:
+                    at = rows_at[~said[owner[rows_at]] & (grave | (level == "remark"))]
+                    said[owner[at]] = True
+                    fix = f"give {_ON_SHEET if place else remedy}, or {other}"
+                    texts = (f"{column[k]:g} under {header!r}{place} is not read, but may be {what}; {fix}" for k in at)
+                    findings.add(at, level, texts, placed=not place)
+
+    def _suspicions(self, numbers: Floats, header: str, likeness: Likeness) -> Iterator[_Suspicion]:
+        owner = self.settings.owner
+        if likeness.readings:
+            at = self._worse(numbers, header, likeness.faint_readings)
+            grave = self._matters(at, numbers[at] - self.latest[owner[at]], of_limit=False)
+            remedy = f"--columns 'value={likeness.beside}+{header}'" if likeness.form == AS_READ else "it as a reading"
+            yield _Suspicion(at, grave, "a worse reading", remedy)
+        if likeness.limits:
+            at = self._stricter(numbers, likeness)
+            grave = self._matters(at, self.limit[owner[at]] - numbers[at], of_limit=True)
+            yield _Suspicion(at, grave, "a stricter limit", f"--columns 'limit={header}'")
+        if likeness.readings and not likeness.faint_readings:
+            what = "an earlier reading that shows faster wear"
+            yield _Suspicion(self._earlier(numbers, header), True, what, "that inspection its own row")
+        if likeness.pits:
+            yield _Suspicion(
+                self._pitted(numbers), True, "a pit that reaches the limit", "the wall under it as a reading"
+            )
+
+    def _matters(self, at: Ints, loss: Floats, of_limit: bool) -> Bools:
+        """Whether the series of the rows `at` would be much nearer their limits, with that much less wear left."""
+        increments, series = self.increments, self.settings.owner[at]
+        lost, offset = np.zeros(len(self.settings)), np.zeros(len(increments.wear))
+        lost[series] = loss
+        offset[increments.last] = -lost[increments.read]
+        life = increments.straight_life(stricter=lost) if of_limit else increments.straight_life(offset)
+        return ((life <= self.reach) | (lost > _LEFT_SHARE * (self.limit - self.latest)))[series]
 
     def _worse(self, numbers: Floats, header: str, faint: bool) -> Ints:
         """Past the limit, or clearly worse than anything that was read."""

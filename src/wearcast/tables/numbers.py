@@ -18,10 +18,12 @@ from wearcast.tables.vocabulary import unit_of
 _LARGEST = 1e30
 _BLANK = r"^[-–—_. ]*$"
 _ALONE = r"^[^\pL\d-]*(?P<number>-?\d{1,9}(?:[.,]\d+)?) ?(?:mm|мм|in)?[^\pL\d]*$"
+# A word of readings, then a fraction that no word follows but the unit of a wall or a preposition.
 _IN_REMARK = (
-    r"(?i)(?:^|[^\pL-])(?:min|minimum|lowest|thin\pL*ed|down|remaining|reading|measured"
-    r"|мин\pL*|мін\pL*|остат\pL+|залиш\pL+)(?:[ .:=]+(?:to|of|is|at|wall|thickness|толщина|товщина))*[ .:=]+"
-    r"(?P<number>\d{1,3}[.,]\d{1,3})(?:$|[^\d.,/]|[.,]\D)"
+    r"(?i)(?:^|[^\pL-])(?:min|minimum|low|lowest|thin\pL*|down|remaining|reading|measured|found|spot|wall|thickness|thk"
+    r"|мин\pL*|мін\pL*|остат\pL+|залиш\pL+|то[лв]щин\pL|утонени\pL до)(?:[ .:=]+(?:to|of|is|at|area))*[ .:=]+"
+    r"(?P<number>\d{1,3}[.,]\d{1,3})(?: ?(?:mm|мм|in))?"
+    r"(?:\.?$|[.,]\D| ?[;()*]| (?:at|on|in|near|by|under|found|на|у|в|возле|біля) )"
 )
 
 

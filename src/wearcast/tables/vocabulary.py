@@ -188,7 +188,7 @@ _DUTY = r"temp|temperature|pressure|температур\w+|давлени\w|т�
 # Words for what is never a reading or a limit of the parameter, unless the readings' own header has them too.
 _NO_READING = (
     r"rates?|cr|life|rl|next|due|std|sd|error|tolerance|accuracy|allowance|ca|margin|forecast|predicted|temp\w*"
-    r"|projected|expected|ду"
+    r"|projected|expected|mill|taken|qty|number|количество|кількість|ду"
     r"|insulation|coating|lining|paint|oxide|scale|deposit|diameter|dia|od|nps|dn|bore|hardness|count|cost|velocity"
     r"|скорост\w|швидк\w+|ресурс\w*|следующ\w+|наступн\w+|прогноз\w*|погрешност\w|похибк\w|допуск|прибавк\w|запас"
     r"|температур\w+|[иі]золяц\w+|покр[ыи]т\w+|оксид\w+|окалин\w|отложен\w+|відклад\w+|д[иі]аметр\w?|тверд[оі]ст\w"
@@ -197,7 +197,7 @@ _NO_READING = (
 _OTHER_QUANTITY = (
     r"pressure|press|mawp|maop|stress|length|len|width|height|elevation|elev|el|level|distance|chainage|span|size"
     r"|radius|schedule|sch|flow|speed|feed|weight|mass|angle|latitude|longitude|lat|lon"
-    r"|ph|age|risk|rank|priority|score|index"
+    r"|ph|age|risk|rank|priority|score|index|frequency|freq"
     r"|давлени\w|тиску?|длина|довжина|ширина|в[ыи]сота|отметк\w|відмітк\w|расстояни\w|відстань|расход|витрата|масс?а|вес"
     r"|\w*druc?k|lengte"
     r"|pressi[oó]ne?|presi[oó]n|press[aã]o|ci[sś]nienie|\w*l(?:ä|ae)nge|longueur|longitud|lunghezza|d[lł]ugo[sś][cć]"
@@ -208,10 +208,12 @@ _OTHER_UNIT = re.compile(
     r"|[кмг]па|бар|атм|кгс?|км)"
     r"|(?:[,(\[\d] ?|_)[mм]|[°º] ?[cfс]|/ ?[^\W\d_]{1,4}\d?)[.)\] ]*$"
 )
-# What only says where a reading was taken: `Thickness under insulation`, `Level 2`.
+# Short forms of a pressure and of an allowance. With a number, `P` is a point.
+_SHORT_FORM = re.compile(r"(?:\D* )?(?:d?p|pn|[pр] ?(?:у|раб|роб|расч)?|corr\w* allow)(?: \D*)?")
+# What only says where a reading was taken: `Thickness under insulation`, `Level 2`, `D/S`, `Bore side`.
 _PLACE = re.compile(
     r"(?i)(?<=\w)[ _(]+(?:under|beneath|below|behind|near|next to|beside|без|под|під|возле|біля)\b.*"
-    r"|\b(?:level|el|elev)\.? ?(?=\d)"
+    r"|\b(?:level|el|elev)\.? ?(?=\d)|\b(?-i:[A-Z]/[A-Z])\b|\b[du]/s\b|[^\W_]+[ _-]side(?![a-z])"
 )
 _HEIGHT = (
     r"elevation|elev|el|height|level|в[ыи]сот\w|отм|отметк\w|відмітк\w|уровень|рівень|ярус|h(?:ö|oe)he|altura|cota"
@@ -286,6 +288,8 @@ def _meaning(header: str) -> Meaning:
     core, time_unit = " ".join(words), unit_of(header, True)
     if time_unit and re.fullmatch(_STARTS, core):
         return Meaning("")  # a rate, and not the count since the previous reading
+    if re.match(r"(?i)(replace|renew|repair)[ _](at|below)\b", header):
+        return Meaning("")  # when it should be done, and not when it was
     if (role := "_".join(words)) in ROLES:
         return Meaning(role)
     if re.fullmatch(rf"(?:{_VISIT} ?)*", core) and (time_unit or words_of(header)[:1] == ["час"]):
@@ -309,6 +313,8 @@ def _meaning(header: str) -> Meaning:
             return Meaning("value", 3)
     if kind or (said and all(re.fullmatch(f"{known}|{_SUMMARY}", word) for word in words) and "no" not in words):
         return Meaning("value", 2, kind)
+    if words == ["ut"]:
+        return Meaning("value", 4)
     bare = [word for word in words if not re.fullmatch(f"{_PLAIN}|ist|rest", word)]
     return Meaning("value", 4, kind) if len(bare) == 1 and (kind := _kind_in(bare, _RARE_KINDS)) else Meaning("")
 
@@ -349,13 +355,22 @@ def direction_of(header: str) -> float:
 def is_other_quantity(header: str, readings: str) -> bool:
     """Whether a header names something else than the readings, whose headers and parameters are given as one text."""
     own = set(words_of(readings))
-    header = _PLACE.sub("", header) or header
+    header = _PLACE.sub("", header)
     words = [word for word in words_of(header) if word not in own]
-    if _mentions(words, _NO_READING) or (unit_of(header, True) and len(header) > 2 and not is_related(header)):
+    if _SHORT_FORM.fullmatch(" ".join(words)) and not kind_of_setting(header):
+        return True
+    timed = unit_of(header, True) and not is_related(header) and not re.match(r"\w?\d*(\W|_|$)", header)  # not `H2`
+    if timed or _mentions(words, _NO_READING):
         return True
     if (unit := _OTHER_UNIT.search(header.lower())) and not own.issuperset(words_of(unit[0])):
         return not (kind_of(header) and "/" in unit[0]) or bool(unit_of(unit[0], True))
     return _mentions(words, _OTHER_QUANTITY) and not kind_of_setting(header)
+
+
+def may_name_place(header: str) -> bool:
+    """Whether a header that names another quantity may only say where a wall was read: `Bore top`, `Span 2`."""
+    words = [word for word in core_of(_PLACE.sub("", header)) if len(word) > 1 or word.isdigit()]
+    return _mentions(words, f"{_WALL}|{_POINT}")
 
 
 def is_related(header: str) -> bool:
@@ -367,7 +382,7 @@ def is_related(header: str) -> bool:
             _LIMIT,
             _SUMMARY,
             *_ORDINALS.values(),
-            r"readings?|ut|замер\w*|замір\w*",
+            r"readings?|remaining|ut|замер\w*|замір\w*",
         ]
     )
     return _mentions(words_of(header), pattern)
