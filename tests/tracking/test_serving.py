@@ -69,9 +69,23 @@ def test_the_training_files_own_headers_are_served(tmp_path):
 
 def test_params_are_the_options_of_a_direct_call(walls):
     pyfunc, model = walls
-    params = {"horizon": 7, "quantiles": [0.1, 0.9], "risk": 0.5}
+    params = {"initial": 21, "limit": 12, "horizon": 7, "quantiles": [0.1, 0.9], "risk": 0.5}
     pd.testing.assert_frame_equal(pyfunc.predict(WALLS, params), wearcast.forecast(WALLS, model=model, **params))
     assert set(pyfunc.predict(WALLS)["horizon"]) == {2}
+
+
+def test_a_limit_given_as_a_param_overrides_the_models_criteria(tmp_path):
+    named = WALLS.assign(parameter="wall")
+    pyfunc, model = served(named, tmp_path, criteria={"wall": {"initial": 20, "limit": 5}})
+    answer = pyfunc.predict(named, {"limit": 12})
+    pd.testing.assert_frame_equal(answer, wearcast.forecast(named, model=model, limit=12))
+    assert set(answer["limit"]) == {12}
+
+
+def test_a_param_that_mlflow_would_ignore_is_refused(walls):
+    with pytest.raises(wearcast.InputError, match="no param 'Limit'"):
+        walls[0].predict(WALLS, {"Limit": 12})
+    assert set(walls[0].predict(WALLS)["limit"]) == {5}
 
 
 def test_the_duty_to_come_is_a_param_or_a_column(tmp_path):

@@ -30,7 +30,7 @@ from wearcast.models.saving import load_model, model_files
 from wearcast.reading.headers import parse_columns, same_header
 from wearcast.reading.read import read_fleet
 from wearcast.tracking.models import IN_PYFUNC
-from wearcast.tracking.signature import READING_PARAMS, make_signature, refuse_lost_columns, watch_dropped_columns
+from wearcast.tracking.signature import READING_PARAMS, make_signature, refuse_losses, watch_dropped_columns
 from wearcast.tracking.store import calling
 from wearcast.tracking.wheel import pinned_dependencies, wheel_name, write_wheel
 
@@ -58,15 +58,13 @@ class _Reading(SavedOptions):
 
         columns = {role: names for role, names in self.columns.items() if all(map(present, names))}
         return ReadOptions(
-            initial=self.initial,
-            limit=self.limit,
             criteria=self.criteria or None,
             repeats=self.repeats,
             columns=columns or None,
             ignore=[name for name in self.ignore if present(name)],
             date_order=self.date_order,
             decimal=self.decimal,
-            **more,
+            **{"initial": self.initial, "limit": self.limit} | more,
         )
 
 
@@ -89,7 +87,7 @@ class _Served:
 
     def _forecast(self, table: pd.DataFrame, given: Mapping[str, Any]) -> pd.DataFrame:
         model, headers = self.forecaster, list(map(str, table.columns))
-        refuse_lost_columns(headers, [*model.fitted_, *self.further_columns])
+        refuse_losses(headers, [*model.fitted_, *self.further_columns])
         asked = {name: given[name] for name in given.keys() & READING_PARAMS}
         options = self.reading.options(headers, covariates=model.covariates_, **asked)
         fleet = read_fleet(table.infer_objects(), **vars(model.defaults_.under(options, given=["repeats"])))

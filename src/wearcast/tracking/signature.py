@@ -2,7 +2,7 @@
 
 MLflow drops such a column before the model sees the request. Were it `Defect`, the answer would be a wrong `ok`. So
 the signature declares the training file's headers and the usual spellings of every role, and a request that has
-lost any other column that we would have read is refused.
+lost any other column that we would have read is refused. So is one with an undeclared param, which MLflow ignores.
 """
 
 import ast
@@ -22,7 +22,7 @@ from wearcast.tables.vocabulary import ROLES, kind_of
 
 # Reading options that a request may set, with their types. Each is unset by default.
 READING_PARAMS = {
-    **dict.fromkeys(("horizon", "future_load", "future_starts", "max_interval"), "double"),
+    **dict.fromkeys(("initial", "limit", "horizon", "future_load", "future_starts", "max_interval"), "double"),
     "commissioned": "string",
 }
 # Beside the roles' own names, each of these is declared in several cases. The reader knows many more.
@@ -39,8 +39,11 @@ SYNONYMS = (
     *("replaced", "renewal", "repaired", "замена", "заміна"),
 )
 _DROPPED = re.compile(r"Found extra inputs .*?`(\[.*\])`", re.DOTALL)
+# The supported params show that the request was for a model of ours.
+_IGNORED = re.compile(r"Unrecognized params \[(.*?)\] are ignored.*'future_starts'", re.DOTALL)
 
 _dropped: ContextVar[tuple[str, ...]] = ContextVar("dropped", default=())
+_ignored: ContextVar[str] = ContextVar("ignored", default="")
 
 
 def make_signature(mlflow: Any, headers: Iterable[str], answer: pd.DataFrame) -> Any:
@@ -78,14 +81,20 @@ def _note_dropped(record: logging.LogRecord) -> bool:
             _dropped.set(tuple(map(str, ast.literal_eval(found[1]))))
         except (ValueError, SyntaxError):  # headers that are not text, such as dates
             _dropped.set(tuple(found[1].strip("[]").split(", ")))
+    if found := _IGNORED.match(record.getMessage()):
+        _ignored.set(found[1])
     return logging.getLogger("mlflow.models").isEnabledFor(record.levelno)
 
 
-def refuse_lost_columns(arrived: Iterable[str], names: Sequence[str]) -> None:
-    """Refuse this request if MLflow dropped a column with a role, of readings, or like one of `names`."""
+def refuse_losses(arrived: Iterable[str], names: Sequence[str]) -> None:
+    """Refuse this request if MLflow dropped a param, or a column with a role, of readings, or like one of `names`."""
     # One that arrived was dropped from a request to some other model.
     dropped = set(_dropped.get()) - set(arrived)
+    ignored = _ignored.get()
     _dropped.set(())
+    _ignored.set("")
+    if ignored:
+        raise InputError(f"this model has no param {ignored}; it takes quantiles, risk, {', '.join(READING_PARAMS)}")
     for text in sorted(dropped):
         header = Header(text)
         if header.meaning.role or header.stamp(names) or kind_of(text) or parameter_named(text, names):
