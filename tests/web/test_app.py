@@ -270,6 +270,18 @@ def test_a_dropped_file_takes_the_place_of_the_example_and_its_dates(page):
     assert page.input_value("[name=now]") == ""
 
 
+def test_in_a_table_of_pairs_each_reading_keeps_its_own_date(page):
+    header = "CML,Previous date,Previous thickness,Current date,Current thickness,Zd,Zq"
+    add(page, {"pairs.csv": f"{header}\nA,2010-05-20,19,2015-05-20,18,2020-05-20,17"})
+    choose(page, "Previous thickness", "Leave out")
+    choose(page, "Previous thickness", "Reading")
+    assert page.inner_text("#summary").startswith("1 element, 2 usable readings")
+    expect(page.locator("#chosen")).to_be_hidden()
+    choose(page, "Zq", "Reading")
+    choose(page, "Zd", "Date")
+    assert page.inner_text("#summary").startswith("1 element, 3 usable readings")
+
+
 def test_only_its_own_page_is_answered(app):
     own = urlsplit(app.address)
     assert own.hostname == "127.0.0.1"

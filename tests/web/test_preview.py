@@ -2,6 +2,7 @@
 
 import asyncio
 import shlex
+import time
 from importlib.resources import files
 
 import pytest
@@ -12,6 +13,7 @@ from wearcast.progress import watching
 from wearcast.web import uploads as uploads_module
 from wearcast.web.form import Form, command_line
 from wearcast.web.preview import preview
+from wearcast.web.runs import Run
 from wearcast.web.uploads import Uploads
 
 WALLS = "element,time,value\nA,10,19\nA,20,18\nB,10,19.5\nB,20,19\n"
@@ -58,7 +60,7 @@ def test_a_finding_far_down_a_second_file_stands_at_its_row(show):
 
 
 def test_findings_that_have_no_room_are_counted(show):
-    rows = [f"E{at},{time},{value}" for at in range(300) for time, value in ((10, 19), (20, "lost"), (30, 18))]
+    rows = [f"E{at},{age},{value}" for at in range(300) for age, value in ((10, 19), (20, "lost"), (30, 18))]
     table = show("\n".join(["element,time,value", *rows]), initial="20", limit="16").tables[0]
     assert (sum(bool(row.findings) for row in table.rows), table.more_findings) == (200, 100)
 
@@ -122,6 +124,13 @@ def test_the_uploads_together_have_a_limit(upload, monkeypatch):
     upload("a.csv", WALLS)
     with pytest.raises(InputError, match="restart the app"):
         upload("b.csv", WALLS)
+
+
+def test_a_stopped_plan_leaves_no_result(uploads, upload, tmp_path):
+    (run := Run(stopped=True)).start(Form(files=[upload("a.csv", WALLS)], limit="16"), uploads, tmp_path / "run")
+    while not run.done:
+        time.sleep(0.01)
+    assert (run.problem.text, run.results, list((tmp_path / "run").iterdir())) == ("the plan was stopped", {}, [])
 
 
 def test_a_plan_tells_its_steps_and_backtests_once_for_two_reports(root, tmp_path):

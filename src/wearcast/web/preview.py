@@ -105,6 +105,8 @@ def _add_file(
         return
     for grid, layout in found:
         shown.dated, shown.time_unit = layout.dated, shown.time_unit or layout.time_unit
+        # The lists of roles say the same.
+        shown.remarks = [text for text in shown.remarks if text != f"{grid.name}: {layout.describe()}"]
         own = None if findings is None else findings[findings["file"] == grid.name]
         roles = _roles(layout, rules, form.roles)
         shown.tables.append(_table(grid, Heading(layout.start, list(layout.headers)), roles, own, True))

@@ -78,6 +78,11 @@ def make_app(folder: Path, port: int) -> FastAPI:
             raise HTTPException(404)
         return runs[token]
 
+    @app.post("/runs/{token}/stop")
+    def stop(token: str) -> Run:
+        progress(token).stopped = True
+        return runs[token]
+
     @app.get("/runs/{token}/{suffix}")
     def result(token: str, suffix: Literal["html", "xlsx"], download: bool = False) -> FileResponse:
         if not (name := progress(token).results.get(suffix)):

@@ -7,6 +7,7 @@ from threading import Thread
 from typing import Any
 
 from wearcast.api.plan import plan
+from wearcast.errors import InputError
 from wearcast.progress import watching
 from wearcast.web.form import Form, command_line
 from wearcast.web.outcome import Outcome
@@ -18,6 +19,7 @@ class Run(Outcome):
     steps: list[str] = field(default_factory=list)  # those begun so far
     share: float | None = None  # of the last step, if it can tell
     done: bool = False
+    stopped: bool = False  # by the user; it takes effect at the next step
     command: str = ""
     results: dict[str, str] = field(default_factory=dict)  # the names of the files, by suffix
 
@@ -38,6 +40,8 @@ class Run(Outcome):
         self.done = True
 
     def _advance(self, step: str, share: float | None) -> None:
+        if self.stopped:
+            raise InputError("the plan was stopped")
         if step not in self.steps:
             self.steps.append(step)
         self.share = share

@@ -2,11 +2,10 @@
 
 import { button, byId, counted, form, make } from "./dom.js";
 import { showProblem, showWarnings, worded } from "./messages.js";
+import { assign } from "./roles.js";
 import { tableView } from "./tables.js";
 
 const EXAMPLE = { files: ["piping-register.csv", "piping.yaml"], now: "2026-12-01", overhauls: ["2029-05-01", "2033-05-01"] };
-// Several columns may share these roles. Any other passes from one column to the next.
-const SHARED_ROLES = ["element", "value", "covariate", "ignored"];
 // These describe a file, so they must not outlive it and settle a question about the next one.
 const FILE_FIELDS = ["sheet", "date_order", "decimal", "header_clock", "encoding"];
 const POLL_MS = 200, TOO_LARGE = 413;
@@ -29,7 +28,8 @@ async function call(address, body) {
 function settings() {
   const data = new FormData(form);
   const files = state.files.map((file) => file.token);
-  return { ...Object.fromEntries(data), overhauls: data.getAll("overhauls"), files, roles: Object.fromEntries(state.roles) };
+  const roles = Object.fromEntries([...state.roles].map(([key, { role }]) => [key, role]));
+  return { ...Object.fromEntries(data), overhauls: data.getAll("overhauls"), files, roles };
 }
 
 // After any change: keep it for a reload, and say whether the plan on the page still answers to it.
@@ -58,21 +58,25 @@ async function addFiles(files) {
 
 async function addOwnFiles(files) {
   if (!files.length) return;
-  if (state.files.some((file) => file.example)) startOver();
+  // The example's dates and criteria must not pass to other records, but its own file may be mended.
+  if (state.files.some((file) => file.example) && !files.every(({ name }) => EXAMPLE.files.includes(name))) startOver();
   await addFiles(files);
 }
 
 function removeFile(file) {
   state.files = state.files.filter((other) => other !== file);
   if (!state.files.length && file.example) startOver();
-  if (state.files.every(({ name }) => /\.ya?ml$/i.test(name))) {
-    state.roles.clear();
-    for (const name of FILE_FIELDS) form.elements[name].value = "";
-  }
+  if (state.files.every(({ name }) => /\.ya?ml$/i.test(name))) forgetLayout();
   read();
 }
 
+function forgetLayout() {
+  state.roles.clear();
+  for (const name of FILE_FIELDS) form.elements[name].value = "";
+}
+
 function startOver() {
+  stopRun();
   Object.assign(state, { files: [], roles: new Map(), dated: null, run: null });
   form.reset();
   setClock(null, "", []);
@@ -93,6 +97,7 @@ function showFiles() {
     return make("li", {}, name, Object.assign(button("×", () => removeFile(file)), { ariaLabel: `Remove ${file.name}` }));
   };
   byId("files").replaceChildren(...state.files.map(item));
+  byId("example").hidden = state.files.some((file) => !file.example);
   byId("step-table").hidden = byId("step-plan").hidden = !state.files.length;
 }
 
@@ -146,19 +151,7 @@ function summary() {
 }
 
 function chooseRole(table, column, role) {
-  const shared = SHARED_ROLES.includes(role) || preview.parameters.includes(role);
-  const clocks = ["time", "date"];
-  for (const [key, held] of state.roles) {
-    if (!shared && (held === role || (clocks.includes(held) && clocks.includes(role)))) state.roles.delete(key);
-  }
-  state.roles.set(column.key, role);
-  // Naming one column for a role would take it from those that the reader found, so they are named too.
-  if (shared && table.understood) {
-    for (const other of table.columns.filter((other) => other === column || other.role === role)) {
-      state.roles.delete(other.key);
-      state.roles.set(other.key, role);
-    }
-  }
+  assign(state.roles, table, column, role, preview.parameters);
   read();
 }
 
@@ -211,32 +204,43 @@ async function run(event) {
   const sent = settings();
   byId("run").disabled = true;
   const answer = await call("runs", sent);
-  await follow({ token: answer.token, settings: JSON.stringify(sent) }, answer.problem);
+  if (answer.problem) return showWorking(false, answer.problem);
+  await follow({ token: answer.token, settings: JSON.stringify(sent) });
 }
 
-async function follow(started, refusal) {
-  state.run = refusal ? null : started;
-  byId("run").disabled = byId("step-result").hidden = true;
-  byId("bar").hidden = false;
-  showProblem(byId("run-problem"), null);
+function showWorking(working, problem) {
+  byId("run").disabled = working;
+  byId("working").hidden = !working;
+  byId("doing").textContent = "";
+  showProblem(byId("run-problem"), problem, answerQuestion);
+}
+
+async function follow(started) {
+  state.run = started;
+  byId("step-result").hidden = true;
+  showWorking(true);
   changed();
-  let progress = { problem: refusal };
-  while (!progress.problem && !progress.done) {
-    progress = await call(`runs/${started.token}`);
-    byId("doing").textContent = (progress.steps ?? []).map((step, at, all) => (at + 1 < all.length ? `${step} ✓` : `${step}…`)).join("  ·  ");
+  while (true) {
+    const progress = await call(`runs/${started.token}`);
+    if (state.run !== started) return;
+    if (progress.problem) return showWorking(false, progress.problem);
+    if (progress.done) return showResult(`runs/${started.token}`, progress);
+    byId("doing").textContent = progress.steps.map((step, at, all) => (at + 1 < all.length ? `${step} ✓` : `${step}…`)).join("  ·  ");
     if (progress.share) byId("bar").value = progress.share;
     else byId("bar").removeAttribute("value");
-    if (!progress.done) await pause();
+    await pause();
   }
-  byId("run").disabled = false;
-  byId("bar").hidden = true;
-  byId("doing").textContent = "";
-  if (state.run !== started && !refusal) return; // the user started over meanwhile
-  showProblem(byId("run-problem"), progress.problem, answerQuestion);
-  if (!progress.problem) showResult(`runs/${started.token}`, progress);
+}
+
+function stopRun() {
+  if (state.run) call(`runs/${state.run.token}/stop`, {});
+  state.run = null;
+  showWorking(false);
+  changed();
 }
 
 function showResult(address, progress) {
+  showWorking(false);
   byId("open").href = `${address}/html`;
   for (const suffix of ["html", "xlsx"]) byId(`get-${suffix}`).href = `${address}/${suffix}?download=1`;
   byId("report").replaceChildren(make("iframe", { title: "The report", src: `${address}/html` }));
@@ -254,7 +258,8 @@ async function restore(saved) {
   setSheets([], fields.sheet);
   setClock(saved.dated, now, overhauls);
   for (const [name, value] of Object.entries(fields)) form.elements[name].value = value;
-  if (saved.instance !== about.instance) return; // the app was restarted, and the uploads are gone
+  // The app was restarted, and the uploads are gone.
+  if (saved.instance !== about.instance) return saved.files.some((file) => file.example) ? startOver() : forgetLayout();
   Object.assign(state, { files: saved.files, roles: new Map(saved.roles), run: saved.run });
   await read();
   if (saved.run) await follow(saved.run);
@@ -267,6 +272,7 @@ byId("example").onclick = takeExample;
 byId("undo").onclick = () => (state.roles.clear(), read());
 byId("add-overhaul").onclick = () => addOverhaul("").focus();
 byId("copy").onclick = () => navigator.clipboard.writeText(byId("command").textContent).then(() => (byId("copy").textContent = "Copied"));
+byId("stop").onclick = stopRun;
 form.onsubmit = run;
 form.oninput = changed;
 form.onchange = ({ target }) => void (target.closest("[data-rereads]") && read());
