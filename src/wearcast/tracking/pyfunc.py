@@ -57,6 +57,7 @@ class _Reading(SavedOptions):
             return name == "*" or any(all(any(same_header(part, h) for h in headers) for part in way) for way in ways)
 
         columns = {role: names for role, names in self.columns.items() if all(map(present, names))}
+        more = {"initial": self.initial, "limit": self.limit, **more}
         return ReadOptions(
             criteria=self.criteria or None,
             repeats=self.repeats,
@@ -64,7 +65,7 @@ class _Reading(SavedOptions):
             ignore=[name for name in self.ignore if present(name)],
             date_order=self.date_order,
             decimal=self.decimal,
-            **{"initial": self.initial, "limit": self.limit} | more,
+            **more,
         )
 
 
