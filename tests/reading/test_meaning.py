@@ -49,6 +49,11 @@ def test_a_column_named_by_its_year_is_another_survey(read, histories):
     assert "may be an earlier reading that shows faster wear" in beside_hours.note[0]
 
 
+def test_a_last_inspection_without_its_reading_is_a_doubt_beside_a_previous_one(read):
+    fleet = read("CML,Date,Reading,Previous date,Previous reading\nA,2025,,2022,19\nB,2025,19,2022,\nC,,,2022,19")
+    assert list(fleet.doubtful) == [True, False, False]
+
+
 def test_a_remark_tells_that_the_hours_start_again(read, histories):
     text = "CML,Date,Hours,Thickness,Notes\nR,2010,50000,19,\nR,2016,90000,17,\nR,2018,9000,19.8,new spool\n"
     assert histories(read(text)) == {"R": [(9000, 19.8)]}

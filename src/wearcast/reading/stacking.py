@@ -20,16 +20,16 @@ def stack(
     parameter: Ints,
     parameters: list[str],
 ) -> Rows:
-    """Stack the columns of readings. A blank is kept only where its row would otherwise vanish."""
+    """Stack the columns of readings. A blank is kept only where its row, or the row's last inspection, would vanish."""
     layout = parsed.layout
     filled = [keep & (~np.isnan(values) | bad) for values, bad in (parsed.cells[one.place] for one in layout.readings)]
     empty = keep & ~parsed.any_of(filled)
-    gaps = _gaps(parsed, filled, keep)
+    gaps, missed = _gaps(parsed, filled, keep), _missed(parsed, filled, keep & ~empty)
     pieces: list[tuple[Any, ...]] = []
     faults = []
     for number, (reading, chosen) in enumerate(zip(layout.readings, filled, strict=True)):
         if not chosen.all():
-            chosen = chosen | gaps[number] | (empty & (number == 0))
+            chosen = chosen | gaps[number] | missed[number] | (empty & (number == 0))
         at = slice(None) if chosen.all() else np.flatnonzero(chosen)
         values, bad = parsed.cells[reading.place]
         places = range(len(keep)) if isinstance(at, slice) else at
@@ -84,6 +84,19 @@ def stack(
     for at_fault, text in faults:
         rows = rows.with_note("fault", at_fault, text)
     return rows
+
+
+def _missed(parsed: ParsedTable, filled: list[Bools], keep: Bools) -> list[Bools]:
+    """Where a row has several inspections, the blanks of those that are timed later than all its readings."""
+    readings, missed = parsed.layout.readings, [np.zeros(len(keep), bool)] * len(filled)
+    if len({reading.clock for reading in readings}) > 1:
+        times = [
+            parsed.stamps[k] if one.clock is None else parsed.cells[one.clock].values for k, one in enumerate(readings)
+        ]
+        latest = np.fmax.reduce([np.where(own, time, np.nan) for own, time in zip(filled, times, strict=True)])
+        for number in {one.clock: k for k, one in enumerate(readings) if one.clock is not None}.values():
+            missed[number] = keep & (times[number] > latest)
+    return missed
 
 
 def _gaps(parsed: ParsedTable, filled: list[Bools], keep: Bools) -> list[Bools]:
