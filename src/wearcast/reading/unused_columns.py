@@ -6,6 +6,7 @@ from itertools import islice
 
 import numpy as np
 import pandas as pd
+import pyarrow.compute as pc
 
 from wearcast.arrays import Bools, Floats, Texts
 from wearcast.fleet.options import ReadOptions
@@ -59,9 +60,11 @@ def unused_verdicts(grid: Grid, layout: Layout) -> Iterator[tuple[Bools, Texts]]
 
 
 def _saying(grid: Grid, layout: Layout, pattern: str) -> Iterator[tuple[int, Bools]]:
-    """Each unused column of text, and its rows that match."""
+    """Each unused column of text that has a match, and its rows that do."""
     for place in layout.unused:
-        if grid.parsed(place, layout.start) is None and is_text(cells := grid.column(place, layout.start)):
+        if grid.parsed(place, layout.start) is not None or not is_text(cells := grid.column(place, layout.start)):
+            continue
+        if matches(as_text(pc.unique(cells)), pattern).any():  # far quicker than matching every row
             yield place, matches(as_text(cells), pattern)
 
 

@@ -42,6 +42,7 @@ def _joined(parts: Iterator[Fleet], rows: Rows) -> Fleet:
     first = next(parts)
     most = min(len(rows), len(rows.elements) * len(rows.parameters))
     same = [name for name in ("group", "system", "epoch", *_REQUESTS) if name not in rows.extra]
+    same += ["time_to_now"] + ["own_horizon"] * ("horizon" not in rows.extra)
     # With one parameter, the series are the elements.
     runs = int(np.count_nonzero(rows.element[1:] != rows.element[:-1])) + 1
     lone = len(rows.parameters) == 1 and runs == len(rows.elements)
