@@ -10,6 +10,7 @@ import pandas as pd
 import pyarrow as pa
 
 from wearcast.api.check import check
+from wearcast.arrays import Ints
 from wearcast.errors import ChoiceError, InputError
 from wearcast.fleet.criteria import Criterion, load_criteria
 from wearcast.fleet.options import ReadOptions
@@ -139,8 +140,8 @@ def _table(grid: Grid, heading: Heading, roles: Mapping[int, str], findings: pd.
     start, headers = heading
     count = max(len(grid) - start, 0)
     numbers = (2 if grid.names is not None else start + 1) + (np.arange(count) if grid.places is None else grid.places)
-    said = _by_row(findings)
-    marked = np.flatnonzero(np.isin(numbers, list(said)))
+    said = {} if findings is None else _by_row(findings.assign(row=_positions(grid, numbers, findings)))
+    marked = np.array(list(said), int)
     # With the rows on either side, against which a reading is judged.
     chosen = np.unique(np.concatenate([np.arange(_FIRST_ROWS), marked - 1, marked, marked + 1]))
     chosen = chosen[(chosen >= 0) & (chosen < count)]
@@ -148,8 +149,8 @@ def _table(grid: Grid, heading: Heading, roles: Mapping[int, str], findings: pd.
     cells = {place: _cells(grid, place, start, chosen) for place in range(min(len(headers), _MOST_COLUMNS))}
     cells = {place: texts for place, texts in cells.items() if headers[place].text or place in roles or any(texts)}
     rows = [
-        Row(number, [texts[at] for texts in cells.values()], said.pop(number, []))
-        for at, number in enumerate(numbers[chosen].tolist())
+        Row(int(numbers[position]), [texts[at] for texts in cells.values()], said.get(position, []))
+        for at, position in enumerate(chosen.tolist())
     ]
     return Table(
         name=grid.name,
@@ -163,21 +164,31 @@ def _table(grid: Grid, heading: Heading, roles: Mapping[int, str], findings: pd.
     )
 
 
-def _by_row(findings: pd.DataFrame | None) -> dict[int, list[tuple[str, str]]]:
+def _positions(grid: Grid, numbers: Ints, findings: pd.DataFrame) -> Ints:
+    """Where each finding's row lies among `numbers`. A row of an unfolded map lies there once for each element."""
+    first = np.searchsorted(numbers, findings["row"])
+    if grid.places is None:
+        return first
+    own = {pair: at for at, pair in enumerate(zip(numbers.tolist(), grid.column(0).to_pylist(), strict=True))}
+    return np.array(
+        [own.get((row, name), at) for row, name, at in zip(findings.row, findings.element, first, strict=True)], int
+    )
+
+
+def _by_row(findings: pd.DataFrame) -> dict[int, list[tuple[str, str]]]:
     """The gravest first, as the levels' names sort. A remark is shown once, so that doubts do not drown in them."""
     said: dict[int, list[tuple[str, str]]] = {}
-    if findings is not None:
-        remark = findings["level"] == "remark"
-        doubts = findings[~remark].sort_values("level", kind="stable")
-        doubts = doubts[doubts["row"].isin(doubts["row"].drop_duplicates().head(_MOST_MARKED_ROWS))]
-        several = findings["parameter"].nunique() > 1
-        for found in pd.concat([doubts, findings[remark].drop_duplicates("finding").head(_MOST_REMARKS)]).itertuples():
-            whose = f"{found.parameter}: " if several else ""
-            said.setdefault(found.row, []).append((found.level, whose + found.finding))
+    remark = findings["level"] == "remark"
+    doubts = findings[~remark].sort_values("level", kind="stable")
+    doubts = doubts[doubts["row"].isin(doubts["row"].drop_duplicates().head(_MOST_MARKED_ROWS))]
+    several = findings["parameter"].nunique() > 1
+    for found in pd.concat([doubts, findings[remark].drop_duplicates("finding").head(_MOST_REMARKS)]).itertuples():
+        whose = f"{found.parameter}: " if several else ""
+        said.setdefault(found.row, []).append((found.level, whose + found.finding))
     return said
 
 
-def _cells(grid: Grid, place: int, start: int, rows: np.ndarray) -> list[str]:
+def _cells(grid: Grid, place: int, start: int, rows: Ints) -> list[str]:
     if not len(rows):
         return []
     column = grid.column(place, start, int(rows[-1]) + 1)
