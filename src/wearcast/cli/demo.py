@@ -1,12 +1,13 @@
 """`wearcast demo`."""
 
+import logging
 from dataclasses import replace
 from importlib.resources import as_file, files
 
 from wearcast.cli.options import Model, Out, Report, Seed
 from wearcast.cli.terminal.output import wrote
 from wearcast.defaults import MODEL
-from wearcast.logs import hushed
+from wearcast.logs import collected, hushed, logger
 
 _ROWS_ON_SCREEN = 15
 
@@ -33,7 +34,14 @@ def command(model: Model = MODEL, out: Out = None, report: Report = None, seed: 
     # How the columns were read is of no interest for a table of our own.
     with hushed():
         fleet = replace(read_fleet(line.inspections, criteria=line.criteria), time_unit="hours")
-    forecast = ensure_fitted(forecaster, fleet).predict(fleet)
+    said: list[logging.LogRecord] = []
+    with collected(said.append):
+        ensure_fitted(forecaster, fleet)
+    # Each parameter's duty law would take a long line ahead of the answer. The report has them.
+    for record in said:
+        if not record.getMessage().startswith("duty,"):
+            logger().handle(record)
+    forecast = forecaster.predict(fleet)
     table = forecast.table()
     print("A simulated steam line, read for creep strain (%), wall (mm), microstructure")
     print("(grade) and defects. Time is in hours. Each row is a governing parameter.\n")

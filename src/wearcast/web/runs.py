@@ -13,6 +13,8 @@ from wearcast.web.form import Form, command_line
 from wearcast.web.outcome import Outcome
 from wearcast.web.uploads import Uploads
 
+WORKER = "wearcast-worker"  # the name of each thread that runs a model
+
 
 @dataclass
 class Run(Outcome):
@@ -24,7 +26,7 @@ class Run(Outcome):
     results: dict[str, str] = field(default_factory=dict)  # the names of the files, by suffix
 
     def start(self, form: Form, uploads: Uploads, folder: Path) -> None:
-        Thread(target=Context().run, args=(self._make, form, uploads, folder), daemon=True).start()
+        Thread(target=Context().run, args=(self._make, form, uploads, folder), name=WORKER, daemon=True).start()
 
     def _make(self, form: Form, uploads: Uploads, folder: Path) -> None:
         with self.recording(), watching(self._advance):

@@ -1,13 +1,14 @@
 """Serving the page on loopback until the user stops it."""
 
+import os
 import signal
 import socket
 import sys
+import threading
 import webbrowser
 from contextlib import suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from threading import Thread
 
 import uvicorn
 
@@ -15,6 +16,7 @@ from wearcast.defaults import MODEL
 from wearcast.errors import InputError
 from wearcast.models.registry import forecaster_class
 from wearcast.web.routes import make_app
+from wearcast.web.runs import WORKER
 
 LOOPBACK = "127.0.0.1"
 USUAL_PORT = 8642
@@ -37,10 +39,13 @@ def serve(port: int | None, browser: bool) -> None:
         print(address, flush=True)
         print("Open that address in a browser. Ctrl-C stops the app and deletes the uploads.", file=sys.stderr)
         if browser:
-            Thread(target=webbrowser.open, args=(address,), daemon=True).start()
+            threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
         # The model's libraries load while the user looks for a file.
-        Thread(target=forecaster_class, args=(MODEL,), daemon=True).start()
+        threading.Thread(target=forecaster_class, args=(MODEL,), name=WORKER, daemon=True).start()
         server.run([listener])
+    if any(thread.name == WORKER for thread in threading.enumerate()):
+        # A fit cannot be interrupted, and Python's own exit aborts on a thread inside torch. Nothing is left to save.
+        os._exit(0)
 
 
 def _listen(port: int | None) -> socket.socket:
