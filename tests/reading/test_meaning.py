@@ -3,6 +3,7 @@
 import pandas as pd
 import pytest
 
+import wearcast
 from wearcast.errors import InputError
 from wearcast.reading.read import read_fleet
 
@@ -29,6 +30,10 @@ def test_the_headers_give_the_direction(read, headers, direction):
 def test_a_guessed_direction_is_a_doubt(read):
     assert "give --initial" in read(f"CML,Date,Reading,Limit\n{CREEPING}", **UNSTATED).note[0]
     assert not read("CML,Date,Reading,Limit\nA,2015,4,6\nA,2020,5,6", **UNSTATED).doubtful[0]
+
+
+def test_the_points_of_one_inspection_give_no_direction(inputs):
+    assert wearcast.check(inputs / "several-readings.csv").findings.empty
 
 
 @pytest.mark.parametrize("service", ["150 psi steam", "H2S", "40 bar"])

@@ -102,8 +102,9 @@ def stats_of(rows: Rows, criteria: Mapping[str, Criterion], headers: Sequence[Pa
 def assumed_limit(settings: SeriesSettings) -> float:
     """A stand-in that gives screening a direction and a scale: well beyond most readings, the way that they go."""
     rows = settings.rows
-    known = ~np.isnan(rows.value) & (rows.value != 0)
-    value, series = rows.value[known], settings.owner[known]
+    at = np.flatnonzero(~np.isnan(rows.value) & (rows.value != 0))
+    readings = Readings(settings.owner[at], rows.time[at], rows.value[at], at)
+    series, _, value, _ = readings.middles(readings.inspections())
     initial = _quantile(settings.initial, 0.5, np.nan)
     steps = np.append(np.diff(value)[np.diff(series) == 0], _quantile(value, 0.5) - initial)
     sign = np.sign(np.nansum(np.sign(steps))) or -1.0

@@ -34,7 +34,7 @@ _MANY, _DIFFER, _WEAK_CORRELATION = 20, 0.1, 0.25
 _MILLIMETRES = {"mm": 1.0, "cm": 10.0, "µm": 0.001, "in": 25.4, "mil": 0.0254}
 
 
-class Form(NamedTuple):
+class Conversion(NamedTuple):
     """How a column's number x gives a reading: `factor * x + initial * (base + share * x)`."""
 
     factor: float = 1.0
@@ -45,7 +45,12 @@ class Form(NamedTuple):
         return self.factor * numbers + initial * (self.base + self.share * numbers) if self != AS_READ else numbers
 
 
-AS_READ, _LOST, _PERCENT_LOST, _PERCENT_LEFT = Form(), Form(-1, 1), Form(0, 1, -0.01), Form(0, 0, 0.01)
+AS_READ, _LOST, _PERCENT_LOST, _PERCENT_LEFT = (
+    Conversion(),
+    Conversion(-1, 1),
+    Conversion(0, 1, -0.01),
+    Conversion(0, 0, 0.01),
+)
 
 
 class Likeness(NamedTuple):
@@ -58,7 +63,7 @@ class Likeness(NamedTuple):
     faint_readings: bool = False
     faint_limits: bool = False
     beside: str = ""  # the headers of the readings, as `--columns` takes them
-    form: Form = AS_READ
+    form: Conversion = AS_READ
 
 
 class _Cells(NamedTuple):
@@ -113,7 +118,7 @@ def likenesses(settings: SeriesSettings, increments: WearIncrements, headers: Pa
     return {name: one._replace(beside=beside) for name, one in found.items() if one.readings or one.limits or one.pits}
 
 
-def _forms(header: str, alike: bool) -> list[Form]:
+def _forms(header: str, alike: bool) -> list[Conversion]:
     """The other ways in which a header says that a wall may be written: as a loss, in percent, or in another unit."""
     unit = unit_of(header, False)
     if kind_of(header) == "loss":
@@ -121,7 +126,7 @@ def _forms(header: str, alike: bool) -> list[Form]:
     if unit == "%":
         return [_PERCENT_LEFT] * (alike and is_related(header))
     units = _MILLIMETRES if alike and unit in _MILLIMETRES and is_related(header) else {}
-    return [Form(_MILLIMETRES[unit] / size) for other, size in units.items() if other != unit]
+    return [Conversion(_MILLIMETRES[unit] / size) for other, size in units.items() if other != unit]
 
 
 def _follows(numbers: Floats, cells: _Cells) -> bool:
