@@ -44,6 +44,7 @@ if TYPE_CHECKING:
     from wearcast.models.saving import save_model as save_model
     from wearcast.physics.passage import life_probability as life_probability
     from wearcast.physics.passage import life_quantiles as life_quantiles
+    from wearcast.physics.register import simulate_register as simulate_register
     from wearcast.physics.simulator import simulate as simulate
     from wearcast.physics.wear import WearModel as WearModel
     from wearcast.planning.plan import Plan as Plan
@@ -84,6 +85,7 @@ _HOMES = {
     "read_records": "reading.read",
     "ReadOptions": "fleet.options",
     "simulate": "physics.simulator",
+    "simulate_register": "physics.register",
     "WearModel": "physics.wear",
     "life_probability": "physics.passage",
     "life_quantiles": "physics.passage",

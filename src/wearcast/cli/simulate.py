@@ -24,9 +24,10 @@ def command(
     ] = None,
     seed: Seed = 0,
 ) -> None:
-    """Simulate a fleet: its inspection records and, apart, its true lives."""
-    from wearcast.config import load_config
-    from wearcast.physics.simulator import FleetConfig, simulate
+    """Simulate a fleet or a wall register: its inspection records and, apart, its true lives."""
+    from wearcast.config import load_config, read_yaml
+    from wearcast.physics.register import Register, RegisterConfig, simulate_register
+    from wearcast.physics.simulator import FleetConfig, Simulation, simulate
     from wearcast.tables.writing import check_table_path, write_table
 
     check_table_path(out)
@@ -34,7 +35,11 @@ def command(
         lives = out.with_stem(f"{out.stem}-lives")
     check_table_path(lives)
     check_outputs([out, lives], [config])
-    simulation = simulate(load_config(config, FleetConfig, overrides or ()), seed)
+    simulation: Simulation | Register
+    if "circuits" in read_yaml(config):
+        simulation = simulate_register(load_config(config, RegisterConfig, overrides or ()), seed)
+    else:
+        simulation = simulate(load_config(config, FleetConfig, overrides or ()), seed)
     write_table(simulation.inspections, out)
     if lives:
         write_table(simulation.lives, lives)
