@@ -1,7 +1,7 @@
 """The probability levels at which every model states its distributions."""
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import ndtr, ndtri
 
 from wearcast.arrays import Floats
 from wearcast.errors import InputError
@@ -34,3 +34,20 @@ def at_levels(quantiles: Floats, levels: Floats) -> Floats:
     step, share = bracket(ndtri(levels))
     low, high = quantiles[..., step], quantiles[..., step + 1]
     return low + share * (high - low)
+
+
+def mixture_quantiles(first: Floats, second: Floats, share: Floats) -> Floats:
+    """The quantiles at LEVELS of a mixture of two laws that are given so, with the `share` of the second."""
+    knots = np.sort(np.concatenate([first, second], -1), -1)
+    chances = (ndtr(_interpolate(knots, quantiles, SCORES)) for quantiles in (first, second))
+    mixed = (1 - share) * next(chances) + share * next(chances)
+    return _interpolate(np.broadcast_to(SCORES, first.shape), ndtri(mixed.clip(1e-9, 1 - 1e-9)), knots)
+
+
+def _interpolate(at: Floats, x: Floats, y: Floats) -> Floats:
+    """Along the last axis, by straight lines that go on past the ends; `x` must not fall."""
+    after = (x[..., None, :] <= at[..., None]).sum(-1).clip(1, x.shape[-1] - 1)
+    y = np.broadcast_to(y, x.shape)
+    x0, x1, y0, y1 = (np.take_along_axis(v, place, -1) for v in (x, y) for place in (after - 1, after))
+    share = np.divide(at - x0, x1 - x0, out=np.where(at < x0, -1e3, 1e3), where=x1 > x0)
+    return y0 + share.clip(-1e3, 1e3) * (y1 - y0)

@@ -9,6 +9,7 @@ import pandas as pd
 from wearcast.arrays import Bools, Floats, Ints, gather, last_of, offsets_of, owners
 from wearcast.config import Config
 from wearcast.fleet.fleet import Fleet
+from wearcast.fleet.rows import DAYS_PER_YEAR
 
 
 class Padded(NamedTuple):
@@ -48,6 +49,10 @@ class Histories:
     group: Ints  # -1 for no group, or one that the fit has not seen
     covariates: Floats  # (series, covariates), standardised; 0 where unknown
     step: float = 0.0  # the width of a grade; 0 for a continuous reading
+    # For each series, the rate of the part that stood in its place before a renewal; NaN where there was none.
+    former_rate: Floats | None = None
+    # For each reading, its time on the calendar or on the input's clock: those of one survey lie together.
+    date: Floats | None = None
 
     def __len__(self) -> int:
         return len(self.group)
@@ -68,10 +73,19 @@ class Histories:
     def last_wear(self) -> Floats:
         return last_of(self.wear, self.offsets, 0.0)
 
+    @property
+    def over_nominal(self) -> Bools:
+        """Whether a series has a reading better than an initial value that was stated, and not itself read."""
+        from_first = np.bincount(self.series, (self.age == 0) & (self.wear == 0), len(self)) > 0
+        return (np.bincount(self.series, self.wear < 0, len(self)) > 0) & ~from_first
+
     def take(self, rows: Ints) -> Self:
         offsets, readings = gather(self.offsets, rows)
         start, group, covariates = self.start[rows], self.group[rows], self.covariates[rows]
-        return replace(self._with(readings, offsets), start=start, group=group, covariates=covariates)
+        former = None if self.former_rate is None else self.former_rate[rows]
+        return replace(
+            self._with(readings, offsets), start=start, group=group, covariates=covariates, former_rate=former
+        )
 
     def keep(self, readings: Bools) -> Self:
         """The same series with only the marked readings."""
@@ -79,11 +93,17 @@ class Histories:
 
     def _with(self, readings: Ints | Bools, offsets: Ints) -> Self:
         age, wear, load = self.age[readings], self.wear[readings], self.load[readings]
-        return replace(self, offsets=offsets, age=age, wear=wear, load=load)
+        date = None if self.date is None else self.date[readings]
+        return replace(self, offsets=offsets, age=age, wear=wear, load=load, date=date)
+
+    def former_rates(self) -> Floats:
+        """`former_rate`, with NaN for each series where it is None."""
+        return np.full(len(self), np.nan) if self.former_rate is None else self.former_rate
 
     def rounded(self) -> Self:
         """Without the last digits, which a change of units disturbs and a long fit would amplify."""
-        arrays = {name: _snap(getattr(self, name)) for name in ("age", "wear", "load", "start", "covariates")}
+        names = ("age", "wear", "load", "start", "covariates", "former_rate", "date")
+        arrays = {name: _snap(values) for name in names if (values := getattr(self, name)) is not None}
         return replace(self, step=float(np.float32(self.step)), **arrays)  # type: ignore[arg-type]
 
     def in_order(self) -> Self:
@@ -132,14 +152,16 @@ class Scaling(Config):
     def of(cls, fleet: Fleet) -> Self:
         """Learn from a fleet with a single parameter."""
         criterion = fleet.criteria[fleet.parameter[0]]
-        worn = np.abs(fleet.last_value - fleet.initial)
+        # The farthest reading and not the last, which may by chance stand at the initial value.
+        worn = np.zeros(len(fleet))
+        np.maximum.at(worn, fleet.series, np.abs(fleet.wear))
         ages, initial = fleet.last_time - fleet.origin, fleet.initial[np.isfinite(fleet.initial)]
         return cls(
             initial=float(np.median(initial)) if len(initial) else 0.0,
-            reach=(ages.min(), ages.max(), np.abs(fleet.wear).max(initial=0)),
+            reach=(ages.min(), ages.max(), worn.max(initial=0)),
             time=_typical(ages, fleet.horizon),
             # With no wear in sight, the limit is the only hint of the scale.
-            wear=_typical(worn, np.abs(fleet.wear), np.abs(fleet.room) / 2000),
+            wear=_typical(worn, np.abs(fleet.room) / 2000),
             load=_typical(fleet.load) if (fleet.load > 0).any() else None,
             direction=float(fleet.direction[0]),
             unit=criterion.unit,
@@ -162,6 +184,8 @@ class Scaling(Config):
             group=pd.Index(self.groups, dtype=object).get_indexer(fleet.group),
             covariates=np.nan_to_num(np.reshape(columns, (len(columns), len(fleet))).T),
             step=(step or 0) / self.wear,
+            former_rate=fleet.former_rate * (self.time / self.wear),
+            date=(fleet.time + _years(fleet.epoch)[fleet.series]) / self.time,
         )
 
     def far_outside(self, histories: Histories) -> Bools:
@@ -169,6 +193,11 @@ class Scaling(Config):
         youngest, oldest, deepest = self.reach
         age, wear = histories.last_age * self.time, np.abs(histories.last_wear) * self.wear
         return (age > 0) & ((age < youngest / 200) | (age > oldest * 10) | (wear > max(deepest, self.wear) * 10))
+
+
+def _years(epoch: np.ndarray) -> Floats:
+    """Dates as years since 2000; 0 where there is none."""
+    return np.nan_to_num((epoch - np.datetime64("2000-01-01")) / np.timedelta64(1, "D")) / DAYS_PER_YEAR
 
 
 def _typical(*choices: Floats) -> float:

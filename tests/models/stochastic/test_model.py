@@ -21,7 +21,7 @@ def table_of(wear, times=TIMES, **columns):
 def fit(table, **options):
     fleet = read_fleet(table, initial=0, limit=100, **options)
     model = Stochastic().fit(fleet)
-    return model, fleet, model.laws_["value"]
+    return model, fleet, model.laws_["value"].curve
 
 
 @pytest.mark.parametrize("case", [1, 2, 3])

@@ -64,7 +64,9 @@ class DutyClock:
         time = intervals.elapsed(self.law.pace(self._each_interval)) * gain[intervals.series]
         pace = np.divide(time, intervals.age, out=np.ones(len(time)), where=intervals.age > 0)
         bare = replace(histories, load=np.ones(len(time)), covariates=np.empty((len(histories), 0)))
-        return replace(bare, age=histories.age * pace).rounded()
+        # The part that was replaced is taken to have run as its successor has.
+        former = histories.former_rates() / np.maximum(self.past_pace(), 1e-9)
+        return replace(bare, age=histories.age * pace, former_rate=former).rounded()
 
     def predict(
         self, predictor: Predictor, histories: Histories, query: Query, time_scale: float

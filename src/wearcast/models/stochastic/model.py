@@ -1,42 +1,39 @@
-"""The f1 + f2 wear model, fitted to the fleet and updated by each element's whole history."""
+"""The f1 + f2 wear model, fitted to the fleet in two forms and updated by each element's whole history."""
 
-from dataclasses import dataclass, replace
-from functools import cache, cached_property
-from typing import Self
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple, Self
 
 import numpy as np
-from scipy.special import ndtri
-from scipy.stats import qmc
+from scipy.special import expit, logit, logsumexp, softmax
 
 from wearcast.arrays import Floats
 from wearcast.fleet.histories import Histories
 from wearcast.forecasting.base import Forecaster
-from wearcast.forecasting.contract import Arrays, Predictor, QuantilePrediction, Query
-from wearcast.levels import LEVELS, SCORES
-from wearcast.models.stochastic.effects import MixedEffects
-from wearcast.models.stochastic.gamma_tables import GammaTables
-from wearcast.models.stochastic.likelihood import (
-    ElementPosterior,
-    MarginalLikelihood,
-    ModelParams,
-    Observations,
-    inverse_link,
-    link,
-)
-from wearcast.models.stochastic.posterior import draw_params, fit_map, random_share
+from wearcast.forecasting.contract import Arrays, Predictor, QuantilePrediction, Query, arrays_under, prefixed
+from wearcast.forecasting.summary import SummaryRow, Units
+from wearcast.levels import MEDIAN, mixture_quantiles
+from wearcast.models.stochastic.curve import FIT_READINGS, CurvePredictor
+from wearcast.models.stochastic.register import RegisterPredictor
+from wearcast.models.stochastic.summary import curve_rows, register_rows
 
-_POINTS = 16  # longer histories are averaged down to this many points
-_FIT_READINGS = 12_000  # a larger fleet is fitted on a sample
-_FIT_SERIES = 250  # but never on fewer series, however long they are
-_EFFECT_SERIES = 50_000
-_CACHED = 32_768  # futures worked on at once, which then stay in the processor's cache
-_NEVER = 1e6  # a life beyond this many typical ages counts as no crossing
+_LEAST_SHARE = 0.002  # of either form, however clear the fleet: one element may still belong to the other
+_TEMPERING = 0.5  # neither form is true, so the likelihood's verdict is taken at half its strength
+_RENEWED_SHARE = 0.9  # the least for the register form where a place has a former rate, which that form alone reads
+_NEGLIGIBLE = 0.005  # a form with less of an element's weight is left out of its forecast
 
 
 class Stochastic(Forecaster):
-    """Estimates the curve's shape, the spread of rates, the random part and the gauge noise together.
+    """A hierarchical Bayesian wear model: a steady part f1 and a random part f2, with a rate for each element.
 
-    It assumes that the fitted shape continues.
+    It is fitted in two forms, which are combined by Bayesian model averaging. The curve form estimates the shape
+    of the wear path, and assumes that it continues. The register form takes straight lines, and allows for walls
+    that start off nominal, hot spots, a rise in the rate, and a bias in each survey.
+
+    Parameters
+    ----------
+    seed
+        For the draws of the parameters from their posterior.
     """
 
     name = "stochastic"
@@ -48,180 +45,108 @@ class Stochastic(Forecaster):
         return StochasticPredictor.restore(arrays)
 
 
+class Assessment(NamedTuple):
+    """Posterior probabilities, one for each series."""
+
+    register: Floats  # that it follows the register form
+    outlying: Floats  # that it stands out from its sisters in its start, its rate or a rise in the rate
+
+
 @dataclass(frozen=True, eq=False)
 class StochasticPredictor:
-    """Draws of the model's settings from their posterior; see `physics.likelihood` for the model."""
+    """The two forms, and the probability of the second for an element whose readings are not yet seen."""
 
-    draws: ModelParams
-    share: float  # of the mean rate that is f2
-    effects: MixedEffects
-    futures: int  # for each series; a power of 2, and a multiple of the draws
+    curve: CurvePredictor
+    register: RegisterPredictor | None  # None in a model of format 1, or with nothing to fit
+    register_share: float
 
     @classmethod
-    def fit(cls, histories: Histories, seed: int = 0, readings: int = _FIT_READINGS) -> Self:
+    def fit(cls, histories: Histories, seed: int = 0, readings: int = FIT_READINGS) -> Self:
         """Fit to a sample of about `readings` readings."""
-        width = min(histories.counts.max(initial=1), _POINTS)
-        sample = histories.sample(max(readings // max(width, 4), _FIT_SERIES))
-        effects = MixedEffects.none(histories.covariates.shape[1])
-        peak = fit_map(_observations(sample, effects))
-        if len(np.unique(histories.group)) > 1 or histories.covariates.any():
-            effects = _fit_effects(histories.sample(_EFFECT_SERIES), peak.settings)
-            peak = fit_map(_observations(sample, effects))
-        records = _observations(sample, effects)
-        # In a large fleet the draws differ so little that a few serve; in a vast one, speed counts too.
-        count, futures = (64, 512) if len(histories) < 400 else (16, 512) if len(histories) < 10_000 else (4, 128)
-        draws = draw_params(records, peak, count, 15 * readings, np.random.default_rng(seed))
-        return cls(draws, random_share(records, peak), effects, futures)
+        curve = CurvePredictor.fit(histories, seed, readings)
+        if not len(histories):
+            return cls(curve, None, 0.0)
+        # A reading costs this form several times as much.
+        sample = histories.sample(max(readings // 30, 150))
+        draws = 8 if len(histories) < 400 else 2 if len(histories) < 10_000 else 1
+        rival = curve.log_likelihood(sample).sum(1).mean() - curve.fitted_count / 2
+        register, height = RegisterPredictor.fit(histories, sample, draws, curve.futures, seed, rival)
+        # The curve form reads its shape from the wear since the initial value. Where it has to move that value to
+        # the safe side of most readings, it takes a wrong nominal wall for a curve that steepens.
+        wrong_start = curve.draws.run_in.mean() < 0 and sample.over_nominal.mean() > 0.5
+        share = 0.0 if curve.simplest else 1.0 if wrong_start else expit(_TEMPERING * (height - rival))
+        return cls(curve, register, float(np.clip(share, _LEAST_SHARE, 1 - _LEAST_SHARE)))
 
     @classmethod
     def restore(cls, arrays: Arrays) -> Self:
-        draws = ModelParams(*(arrays[name] for name in ModelParams._fields))
-        effects = MixedEffects(*(arrays[name] for name in MixedEffects._fields))
-        return cls(draws, arrays["share"].item(), effects, arrays["futures"].item())
+        curve, register = CurvePredictor.restore(arrays), arrays_under(arrays, "register/")
+        if not register:
+            return cls(curve, None, 0.0)
+        return cls(curve, RegisterPredictor.restore(register), arrays["register_share"].item())
 
     def arrays(self) -> Arrays:
-        scalars = {"share": np.array([self.share]), "futures": np.array([self.futures])}
-        return {**self.draws._asdict(), **self.effects._asdict(), **scalars}
+        if self.register is None:
+            return self.curve.arrays()
+        share = {"register_share": np.array([self.register_share])}
+        return {**self.curve.arrays(), **prefixed(self.register.arrays(), "register/"), **share}
+
+    def summary(self, units: Units) -> Iterator[SummaryRow]:
+        """The parameters of the more probable form."""
+        chance = "its probability; the other rows are of the more probable form"
+        yield SummaryRow("ensemble", "register form", self.register_share, description=chance)
+        if self.register and self.register_share > 0.5:
+            yield from register_rows(self.register, units)
+        else:
+            yield from curve_rows(self.curve, units)
+
+    def assess(self, histories: Histories) -> Assessment:
+        if self.register is None:
+            return Assessment(*np.zeros((2, len(histories))))
+        renewed = np.isfinite(histories.former_rates())
+        share = np.where(renewed, max(self.register_share, _RENEWED_SHARE), self.register_share)
+        by_draw, outlying = self.register.assess(histories)
+        curve, register = (logsumexp(x, 0) - np.log(len(x)) for x in (self.curve.log_likelihood(histories), by_draw))
+        weight = expit(logit(share) + register - curve)
+        # Whichever form fits the shape, only the register form can say that a stated initial value is wrong.
+        trusted = np.where(histories.over_nominal, 1, weight)
+        return Assessment(weight, trusted * (outlying * softmax(by_draw, 0)).sum(0))
 
     def predict_quantiles(self, histories: Histories, query: Query) -> QuantilePrediction:
-        """Quantiles over a fixed, evenly spread set of futures, so that a forecast needs no random numbers."""
-        room, ahead, noisy = query.room, query.ahead, query.noisy
-        belief = MarginalLikelihood(_observations(histories, self.effects), self.draws).belief()
-        count, age = len(histories), histories.last_age
-        life, wear, shared = np.empty((count, len(LEVELS))), np.empty((*ahead.shape, len(LEVELS))), np.empty(count)
-        for start in range(0, count, batch := _CACHED // self.futures):
-            rows = slice(start, start + batch)
-            part = ElementPosterior(*(np.clip(field[:, rows].T, -1e15, 1e15) for field in belief))
-            with np.errstate(over="ignore"):
-                futures = _Futures(self, part, age[rows])
-                life[rows], shared[rows] = futures.life(room[rows])
-                for column, later in enumerate(ahead[rows].T):
-                    wear[rows, column] = futures.wear(later, noisy)
-        return QuantilePrediction(life, wear, shared, np.zeros(count, bool))
+        return self.mixed(histories, query, self.assess(histories).register)
 
-    def simulate(self, design: Histories, ahead: Floats, rng: np.random.Generator) -> tuple[Histories, Floats, Floats]:
-        """New elements read at the ages and loads of `design`, each under its own draw of the settings.
-
-        Also gives their true wear, and a reading of it, at the times `ahead` (series, times) after the last.
-        """
-        count, series = len(design), design.series
-        chosen = rng.integers(len(self.draws.power), size=count)
-        own = ModelParams(*(field[chosen] for field in self.draws))
-        shift, doubt = (field[:, None] for field in self.effects.on(design))
-        excess = np.sqrt(own.spread**2 + doubt) * rng.standard_normal((count, 1))
-        rate = np.exp(own.log_rate + shift + excess)
-        start = own.run_in + own.scatter * rng.standard_normal((count, 1))
-
-        def worn(stretch: Floats, rows: np.ndarray | slice) -> Floats:
-            size = own.variance(excess)[rows] / self.share
-            return rate[rows] * (stretch * (1 - self.share) + rng.gamma(stretch * self.share / size) * size)
-
-        def read(wear: Floats, rows: np.ndarray | slice) -> Floats:
-            return wear + own.noise[rows] * rng.standard_normal(wear.shape)
-
-        bare = design.age[:, None] ** own.power[series]
-        first = np.diff(series, prepend=-1)[:, None] > 0
-        stretch = np.where(first, bare, np.diff(bare, axis=0, prepend=0))
-        stretch *= np.maximum(design.load[:, None], 1e-3) ** own.load_exponent[series]
-        gains = worn(stretch, series)[:, 0]
-        total = np.bincount(series, gains, count)
-        past = start[series] + (gains.cumsum() - (total.cumsum() - total)[series])[:, None]
-        readings = read(inverse_link(past, own.growth[series]), series)[:, 0]
-        if design.step:
-            readings = (np.maximum(np.floor(readings / design.step), 0) + 0.5 * (design.age > 0)) * design.step
-        readings[(design.age == 0) & (design.wear == 0)] = 0
-
-        age, order, every = design.last_age[:, None], np.argsort(ahead, axis=1), slice(None)
-        clock = np.bincount(series, stretch[:, 0], count)[:, None]
-        pace = np.divide(clock, age**own.power, out=np.ones((count, 1)), where=age > 0)
-        later = np.diff(np.hstack([age, age + np.take_along_axis(ahead, order, 1)]) ** own.power) * pace
-        true = np.empty(ahead.shape)
-        np.put_along_axis(
-            true, order, inverse_link(start + total[:, None] + worn(later, every).cumsum(1), own.growth), 1
+    def mixed(self, histories: Histories, query: Query, weight: Floats) -> QuantilePrediction:
+        """The mixture of the two forms' forecasts, with the register form's `weight` for each series."""
+        if self.register is None or not (weight > _NEGLIGIBLE).any():
+            return self.curve.predict_quantiles(histories, query)
+        first, second = np.flatnonzero(weight < 1 - _NEGLIGIBLE), np.flatnonzero(weight > _NEGLIGIBLE)
+        curve, register = (
+            _scattered(
+                form.predict_quantiles(histories.take(rows), Query(query.room[rows], query.ahead[rows], query.noisy)),
+                rows,
+                len(weight),
+            )
+            for form, rows in ((self.curve, first), (self.register, second))
         )
-        return replace(design, wear=readings), true, read(true, every)
-
-    @cached_property
-    def tables(self) -> GammaTables:
-        return GammaTables(self.share, _design(self.futures)[2])
-
-
-class _Futures:
-    """A few series' futures, (series, futures), in single precision for speed."""
-
-    def __init__(self, predictor: StochasticPredictor, belief: ElementPosterior, age: Floats) -> None:
-        self.predictor, self.belief, self.age = predictor, belief, age[:, None]
-        self.each = predictor.futures // len(predictor.draws.power)
-        self.draws = ModelParams(*(field.T for field in predictor.draws))
-        rate_score, level_score, _, self.noise_score = _design(predictor.futures)
-        offset = np.where(rate_score < 0, self._spread(belief.below), self._spread(belief.above)) * rate_score
-        self.rate = np.exp(np.clip(self._spread(belief.log_rate) + offset, -40, 40))
-        self.level = self._spread(belief.level) + self.rate * self._spread(belief.lean)
-        self.level += self._spread(belief.level_sd) * level_score
-        self.variance = ModelParams(*map(self._spread, self.draws)).variance(self._spread(belief.excess) + offset)
-
-    def life(self, room: Floats) -> tuple[Floats, Floats]:
-        """Quantiles of life, and the share of its variance that comes from the settings."""
-        room = link(room[:, None], self.draws.growth) * np.ones_like(self.draws.power)
-        gap = np.maximum(self._spread(room) - self.level, 0) / self.rate
-        stretch = self.predictor.tables.stretch(gap, self.variance) / self._spread(self.belief.pace)
-        lives = np.maximum(_quantiles(self._time(stretch, self._spread(self.draws.power))), 0)
-
-        rate = np.exp(self.belief.log_rate)
-        gap = np.maximum(room - self.belief.level - rate * self.belief.lean, 0) / rate
-        central = np.log(self._time(gap / self.belief.pace, self.draws.power) + self.age + 1e-9)
-        band = np.log(lives[:, [4, -5]] + self.age + 1e-9)
-        variance = ((band[:, 1] - band[:, 0]) / (2 * SCORES[-5])) ** 2
-        return np.where(lives < _NEVER, lives, np.inf), np.minimum(central.var(1) / (variance + 1e-12), 0.9)
-
-    def wear(self, ahead: Floats, noisy: bool) -> Floats:
-        power = self.draws.power
-        stretch = np.minimum(((self.age + ahead[:, None]) ** power - self.age**power) * self.belief.pace, 1e15)
-        wear = self.level + self.rate * self.predictor.tables.wear(self._spread(stretch), self.variance)
-        wear = inverse_link(wear, self._spread(self.draws.growth))
-        return _quantiles(wear + self._spread(self.draws.noise) * self.noise_score if noisy else wear)
-
-    def _time(self, stretch: Floats, power: Floats) -> Floats:
-        """How long the clock takes to move on by `stretch`."""
-        age = np.maximum(self.age, 1e-6).astype(stretch.dtype)
-        growth = np.log(1 + stretch * np.exp(np.minimum(-power * np.log(age), 60))) / power
-        return np.minimum(age * (np.exp(growth) - 1), 10 * _NEVER)
-
-    def _spread(self, by_draw: Floats) -> Floats:
-        return np.repeat(by_draw.astype(np.float32), self.each, axis=1)
+        result = QuantilePrediction(
+            *(
+                np.where((weight > 0.5).reshape(-1, *[1] * (a.ndim - 1)), b, a)
+                for a, b in zip(curve, register, strict=True)
+            )
+        )
+        both = np.intersect1d(first, second)
+        share = weight[both, None]
+        # Lives are mixed on a bounded scale, on which no crossing is 1.
+        scale = np.minimum(curve.life[both, MEDIAN], register.life[both, MEDIAN]).clip(1e-3, 1e3)[:, None]
+        by_curve, by_register = (1 - scale / (form.life[both] + scale) for form in (curve, register))
+        bounded = mixture_quantiles(by_curve, by_register, share).clip(0, 1)
+        with np.errstate(divide="ignore"):
+            result.life[both] = scale * bounded / (1 - bounded)
+        result.wear[both] = mixture_quantiles(curve.wear[both], register.wear[both], share[:, None])
+        return result
 
 
-@cache
-def _design(futures: int) -> Floats:
-    """Normal scores of the rate, the present wear, f2 and the gauge, (4, futures); neighbours share a draw."""
-    cells = (qmc.Sobol(5, scramble=False).random(futures) * futures).astype(int)
-    # Flipping fixed bits keeps the points evenly spread, and moves the first out of its corner.
-    cells = cells[cells[:, 0].argsort(), 1:] ^ np.array([149, 362, 203, 309]) % futures
-    return ndtri((cells.T + 0.5) / futures).astype(np.float32)
-
-
-def _quantiles(futures: Floats) -> Floats:
-    """Between the sorted futures, and past the outermost, quantiles are linear in the normal score."""
-    scores = ndtri((np.arange(futures.shape[1]) + 0.5) / futures.shape[1])
-    below = np.clip(np.searchsorted(scores, SCORES) - 1, 0, len(scores) - 2)
-    ordered = np.sort(futures, axis=1)
-    low, high = (np.clip(ordered[:, place].astype(float), -1e30, 1e30) for place in (below, below + 1))
-    return low + (SCORES - scores[below]) / (scores[below + 1] - scores[below]) * (high - low)
-
-
-def _observations(histories: Histories, effects: MixedEffects) -> Observations:
-    # A reading of exactly no wear at age 0 is the initial value itself, and says nothing of the gauge.
-    histories = histories.keep((histories.age > 0) | (histories.wear != 0))
-    padded = histories.padded(min(histories.counts.max(initial=1), _POINTS))
-    age, wear, weight, load = (np.ascontiguousarray(field.T)[:, None] for field in padded)
-    return Observations(age, wear, weight, load, *effects.on(histories), histories.step)
-
-
-def _fit_effects(histories: Histories, settings: ModelParams) -> MixedEffects:
-    """Take the fleet's prior out of each element's rate, and explain what is left."""
-    spread = max(settings.spread.item(), 0.05)
-    records = _observations(histories, MixedEffects.none(histories.covariates.shape[1]))
-    belief = MarginalLikelihood(records, settings._replace(spread=np.array([[spread]]))).belief()
-    known = np.maximum(1 / (belief.below * belief.above)[0] - 1 / spread**2, 0.01 / spread**2)
-    seen = (belief.log_rate[0] - settings.log_rate.item()) * (1 + 1 / (known * spread**2))
-    return MixedEffects.fit(histories, seen, 1 / known, spread)
+def _scattered(part: QuantilePrediction, rows: np.ndarray, count: int) -> QuantilePrediction:
+    whole = QuantilePrediction._make(np.zeros((count, *field.shape[1:]), field.dtype) for field in part)
+    for target, field in zip(whole, part, strict=True):
+        target[rows] = field
+    return whole

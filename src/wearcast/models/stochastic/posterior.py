@@ -22,6 +22,10 @@ _FREEDOM = 6  # of the Student law from which candidates are drawn
 _ROUNDS = 3
 _DOUBT_OF_FORM = 1.15  # the form was chosen on the same data, so its posterior alone is too sure
 _NUDGE = 1e-5
+_AMPLE = 100  # elements with three readings or more, which can show that the simplest case is enough
+# The likelihood takes `g` as straight across the gauge's noise. Past this product of growth and noise it is not,
+# and a curve that flattens would explain away any reading.
+_MOST_CURVATURE = 0.15
 
 
 class ModelForm(NamedTuple):
@@ -70,8 +74,13 @@ def fit_map(records: Observations) -> MapEstimate:
     if stride == 1:
         return _enriched(records, best)
     some = Observations._make([*(np.ascontiguousarray(field[..., ::stride]) for field in records[:-1]), records.step])
-    chosen = _enriched(some, _maximise(some, best.scores, best.form))
-    return _maximise(records, chosen.scores, chosen.form)
+    chosen = _enriched(some, refit_map(some, best))
+    return refit_map(records, chosen)
+
+
+def refit_map(records: Observations, peak: MapEstimate) -> MapEstimate:
+    """The most likely settings in the form that was chosen for like records."""
+    return _maximise(records, peak.scores, peak.form)
 
 
 def _enriched(records: Observations, best: MapEstimate) -> MapEstimate:
@@ -89,6 +98,8 @@ def _enriched(records: Observations, best: MapEstimate) -> MapEstimate:
         free, scores = best.form.free.copy(), np.zeros(len(_CENTRES))
         scores[free], free[extra] = best.scores, True
         richer = _maximise(records, scores[free], best.form._replace(free=free))
+        if abs(richer.settings.growth.item()) * richer.settings.noise.item() > _MOST_CURVATURE:
+            continue
         gain = richer.height - best.height
         # The greater the gain, the smaller the improvement in forecasts that is asked for.
         allowed = (0.995 if gain > 5 * _PRICE else 0.97) * _miss(records, best)
@@ -142,7 +153,8 @@ def random_share(records: Observations, peak: MapEstimate) -> float:
 def _simplest_case(records: Observations, full: MapEstimate) -> MapEstimate | None:
     """Mityushov's own model, straight and alike and read exactly, if ample data asks for no more than that."""
     ample = ((records.age > 0).sum(0) >= 3).sum()
-    if ample < 100 or full.form.free[_LOAD]:
+    falls = (np.diff(records.wear, axis=0, prepend=0) < 0).any()
+    if ample < _AMPLE or falls or full.form.free[_LOAD]:
         return None
     free = np.isin(np.arange(len(_CENTRES)), [_RATE, _JITTER])
     simplest = _maximise(records, full.scores[[_RATE, _JITTER]], ModelForm(free, 0.0))
