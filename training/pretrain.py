@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
+import safetensors.numpy
 import safetensors.torch
 import torch
 from torch import Tensor
@@ -14,28 +15,31 @@ from training.batches import Batch, draw_batch
 from training.soap import Soap
 from wearcast.files import atomic_file
 from wearcast.levels import SCORES
-from wearcast.models.pretrained.model import WEIGHTS
+from wearcast.models.pretrained.model import WEIGHTS, network_arrays
 from wearcast.models.pretrained.network import FleetNetwork
+from wearcast.models.pretrained.sisters import ANALOGUES
+from wearcast.neural.features import GUESSES, OWN_INPUTS
 from wearcast.neural.layers import pinball
 from wearcast.tracking.runs import start_run
 
 SHIPPED = Path(__file__).resolve().parent.parent / "src" / "wearcast" / "models" / "pretrained" / WEIGHTS
+FIRST_GENERATION = Path(__file__).with_name("first-generation.safetensors")
 STEPS = 36_000
 RATE = 1.5e-3
-REPEATS = 3  # how often a batch is taught: drawing one costs more than learning it
-SHELF = 300  # batches kept for that
-CONTROL = 60  # batches that are never taught
+REPEATS = 3  # how often a batch is used: drawing one costs more than a step on it
+BUFFER = 300  # batches kept for that
+CONTROL = 60  # batches that are never trained on
 REPORTS = 20
 _SCORES = torch.tensor(SCORES, dtype=torch.float32)
 
 
 def batches(rng: np.random.Generator) -> Iterator[Batch]:
-    shelf: list[Batch] = []
+    buffer: list[Batch] = []
     while True:
-        shelf = [*shelf[-SHELF:], draw_batch(rng)]
-        yield shelf[-1]
+        buffer = [*buffer[-BUFFER:], draw_batch(rng)]
+        yield buffer[-1]
         for _ in range(REPEATS - 1):
-            yield shelf[rng.integers(len(shelf))]
+            yield buffer[rng.integers(len(buffer))]
 
 
 def losses(network: FleetNetwork, batch: Batch) -> tuple[Tensor, dict[str, Tensor]]:
@@ -67,17 +71,41 @@ def _copula_loss(shared: Tensor, true: Tensor, batch: Batch) -> Tensor:
     return (usual * ((scores * others).flatten(0, 1) - shared[:, None]) ** 2).mean()
 
 
-def pretrain(steps: int, seed: int, out: Path) -> None:
+@torch.no_grad()
+def warm_start(seed: int) -> FleetNetwork:
+    """The first generation's weights inside the larger network. New inputs, units and guesses start with no effect."""
     network = FleetNetwork(torch.Generator().manual_seed(seed))
-    with torch.no_grad():
-        for layer in (network.head.layers[-1], network.query, network.likeness):
-            layer.get_parameter("weight").mul_(0.1)
+    state = network.state_dict()
+    for key, old in safetensors.torch.load_file(FIRST_GENERATION).items():
+        new = state[key]
+        # New entries follow the old, except that the element's inputs and the guesses each lead their layer.
+        lead_rows = GUESSES + ANALOGUES if key.startswith("head.layers.2") else len(old)
+        rows = _places(len(old), len(new), lead_rows)
+        if old.ndim == 2:
+            columns = _places(
+                old.shape[1], new.shape[1], OWN_INPUTS if key.startswith("trunk.layers.0") else old.shape[1]
+            )
+            new[rows] = 0
+            new[rows[:, None], columns] = old
+        elif not key.startswith("usual"):
+            new[rows] = old
+    return network
+
+
+def _places(old: int, new: int, lead: int) -> Tensor:
+    """Where old entries go when the new ones are put after the first `lead`."""
+    places = torch.arange(old)
+    return places + (places >= lead) * (new - old)
+
+
+def pretrain(steps: int, seed: int, out: Path) -> None:
+    network = warm_start(seed)
     held_out = np.random.default_rng([seed, 1])
     control = [draw_batch(held_out) for _ in range(CONTROL)]
     inputs = torch.cat([part for batch in control for part in (batch.own.inputs, batch.sisters.flatten(0, 1))])
     ordered = inputs.sort(0).values
     network.usual_low, network.usual_high = ordered[len(ordered) // 20_000], ordered[-1 - len(ordered) // 20_000]
-    rule, began, fleets = Soap(network.parameters(), decay=0.005), time.perf_counter(), 0
+    optimizer, began, fleets = Soap(network.parameters(), decay=0.005), time.perf_counter(), 0
 
     with start_run("pretrain", experiment="wearcast-pretraining") as run:
         run.log_params({"steps": steps, "seed": seed, "rate": RATE, "repeats": REPEATS})
@@ -86,7 +114,7 @@ def pretrain(steps: int, seed: int, out: Path) -> None:
             network.zero_grad()
             losses(network, batch)[0].backward()
             torch.nn.utils.clip_grad_norm_(network.parameters(), 0.5, error_if_nonfinite=True)
-            rule.step(RATE * min(step / 100, 1.003 - step / steps))
+            optimizer.step(RATE * min(step / 100, 1.003 - step / steps))
             if step % max(steps // REPORTS, 1) == 0 or step == steps:
                 with torch.no_grad():
                     seen = [losses(network, batch)[1] for batch in control]
@@ -95,7 +123,7 @@ def pretrain(steps: int, seed: int, out: Path) -> None:
                 run.log_metrics(figures, step=step)
                 print(f"step {step}:", *(f"{name} {value:.4g}" for name, value in figures.items()), flush=True)
                 with atomic_file(out) as draft:
-                    draft.write_bytes(safetensors.torch.save({k: v.clone() for k, v in network.state_dict().items()}))
+                    draft.write_bytes(safetensors.numpy.save(network_arrays(network)))
         run.log_file(out)
 
 

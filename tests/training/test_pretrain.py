@@ -7,7 +7,6 @@ from training import pretrain
 from training.batches import draw_batch
 from training.soap import Soap
 from wearcast.models.pretrained.model import shipped_network
-from wearcast.models.pretrained.network import FleetNetwork
 
 
 def test_the_recipe_learns_logs_its_run_and_writes_weights_of_the_shipped_shape(tmp_path, monkeypatch):
@@ -17,7 +16,10 @@ def test_the_recipe_learns_logs_its_run_and_writes_weights_of_the_shipped_shape(
     monkeypatch.setattr(pretrain, "CONTROL", 2)
     monkeypatch.setattr(pretrain, "REPORTS", 2)
     pretrain.pretrain(16, 0, tmp_path / "weights.safetensors")
-    FleetNetwork().load_state_dict(safetensors.torch.load_file(tmp_path / "weights.safetensors"))
+    written, shipped = (
+        safetensors.torch.load_file(path) for path in (tmp_path / "weights.safetensors", pretrain.SHIPPED)
+    )
+    assert {key: value.shape for key, value in written.items()} == {key: value.shape for key, value in shipped.items()}
     client = MlflowClient(uri)
     (run,) = client.search_runs([client.get_experiment_by_name("wearcast-pretraining").experiment_id])
     first, last = client.get_metric_history(run.info.run_id, "log_pinball")

@@ -90,6 +90,9 @@ class MeanWearCurves:
         lasting = np.where(geometric, sampler.log_uniform(1, 100) * np.where(power < 0.5, np.float32(10), 1), 1)
         self.power = np.where(self.simplest, 1, power) * self._scatter(0.005, 0.15)
         self.run_in = ~self.exact * sampler.sometimes(0.42, 0.06, 3) * self._scatter(0.03, 0.5)
+        # The three stages of the textbook curve: a marked run-in, a short steady stage, and a knee.
+        staged = ~self.exact & ~geometric & sampler.chance(np.where(self.rough, 0.05, 0.17))
+        self.run_in = np.where(staged, sampler.log_uniform(0.3, 5) * self._scatter(0.05, 0.5), self.run_in)
         self.settling = sampler.log_uniform(0.01, 0.8) * self._scatter(0.02, 0.4)
         self.logarithmic = sampler.chance(0.3)
         self.run_in /= np.where(self.logarithmic, np.log1p(1 / self.settling), 1)
@@ -97,10 +100,12 @@ class MeanWearCurves:
         self.form = np.where(self.rough, sampler.pick(56, 10, 10, 7, 11, 6), sampler.pick(19, 28, 19, 21, 11, 2))
         # Even the plainest past must leave room for a knee, or the network would learn to rule one out.
         self.form[self.exact & sampler.chance(0.3)] = _NONE
+        self.form = np.where(staged, _KNEE + sampler.pick(3, 2), self.form)
         self.runs_away: Bools = (self.form >= _KNEE) & (self.form <= _CRACK)
         # The phase at which the change of shape is well under way.
         self.usual_turn = lasting * np.exp(0.5 + 0.75 * sampler.normal()[:, :1]).clip(0.3, 30)
-        self.turn = self.usual_turn * self._scatter(0.02, 0.45)
+        self.usual_turn = np.where(staged, sampler.log_uniform(0.9, 2.4), self.usual_turn)
+        self.turn = self.usual_turn * self._scatter(0.02, 0.45) * np.where(staged, self._scatter(0.05, 0.4), 1)
         self.sharpness = sampler.uniform()
         # Most knees do not level off before the element is lost.
         self.height = np.where(sampler.chance(0.38), sampler.log_uniform(1.5, 10), sampler.log_uniform(10, 200))

@@ -1,4 +1,4 @@
-"""Simulated fleets of every kind we can think of: what the shipped network learns from.
+"""Simulated fleets with a wide family of wear curves, as in tests and well-kept records.
 
 Arrays are (fleets, elements, points), padded on the left like `Histories.padded`. Neither the number of an
 element's readings nor the horizons asked of it depend on when its curve turns, so neither can betray that.
@@ -11,6 +11,7 @@ import numpy as np
 from training.prior.curves import MeanWearCurves
 from training.prior.sampler import PriorSampler
 from wearcast.arrays import Bools, Floats, Ints
+from wearcast.models.pretrained.features import YOUNG
 
 
 class PriorFleets(NamedTuple):
@@ -19,12 +20,13 @@ class PriorFleets(NamedTuple):
     age: Floats
     wear: Floats
     weight: Floats
-    start: Floats  # (fleets, elements), as are the next three
+    start: Floats  # (fleets, elements), as are the next four
     group: Ints
     log_load: Floats
     covariate: Floats
+    former_rate: Floats
     step: Floats  # (fleets, 1)
-    ratio: Floats  # (fleets, targets, horizons): horizon over age; over 1 for a new element
+    ratio: Floats  # (fleets, targets, horizons): horizon over the element's unit of time
     true: Floats
     reading: Floats
 
@@ -55,9 +57,9 @@ def draw_fleets(
     first = gauge.first_reading * ~from_first * sampler.chance(0.5)
     wear, weight = np.where(at_zero, first, wear * (weight > 0)), weight + at_zero
 
-    time_unit, wear_unit = _median(age[..., -1:], ~unread), _median(np.abs(wear[..., -1:]), wear[..., -1:] != 0)
+    time_unit, wear_unit = fleet_units(age, wear)
     now = age[..., -1:]
-    span = np.where(unread, time_unit, now)
+    span = np.maximum(now, YOUNG * time_unit)
     ratio = schedule.ratios(horizons)
     later = now + ratio * span
     future = true[..., -1:] + process.gains(np.diff(curves.wear(np.concatenate([now, later], -1)))).cumsum(-1)
@@ -78,11 +80,18 @@ def draw_fleets(
         group[..., 0],
         (sampler.sometimes(0.12, 0.02, 0.6) * hint)[..., 0],
         (sampler.chance(0.1) * hint)[..., 0],
+        np.full((fleets, elements), np.nan),
         (gauge.step / wear_unit)[..., 0],
         ratio[:, :targets],
         (future / wear_unit)[:, :targets],
         (reading / wear_unit)[:, :targets],
     )
+
+
+def draw_ratios(sampler: PriorSampler, horizons: int, wide: Floats | float) -> Floats:
+    """Rising horizons over the age: the share `wide` from 0.01 to 100, a few at 0, and the rest from 0.1 to 3."""
+    pick, place = sampler.rng.random((2, sampler.fleets, 1, horizons), np.float32)
+    return np.sort(np.where(pick < wide, 0.01 * 1e4**place, 0.1 * 30**place) * (pick < 0.97), -1)
 
 
 class _Schedule:
@@ -92,7 +101,7 @@ class _Schedule:
         self, sampler: PriorSampler, curves: MeanWearCurves, geometric: Bools, targets: int, points: int
     ) -> None:
         self.sampler, self.geometric = sampler, geometric
-        several, many = sampler.log_uniform(6, 13), sampler.log_uniform(13, 200)
+        several, many = sampler.log_uniform(6, 13), sampler.log_uniform(13, 600)
         usual = np.floor(sampler.choose((9, 1), (14, 2), (23, 3), (14, 4), (17, 5), (15, several), (8, many)))
         usual = np.where(geometric, np.clip(usual, 2, 7), usual)
         # The elements to be forecast are mostly among the younger ones: theirs is the harder case to learn.
@@ -101,7 +110,7 @@ class _Schedule:
         older *= 1 + sampler.sometimes(0.4, 0.05, 0.4) * sampler.normal()
         mixed = sampler.log_uniform(0.1, 1.0) * sampler.normal()
         seniority = np.exp(sampler.choose((28, 0), (44, older), (28, mixed)))
-        count = np.clip(np.round(usual * seniority), 1, np.where(geometric, 11, 200), dtype=np.float32)
+        count = np.clip(np.round(usual * seniority), 1, np.where(geometric, 11, 900), dtype=np.float32)
         self.factor = sampler.uniform(1.4, 2.8)
         end = np.where(geometric, self.factor ** np.minimum(count - usual, 6), count / usual)
 
@@ -130,9 +139,7 @@ class _Schedule:
     def ratios(self, horizons: int) -> Floats:
         """Horizons over the age, rising and much the same for sisters; often they fall on a regular inspection."""
         sampler = self.sampler
-        pick, place = sampler.rng.random((2, sampler.fleets, 1, horizons), np.float32)
-        wide = pick < np.where(self.geometric, 0.7, 0.25)
-        ratio = np.sort(np.where(wide, 0.01 * 1e4**place, 0.1 * 30**place) * (pick < 0.97), -1)
+        ratio = draw_ratios(sampler, horizons, np.where(self.geometric, 0.7, 0.25))
         steps = self.factor ** np.round(np.log1p(ratio) / np.log(self.factor)) - 1
         on_time = np.where(self.geometric, steps, np.round(ratio / self.interval) * self.interval)
         snapped = self.regular & sampler.chance(0.6) & (on_time > 0)
@@ -223,7 +230,7 @@ class _Gauge:
     def _error(self, true: Floats, age: Floats, weight: Floats) -> Floats:
         times = true.shape[-1]
         size = np.sqrt(self.noise**2 + (self.relative * true) ** 2)
-        chance = self.sampler.rng.random(true.shape, np.float32)
+        chance = self.sampler.uniforms(times)
         error = self.sampler.normal(times) * (chance + 1e-3) ** (-self.tails / 2) * (1 - self.tails / 2)
         error *= np.where(1 - chance < self.outliers, np.float32(8), 1)
         campaign = np.sin(self.frequency * age + self.phase) + np.sin(1.7 * (self.frequency * age - self.phase))
@@ -239,8 +246,14 @@ def _last_before_removal(sampler: PriorSampler, curves: MeanWearCurves, true: Fl
     return removed.argmax(-1)[..., None]
 
 
-def _median(values: Floats, counted: Bools) -> Floats:
-    """Over each fleet's counted elements; 1 if there is none."""
+def fleet_units(age: Floats, wear: Floats) -> tuple[Floats, Floats]:
+    """Each fleet's units of time and wear, as `Scaling` finds them."""
+    return _median(age[..., -1:]), _median(np.abs(wear).max(-1, keepdims=True))
+
+
+def _median(values: Floats) -> Floats:
+    """Of each fleet's positive values; 1 if there is none."""
+    counted = values > 0
     count = counted.sum(1, keepdims=True)
     ordered = np.sort(np.where(counted, values, np.inf), 1)
     low, high = (np.take_along_axis(ordered, place, 1) for place in (np.maximum(count - 1, 0) // 2, count // 2))

@@ -19,13 +19,17 @@ class PriorSampler:
         shape = (self.fleets, self.elements if each else 1, 1)
         return low + (high - low) * self.rng.random(shape, np.float32)
 
-    def log_uniform(self, low: float, high: float) -> Floats:
+    def uniforms(self, times: int) -> Floats:
+        """From 0 to 1, for each element and time."""
+        return self.rng.random((self.fleets, self.elements, times), np.float32)
+
+    def log_uniform(self, low: float, high: float | Floats) -> Floats:
         return low * (high / low) ** self.uniform()
 
     def chance(self, probability: float | Floats, each: bool = False) -> Bools:
         return self.uniform(each=each) < probability
 
-    def sometimes(self, probability: float | Floats, low: float, high: float) -> Floats:
+    def sometimes(self, probability: float | Floats, low: float, high: float | Floats) -> Floats:
         """Log-uniform in that share of the fleets, and 0 in the rest."""
         return self.chance(probability) * self.log_uniform(low, high)
 

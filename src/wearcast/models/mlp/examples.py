@@ -16,7 +16,7 @@ from wearcast.neural.features import HistoryFeatures, encode
 
 # Elements read at the ages of a design, with their true wear and a reading of it at later times.
 Simulator = Callable[[Histories, Floats, np.random.Generator], tuple[Histories, Floats, Floats]]
-# Histories described, with a network's inputs and guesses at horizons given over the age.
+# Histories described, with a network's inputs and guesses at the given times ahead.
 Reader = Callable[[Histories, Tensor], tuple[HistoryFeatures, Tensor, Tensor]]
 
 _MOST_ELEMENTS = 5000
@@ -56,8 +56,9 @@ class Examples(NamedTuple):
         if (count := len(self.element)) > _BLOCK:
             blocks = np.array_split(np.arange(count), -(-count // _BLOCK))
             return joined([self.take(rows).cases(read, as_true) for rows in blocks])
-        ratio = torch.from_numpy(self.ratio).float()
-        own, inputs, guessed = read(self.histories, ratio)
+        ahead = torch.from_numpy(self.ahead).float()
+        own, inputs, guessed = read(self.histories, ahead)
+        ratio = ahead / own.time_unit[:, None]
         true, reading = (
             encode(torch.from_numpy(wear.clip(-1e30, 1e30)).float(), own, ratio).clamp(
                 -_LARGEST_TARGET, _LARGEST_TARGET
@@ -146,6 +147,7 @@ def _designs(histories: Histories, count: int, rng: np.random.Generator) -> Hist
     return replace(
         design,
         offsets=offsets,
+        date=None,
         age=(design.age[source] + lap * design.last_age[series]) * stretch[series],
         wear=design.wear[source],
         load=design.load[source] * np.sqrt(heavier)[series],

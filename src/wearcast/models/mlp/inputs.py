@@ -57,9 +57,9 @@ class FleetProfile(NamedTuple):
         size, total = (np.bincount(histories.group[grouped], x, count) for x in (None, (paces - usual)[grouped]))
         return cls(np.array([np.exp(usual), power]), np.column_stack([total / (size + 2), (size + 2) ** -0.5]))
 
-    def read(self, histories: Histories, ratio: Tensor) -> tuple[HistoryFeatures, Tensor, Tensor]:
+    def read(self, histories: Histories, ahead: Tensor) -> tuple[HistoryFeatures, Tensor, Tensor]:
         own = self.describe(histories)
-        return own, *self.inputs(histories, own, ratio)
+        return own, *self.inputs(histories, own, ahead / own.time_unit[:, None])
 
     @staticmethod
     def describe(histories: Histories) -> HistoryFeatures:

@@ -1,7 +1,7 @@
 """The shipped network, which forecasts any fleet with no training."""
 
 import copy
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from importlib.resources import files
@@ -14,8 +14,11 @@ from torch import Tensor
 
 from wearcast.fleet.histories import Histories
 from wearcast.forecasting.base import Forecaster
-from wearcast.forecasting.contract import Arrays, Predictor, QuantilePrediction, Query
-from wearcast.models.pretrained.network import Context, FleetNetwork, describe_in_fleet
+from wearcast.forecasting.contract import Arrays, Predictor, QuantilePrediction, Query, arrays_under, prefixed
+from wearcast.forecasting.summary import SummaryRow, Units
+from wearcast.models.pretrained.features import first_generation, second_generation
+from wearcast.models.pretrained.mixed_model import MixedFit, fit_groups, fit_mixed
+from wearcast.models.pretrained.network import Context, FleetNetwork
 from wearcast.models.pretrained.panels import choose_panels
 from wearcast.models.pretrained.sisters import Analogues, Tables, Traits, analogues, compare, tabulate
 from wearcast.neural.decoding import decode_quantiles
@@ -23,10 +26,25 @@ from wearcast.neural.features import HistoryFeatures, PaddedHistory, past_of
 from wearcast.neural.layers import Quantiles, SigmoidNetwork
 
 WEIGHTS = "weights.safetensors"
+# Saved models hold these keys, whatever the fields come to be called.
+_HISTORY_KEYS = ("age", "wear", "weight")
+_TRAIT_KEYS = ("start", "group", "log_load", "covariates")
+_MIXED_KEYS = ("noise", "offset", "jitter", "spread", "start", "rate", "rate_variance")
+# The mixed model takes its variances from a sample of so many series, and its groups' rates from a larger one.
+_VARIANCE_SERIES, _GROUP_SERIES = 400, 50_000
 
 
 class Pretrained(Forecaster):
-    """A sigmoid network taught on millions of simulated fleets. `fit` only chooses and digests the sisters."""
+    """A feed-forward sigmoid network, pre-trained on millions of simulated fleets, that forecasts quantiles of wear.
+
+    It reads an element's history beside a panel of its sisters (in-context learning), so `fit` trains nothing. It
+    chooses the panels, and fits the linear mixed model whose estimates of noise and rates the network also reads.
+
+    Parameters
+    ----------
+    seed
+        Unused: the model draws no random numbers.
+    """
 
     name = "pretrained"
 
@@ -46,6 +64,7 @@ class PretrainedPredictor:
     traits: Traits
     panels: Tensor  # (groups + 1, sisters in a panel); the last serves elements of no known group
     step: float
+    mixed: MixedFit | None  # None in the first generation
 
     @classmethod
     def fit(cls, histories: Histories, network: FleetNetwork | None = None) -> Self:
@@ -53,34 +72,49 @@ class PretrainedPredictor:
         chosen, panels = choose_panels(histories)
         sisters = histories.take(chosen)
         network = network or shipped_network()
-        return cls(network, past_of(sisters), _traits(sisters), torch.from_numpy(panels), histories.step)
+        mixed = _fit_mixed(histories) if network.generation > 1 else None
+        return cls(network, past_of(sisters), _traits(sisters), torch.from_numpy(panels), histories.step, mixed)
 
     @classmethod
     def restore(cls, arrays: Arrays) -> Self:
-        past, traits = ([torch.tensor(arrays[name]) for name in kind._fields] for kind in (PaddedHistory, Traits))
-        panels, step = torch.tensor(arrays["panels"]), arrays["step"].item()
-        return cls(_network(arrays, "network/"), PaddedHistory(*past), Traits(*traits), panels, step)
+        past, traits = ([torch.tensor(arrays[key]) for key in keys] for keys in (_HISTORY_KEYS, _TRAIT_KEYS))
+        network, panels = _network(arrays_under(arrays, "network/")), torch.tensor(arrays["panels"])
+        mixed = MixedFit(*(arrays[f"mixed/{key}"] for key in _MIXED_KEYS)) if network.generation > 1 else None
+        return cls(network, PaddedHistory(*past), Traits(*traits), panels, arrays["step"].item(), mixed)
 
     def arrays(self) -> Arrays:
         """The weights too, so that a saved model outlives the release that it came with."""
-        tensors = {f"network/{name}": tensor for name, tensor in self.network.state_dict().items()}
-        tensors |= {**self.sisters._asdict(), **self.traits._asdict(), "panels": self.panels}
-        return {name: tensor.numpy() for name, tensor in tensors.items()} | {"step": np.array([self.step])}
+        tensors = dict(
+            zip((*_HISTORY_KEYS, *_TRAIT_KEYS, "panels"), (*self.sisters, *self.traits, self.panels), strict=True)
+        )
+        arrays = {key: tensor.numpy() for key, tensor in tensors.items()} | {"step": np.array([self.step])}
+        mixed = dict(zip(_MIXED_KEYS, self.mixed, strict=True)) if self.mixed else {}
+        return arrays | prefixed(network_arrays(self.network), "network/") | prefixed(mixed, "mixed/")
+
+    def summary(self, units: Units) -> Iterator[SummaryRow]:
+        weights = sum(weight.numel() for weight in self.network.parameters())
+        form = "a feed-forward sigmoid network that reads an element beside a panel of its sisters"
+        yield SummaryRow("network", "form", description=form)
+        yield SummaryRow("network", "generation", self.network.generation, description="of its inputs")
+        yield SummaryRow("network", "weights", weights, description="trained numbers, with the biases")
+        yield SummaryRow("network", "sisters", self.panels.shape[1], description="in an element's panel")
+        yield SummaryRow("training", "pre-training", description="on simulated fleets alone; see the model card")
 
     @property
     def head(self) -> SigmoidNetwork:
         return self.network.head
 
     def with_head(self, head: SigmoidNetwork) -> Self:
-        """The same law with a head that was trained further."""
+        """The same predictor with a head that was trained further."""
         network = copy.deepcopy(self.network)
         network.head = head
         return replace(self, network=network)
 
     @torch.no_grad()
-    def head_inputs(self, histories: Histories, ratio: Tensor) -> tuple[HistoryFeatures, Tensor, Tensor]:
-        """For horizons of `ratio` (series, horizons) times the age: what `head` reads, and the guesses it blends."""
+    def head_inputs(self, histories: Histories, ahead: Tensor) -> tuple[HistoryFeatures, Tensor, Tensor]:
+        """At the times `ahead` (series, horizons): what `head` reads, and the guesses that it blends."""
         own, context, answers = self._read(histories)
+        ratio = ahead / own.time_unit[:, None]
         inputs, guessed = self.network.horizon(context, own, answers(ratio), ratio)
         return own, torch.cat([context.summary[:, None].expand(*ratio.shape, -1), inputs], -1), guessed
 
@@ -99,12 +133,18 @@ class PretrainedPredictor:
 
     @cached_property
     def _digest(self) -> tuple[Tensor, Tables]:
-        own = describe_in_fleet(self.sisters, self.step)
+        own = self._describe(self.sisters, self.traits, torch.full_like(self.traits.start, torch.nan))
         return self.network.sister(own.inputs), tabulate(self.sisters, own)
+
+    def _describe(self, past: PaddedHistory, traits: Traits, former_rate: Tensor) -> HistoryFeatures:
+        if self.mixed is None:
+            return first_generation(past, self.step)
+        return second_generation(past, self.step, traits.group, traits.start, former_rate, self.mixed)
 
     def _read(self, histories: Histories) -> tuple[HistoryFeatures, Context, Callable[[Tensor], Analogues]]:
         past, traits = past_of(histories), _traits(histories)
-        own, (digests, tables) = describe_in_fleet(past, histories.step), self._digest
+        own = self._describe(past, traits, torch.from_numpy(histories.former_rates()).float())
+        digests, tables = self._digest
         panel = self.panels[torch.where(traits.group < len(self.panels) - 1, traits.group, -1)]
         comparison = compare(past, own, traits, tables, self.traits, panel)
         context = self.network.context(own.inputs, torch.embedding(digests, panel), comparison.pairs)
@@ -116,15 +156,33 @@ def shipped_network() -> FleetNetwork:
     return _network(safetensors.numpy.load(files("wearcast.models.pretrained").joinpath(WEIGHTS).read_bytes()))
 
 
-def _network(arrays: Arrays, prefix: str = "") -> FleetNetwork:
-    state = {name.removeprefix(prefix): torch.tensor(arrays[name]) for name in arrays if name.startswith(prefix)}
+def network_arrays(network: FleetNetwork) -> dict[str, np.ndarray]:
+    """The weights, marked with their generation."""
+    weights = {key: tensor.numpy().copy() for key, tensor in network.state_dict().items()}
+    return weights | {"generation": np.array([network.generation])}
+
+
+def _network(arrays: Arrays) -> FleetNetwork:
+    """Weights without a mark are of the first generation."""
+    state = {key: torch.tensor(array) for key, array in arrays.items() if key != "generation"}
     generator = torch.Generator()
-    network = FleetNetwork(generator)
+    network = FleetNetwork(generator, arrays["generation"].item() if "generation" in arrays else 1)
     # Further training may have grown the head.
     layers = [state[f"head.layers.{n}.weight"] for n in range(sum(name.startswith("head.") for name in state) // 2)]
     network.head = SigmoidNetwork([layers[0].shape[1], *map(len, layers)], generator)
     network.load_state_dict(state)
     return network.requires_grad_(False)
+
+
+def _fit_mixed(histories: Histories) -> MixedFit:
+    def padded(sample: Histories) -> list[np.ndarray]:
+        return [*(x.numpy()[None] for x in past_of(sample)), sample.group[None]]
+
+    sample, groups = histories.sample(_VARIANCE_SERIES), histories.group.max(initial=-1) + 1
+    age, wear, weight, group = padded(sample)
+    fit = fit_mixed(age, wear, weight, group, sample.start[None].astype(np.float32), groups)
+    age, wear, weight, group = padded(histories.sample(_GROUP_SERIES))
+    return fit_groups(age, wear, weight, group, fit)
 
 
 def _traits(histories: Histories) -> Traits:

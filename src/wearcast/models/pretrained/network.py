@@ -6,21 +6,22 @@ import torch
 from torch import Tensor, nn
 from torch.nn.functional import linear
 
+from wearcast.models.pretrained.features import MIXED_GUESSES, MIXED_HORIZON_INPUTS, MIXED_INPUTS, mixed_forecasts
 from wearcast.models.pretrained.sisters import ANALOGUE_INPUTS, ANALOGUES, PAIR_INPUTS, Analogues, consensus
 from wearcast.neural.features import (
     GUESSES,
     HORIZON_INPUTS,
     OWN_INPUTS,
     HistoryFeatures,
-    PaddedHistory,
     baseline_forecasts,
-    extract_features,
     horizon_inputs,
 )
 from wearcast.neural.layers import Quantiles, SigmoidNetwork, activate, as_quantiles, new_layer, quantile_outputs
 
 PANEL = 32  # the most sisters that an element is compared with
-_PAIR, _CONTEXT = 40, 128
+_PAIR, _CONTEXT = 40, 128  # the widths of what describes a sister beside an element, and an element in its fleet
+# By generation, as a share of an input's range. Ordinary records, such as exact ones, lie a little outside it.
+_MARGINS = {1: 0.05, 2: 0.3}
 
 
 class Context(NamedTuple):
@@ -31,30 +32,30 @@ class Context(NamedTuple):
     shared: Tensor  # (elements,): the correlation of its error with a sister's
 
 
-def describe_in_fleet(past: PaddedHistory, step: Tensor | float) -> HistoryFeatures:
-    """Describe histories that are in units of their fleet's median age and wear."""
-    return extract_features(past, 1.0, torch.where(past.age[..., -1] > 0, 0.05, 1.0) + step / 2, step)
-
-
 class FleetNetwork(nn.Module):
     """`sister` digests each sister once, `trunk` each element once, and `head` answers for each horizon."""
 
     usual_low: Tensor
     usual_high: Tensor
 
-    def __init__(self, generator: torch.Generator | None = None) -> None:
+    def __init__(self, generator: torch.Generator | None = None, generation: int = 2) -> None:
         super().__init__()
-        self.sister = SigmoidNetwork([OWN_INPUTS, 56, _PAIR], generator)
-        self.element = new_layer(OWN_INPUTS, _PAIR, generator)
+        self.generation = generation
+        own, horizon, guesses = OWN_INPUTS, HORIZON_INPUTS + ANALOGUE_INPUTS, GUESSES + ANALOGUES
+        sister, trunk = [56], [192, 160]
+        if generation > 1:
+            own, horizon, guesses = own + MIXED_INPUTS, horizon + MIXED_HORIZON_INPUTS, guesses + MIXED_GUESSES
+            sister, trunk = [96], [256, 192]
+        self.sister = SigmoidNetwork([own, *sister, _PAIR], generator)
+        self.element = new_layer(own, _PAIR, generator)
         self.pair = new_layer(PAIR_INPUTS, _PAIR, generator)
         self.likeness = new_layer(_PAIR, 2, generator)
-        self.trunk = SigmoidNetwork([OWN_INPUTS + 3 * _PAIR + 3, 192, 160, _CONTEXT], generator)
+        self.trunk = SigmoidNetwork([own + 3 * _PAIR + 3, *trunk, _CONTEXT], generator)
         self.query = new_layer(_CONTEXT, 2 * _PAIR + 1, generator)
-        inputs = _CONTEXT + HORIZON_INPUTS + ANALOGUE_INPUTS
-        self.head = SigmoidNetwork([inputs, 128, 96, quantile_outputs(GUESSES + ANALOGUES)], generator)
+        self.head = SigmoidNetwork([_CONTEXT + horizon, 128, 96, quantile_outputs(guesses)], generator)
         # The range of each of an element's inputs in training.
-        self.register_buffer("usual_low", torch.full([OWN_INPUTS], -torch.inf))
-        self.register_buffer("usual_high", torch.full([OWN_INPUTS], torch.inf))
+        self.register_buffer("usual_low", torch.full([own], -torch.inf))
+        self.register_buffer("usual_high", torch.full([own], torch.inf))
 
     def context(self, inputs: Tensor, sisters: Tensor, pairs: Tensor) -> Context:
         """`sisters` is what `self.sister` made of each element's panel, (elements, sisters, _PAIR)."""
@@ -76,7 +77,11 @@ class FleetNetwork(nn.Module):
         """The head's inputs that change with the horizon, and the guesses that it blends."""
         guessed = baseline_forecasts(own, ratio)
         borrowed, described = consensus(answers, context.attention, guessed[..., 1:2])
-        return torch.cat([horizon_inputs(ratio, guessed), described], -1), torch.cat([guessed, borrowed], -1)
+        inputs, guesses = [horizon_inputs(ratio, guessed), described], [guessed, borrowed]
+        if self.generation > 1:
+            pooled, described = mixed_forecasts(own, ratio, guessed[..., 1:2])
+            inputs, guesses = [*inputs, described], [*guesses, pooled]
+        return torch.cat(inputs, -1), torch.cat(guesses, -1)
 
     def forward(self, context: Context, own: HistoryFeatures, answers: Analogues, ratio: Tensor) -> Quantiles:
         """`head` applied to the summary beside each horizon's inputs; the summary's part is worked out once."""
@@ -91,5 +96,6 @@ class FleetNetwork(nn.Module):
         return as_quantiles(values, guessed)
 
     def unfamiliar(self, inputs: Tensor) -> Tensor:
-        margin = (self.usual_high - self.usual_low) / 20
+        """Elements with an input well outside the range that training covered."""
+        margin = (self.usual_high - self.usual_low) * _MARGINS[self.generation]
         return ((inputs < self.usual_low - margin) | (inputs > self.usual_high + margin)).any(-1)

@@ -6,23 +6,26 @@ from wearcast.arrays import Floats, Ints
 from wearcast.fleet.histories import Histories
 from wearcast.models.pretrained.network import PANEL
 
-_FROM_OWN_GROUP = 24
+_FROM_OWN_GROUP = 0.75  # of a panel
+# A vast fleet gets a smaller panel: sisters take a third of the network's time, and the fitted models know more.
+_VAST, _VAST_PANEL = 10_000, 16
 _MOST_GROUPS = 1000  # smaller groups than these share the whole fleet's panel
 
 
 def choose_panels(histories: Histories) -> tuple[Ints, Ints]:
     """The series to keep, and panels of places among them: one for each group, then one for the whole fleet."""
     age, group = histories.last_age, histories.group
-    general = _representatives(np.arange(len(age)), age, PANEL)
+    size = PANEL if len(age) < _VAST else _VAST_PANEL
+    general = _representatives(np.arange(len(age)), age, size)
     panels = np.tile(general, (group.max(initial=-1) + 2, 1))
-    if len(age) > PANEL:
+    if len(age) > size:
         order, sizes = np.argsort(group, kind="stable"), np.bincount(group + 1)
         ends = sizes.cumsum()
         for number in np.argsort(-sizes[1:], kind="stable")[:_MOST_GROUPS]:
             members = order[ends[number] : ends[number + 1]]
             others = general[group[general] != number]
-            own = _representatives(members, age, max(_FROM_OWN_GROUP, PANEL - len(others)))
-            panels[number] = np.concatenate([own, _representatives(others, age, PANEL - len(own))])
+            own = _representatives(members, age, max(int(_FROM_OWN_GROUP * size), size - len(others)))
+            panels[number] = np.concatenate([own, _representatives(others, age, size - len(own))])
     chosen, places = np.unique(panels, return_inverse=True)
     return chosen, places.reshape(panels.shape)
 
