@@ -15,14 +15,18 @@ from safetensors.numpy import load_file
 from wearcast import NetworkCase, TubeCase, load_config, load_model, load_overhaul, read_fleet, save_model, simulate
 from wearcast.cli.main import run
 from wearcast.evaluation.config import ComparisonConfig
+from wearcast.fleet.options import ReadOptions
 from wearcast.models.mlp.config import TrainingConfig
 from wearcast.models.registry import MODELS
 from wearcast.models.saving import FORMAT_VERSION
 from wearcast.physics.fleet_config import FleetConfig
+from wearcast.physics.register import RegisterConfig
+from wearcast.tracking.pyfunc import write_pyfunc
 
 SAMPLES = Path(__file__).parent / "samples"
 CONFIGS = {
     "fleets/steam-line.yaml": FleetConfig,
+    "fleets/register.yaml": RegisterConfig,
     "training/quick.yaml": TrainingConfig,
     "comparisons/noisy-gauge.yaml": ComparisonConfig,
     "cases/superheater-tube.yaml": TubeCase,
@@ -92,10 +96,10 @@ def test_a_model_of_format_1_can_be_updated(cli, tmp_path):
     assert load_model(tmp_path / "model").name == "mlp"
 
 
-@pytest.mark.parametrize("name", CONFIGS)
-def test_a_config_of_version_1_means_what_it_meant(name):
-    stored = json.loads((SAMPLES / "format-1" / "configs.json").read_text())[name]
-    assert only(settings_of(SAMPLES / "format-1", name), stored) == stored
+@pytest.mark.parametrize("record", sorted(SAMPLES.glob("*/configs.json")), ids=lambda p: p.parent.name)
+def test_a_config_means_what_it_meant(record):
+    for name, stored in json.loads(record.read_text()).items():
+        assert only(settings_of(record.parent, name), stored) == stored
 
 
 def write_samples(folder):
@@ -115,6 +119,9 @@ def write_samples(folder):
         options += ["--config", folder / "quick.yaml"] if name == "mlp" else []
         assert run(list(map(str, ["train", folder / "inspections.csv", *options]))) == 0
         forecast_of(folder / name).to_csv(folder / f"{name}.csv", index=False, float_format="%.7g")
+    write_pyfunc(folder / "stochastic", folder / "mlflow", ReadOptions(), {}, ())
+    shutil.rmtree(folder / "mlflow/wheels", ignore_errors=True)  # a copy of the package, which loading does not read
+    shutil.copy(folder / "stochastic.csv", folder / "mlflow.csv")
 
 
 if __name__ == "__main__":

@@ -28,7 +28,9 @@ def rows_of(model):
     return model.summary().set_index(["component", "name"])
 
 
-@pytest.mark.parametrize(("name", "rate", "spread"), [("monte-carlo", "a", "wear")], ids=str)
+@pytest.mark.parametrize(
+    ("name", "rate", "spread"), [("monte-carlo", "a", "wear"), ("stochastic", "rate", "rate")], ids=str
+)
 def test_the_summary_finds_the_law_in_the_users_units(steady, name, rate, spread):
     rows = rows_of(wearcast.make_forecaster(name).fit(steady[0]))
     low, high = rows.loc[("f1", rate), ["low", "high"]]
@@ -37,6 +39,13 @@ def test_the_summary_finds_the_law_in_the_users_units(steady, name, rate, spread
     truths = {("spread", spread): SPREAD, ("noise", "gauge"): NOISE, ("group", "hot"): HOT, ("group", "cold"): 1 / HOT}
     assert rows["value"][list(truths)].tolist() == pytest.approx(list(truths.values()), rel=0.2)
     assert rows["description"][[("f1", "form"), ("f2", "form")]].all()
+
+
+def test_auto_gives_its_weights_beside_both_of_its_parts(cracks):
+    summary = wearcast.make_forecaster("auto").fit(cracks.assign(initial=0, limit=1)).summary()
+    assert {"ensemble", "f1", "f2", "network"} <= set(summary["component"])
+    weights = summary.query("component == 'ensemble' and name.str.contains('weight')")["value"]
+    assert len(weights) and weights.between(0, 1).all()
 
 
 def test_a_network_gives_its_size_training_and_backtest_and_keeps_them_when_saved(steady):

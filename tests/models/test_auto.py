@@ -9,20 +9,21 @@ import wearcast
 from experiments.closed_form import errors, fleet
 from wearcast.fleet.histories import Scaling
 from wearcast.levels import SCORES
-from wearcast.models.auto.blend import Blend
+from wearcast.models.auto.blend import Blend, FirstGenerationBlend
 from wearcast.models.auto.calibration import CalibrationSet, best_weight, calibrated, cross_val_forecasts
 from wearcast.models.stochastic.model import StochasticPredictor
 
 
-def rehearsal_of(seen, network_bias=0.0):
+def backtest_of(seen, network_bias=0.0):
     band = np.broadcast_to(SCORES, (*seen.shape, len(SCORES)))
-    return CalibrationSet(seen, np.ones(seen.shape), band + network_bias, band)
+    return CalibrationSet(seen, np.ones(seen.shape), band + network_bias, band, *np.zeros((2, len(seen))))
 
 
 def test_with_older_sisters_the_simplest_case_is_within_six_percent_and_the_choice_is_told(caplog):
     with caplog.at_level(logging.WARNING, "wearcast"):
         assert errors("auto", 2, young=300, older=150).max() < 0.06
-    assert "calibrated by a backtest on 450 elements" in caplog.text
+    assert "calibrated on 450 elements" in caplog.text
+    assert len(caplog.records) == 1
 
 
 def test_with_nobody_ahead_a_knee_is_allowed_for_and_a_small_fleet_gets_no_guarantee(caplog):
@@ -52,7 +53,8 @@ def test_the_cut_does_not_tell_how_long_a_record_is():
         kept.append(past)
         return SimpleNamespace(wear=np.zeros((*query.ahead.shape, len(SCORES))))
 
-    cross_val_forecasts(histories, lambda _: (SimpleNamespace(predict_quantiles=predict_quantiles),) * 2, folds=1)
+    spy, model = SimpleNamespace(predict_quantiles=predict_quantiles), StochasticPredictor.fit(histories.sample(10))
+    cross_val_forecasts(histories, lambda _: (spy, model), folds=1)
     assert (kept[-1].counts < histories.counts).all()
     assert abs(np.corrcoef(kept[-1].counts, histories.counts)[0, 1]) < 0.2
 
@@ -62,7 +64,7 @@ def test_calibration_holds_each_tail_to_five_percent(count):
     rng = np.random.default_rng(0)
     beyond = []
     for _ in range(300):
-        blend = calibrated(rehearsal_of(rng.normal(0.5, 2, (count, 2))), Blend(0.5), 0, 0.8)
+        blend = calibrated(backtest_of(rng.normal(0.5, 2, (count, 2))), Blend(0.5), 0, narrowest=0.8)
         band, fresh = blend.wear(SCORES, SCORES), rng.normal(0.5, 2, 500)
         beyond.append([(fresh < band[3]).mean(), (fresh > band[-4]).mean()])
     np.testing.assert_allclose(np.mean(beyond, 0), 0.048, atol=0.007)
@@ -70,14 +72,14 @@ def test_calibration_holds_each_tail_to_five_percent(count):
 
 def test_too_few_elements_calibrate_nothing_and_narrowing_has_a_floor():
     seen = np.random.default_rng(1).normal(0, 0.1, (200, 2))
-    assert calibrated(rehearsal_of(30 * seen[:39]), Blend(0.5), 0, 0.8) == Blend(0.5)
-    assert calibrated(rehearsal_of(seen), Blend(0.5), 0, 0.8) == Blend(0.5, 0.8, 0.8)
+    assert calibrated(backtest_of(30 * seen[:39]), Blend(0.5), 0, narrowest=0.8) == Blend(0.5)
+    assert calibrated(backtest_of(seen), Blend(0.5), 0, narrowest=0.8) == Blend(0.5, 0.8, 0.8)
 
 
 def test_the_weight_follows_the_evidence_as_far_as_it_counts():
-    biased = rehearsal_of(np.random.default_rng(2).normal(size=(500, 2)), network_bias=2)
-    assert best_weight(biased, 0.2, 0.15, most_evidence=500) > 0.85
-    assert best_weight(biased, 0.2, 0.15, most_evidence=3) < 0.4
+    biased = backtest_of(np.random.default_rng(2).normal(size=(500, 2)), network_bias=2)
+    assert best_weight(biased, 0.2, most_evidence=500) >= 0.95
+    assert best_weight(biased, 0.2, most_evidence=3) < 0.55
 
 
 def test_life_and_wear_are_mixed_alike_and_the_guard_keeps_the_dangerous_tail():
@@ -88,15 +90,25 @@ def test_life_and_wear_are_mixed_alike_and_the_guard_keeps_the_dangerous_tail():
     assert Blend(0.9, guard=1.0).wear(network, model)[-4] == pytest.approx(network[-4])
 
 
-def test_a_mix_narrows_the_safe_side_alone_and_a_single_model_stays_as_it_is():
-    np.testing.assert_allclose(Blend(0.5).wear(SCORES, SCORES), np.where(SCORES < 0, 0.875**0.5, 1) * SCORES)
-    np.testing.assert_allclose([Blend(weight).wear(SCORES, SCORES) for weight in (0, 1)], [SCORES, SCORES])
+def test_format_1_narrows_the_safe_side_of_a_mix():
+    mixed = FirstGenerationBlend(0.5).wear(SCORES, SCORES)
+    np.testing.assert_allclose(mixed, np.where(SCORES < 0, 0.875**0.5, 1) * SCORES)
+
+
+def test_either_model_can_win_outright():
+    model = 50 + 3 * SCORES
+    np.testing.assert_allclose([Blend(weight).wear(SCORES, model) for weight in (0, 1)], [SCORES, model])
 
 
 def test_a_wear_model_that_runs_away_cannot_swamp_the_mix():
     mixed = Blend(0.5).wear(SCORES, 1e6 * np.exp(SCORES))
-    assert mixed[6] == pytest.approx(SCORES[8] / 2)
-    assert mixed[-4] == pytest.approx(1.5 * SCORES[-4] + SCORES[8] / 2)
+    assert mixed[6] == pytest.approx(SCORES[8])
+
+
+def test_an_element_that_stands_out_is_not_drawn_back_to_its_sisters():
+    blend = Blend(0.2, register=1.0, outlying=1.0)
+    np.testing.assert_allclose(blend.wear(SCORES, SCORES + 50), SCORES + 50)
+    np.testing.assert_allclose(blend.wear(SCORES, SCORES - 50), SCORES - 10)
 
 
 def test_lives_of_nothing_and_of_no_end_survive_the_mixing():

@@ -162,7 +162,7 @@ def arrays_file(folder):
         (lambda folder: rewrite(folder, checksum=False, model="corrosion-rate"), "damaged: model.json does not match"),
         (lambda folder: arrays_file(folder).unlink(), "damaged: arrays-.* cannot be read"),
         (lambda folder: arrays_file(folder).write_bytes(arrays_file(folder).read_bytes()[:-1] + b"\1"), "checksum"),
-        (lambda folder: rewrite(folder, checksum=False, format_version=2), "newer wearcast in format version 2"),
+        (lambda folder: rewrite(folder, checksum=False, format_version=99), "newer wearcast in format version 99"),
         (lambda folder: rewrite(folder, checksum=True, model="oracle"), "'oracle', which this wearcast lacks"),
         (lambda folder: rewrite(folder, checksum=True, settings={"depth": 1}), "no setting 'depth'"),
         (lambda folder: rewrite(folder, checksum=True, settings={"seed": "x"}), "setting 'seed'"),

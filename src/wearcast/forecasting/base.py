@@ -33,6 +33,7 @@ from wearcast.forecasting.forecast import Forecast
 from wearcast.forecasting.notes import model_notes
 from wearcast.forecasting.reading_defaults import UNNAMED, ReadingDefaults
 from wearcast.forecasting.summary import summary_table
+from wearcast.forecasting.unknown_rate import with_placeholder
 from wearcast.levels import LEVELS
 from wearcast.logs import logger
 from wearcast.physics.crossing import first_crossing
@@ -251,6 +252,8 @@ class Forecaster(BaseEstimator, ABC):
                     answer = fitted.predictor.predict_quantiles(histories.take(block), query)
                 if not type(self).__module__.startswith("wearcast."):
                     answer = checked_prediction(answer, query, self.name)
+                if self._learns and not fitted.sisters:
+                    answer = with_placeholder(answer, histories.take(block), query, fleet.horizon[at] / scaling.time)
                 life[at] = np.maximum(answer.life * scaling.time - lag[at], 0)
                 wear[at] = answer.wear * scaling.wear
                 if noisy and histories.step:

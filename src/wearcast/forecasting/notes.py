@@ -8,6 +8,7 @@ from wearcast.arrays import Bools, Texts, join_notes
 from wearcast.fleet.fleet import Fleet
 
 FEW_SISTERS = 3
+_FOR_A_RATE = "give --commissioned, or a second reading"
 
 
 def model_notes(fleet: Fleet, unfamiliar: Bools, sisters: Mapping[str, int] | None) -> tuple[Texts, Bools]:
@@ -19,16 +20,21 @@ def model_notes(fleet: Fleet, unfamiliar: Bools, sisters: Mapping[str, int] | No
     unread, unworn = fleet.counts == 0, (fleet.counts > 0) & (in_service == 0)
     blind = (in_service == 0) & (seen == 0)
     few = (seen > 0) & (seen < FEW_SISTERS)
+    placeholder = "" if sisters is None else " and the life is a placeholder"
+    as_new = (in_service > 0) & (fleet.beta <= 0)
+    wear = np.append(fleet.wear, 0.0)
+    losing = (fleet.counts > 1) & (wear[fleet.offsets[1:] - 1] > wear[fleet.offsets[:-1]])
     # (which series, the note, whether it bars the status `ok`)
     doubts = [
         (fleet.defect, "an inadmissible defect was found", False),
         (fleet.room <= 0, "starts at or beyond its limit", True),
         (unread & (fleet.note == ""), "no usable reading", True),
         (unworn & ~blind, "no reading in service: this is the fleet's forecast for a new element", False),
-        (blind, "no reading in service, so the rate of wear is unknown", True),
+        (blind, f"no reading in service, so the rate of wear is unknown{placeholder}: {_FOR_A_RATE}", True),
         ((in_service == 1) & (fleet.counts == 1), "one reading only", False),
         ((in_service == 1) & (fleet.counts > 1), "one reading only after that at the start", False),
-        ((in_service > 0) & (fleet.beta <= 0), "no wear shows in the last reading", False),
+        (as_new & ~losing, "no wear shows in the last reading", False),
+        (as_new & losing, "wearing, though it still reads better than its initial value", False),
         (few, f"fewer than {FEW_SISTERS} like elements: the band rests mostly on assumptions", False),
         (unfamiliar, "far outside the data that the model has seen", True),
     ]

@@ -36,7 +36,7 @@ from wearcast.models.registry import MODELS, forecaster_class
 from wearcast.torch_defaults import standard_torch
 
 FORMAT = "wearcast-model"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MANIFEST = "model.json"
 _ARRAY_FILES = "arrays-" + "[0-9a-f]" * 16 + ".safetensors"
 

@@ -1,37 +1,73 @@
 """The default model: the shipped network and the wear model, mixed and calibrated by a backtest in the fleet."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
 from wearcast.arrays import Floats
 from wearcast.fleet.histories import Histories
 from wearcast.forecasting.base import Forecaster
-from wearcast.forecasting.contract import Arrays, Predictor, QuantilePrediction, Query
+from wearcast.forecasting.contract import Arrays, Predictor, QuantilePrediction, Query, arrays_under, prefixed
+from wearcast.forecasting.summary import SummaryRow, Units
 from wearcast.levels import MEDIAN
 from wearcast.logs import logger
-from wearcast.models.auto.blend import Blend
-from wearcast.models.auto.calibration import ENOUGH, best_weight, calibrated, cross_val_forecasts
+from wearcast.models.auto.blend import Blend, FirstGenerationBlend
+from wearcast.models.auto.calibration import (
+    ENOUGH,
+    CalibrationSet,
+    best_weight,
+    calibrated,
+    cross_val_forecasts,
+    testable,
+)
 from wearcast.models.pretrained.model import PretrainedPredictor
 from wearcast.models.stochastic.model import StochasticPredictor
 
+if TYPE_CHECKING:
+    from wearcast.fleet.fleet import Fleet
+    from wearcast.reading.read import Source
+
 _log = logger(__name__)
 
-_REHEARSED = 1200  # a larger fleet is backtested on a sample
-_REHEARSAL_READINGS = 1000  # and the wear model is fitted on fewer still
+_BACKTEST_SERIES = 1200  # a larger fleet is backtested on a sample
+_BACKTEST_READINGS = 1000  # and the wear model is fitted on fewer still
+_SAVED = 4  # the fields of a blend that a fit sets
 _LEADERS = 5  # the oldest and the most worn sisters, which mark how far the fleet has been seen
+# The prior weight of the wear model where neither of its forms is known to hold: the network has met more shapes.
+_USUAL_WEIGHT = 0.3
+# A fleet is taken for a wall register once this share of its elements read better than their stated initial value.
+_OVER_NOMINAL = 0.1
+# Sisters err together, so a backtest counts as so many elements at most. It counts for less ahead of the fleet,
+# since a past without a knee says little of one to come.
+_FOLLOWING_EVIDENCE, _LEADING_EVIDENCE = 60, 8
+_NARROWEST = 0.8  # a backtest sees only nearer horizons than a forecast does, so it may narrow a band this far at most
 
 
 class Auto(Forecaster):
-    """The best recipe that we have measured."""
+    """A weighted average of the `pretrained` and `stochastic` quantile forecasts.
+
+    The weight is chosen by pinball loss in a backtest on the fleet, and may go wholly to either model. An element
+    that stands out from its sisters gets no milder a forecast than `stochastic` gives. With 40 or more elements to
+    test, the 90% band is calibrated by split conformal prediction.
+
+    Parameters
+    ----------
+    seed
+        For the draws of the wear model's parameters.
+    """
 
     name = "auto"
 
+    def fit(self, fleet: "Fleet | Source") -> Self:
+        """Fit each parameter apart, and log in one line what was chosen."""
+        super().fit(fleet)
+        _log.warning("auto: %s", _account([p for p in self.laws_.values() if isinstance(p, EnsemblePredictor)]))
+        return self
+
     def fit_predictor(self, histories: Histories, parameter: str) -> Predictor:
-        predictor = EnsemblePredictor.fit(histories, self.seed)
-        _log.warning("auto, for %r: %s", parameter, predictor.account())
-        return predictor
+        return EnsemblePredictor.fit(histories, self.seed)
 
     def restore_predictor(self, arrays: Arrays) -> Predictor:
         return EnsemblePredictor.restore(arrays)
@@ -39,7 +75,7 @@ class Auto(Forecaster):
 
 @dataclass(frozen=True, eq=False)
 class EnsemblePredictor:
-    """One recipe serves an element that follows its sisters, and another one that leads the fleet."""
+    """One blend serves an element that follows its sisters, and another serves one that leads the fleet."""
 
     network: PretrainedPredictor
     model: StochasticPredictor
@@ -51,70 +87,81 @@ class EnsemblePredictor:
 
     @classmethod
     def fit(cls, histories: Histories, seed: int) -> Self:
-        def fit_both(visible: Histories) -> tuple[Predictor, Predictor]:
-            return PretrainedPredictor.fit(visible), StochasticPredictor.fit(visible, seed, _REHEARSAL_READINGS)
+        def fit_both(visible: Histories) -> tuple[Predictor, StochasticPredictor]:
+            return PretrainedPredictor.fit(visible), StochasticPredictor.fit(visible, seed, _BACKTEST_READINGS)
 
-        sample = histories.sample(_REHEARSED)
-        behind, alone = cross_val_forecasts(sample, fit_both, folds=2), cross_val_forecasts(sample, fit_both, folds=1)
-        # The network sees a panel of sisters and the wear model sees them all, so in a large backtest it wins a tie.
-        usual = float(np.interp(len(behind.seen), [50, 150], [0.35, 0.95]))
-        following = calibrated(behind, Blend(best_weight(behind, usual, 0.3, len(sample))), histories.step, 0.8)
-        # A past without a knee does not rule one out, so ahead of the fleet the band is never narrowed.
-        leading = calibrated(alone, Blend(best_weight(alone, 0.35, 0.15, 8), guard=1.0), histories.step, 1.0)
+        network, model = PretrainedPredictor.fit(histories), StochasticPredictor.fit(histories, seed)
+        sample = histories.sample(_BACKTEST_SERIES)
+        alone = cross_val_forecasts(sample, fit_both, folds=1)
+        behind = (
+            cross_val_forecasts(sample, fit_both, folds=2) if testable(sample) >= ENOUGH else CalibrationSet.empty()
+        )
+
+        register = model.register_share * min(sample.over_nominal.sum() / max(len(sample), 1) / _OVER_NOMINAL, 1)
+        prior = _USUAL_WEIGHT + (1 - _USUAL_WEIGHT) * register
+        weight = best_weight(alone, prior, most_evidence=_LEADING_EVIDENCE)
+        leading = calibrated(alone, Blend(weight, guard=1 - register), histories.step, narrowest=1.0)
+        weight = best_weight(behind, 1.0 if model.curve.simplest else weight, most_evidence=_FOLLOWING_EVIDENCE)
+        # Behind the fleet, the worse tail is taken only as far as the choice between the models is open.
+        following = calibrated(
+            behind, Blend(weight, guard=4 * weight * (1 - weight)), histories.step, narrowest=_NARROWEST
+        )
+
         frontier = np.sort([histories.last_age, histories.last_wear])[:, -max(_LEADERS, len(histories) // 50) :]
         frontier = frontier[:, np.linspace(0, frontier.shape[1] - 1, min(frontier.shape[1], _LEADERS)).astype(int)]
-        laws = PretrainedPredictor.fit(histories), StochasticPredictor.fit(histories, seed)
         reach = float(np.median(alone.ratio[:, -1])) if len(alone.seen) else 0.0
-        return cls(*laws, following, leading, frontier, len(alone.seen), reach)
+        return cls(network, model, following, leading, frontier, len(alone.seen), reach)
 
     @classmethod
     def restore(cls, arrays: Arrays) -> Self:
-        network, model = (
-            {name.removeprefix(prefix): array for name, array in arrays.items() if name.startswith(prefix)}
-            for prefix in ("pretrained/", "stochastic/")
+        network = PretrainedPredictor.restore(arrays_under(arrays, "pretrained/"))
+        model = StochasticPredictor.restore(arrays_under(arrays, "stochastic/"))
+        kind = Blend if network.network.generation > 1 else FirstGenerationBlend
+        following, leading = kind(*arrays["following"]), kind(*arrays["leading"])
+        return cls(
+            network, model, following, leading, arrays["frontier"], arrays["tested"].item(), arrays["reach"].item()
         )
-        following, leading = Blend(*arrays["following"]), Blend(*arrays["leading"])
-        laws = PretrainedPredictor.restore(network), StochasticPredictor.restore(model)
-        return cls(*laws, following, leading, arrays["frontier"], arrays["tested"].item(), arrays["reach"].item())
 
     def arrays(self) -> Arrays:
         return {
-            **{f"pretrained/{name}": array for name, array in self.network.arrays().items()},
-            **{f"stochastic/{name}": array for name, array in self.model.arrays().items()},
-            "following": np.array(self.following),
-            "leading": np.array(self.leading),
+            **prefixed(self.network.arrays(), "pretrained/"),
+            **prefixed(self.model.arrays(), "stochastic/"),
+            "following": np.array(self.following[:_SAVED]),
+            "leading": np.array(self.leading[:_SAVED]),
             "frontier": self.frontier,
             "tested": np.array([self.tested]),
             "reach": np.array([self.reach]),
         }
 
-    def account(self) -> str:
-        """What was chosen, in words."""
-        mix = (
-            f"the pre-trained network, with the stochastic model weighted {self.following.weight:.0%} where "
-            f"sisters are ahead and {self.leading.weight:.0%} where none is"
-        )
-        if self.tested >= ENOUGH:
-            return f"{mix}; bands calibrated by a backtest on {self.tested} elements of this fleet"
-        return (
-            f"{mix}; calibration needs {ENOUGH} elements that can be backtested and there are fewer ({self.tested}), "
-            "so the bands carry no guarantee for this fleet"
-        )
+    def summary(self, units: Units) -> Iterator[SummaryRow]:
+        cases = ("following", self.following, "sisters are"), ("leading", self.leading, "no sister is")
+        for name, blend, who in cases:
+            meanings = {
+                "weight": f"of the stochastic model where {who} ahead; the rest is the network's",
+                "below": f"the factor on the band's low-wear half where {who} ahead",
+                "above": f"the factor on the band's high-wear half where {who} ahead",
+            }
+            for field, meaning in meanings.items():
+                yield SummaryRow("ensemble", f"{name} {field}", getattr(blend, field), description=meaning)
+        yield SummaryRow("backtest", "elements", self.tested, description=f"calibration needs {ENOUGH}")
+        yield from self.model.summary(units)
+        yield from self.network.summary(units)
 
     def predict_quantiles(self, histories: Histories, query: Query) -> QuantilePrediction:
-        room, ahead = query.room, query.ahead
+        assessment = self.model.assess(histories)
         network = self.network.predict_quantiles(histories, query)
-        model = self.model.predict_quantiles(histories, query)
+        model = self.model.mixed(histories, query, assessment.register)
         age, wear = histories.last_age[:, None], histories.last_wear[:, None]
-        for_life = self._blend(age, wear, network.life[:, MEDIAN, None], room[:, None])
+        own = {"register": assessment.register[:, None, None], "outlying": assessment.outlying[:, None, None]}
+        for_life = self._blend(age, wear, network.life[:, MEDIAN, None], query.room[:, None])._replace(**own)
+        for_wear = self._blend(age, wear, query.ahead, network.wear[..., MEDIAN])._replace(**own)
         life = for_life.life(network.life[:, None], model.life[:, None])[:, 0]
-        later = self._blend(age, wear, ahead, network.wear[..., MEDIAN]).wear(network.wear, model.wear)
         # Beyond what sisters have shown, the error that they share is the knee, which only the network allows for.
         shared = network.shared + np.ravel(for_life.weight * (1 - for_life.guard)) * (model.shared - network.shared)
-        return QuantilePrediction(life, later, shared, network.unfamiliar)
+        return QuantilePrediction(life, for_wear.wear(network.wear, model.wear), shared, network.unfamiliar)
 
     def _blend(self, age: Floats, wear: Floats, ahead: Floats, later_wear: Floats) -> Blend:
-        """Calibration fades beyond the backtest's horizons, where the band is far wider than the errors it found."""
+        """Calibration mostly fades beyond the backtest's horizons, where the band is far wider than the errors it found."""
         blend = self.leading.towards(self.following, self._shown(age, wear, age + ahead, later_wear))
         return blend.faded(np.minimum(self.reach * age / (ahead + 1e-12), 1))
 
@@ -125,3 +172,12 @@ class EnsemblePredictor:
             way = np.maximum(later - now, 0.1 * np.abs(now)) + 1e-9
             shares.append(np.clip((leaders - now[..., None]) / way[..., None], 0, 1).sum(-1) / _LEADERS)
         return np.minimum(*shares) ** 2
+
+
+def _account(predictors: list[EnsemblePredictor]) -> str:
+    """What was chosen for all parameters, in one line. `summary()` has the rest."""
+    weights = [blend.weight for predictor in predictors for blend in (predictor.following, predictor.leading)]
+    span = " to ".join(dict.fromkeys(f"{pick(weights, default=0):.0%}" for pick in (min, max)))
+    tested = min((predictor.tested for predictor in predictors), default=0)
+    bands = f"calibrated on {tested} elements" if tested >= ENOUGH else "carry no guarantee: too few elements to test"
+    return f"{span} wear model, the rest network; bands {bands}"
