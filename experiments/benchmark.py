@@ -28,6 +28,7 @@ from wearcast.physics.wear import WearModel
 from wearcast.tables.writing import write_table
 
 WEARCAST = [sys.executable, "-c", "from wearcast.cli.main import main; main()"]
+ROOT, RELEASE = Path(__file__).resolve().parent.parent, "f27e18a"  # the commit of 0.1.0
 CRITERIA = ["--initial", "0", "--limit", "1"]
 CRACK, STEP = WearModel(f1={"law": "crack", "rate": 0.7, "growth": 4}, f2={"size": 0.006, "spacing": 0.05}), 0.002
 INTERVAL = ["interval", "--failures", "12", "--elements", "300", "--hours", "8760", "--duration", "8"]
@@ -37,6 +38,18 @@ import resource, subprocess, sys, time
 start = time.perf_counter()
 subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL)
 print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
+# The time of a forecast by the package in a given folder, without imports.
+FORECAST = """
+import sys, time
+sys.path.insert(0, sys.argv[1])
+import pandas, wearcast
+assert wearcast.__file__.startswith(sys.argv[1])
+table = pandas.read_parquet(sys.argv[2])
+wearcast.forecast(table.head(40), initial=0, limit=1, model=sys.argv[3])
+start = time.perf_counter()
+wearcast.forecast(table, initial=0, limit=1, model=sys.argv[3])
+print(time.perf_counter() - start)
 """
 
 
@@ -105,6 +118,32 @@ def life_quantiles(count, model):
         peer = max(peer, surpyval_rate(table, max(count // 200, 200)))
     work, against = f"life quantiles of {count:,} elements, fit included", f"SurPyval {version('surpyval')}"
     yield row(work, f"{ours:,.0f} elements/s", f"{against}: {peer:,.0f} elements/s", ours / peer, least=10)
+
+
+def against_release(count, model, scratch):
+    archive = subprocess.run(["git", "archive", RELEASE, "src"], cwd=ROOT, capture_output=True, check=True).stdout
+    subprocess.run(["tar", "-x", "-C", scratch], input=archive, check=True)
+    fleet(count, 4).to_parquet(scratch / "fleet.parquet")
+
+    def seconds(checkout):
+        command = [sys.executable, "-c", FORECAST, checkout / "src", scratch / "fleet.parquet", model]
+        return float(subprocess.run(command, capture_output=True, check=True).stdout)
+
+    ours, release = np.min([(seconds(ROOT), seconds(scratch)) for _ in range(3)], axis=0)
+    yield row("the same", f"{ours:.1f} s", f"wearcast 0.1.0: {release:.1f} s", ours / release, most=1.1)
+
+
+def small_fleets(forecast, scratch):
+    write_table(fleet(15, 5), scratch / "small.csv")
+    commands = [
+        [sys.executable, "-c", "import torch, pandas"],
+        [*forecast, scratch / "small.csv"],
+        [*WEARCAST, "demo"],
+    ]
+    imports, small, demo = np.min([[cost(*command).seconds for command in commands] for _ in range(5)], axis=0)
+    against = f"importing torch and pandas: {imports:.2f} s"
+    yield row("`wearcast forecast` of 15 elements", f"{small:.2f} s", against, small / imports, most=1.8)
+    yield row("`wearcast demo`", f"{demo:.2f} s", against, demo / imports, most=2.5)
 
 
 def monte_carlo(paths):
@@ -185,8 +224,10 @@ def main():
         if given.only != "batches":
             rows = [
                 *life_quantiles(million // 5, given.model),
+                *against_release(million // 5, given.model, Path(scratch)),
                 *monte_carlo(max(million // 2, 2**18)),
                 *file_to_file(million, forecast, Path(scratch)),
+                *small_fleets(forecast, Path(scratch)),
                 *start_up(),
             ]
             show("benchmark", pd.DataFrame(rows))

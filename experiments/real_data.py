@@ -12,6 +12,7 @@ import pandas as pd
 
 from experiments.publish import publish
 from experiments.real_data_peer import Surpyval
+from experiments.wiener import Wiener
 from wearcast.evaluation.backtest import backtest
 from wearcast.evaluation.config import BacktestConfig
 from wearcast.fleet.options import ReadOptions
@@ -21,8 +22,11 @@ from wearcast.reading.read import read_records
 OURS = ("linear", "corrosion-rate", "monte-carlo", "stochastic", "pretrained", "auto")
 INSPECTIONS = 8
 BACKTEST = BacktestConfig(cuts=(0.4, 0.6), resamples=20)
-# Ratios under this count as this in the overall row, so that no one set decides it.
+# Ratios under this count as this in the means, so that no one set decides it.
 FLOOR = 0.05
+FIELD = ("cylinder_liner_wear", "conveyor_belt_ut_wear", "pipeline_metal_loss", "pipeline_four_runs")
+FIELD += ("road_roughness_concrete", "road_cracking")
+RATIOS, SHARES = ["reading", "life"], ["cover", "early"]
 
 
 def sparse(table: pd.DataFrame, common: bool) -> pd.DataFrame:
@@ -39,7 +43,12 @@ def sparse(table: pd.DataFrame, common: bool) -> pd.DataFrame:
 
 def scores_of(path: Path, about: dict, models: dict) -> pd.DataFrame:
     """A row for each model, averaged over the two views."""
-    table = sparse(pd.read_csv(path, dtype={"element": str}), about["ages"] == "common")
+    table = pd.read_csv(path, dtype={"element": str})
+    if about["initial"] is None:  # age and wear then count from each element's first reading
+        table["time"] -= table.groupby("element").time.transform("min")
+    first = table[(table.time == 0) & (about["initial"] is None)].drop_duplicates("element")
+    table = pd.concat([first[["element", "time", "value"]], sparse(table, about["ages"] == "common")])
+    table = table.drop_duplicates(["element", "time"])
     options = ReadOptions(initial=about["initial"], limit=about["score_limit"] or about["limit"])
     result = backtest(read_records(table, options), models, BACKTEST)
     if result.errors:
@@ -66,19 +75,28 @@ def main() -> None:
         parser.exit(message="Skipped: set WEARCAST_PUBLIC_DATA to the folder with sets.json and the public sets.\n")
     logging.disable(logging.WARNING)
     models = {name: make_forecaster(name) for name in (*OURS, *["mlp"] * arguments.mlp)}
+    models["Wiener"] = Wiener()
     if find_spec("surpyval"):
         models |= {"SurPyval linear": Surpyval(path="linear"), "SurPyval best": Surpyval()}
     else:
         print("SurPyval is left out: install wearcast[peers] to include it.")
-    sets = json.loads((Path(folder) / "sets.json").read_text(encoding="utf-8"))
-    scores = pd.concat({name: scores_of(Path(folder) / f"{name}.csv", about, models) for name, about in sets.items()})
-    for figure in scores:
-        table = scores[figure].unstack().loc[list(sets), list(models)].dropna(how="all")
-        ratio = figure in ("reading", "life")
-        table.loc["**all**"] = np.exp(np.log(table.clip(lower=FLOOR)).mean()) if ratio else table.mean()
-        formats = dict.fromkeys(models, ".2f" if ratio else ".0%")
-        table = table.drop(columns=["linear"] * ratio).rename_axis("set").reset_index()
-        publish(f"real-{figure}", "real-data.md", table, formats=formats, note="Real data.")
+    scores = pd.concat(
+        {
+            ("field" if name in FIELD else "laboratory", name): scores_of(index.parent / f"{name}.csv", about, models)
+            for index in sorted(Path(folder).rglob("sets.json"))
+            for name, about in json.loads(index.read_text(encoding="utf-8")).items()
+        },
+        names=["records", "set", "model"],
+    ).sort_index(level="records", sort_remaining=False, kind="stable")
+    by_kind = scores.assign(**np.log(scores[RATIOS].clip(lower=FLOOR))).groupby(["records", "model"], sort=False).mean()
+    by_kind[RATIOS] = np.exp(by_kind[RATIOS])
+    formats = dict.fromkeys([*RATIOS, *models], ".2f") | dict.fromkeys(SHARES, ".0%")
+    publish("real-summary", "real-data.md", by_kind.reset_index(), formats=formats, note="Real data.")
+    for figure, share in zip(RATIOS, SHARES, strict=True):
+        table = scores[figure].unstack(sort=False).dropna(how="all")
+        table = table[[name for name in models if name not in ("linear", "corrosion-rate", "SurPyval best")]]
+        table[share] = scores[share].xs("auto", level="model")
+        publish(f"real-{figure}", "real-data.md", table.reset_index(), formats=formats, note="Real data.")
 
 
 if __name__ == "__main__":

@@ -129,17 +129,13 @@ def summary(results: dict[str, Backtest], view: str) -> pd.DataFrame:
 
 
 def details(result: Backtest) -> pd.DataFrame:
-    tables = []
-    for view in result.views:
-        error = {"life_error": leaderboard.LIFE["life_error"]}
-        table = leaderboard.shown_board(result, view, ALL, error)
-        scores, near = board(result.scores, view), board(result.scores, view, NEAR)
-        table["Near overhaul"] = near["life_error"].reindex(scores.index).to_numpy()
-        for metric in ("life_coverage", "life_width", "failed_early", "alpha_lambda", "cost"):
-            table[leaderboard.LIFE[metric].title] = scores[metric].to_numpy()
-        table.insert(0, "View", view)
-        tables.append(table)
-    return pd.concat(tables, ignore_index=True)
+    """With the whole fleet cut at once, which is the harder view. MLflow has both."""
+    table = leaderboard.shown_board(result, "fleet", ALL, {"life_error": leaderboard.LIFE["life_error"]})
+    scores, near = board(result.scores, "fleet"), board(result.scores, "fleet", NEAR)
+    table["Near overhaul"] = near["life_error"].reindex(scores.index).to_numpy()
+    for metric in ("life_coverage", "failed_early", "cost"):
+        table[leaderboard.LIFE[metric].title] = scores[metric].to_numpy()
+    return table
 
 
 def plot_worlds(results: dict[str, Backtest]) -> Figure:
@@ -161,14 +157,13 @@ def main() -> None:
         note = f"{VIEW_TITLES[view]}; simulated."
         publish(f"worlds-{view}", PAGE, summary(results, view), figures=figures, params=params, note=note)
     shares = {column.title: ".0%" for column in leaderboard.LIFE.values() if column.percent}
-    for world, result in results.items():
-        figures = {}
-        if world == "bending":
-            figures["worlds-bending-lives"] = plot_against_truth(result, "sisters")
-            figures["worlds-bending-calibration"] = plot_calibration(result)
-        near = leaderboard.counts(result, "fleet", NEAR)[0]
-        note = f"{leaderboard.extent(result, 'fleet')} Near the overhaul: {near}."
-        publish(f"world-{world}", PAGE, details(result), formats=shares, figures=figures, params=params, note=note)
+    table = pd.concat({TITLES[world]: details(result) for world, result in results.items()}, names=["World", None])
+    figures = {
+        "worlds-bending-lives": plot_against_truth(results["bending"], "sisters"),
+        "worlds-bending-calibration": plot_calibration(results["bending"]),
+    }
+    table, note = table.reset_index("World"), "Simulated data."
+    publish("worlds-details", PAGE, table, formats=shares, figures=figures, params=params, note=note)
 
 
 if __name__ == "__main__":
