@@ -161,7 +161,7 @@ class EnsemblePredictor:
         return QuantilePrediction(life, for_wear.wear(network.wear, model.wear), shared, network.unfamiliar)
 
     def _blend(self, age: Floats, wear: Floats, ahead: Floats, later_wear: Floats) -> Blend:
-        """Calibration mostly fades beyond the backtest's horizons, where the band is far wider than the errors it found."""
+        """Calibration mostly fades beyond the backtest's horizons, where the band is far wider than its errors."""
         blend = self.leading.towards(self.following, self._shown(age, wear, age + ahead, later_wear))
         return blend.faded(np.minimum(self.reach * age / (ahead + 1e-12), 1))
 
