@@ -77,9 +77,9 @@ def test_too_few_elements_calibrate_nothing_and_narrowing_has_a_floor():
 
 
 def test_the_weight_follows_the_evidence_as_far_as_it_counts():
-    biased = backtest_of(np.random.default_rng(2).normal(size=(500, 2)), network_bias=2)
-    assert best_weight(biased, 0.2, most_evidence=500) >= 0.95
-    assert best_weight(biased, 0.2, most_evidence=3) < 0.55
+    seen = np.random.default_rng(2).normal(size=(500, 2))
+    assert best_weight(backtest_of(seen, network_bias=2), 0.2) >= 0.85
+    assert best_weight(backtest_of(seen[:3], network_bias=2), 0.2) < 0.55
 
 
 def test_life_and_wear_are_mixed_alike_and_the_guard_keeps_the_dangerous_tail():

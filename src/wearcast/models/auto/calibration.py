@@ -18,6 +18,7 @@ _TAIL = 0.05
 _WIDEST = 5.0  # a band that misses by more tells of bad readings, and not of its width
 _WEIGHTS = np.linspace(0, 1, 21)
 _WEIGHT_SD = 0.25  # of the prior of the weight: a clear backtest can carry it to either end
+_MOST_EVIDENCE = 60  # sisters err together, so a backtest counts as so many elements at most
 _SCORED = slice(3, -3)  # the levels from 5% to 95%
 _GOLDEN = 0.618034  # its multiples, less their whole parts, spread evenly
 
@@ -77,11 +78,8 @@ def _forecast(histories: Histories, hidden: Ints, rows: Ints, fit: Fit) -> Calib
     return CalibrationSet(histories.wear[hidden], ahead / past.last_age[:, None], *answers, *assessment)
 
 
-def best_weight(held_out: CalibrationSet, prior: float, *, most_evidence: int) -> float:
-    """The wear model's most probable weight, from a normal prior about `prior` and each weight's pinball loss.
-
-    The backtest counts as that of `most_evidence` elements at most.
-    """
+def best_weight(held_out: CalibrationSet, prior: float) -> float:
+    """The wear model's most probable weight, from a normal prior about `prior` and each weight's pinball loss."""
     if not len(held_out.seen):
         return prior
     miss = held_out.seen[..., None] - held_out.blended(Blend(_WEIGHTS[:, None, None, None]))[..., _SCORED]
@@ -89,7 +87,7 @@ def best_weight(held_out: CalibrationSet, prior: float, *, most_evidence: int) -
     # Each case against the width of its band, so that the most worn elements do not decide alone.
     band = held_out.blended(Blend(0.5))
     loss = (loss / (band[..., -4] - band[..., 3] + 1e-9)).mean((1, 2))
-    evidence = min(len(held_out.seen), most_evidence)
+    evidence = min(len(held_out.seen), _MOST_EVIDENCE)
     return float(_WEIGHTS[np.argmin(evidence * np.log(loss + 1e-12) + ((_WEIGHTS - prior) / _WEIGHT_SD) ** 2 / 2)])
 
 

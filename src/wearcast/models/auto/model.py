@@ -39,9 +39,6 @@ _LEADERS = 5  # the oldest and the most worn sisters, which mark how far the fle
 _USUAL_WEIGHT = 0.3
 # A fleet is taken for a wall register once this share of its elements read better than their stated initial value.
 _OVER_NOMINAL = 0.1
-# Sisters err together, so a backtest counts as so many elements at most. It counts for less ahead of the fleet,
-# since a past without a knee says little of one to come.
-_FOLLOWING_EVIDENCE, _LEADING_EVIDENCE = 60, 8
 _NARROWEST = 0.8  # a backtest sees only nearer horizons than a forecast does, so it may narrow a band this far at most
 
 
@@ -99,9 +96,9 @@ class EnsemblePredictor:
 
         register = model.register_share * min(sample.over_nominal.sum() / max(len(sample), 1) / _OVER_NOMINAL, 1)
         prior = _USUAL_WEIGHT + (1 - _USUAL_WEIGHT) * register
-        weight = best_weight(alone, prior, most_evidence=_LEADING_EVIDENCE)
+        weight = best_weight(alone, prior)
         leading = calibrated(alone, Blend(weight, guard=1 - register), histories.step, narrowest=1.0)
-        weight = best_weight(behind, 1.0 if model.curve.simplest else weight, most_evidence=_FOLLOWING_EVIDENCE)
+        weight = best_weight(behind, 1.0 if model.curve.simplest else weight)
         # Behind the fleet, the worse tail is taken only as far as the choice between the models is open.
         following = calibrated(
             behind, Blend(weight, guard=4 * weight * (1 - weight)), histories.step, narrowest=_NARROWEST
