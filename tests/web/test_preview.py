@@ -13,7 +13,7 @@ from wearcast.progress import watching
 from wearcast.web import uploads as uploads_module
 from wearcast.web.form import Form, command_line
 from wearcast.web.preview import preview
-from wearcast.web.runs import Run
+from wearcast.web.runs import PlanRun
 from wearcast.web.uploads import Uploads
 
 WALLS = "element,time,value\nA,10,19\nA,20,18\nB,10,19.5\nB,20,19\n"
@@ -133,7 +133,7 @@ def test_the_uploads_together_have_a_limit(upload, monkeypatch):
 
 
 def test_a_stopped_plan_leaves_no_result(uploads, upload, tmp_path):
-    (run := Run(stopped=True)).start(Form(files=[upload("a.csv", WALLS)], limit="16"), uploads, tmp_path / "run")
+    (run := PlanRun(stopped=True)).start(Form(files=[upload("a.csv", WALLS)], limit="16"), uploads, tmp_path / "run")
     while not run.done:
         time.sleep(0.01)
     assert (run.problem.text, run.results, list((tmp_path / "run").iterdir())) == ("the plan was stopped", {}, [])

@@ -30,26 +30,26 @@ _FIRST_ROWS, _MOST_MARKED_ROWS, _MOST_REMARKS, _MOST_COLUMNS, _MOST_LETTERS = 6,
 
 
 @dataclass(frozen=True)
-class Column:
+class PreviewColumn:
     header: str
     key: str  # what names this column alone in `--columns`
     role: str  # as in `ColumnRole`; a column of readings may have its parameter instead
 
 
 @dataclass(frozen=True)
-class Row:
+class PreviewRow:
     number: int  # as a spreadsheet counts
     cells: list[str]
     findings: list[tuple[str, str]]  # the level and the text
 
 
 @dataclass(frozen=True)
-class Table:
+class PreviewTable:
     name: str
     understood: bool  # if not, the roles are only what the headers suggest
     fixed: bool  # a map of tubes is shown unfolded, and those columns are not the file's
-    columns: list[Column]
-    rows: list[Row]
+    columns: list[PreviewColumn]
+    rows: list[PreviewRow]
     count: int
     more_columns: int
     more_findings: int
@@ -57,7 +57,7 @@ class Table:
 
 @dataclass
 class Preview(Outcome):
-    tables: list[Table] = field(default_factory=list)
+    tables: list[PreviewTable] = field(default_factory=list)
     sheets: list[str] = field(default_factory=list)
     roles: tuple[str, ...] = ROLES
     parameters: list[str] = field(default_factory=list)  # of the criteria, if there are several
@@ -125,7 +125,7 @@ def _roles(layout: Layout, rules: Mapping[str, Criterion], chosen: Mapping[str, 
     return dict.fromkeys(layout.ignored, "ignored") | layout.roles | named | wanted
 
 
-def _unread_table(grid: Grid, chosen: Mapping[str, str]) -> Table | None:
+def _unread_table(grid: Grid, chosen: Mapping[str, str]) -> PreviewTable | None:
     candidates = islice(headings(grid, [key for key, role in chosen.items() if role == "element"]), 5)
     heading = max(candidates, key=lambda one: count_words(header.text for header in one.headers), default=None)
     if heading is None:
@@ -136,7 +136,9 @@ def _unread_table(grid: Grid, chosen: Mapping[str, str]) -> Table | None:
     return _table(grid, heading, roles, None, False)
 
 
-def _table(grid: Grid, heading: Heading, roles: Mapping[int, str], findings: pd.DataFrame | None, read: bool) -> Table:
+def _table(
+    grid: Grid, heading: Heading, roles: Mapping[int, str], findings: pd.DataFrame | None, read: bool
+) -> PreviewTable:
     start, headers = heading
     count = max(len(grid) - start, 0)
     numbers = (2 if grid.names is not None else start + 1) + (np.arange(count) if grid.places is None else grid.places)
@@ -149,14 +151,14 @@ def _table(grid: Grid, heading: Heading, roles: Mapping[int, str], findings: pd.
     cells = {place: _cells(grid, place, start, chosen) for place in range(min(len(headers), _MOST_COLUMNS))}
     cells = {place: texts for place, texts in cells.items() if headers[place].text or place in roles or any(texts)}
     rows = [
-        Row(int(numbers[position]), [texts[at] for texts in cells.values()], said.get(position, []))
+        PreviewRow(int(numbers[position]), [texts[at] for texts in cells.values()], said.get(position, []))
         for at, position in enumerate(chosen.tolist())
     ]
-    return Table(
+    return PreviewTable(
         name=grid.name,
         understood=read,
         fixed=grid.places is not None,
-        columns=[Column(headers[at].text, _key(headers, at), roles.get(at, "unused")) for at in cells],
+        columns=[PreviewColumn(headers[at].text, _key(headers, at), roles.get(at, "unused")) for at in cells],
         rows=rows,
         count=count,
         more_columns=max(len(headers) - _MOST_COLUMNS, 0),

@@ -18,7 +18,7 @@ from wearcast.errors import InputError
 from wearcast.web.form import Form
 from wearcast.web.outcome import Problem
 from wearcast.web.preview import Preview, preview
-from wearcast.web.runs import Run
+from wearcast.web.runs import PlanRun
 from wearcast.web.uploads import MAX_FILE_BYTES, TooLarge, Uploads
 
 _HEADERS = {
@@ -33,7 +33,7 @@ _REPORT = {"Content-Security-Policy": "sandbox allow-scripts allow-modals; frame
 def make_app(folder: Path, port: int) -> FastAPI:
     """The app for a server on loopback at `port`. It writes only inside `folder`."""
     app = FastAPI(openapi_url=None)  # FastAPI's own pages would load scripts from the network
-    uploads, runs = Uploads(folder), dict[str, Run]()
+    uploads, runs = Uploads(folder), dict[str, PlanRun]()
     instance = secrets.token_hex(8)  # tells a reloaded page whether its uploads are still here
     hosts = {f"{name}:{port}".removesuffix(":80") for name in ("127.0.0.1", "localhost")}
 
@@ -68,18 +68,18 @@ def make_app(folder: Path, port: int) -> FastAPI:
     @app.post("/runs")
     def start(form: Form) -> dict[str, str]:
         token = secrets.token_hex(16)
-        runs[token] = Run()
+        runs[token] = PlanRun()
         runs[token].start(form, uploads, folder / token)
         return {"token": token}
 
     @app.get("/runs/{token}")
-    def progress(token: str) -> Run:
+    def progress(token: str) -> PlanRun:
         if token not in runs:
             raise HTTPException(404)
         return runs[token]
 
     @app.post("/runs/{token}/stop")
-    def stop(token: str) -> Run:
+    def stop(token: str) -> PlanRun:
         progress(token).stopped = True
         return runs[token]
 

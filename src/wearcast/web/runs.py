@@ -17,7 +17,7 @@ WORKER = "wearcast-worker"  # the name of each thread that runs a model
 
 
 @dataclass
-class Run(Outcome):
+class PlanRun(Outcome):
     steps: list[str] = field(default_factory=list)  # those begun so far
     share: float | None = None  # of the last step, if it can tell
     done: bool = False

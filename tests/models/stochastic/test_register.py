@@ -5,7 +5,7 @@ from scipy.stats import multivariate_normal
 
 import wearcast
 from experiments.registers import judged, summary
-from wearcast.models.stochastic.register_likelihood import LOG_RATES, GaussianSum, Readings, RegisterParams
+from wearcast.models.stochastic.register_likelihood import LOG_RATES, GaussianSum, RegisterData, RegisterParams
 
 AGE, WEAR = np.array([0.5, 0.8, 1.1]), np.array([0.1, 0.5, 0.6])
 SETTINGS = {"noise": 0.1, "scatter": 0.25, "jitter": 0.15, "offset": -0.1, "fitting": 1.0}
@@ -16,7 +16,7 @@ def gaussian_sum():
     fields = dict.fromkeys(RegisterParams._fields, 0.0) | SETTINGS | SHARES
     params = RegisterParams(**{name: np.full((1, 1), value) for name, value in fields.items()})
     column, none = np.ones((3, 1)), np.array([-1])
-    readings = Readings(
+    readings = RegisterData(
         AGE[:, None], WEAR[:, None], column, -column.astype(int), none > 0, none, 0.0 * none, 0.0 * none, np.inf, 0.0
     )
     return GaussianSum(readings, params)

@@ -24,7 +24,7 @@ from wearcast.models.stochastic.register_likelihood import (
     RISES,
     Components,
     GaussianSum,
-    Readings,
+    RegisterData,
     RegisterParams,
 )
 
@@ -49,7 +49,7 @@ _CACHED = 65_536  # futures worked on at once
 
 
 class Frame(NamedTuple):
-    """What turns histories into `Readings`, learnt from the fleet."""
+    """What turns histories into `RegisterData`, learnt from the fleet."""
 
     surveys: Floats  # (surveys, 2): the first and last date of each
     start_scale: Floats  # (1,): the robust spread of the initial values
@@ -66,7 +66,7 @@ class Frame(NamedTuple):
         inside = (self.surveys[:, 0] <= date[..., None]) & (date[..., None] <= self.surveys[:, 1])
         return (inside * np.arange(1, len(self.surveys) + 1)).max(-1, initial=0) - 1
 
-    def readings(self, histories: Histories) -> Readings:
+    def readings(self, histories: Histories) -> RegisterData:
         date = np.full(len(histories.age), np.nan) if histories.date is None else histories.date
         survey, origin = self.survey_at(date), (histories.age == 0) & (histories.wear == 0)
         first_survey, from_first = np.full(len(histories), -1), np.zeros(len(histories), bool)
@@ -76,7 +76,7 @@ class Frame(NamedTuple):
         place = np.arcsinh(histories.start / (self.start_scale + 1e-9)).clip(-2.5, 2.5) * (self.start_scale > 0)
         survey = np.where(weight == 1, marks - 1, -1).astype(int)
         variance = self.start_variance.item()
-        return Readings(
+        return RegisterData(
             age, wear, weight, survey, from_first, first_survey, histories.start, place, variance, histories.step
         )
 

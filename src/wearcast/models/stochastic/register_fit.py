@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import expit, logit, logsumexp, softmax
 
 from wearcast.arrays import Bools, Floats, Ints
-from wearcast.models.stochastic.register_likelihood import LOG_RATES, GaussianSum, Readings, RegisterParams
+from wearcast.models.stochastic.register_likelihood import LOG_RATES, GaussianSum, RegisterData, RegisterParams
 
 # Normal priors, for a fleet whose typical age and wear are 1: the centre and the width of each logarithm or logit.
 _PRIORS = {
@@ -152,7 +152,7 @@ def _odd_rates() -> Floats:
     return sum(laws, _LOCAL_ATTACK[0] * _lognormal(*_LOCAL_ATTACK[1:]))
 
 
-def fit_register(readings: Readings, group: Ints, groups: int, surveys: int, rival: float) -> RegisterEstimate:
+def fit_register(readings: RegisterData, group: Ints, groups: int, surveys: int, rival: float) -> RegisterEstimate:
     """`group` runs from 0 to `groups` - 1, or is -1. `rival` is the log likelihood of the other form."""
     varied, nominal = bool(len(group) and np.ptp(readings.place) > 0), not readings.from_first.all()
     needs = dict.fromkeys(("scatter", "offset", "fitting", "fitting_share", "unknown_share"), nominal)
@@ -188,7 +188,7 @@ def fit_register(readings: Readings, group: Ints, groups: int, surveys: int, riv
     return RegisterEstimate(form, scores, covariance, rates, left_out)
 
 
-def group_rates(readings: Readings, group: Ints, params: RegisterParams, known: GroupRates) -> GroupRates:
+def group_rates(readings: RegisterData, group: Ints, params: RegisterParams, known: GroupRates) -> GroupRates:
     """Each group's rates under each of some settings."""
     return GroupRates.of(_marginal(readings, group, params, known).medians, params)
 
@@ -206,7 +206,7 @@ def _hyperprior(grouped: bool) -> tuple[Floats, Floats]:
     return laws.reshape(-1, len(MEDIANS)), np.outer(_BETWEEN_SHARES, 2 * _fleet_prior()[::2]).ravel()
 
 
-def _marginal(readings: Readings, group: Ints, params: RegisterParams, rates: GroupRates) -> _Marginal:
+def _marginal(readings: RegisterData, group: Ints, params: RegisterParams, rates: GroupRates) -> _Marginal:
     """Integrate out the groups' medians, the fleet's median and the spread between groups."""
     steady, risen, scale = GaussianSum(readings, params).likelihoods(*rates.moments(group))
     by_median = steady.sum(1).swapaxes(1, 2) @ rate_laws(params).swapaxes(1, 2) + risen.sum(1)[..., None]
@@ -227,7 +227,7 @@ def _marginal(readings: Readings, group: Ints, params: RegisterParams, rates: Gr
 
 
 def _slopes(
-    readings: Readings, group: Ints, form: RegisterForm, scores: Floats, rates: GroupRates, others: Floats
+    readings: RegisterData, group: Ints, form: RegisterForm, scores: Floats, rates: GroupRates, others: Floats
 ) -> tuple[Floats, Floats]:
     """Each series' log likelihood, given what the `others` say of its group, and its derivative by each score."""
     params = form.params(np.vstack([scores, scores + _NUDGE * np.eye(len(scores))]))

@@ -53,7 +53,7 @@ class RegisterParams(NamedTuple):
     biases: Floats  # (settings, surveys + 1): b over the noise; the last, for any other reading, is 0
 
 
-class Readings(NamedTuple):
+class RegisterData(NamedTuple):
     """Histories padded on the left, each (points, series), and what is known of each series."""
 
     age: Floats
@@ -87,7 +87,7 @@ class GaussianSum:
     There are four kinds of element: plain, fitting, noisy, and of unknown start. The first two may rise in rate.
     """
 
-    def __init__(self, readings: Readings, params: RegisterParams) -> None:
+    def __init__(self, readings: RegisterData, params: RegisterParams) -> None:
         p, place = params, readings.place
         self.noise = p.noise * np.exp(p.noise_slope * place)
         self.pace = np.exp(p.rate_slope * place).astype(np.float32)
@@ -114,7 +114,7 @@ class GaussianSum:
         self._filter(readings, p, offset, np.where(readings.from_first, self.variance * (1 - unreliable), built))
         self.deviance: Floats = self.deviance - 2 * np.log(np.stack(shares, 1))
 
-    def _filter(self, readings: Readings, p: RegisterParams, offset: Floats, variance: Floats) -> None:
+    def _filter(self, readings: RegisterData, p: RegisterParams, offset: Floats, variance: Floats) -> None:
         """Filter the wear (y), the age (t) and the time since each onset (u) alike, and sum their products."""
         level, lag, tt, ty, deviance = offset, *np.zeros((4, *offset.shape))
         ramp_lag, uu, ut, uy = np.zeros((4, len(self.onsets), *offset[:, :2].shape))
