@@ -46,7 +46,7 @@ if TYPE_CHECKING:
     from wearcast.reading.read import Source
 
 # Series in one call of a predictor: enough to outweigh the cost of the call, few enough to keep its arrays small.
-_BLOCK = 1280
+_BLOCK = 3840
 # Times, over the element's age, at which true wear is compared with a moving limit.
 _SEARCH = np.concatenate([[0], np.geomspace(1e-3, 1e3, 180)])
 

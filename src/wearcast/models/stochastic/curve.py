@@ -38,7 +38,7 @@ POINTS = 16  # longer histories are averaged down to this many points
 FIT_READINGS = 12_000  # a larger fleet is fitted on a sample
 _FIT_SERIES = 250  # but never on fewer series, however long they are
 _EFFECT_SERIES = 50_000
-_CACHED = 32_768  # futures worked on at once, which then stay in the processor's cache
+_CACHED = 65_536  # futures worked on at once, which then stay in the processor's cache
 NEVER = 1e6  # a life beyond this many typical ages counts as no crossing
 
 
