@@ -50,7 +50,7 @@ def syllabus(seed: int) -> TrainingSetup:
 
 def race(cases: TrainingSetup, rule: Optimizer, rate: float, seed: int) -> Curve:
     config = CONFIG.model_copy(update={"optimizer": rule, "rate": rate})
-    trainer = Trainer(cases.law.head, cases.train, cases.control, config, seed)
+    trainer = Trainer(cases.predictor.head, cases.train, cases.control, config, seed)
     points, start = [(0.0, trainer.least)], time.process_time()
     while True:
         try:
