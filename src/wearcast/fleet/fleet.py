@@ -88,6 +88,8 @@ class Fleet:
     tables: tuple[SourceTable, ...] = ()
     options: ReadOptions = field(default_factory=ReadOptions)  # what it was read with
     file_end: float = np.nan  # in a part of a dated fleet, the last inspection of the whole, in days since 1970
+    # The covariates that are text, each with a label for each series; "" where unknown. No name is in both mappings.
+    categories: Mapping[str, Texts] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         for optional, count in ((OPTIONAL_PER_SERIES, len(self)), (OPTIONAL_PER_READING, len(self.time))):
@@ -156,6 +158,13 @@ class Fleet:
         latest = last_of(self.value, self.offsets, self.initial)
         return self.defect | (self.direction * (latest - self.limit) >= 0)
 
+    def labels(self, name: str) -> Texts:
+        """A covariate as text. In a file where all its labels happen to be numbers, it was read as numbers."""
+        if name in self.categories:
+            return self.categories[name]
+        values, place = np.unique(self.covariates[name], return_inverse=True)
+        return np.array(["" if np.isnan(value) else f"{value:.12g}" for value in values], object)[place]
+
     def limit_at(self, ahead: Floats) -> Floats:
         """The limit at times after the last inspection; `ahead` has a row for each series."""
         limits = np.repeat(self.limit[:, None], ahead.shape[1], axis=1)
@@ -212,6 +221,7 @@ class Fleet:
             self,
             offsets=offsets,
             covariates={name: values[chosen] for name, values in self.covariates.items()},
+            categories={name: labels[chosen] for name, labels in self.categories.items()},
             **{name: _taken(getattr(self, name), chosen) for name in PER_SERIES},
             **{name: _taken(getattr(self, name), readings) for name in PER_READING},
         )

@@ -1,6 +1,6 @@
 """Training cases as tensors, and a network's error on them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import torch
@@ -79,6 +79,10 @@ def total_error(network: nn.Module, cases: Cases) -> Tensor:
     return (both * cases.weight).sum()
 
 
+# The sum of a network's errors over some cases.
+Loss = Callable[[nn.Module, Cases], Tensor]
+
+
 @torch.no_grad()
-def mean_error(network: nn.Module, cases: Cases) -> float:
-    return sum(float(total_error(network, chunk)) for chunk in cases.chunks()) / cases.size
+def mean_error(network: nn.Module, cases: Cases, loss: Loss = total_error) -> float:
+    return sum(float(loss(network, chunk)) for chunk in cases.chunks()) / cases.size

@@ -13,7 +13,7 @@ from torch import nn
 
 from wearcast.errors import InputError
 from wearcast.models.mlp.config import TrainingConfig
-from wearcast.models.mlp.loss import Cases, mean_error, total_error
+from wearcast.models.mlp.loss import Cases, Loss, mean_error, total_error
 from wearcast.models.mlp.network import GrowingNetwork, Kind, hidden_sizes
 from wearcast.models.mlp.optimizers import AdaptiveRate, make_optimizer
 
@@ -58,14 +58,22 @@ class Trainer:
     """
 
     def __init__(
-        self, network: nn.Module, train: Cases, control: Cases, config: TrainingConfig, seed: int, trained: bool = False
+        self,
+        network: nn.Module,
+        train: Cases,
+        control: Cases,
+        config: TrainingConfig,
+        seed: int,
+        trained: bool = False,
+        loss: Loss = total_error,
     ) -> None:
-        self.train, self.control, self.config, self.seed = train, control, config, seed
+        self.train, self.control, self.config, self.seed, self.loss = train, control, config, seed, loss
         self.schedule = config.schedule(trained)
         self.network, self.best = deepcopy(network).requires_grad_(), deepcopy(network)
         self.smaller = self.best  # the best before the last growth
-        loss, error = mean_error(network, train), mean_error(network, control)
-        self.progress = Progress(history=[Epoch(0, loss, error, self.schedule.rate, hidden_sizes(network))], mark=error)
+        first, error = mean_error(network, train, loss), mean_error(network, control, loss)
+        start = Epoch(0, first, error, self.schedule.rate, hidden_sizes(network))
+        self.progress = Progress(history=[start], mark=error)
         self._renew_optimizer(self.schedule.rate)
 
     @property
@@ -76,7 +84,7 @@ class Trainer:
         """Start the optimizer afresh on the present network."""
         self.optimizer = make_optimizer(self.network.parameters(), self.config, rate)
         if isinstance(self.optimizer, AdaptiveRate):
-            self.optimizer.review(mean_error(self.network, self.train))
+            self.optimizer.review(mean_error(self.network, self.train, self.loss))
 
     def epoch(self) -> Epoch:
         """Pass over the training set once; then go on, grow, or set `progress.stopped`."""
@@ -85,7 +93,7 @@ class Trainer:
         generator = seeded(self.seed, number)
         judged, loss = self._descend(generator)
         if isinstance(self.optimizer, AdaptiveRate) and not self.optimizer.review(
-            loss := mean_error(judged, self.train)
+            loss := mean_error(judged, self.train, self.loss)
         ):
             # An undone epoch is the optimizer's search for a rate, and no sign of a stall.
             progress.history.append(last._replace(number=number, rate=self._rate))
@@ -93,7 +101,7 @@ class Trainer:
             if number >= self.schedule.epochs and last.loss == progress.history[0].loss:
                 self._check(number, loss, last.control)
         else:
-            error = mean_error(judged, self.control)
+            error = mean_error(judged, self.control, self.loss)
             self._check(number, loss, error)
             progress.history.append(Epoch(number, loss, error, self._rate, hidden_sizes(judged)))
             if error < self.least:
@@ -128,7 +136,7 @@ class Trainer:
         for steps, batch in enumerate(self._batches(generator), 1):
             self.optimizer.zero_grad()
             for chunk in batch.chunks():
-                error = total_error(self.network, chunk)
+                error = self.loss(self.network, chunk)
                 (error / batch.size).backward()
                 total += error.item()
             if self.config.clip:
