@@ -68,6 +68,26 @@ def test_parts_are_bounded_and_hold_whole_elements(table, stored):
     assert max(len(fleet.time) for fleet in fleets) < 350
 
 
+def test_every_part_reads_a_covariate_as_the_whole_input_does(table):
+    number = pd.factorize(table["element"])[0]
+    # The early parts hold only numbers under `steel`, and only a slip under `heat`.
+    table["steel"] = np.where(number < 0.9 * number.max(), "304.0", "CS")
+    table["heat"] = np.where(number > number.max() / 2, (500 + number).astype(str), np.where(number, "", "54O"))
+    table["lining"] = pd.Categorical(np.where(number % 2, "1", "2"))
+    options = ReadOptions(covariates=("steel", "heat", "lining"))
+    source = one_file(table)
+    whole = wearcast.read_fleet(source, covariates=options.covariates)
+    with streamed(source, options) as parts:
+        fleets = [parts.part(number)() for number in range(parts.count)]
+    assert (set(whole.categories["steel"]), set(whole.categories["lining"])) == ({"304", "CS"}, {"1", "2"})
+    assert {(*fleet.covariates, *fleet.categories) for fleet in (parts.sample, *fleets)} == {
+        ("heat", "steel", "lining")
+    }
+    for name, labels in whole.categories.items():
+        assert [label for fleet in fleets for label in fleet.categories[name]] == list(labels)
+    assert [note for fleet in fleets for note in fleet.note] == list(whole.note)
+
+
 def test_a_column_that_only_a_later_file_has_is_read(cli, table, tmp_path):
     (tmp_path / "fleet").mkdir()
     table[:-1].to_parquet("fleet/1.parquet", index=False)

@@ -43,6 +43,20 @@ def test_without_an_initial_value_wear_still_counts_from_the_very_first_reading(
     assert (merged.fleet.origin.tolist(), merged.fleet.wear.tolist()) == ([1], [0, 1, 2, 3])
 
 
+def steels(elements, time, labels):
+    table = pd.DataFrame({"element": elements, "time": time, "value": time, "steel": labels, "acid": "no"})
+    return hashed(read_fleet(table, initial=0, limit=20, covariates="steel,acid"))
+
+
+def test_labels_come_back_from_the_folder_and_join_a_file_that_has_only_numbers(tmp_path):
+    old = steels(["a", "b", "c"], 1, ["CS", "316L", ""])
+    save_model(make_forecaster("linear").fit(old), tmp_path, pack_training_data(old.options, old))
+    remembered = unpack_training_data(load_extras(tmp_path), "model")
+    merged = merge(remembered, steels(["a", "c", "d"], 2, [np.nan, 304.0, 321.0])).fleet
+    assert (merged.covariates, list(merged.categories["steel"])) == ({}, ["CS", "304", "321", "316L"])
+    assert set(merged.categories["acid"]) == {"no"}
+
+
 def test_what_is_remembered_comes_back_from_the_folder_without_its_names(tmp_path):
     table = pd.DataFrame({"element": ["weld-7", "weld-7", "bend-9"], "time": [1, 2, 1], "value": [1, 2, 3]})
     options = ReadOptions(initial=0, limit=9, covariates=("heat",), repeats="mean")

@@ -76,7 +76,6 @@ def test_a_defect_counts_on_a_row_with_no_reading(read):
         ({"limit": float("nan")}, "finite number"),
         ({"horizon": -1}, "negative"),
         ({"covariates": ["heat"]}, "no column 'heat'"),
-        ({"covariates": ["element"]}, "not a number"),
         ({"columns": "elment=ID"}, "unknown role 'elment'"),
         ({"columns": "ID"}, "ROLE=HEADER"),
         ({"encoding": "runes"}, "unknown encoding"),

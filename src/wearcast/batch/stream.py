@@ -30,8 +30,9 @@ from wearcast.forecasting.calendar import latest_day_of_rows
 from wearcast.logs import saying_once
 from wearcast.progress import bar
 from wearcast.reading import data_rows as body
-from wearcast.reading.layout import find_layout
-from wearcast.reading.read import Source, read_records
+from wearcast.reading.categories import with_categories
+from wearcast.reading.layout import Layout, find_layout
+from wearcast.reading.read import Source, read_part
 from wearcast.screening.fleet_stats import FleetStats
 from wearcast.screening.records import Records, join_records
 from wearcast.tables.grid import Grid
@@ -68,6 +69,7 @@ def streamed(name: str, options: ReadOptions) -> Iterator[Parts]:
         data = parquet_dataset(name, Path(name))
         total, width = data.count_rows(), len(data.schema)
     part_rows, run_rows = max(PART // width, 1), max(RUN // width, 1)
+    options = with_categories(options, _tables(name, data, run_rows, options))
     step = max(part_rows // _STEPS, 1)
     # The reader would say how it read the columns for every part.
     with TemporaryDirectory(prefix="wearcast-") as scratch, saying_once():
@@ -87,7 +89,7 @@ def streamed(name: str, options: ReadOptions) -> Iterator[Parts]:
                     first = pd.Series(table.column(0).to_numpy()).groupby(keys).transform("min").to_numpy()
                     in_order.add(table, first)
                     weights += np.bincount(first // step, minlength=len(weights))
-                    records = read_records(_grid(name, table), options)
+                    records = read_part(_grid(name, table), options)
                     end = float(np.fmax(end, latest_day_of_rows(records.rows)))
                     samples = [join_records([*samples, records.sample()]).sample()]
                     del records
@@ -103,10 +105,23 @@ def streamed(name: str, options: ReadOptions) -> Iterator[Parts]:
         yield Parts(replace(samples.pop().fleet(norms), file_end=end), len(cuts) - 1, part)
 
 
+def _tables(name: str, data: Dataset, rows: int, options: ReadOptions) -> Iterator[tuple[Grid, Layout]]:
+    """Runs of the input in their stored types, each with the layout of the first."""
+    layout, done = None, 0
+    for table in _scan(name, data, rows, data.schema):
+        grid = Grid(name, table.columns, table.column_names, places=np.arange(done, done + len(table)))
+        layout, done = layout or find_layout(grid, options, load_criteria(options.criteria)), done + len(table)
+        yield grid, layout
+
+
 def _keyed(name: str, data: Dataset, rows: int, options: ReadOptions) -> Iterator[tuple[pa.Table, Ints]]:
     """Runs of the input with the row's number in front, and the hash of each row's element as the reader names it."""
     layout, merged, above, done = None, False, 0, 0
-    for table in _scan(name, data, rows):
+    # Each batch has dictionaries of its own, which a file of runs cannot hold.
+    plain = pa.schema(
+        field.with_type(field.type.value_type) if pa.types.is_dictionary(field.type) else field for field in data.schema
+    )
+    for table in _scan(name, data, rows, plain):
         grid = Grid(name, table.columns, table.column_names)
         if first := layout is None:
             layout = find_layout(grid, options, load_criteria(options.criteria))
@@ -119,20 +134,16 @@ def _keyed(name: str, data: Dataset, rows: int, options: ReadOptions) -> Iterato
         above, done = keys[-1] * merged, done + len(table)
 
 
-def _scan(name: str, data: Dataset, rows: int) -> Iterator[pa.Table]:
+def _scan(name: str, data: Dataset, rows: int, schema: pa.Schema) -> Iterator[pa.Table]:
     # Arrow would read far ahead, and hold whole row groups.
     lean = ParquetFragmentScanOptions(pre_buffer=False, use_buffered_stream=True, buffer_size=2**20)
-    # Each batch has dictionaries of its own, which a file of runs cannot hold.
-    plain = pa.schema(
-        field.with_type(field.type.value_type) if pa.types.is_dictionary(field.type) else field for field in data.schema
-    )
     held: list[pa.Table] = []
     with sound_parquet(name):
         for file in data.get_fragments():
             settings = {"batch_size": max(rows // 8, 1), "batch_readahead": 0, "fragment_scan_options": lean}
             for batch in file.to_batches(data.schema, use_threads=False, **settings):
                 batch.validate(full=True)
-                held.append(pa.table(batch).cast(plain))
+                held.append(pa.table(batch).cast(schema))
                 if sum(map(len, held)) >= rows:
                     yield pa.concat_tables(held)
                     held = []
@@ -147,7 +158,7 @@ def _grid(name: str, table: pa.Table) -> Grid:
 
 
 def _fleet(name: str, table: pa.Table, options: ReadOptions, norms: FleetStats, end: float) -> Fleet:
-    return replace(read_records(_grid(name, table), options).fleet(norms), file_end=end)
+    return replace(read_part(_grid(name, table), options).fleet(norms), file_end=end)
 
 
 @contextmanager

@@ -61,8 +61,8 @@ class Unscreened:
 
 @dataclass(frozen=True)
 class Screened:
-    """The archive of a fleet that has been read already. Its readings were screened, and its covariates
-    averaged, with the later ones in view.
+    """The archive of a fleet that has been read already. Its readings were screened, its covariates
+    averaged and its labels chosen with the later ones in view.
     """
 
     fleet: Fleet

@@ -48,6 +48,7 @@ class ReadOptions:
     future_load: float | None = None
     future_starts: float | None = None
     max_interval: float | None = None
+    categories: Sequence[str] = ()
 
     def __post_init__(self) -> None:
         for name in ("initial", "limit", "horizon", "future_load", "future_starts", "max_interval"):
@@ -65,9 +66,11 @@ class ReadOptions:
             choice = getattr(self, name)
             if choice not in get_args(kind) and (choice is not None or name == "repeats"):
                 raise InputError(f"{name} must be {' or '.join(get_args(kind))}, got {choice!r}")
-        if isinstance(self.covariates, str):
-            names = tuple(name.strip() for name in self.covariates.split(",") if name.strip())
-            object.__setattr__(self, "covariates", names)
+        for name in ("covariates", "categories"):
+            if isinstance(listed := getattr(self, name), str):
+                object.__setattr__(self, name, tuple(text.strip() for text in listed.split(",") if text.strip()))
+        if self.categories:
+            object.__setattr__(self, "covariates", tuple(dict.fromkeys([*self.covariates, *self.categories])))
         # A text is split only against the headers, since they may hold commas themselves.
         ignore = () if self.ignore is None else self.ignore
         named = ignore if isinstance(ignore, Iterable) and not isinstance(ignore, str) else [ignore]

@@ -14,6 +14,8 @@ from wearcast.arrays import Bools, Floats, Ints, Texts, join_notes
 DAYS_PER_YEAR = 365.25
 # How the names of further numeric columns begin in `Rows.extra`.
 COVARIATE, CRITERION, UNUSED = "covariate ", "criterion ", "unused "
+# And those of covariates that are text.
+CATEGORY = "category "
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +28,8 @@ class Rows:
     of time 0), `ageless` (1 if time 0 is only the first reading), `covariate NAME`, `criterion HEADER` and
     `unused HEADER` (a second line of that name gives its sheet). Beside operating times: the days `calendar`,
     `installed` and `renewed_on`, and `mentioned` (1 if a remark speaks of a renewal).
-    Texts: `group`, `system`, `fault` (what was wrong with the row's cells) and `remark` (what was only notable).
+    Texts: `group`, `system`, `category NAME`, `fault` (what was wrong with the row's cells) and `remark` (what was
+    only notable).
     """
 
     elements: Texts
@@ -118,6 +121,12 @@ def blanks(count: int) -> Texts:
     return np.array([""], object).repeat(count)
 
 
+def as_labels(numbers: Floats) -> Texts:
+    """Numbers that stand for kinds, as text: 304 and not 304.0, and "" for NaN."""
+    values, place = np.unique(numbers, return_inverse=True)
+    return np.array(["" if np.isnan(value) else f"{value:.12g}" for value in values], object)[place]
+
+
 def join_rows(parts: Sequence[Rows]) -> Rows:
     """Several tables as one; equal names are the same element or parameter."""
     if len(parts) == 1:
@@ -136,6 +145,10 @@ def join_rows(parts: Sequence[Rows]) -> Rows:
         )
         for name, kind in kinds.items()
     }
+    # Parts that were read apart may hold one covariate as numbers and as text.
+    for name in kinds:
+        if name.startswith(CATEGORY) and (twin := COVARIATE + name.removeprefix(CATEGORY)) in extra:
+            extra[name] = np.where(extra[name] != "", extra[name], as_labels(extra.pop(twin)))
     elements, element = recoded("elements", "element")
     parameters, parameter = recoded("parameters", "parameter")
     tables, table = recoded("tables", "table")

@@ -16,6 +16,7 @@ from wearcast.errors import InputError
 from wearcast.fleet.criteria import Criterion
 from wearcast.fleet.fleet import OPTIONAL_PER_SERIES, PER_READING, Fleet
 from wearcast.fleet.options import ReadOptions
+from wearcast.fleet.rows import blanks
 from wearcast.forecasting.reading_defaults import SavedOptions
 from wearcast.models.saving import Extras
 
@@ -32,6 +33,7 @@ class _Index(SavedOptions):
     parameters: list[str] = []  # noqa: RUF012
     groups: list[str] = []  # noqa: RUF012
     covariates: list[str] = []  # noqa: RUF012
+    categories: dict[str, list[str]] = {}  # noqa: RUF012
 
 
 class Merged(NamedTuple):
@@ -59,7 +61,12 @@ def pack_training_data(options: ReadOptions, fleet: Fleet | None = None) -> Extr
     arrays["epoch"] = fleet.epoch.astype("datetime64[s]").view(np.int64)
     arrays["covariates"] = np.reshape(list(fleet.covariates.values()), (len(fleet.covariates), len(fleet)))
     names = {"parameters": list(parameters), "groups": list(groups), "covariates": list(fleet.covariates)}
-    return Extras(arrays, {"memory": index.model_copy(update=names).model_dump(mode="json")})
+    coded = {name: pd.factorize(labels) for name, labels in sorted(fleet.categories.items())}
+    # Numbered, since a header may hold anything.
+    arrays |= {f"category_{place}": codes for place, (codes, _) in enumerate(coded.values())}
+    categories = {name: list(labels) for name, (_, labels) in coded.items()}
+    index = index.model_copy(update={**names, "categories": categories})
+    return Extras(arrays, {"memory": index.model_dump(mode="json")})
 
 
 def unpack_training_data(extras: Extras | None, source: str) -> Fleet | None:
@@ -82,6 +89,10 @@ def unpack_training_data(extras: Extras | None, source: str) -> Fleet | None:
             defect=no,
             epoch=arrays["epoch"].view("datetime64[s]"),
             covariates=dict(zip(index.covariates, arrays["covariates"], strict=True)),
+            categories={
+                name: np.array(labels, object)[arrays[f"category_{place}"]]
+                for place, (name, labels) in enumerate(sorted(index.categories.items()))
+            },
             criteria={name: index.criteria.get(name, Criterion()) for name in index.parameters},
             **{name: arrays[name] for name in (*_NUMBERS, *(arrays.keys() & _OPTIONAL))},  # type: ignore[arg-type]
         )
@@ -137,6 +148,9 @@ def merge(old: Fleet | None, fresh: Fleet) -> Merged:
     order = np.lexsort([both.time, series])
     offsets = offsets_of(np.bincount(series, minlength=len(both)))
     both = replace(both, offsets=offsets, **{name: getattr(both, name)[order] for name in PER_READING})
+    for labels in both.categories.values():  # a later file need not repeat what an element is made of
+        continued = home[~apart]
+        labels[continued] = np.where(labels[continued] != "", labels[continued], labels[len(fresh) :][~apart])
     # The series left out are empty, so no reading moves.
     both = both.take(np.concatenate([np.ones(len(fresh), bool), apart]))
     return Merged(both, np.concatenate([new, np.zeros(len(old.time), bool)])[order])
@@ -146,9 +160,19 @@ def _joined(first: Fleet, second: Fleet) -> Fleet:
     arrays = [field.name for field in fields(first) if isinstance(getattr(first, field.name), np.ndarray)]
     joined = {name: np.concatenate([getattr(first, name), getattr(second, name)]) for name in arrays}
     joined["offsets"] = offsets_of(np.concatenate([first.counts, second.counts]))
-    unknown = np.full(len(second), np.nan)
-    covariates = {name: np.append(x, second.covariates.get(name, unknown)) for name, x in first.covariates.items()}
-    return replace(first, covariates=covariates, criteria={**second.criteria, **first.criteria}, **joined)  # type: ignore[arg-type]
+    unknown, texts = np.full(len(second), np.nan), {**first.categories, **second.categories}
+    numbers = {name: x for name, x in first.covariates.items() if name not in texts}
+    return replace(
+        first,
+        covariates={name: np.append(x, second.covariates.get(name, unknown)) for name, x in numbers.items()},
+        categories={name: np.append(_labels(first, name), _labels(second, name)) for name in texts},
+        criteria={**second.criteria, **first.criteria},
+        **joined,  # type: ignore[arg-type]
+    )
+
+
+def _labels(fleet: Fleet, name: str) -> Texts:
+    return fleet.labels(name) if name in {**fleet.covariates, **fleet.categories} else blanks(len(fleet))
 
 
 def _hashes(names: Texts) -> Texts:

@@ -200,7 +200,8 @@ def _holds_classes(cells: list[str]) -> bool:
 
 def _circuit(roles: Roles, element: Sequence[int]) -> int | None:
     """The column of the circuit, or else of the line or vessel, that each element is part of."""
-    cores = {at: " ".join(core_of(roles.headers[at].text)) for at in (*roles.meanings, *element) if at != element[-1]}
+    places = (*roles.meanings, *element, *roles.covariates.values())
+    cores = {at: " ".join(core_of(roles.headers[at].text)) for at in places if at != element[-1]}
     return next((at for pattern in CONTAINERS for at, core in cores.items() if re.fullmatch(pattern, core)), None)
 
 
@@ -216,5 +217,6 @@ def _containers(roles: Roles, element: Sequence[int], others: Mapping[str, int])
     places = [at for at, header in enumerate(roles.headers) if re.fullmatch(CONTAINER, " ".join(core_of(header.text)))]
     places = [at for at in places if at not in roles.ignored]
     # Another kind of name, such as the line of a point or the component at a location, may be one too.
-    places += [at for at, meaning in roles.meanings.items() if meaning.role == "element" and at < element[0]]
+    meanings = roles.meanings | {at: roles.headers[at].meaning for at in roles.covariates.values()}
+    places += [at for at, meaning in meanings.items() if meaning.role == "element" and at < element[0]]
     return [place for place in dict.fromkeys([*places, *filter(None, [others.get("system")])]) if place not in element]

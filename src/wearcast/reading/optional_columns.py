@@ -8,7 +8,8 @@ import numpy as np
 from wearcast.arrays import Bools, Floats
 from wearcast.errors import ChoiceError, InputError
 from wearcast.fleet.options import DateOrder
-from wearcast.fleet.rows import COVARIATE, CRITERION, DAYS_PER_YEAR
+from wearcast.fleet.rows import CATEGORY, COVARIATE, CRITERION, DAYS_PER_YEAR
+from wearcast.reading.categories import read_labels
 from wearcast.reading.data_rows import filled_down, is_merged
 from wearcast.reading.parsed import NOT_NEGATIVE, REQUESTS, ParsedTable
 from wearcast.tables.dates import day_of, read_dates, times_of_day
@@ -53,7 +54,11 @@ def read_optional(table: ParsedTable, keep: Bools) -> None:
     """Fill the table's `extra`, and note the faults of those columns. `keep` marks the rows of data."""
     layout, others, extra, options = table.layout, table.layout.others, table.extra, table.options
     numbers = {role: others[role] for role in ("initial", "limit", "commissioned", *NOT_NEGATIVE) if role in others}
-    numbers |= {COVARIATE + name: place for name, place in layout.covariates.items()}
+    for name, place in layout.covariates.items():
+        if name in options.categories:
+            extra[CATEGORY + name] = read_labels(table.column(place), options.decimal)
+        else:
+            numbers[COVARIATE + name] = place
     numbers |= {CRITERION + name: place for name, place in layout.criterion_columns.items()}
     for role, place in numbers.items():
         extra[role] = _numbers(table, role, place, keep)
@@ -85,11 +90,12 @@ def _numbers(table: ParsedTable, role: str, place: int, keep: Bools) -> Floats:
         _refuse(table, place, keep & (values == 0) & (role == "max_interval"), "must be above 0")
     if bad.any():
         cells = quoted(table.column(place), np.flatnonzero(bad))
-        if np.isnan(values).all():
-            covariate = role.startswith(COVARIATE)
-            fix = "for kinds of element use --columns group=HEADER" if covariate else "leave it out with --ignore"
+        # Whether a covariate has any numbers is a question for the whole input, not for one table of it.
+        if np.isnan(values).all() and not role.startswith(COVARIATE):
             where = f"{table.grid.name}, row {table.row[np.argmax(bad)]}"
-            raise InputError(f"{where}: {cells[0]} is not a {word}, nor is any cell of {header!r}; {fix}")
+            raise InputError(
+                f"{where}: {cells[0]} is not a {word}, nor is any cell of {header!r}; leave it out with --ignore"
+            )
         table.add_fault(bad, cells + f" under {header!r} is not a {word}, and is not used")
     if role in NOT_NEGATIVE and (negative := values < 0).any():
         table.add_fault(negative & keep, f"a negative number under {header!r} is not used")

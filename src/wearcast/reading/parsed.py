@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 import pyarrow as pa
 
-from wearcast.arrays import Bools, Floats, Texts, join_notes
+from wearcast.arrays import Bools, Floats, Ints, Texts, join_notes
 from wearcast.errors import InputError
 from wearcast.fleet.options import ReadOptions
 from wearcast.fleet.rows import blanks
@@ -21,14 +21,19 @@ REQUESTS = ("future_load", "future_starts", "max_interval")
 NOT_NEGATIVE = ("horizon", "load", "starts", *REQUESTS)
 
 
+def row_numbers(grid: Grid, layout: Layout) -> Ints:
+    """The rows under the header, as a spreadsheet would number them."""
+    # A header without rows of its own counts as row 1, as it would in a file.
+    first = 2 if grid.names is not None else layout.start + 1
+    if grid.places is not None:
+        return first + grid.places
+    return np.arange(first, first + len(grid) - layout.start, dtype=np.int32)
+
+
 class ParsedTable:
     def __init__(self, grid: Grid, layout: Layout, options: ReadOptions) -> None:
         self.grid, self.layout, self.options = grid, layout, options
-        # A header without rows of its own counts as row 1, as it would in a file.
-        first = 2 if grid.names is not None else layout.start + 1
-        self.row = np.arange(first, first + len(grid) - layout.start, dtype=np.int32)
-        if grid.places is not None:
-            self.row = first + grid.places
+        self.row = row_numbers(grid, layout)
         self.fault: Texts | None = None
         self.extra: dict[str, np.ndarray] = {}
         self.cells, self.stamps = self._parse(options)
@@ -44,7 +49,7 @@ class ParsedTable:
         numbers = [
             *alike,
             *(others[role] for role in NOT_NEGATIVE if role in others),
-            *layout.covariates.values(),
+            *(place for name, place in layout.covariates.items() if name not in options.categories),
             *layout.criterion_columns.values(),
         ]
         times = [*layout.clocks, *(others[role] for role in ("commissioned", "renewed") if role in others)]

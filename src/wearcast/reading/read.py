@@ -6,9 +6,11 @@
 """
 
 import datetime
-from collections.abc import Mapping, Sequence
+from collections import deque
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -20,6 +22,7 @@ from wearcast.fleet.options import Columns, DateOrder, Decimal, ReadOptions, Rep
 from wearcast.fleet.rows import CRITERION, Rows, join_rows
 from wearcast.fleet.source_tables import SourceTable
 from wearcast.logs import logger
+from wearcast.reading.categories import with_categories
 from wearcast.reading.crosschecks import with_similar_names
 from wearcast.reading.element_clocks import on_element_clocks
 from wearcast.reading.headers import Header, find_headers, headings, listed
@@ -28,6 +31,7 @@ from wearcast.reading.sheets import find_tables
 from wearcast.reading.unpivot import unpivot
 from wearcast.reading.unused_columns import with_other_sheets
 from wearcast.screening.records import Records
+from wearcast.tables.grid import Grid
 from wearcast.tables.sources import Source, grids_of
 from wearcast.tables.vocabulary import unit_of
 
@@ -56,6 +60,7 @@ def read_fleet(
     future_load: float | None = None,
     future_starts: float | None = None,
     max_interval: float | None = None,
+    categories: Sequence[str] = (),
 ) -> Fleet:
     """Read and screen inspections. docs/input.md gives the accepted forms and every rule.
 
@@ -69,7 +74,7 @@ def read_fleet(
     horizon
         For elements with none in a column. By default, the median gap between inspections.
     covariates
-        The headers of further numeric columns to keep.
+        The headers of further columns that may bear on wear: numbers, or text such as the material or the service.
     columns
         Headers by role, as a mapping or as `element=ID,time=Hours`, for those that are not recognised.
     sheet
@@ -88,6 +93,8 @@ def read_fleet(
         The load to come, and the starts for each unit of time, for elements with none in a column.
     max_interval
         The longest time allowed between inspections. A column may shorten it.
+    categories
+        The headers of covariates that are text even where they look like numbers, as the steels 304 and 316 do.
 
     Raises
     ------
@@ -102,7 +109,7 @@ def read_fleet(
     """
     options = ReadOptions(
         *(initial, limit, horizon, criteria, covariates, columns, sheet, date_order, decimal, encoding, repeats),
-        *(strict, ignore, commissioned, future_load, future_starts, max_interval),
+        *(strict, ignore, commissioned, future_load, future_starts, max_interval, categories),
     )
     records = read_records(source, options)
     stats = records.stats()
@@ -133,9 +140,36 @@ def read_records(source: Source, options: ReadOptions | None = None) -> Records:
     """
     options = options or ReadOptions()
     given = load_criteria(options.criteria)
+    files = _files(source, options, given)
+    if set(options.covariates) == set(options.categories):
+        return _records(files, options, given)
+    # Whether a covariate is text depends on every file, so all are opened before any is parsed.
+    opened = deque(files)
+    settled = with_categories(options, (table for file in opened for table in file.found))
+    for name in settled.categories:
+        _LOG.info("the covariate %r is read as text", name)
+    return _records((opened.popleft() for _ in range(len(opened))), settled, given)
+
+
+def read_part(grid: Grid, options: ReadOptions) -> Records:
+    """Some elements of a larger input, for which `options.categories` already names every covariate that is text."""
+    given = load_criteria(options.criteria)
+    return _records(_files(grid, options, given), options, given)
+
+
+class _File(NamedTuple):
+    sheets: list[Grid]
+    found: list[tuple[Grid, Layout]]  # the sheets that hold inspections
+    others: list[Grid]
+
+
+def _files(source: Source, options: ReadOptions, criteria: Mapping[str, Criterion]) -> Iterator[_File]:
+    return (_File(sheets, *find_tables(sheets, options, criteria)) for sheets in grids_of(source, options))
+
+
+def _records(files: Iterable[_File], options: ReadOptions, given: Mapping[str, Criterion]) -> Records:
     parts, tables, headers, units = [], {}, list[Header](), _Units(given)
-    for sheets in grids_of(source, options):
-        found, others = find_tables(sheets, options, given)
+    for sheets, found, others in files:
         for grid, layout in found:
             _LOG.info("%s: %s", grid.name, layout.describe())
             rows = unpivot(grid, layout, options, list(given))

@@ -62,12 +62,15 @@ class Roles:
         emptied = {role for role, names in named.items() if not names} & {"limit"}
         self.ignored |= {at for at, header in enumerate(self.headers) if header.meaning.role in emptied} - taken
         taken |= self.ignored
-        numeric = {*self.covariates.values(), *self.criterion_columns.values()}
+        asked = {*self.covariates.values(), *self.criterion_columns.values()}
+        # Words that report a defect or a renewal do so in a covariate too.
+        events = (at for at in self.covariates.values() if self.headers[at].meaning.role in ("defect", "renewed"))
+        asked -= {at for at in events if self.holds_words(at)}
         meanings = {place: header.meaning for place, header in enumerate(self.headers) if place not in taken}
         self.meanings = {
             place: meaning
             for place, meaning in meanings.items()
-            if place not in numeric or (meaning.role and not meaning.rank)
+            if place not in asked or (meaning.role and not meaning.rank)
         }
         self.by_contract = {"element", "value"} <= {role for role, rank, _ in self.meanings.values() if not rank}
         self._drop_by_content()

@@ -9,7 +9,7 @@ import numpy as np
 from wearcast.fleet.criteria import Criterion
 from wearcast.fleet.fleet import PER_SERIES, Fleet
 from wearcast.fleet.options import ReadOptions
-from wearcast.fleet.rows import COVARIATE, Rows
+from wearcast.fleet.rows import CATEGORY, COVARIATE, Rows
 from wearcast.screening.duty import loads, starts
 from wearcast.screening.findings import Findings, Report
 from wearcast.screening.fleet_stats import FleetStats
@@ -51,6 +51,7 @@ def _joined(parts: Iterator[Fleet], rows: Rows) -> Fleet:
     duty = [name for name in ("load", "starts") if name in rows.extra]
     columns = {name: np.empty(most, getattr(first, name).dtype) for name in copied}
     covariates, offsets = {name: np.empty(most) for name in first.covariates}, np.zeros(most + 1, np.int64)
+    categories = {name: np.empty(most, object) for name in first.categories}
     done, readings = 0, []
     for part in chain([first], parts):
         here = slice(done, done + len(part))
@@ -59,6 +60,8 @@ def _joined(parts: Iterator[Fleet], rows: Rows) -> Fleet:
             column[here] = getattr(part, name)
         for name, column in covariates.items():
             column[here] = part.covariates[name]
+        for name, labels in categories.items():
+            labels[here] = part.categories[name]
         readings.append({name: getattr(part, name) for name in (*_FROM_ROWS, *duty)})
         done = here.stop
     columns |= {name: np.broadcast_to(getattr(first, name)[:1], done) for name in same}
@@ -72,6 +75,7 @@ def _joined(parts: Iterator[Fleet], rows: Rows) -> Fleet:
         first,
         offsets=offsets[: done + 1],
         covariates={name: column[:done] for name, column in covariates.items()},
+        categories={name: labels[:done] for name, labels in categories.items()},
         **{name: column[:done] for name, column in columns.items()} | flat,  # type: ignore[arg-type]
     )
 
@@ -98,6 +102,7 @@ def _block(
             limit[chosen] = moving.at((now - increments.origin)[chosen])
     epoch = settings.last("epoch")
     note, doubtful = screener.findings.notes()
+    texts = [name for name in options.covariates if CATEGORY + name in rows.extra]
     fleet = Fleet(
         element=rows.elements[rows.element[first]],
         parameter=rows.parameters[settings.parameter],
@@ -115,7 +120,8 @@ def _block(
         defect=screener.defects(),
         doubtful=doubtful,
         note=note,
-        covariates={name: settings.mean(COVARIATE + name) for name in options.covariates},
+        covariates={name: settings.mean(COVARIATE + name) for name in options.covariates if name not in texts},
+        categories={name: settings.label(CATEGORY + name, screener.of_present_life()) for name in texts},
         offsets=increments.offsets,
         time=readings.time,
         value=readings.value,

@@ -217,6 +217,11 @@ class Screener:
             return np.zeros(len(settings), bool)
         return np.logical_or.reduceat((settings.rows.extra["defect"] == 1) & self.present, settings.offsets[:-1])
 
+    def of_present_life(self) -> Bools:
+        """For each row, that no renewal follows it, whether a column gave the renewal or the readings showed it."""
+        owner = self.settings.owner
+        return self.present & ~(self.renewed[owner] & (self.settings.rows.time < self.origin[owner]))
+
     def _room(self) -> Floats:
         return self.scales.direction * (self.limit - self.stand_in)
 

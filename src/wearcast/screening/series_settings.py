@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wearcast.arrays import Bools, Floats, Ints, owners
+from wearcast.arrays import Bools, Floats, Ints, Texts, owners
 from wearcast.fleet.criteria import Criterion
 from wearcast.fleet.rows import CRITERION, Rows, blanks
 
@@ -38,6 +38,20 @@ class SeriesSettings:
             shared = _latest(rows, name, rows.element, len(rows.elements))[rows.element[self.offsets[:-1]]]
             own = np.where(_filled(own), own, shared)
         return own if default is None else np.where(np.isnan(own), default, own)
+
+    def label(self, name: str, present: Bools) -> Texts:
+        """The latest text among each series' `present` rows, or else among those of its element's other parameters."""
+        rows, found = self.rows, blanks(len(self))
+        at = np.flatnonzero(present & _filled(rows.extra[name]))
+        time = np.nan_to_num(rows.time, nan=-np.inf)  # a row without a time counts only where no other has a label
+        for owner in (rows.element, self.owner)[len(rows.parameters) == 1 :]:
+            order = at[np.lexsort([time[at], owner[at]])]
+            last = order[np.diff(owner[order], append=-1) != 0]
+            latest = blanks(owner[-1] + 1)
+            latest[owner[last]] = rows.extra[name][last]
+            offered = latest[owner[self.offsets[:-1]]]
+            found = np.where(_filled(offered), offered, found)
+        return found
 
     def mean(self, name: str) -> Floats:
         """A column's mean over each series, or else over its element."""

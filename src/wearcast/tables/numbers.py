@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from wearcast.arrays import Bools, Floats, Ints
+from wearcast.arrays import Bools, Floats, Ints, Texts
 from wearcast.errors import ChoiceError, InputError
 from wearcast.fleet.options import Decimal
 from wearcast.tables.texts import Arrow, distinct, is_text, matches
@@ -17,6 +17,7 @@ from wearcast.tables.vocabulary import unit_of
 # Beyond this a cell is a code for "missing", and its square would overflow.
 _LARGEST = 1e30
 _BLANK = r"^[-–—_. ]*$"
+_UNIT = r' ?([\pL%"]+\.?)$'
 _ALONE = r"^[^\pL\d-]*(?P<number>-?\d{1,9}(?:[.,]\d+)?) ?(?:mm|мм|in)?[^\pL\d]*$"
 # A word of readings, then a fraction that no word follows but the unit of a wall or a preposition.
 _IN_REMARK = (
@@ -58,7 +59,7 @@ class _Spellings(NamedTuple):
 
 def read_numbers(name: str, columns: Sequence[RawColumn], rows: Ints, decimal: Decimal | None) -> list[Cells]:
     """All the numeric columns of a table at once, since one may show the decimal mark of another."""
-    quick = [_plain(column.cells, decimal) for column in columns]
+    quick = [plain_numbers(column.cells, decimal) for column in columns]
     if all(cells is not None for cells in quick):
         if decimal is None:
             _check_round_thousands(name, columns, rows)
@@ -80,7 +81,7 @@ def loose_numbers(cells: Arrow, remarks: bool = False) -> Floats:
 
     With `remarks`, also a reading within a sentence, as in `thinned to 5.8 at the weld`.
     """
-    if (plain := _plain(cells, None)) is not None:
+    if (plain := plain_numbers(cells, None)) is not None:
         return plain.values
     if not is_text(cells):
         return np.full(len(cells), np.nan)
@@ -88,6 +89,22 @@ def loose_numbers(cells: Arrow, remarks: bool = False) -> Floats:
     patterns = (_ALONE, _IN_REMARK) if remarks else (_ALONE,)
     numbers = pc.coalesce(*(pc.struct_field(pc.extract_regex(texts, pattern), 0) for pattern in patterns))
     return _floats(pc.replace_substring(numbers, ",", "."))[codes]
+
+
+def bare_numbers(texts: pa.Array, decimal: Decimal | None) -> Floats:
+    """The number that each text spells by itself, or NaN. Other cells have no say, so 1,234 needs `decimal`."""
+    point, comma = _with_either_mark(_evened(texts))
+    first, second = (comma, point) if decimal == "comma" else (point, comma)
+    open_to_doubt = (np.abs(point) > np.abs(comma)) & (decimal is None)
+    return np.where(open_to_doubt, np.nan, np.where(np.isnan(first), second, first))
+
+
+def unit_numbers(texts: pa.Array, decimal: Decimal | None) -> Floats:
+    """As `bare_numbers`, but a known unit may follow the number, and 1,234 is given one of its readings."""
+    texts = _evened(texts)
+    places, units = _units(texts)
+    known = np.isin(np.arange(len(texts)), places[units != ""])
+    return bare_numbers(pc.if_else(known, pc.replace_substring_regex(texts, _UNIT, ""), texts), decimal or "point")
 
 
 def _check_round_thousands(name: str, columns: Sequence[RawColumn], rows: Ints) -> None:
@@ -111,7 +128,7 @@ def _twofold(name: str, row: int, text: str, header: str, number: float) -> Inpu
     return ChoiceError(f"{name}, row {row}: {text!r} under {header!r} {ways}", "decimal", get_args(Decimal))
 
 
-def _plain(cells: Arrow, decimal: Decimal | None) -> Cells | None:
+def plain_numbers(cells: Arrow, decimal: Decimal | None) -> Cells | None:
     """Typed numbers, or text that any program would read."""
     kind = cells.type
     numeric = pa.types.is_floating(kind) or pa.types.is_integer(kind) or pa.types.is_decimal(kind)
@@ -147,8 +164,17 @@ def _floats(cells: pa.Array) -> Floats:
 def _spellings(column: RawColumn) -> _Spellings:
     codes, texts = distinct(column.cells)
     blank = matches(texts, _BLANK + "|^nan$")
+    return _Spellings(codes, texts, *_with_either_mark(_without_unit(_evened(texts), codes, column.header)), blank)
+
+
+def _evened(texts: pa.Array) -> pa.Array:
+    """With one kind of minus and of space, and without a spreadsheet's leading apostrophe."""
     bare = pc.replace_substring_regex(pc.utf8_ltrim(texts, "'"), r"^[−–]", "-")
-    bare = _without_unit(pc.replace_substring_regex(bare, r"[\s\p{Zs}]+", " "), codes, column.header)
+    return pc.replace_substring_regex(bare, r"[\s\p{Zs}]+", " ")
+
+
+def _with_either_mark(bare: pa.Array) -> tuple[Floats, Floats]:
+    """The texts read with a decimal point, and with a decimal comma."""
     spaced = pc.match_substring_regex(bare, r"^[+-]?\d{1,3}([ '’_]\d{3})+([.,]\d+)?$")
     bare = pc.if_else(spaced, pc.replace_substring_regex(bare, "[ '’_]", ""), bare)
 
@@ -159,17 +185,21 @@ def _spellings(column: RawColumn) -> _Spellings:
         values = plain.cast(pa.float64()).to_numpy(zero_copy_only=False)
         return np.where(np.abs(values) > _LARGEST, np.nan, values)
 
-    return _Spellings(codes, texts, read(".", ","), read(",", "."), blank)
+    return read(".", ","), read(",", ".")
+
+
+def _units(texts: pa.Array) -> tuple[Ints, Texts]:
+    """The places of the texts that end in a number and a word, and the unit that each word is, or ""."""
+    places = np.flatnonzero(matches(texts, r"\d" + _UNIT))
+    words = pc.replace_substring_regex(texts.take(places), r"^.*\d" + _UNIT, r"\1").to_pylist()
+    return places, np.array([unit_of(word, True) or unit_of(word.replace('"', "in"), False) for word in words], object)
 
 
 def _without_unit(texts: pa.Array, codes: Ints, header: str) -> pa.Array:
     """Drop the header's unit, or else the commonest, from the cells. A cell in another unit stays unreadable."""
-    suffix = r' ?([\pL%"]+\.?)$'
-    places = np.flatnonzero(matches(texts, r"\d" + suffix))
+    places, units = _units(texts)
     if not len(places):
         return texts
-    words = pc.replace_substring_regex(texts.take(places), r"^.*\d" + suffix, r"\1").to_pylist()
-    units = np.array([unit_of(word, True) or unit_of(word.replace('"', "in"), False) for word in words])
     cells = np.bincount(codes, minlength=len(texts))
     counts = Counter(np.repeat(units, cells[places]).tolist())
     unit = next((unit for unit in (unit_of(header, False), unit_of(header, True)) if unit), "")
@@ -177,7 +207,7 @@ def _without_unit(texts: pa.Array, codes: Ints, header: str) -> pa.Array:
         unit = usual[0]
     chosen = np.zeros(len(texts), bool)
     chosen[places] = (units == unit) & bool(unit)
-    return pc.if_else(chosen, pc.replace_substring_regex(texts, suffix, ""), texts)
+    return pc.if_else(chosen, pc.replace_substring_regex(texts, _UNIT, ""), texts)
 
 
 def _settled(

@@ -226,6 +226,8 @@ def fleet_digest(fleet: Fleet) -> str:
     for array in (*numbers, fleet.doubtful, *(fleet.covariates[name] for name in sorted(fleet.covariates))):
         # NaN and zero each have more than one pattern of bits.
         digest.update(np.where(np.isnan(array), np.inf, np.add(array, 0.0)).astype("<f8").tobytes())
+    for name in sorted(fleet.categories):
+        digest.update("\0".join([name, *fleet.categories[name], "\1"]).encode(errors="replace"))
     return digest.hexdigest()
 
 
