@@ -22,8 +22,8 @@ from wearcast.neural.features import GUESSES, OWN_INPUTS
 from wearcast.neural.layers import pinball
 from wearcast.tracking.runs import start_run
 
-SHIPPED = Path(__file__).resolve().parent.parent / "src" / "wearcast" / "models" / "pretrained" / WEIGHTS
-FIRST_GENERATION = Path(__file__).with_name("first-generation.safetensors")
+SHIPPED = Path(__file__).resolve().parent.parent / "src" / "wearcast" / "models" / "pretrained" / WEIGHTS[2]
+FIRST_GENERATION = SHIPPED.with_name(WEIGHTS[1])
 STEPS = 36_000
 RATE = 1.5e-3
 REPEATS = 3  # how often a batch is used: drawing one costs more than a step on it

@@ -22,6 +22,7 @@ from wearcast import __version__
 from wearcast.batch.chunks import ForecastTask, Part, Parts
 from wearcast.errors import InputError
 from wearcast.files import writing
+from wearcast.forecasting.attributes.effects import accelerated
 from wearcast.logs import logger
 from wearcast.parallel import Map, on_threads
 from wearcast.progress import bar
@@ -78,7 +79,8 @@ def read_folder(path: Path) -> Iterator[pd.DataFrame]:
 
 def _gather(draft: Path, work: ForecastTask, parts: Parts, run: Map) -> list[Path]:
     forecaster = work.forecaster
-    learnt = {name: dict(entry.predictor.arrays()) for name, entry in forecaster.fitted_.items()}
+    fitted = forecaster.fitted_.items()
+    learnt = {name: dict(accelerated(entry.effects, entry.predictor).arrays()) for name, entry in fitted}
     duty = [entry.duty and entry.duty.model_dump_json() for entry in forecaster.fitted_.values()]
     model = (__version__, forecaster.name, forecaster.seed, learnt, forecaster.scalings_, forecaster.sisters_, duty)
     settings = _digest((model, tuple(work.quantiles), work.risk, work.calendar))

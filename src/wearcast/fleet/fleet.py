@@ -10,8 +10,10 @@ from numpy.typing import NDArray
 
 from wearcast.arrays import Bools, Floats, Ints, Texts, gather, last_of, offsets_of, owners
 from wearcast.errors import InputError
+from wearcast.fleet.attributes import RelatedRates
 from wearcast.fleet.criteria import Criterion
 from wearcast.fleet.options import ReadOptions
+from wearcast.fleet.rows import DAYS_PER_YEAR
 from wearcast.fleet.source_tables import AxisLabel, ColumnRole, SourceTable
 
 # The arrays that a fleet may be made without, and what stands for "unknown" in each.
@@ -25,6 +27,8 @@ PER_SERIES = (
     *OPTIONAL_PER_SERIES,
 )
 PER_READING = ("time", "value", "load", *OPTIONAL_PER_READING)
+# So many parameters of an element inform its others; each costs a number for every reading of the fleet.
+MOST_RELATED = 6
 
 
 def _unknown() -> Any:
@@ -90,6 +94,8 @@ class Fleet:
     file_end: float = np.nan  # in a part of a dated fleet, the last inspection of the whole, in days since 1970
     # The covariates that are text, each with a label for each series; "" where unknown. No name is in both mappings.
     categories: Mapping[str, Texts] = field(default_factory=dict)
+    # Set by `with_related`, so that a series that is taken out alone still knows how its element's others wear.
+    related: RelatedRates | None = None
 
     def __post_init__(self) -> None:
         for optional, count in ((OPTIONAL_PER_SERIES, len(self)), (OPTIONAL_PER_READING, len(self.time))):
@@ -121,6 +127,12 @@ class Fleet:
     def last_time(self) -> Floats:
         """The time of the last usable reading, or `origin` without one."""
         return last_of(self.time, self.offsets, self.origin)
+
+    @property
+    def calendar_time(self) -> Floats:
+        """For each reading, years since 2000 where times are from dates; else its time on the input's clock."""
+        days = np.nan_to_num((self.epoch - np.datetime64("2000-01-01")) / np.timedelta64(1, "D"))
+        return self.time + (days / DAYS_PER_YEAR)[self.series]
 
     @property
     def last_value(self) -> Floats:
@@ -164,6 +176,15 @@ class Fleet:
             return self.categories[name]
         values, place = np.unique(self.covariates[name], return_inverse=True)
         return np.array(["" if np.isnan(value) else f"{value:.12g}" for value in values], object)[place]
+
+    def with_related(self, names: tuple[str, ...] | None = None) -> Self:
+        """With the rates of these parameters beside every series of each element; by default, of the commonest."""
+        if self.related is not None:
+            return self
+        if names is None:
+            counts = pd.Series(self.parameter).value_counts().sort_index()
+            names = tuple(sorted(counts.nlargest(MOST_RELATED).index)) if len(counts) > 1 else ()
+        return replace(self, related=RelatedRates.of(self, names)) if names else self
 
     def limit_at(self, ahead: Floats) -> Floats:
         """The limit at times after the last inspection; `ahead` has a row for each series."""
@@ -222,6 +243,7 @@ class Fleet:
             offsets=offsets,
             covariates={name: values[chosen] for name, values in self.covariates.items()},
             categories={name: labels[chosen] for name, labels in self.categories.items()},
+            related=self.related and self.related.take(chosen, readings),
             **{name: _taken(getattr(self, name), chosen) for name in PER_SERIES},
             **{name: _taken(getattr(self, name), readings) for name in PER_READING},
         )
@@ -232,7 +254,9 @@ class Fleet:
         arrays = {name: _taken(getattr(self, name), kept) for name in PER_READING}
         if not np.isnan(self.starts).all():
             arrays["starts"] = carried(self.starts, series, kept)
-        return replace(self, offsets=offsets_of(np.bincount(series[kept], minlength=len(self))), **arrays)
+        offsets = offsets_of(np.bincount(series[kept], minlength=len(self)))
+        related = self.related and self.related.keep(kept, self.offsets, offsets)
+        return replace(self, offsets=offsets, related=related, **arrays)
 
 
 def carried(counts: Floats, series: Ints, kept: Ints) -> Floats:

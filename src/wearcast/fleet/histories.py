@@ -6,10 +6,13 @@ from typing import NamedTuple, Self
 import numpy as np
 import pandas as pd
 
-from wearcast.arrays import Bools, Floats, Ints, gather, last_of, offsets_of, owners
+from wearcast.arrays import Bools, Floats, Ints, Texts, gather, last_of, offsets_of, owners
 from wearcast.config import Config
+from wearcast.fleet.attributes import Attributes, RelatedRates
 from wearcast.fleet.fleet import Fleet
-from wearcast.fleet.rows import DAYS_PER_YEAR
+
+# The commonest labels of a text covariate are told apart; rarer ones say too little, and count as unseen.
+MOST_LABELS = 60
 
 
 class Padded(NamedTuple):
@@ -32,6 +35,9 @@ class Histories:
     load, start, group, covariates, step
         What else is known: the load before each reading; each series' head start in wear, group number and
         standardised covariates; and the width of a grade. A model may ignore them.
+    attributes
+        Each series' covariates, as numbers and as numbered labels, and the rates of its element's other parameters.
+        They are for a model that learns their effects itself, and are None where the fleet has none.
 
     Examples
     --------
@@ -53,6 +59,9 @@ class Histories:
     former_rate: Floats | None = None
     # For each reading, its time on the calendar or on the input's clock: those of one survey lie together.
     date: Floats | None = None
+    attributes: Attributes | None = None
+    room: Floats | None = None  # for each series, the wear at its limit
+    doubtful: Bools | None = None  # the series that screening left in doubt, where a fit is given them
 
     def __len__(self) -> int:
         return len(self.group)
@@ -81,20 +90,26 @@ class Histories:
 
     def take(self, rows: Ints) -> Self:
         offsets, readings = gather(self.offsets, rows)
-        start, group, covariates = self.start[rows], self.group[rows], self.covariates[rows]
-        former = None if self.former_rate is None else self.former_rate[rows]
-        return replace(
-            self._with(readings, offsets), start=start, group=group, covariates=covariates, former_rate=former
-        )
+        names = ("start", "group", "covariates", "former_rate", "room", "doubtful")
+        arrays = {name: values[rows] for name in names if (values := getattr(self, name)) is not None}
+        attributes = self.attributes and self.attributes.take(rows, readings)
+        return replace(self._with(readings, offsets), attributes=attributes, **arrays)
 
     def keep(self, readings: Bools) -> Self:
         """The same series with only the marked readings."""
-        return self._with(readings, offsets_of(np.bincount(self.series[readings], minlength=len(self))))
+        kept = self._with(readings, offsets_of(np.bincount(self.series[readings], minlength=len(self))))
+        if self.attributes is None:
+            return kept
+        related = self.attributes.related.keep(np.flatnonzero(readings), self.offsets, kept.offsets)
+        return replace(kept, attributes=self.attributes._replace(related=related))
 
     def _with(self, readings: Ints | Bools, offsets: Ints) -> Self:
         age, wear, load = self.age[readings], self.wear[readings], self.load[readings]
         date = None if self.date is None else self.date[readings]
         return replace(self, offsets=offsets, age=age, wear=wear, load=load, date=date)
+
+    def sound(self) -> Self:
+        return self if self.doubtful is None else self.take(np.flatnonzero(~self.doubtful))
 
     def former_rates(self) -> Floats:
         """`former_rate`, with NaN for each series where it is None."""
@@ -102,7 +117,7 @@ class Histories:
 
     def rounded(self) -> Self:
         """Without the last digits, which a change of units disturbs and a long fit would amplify."""
-        names = ("age", "wear", "load", "start", "covariates", "former_rate", "date")
+        names = ("age", "wear", "load", "start", "covariates", "former_rate", "date", "room")
         arrays = {name: _snap(values) for name in names if (values := getattr(self, name)) is not None}
         return replace(self, step=float(np.float32(self.step)), **arrays)  # type: ignore[arg-type]
 
@@ -111,6 +126,9 @@ class Histories:
         series, count = self.series, len(self)
         sums = [np.bincount(series, flat, count) for flat in (self.load, self.age, self.wear * self.age)]
         keys = [*self.covariates.T, self.group, self.start, *sums, self.last_wear, self.last_age]
+        if self.attributes:
+            numbers, labels, related = self.attributes
+            keys = [*related.latest.T, *labels.T, *numbers.T, *keys]
         return self.take(np.lexsort(keys))
 
     def sample(self, most: int) -> Self:
@@ -147,6 +165,8 @@ class Scaling(Config):
     time_unit: str
     groups: tuple[str, ...]
     covariates: dict[str, tuple[float, float]]  # name: mean, standard deviation
+    categories: dict[str, tuple[str, ...]] = {}  # noqa: RUF012  # name: its labels, with "" for a blank
+    related: tuple[str, ...] = ()  # the other parameters that these elements were read for
 
     @classmethod
     def of(cls, fleet: Fleet) -> Self:
@@ -168,12 +188,15 @@ class Scaling(Config):
             time_unit=fleet.time_unit,
             groups=tuple(sorted(set(fleet.group) - {""})),
             covariates={name: _centre(values) for name, values in sorted(fleet.covariates.items())},
+            categories={name: _commonest(labels) for name, labels in sorted(fleet.categories.items())},
+            related=_related(fleet),
         )
 
     def histories(self, fleet: Fleet, step: float | None = None) -> Histories:
         """With `step`, each grade is read as the middle of the range that it stands for."""
         load = fleet.load / self.load if self.load else np.ones(len(fleet.load))
         columns = [(fleet.covariates[name] - mean) / sd for name, (mean, sd) in self.covariates.items()]
+        numbers = np.reshape(columns, (len(columns), len(fleet))).T
         age = fleet.time - fleet.origin[fleet.series]
         return Histories(
             offsets=fleet.offsets,
@@ -182,11 +205,24 @@ class Scaling(Config):
             load=np.nan_to_num(load, nan=1.0),
             start=np.nan_to_num(self.direction * (fleet.initial - self.initial) / self.wear),
             group=pd.Index(self.groups, dtype=object).get_indexer(fleet.group),
-            covariates=np.nan_to_num(np.reshape(columns, (len(columns), len(fleet))).T),
+            covariates=np.nan_to_num(numbers),
             step=(step or 0) / self.wear,
             former_rate=fleet.former_rate * (self.time / self.wear),
-            date=(fleet.time + _years(fleet.epoch)[fleet.series]) / self.time,
+            date=fleet.calendar_time / self.time,
+            attributes=self._attributes(fleet, numbers) if self.attribute_names else None,
+            room=fleet.room / self.wear,
         )
+
+    @property
+    def attribute_names(self) -> tuple[str, ...]:
+        return (*self.covariates, *self.categories, *self.related)
+
+    def _attributes(self, fleet: Fleet, numbers: Floats) -> Attributes:
+        codes = [pd.Index(seen, dtype=object).get_indexer(fleet.labels(name)) for name, seen in self.categories.items()]
+        related = fleet.related or RelatedRates((), np.empty((len(fleet), 0)), np.empty((len(fleet.time), 0)))
+        names, *rates = related.select(self.related)
+        labels = np.array(codes, int).reshape(len(codes), len(fleet)).T
+        return Attributes(_snap(numbers), labels, RelatedRates(names, *(rate.astype(np.float32) for rate in rates)))
 
     def far_outside(self, histories: Histories) -> Bools:
         """Series far younger, older or more worn than any that the fit saw; often a sign of other units."""
@@ -195,9 +231,15 @@ class Scaling(Config):
         return (age > 0) & ((age < youngest / 200) | (age > oldest * 10) | (wear > max(deepest, self.wear) * 10))
 
 
-def _years(epoch: np.ndarray) -> Floats:
-    """Dates as years since 2000; 0 where there is none."""
-    return np.nan_to_num((epoch - np.datetime64("2000-01-01")) / np.timedelta64(1, "D")) / DAYS_PER_YEAR
+def _commonest(labels: Texts) -> tuple[str, ...]:
+    return tuple(sorted(pd.Series(labels, dtype=object).value_counts().sort_index().nlargest(MOST_LABELS).index))
+
+
+def _related(fleet: Fleet) -> tuple[str, ...]:
+    if fleet.related is None:
+        return ()
+    read = zip(fleet.related.names, np.isfinite(fleet.related.latest).any(0), strict=True)
+    return tuple(name for name, known in read if known and name != fleet.parameter[0])
 
 
 def _typical(*choices: Floats) -> float:

@@ -15,6 +15,7 @@ from wearcast.errors import InputError
 from wearcast.fleet.fleet import Fleet
 from wearcast.fleet.histories import Histories, Scaling
 from wearcast.fleet.options import ReadOptions
+from wearcast.forecasting.attributes.effects import AttributeEffects, accelerated
 from wearcast.forecasting.calendar import latest_day
 from wearcast.forecasting.contract import (
     Arrays,
@@ -26,11 +27,11 @@ from wearcast.forecasting.contract import (
 )
 from wearcast.forecasting.duty.checks import check_future_duty, duty_notes, states_duty
 from wearcast.forecasting.duty.clock import DutyClock
-from wearcast.forecasting.duty.description import effects
+from wearcast.forecasting.duty.description import effects as duty_effects
 from wearcast.forecasting.duty.fitting import fit_duty_law
 from wearcast.forecasting.duty.law import DutyLaw
 from wearcast.forecasting.forecast import Forecast
-from wearcast.forecasting.notes import model_notes
+from wearcast.forecasting.notes import label_notes, model_notes
 from wearcast.forecasting.reading_defaults import UNNAMED, ReadingDefaults
 from wearcast.forecasting.summary import summary_table
 from wearcast.forecasting.unknown_rate import with_placeholder
@@ -80,6 +81,8 @@ class Forecaster(BaseEstimator, ABC):
     levels: ClassVar[Floats] = LEVELS
     # False for the rules of practice, which take each element's readings at face value.
     _learns: ClassVar[bool] = True
+    # True for a model that is also given the series in doubt, marked as such.
+    _learns_from_doubtful: ClassVar[bool] = False
 
     seed: int = 0
     fitted_: dict[str, FittedParameter]
@@ -99,6 +102,7 @@ class Forecaster(BaseEstimator, ABC):
         """Fit one parameter. Each series has a reading in service; there may be no series at all.
 
         Where the fleet has load, starts or covariates, ages are in equivalent operating time, which accounts for them.
+        So it does for the wear of an element's other parameters.
 
         Return any object with `predict_quantiles(histories, query)`, which gives a `QuantilePrediction`. If it also
         has `summary(units)`, the `SummaryRow`s that this yields appear in `summary()`.
@@ -119,15 +123,18 @@ class Forecaster(BaseEstimator, ABC):
         A DataFrame or a file is read as `read_fleet` would with no options, so it needs a column of limits.
         """
         fleet, fitted = as_fleet(fleet, ReadOptions()), {}
+        fleet = fleet.with_related() if self._learns else fleet
         for parameter, rows in fleet.by_parameter():
-            part = teaching_series(fleet.take(rows))
+            part = teaching_series(whole := fleet.take(rows))
             scaling = self._new_scaling(part, parameter)
             duty = self._fit_duty(part, scaling)
-            histories = self._training_histories(part, scaling, duty)
-            predictor = self.fit_predictor(histories, parameter)
+            histories = self._training_histories(whole if self._learns_from_doubtful else part, scaling, duty)
+            effects = self._fit_effects(histories)
+            predictor = self.fit_predictor(effects.on_clock(histories).in_order() if effects else histories, parameter)
             if not hasattr(predictor, "predict_quantiles"):
                 raise InputError(f"the fit_predictor of {self.name!r} must return an object with predict_quantiles")
-            fitted[parameter] = FittedParameter(scaling, predictor, len(histories), usual_room(part), duty=duty)
+            sisters = len(histories.sound())
+            fitted[parameter] = FittedParameter(scaling, predictor, sisters, usual_room(part), (), duty, effects)
         self.fitted_, self.defaults_, self.extras_ = fitted, ReadingDefaults.of(fleet), None
         return self
 
@@ -150,7 +157,8 @@ class Forecaster(BaseEstimator, ABC):
     @property
     def covariates_(self) -> tuple[str, ...]:
         """The further columns that the fitted model reads."""
-        return tuple(dict.fromkeys(name for entry in self.fitted_.values() for name in entry.scaling.covariates))
+        scalings = self.scalings_.values()
+        return tuple(dict.fromkeys(name for scaling in scalings for name in (*scaling.covariates, *scaling.categories)))
 
     @property
     def scalings_(self) -> dict[str, Scaling]:
@@ -177,6 +185,7 @@ class Forecaster(BaseEstimator, ABC):
             fleet = as_fleet(fleet, self.defaults_.under(ReadOptions(covariates=self.covariates_)))
         # Every part that is taken from the fleet must still know when the file ends.
         fleet = replace(self.named(fleet), file_end=latest_day(fleet))
+        fleet = fleet.with_related(tuple(sorted({name for own in self.scalings_.values() for name in own.related})))
         if states_duty(fleet):
             for parameter, rows in fleet.by_parameter():
                 self.scaling_for(part := fleet.take(rows), parameter)
@@ -192,6 +201,7 @@ class Forecaster(BaseEstimator, ABC):
         lives = np.where(np.abs(lives - horizon) < 1e-10 * horizon, horizon, lives)
         note, doubtful = model_notes(fleet, answer.unfamiliar, self.sisters_ if self._learns else None)
         note, doubtful = duty_notes(fleet, self.fitted_, note, doubtful)
+        note = label_notes(fleet, self.scalings_, note) if self._learns else note
         return Forecast(
             fleet=fleet,
             model=self.name,
@@ -212,12 +222,17 @@ class Forecaster(BaseEstimator, ABC):
 
     def _fit_duty(self, fleet: Fleet, scaling: Scaling) -> DutyLaw | None:
         duty = fit_duty_law(fleet, scaling) if self._learns else None
-        if duty and (sentences := [effect.sentence for effect in effects(duty, scaling.time_unit)]):
+        if duty and (sentences := [effect.sentence for effect in duty_effects(duty, scaling.time_unit)]):
             logger(__name__).warning("duty, for %r: %s", fleet.parameter[0], " ".join(sentences))
         return duty
 
+    def _fit_effects(self, histories: Histories) -> AttributeEffects | None:
+        return AttributeEffects.fit(histories) if self._learns else None
+
     def _training_histories(self, fleet: Fleet, scaling: Scaling, duty: DutyLaw | None) -> Histories:
         histories = self._histories(fleet, scaling)
+        if fleet.sound.any() and fleet.doubtful.any():
+            histories = replace(histories, doubtful=fleet.doubtful)
         if duty:
             histories = DutyClock(duty, fleet).histories(histories)
         return histories.take(np.flatnonzero(histories.last_age > 0)).in_order()
@@ -239,6 +254,7 @@ class Forecaster(BaseEstimator, ABC):
             part = fleet.take(rows)
             scaling = self.scaling_for(part, parameter)
             histories, fitted = self._histories(part, scaling), self.fitted_[parameter]
+            predictor = accelerated(fitted.effects, fitted.predictor)
             # Without an initial value or a reading there is no telling how much room is left.
             room = np.nan_to_num(part.room) / scaling.wear
             # Neighbours in one group share their sisters, which saves work.
@@ -247,9 +263,9 @@ class Forecaster(BaseEstimator, ABC):
                 query = Query(room[block], (ahead[at] + lag[at]) / scaling.time, noisy)
                 if fitted.duty:
                     clock = DutyClock(fitted.duty, part.take(block))
-                    answer = clock.predict(fitted.predictor, histories.take(block), query, scaling.time)
+                    answer = clock.predict(predictor, histories.take(block), query, scaling.time)
                 else:
-                    answer = fitted.predictor.predict_quantiles(histories.take(block), query)
+                    answer = predictor.predict_quantiles(histories.take(block), query)
                 if not type(self).__module__.startswith("wearcast."):
                     answer = checked_prediction(answer, query, self.name)
                 if self._learns and not fitted.sisters:
@@ -290,7 +306,10 @@ class Forecaster(BaseEstimator, ABC):
         if self._learns and fleet.direction[0] != scaling.direction:
             was, now = ("rises", "falls") if scaling.direction > 0 else ("falls", "rises")
             raise InputError(f"{parameter!r} {was} with wear in the model, but {now} in this fleet")
-        if missing := [name for name in scaling.covariates if name not in fleet.covariates]:
+        if text := [name for name in scaling.covariates if name in fleet.categories]:
+            raise InputError(f"the model was fitted with numbers in the covariate column {text[0]!r}, which holds text")
+        named = {*fleet.covariates, *fleet.categories}
+        if missing := [name for name in (*scaling.covariates, *scaling.categories) if name not in named]:
             raise InputError(f"the model needs the covariate column {missing[0]!r}")
         return scaling
 

@@ -12,6 +12,7 @@ from wearcast.forecasting.duty.law import DutyLaw
 from wearcast.levels import LEVELS
 
 if TYPE_CHECKING:
+    from wearcast.forecasting.attributes.effects import AttributeEffects
     from wearcast.forecasting.summary import SummaryRow
 
 Arrays = Mapping[str, np.ndarray]
@@ -104,6 +105,7 @@ class FittedParameter(NamedTuple):
     room: float = np.nan  # their median wear at the limit, in the user's unit
     training: tuple["SummaryRow", ...] = ()  # how the fit went, where the predictor does not keep that itself
     duty: DutyLaw | None = None  # with a law, the predictor works on the clock of equivalent operating time
+    effects: "AttributeEffects | None" = None  # with them, that clock also runs at the pace of each series' kind
 
     @property
     def predates_duty_law(self) -> bool:

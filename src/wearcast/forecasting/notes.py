@@ -3,9 +3,11 @@
 from collections.abc import Mapping
 
 import numpy as np
+import pandas as pd
 
 from wearcast.arrays import Bools, Texts, join_notes
 from wearcast.fleet.fleet import Fleet
+from wearcast.fleet.histories import Scaling
 
 FEW_SISTERS = 3
 _FOR_A_RATE = "give --commissioned, or a second reading"
@@ -44,3 +46,14 @@ def model_notes(fleet: Fleet, unfamiliar: Bools, sisters: Mapping[str, int] | No
             note = join_notes(note, np.array(["", text], object)[chosen.astype(int)])
             doubtful = doubtful | (chosen & serious)
     return note, doubtful
+
+
+def label_notes(fleet: Fleet, scalings: Mapping[str, Scaling], note: Texts) -> Texts:
+    """`note`, with a remark for each label that the fit did not see."""
+    for parameter, rows in fleet.by_parameter():
+        for name, seen in scalings[parameter].categories.items():
+            added = np.full(len(fleet), "", object)
+            unseen = rows[~pd.Series(fleet.labels(name)[rows]).isin(seen)]
+            added[unseen] = f"its {name} is blank, rare or new to the model, so the band allows for any"
+            note = join_notes(note, added)
+    return note

@@ -101,6 +101,8 @@ def _rows(entry: FittedParameter) -> Iterator[SummaryRow]:
         for variable, *row in effects(entry.duty, entry.scaling.time_unit):
             yield SummaryRow("covariate" if variable in entry.duty.covariates else "duty", *row)  # type: ignore[arg-type]
         yield SummaryRow("duty", "clock", description=clock)
+    if entry.effects:
+        yield from entry.effects.summary(units)
     if isinstance(entry.predictor, Summarised):
         yield from entry.predictor.summary(units)
     yield from entry.training

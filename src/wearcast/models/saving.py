@@ -27,6 +27,7 @@ from wearcast.config import Config, parse_config
 from wearcast.errors import InputError
 from wearcast.files import atomic_file, exists, writing
 from wearcast.fleet.histories import Scaling
+from wearcast.forecasting.attributes.effects import AttributeEffects
 from wearcast.forecasting.base import Forecaster
 from wearcast.forecasting.contract import Arrays, FittedParameter, arrays_under, prefixed
 from wearcast.forecasting.duty.law import DutyLaw
@@ -36,7 +37,7 @@ from wearcast.models.registry import MODELS, forecaster_class
 from wearcast.torch_defaults import standard_torch
 
 FORMAT = "wearcast-model"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 MANIFEST = "model.json"
 _ARRAY_FILES = "arrays-" + "[0-9a-f]" * 16 + ".safetensors"
 
@@ -164,6 +165,7 @@ def load_model(folder: str | Path) -> Forecaster:
                 entry.room or np.nan,
                 tuple(SummaryRow(**row.model_dump(exclude_none=True)) for row in entry.training),
                 entry.duty,
+                AttributeEffects.restore(arrays_under(arrays, f"effects/{number}/")),
             )
             for number, entry in enumerate(manifest.parameters)
         }
@@ -199,6 +201,7 @@ def _encode(forecaster: Forecaster, extras: Extras) -> dict[str, bytes]:
     arrays = prefixed(extras.arrays, "extras/")
     for number, entry in enumerate(forecaster.fitted_.values()):
         arrays |= prefixed(entry.predictor.arrays(), f"laws/{number}/")
+        arrays |= prefixed(entry.effects.arrays() if entry.effects else {}, f"effects/{number}/")
     # safetensors writes an array's memory as it lies, whatever its strides.
     blob = safetensors.numpy.save({key: np.array(array, order="C") for key, array in arrays.items()})
     manifest = _Manifest(

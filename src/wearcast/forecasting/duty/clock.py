@@ -93,7 +93,7 @@ class DutyClock:
             self.histories(histories), query._replace(ahead=times.reshape(len(lag), -1))
         )
         wear = _widened_wear(answer.wear.reshape(*times.shape, len(LEVELS)), error)
-        life, shared = _widened_life(np.maximum(answer.life - begin * meanwhile, 0) / pace, answer.shared, error)
+        life, shared = widened_life(np.maximum(answer.life - begin * meanwhile, 0) / pace, answer.shared, error)
         return QuantilePrediction(np.minimum(answer.life / meanwhile, begin) + life, wear, shared, answer.unfamiliar)
 
     @property
@@ -185,7 +185,7 @@ class DutyClock:
         return np.log(bounded_exp(np.maximum(error * np.sign(SCORES), 0) * np.sign(SCORES)))
 
 
-def _widened_life(life: Floats, shared: Floats, error: Floats) -> tuple[Floats, Floats]:
+def widened_life(life: Floats, shared: Floats, error: Floats) -> tuple[Floats, Floats]:
     """Add the error of the pace to each quantile's distance from the median in quadrature, on a log scale.
 
     That is exact for independent lognormal errors. All sisters share the law's error.

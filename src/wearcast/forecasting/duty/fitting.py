@@ -20,7 +20,8 @@ from wearcast.forecasting.duty.law import (
     degrees_of,
     in_kelvin,
 )
-from wearcast.forecasting.duty.mixed_model import Estimate, Panel, Prior, fit_clock
+from wearcast.forecasting.duty.mixed_model import Estimate, Prior, fit_clock
+from wearcast.forecasting.duty.panel import panel_of, sample_size
 
 # Normal priors, as mean and standard deviation. They matter only where the fleet says little.
 _EXPONENT = 1.5, 2.5  # from corrosion, which hardly feels the load, to creep
@@ -35,10 +36,6 @@ _STEADY = 1e-3  # a load or a rate of starts that varies by less than this share
 _WILD = 3.0  # a load this many times the 95th percentile is taken for a slip, and does not widen the range seen
 # Counts that are not summed rise at about half their steps; so many rises, of so many steps, are no chance.
 _RISING, _LEAST_STEPS = 0.9, 6
-# The fit takes a sample of a large fleet, and these many points of a long history.
-_MOST_READINGS, _MOST_POINTS = 6000, 16
-# The largest groups and surveys get effects of their own; the rest count as scatter of elements and readings.
-_MOST_GROUPS, _MOST_SURVEYS = 30, 24
 
 
 def fit_duty_law(fleet: Fleet, scaling: Scaling) -> DutyLaw | None:
@@ -183,7 +180,8 @@ def _fit(law: DutyLaw, free: Ints, prior: Prior, fleet: Fleet, scaling: Scaling)
     load = intervals.filled(intervals.load, law.load.usual if law.load else 1.0)
     starts = intervals.filled(intervals.starts, law.starts.usual if law.starts else 0.0)
     scores = np.reshape([term.score(fleet.covariates[name]) for name, term in law.covariates.items()], (-1, len(fleet)))
-    panel, readings = _panel(fleet, scaling)
+    histories = scaling.histories(fleet, fleet.criteria[fleet.parameter[0]].step).rounded()
+    panel, readings = panel_of(histories, _survey_times(fleet))
 
     def clock(values: Floats) -> Floats:
         coefficients = law.coefficients
@@ -201,33 +199,11 @@ def _sample(fleet: Fleet) -> Fleet:
     sums = [np.bincount(fleet.series, np.nan_to_num(x), len(fleet)) for x in (fleet.starts, fleet.load, fleet.wear)]
     keys = [*fleet.covariates.values(), *sums, fleet.last_time - fleet.origin]
     order = np.lexsort([key.astype(np.float32) for key in keys])
-    most = min(len(fleet), _MOST_READINGS // min(int(fleet.counts.max()), _MOST_POINTS))
+    most = sample_size(fleet.counts)
     return fleet.take(order[((np.arange(most) + 0.5) * len(fleet) / most).astype(int)])
-
-
-def _panel(fleet: Fleet, scaling: Scaling) -> tuple[Panel, Ints]:
-    """The panel, and the reading at each of its points. A long history gives evenly spaced readings, and its last."""
-    histories = scaling.histories(fleet, fleet.criteria[fleet.parameter[0]].step).rounded()
-    counts, width = fleet.counts[:, None], min(int(fleet.counts.max()), _MOST_POINTS)
-    back = np.arange(width)[::-1] * np.maximum(counts, width) // width
-    readings = fleet.offsets[1:, None] - 1 - np.minimum(back, counts - 1)
-    age, wear = histories.age[readings], histories.wear[readings]
-    # A reading of exactly no wear at age 0 is the initial value itself, and says nothing of the gauge.
-    present = (back < counts) & ((age > 0) | (wear != 0))
-    survey = _commonest(np.where(present, _survey_times(fleet)[readings], np.nan), _MOST_SURVEYS)
-    group = _commonest(np.where(histories.group < 0, np.nan, histories.group), _MOST_GROUPS)
-    return Panel(wear * present, present, present & (age > 0), survey, group), readings
 
 
 def _survey_times(fleet: Fleet) -> Floats:
     """For each reading, a number that it shares with those of its survey: the month where there are dates."""
     month = fleet.epoch.astype("datetime64[M]")[fleet.series]
     return np.where(np.isnat(month), fleet.time, month.astype(float) + np.rint(12 * fleet.time))
-
-
-def _commonest(labels: Floats, most: int) -> Ints:
-    """Numbers from 0 for the commonest labels that occur more than once; -1 for the rest and for NaN."""
-    values, codes, counts = np.unique(labels, return_inverse=True, return_counts=True)
-    counts = np.where(np.isnan(values), 0, counts)
-    rank = np.argsort(np.argsort(-counts, kind="stable"))
-    return np.where((rank < most) & (counts > 1), rank, -1)[codes].reshape(labels.shape)

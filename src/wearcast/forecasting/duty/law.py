@@ -199,13 +199,17 @@ class DutyLaw(Config):
         return running + starts * self.starts.time_per_start(coefficients[1]) if self.starts else running
 
     def own_weight(self, wear: Floats, served: Bools) -> Floats:
-        """From 0 to 1: how far a series' rate is known from its own readings, and not from its sisters'.
+        return shrinkage_weight(wear, served, self.rate_variance, self.reading_variance, self.path_variance)
 
-        This is the shrinkage weight of a normal random effect, for a rate taken as the wear over the age.
-        """
-        signal = self.rate_variance * wear**2
-        noise = self.reading_variance + self.path_variance * np.abs(wear)
-        return np.where(served, signal / (signal + noise + 1e-300), 0.0)
+
+def shrinkage_weight(wear: Floats, served: Bools, rate: float, reading: float, path: float) -> Floats:
+    """From 0 to 1: how far a series' rate is known from its own readings, and not from its sisters'.
+
+    This is the weight of a normal random effect, for a rate taken as the wear over the age. The last three arguments
+    are the variances of an element's log rate, of a reading, and of the random part over a unit of wear.
+    """
+    signal = rate * wear**2
+    return np.where(served, signal / (signal + reading + path * np.abs(wear) + 1e-300), 0.0)
 
 
 def degrees_of(header: str) -> Degrees | None:

@@ -17,7 +17,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit
 
-from wearcast.arrays import Bools, Floats, Ints
+from wearcast.arrays import Floats
+from wearcast.forecasting.duty.panel import Panel
 
 _MOST_ITERATIONS = 60
 _TOLERANCE = 3e-3  # done when no coefficient moves by this share of its standard error, nor a variance by ten times it
@@ -35,17 +36,9 @@ _GUESSES = {
     **{"rate": 0.3, "exponent": 0.05, "offset": 0.02, "path": 0.05, "noise": 0.03},
     **{"bend": 0.1, "group": 0.25, "survey": 0.005},
 }
+# The same for the effects of an attribute on the pace and on the start. They are small until the fleet shows more.
+_PACE_GUESS, _START_GUESS = 0.15, 0.02
 _RATE, _EXPONENT, _OFFSET, _PATH, _NOISE, _BEND = range(6)
-
-
-class Panel(NamedTuple):
-    """Histories as (series, points), padded on the left. Typical age and wear are 1."""
-
-    wear: Floats
-    present: Bools
-    served: Bools  # present, and read after the start
-    survey: Ints  # numbered from 0; -1 for none
-    group: Ints  # (series,), numbered likewise
 
 
 class Prior(NamedTuple):
@@ -64,6 +57,8 @@ class Estimate(NamedTuple):
     rate_variance: float
     reading_variance: float
     path_variance: float
+    pace_effects: Floats  # of the columns of `Panel.on_pace`
+    pace_covariance: Floats
 
 
 def fit_clock(panel: Panel, clock: Callable[[Floats], Floats], prior: Prior) -> Estimate:
@@ -80,21 +75,25 @@ class _MixedModel:
     """The state of the iteration.
 
     `shared` holds the effects that are common to elements: the clock's coefficients, the level, the power, the mean
-    offset, and then the bends, groups and surveys, whose variances are estimated.
+    offset, and then the bends, groups, surveys and attributes, whose variances are estimated.
     """
 
     def __init__(self, panel: Panel, clock: Callable[[Floats], Floats], prior: Prior) -> None:
         self.panel, self.clock, self.prior, self.count = panel, clock, prior, len(prior.mean)
         self.groups = (panel.group[:, None] == np.arange(panel.group.max() + 1))[:, None] * panel.served[..., None]
         self.surveys = (panel.survey[..., None] == np.arange(panel.survey.max() + 1)) * 1.0
-        sizes = len(_KNOTS), self.groups.shape[-1], self.surveys.shape[-1]
-        self.component = np.repeat(_BEND + np.arange(3), sizes)
+        paces, starts = (np.hstack([panel.wear[:, :0], *blocks]) for blocks in (panel.on_pace, panel.on_start))
+        self.paces, self.starts = paces - paces.mean(0), (starts - starts.mean(0))[:, None] * panel.present[..., None]
+        sizes = [x.shape[-1] for x in (_KNOTS, self.groups, self.surveys, *panel.on_pace, *panel.on_start)]
+        self.component = np.repeat(_BEND + np.arange(len(sizes)), sizes)
         self.fixed = self.count + len(_SHAPE_MEANS)
+        self.on_pace = slice(first := self.fixed + sum(sizes[:3]), first + paces.shape[1])
         self.mean = np.r_[prior.mean, _SHAPE_MEANS, np.zeros(sum(sizes))]
         self.lower, self.upper = np.full((2, len(self.mean)), [[-np.inf], [np.inf]])
         self.lower[: self.count], self.upper[: self.count] = prior.lower, prior.upper
         self.lower[self.count + 1] = _LEAST_POWER
-        self.shared, self.guesses = self.mean.copy(), np.array(list(_GUESSES.values())) ** 2
+        guesses = [*_GUESSES.values(), *[_PACE_GUESS] * len(panel.on_pace), *[_START_GUESS] * len(panel.on_start)]
+        self.shared, self.guesses = self.mean.copy(), np.array(guesses) ** 2
         # Each element starts with a curve through its own last reading, and a spread of rates that allows it.
         self.own = np.zeros((len(panel.wear), 2))
         self.own[:, _RATE] = np.log(np.maximum(panel.wear[:, -1], 0.1)) - self._log_time(prior.mean)[:, -1]
@@ -142,13 +141,16 @@ class _MixedModel:
             rate,
             offset + noise,
             path,
+            target[self.on_pace],
+            covariance[self.on_pace, self.on_pace],
         )
-        return estimate, max(np.abs(move[clock] / sds).max(), np.abs(np.log(self.variances / before)).max() / 10)
+        moved = np.abs(move / np.sqrt(np.diag(covariance)))[np.r_[: self.count, self.on_pace]]
+        return estimate, max(moved.max(), np.abs(np.log(self.variances / before)).max() / 10)
 
     def _log_time(self, coefficients: Floats) -> Floats:
         """`x`, which is 0 at the typical element's last reading."""
         time = np.log(np.where(self.panel.served, self.clock(coefficients), 1.0))
-        return time - time[:, -1].mean()
+        return time - time[:, -1].mean() + (self.paces @ self.shared[self.on_pace])[:, None]
 
     def _linearised(self) -> tuple[Floats, Floats, Floats, Floats]:
         """The derivatives of each reading by the shared effects and by its element's own; its residual; its wear."""
@@ -166,13 +168,16 @@ class _MixedModel:
         worn = np.exp(np.clip(log_wear, -30, 10)) * panel.served
 
         nudges = _NUDGE * self.prior.sd
-        moved = np.stack([self._log_time(coefficients + nudge) - x for nudge in np.diag(nudges)], -1) / nudges
+        moved = np.dstack([x[..., None][..., :0], *(self._log_time(coefficients + n) - x for n in np.diag(nudges))])
+        moved = moved / nudges
         by_clock = slope[..., None] * moved + exponent[..., None] * (moved - moved[:, -1:])
         size = worn[..., None]
         columns = [size * by_clock, size, size * x[..., None], panel.present[..., None] * 1.0]
-        design: Floats = np.concatenate([*columns, size * spline, size * self.groups, self.surveys], -1)
+        attributes = [size * slope[..., None] * self.paces[:, None], self.starts]
+        design: Floats = np.concatenate([*columns, size * spline, size * self.groups, self.surveys, *attributes], -1)
         own_design = np.stack([worn, worn * since], -1)
         residual = panel.wear - worn * (1 - rate - exponent * since) - offset - self.surveys @ surveys
+        residual -= self.starts @ self.shared[self.on_pace.stop :]
         return design, own_design, residual * panel.present, worn
 
     def _kernels(self, own_design: Floats, worn: Floats) -> Floats:

@@ -1,1 +1,1 @@
-"""`auto`: a weighted average of `pretrained` and `stochastic`."""
+"""`auto`: a stack of the shipped networks, the wear model and a network trained on the fleet."""

@@ -9,6 +9,7 @@ import torch
 from torch import Tensor
 
 from wearcast.arrays import Floats, Ints, offsets_of, owners
+from wearcast.fleet.cuts import every_cut, without_censoring
 from wearcast.fleet.histories import Histories
 from wearcast.models.mlp.loss import Cases, joined
 from wearcast.neural.decoding import FARTHEST
@@ -85,20 +86,9 @@ def own_examples(histories: Histories, most: int, rng: np.random.Generator) -> E
     longest = int(histories.counts.max(initial=1))
     count = min(len(histories), _MOST_ELEMENTS, max(_MOST_READINGS // (longest * max(most, 1)), 10))
     chosen = np.sort(rng.permutation(len(histories))[:count])
-    histories = histories.take(chosen)
-    pairs = histories.counts * (histories.counts + 1) // 2
-    offsets = offsets_of(np.minimum(pairs, most))
-    element = owners(offsets)
-    # One pair from each of `most` equal stretches of the element's list of pairs, so that none repeats.
-    place, taken = np.arange(len(element)) - offsets[element], np.diff(offsets)[element]
-    pair = rng.integers(place * pairs[element] // taken, (place + 1) * pairs[element] // taken)
-    # The list is ordered by the later reading: (kept, later) = (0, 0), (0, 1), (1, 1), (0, 2), ...
-    later = ((np.sqrt(8 * pair + 1) - 1) // 2).astype(int)
-    cut = _first(histories.take(element), pair - later * (later + 1) // 2)
-    target = histories.offsets[element] + later
-    ahead = histories.age[target] - cut.last_age
-    examples = Examples(cut, chosen[element], ahead[:, None], histories.wear[target, None], None)
-    return examples.take(np.flatnonzero((examples.ahead[:, 0] > 0) & (examples.ratio[:, 0] <= FARTHEST)))
+    cuts = every_cut(without_censoring(histories.take(chosen)), most, rng)
+    examples = Examples(cuts.past, chosen[cuts.element], cuts.ahead[:, None], cuts.wear[:, None], None)
+    return examples.take(np.flatnonzero(examples.ratio[:, 0] <= FARTHEST))
 
 
 def simulated_examples(
@@ -148,14 +138,10 @@ def _designs(histories: Histories, count: int, rng: np.random.Generator) -> Hist
         design,
         offsets=offsets,
         date=None,
+        attributes=None,
         age=(design.age[source] + lap * design.last_age[series]) * stretch[series],
         wear=design.wear[source],
         load=design.load[source] * np.sqrt(heavier)[series],
         group=np.where(varied & (rng.random(count) < 0.1), -1, design.group),
         covariates=design.covariates + 0.5 * varied[:, None] * rng.standard_normal(design.covariates.shape),
     ).keep((lap == 0) | (design.age[source] > 0))
-
-
-def _first(histories: Histories, counts: Ints) -> Histories:
-    series = histories.series
-    return histories.keep(np.arange(len(series)) - histories.offsets[series] < counts[series])

@@ -25,11 +25,7 @@ from wearcast.neural.decoding import decode_quantiles
 from wearcast.neural.features import HistoryFeatures, PaddedHistory, past_of
 from wearcast.neural.layers import Quantiles, SigmoidNetwork
 
-WEIGHTS = "weights.safetensors"
-# Saved models hold these keys, whatever the fields come to be called.
-_HISTORY_KEYS = ("age", "wear", "weight")
-_TRAIT_KEYS = ("start", "group", "log_load", "covariates")
-_MIXED_KEYS = ("noise", "offset", "jitter", "spread", "start", "rate", "rate_variance")
+WEIGHTS = {1: "first-generation.safetensors", 2: "weights.safetensors"}  # by generation
 # The mixed model takes its variances from a sample of so many series, and its groups' rates from a larger one.
 _VARIANCE_SERIES, _GROUP_SERIES = 400, 50_000
 
@@ -57,7 +53,7 @@ class Pretrained(Forecaster):
 
 @dataclass(frozen=True, eq=False)
 class PretrainedPredictor:
-    """The network and the sisters that it compares an element with."""
+    """The network and the sisters that it compares an element with. Saved arrays are named after their fields."""
 
     network: FleetNetwork
     sisters: PaddedHistory
@@ -65,6 +61,7 @@ class PretrainedPredictor:
     panels: Tensor  # (groups + 1, sisters in a panel); the last serves elements of no known group
     step: float
     mixed: MixedFit | None  # None in the first generation
+    clamps: bool = True  # False in models of formats 1 and 2, which keep their numbers
 
     @classmethod
     def fit(cls, histories: Histories, network: FleetNetwork | None = None) -> Self:
@@ -77,18 +74,18 @@ class PretrainedPredictor:
 
     @classmethod
     def restore(cls, arrays: Arrays) -> Self:
-        past, traits = ([torch.tensor(arrays[key]) for key in keys] for keys in (_HISTORY_KEYS, _TRAIT_KEYS))
+        past, traits = ([torch.tensor(arrays[key]) for key in keys] for keys in (PaddedHistory._fields, Traits._fields))
         network, panels = _network(arrays_under(arrays, "network/")), torch.tensor(arrays["panels"])
-        mixed = MixedFit(*(arrays[f"mixed/{key}"] for key in _MIXED_KEYS)) if network.generation > 1 else None
-        return cls(network, PaddedHistory(*past), Traits(*traits), panels, arrays["step"].item(), mixed)
+        mixed = MixedFit(**arrays_under(arrays, "mixed/")) if network.generation > 1 else None
+        step, clamps = arrays["step"].item(), "clamps" in arrays
+        return cls(network, PaddedHistory(*past), Traits(*traits), panels, step, mixed, clamps)
 
     def arrays(self) -> Arrays:
         """The weights too, so that a saved model outlives the release that it came with."""
-        tensors = dict(
-            zip((*_HISTORY_KEYS, *_TRAIT_KEYS, "panels"), (*self.sisters, *self.traits, self.panels), strict=True)
-        )
+        tensors = {**self.sisters._asdict(), **self.traits._asdict(), "panels": self.panels}
         arrays = {key: tensor.numpy() for key, tensor in tensors.items()} | {"step": np.array([self.step])}
-        mixed = dict(zip(_MIXED_KEYS, self.mixed, strict=True)) if self.mixed else {}
+        arrays |= {"clamps": np.ones(1)} if self.clamps else {}
+        mixed = self.mixed._asdict() if self.mixed else {}
         return arrays | prefixed(network_arrays(self.network), "network/") | prefixed(mixed, "mixed/")
 
     def summary(self, units: Units) -> Iterator[SummaryRow]:
@@ -139,7 +136,8 @@ class PretrainedPredictor:
     def _describe(self, past: PaddedHistory, traits: Traits, former_rate: Tensor) -> HistoryFeatures:
         if self.mixed is None:
             return first_generation(past, self.step)
-        return second_generation(past, self.step, traits.group, traits.start, former_rate, self.mixed)
+        own = second_generation(past, self.step, traits.group, traits.start, former_rate, self.mixed)
+        return own._replace(inputs=self.network.clamped(own.inputs)) if self.clamps else own
 
     def _read(self, histories: Histories) -> tuple[HistoryFeatures, Context, Callable[[Tensor], Analogues]]:
         past, traits = past_of(histories), _traits(histories)
@@ -152,8 +150,9 @@ class PretrainedPredictor:
 
 
 @cache
-def shipped_network() -> FleetNetwork:
-    return _network(safetensors.numpy.load(files("wearcast.models.pretrained").joinpath(WEIGHTS).read_bytes()))
+def shipped_network(generation: int = 2) -> FleetNetwork:
+    weights = files("wearcast.models.pretrained").joinpath(WEIGHTS[generation])
+    return _network(safetensors.numpy.load(weights.read_bytes()))
 
 
 def network_arrays(network: FleetNetwork) -> dict[str, np.ndarray]:

@@ -96,6 +96,11 @@ class FleetNetwork(nn.Module):
         return as_quantiles(values, guessed)
 
     def unfamiliar(self, inputs: Tensor) -> Tensor:
-        """Elements with an input well outside the range that training covered."""
+        """Elements whose own history gives an input well outside the range that training covered."""
         margin = (self.usual_high - self.usual_low) * _MARGINS[self.generation]
-        return ((inputs < self.usual_low - margin) | (inputs > self.usual_high + margin)).any(-1)
+        return ((inputs < self.usual_low - margin) | (inputs > self.usual_high + margin))[..., :OWN_INPUTS].any(-1)
+
+    def clamped(self, inputs: Tensor) -> Tensor:
+        """With the inputs that rest on the fleet held to their range in training: a larger fleet is no stranger one."""
+        held = inputs.clamp(self.usual_low, self.usual_high)
+        return torch.cat([inputs[..., :OWN_INPUTS], held[..., OWN_INPUTS:]], -1)

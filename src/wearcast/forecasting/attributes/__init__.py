@@ -1,0 +1,1 @@
+"""What the attributes of an element say of its pace of wear."""

@@ -1,0 +1,175 @@
+"""The backtest of a stack: its members' out-of-fold forecasts, and the weights and widths that would have served."""
+
+from collections.abc import Callable, Mapping
+from typing import NamedTuple, Protocol, Self, runtime_checkable
+
+import numpy as np
+from scipy.special import softmax
+from scipy.stats import qmc
+
+from wearcast.arrays import Bools, Floats, Ints
+from wearcast.fleet.cuts import Cuts, cut_after, every_cut, first_readings
+from wearcast.fleet.histories import Histories
+from wearcast.forecasting.contract import Predictor, QuantilePrediction, Query
+from wearcast.levels import LEVELS, MEDIAN
+from wearcast.models.auto.pooling import Pool
+
+# Fits the members, by name. One that cannot learn from these histories is left out.
+FitMembers = Callable[[Histories], Mapping[str, Predictor]]
+
+FEWEST = 20  # elements; a backtest on no more says less than chance does, and is not run
+_FOLDS = 3
+_MOST_CASES, _MOST_ELEMENTS = 2400, 400  # of one backtest, which bounds its cost
+# Sisters err together. With this correlation, any number of them is worth no more than 200 independent ones.
+_CORRELATION = 0.005
+# The standard deviation of the prior of each weight, and of the logarithm of each factor on the band.
+_PRIOR_SD = 0.3
+
+
+@runtime_checkable
+class Specialist(Protocol):
+    """A member that knows which series it is best placed to judge."""
+
+    def predict_with_odds(self, histories: Histories, query: Query) -> tuple[QuantilePrediction, Floats]:
+        """Its forecast, and for each series a factor on its weight."""
+
+
+def ask(members: list[Predictor], histories: Histories, query: Query) -> tuple[QuantilePrediction, Floats]:
+    """The members' answers and the factors on their weights, each with the members on a new first axis."""
+    answers, odds = zip(
+        *(
+            member.predict_with_odds(histories, query)
+            if isinstance(member, Specialist)
+            else (member.predict_quantiles(histories, query), np.ones(len(histories)))
+            for member in members
+        ),
+        strict=True,
+    )
+    return QuantilePrediction(*map(np.array, zip(*answers, strict=True))), np.array(odds)
+
+
+class Choice(NamedTuple):
+    """What a backtest chooses."""
+
+    weights: Floats
+    deference: float = 1.0  # the power of the specialists' odds: at 0 their claims are ignored
+    below: float = 1.0  # as in `Pool`
+    above: float = 1.0
+
+
+class OutOfFold(NamedTuple):
+    """Hidden readings, and what members that had not seen them forecast. Cases are on the last axis but the levels."""
+
+    quantiles: Floats  # (members, cases, levels)
+    odds: Floats  # (members, cases); 0 for a member that stayed out of the fold
+    wear: Floats
+    censored: Bools
+    ahead: Floats
+    element: Ints
+
+    @classmethod
+    def behind_sisters(cls, histories: Histories, fit: FitMembers, names: list[str], seed: int) -> Self:
+        """Each fold is cut at every place and forecast by members fitted to the other folds, which are left whole."""
+        rng, fold, parts = np.random.default_rng([seed, 4]), _folds(histories), []
+        for number in range(min(_FOLDS, -(-_FOLDS * _MOST_ELEMENTS // (2 * len(histories))))):
+            held = histories.take(np.flatnonzero(fold == number)).sample(_MOST_ELEMENTS)
+            cuts = every_cut(held, _MOST_CASES // min(len(histories), _MOST_ELEMENTS), rng)
+            cuts = cuts.take(np.flatnonzero(cuts.past.counts))
+            cuts = cuts._replace(element=cuts.element * _FOLDS + number)
+            parts.append(cls._of(fit(histories.take(np.flatnonzero(fold != number))), names, cuts, histories.step))
+        quantiles, odds, *rest = zip(*parts, strict=True)
+        return cls(np.concatenate(quantiles, 1), np.concatenate(odds, 1), *map(np.concatenate, rest))
+
+    @classmethod
+    def ahead_of_fleet(cls, histories: Histories, fit: FitMembers, names: list[str], seed: int) -> Self:
+        """All are cut after half the usual count of readings. Half of its own would betray how long each one lasted."""
+        served = in_service(histories)
+        kept = histories.counts - served + np.ceil(np.median(served[served > 1]) / 2).astype(int)
+        tested = np.flatnonzero(kept < histories.counts)
+        tested = tested[np.linspace(0, len(tested) - 1, min(len(tested), _MOST_ELEMENTS)).astype(int)]
+        rng = np.random.default_rng([seed, 5])
+        cuts = cut_after(histories.take(tested), kept[tested], _MOST_CASES // len(tested), rng)
+        return cls._of(fit(first_readings(histories, kept).in_order()), names, cuts, histories.step)
+
+    @classmethod
+    def _of(cls, members: Mapping[str, Predictor], names: list[str], cuts: Cuts, step: float) -> Self:
+        count, present = len(cuts.ahead), [place for place, name in enumerate(names) if name in members]
+        quantiles, odds = np.zeros((len(names), count, len(LEVELS))), np.zeros((len(names), count))
+        if count:
+            query = Query(cuts.past.last_wear, cuts.ahead[:, None], True)
+            answers, odds[present] = ask([members[names[place]] for place in present], cuts.past, query)
+            quantiles[present] = answers.wear[:, :, 0]
+        if step:
+            # A forecast of a grade is the middle of the grade that it falls in, as a reading is.
+            quantiles = (np.maximum(np.floor(quantiles / step), 0) + 0.5) * step
+        return cls(quantiles, odds, cuts.wear, cuts.censored, cuts.ahead, cuts.element)
+
+    @property
+    def elements(self) -> int:
+        return len(np.unique(self.element))
+
+    def choose(self, prior: Floats) -> Choice:
+        """The posterior means of the deference, of the weights, and of the factor on each half of the band, in turn.
+
+        The likelihood is that of quantile regression, an asymmetric Laplace law. Unlike the best candidate, a mean
+        moves little when one more element joins.
+        """
+        if self.elements <= FEWEST:
+            return Choice(prior)
+        band = self._pooled(prior, 0)
+        # Each case against the width of its band, so that the most worn elements do not decide alone.
+        width = band[:, MEDIAN + 3] - band[:, MEDIAN - 3]
+        scale, central = 1 / (width + width.mean() + 1e-12), slice(MEDIAN - 3, MEDIAN + 4)
+
+        def loss(weights: Floats, deference: float) -> float:
+            return float(self._pinball(self._pooled(weights, deference), scale)[central].sum())
+
+        tried = self.odds.any(1)
+        # The prior of the deference is centred on 1, and beyond 1 nothing changes.
+        powers = np.linspace(0, 2, 9)
+        losses = [loss(tried / tried.sum(), min(power, 1)) for power in powers]
+        deference = self._posterior(np.array(losses), powers[:, None] - 1) @ powers.clip(max=1)
+
+        candidates = _simplex(len(prior)) * tried
+        candidates = np.r_[prior[None], candidates / candidates.sum(1, keepdims=True)]
+        losses = [loss(weights, deference) for weights in candidates]
+        weights = self._posterior(np.array(losses), candidates - prior) @ candidates
+
+        band, logs = self._pooled(weights, deference), np.linspace(-4, 4, 33)[:, None] * _PRIOR_SD
+        median = band[:, [MEDIAN]]
+        by_level = np.array([self._pinball(median + factor * (band - median), scale) for factor in np.exp(logs)])
+        halves = by_level[:, central.start : MEDIAN], by_level[:, MEDIAN + 1 : central.stop]
+        factors = (np.exp(self._posterior(half.sum(1), logs) @ logs).item() for half in halves)
+        return Choice(weights, float(deference), *factors)
+
+    def _pooled(self, weights: Floats, deference: float) -> Floats:
+        odds = np.where(self.odds > 0, self.odds**deference, 0)
+        return Pool((weights[:, None] * odds)[..., None]).wear(self.quantiles)
+
+    def _pinball(self, quantiles: Floats, scale: Floats) -> Floats:
+        """The total at each level. A censored reading is a lower bound, so only the quantiles under it are wrong."""
+        miss = self.wear[:, None] - quantiles
+        miss[self.censored] = np.maximum(miss[self.censored], 0)
+        return scale @ ((LEVELS - (miss < 0)) * miss)
+
+    def _posterior(self, losses: Floats, from_prior: Floats) -> Floats:
+        evidence = (self.elements - FEWEST) / (1 + _CORRELATION * self.elements)
+        return softmax(-evidence * np.log(losses + 1e-12) - ((from_prior / _PRIOR_SD) ** 2).sum(1) / 2)
+
+
+def in_service(histories: Histories) -> Ints:
+    """Each series' count of readings after its start."""
+    return np.bincount(histories.series, histories.age > 0, len(histories)).astype(int)
+
+
+def _folds(histories: Histories) -> Ints:
+    """Series are dealt out in turn within each group, so that every fold has its share of each."""
+    fold = np.empty(len(histories), int)
+    fold[np.argsort(histories.group, kind="stable")] = np.arange(len(histories)) % _FOLDS
+    return fold
+
+
+def _simplex(members: int) -> Floats:
+    """Weights that are spread evenly over all that are possible, (candidates, members)."""
+    points = -np.log(qmc.Sobol(members, scramble=False).random(128) + 0.5 / 128)
+    return points / points.sum(1, keepdims=True)

@@ -1,0 +1,71 @@
+"""How a stack turns its members' quantiles into one forecast. Levels are on the last axis, and members on the first."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtri
+
+from wearcast.arrays import Floats
+from wearcast.levels import LEVELS, MEDIAN, SCORES
+
+# The share of the weight that is left out at each end. With three equal members this leaves their median.
+_TRIM = 1 / 3
+
+
+class Pool(NamedTuple):
+    """Each field broadcasts against the quantiles that are pooled."""
+
+    weights: Floats  # (members, ...), in any scale
+    # What distances from the median are multiplied by, on the side of less wear and on the side of more.
+    below: Floats | float = 1.0
+    above: Floats | float = 1.0
+
+    def wear(self, quantiles: Floats) -> Floats:
+        pooled = self._pooled(quantiles)
+        median = pooled[..., [MEDIAN]]
+        return median + np.where(SCORES < 0, self.below, self.above) * (pooled - median)
+
+    def life(self, lives: Floats) -> Floats:
+        """Lives are pooled as the rates at which the gap to the limit is closed, in the order of the levels of wear."""
+        rate = self._pooled(1 / np.maximum(lives[..., ::-1], 1e-100))
+        median = rate[..., [MEDIAN]]
+        # In proportion on the slow side, so that a wider band does not turn into no wear at all.
+        slow = median * np.minimum(rate / np.maximum(median, 1e-100), 1) ** self.below
+        rate = np.maximum.accumulate(np.where(SCORES < 0, slow, median + self.above * (rate - median)), -1)
+        with np.errstate(divide="ignore"):
+            return np.where(rate > 1e50, 0.0, 1 / rate)[..., ::-1]
+
+    def _pooled(self, quantiles: Floats) -> Floats:
+        weights = self.weights / self.weights.sum(0)
+        pooled = trimmed_mean(quantiles, weights)
+        pooled[..., MEDIAN + 1 :] = np.maximum(pooled[..., MEDIAN + 1 :], linear_pool_bound(quantiles, weights))
+        return np.maximum.accumulate(pooled, -1)
+
+
+def linear_pool_bound(quantiles: Floats, weights: Floats) -> Floats:
+    """The rule for the dangerous tail: a risk is never less than any member's, times that member's weight.
+
+    The linear opinion pool, which averages probabilities, gives at least that. So one member that sees a danger is
+    not outvoted by two that do not. The result is the least wear that this allows at each level above the median.
+    """
+    risk = ((1 - LEVELS) / np.maximum(weights, 1e-9))[..., MEDIAN + 1 :]
+    place = np.interp(ndtri(1 - risk.clip(max=1)), SCORES, np.arange(len(SCORES)))
+    step = np.minimum(place.astype(int), len(SCORES) - 2)
+    low, high = (np.take_along_axis(quantiles, at, -1) for at in (step, step + 1))
+    return np.where(risk < 1, low + (place - step) * (high - low), -np.inf).max(0)
+
+
+def trimmed_mean(values: Floats, weights: Floats) -> Floats:
+    """With the members in order of value, the mean over the middle of their weight, which sums to 1."""
+    total = np.zeros(1)
+    for place, (value, weight) in enumerate(zip(values, weights, strict=True)):
+        # Counting the weight below each member is faster than sorting so few. A tie goes to the earlier one.
+        under = sum(
+            weights[other] * (values[other] <= value if other < place else values[other] < value)
+            for other in range(len(values))
+            if other != place
+        )
+        inside = np.minimum(under + weight, 1 - _TRIM) - np.maximum(under, _TRIM)
+        # Rounding must not let in a member that is left out, whose value may be vast.
+        total = total + np.where(inside > 1e-9, inside, 0) * value
+    return total / (1 - 2 * _TRIM)

@@ -1,0 +1,155 @@
+"""Quantile regression of the step to a later reading, by a committee of small sigmoid networks."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from wearcast.arrays import Floats
+from wearcast.fleet.cuts import Cuts, every_cut
+from wearcast.fleet.histories import Histories
+from wearcast.forecasting.contract import Arrays, QuantilePrediction, Query, arrays_under, prefixed
+from wearcast.forecasting.summary import SummaryRow, Units
+from wearcast.levels import MEDIAN, SCORES
+from wearcast.models.fleet_network.inputs import Described, Encoder
+from wearcast.models.mlp.config import Growth, TrainingConfig
+from wearcast.models.mlp.loss import Cases
+from wearcast.models.mlp.trainer import Trainer, one_thread, seeded
+from wearcast.neural.layers import SigmoidNetwork, as_quantiles, pinball, quantile_outputs
+from wearcast.physics.crossing import first_crossing
+
+_FEWEST_ELEMENTS = 100  # with two readings or more; on fewer, the models with a prior do better
+_MOST_CASES = 16_000  # with the epochs, this bounds the cost of training
+_FOLDS = 5  # each network of the committee is stopped early on a fold of the elements that it is not trained on
+_TRAINING = TrainingConfig(hidden=(32, 32), optimizer="adam", rate=0.01, epochs=40, patience=4, growth=Growth(step=0))
+_LASSO = 3e-4  # the price of each input's weights (group lasso), which switches off the inputs that say nothing
+
+
+class Committee(nn.Module):
+    """Networks of one shape, with their outputs side by side on the last axis but one."""
+
+    def __init__(self, sizes: list[int], count: int, generator: torch.Generator) -> None:
+        super().__init__()
+        self.networks = nn.ModuleList(SigmoidNetwork(sizes, generator) for _ in range(count))
+
+    def forward(self, inputs: Tensor) -> Tensor:
+        return torch.stack([network(inputs) for network in self.networks], -2)
+
+
+def can_teach(histories: Histories) -> bool:
+    """Whether a fleet is large enough to train on."""
+    return bool((histories.counts > 1).sum() >= _FEWEST_ELEMENTS)
+
+
+@dataclass(frozen=True, eq=False)
+class FleetNetworkPredictor:
+    """It knows nothing but the fleet: no shape of wear, and no horizon longer than the records."""
+
+    committee: Committee
+    encoder: Encoder
+
+    @classmethod
+    def fit(cls, histories: Histories, seed: int = 0) -> Self | None:
+        """None where the fleet is too small to teach it."""
+        if not can_teach(histories):
+            return None
+        cuts = _training_cuts(histories, np.random.default_rng([seed, 3]))
+        described, steps = Described.of(cuts.past), cuts.wear - cuts.past.last_wear
+        encoder = Encoder.fit(described, cuts.ahead, steps)
+        inputs, guessed = encoder.encode(described, cuts.ahead[:, None])
+        target, known = encoder.target(steps[:, None]), torch.from_numpy(~cuts.censored[:, None]).float()
+        held = torch.from_numpy(cuts.element[:, None] % _FOLDS == np.arange(_FOLDS)).float()
+        train = Cases(inputs[:, 0], guessed, torch.from_numpy(cuts.ahead), target, target, known, 1 - held)
+        sizes = [inputs.shape[-1], *_TRAINING.hidden, 1 + quantile_outputs(guessed.shape[-1])]
+        with one_thread():
+            committee = Committee(sizes, _FOLDS, seeded(seed, 0))
+            trainer = Trainer(committee, train, train._replace(weight=held), _TRAINING, seed, loss=_censored_pinball)
+            while not trainer.progress.stopped:
+                trainer.epoch()
+        assert isinstance(trainer.best, Committee)
+        return cls(trainer.best.requires_grad_(False), encoder)
+
+    @classmethod
+    def restore(cls, arrays: Arrays) -> Self:
+        state = {key: torch.tensor(array) for key, array in arrays_under(arrays, "committee/").items()}
+        shapes = [weight.shape for key, weight in state.items() if key.startswith("networks.0.") and weight.ndim == 2]
+        sizes = [shapes[0][1], *(shape[0] for shape in shapes)]
+        committee = Committee(sizes, len(state) // (2 * len(shapes)), torch.Generator())
+        committee.load_state_dict(state)
+        return cls(committee.requires_grad_(False), Encoder(**arrays_under(arrays, "encoder/")))
+
+    def arrays(self) -> Arrays:
+        state = {key: weight.numpy() for key, weight in self.committee.state_dict().items()}
+        return prefixed(state, "committee/") | prefixed(self.encoder._asdict(), "encoder/")
+
+    def summary(self, units: Units) -> Iterator[SummaryRow]:
+        weights = sum(weight.numel() for weight in self.committee.parameters())
+        form = f"{len(self.committee.networks)} sigmoid networks, trained on this fleet's own pairs of readings"
+        yield SummaryRow("network", "fleet network weights", weights, description=form)
+
+    def predict_quantiles(self, histories: Histories, query: Query) -> QuantilePrediction:
+        """Lives come from the curves of true wear, which go on at their mean rates past the longest horizon."""
+        count, last = len(histories), histories.last_wear
+        grid = np.geomspace(*self.encoder.horizons[[0, -1]], 6)
+        times = np.c_[np.tile(grid, (count, 1)), query.ahead.clip(grid[0], grid[-1])]
+        read = self._steps(histories, times)
+        true = _without_noise(read)
+        curves = np.maximum.accumulate(true[:, : len(grid)], 1)
+        rate = np.maximum(curves[:, -1], 0) / grid[-1]
+
+        gap = (query.room - last)[:, None]
+        excess = np.concatenate([np.zeros_like(curves[:, :1]), curves], 1) - gap[..., None]
+        life = first_crossing(np.tile(np.r_[0, grid], (count, 1)), excess)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            life = np.where(np.isfinite(life), life, grid[-1] - excess[:, -1] / rate)[:, ::-1]
+        beyond = np.maximum(query.ahead - grid[-1], 0)[..., None] * rate[:, None]
+        wear = last[:, None, None] + (read if query.noisy else true)[:, len(grid) :] + beyond
+        return QuantilePrediction(np.maximum.accumulate(life, -1), wear, np.zeros(count), np.zeros(count, bool))
+
+    @torch.no_grad()
+    def _steps(self, histories: Histories, ahead: Floats) -> Floats:
+        """Quantiles of the step to a reading, (series, times, levels), averaged over the committee."""
+        described, columns = Described.of(histories), []
+        for times in np.array_split(ahead, -(-ahead.shape[1] // 16), axis=1):
+            inputs, guessed = self.encoder.encode(described, times)
+            columns.append(_quantiles(self.committee(inputs), guessed[..., None, :]).mean(-2))
+        return np.maximum.accumulate(self.encoder.steps(torch.cat(columns, 1)), -1)
+
+
+def _training_cuts(histories: Histories, rng: np.random.Generator) -> Cuts:
+    """Pairs beyond the median horizon are thinned by its square: their large errors would drown the near ones."""
+    sample = histories.sample(_MOST_CASES // 2)
+    cuts = every_cut(sample, 2 * _MOST_CASES // len(sample), rng)
+    chance = (np.median(cuts.ahead[cuts.past.counts > 0]) / cuts.ahead) ** 2
+    return cuts.take(np.flatnonzero(rng.random(len(chance)) < chance))
+
+
+def _quantiles(outputs: Tensor, guessed: Tensor) -> Tensor:
+    """The first output shifts them all, so that a narrow band can lie far from every guess."""
+    return outputs[..., :1] + as_quantiles(outputs[..., 1:], guessed).reading
+
+
+def _censored_pinball(committee: nn.Module, cases: Cases) -> Tensor:
+    """A censored target is a lower bound, so only the quantiles under it are wrong. Training adds the lasso."""
+    quantiles = _quantiles(committee(cases.inputs), cases.guessed)
+    quantiles = quantiles.minimum(torch.where(cases.known > 0, torch.inf, cases.reading)[..., None])
+    error = (pinball(quantiles, cases.reading) * cases.weight).sum()
+    if not torch.is_grad_enabled():
+        return error
+    first = torch.stack([weight for name, weight in committee.named_parameters() if name.endswith("layers.0.weight")])
+    return error + _LASSO * cases.size * first.norm(dim=1).sum()
+
+
+def _without_noise(steps: Floats) -> Floats:
+    """Take the later reading's noise out of the band in quadrature.
+
+    Wear never falls, so a step below 0 at the first and shortest horizon is noise, of which half the variance is that
+    of the later reading.
+    """
+    noise = np.maximum(steps[:, :1, [MEDIAN - 2]] / SCORES[MEDIAN - 2], 0) ** 2 / 2
+    median = steps[..., [MEDIAN]]
+    true = median + np.sign(SCORES) * np.sqrt(np.maximum((steps - median) ** 2 - noise * SCORES**2, 0))
+    return np.maximum.accumulate(true, -1)
