@@ -20,6 +20,14 @@ def test_starts_go_to_the_next_reading_that_is_kept(read):
     assert_array_equal(fleet.keep(np.array([False, True, True])).starts, [12, np.nan])
 
 
+def test_a_parameter_that_a_row_leaves_blank_still_has_the_duty_of_that_row(read):
+    text = "element,time,wall,grade,starts,load\nA,2,19.5,,30,100\nA,8,19,2,5,200\nA,9,18.9,2,1,150\nB,4,,2,7,90\n"
+    fleet = read(text, criteria={"wall": {"initial": 20, "limit": 16}, "grade": {"initial": 1, "limit": 5}})
+    assert list(fleet.parameter) == ["grade", "wall", "grade"]
+    assert list(fleet.starts) == [35, 1, 30, 5, 1, 7]
+    assert list(fleet.load) == [(2 * 100 + 6 * 200) / 8, 150, 100, 200, 150, 90]
+
+
 def test_a_new_part_has_its_share_of_the_starts(read):
     assert list(read("element,time,value,starts,renewed\nA,4,18,50,\nA,8,19.8,40,7\nA,9,19.6,3,\n").starts) == [10, 3]
 

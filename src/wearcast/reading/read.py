@@ -27,6 +27,7 @@ from wearcast.reading.crosschecks import with_similar_names
 from wearcast.reading.element_clocks import on_element_clocks
 from wearcast.reading.headers import Header, find_headers, headings, listed
 from wearcast.reading.layout import Layout
+from wearcast.reading.shared_duty import with_skipped_duty
 from wearcast.reading.sheets import find_tables
 from wearcast.reading.unpivot import unpivot
 from wearcast.reading.unused_columns import with_other_sheets
@@ -169,6 +170,7 @@ def _files(source: Source, options: ReadOptions, criteria: Mapping[str, Criterio
 
 def _records(files: Iterable[_File], options: ReadOptions, given: Mapping[str, Criterion]) -> Records:
     parts, tables, headers, units = [], {}, list[Header](), _Units(given)
+    side_by_side = set()  # the tables with a column for each parameter, and a row for each inspection
     for sheets, found, others in files:
         for grid, layout in found:
             _LOG.info("%s: %s", grid.name, layout.describe())
@@ -180,6 +182,8 @@ def _records(files: Iterable[_File], options: ReadOptions, given: Mapping[str, C
             )
             parts.append(with_other_sheets(rows, layout, others, options))
             headers += layout.headers
+            if len(layout.clocks) == 1 and len({reading.parameter for reading in layout.readings}) > 1:
+                side_by_side.add(grid.name)
         if options.ignore:
             headers += [header for sheet in sheets for top in islice(headings(sheet, ()), 1) for header in top.headers]
     for text in options.ignore:
@@ -188,7 +192,7 @@ def _records(files: Iterable[_File], options: ReadOptions, given: Mapping[str, C
     del sheets, found, others, grid, rows  # the cells take more memory than all that follows
     if len(parts[-1]) > 100_000:
         pa.default_memory_pool().release_unused()
-    rows = with_similar_names(on_element_clocks(join_rows(parts), units.time))
+    rows = with_similar_names(with_skipped_duty(on_element_clocks(join_rows(parts), units.time), side_by_side))
     if "ageless" in rows.extra:
         _LOG.info("time and wear count from each element's first reading; --commissioned gives their age")
     elif "epoch" not in rows.extra:
