@@ -90,6 +90,13 @@ def test_a_run_holds_params_versions_curves_and_plots(client, fleet, capsys):
     assert capsys.readouterr().out == ""
 
 
+def test_a_model_that_cannot_be_saved_is_logged_with_a_warning(client, caplog):
+    own = type("Cautious", (type(make_forecaster("linear")),), {})()
+    result = wearcast.train(TABLE, model=own, initial=0, limit=10)
+    assert (result.model_uri, client.get_run(result.run_id).info.status) == (None, "FINISHED")
+    assert "Cautious is not one of wearcast's, so it cannot be saved and has no URI" in caplog.text
+
+
 @pytest.mark.parametrize(("error", "status"), [(InputError, "FAILED"), (KeyboardInterrupt, "KILLED")])
 def test_a_run_that_stops_keeps_its_curve(client, error, status):
     with pytest.raises(error), start_run("train") as run:

@@ -51,7 +51,8 @@ def train(
     out
         Save the model in this folder. An interrupted training of a network then resumes from its checkpoint.
     model
-        A model's name, or a `Forecaster`, of which a copy is fitted. One of your own is neither saved nor served.
+        A model's name, or a `Forecaster`, of which a copy is fitted. One of your own cannot be saved or served: `out`
+        is then refused, and a tracked run warns that it holds no model.
     start, config, optimizer, overrides
         For `mlp`: its first weights, "scratch" or "pretrained"; its settings, as a YAML file or a mapping; its
         optimizer; and changes to single settings, as in `{"growth.step": 8}` or `["growth.step=8"]`.

@@ -44,7 +44,8 @@ class TrainResult:
         Its MLflow run, and its `runs:/` URI; None if it was not logged.
     verdicts
         After an update, a row for each parameter: `new_readings`, the number of elements `held_out`, their error
-        (mean CRPS) `before` and `after`, the same on the old readings, and whether it `improved` and so was kept.
+        (mean CRPS) `before` and `after`, the same on the old readings, whether the gain is `narrow` (owed to one
+        element), and whether it `improved` and so was kept.
 
     Examples
     --------

@@ -2,7 +2,6 @@
 
 import math
 import os
-from dataclasses import replace
 from pathlib import Path
 from typing import Any, Final
 
@@ -107,9 +106,9 @@ def update(
         with checkpoints_for(folder) as checkpoints:
             tracker = Tracker(run, say, checkpoints, several=len(set(merged.fleet.parameter)) > 1)
 
-            def further(before: Forecaster, part: Fleet, trial: bool) -> Forecaster:
+            def further(before: Forecaster, part: Fleet) -> Forecaster:
                 if isinstance(like, Mlp):
-                    return clone(like).fit_further(before, part, replace(tracker, stage="trial" if trial else ""))
+                    return clone(like).fit_further(before, part, tracker)
                 return clone(like).fit(part)
 
             updated, verdicts = update_model(model, merged, further, like, seed)
@@ -172,7 +171,9 @@ def _in_words(verdict: Verdict) -> str:
         return f"{new}, on too few sound elements to hold one out; kept the old model, and the readings for next time"
     held = counted(verdict.held_out, "held-out element")
     old = f"; on the old readings {verdict.old_before:.4g} and {verdict.old_after:.4g}"
+    narrow = "; the gain rests on one element" * verdict.narrow
     return (
         f"{new}; error (CRPS) on {held} {verdict.before:.4g} before and {verdict.after:.4g} after"
-        f"{'' if math.isnan(verdict.old_before) else old}; kept the {'updated' if verdict.improved else 'old'} model"
+        f"{'' if math.isnan(verdict.old_before) else old}{narrow}"
+        f"; kept the {'updated' if verdict.improved else 'old'} model"
     )

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from sklearn.base import clone
 
-from wearcast.arrays import Bools, Ints
+from wearcast.arrays import Bools, Floats, Ints
 from wearcast.errors import InputError
 from wearcast.evaluation.as_of import without_hindsight
 from wearcast.evaluation.metrics import SLICES, crps
@@ -18,8 +18,8 @@ from wearcast.models.training_data import Merged
 HELD_OUT = 0.25
 _MOST_JUDGED, _MOST_TARGETS = 1000, 8
 
-# The model before, fitted further to one parameter's series. True marks a trial, which lacks the held-out readings.
-Further = Callable[[Forecaster, Fleet, bool], Forecaster]
+# The model before, fitted further to one parameter's series.
+Further = Callable[[Forecaster, Fleet], Forecaster]
 
 
 class Verdict(NamedTuple):
@@ -32,10 +32,11 @@ class Verdict(NamedTuple):
     after: float = np.nan
     old_before: float = np.nan  # on the readings that the model had seen already
     old_after: float = np.nan
+    narrow: bool = False  # of several held-out elements, one alone accounts for the lower error
 
     @property
     def improved(self) -> bool:
-        return bool(self.after < self.before)
+        return bool(self.after < self.before) and not self.narrow
 
 
 def check_match(model: Forecaster, fleet: Fleet) -> None:
@@ -55,9 +56,10 @@ def update_model(
 ) -> tuple[Forecaster, list[Verdict]]:
     """A copy of `like` that holds, for each parameter, the better of the old predictor and the new one.
 
-    The new readings of a share of the elements are hidden from a trial, and both models forecast them. Where
-    the trial wins, the fit is repeated with nothing hidden. An unfitted `model` needs no training, as
-    `pretrained` does not: it is fitted to whatever the other side sees.
+    The new readings of a share of the elements are hidden from the training, and both models forecast them. The
+    winner is kept as it is: in a small fleet a few more readings can give quite another fit, which nothing would be
+    left to check. An unfitted `model` needs no training, as `pretrained` does not: it is judged on what the other
+    side sees, and where it stands it is fitted as `forecast` would fit it.
     """
     fitted, result, verdicts = is_trained(model), clone(like), []
     result.fitted_ = dict(model.fitted_) if fitted else {}
@@ -68,16 +70,19 @@ def update_model(
             shown = fleet.keep(~(new & np.isin(fleet.series, held)))
             shown = shown.take(shown.counts > 0)
             before = model if fitted else clone(model).fit(shown)
-            sides = before, further(before, shown, True)
+            sides = before, further(before, shown)
             unseen, seen = fleet.take(held), fleet.keep(~new)
             hidden = _hidden(unseen, np.bincount(fleet.series[~new], minlength=len(fleet))[held])
             seen = seen.take(np.flatnonzero(seen.sound & (seen.counts > 0))[:_MOST_JUDGED])
-            errors = [_error(side, unseen, hidden) for side in sides]
-            errors += [_error(side, seen, _hidden(seen, seen.counts)) for side in sides]
-            verdict = Verdict(parameter, verdict.new_readings, len(held), *errors)
-        start = model if fitted else clone(model).fit(fleet)
-        if verdict.improved or not fitted:
-            result.fitted_ |= (further(start, fleet, False) if verdict.improved else start).fitted_
+            errors = [_errors(side, unseen, hidden) for side in sides]
+            errors += [_errors(side, seen, _hidden(seen, seen.counts)) for side in sides]
+            was, now, old_was, old_now = (float(each.mean()) for each in errors)
+            narrow = _is_narrow(errors[0] - errors[1])
+            verdict = Verdict(parameter, verdict.new_readings, len(held), was, now, old_was, old_now, narrow)
+            if verdict.improved:
+                result.fitted_[parameter] = sides[1].fitted_[parameter]
+        if not (fitted or verdict.improved):
+            result.fitted_ |= clone(model).fit(fleet).fitted_
         verdicts.append(verdict)
     return result, verdicts
 
@@ -97,13 +102,18 @@ def _hidden(fleet: Fleet, known: Ints) -> Bools:
     return (place >= kept[fleet.series]) & (fleet.time > fleet.origin[fleet.series])
 
 
-def _error(model: Forecaster, fleet: Fleet, hidden: Bools) -> float:
-    """The mean CRPS of the hidden readings, forecast from the rest. Each series counts alike."""
+def _is_narrow(gains: Floats) -> bool:
+    """Whether a gain vanishes without the element that gained most. One reading of a grade can decide so much."""
+    return bool(len(gains) > 1 and gains.sum() > 0 >= np.sort(gains)[:-1].sum())
+
+
+def _errors(model: Forecaster, fleet: Fleet, hidden: Bools) -> Floats:
+    """Each series' mean CRPS of its hidden readings, forecast from the rest; a lone NaN if none is hidden."""
     if not hidden.any():
-        return np.nan
+        return np.array([np.nan])
     past, future = without_hindsight(fleet).keep(~hidden), fleet.keep(hidden)
     past, future = replace(past, now=past.last_time).take(future.counts > 0), future.take(future.counts > 0)
     width = min(int(future.counts.max()), _MOST_TARGETS)
     targets = future.offsets[:-1, None] + ((np.arange(width) + 0.5) * future.counts[:, None] / width).astype(int)
     quantiles = model.predict(past).value_quantiles(SLICES, future.time[targets] - past.now[:, None])
-    return float(crps(future.value[targets].ravel(), quantiles.reshape(-1, len(SLICES))).mean())
+    return crps(future.value[targets].ravel(), quantiles.reshape(-1, len(SLICES))).reshape(targets.shape).mean(1)

@@ -31,7 +31,6 @@ class Tracker(Callback):
     say: Callable[[str], None]
     checkpoints: Path | None
     several: bool  # parameters, so that each metric must name its own
-    stage: str = ""  # put before the name of each metric
 
     def checkpoint(self, parameter: str) -> Path | None:
         if self.checkpoints is None:
@@ -41,14 +40,14 @@ class Tracker(Callback):
         except OSError as error:
             log.warning("warning: %s: %s; going on without checkpoints", self.checkpoints, error.strerror)
             return None
-        name = hashlib.sha256(f"{self.stage}/{parameter}".encode(errors="replace")).hexdigest()[:16]
+        name = hashlib.sha256(parameter.encode(errors="replace")).hexdigest()[:16]
         return self.checkpoints / f"{name}.safetensors"
 
     def before(self, parameter: str, examples: Mapping[str, Examples]) -> None:
         for source, part in examples.items():
             quality = set_quality(part)
             self.say(
-                f"{self._label(parameter)}: {quality.cases:,} {source} cases, "
+                f"{parameter}: {quality.cases:,} {source} cases, "
                 f"repeatability {quality.repeatability:.0%}, contradiction {quality.contradiction:.0%}"
             )
             self.log(parameter, {f"{source}_{name}": figure for name, figure in quality._asdict().items()})
@@ -60,12 +59,12 @@ class Tracker(Callback):
     def after(self, parameter: str, record: TrainingHistory) -> None:
         first, best, last = record.history[0], record.best, record.history[-1]
         self.say(
-            f"{self._label(parameter)}: control error {first.control:.4g} at first, {best.control:.4g} at epoch "
+            f"{parameter}: control error {first.control:.4g} at first, {best.control:.4g} at epoch "
             f"{best.number} with {'+'.join(map(str, best.hidden))} hidden units; "
             f"stopped after epoch {last.number}: {record.stopped}"
         )
         if not best.number:
-            log.warning("warning: %s: no epoch beat the starting network, so that one is kept", self._label(parameter))
+            log.warning("warning: %s: no epoch beat the starting network, so that one is kept", parameter)
         self.log(parameter, {"best_control_loss": best.control, "best_epoch": best.number})
         if self.run.active:
             from wearcast.report.plots.training import plot_training
@@ -76,10 +75,7 @@ class Tracker(Callback):
         self.run.log_metrics({self._name(name, parameter): figure for name, figure in figures.items()}, step)
 
     def _name(self, name: str, parameter: str) -> str:
-        return f"{self.stage + '_' if self.stage else ''}{name}{'/' + parameter if self.several else ''}"
-
-    def _label(self, parameter: str) -> str:
-        return f"{parameter} ({self.stage})" if self.stage else parameter
+        return f"{name}/{parameter}" if self.several else name
 
 
 @contextmanager
@@ -119,6 +115,9 @@ def log_fitted(run: Run, model: Forecaster, fleet: Fleet, options: ReadOptions) 
             # Without the readings: a logged model is passed around, and plant data is private.
             save_model(model, scratch, pack_training_data(options))
             uri = run.log_model(scratch, options, [column for table in fleet.tables for column in table.columns])
+    else:
+        said = "warning: the model %s is not one of wearcast's, so it cannot be saved and has no URI; %s"
+        log.warning(said, type(model).__name__, "the run holds its settings and its summary alone")
     if uri:
         log.info("Logged the model as %s", uri)
     if run.active:
