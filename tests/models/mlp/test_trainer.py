@@ -3,11 +3,14 @@ from itertools import pairwise
 import pytest
 import torch
 
+from wearcast.config import load_config
+from wearcast.models.mlp.callbacks import Callback, run_training
 from wearcast.models.mlp.checkpoints import Checkpoint
 from wearcast.models.mlp.config import SCHEDULES, TrainingConfig
 from wearcast.models.mlp.loss import Cases, mean_error
+from wearcast.models.mlp.model import Mlp
 from wearcast.models.mlp.network import GrowingNetwork, hidden_sizes
-from wearcast.models.mlp.trainer import Diverged, Trainer, seeded
+from wearcast.models.mlp.trainer import UNSETTLED, Diverged, Trainer, seeded
 
 
 def cases(count, seed, noise=0.0):
@@ -69,6 +72,40 @@ def test_the_network_grows_when_it_stalls_and_drops_growth_that_does_not_pay():
 def test_a_diverging_run_says_so(settings):
     with pytest.raises(Diverged, match=r"diverged in epoch 1: .* smaller rate"):
         finished(trainer(**settings))
+
+
+def steep(**settings):
+    """A run whose cases weigh so much that no default rate of `gd` is stable."""
+    train = cases(64, 1, noise=0.3)
+    return trainer(train._replace(weight=5 * train.weight), units=16, **({"optimizer": "gd"} | settings))
+
+
+def test_a_given_rate_that_swings_ends_in_a_warning_and_no_growth(caplog):
+    record = run_training(steep(rate=1), "wall", Callback())
+    assert (record.stopped, {epoch.hidden for epoch in record.history}) == (UNSETTLED, {(16,)})
+    assert "wall: the training error swings and does not settle; give gd a smaller rate than 1" in caplog.text
+
+
+def test_a_default_rate_that_swings_is_lowered_before_the_network_grows(caplog):
+    record = run_training(steep(), "wall", Callback())
+    assert min(epoch.rate for epoch in record.history if epoch.hidden == (16,)) < 0.5
+    assert record.history[-1].loss < finished(steep(rate=1)).progress.history[-1].loss / 2
+    assert not caplog.text
+
+
+def test_adam_is_never_said_to_swing():
+    run = finished(steep(optimizer="adam", rate=0.2, growth={"step": 0}))
+    assert min(epoch.loss for epoch in run.progress.history[-3:]) > 1.5 * mean_error(run.best, run.train)
+    assert run.progress.stopped == "the control error stalled"
+
+
+@pytest.mark.parametrize("optimizer", ["gd", "momentum", "adaptive", "rprop"])
+def test_the_published_network_converges_at_each_default_rate(root, optimizer):
+    config = load_config(root / "configs/training/paper.yaml", TrainingConfig, {"optimizer": optimizer, "epochs": 12})
+    (record,) = Mlp(config=config).fit(root / "data/paper-2.csv").records_.values()
+    losses = [epoch.loss for epoch in record.history]
+    assert max(losses[2:]) < losses[0]
+    assert losses[-1] < losses[0] / 4
 
 
 @pytest.mark.parametrize("optimizer", SCHEDULES)

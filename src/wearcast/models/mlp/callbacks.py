@@ -7,7 +7,7 @@ from pathlib import Path
 from wearcast.logs import logger
 from wearcast.models.mlp.checkpoints import Checkpoint
 from wearcast.models.mlp.examples import Examples
-from wearcast.models.mlp.trainer import Epoch, Trainer
+from wearcast.models.mlp.trainer import UNSETTLED, Epoch, Trainer
 from wearcast.progress import bar
 
 log = logger()
@@ -55,6 +55,9 @@ def run_training(trainer: Trainer, parameter: str, observer: Callback) -> Traini
                 checkpoint.save()
             observer.epoch(parameter, epoch)
             advance(1)
+    if progress.stopped == UNSETTLED:
+        said = "warning: %s: the training error swings and does not settle; give %s a smaller rate than %g"
+        log.warning(said, parameter, trainer.config.optimizer, progress.history[-1].rate)
     record = TrainingHistory(tuple(progress.history), progress.history[progress.best], progress.stopped)
     observer.after(parameter, record)
     return record

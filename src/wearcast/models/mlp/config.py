@@ -29,6 +29,9 @@ SCHEDULES: dict[Optimizer, Schedule] = {
     "rprop": Schedule(0.01, 200, 12),
     "adam": Schedule(0.01, 60, 3),
 }
+# A single output is taught by the squared error, which curves far more sharply than the pinball loss: at the rates
+# above its steps swing across the minimum. These did about as well as any on five simulated fleets.
+SINGLE_OUTPUT_RATES: dict[Optimizer, float] = {"gd": 0.1, "momentum": 0.03, "adaptive": 0.1}
 
 
 class CaseCounts(Config):
@@ -98,5 +101,7 @@ class TrainingConfig(Config):
     def schedule(self, trained: bool = False) -> Schedule:
         """With the optimizer's defaults filled in. A network that is `trained` already takes smaller steps."""
         usual = SCHEDULES[self.optimizer]
+        if self.output == "single":
+            usual = usual._replace(rate=SINGLE_OUTPUT_RATES.get(self.optimizer, usual.rate))
         rate = self.rate or usual.rate / (5 if trained else 1)
         return Schedule(rate, self.epochs or usual.epochs, self.patience or usual.patience)

@@ -21,6 +21,14 @@ from wearcast.models.mlp.optimizers import AdaptiveRate, make_optimizer
 _FEWEST_BATCHES = 16
 # A run has diverged when its error is this many times the first, or a weight is this large.
 _WORST_ERROR, _LARGEST_WEIGHT = 20.0, 1e3
+# The steps swing across the minimum when the error met on them is this many times that of the best mean weights.
+# Clipping keeps such a run from diverging, and the jitter of its control error would pass for a gain from growth.
+_SWING = 1.5
+# The rules whose rate stays as it is given, and the factor on a default rate that proves too high for the data.
+_FIXED_RATE, _CALMER = ("gd", "momentum"), 1 / 3
+# A run that is cut off within this many spans of its patience may still be falling fast, which looks like a swing.
+_FALLING = 4
+UNSETTLED = "the error did not settle"
 
 
 class Diverged(InputError):
@@ -87,7 +95,7 @@ class Trainer:
             self.optimizer.review(mean_error(self.network, self.train, self.loss))
 
     def epoch(self) -> Epoch:
-        """Pass over the training set once; then go on, grow, or set `progress.stopped`."""
+        """Pass over the training set once; then go on, lower the rate, grow, or set `progress.stopped`."""
         progress, last = self.progress, self.progress.history[-1]
         number = last.number + 1
         generator = seeded(self.seed, number)
@@ -110,10 +118,26 @@ class Trainer:
             if error < progress.mark * (1 - self.config.tolerance):
                 progress.mark, progress.stalled = error, 0
         if number >= self.schedule.epochs:
-            progress.stopped = "the last epoch was reached"
+            swings = number >= _FALLING * self.schedule.patience and self._swings()
+            progress.stopped = UNSETTLED if swings else "the last epoch was reached"
         elif progress.stalled >= self.schedule.patience:
-            progress.stopped = self._grow(generator)
+            progress.stopped = self._calm() if self._swings() else self._grow(generator)
         return progress.history[-1]
+
+    def _swings(self) -> bool:
+        """Whether the latest steps were too long to come to rest."""
+        if self.config.optimizer not in _FIXED_RATE:
+            return False
+        met = np.median([epoch.loss for epoch in self.progress.history[-self.schedule.patience :]])
+        return bool(met > _SWING * mean_error(self.best, self.train, self.loss))
+
+    def _calm(self) -> str:
+        """Go on with shorter steps. A rate that the user gave is not changed: the reason to stop is returned."""
+        if self.config.rate is not None:
+            return UNSETTLED
+        self._renew_optimizer(self._rate * _CALMER)
+        self.progress.mark, self.progress.stalled = self.least, 0
+        return ""
 
     @property
     def _rate(self) -> float:
