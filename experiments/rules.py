@@ -28,7 +28,7 @@ RATES: dict[Optimizer, tuple[float, ...]] = {
 REFERENCE = "adam"
 SEEDS, TUNING_SEED = range(5), 100
 SECONDS = 2.5
-# The given error is this much above the least that any rule reached on the same cases.
+# The target is this much above the least that any rule reached on the same cases.
 MARGIN = 0.1
 # Neither growth nor early stopping, so that the rule is all that differs.
 CONFIG = TrainingConfig(cases=CaseCounts(simulated=12_000), growth=Growth(step=0), epochs=10**6, patience=10**6)
@@ -98,9 +98,9 @@ def main() -> None:
                 "final error": final[rule].mean(),
                 "sd": final[rule].std(),
                 "seeds won": (papers.idxmin(axis=1) == rule).sum() if rule in papers else np.nan,
-                "seeds that reached the given error": np.isfinite(times).sum(),
-                "median seconds to it": np.median(times) if np.isfinite(np.median(times)) else np.nan,
-                "rates tried (error)": ", ".join(f"{rate:g} ({error:.4f})" for rate, error in tried[rule].items()),
+                "seeds at target": np.isfinite(times).sum(),
+                "median seconds": np.median(times) if np.isfinite(np.median(times)) else np.nan,
+                "tuning (rate:error)": ", ".join(f"{rate:g}:{error:.4f}" for rate, error in tried[rule].items()),
             }
         )
     publish(
@@ -110,9 +110,8 @@ def main() -> None:
         formats={"best rate": "g", "final error": ".4f", "sd": ".4f", "seeds won": ".0f"},
         figures={"rules": plot(curves, least)},
         params={"seconds": SECONDS, "seeds": len(SEEDS), "margin": MARGIN, "training": CONFIG},
-        note=f"Simulated; {SECONDS:g} processor seconds a run. The given error is {MARGIN:.0%} above the least that "
-        f"any rule reached on that seed. The best of the paper's four is `{papers.mean().idxmin()}`; "
-        f"the default is `{CONFIG.optimizer}`.",
+        note=f"Simulated; {SECONDS:g} processor seconds a run; {len(SEEDS)} seeds. "
+        f"The target is {MARGIN:.0%} above the seed's least error. Wins are among the paper's four.",
     )
 
 
