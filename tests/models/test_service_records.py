@@ -1,5 +1,7 @@
 """The default model on the situations of wall registers: a worked file of each kind, then random draws of the kind."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,6 +10,12 @@ import wearcast
 
 WALL = {"initial": 10, "limit": 6}
 SEEDS = range(3)
+
+
+@pytest.fixture(autouse=True, params=["auto", "stochastic"])
+def default_model(request, monkeypatch):
+    """`auto` relies on `stochastic` in these situations, so that model must also pass alone."""
+    monkeypatch.setattr(wearcast, "forecast", partial(wearcast.forecast, model=request.param))
 
 
 @pytest.fixture

@@ -21,7 +21,7 @@ def table_of(wear, times=TIMES, **columns):
 def fit(table, **options):
     fleet = read_fleet(table, initial=0, limit=100, **options)
     model = Stochastic().fit(fleet)
-    return model, fleet, model.laws_["value"].curve
+    return model, fleet, model.laws_["value"]
 
 
 @pytest.mark.parametrize("case", [1, 2, 3])
@@ -33,9 +33,9 @@ def test_shape_spread_and_noise_are_recovered_together():
     rng = np.random.default_rng(0)
     wear = rng.lognormal(0, 0.3, (300, 1)) * TIMES**1.4 + rng.normal(0, 0.5, (300, 5))
     model, _, predictor = fit(table_of(wear))
-    assert predictor.draws.power.mean() == pytest.approx(1.4, abs=0.02)
-    assert predictor.draws.spread.mean() == pytest.approx(0.3, abs=0.03)
-    assert predictor.draws.noise.mean() * model.scalings_["value"].wear == pytest.approx(0.5, rel=0.1)
+    assert predictor.settings.power.mean() == pytest.approx(1.4, abs=0.02)
+    assert predictor.settings.spread.mean() == pytest.approx(0.3, abs=0.03)
+    assert predictor.settings.noise.mean() * model.scalings_["value"].wear == pytest.approx(0.5, rel=0.1)
 
 
 def test_growth_with_wear_is_found_and_continued():

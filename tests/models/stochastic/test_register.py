@@ -1,41 +1,9 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy.stats import multivariate_normal
 
 import wearcast
 from experiments.registers import judged, summary
-from wearcast.models.stochastic.register_likelihood import LOG_RATES, GaussianSum, RegisterData, RegisterParams
-
-AGE, WEAR = np.array([0.5, 0.8, 1.1]), np.array([0.1, 0.5, 0.6])
-SETTINGS = {"noise": 0.1, "scatter": 0.25, "jitter": 0.15, "offset": -0.1, "fitting": 1.0}
-SHARES = dict.fromkeys(("fitting_share", "noisy_share", "unknown_share", "hazard"), 1e-9)
-
-
-def gaussian_sum():
-    fields = dict.fromkeys(RegisterParams._fields, 0.0) | SETTINGS | SHARES
-    params = RegisterParams(**{name: np.full((1, 1), value) for name, value in fields.items()})
-    column, none = np.ones((3, 1)), np.array([-1])
-    readings = RegisterData(
-        AGE[:, None], WEAR[:, None], column, -column.astype(int), none > 0, none, 0.0 * none, 0.0 * none, np.inf, 0.0
-    )
-    return GaussianSum(readings, params)
-
-
-@pytest.mark.parametrize("component", [12, 16, 18])
-def test_the_filter_equals_the_multivariate_normal_law(component):
-    rate = np.exp(LOG_RATES[component])
-    prior, one = (np.arange(len(LOG_RATES)) == component)[None, :, None] * 1.0, np.ones((1, 1))
-    mixture, height = gaussian_sum().components(prior, one, one, one)
-
-    mean, rate_variance = rate * AGE - 0.1, (0.21 * rate) ** 2
-    true = 0.25**2 + rate_variance * np.outer(AGE, AGE) + 0.15**2 * np.minimum.outer(AGE, AGE)
-    covariance = true + 0.1**2 * np.eye(3)
-    pull = np.linalg.solve(covariance, WEAR - mean)
-    expected = multivariate_normal(mean, covariance).logpdf(WEAR) + 1.5 * np.log(2 * np.pi)
-    assert height.item() == pytest.approx(expected, abs=1e-3)
-    assert (mixture.weight * mixture.rate).sum() == pytest.approx(rate + rate_variance * AGE @ pull, rel=1e-3)
-    assert (mixture.weight * mixture.level).sum() == pytest.approx(mean[-1] + true[-1] @ pull, rel=1e-3)
 
 
 def test_a_register_is_recognised_and_its_gauge_recovered():
@@ -55,3 +23,55 @@ def test_the_default_model_beats_practice_on_registers_and_seldom_alarms():
     assert ours["life loss over the floor"] < 0.7 * practice["life loss over the floor"]
     assert ours["sound, not ok"] < 0.055
     assert ours["late"] < 0.08
+
+
+def test_a_noisy_circuit_does_not_explain_away_a_loss_in_another(inputs):
+    table = pd.read_csv(inputs / "service" / "noisy-circuit.csv")
+    whole, quiet = (
+        wearcast.forecast(rows, horizon=5, model="stochastic").set_index("element").loc["L054"]
+        for rows in (table, table.query("circuit != 'NC0'"))
+    )
+    assert whole.status == "act"
+    assert whole.p_limit == pytest.approx(quiet.p_limit, abs=0.1)
+    assert 0.3 < whole.p_limit < 0.55
+
+
+def test_each_circuit_has_its_own_gauge_and_a_small_one_borrows_from_the_fleet():
+    rng, ages, parts = np.random.default_rng(0), np.arange(4.0, 21, 4), []
+    for name, noise, count in (("a", 0.05, 20), ("b", 0.05, 20), ("c", 0.05, 20), ("d", 0.3, 20), ("e", 1e-3, 1)):
+        walls = 10 - 0.1 * rng.lognormal(0, 0.3, (count, 1)) * ages + rng.normal(0, noise, (count, len(ages)))
+        element = np.repeat([f"{name}{n}" for n in range(count)], len(ages))
+        parts.append(pd.DataFrame({"element": element, "time": np.tile(ages, count), "value": walls.ravel()}))
+    table = pd.concat(parts).assign(group=lambda t: t.element.str[0], initial=10, limit=5)
+    noise = wearcast.make_forecaster("stochastic").fit(table).summary().set_index("name").value
+    assert [noise[f"gauge in {name}"] for name in "abcd"] == pytest.approx([0.05, 0.05, 0.05, 0.3], rel=0.25)
+    assert 0.01 < noise["gauge in e"] < 0.07
+
+
+@pytest.mark.parametrize("power", [1.0, 0.7])
+def test_a_renewed_part_inherits_the_rate_of_its_place(power):
+    rng, ages, count = np.random.default_rng(1), np.array([5, 10, 15, 20.0]), 120
+    rates = 0.08 * rng.lognormal(0, 0.8, count).clip(max=3.5)
+    renewed = np.where(rates > np.quantile(rates, 0.8), 19.9, np.nan)
+    served = np.where(ages > renewed[:, None], ages - renewed[:, None], ages)
+    walls = 10 - rates[:, None] * 20 * (served / 20) ** power + rng.normal(0, 0.05, served.shape)
+    table = pd.DataFrame({"element": np.repeat(np.arange(count), 4).astype(str), "time": np.tile(ages, count)})
+    table = table.assign(value=walls.ravel(), renewed=np.where(served < ages, 19.9, np.nan).ravel())
+    rows = wearcast.forecast(table, initial=10, limit=4, model="stochastic").set_index("element")
+    new = np.flatnonzero(np.isfinite(renewed))
+    rows, true = rows.loc[new.astype(str)], 20 * (6 / 20 / rates[new]) ** (1 / power) - 0.1
+    assert np.median(rows.life_q50 / true) == pytest.approx(1, abs=0.2)
+    assert (rows.life_q05 < true).mean() > 0.9
+
+
+def test_only_what_stands_out_from_its_sisters_is_outlying():
+    rng, ages = np.random.default_rng(2), np.array([8, 12, 16, 20.0])
+    walls = 10 + rng.normal(0, 0.1, (60, 1)) - 0.04 * rng.lognormal(0, 0.3, (60, 1)) * ages
+    walls[:3] += [np.full(4, 2.0), -0.2 * ages, -0.25 * np.maximum(ages - 16, 0)]
+    walls += rng.normal(0, 0.04, walls.shape)
+    table = pd.DataFrame({"element": np.repeat([f"{n:02}" for n in range(60)], 4), "time": np.tile(ages, 60)})
+    fleet = wearcast.read_fleet(table.assign(value=walls.ravel()), initial=10, limit=4)
+    model = wearcast.make_forecaster("stochastic").fit(fleet)
+    outlying = model.laws_["value"].assess(model.scalings_["value"].histories(fleet)).outlying
+    assert (outlying[:3] > 0.95).all()
+    assert (outlying[3:] < 0.5).all()

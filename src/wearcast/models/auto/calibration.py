@@ -74,7 +74,7 @@ def _forecast(histories: Histories, hidden: Ints, rows: Ints, fit: Fit) -> Calib
     ahead = histories.age[hidden] - past.last_age[:, None]
     (network, model), query = fit(visible.in_order()), Query(past.last_wear, ahead, True)
     assessment = model.assess(past)
-    answers = network.predict_quantiles(past, query).wear, model.mixed(past, query, assessment.register).wear
+    answers = network.predict_quantiles(past, query).wear, model.predict_quantiles(past, query).wear
     return CalibrationSet(histories.wear[hidden], ahead / past.last_age[:, None], *answers, *assessment)
 
 

@@ -22,8 +22,9 @@ from wearcast.models.auto.calibration import (
     cross_val_forecasts,
     testable,
 )
+from wearcast.models.legacy.stochastic.model import TwoFormPredictor
 from wearcast.models.pretrained.model import PretrainedPredictor
-from wearcast.models.stochastic.model import StochasticPredictor
+from wearcast.models.stochastic.model import StochasticPredictor, restore_stochastic
 
 if TYPE_CHECKING:
     from wearcast.fleet.fleet import Fleet
@@ -75,7 +76,7 @@ class EnsemblePredictor:
     """One blend serves an element that follows its sisters, and another serves one that leads the fleet."""
 
     network: PretrainedPredictor
-    model: StochasticPredictor
+    model: StochasticPredictor | TwoFormPredictor
     following: Blend
     leading: Blend
     frontier: Floats  # (2, leaders): the greatest ages and the greatest wear in the fleet
@@ -98,7 +99,7 @@ class EnsemblePredictor:
         prior = _USUAL_WEIGHT + (1 - _USUAL_WEIGHT) * register
         weight = best_weight(alone, prior)
         leading = calibrated(alone, Blend(weight, guard=1 - register), histories.step, narrowest=1.0)
-        weight = best_weight(behind, 1.0 if model.curve.simplest else weight)
+        weight = best_weight(behind, weight)
         # Behind the fleet, the worse tail is taken only as far as the choice between the models is open.
         following = calibrated(
             behind, Blend(weight, guard=4 * weight * (1 - weight)), histories.step, narrowest=_NARROWEST
@@ -112,7 +113,7 @@ class EnsemblePredictor:
     @classmethod
     def restore(cls, arrays: Arrays) -> Self:
         network = PretrainedPredictor.restore(arrays_under(arrays, "pretrained/"))
-        model = StochasticPredictor.restore(arrays_under(arrays, "stochastic/"))
+        model = restore_stochastic(arrays_under(arrays, "stochastic/"))
         kind = Blend if network.network.generation > 1 else FirstGenerationBlend
         following, leading = kind(*arrays["following"]), kind(*arrays["leading"])
         return cls(
@@ -147,7 +148,7 @@ class EnsemblePredictor:
     def predict_quantiles(self, histories: Histories, query: Query) -> QuantilePrediction:
         assessment = self.model.assess(histories)
         network = self.network.predict_quantiles(histories, query)
-        model = self.model.mixed(histories, query, assessment.register)
+        model = self.model.predict_quantiles(histories, query)
         age, wear = histories.last_age[:, None], histories.last_wear[:, None]
         own = {"register": assessment.register[:, None, None], "outlying": assessment.outlying[:, None, None]}
         for_life = self._blend(age, wear, network.life[:, MEDIAN, None], query.room[:, None])._replace(**own)

@@ -18,7 +18,7 @@ from wearcast.models.mlp.network import GrowingNetwork
 from wearcast.models.mlp.predictor import MlpPredictor
 from wearcast.models.mlp.trainer import seeded
 from wearcast.models.pretrained.model import PretrainedPredictor
-from wearcast.models.stochastic.curve import CurvePredictor
+from wearcast.models.stochastic.model import StochasticPredictor
 from wearcast.neural.layers import quantile_outputs
 
 Trainable = MlpPredictor | PretrainedPredictor
@@ -47,7 +47,7 @@ def build_datasets(
         # The wear model teaches what a new element does. Real ones would crowd the few horizons at which the fleet
         # is inspected with their wide scatter, and the network would widen every band there.
         sources["own"] = sources["own"].take(np.flatnonzero(sources["own"].histories.last_age > 0))
-        teacher = CurvePredictor.fit(histories, seed)
+        teacher = StochasticPredictor.fit(histories, seed)
         sources["simulated"] = simulated_examples(histories, teacher.simulate, counts.simulated, counts.horizons, rng)
     elif len(np.unique(sources["own"].element)) < 2:
         raise InputError("with cases.simulated=0 the network needs at least two elements with a reading in service")
@@ -59,7 +59,8 @@ def build_datasets(
 
     profile = FleetProfile.of(histories)
     if teacher:
-        profile = profile._replace(groups=np.column_stack([teacher.effects.groups, teacher.effects.group_doubts**0.5]))
+        shift, variance = teacher.groups.mean[0], teacher.groups.variance[0]
+        profile = profile._replace(groups=np.column_stack([shift, np.sqrt(variance)]))
     if known:
         # The weights were learnt against the old curve.
         profile = profile._replace(curve=known.profile.curve)
@@ -79,7 +80,7 @@ def build_datasets(
     return TrainingSetup(new, train, taught, held, control.get("own"))
 
 
-def _shared(teacher: CurvePredictor | None, histories: Histories) -> float:
+def _shared(teacher: StochasticPredictor | None, histories: Histories) -> float:
     """The wear model's own figure, for elements about half worn; without it, that of a mean of so many sisters."""
     if teacher is None or not len(histories):
         return min(1 / (1 + len(histories)), 0.9)

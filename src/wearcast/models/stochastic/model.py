@@ -1,39 +1,45 @@
-"""The f1 + f2 wear model, fitted to the fleet in two forms and updated by each element's whole history."""
+"""The f1 + f2 wear model, fitted to the fleet and updated by each element's whole history."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import NamedTuple, Self
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
-from scipy.special import expit, logit, logsumexp, softmax
 
-from wearcast.arrays import Floats
+from wearcast.arrays import Floats, Ints, last_of
 from wearcast.fleet.histories import Histories
 from wearcast.forecasting.base import Forecaster
 from wearcast.forecasting.contract import Arrays, Predictor, QuantilePrediction, Query, arrays_under, prefixed
 from wearcast.forecasting.summary import SummaryRow, Units
-from wearcast.levels import MEDIAN, mixture_quantiles
-from wearcast.models.stochastic.curve import FIT_READINGS, CurvePredictor
-from wearcast.models.stochastic.register import RegisterPredictor
-from wearcast.models.stochastic.summary import curve_rows, register_rows
+from wearcast.levels import LEVELS, MEDIAN, SCORES
+from wearcast.models.legacy.stochastic.model import TwoFormPredictor
+from wearcast.models.stochastic.assessment import Assessment
+from wearcast.models.stochastic.filter import WearFilter, blocks
+from wearcast.models.stochastic.fitting import fit_fleet
+from wearcast.models.stochastic.futures import NEVER, Futures
+from wearcast.models.stochastic.groups import GroupEffects
+from wearcast.models.stochastic.mixture import TINY
+from wearcast.models.stochastic.parameters import Parameters
+from wearcast.models.stochastic.readings import Frame, dates, survey_at
+from wearcast.models.stochastic.simulation import simulate
+from wearcast.models.stochastic.summary import interval_scores, summary_rows
 
-_LEAST_SHARE = 0.002  # of either form, however clear the fleet: one element may still belong to the other
-_TEMPERING = 0.5  # neither form is true, so the likelihood's verdict is taken at half its strength
-_RENEWED_SHARE = 0.9  # the least for the register form where a place has a former rate, which that form alone reads
-_NEGLIGIBLE = 0.005  # a form with less of an element's weight is left out of its forecast
+FIT_READINGS = 8000  # a larger fleet is fitted on a sample
+# Forecasts are averaged over so many settings of the parameters, unless so many series have left little doubt of them.
+_SETTINGS, _AMPLE = 8, 400
 
 
 class Stochastic(Forecaster):
     """A hierarchical Bayesian wear model: a steady part f1 and a random part f2, with a rate for each element.
 
-    It is fitted in two forms, which are combined by Bayesian model averaging. The curve form estimates the shape
-    of the wear path, and assumes that it continues. The register form takes straight lines, and allows for walls
-    that start off nominal, hot spots, a rise in the rate, and a bias in each survey.
+    Wear follows a straight line unless the fleet shows a curve, and a curve is assumed to continue. The model allows
+    for walls that start off nominal, hot spots, a rise in the rate, a bias in each survey, and a rate and a gauge
+    noise for each group.
 
     Parameters
     ----------
     seed
-        For the draws of the parameters from their posterior.
+        It changes nothing, since the model draws no random numbers.
     """
 
     name = "stochastic"
@@ -42,111 +48,119 @@ class Stochastic(Forecaster):
         return StochasticPredictor.fit(histories, self.seed)
 
     def restore_predictor(self, arrays: Arrays) -> Predictor:
-        return StochasticPredictor.restore(arrays)
-
-
-class Assessment(NamedTuple):
-    """Posterior probabilities, one for each series."""
-
-    register: Floats  # that it follows the register form
-    outlying: Floats  # that it stands out from its sisters in its start, its rate or a rise in the rate
+        return restore_stochastic(arrays)
 
 
 @dataclass(frozen=True, eq=False)
 class StochasticPredictor:
-    """The two forms, and the probability of the second for an element whose readings are not yet seen."""
+    """The posterior of the wear model's parameters and of its groups' effects."""
 
-    curve: CurvePredictor
-    register: RegisterPredictor | None  # None in a model of format 1, or with nothing to fit
-    register_share: float
+    settings: Parameters  # equally weighted points that stand for the posterior
+    estimates: Parameters  # three settings: each parameter's mode, and the ends of its interval
+    groups: GroupEffects
+    frame: Frame
 
     @classmethod
     def fit(cls, histories: Histories, seed: int = 0, readings: int = FIT_READINGS) -> Self:
-        """Fit to a sample of about `readings` readings."""
-        curve = CurvePredictor.fit(histories, seed, readings)
-        if not len(histories):
-            return cls(curve, None, 0.0)
-        # A reading costs this form several times as much.
-        sample = histories.sample(max(readings // 30, 150))
-        draws = 8 if len(histories) < 400 else 2 if len(histories) < 10_000 else 1
-        rival = curve.log_likelihood(sample).sum(1).mean() - curve.fitted_count / 2
-        register, height = RegisterPredictor.fit(histories, sample, draws, curve.futures, seed, rival)
-        # The curve form reads its shape from the wear since the initial value. Where it has to move that value to
-        # the safe side of most readings, it takes a wrong nominal wall for a curve that steepens.
-        wrong_start = curve.draws.run_in.mean() < 0 and sample.over_nominal.mean() > 0.5
-        share = 0.0 if curve.simplest else 1.0 if wrong_start else expit(_TEMPERING * (height - rival))
-        return cls(curve, register, float(np.clip(share, _LEAST_SHARE, 1 - _LEAST_SHARE)))
+        """Fit to a sample of about `readings` readings. The `seed` changes nothing."""
+        frame = Frame.of(histories)
+        posterior, groups, seniority = fit_fleet(histories, frame, readings)
+
+        def parameters(scores: Floats) -> Parameters:
+            # Selection only keeps the shape honest. No element is forecast to wear slowly for having been watched long.
+            p = Parameters.of(scores, frame.rounding.item())
+            return p._replace(spread=np.hypot(p.spread, p.selection * seniority))
+
+        ends = zip(parameters(posterior.scores[None]), parameters(interval_scores(posterior)), strict=True)
+        estimates = Parameters(*(np.array([mode[0], field.min(0), field.max(0)]) for mode, field in ends))
+        return cls(parameters(posterior.points(_SETTINGS if len(histories) < _AMPLE else 1)), estimates, groups, frame)
 
     @classmethod
     def restore(cls, arrays: Arrays) -> Self:
-        curve, register = CurvePredictor.restore(arrays), arrays_under(arrays, "register/")
-        if not register:
-            return cls(curve, None, 0.0)
-        return cls(curve, RegisterPredictor.restore(register), arrays["register_share"].item())
+        settings, estimates = (Parameters(**arrays_under(arrays, part)) for part in ("settings/", "estimates/"))
+        groups, frame = GroupEffects(**arrays_under(arrays, "groups/")), Frame(**arrays_under(arrays, "frame/"))
+        return cls(settings, estimates, groups, frame)
 
     def arrays(self) -> Arrays:
-        if self.register is None:
-            return self.curve.arrays()
-        share = {"register_share": np.array([self.register_share])}
-        return {**self.curve.arrays(), **prefixed(self.register.arrays(), "register/"), **share}
+        parts = (prefixed(part._asdict(), f"{name}/") for name, part in vars(self).items())
+        return {key: np.ascontiguousarray(array) for part in parts for key, array in part.items()}
+
+    @property
+    def register_share(self) -> float:
+        """How far the fleet is a wall register: straight lines under noise.
+
+        It is the share of the variance about a straight line, over a typical age, that the gauge and the scatter of
+        the walls as built account for. The rest is f2, drift and bending.
+        """
+        p = self._mode
+        bending = 2**p.power - 2 + p.growth * p.rate
+        read = p.noise**2 + p.scatter**2
+        return (read / (read + p.rate**2 * (p.jitter**2 + p.wander**2 / 3 + bending**2))).item()
 
     def summary(self, units: Units) -> Iterator[SummaryRow]:
-        """The parameters of the more probable form."""
-        chance = "its probability; the other rows are of the more probable form"
-        yield SummaryRow("ensemble", "register form", self.register_share, description=chance)
-        if self.register and self.register_share > 0.5:
-            yield from register_rows(self.register, units)
-        else:
-            yield from curve_rows(self.curve, units)
+        meaning = "the share of the scatter about a straight line that is due to the gauge and the walls as built"
+        yield SummaryRow("ensemble", "register form", self.register_share, description=meaning)
+        yield from summary_rows(self.estimates, self.groups, units)
 
     def assess(self, histories: Histories) -> Assessment:
-        if self.register is None:
-            return Assessment(*np.zeros((2, len(histories))))
-        renewed = np.isfinite(histories.former_rates())
-        share = np.where(renewed, max(self.register_share, _RENEWED_SHARE), self.register_share)
-        by_draw, outlying = self.register.assess(histories)
-        curve, register = (logsumexp(x, 0) - np.log(len(x)) for x in (self.curve.log_likelihood(histories), by_draw))
-        weight = expit(logit(share) + register - curve)
-        # Whichever form fits the shape, only the register form can say that a stated initial value is wrong.
-        trusted = np.where(histories.over_nominal, 1, weight)
-        return Assessment(weight, trusted * (outlying * softmax(by_draw, 0)).sum(0))
+        outlying = np.empty(len(histories))
+        for rows, model in self._filters(histories, self._mode):
+            outlying[rows] = model.run()[0].merged().outlying[0]
+        return Assessment(np.full(len(histories), self.register_share), outlying.clip(0, 1))
 
     def predict_quantiles(self, histories: Histories, query: Query) -> QuantilePrediction:
-        return self.mixed(histories, query, self.assess(histories).register)
+        count, p = len(histories), self.settings
+        life, wear = np.empty((count, len(LEVELS))), np.empty((*query.ahead.shape, len(LEVELS)))
+        shared = np.empty(count)
+        last_date = last_of(dates(histories), histories.offsets, np.nan)
+        survey = survey_at(self.frame.surveys, last_date[:, None] + query.ahead)
+        # A survey to come is as biased as those that were seen.
+        bias_variance = (p.biases**2).sum(1).mean() / max(len(self.frame.surveys), 1)
+        # Grades are rounded by the caller.
+        rounding = self.frame.rounding * (query.noisy and not histories.step)
+        group_variance = self.groups.on(histories.group).rate_variance
+        for rows, model in self._filters(histories, p):
+            futures = Futures(model)
+            life[rows] = futures.life(query.room[rows])
+            shared[rows] = _shared(life[rows], futures.central_life(query.room[rows]), group_variance[rows], p)
+            gauge = query.noisy * model.noise
+            for column, (ahead, due) in enumerate(zip(query.ahead[rows].T, survey[rows].T, strict=True)):
+                noise_variance = gauge**2 * (1 + bias_variance * (due < 0)) + rounding
+                wear[rows, column] = futures.wear(ahead, gauge * p.biases[:, due], noise_variance)
+        return QuantilePrediction(life, wear, shared, np.zeros(count, bool))
 
-    def mixed(self, histories: Histories, query: Query, weight: Floats) -> QuantilePrediction:
-        """The mixture of the two forms' forecasts, with the register form's `weight` for each series."""
-        if self.register is None or not (weight > _NEGLIGIBLE).any():
-            return self.curve.predict_quantiles(histories, query)
-        first, second = np.flatnonzero(weight < 1 - _NEGLIGIBLE), np.flatnonzero(weight > _NEGLIGIBLE)
-        curve, register = (
-            _scattered(
-                form.predict_quantiles(histories.take(rows), Query(query.room[rows], query.ahead[rows], query.noisy)),
-                rows,
-                len(weight),
-            )
-            for form, rows in ((self.curve, first), (self.register, second))
-        )
-        result = QuantilePrediction(
-            *(
-                np.where((weight > 0.5).reshape(-1, *[1] * (a.ndim - 1)), b, a)
-                for a, b in zip(curve, register, strict=True)
-            )
-        )
-        both = np.intersect1d(first, second)
-        share = weight[both, None]
-        # Lives are mixed on a bounded scale, on which no crossing is 1.
-        scale = np.minimum(curve.life[both, MEDIAN], register.life[both, MEDIAN]).clip(1e-3, 1e3)[:, None]
-        by_curve, by_register = (1 - scale / (form.life[both] + scale) for form in (curve, register))
-        bounded = mixture_quantiles(by_curve, by_register, share).clip(0, 1)
-        with np.errstate(divide="ignore"):
-            result.life[both] = scale * bounded / (1 - bounded)
-        result.wear[both] = mixture_quantiles(curve.wear[both], register.wear[both], share[:, None])
-        return result
+    def simulate(self, design: Histories, ahead: Floats, rng: np.random.Generator) -> tuple[Histories, Floats, Floats]:
+        """New elements read at the ages of `design`, each under one of the settings.
+
+        Also gives their true wear, and a reading of it, at the times `ahead` (series, times) after the last.
+        """
+        wear, (true, reading) = np.empty(len(design.age)), np.empty((2, *ahead.shape))
+        chosen = rng.integers(len(self.settings.rate), size=len(design))
+        for setting in np.unique(chosen):
+            rows, p = np.flatnonzero(chosen == setting), self.settings.take(slice(setting, setting + 1))
+            part = design.take(rows)
+            model = WearFilter(self.frame.readings(part), p, self.groups.on(part.group))
+            wear[chosen[design.series] == setting], true[rows], reading[rows] = simulate(model, part, ahead[rows], rng)
+        return replace(design, wear=wear), true, reading
+
+    @property
+    def _mode(self) -> Parameters:
+        return self.estimates.take(slice(1))
+
+    def _filters(self, histories: Histories, p: Parameters) -> Iterator[tuple[Ints, WearFilter]]:
+        readings = self.frame.readings(histories)
+        for rows in blocks(readings, 4 * len(p.rate)):
+            yield rows, WearFilter(readings.take(rows), p, self.groups.on(histories.group[rows]))
 
 
-def _scattered(part: QuantilePrediction, rows: np.ndarray, count: int) -> QuantilePrediction:
-    whole = QuantilePrediction._make(np.zeros((count, *field.shape[1:]), field.dtype) for field in part)
-    for target, field in zip(whole, part, strict=True):
-        target[rows] = field
-    return whole
+def restore_stochastic(arrays: Arrays) -> StochasticPredictor | TwoFormPredictor:
+    """The predictor that saved these arrays, whatever their format."""
+    return TwoFormPredictor.restore(arrays) if "log_rate" in arrays else StochasticPredictor.restore(arrays)
+
+
+def _shared(life: Floats, central: Floats, group_variance: Floats, p: Parameters) -> Floats:
+    """The share of the log life's variance that is due to the fleet's parameters and the group's rate."""
+    low, high = np.log(life[:, [MEDIAN - 1, MEDIAN + 1]].clip(1 / NEVER, NEVER)).T
+    variance, within = ((high - low) / (2 * SCORES[MEDIAN + 1])) ** 2 + TINY, (p.spread**2).mean() + group_variance
+    # The group's uncertainty counts as far as the element's own readings leave its rate open.
+    return np.minimum(central.var(0) / variance + group_variance / within * np.minimum(variance / within, 1), 0.9)

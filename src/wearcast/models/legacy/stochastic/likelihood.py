@@ -171,23 +171,6 @@ class MarginalLikelihood:
             mode, mode - self.mean, sides[0], sides[1], level, run.lean, np.sqrt(run.variance), pace
         )
 
-    def skew_moments(self) -> tuple[float, float]:
-        """Sums for regressing cubed surprises on the third moment they would have if all wear were f2."""
-        rate = np.exp(self.belief().log_rate)
-        unit = self._unit(rate)
-        mean, variance, product, square = 0.0, self.settings.scatter**2, 0.0, 0.0
-        for step, clock, wear, precision in zip(self.steps, self.clock, self.wear, self.precision, strict=True):
-            variance = variance + unit * step
-            weight = precision / (1 + variance * precision)
-            surprise = wear - rate * clock - mean
-            expected = 2 * unit**2 / rate * step * weight**1.5
-            # The cube of a skewed surprise is itself the noisier, the greater the skew.
-            trust = 1 / (15 + 30 * expected**2)
-            product += float((trust * expected * np.clip(surprise * np.sqrt(weight), -8, 8) ** 3).sum())
-            square += float((trust * expected**2).sum())
-            mean, variance = mean + variance * weight * surprise, variance / (1 + variance * precision)
-        return product, square
-
     def _unit(self, rate: Floats) -> Floats:
         return rate**2 * self.settings.variance(np.log(rate) - self.mean)
 

@@ -1,6 +1,6 @@
 """The register form of the wear model: straight lines under noise, as thickness surveys show them.
 
-`register_likelihood` states the model, and `register_fit` estimates it.
+`register_likelihood` states the model.
 """
 
 from dataclasses import dataclass, replace
@@ -8,16 +8,14 @@ from functools import cache
 from typing import NamedTuple, Self
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+from scipy.special import ndtri
 
 from wearcast.arrays import Floats, Ints, last_of
 from wearcast.fleet.histories import Histories
 from wearcast.forecasting.contract import Arrays, QuantilePrediction, Query, prefixed
-from wearcast.forecasting.summary import Z
-from wearcast.models.stochastic.curve import NEVER, POINTS, sample_quantiles
-from wearcast.models.stochastic.design import sobol_points
-from wearcast.models.stochastic.register_fit import GroupRates, fit_register, group_rates
-from wearcast.models.stochastic.register_likelihood import (
+from wearcast.models.legacy.stochastic.curve import NEVER, POINTS, sample_quantiles
+from wearcast.models.legacy.stochastic.design import sobol_points
+from wearcast.models.legacy.stochastic.register_likelihood import (
     LOG_RATES,
     NOMINAL_KINDS,
     RISE_SHARES,
@@ -27,6 +25,7 @@ from wearcast.models.stochastic.register_likelihood import (
     RegisterData,
     RegisterParams,
 )
+from wearcast.models.stochastic.readings import dates, survey_at
 
 # Saved models hold these keys, whatever the fields come to be called.
 _PARAM_KEYS = (
@@ -36,16 +35,31 @@ _PARAM_KEYS = (
 _GROUP_KEYS = ("group_rate", "group_rate_variance", "group_median", "group_median_variance", "group_prior")
 _FRAME_KEYS = ("surveys", "start_scale", "start_variance")
 
-_MOST_SURVEYS, _LEAST_SURVEY = 8, 6  # surveys that get a bias of their own, and the readings that one needs
-_SURVEY_LENGTH = 0.15  # readings belong to one survey if they lie within this share of the usual gap between two
-_GROUP_SERIES = 40_000  # groups' rates are taken from a sample of so many
 # The new part wears as the one before it in this share of places, give or take this much in its log rate.
 _AS_BEFORE, _AS_BEFORE_WIDTH = 0.8, 0.3
 _RISE_WITHIN = 1.0  # rises are expected to go on for so many typical ages; the records say nothing of longer
 # A rate stands out if it is so many spreads above its group's median. A spread counts as this much at least.
 _FAR, _NARROWEST = 3.0, 0.3
-_INTERVAL_DRAWS = 400  # of the parameters, for the intervals in a summary
+_LEAST_USUAL = 0.4  # of the scale of a rise
 _CACHED = 65_536  # futures worked on at once
+
+
+class GroupRates(NamedTuple):
+    """What is known of the rates in each group, (settings, groups + 1); the last serves elements of no known group."""
+
+    rate: Floats  # the mean and variance of an ordinary element's
+    rate_variance: Floats
+    median: Floats  # the posterior mean and variance of the group's median log rate
+    median_variance: Floats
+    prior: Floats  # (settings, groups + 1, rates): the weight of each component of r
+
+    @property
+    def usual(self) -> Floats:
+        """The scale of a rise in the rate."""
+        return np.hypot(np.exp(self.median), _LEAST_USUAL)
+
+    def moments(self, group: Ints) -> tuple[Floats, Floats, Floats]:
+        return self.rate[:, group], self.rate_variance[:, group], self.usual[:, group]
 
 
 class Frame(NamedTuple):
@@ -55,20 +69,8 @@ class Frame(NamedTuple):
     start_scale: Floats  # (1,): the robust spread of the initial values
     start_variance: Floats
 
-    @classmethod
-    def of(cls, histories: Histories) -> Self:
-        scale = np.abs(histories.start).mean() if len(histories) else 0.0
-        return cls(
-            _surveys(histories), np.array([1.25 * scale]), np.array([histories.start.var() if scale else np.inf])
-        )
-
-    def survey_at(self, date: Floats) -> Ints:
-        inside = (self.surveys[:, 0] <= date[..., None]) & (date[..., None] <= self.surveys[:, 1])
-        return (inside * np.arange(1, len(self.surveys) + 1)).max(-1, initial=0) - 1
-
     def readings(self, histories: Histories) -> RegisterData:
-        date = np.full(len(histories.age), np.nan) if histories.date is None else histories.date
-        survey, origin = self.survey_at(date), (histories.age == 0) & (histories.wear == 0)
+        survey, origin = survey_at(self.surveys, dates(histories)), (histories.age == 0) & (histories.wear == 0)
         first_survey, from_first = np.full(len(histories), -1), np.zeros(len(histories), bool)
         first_survey[histories.series[origin]], from_first[histories.series[origin]] = survey[origin], True
         kept = replace(histories, load=survey + 1.0).keep(~origin)
@@ -90,31 +92,6 @@ class RegisterPredictor:
     frame: Frame
     futures: int
     estimates: RegisterParams  # three settings: each parameter's median, and the ends of its interval
-
-    @classmethod
-    def fit(
-        cls, histories: Histories, sample: Histories, draws: int, futures: int, seed: int, rival: float
-    ) -> tuple[Self, float]:
-        """Estimate the parameters on `sample`. Also gives its log likelihood, less the number of them that it set.
-
-        `rival` is the same figure for the curve form; a search that cannot come near it is cut short.
-        """
-        frame, groups = Frame.of(histories), histories.group.max(initial=-1) + 1
-        # Only the sample's own groups take part in the search.
-        named, local = np.unique(sample.group[sample.group >= 0], return_inverse=True)
-        group = np.full(len(sample), -1)
-        group[sample.group >= 0] = local
-        estimate = fit_register(frame.readings(sample), group, len(named), len(frame.surveys), rival)
-        rng = np.random.default_rng([seed, 2])
-        params, many = (estimate.draw(count, rng) for count in (draws, _INTERVAL_DRAWS))
-        estimates = RegisterParams(*(np.quantile(field, ndtr([0, -Z, Z]), axis=0) for field in many))
-        slot = np.full(groups + 1, -1)
-        slot[named] = np.arange(len(named))
-        known = GroupRates(*(field[:, slot] for field in estimate.groups))
-        larger = histories.sample(_GROUP_SERIES if groups > 1 else max(len(sample), 2000))
-        rates = group_rates(frame.readings(larger), larger.group, params, known)
-        fitted = len(estimate.scores) - np.trace(estimate.covariance)
-        return cls(params, rates, frame, futures, estimates), float(estimate.left_out.sum() - fitted)
 
     @classmethod
     def restore(cls, arrays: Arrays) -> Self:
@@ -172,12 +149,12 @@ class RegisterPredictor:
         lives = np.maximum(sample_quantiles(np.minimum(life, 10 * NEVER)), 0)
 
         wear = np.empty((*query.ahead.shape, lives.shape[1]))
-        dates = np.nan if histories.date is None else last_of(histories.date, histories.offsets, np.nan)
+        last_date = last_of(dates(histories), histories.offsets, np.nan)
         for column, ahead in enumerate(query.ahead.T):
             time = ahead[:, None].astype(np.float32)
             later = level + np.maximum(rate * time + jitter * np.sqrt(time), 0) + rise * np.maximum(time - onset, 0)
             if query.noisy:
-                survey = self.frame.survey_at(dates + ahead)
+                survey = survey_at(self.frame.surveys, last_date + ahead)
                 bias = (model.noise * p.biases[:, survey])[draw, series]
                 unknown = (model.noise * p.survey_bias * (survey < 0))[draw, series]
                 later = later + bias + np.hypot(own.noise, unknown) * noise_score
@@ -225,18 +202,3 @@ def _design(futures: int) -> Floats:
     even = sobol_points(7, futures)
     size = np.exp(np.interp(even[6], RISE_SHARES.cumsum() - RISE_SHARES / 2, np.log(RISES)))
     return np.array([even[0], *ndtri(even[1:5]), -np.log1p(-even[5]), size], np.float32)
-
-
-def _surveys(histories: Histories) -> Floats:
-    """The spans of the fullest surveys. Readings that are spread evenly over the calendar make none."""
-    if histories.date is None or not len(histories):
-        return np.empty((0, 2))
-    gaps = np.diff(histories.age)[np.diff(histories.series) == 0]
-    length = _SURVEY_LENGTH * (np.median(gaps) if len(gaps) else 1.0)
-    dates = np.sort(histories.date)
-    starts = np.flatnonzero(np.diff(dates, prepend=-np.inf) > length)
-    counts = np.diff(starts, append=len(dates))
-    spans = np.column_stack([dates[starts], dates[starts + counts - 1]])
-    chosen = np.flatnonzero((counts >= _LEAST_SURVEY) & (spans[:, 1] - spans[:, 0] <= 2 * length))
-    chosen = chosen[np.argsort(-counts[chosen], kind="stable")[:_MOST_SURVEYS]]
-    return spans[np.sort(chosen)] + np.array([-0.25, 0.25]) * length

@@ -3,8 +3,14 @@ import pytest
 from scipy.integrate import quad
 from scipy.stats import gamma, multivariate_normal, norm
 
-from wearcast.models.stochastic.gamma_tables import GammaTables
-from wearcast.models.stochastic.likelihood import MarginalLikelihood, ModelParams, Observations, inverse_link, link
+from wearcast.models.legacy.stochastic.gamma_tables import GammaTables
+from wearcast.models.legacy.stochastic.likelihood import (
+    MarginalLikelihood,
+    ModelParams,
+    Observations,
+    inverse_link,
+    link,
+)
 
 
 @pytest.mark.parametrize("coupling", [0, 1])

@@ -1,0 +1,1 @@
+"""`stochastic` as formats 1 and 2 saved it."""

@@ -1,0 +1,116 @@
+"""Estimate the wear model from a fleet: the fleet's parameters and the groups' effects, each in turn."""
+
+import numpy as np
+
+from wearcast.arrays import Floats
+from wearcast.fleet.histories import Histories
+from wearcast.models.stochastic.filter import Effects, WearFilter, blocks
+from wearcast.models.stochastic.groups import GroupEffects, Messages
+from wearcast.models.stochastic.laplace import Laplace, best_of, newton_step
+from wearcast.models.stochastic.parameters import PRIORS, Parameters
+from wearcast.models.stochastic.readings import POINTS, Frame
+
+# The most steps of a search, and the gain in log posterior at which it stops.
+_ITERATIONS, _CONVERGED = 40, 0.01
+
+
+class FleetLikelihood:
+    """The likelihood of some histories, each given what the others say of its group."""
+
+    def __init__(self, histories: Histories, frame: Frame, groups: int) -> None:
+        self.readings, self.messages = frame.readings(histories), Messages.none(histories.group, groups)
+        self.rounding = frame.rounding.item()
+        # Fast elements are often read or removed sooner. Unless the fit allows for that, the old and slow ones make
+        # the curve of all seem to flatten.
+        log_age, group = np.log(histories.last_age + 1e-9), histories.group + 1
+        self.seniority = log_age - np.bincount(group, log_age)[group] / np.bincount(group)[group]
+
+    def __call__(self, scores: Floats) -> Floats:
+        mean, variance = self.messages.others()
+        terms = self._terms(Parameters.of(scores, self.rounding), mean[:, None], variance[0])
+        return terms.swapaxes(0, 1).reshape(len(scores), -1)
+
+    def update_groups(self, scores: Floats, centred: bool) -> float:
+        """Renew the series' messages. Gives the mean squared move of their effects, in standard deviations."""
+        if not self.messages.groups:
+            return 0.0
+        p, (mean, variance) = Parameters.of(np.tile(scores, (5, 1)), self.rounding), self.messages.others()
+        # Differences are taken over a width on which the likelihood changes, so that they pass over its ripples.
+        reach = np.array([np.sqrt(p.spread[0] ** 2 + variance[0]), np.full(len(mean[0]), 1 / 2)]) / 2
+        moves = np.array([[0, 1, 0, -1, 0], [0, 0, 1, 0, -1]])[..., None]
+        centre, up, down = np.split(self._terms(p, mean[:, None] + moves * reach[:, None], variance[0]).sum(0), [1, 3])
+        slope, curvature = (up - down) / (2 * reach), (2 * centre - up - down) / reach**2
+        self.messages = self.messages.renewed(mean, variance * [[1], [0]], slope, curvature, centred)
+        return float(((self.messages.others()[0] - mean) ** 2 / variance).mean())
+
+    def climb(self, estimate: Laplace, iterations: int, tolerance: float) -> Laplace:
+        """Search for the mode until a step gains less than `tolerance` in log posterior."""
+        free, step = self._free(len(estimate.scores)), np.zeros(len(estimate.scores))
+        for _ in range(iterations):
+            scores, moved = estimate.scores, self.update_groups(estimate.scores, centred=True)
+            estimate, gain = newton_step(self, estimate, free, step)
+            step = estimate.scores - scores
+            if gain + moved < tolerance:
+                break
+        return estimate
+
+    def settle_groups(self, scores: Floats) -> GroupEffects:
+        """The groups' effects under these parameters."""
+        for _ in range(_ITERATIONS):
+            if self.update_groups(scores, centred=False) < _CONVERGED:
+                break
+        return self.messages.posterior()
+
+    def _free(self, size: int) -> np.ndarray:
+        """The scores on which these readings bear."""
+        idle = set()
+        if self.readings.from_first.all():
+            idle |= {"scatter", "fitting", "fitting_share", "wrong_share"}
+        if not self.readings.start.any():
+            idle |= {"noise_slope", "rate_slope"}
+        return np.array([name not in idle for name in PRIORS] + [True] * (size - len(PRIORS)))
+
+    def _terms(self, p: Parameters, mean: Floats, rate_variance: Floats) -> Floats:
+        """(points, settings, series). `mean` holds the effects on the rate and on the noise."""
+        settings, rate = len(p.rate), mean[0] + p.selection * self.seniority
+        terms = np.zeros((len(self.readings.age), settings, len(rate_variance)))
+        for rows in blocks(self.readings, settings):
+            effects = Effects(rate[:, rows], mean[1][:, rows], rate_variance[rows])
+            part = WearFilter(self.readings.take(rows), p, effects).run()[1]
+            terms[: len(part), :, rows] = part
+        return terms
+
+
+def _starts(histories: Histories) -> Floats:
+    """Scores at which a search may begin. Each is another way to read a fleet, with a fine gauge or a coarse one."""
+    shapes: list[dict[str, float]] = [{}, {"jitter": 1}, {"power": 2.3}, {"power": -2.3}]
+    # The line that the elements' own slopes give owes nothing to their stated initial values.
+    age = histories.age - (np.bincount(histories.series, histories.age) / histories.counts)[histories.series]
+    if age.any():
+        slope = age @ histories.wear / (age @ age)
+        line = {"rate": slope, "offset": (histories.wear - slope * histories.age).mean()}
+        shapes.append({name: PRIORS[name].score(value) for name, value in line.items()})
+    starts = [shape | {"noise": noise} for shape in shapes for noise in (-2, -0.7, 0.7)]
+    return np.array([[start.get(name, 0.0) for name in PRIORS] for start in starts])
+
+
+def fit_fleet(histories: Histories, frame: Frame, readings: int) -> tuple[Laplace, GroupEffects, float]:
+    """The posterior of the scores and of the groups' effects, and the standard deviation of the log of the last age.
+
+    A large fleet is searched on a small sample, and the result refined on a sample of about `readings` readings.
+    """
+    groups, size = histories.group.max(initial=-1) + 1, len(PRIORS) + len(frame.surveys)
+    if not len(histories):
+        return Laplace(np.zeros(size), np.eye(size)), Messages.none(histories.group, groups).posterior(), 0.0
+    most = int(readings / np.minimum(histories.counts, POINTS).mean())
+    small, sample = histories.sample(min(most, 200)), histories.sample(most)
+    likelihood = FleetLikelihood(small, frame, groups)
+    start = best_of(likelihood, np.pad(_starts(small), ((0, 0), (0, len(frame.surveys)))))[0]
+    estimate = likelihood.climb(Laplace(start, np.eye(size) / len(small)), _ITERATIONS, _CONVERGED)
+    if len(sample) > len(small):
+        likelihood = FleetLikelihood(sample, frame, groups)
+        likelihood.settle_groups(estimate.scores)
+        estimate = likelihood.climb(estimate, 6, 0.5)
+    if groups and len(histories) > len(sample):
+        likelihood = FleetLikelihood(histories.sample(40_000), frame, groups)
+    return estimate, likelihood.settle_groups(estimate.scores), float(likelihood.seniority.std())

@@ -1,0 +1,65 @@
+"""The Laplace approximation to a posterior whose prior is standard normal, and points that stand for it."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import hadamard
+
+from wearcast.arrays import Bools, Floats
+
+# From scores (settings, parameters) to the independent terms of the log likelihood, (settings, terms).
+LogLikelihood = Callable[[Floats], Floats]
+
+_NUDGE = 0.05  # of a score's standard deviation, for derivatives; the likelihood has single precision
+# The steps that are tried, as multiples of the Newton step, of the step before, and of a damped step.
+_MIXES = np.array([[0.4, 0, 0], [1, 0, 0], [2, 0, 0], [1, 0.5, 0], [0, 0, 1], [0, 0, 0.1]])
+_FARTHEST = 6.0  # no score goes further from its prior's centre
+
+
+class Laplace(NamedTuple):
+    """A normal law of the scores."""
+
+    scores: Floats
+    covariance: Floats
+
+    def points(self, count: int) -> Floats:
+        """Equally weighted points, (count, parameters), with the law's mean; `count` is a power of 2.
+
+        Each lies one standard deviation out along every axis of the whitened law, and so never far out in any one
+        score, where the approximation would not hold. With more points than scores they have the law's covariance.
+        With fewer, some axes share their signs. A single point is the mode.
+        """
+        if count == 1:
+            return self.scores[None]
+        signs = hadamard(count)[:, 1 + np.arange(len(self.scores)) % (count - 1)]
+        return self.scores + signs @ np.linalg.cholesky(self.covariance).T
+
+
+def best_of(log_likelihood: LogLikelihood, candidates: Floats) -> tuple[Floats, float]:
+    """The most probable of the candidates, and its log posterior."""
+    log_posterior = np.nan_to_num(log_likelihood(candidates).sum(1), nan=-np.inf) - (candidates**2).sum(1) / 2
+    return candidates[log_posterior.argmax()], float(log_posterior.max())
+
+
+def newton_step(log_likelihood: LogLikelihood, last: Laplace, free: Bools, last_step: Floats) -> tuple[Laplace, float]:
+    """One step towards the mode in the `free` scores, and its gain in log posterior.
+
+    This is the BHHH method, in which the outer product of the terms' gradients stands for the Hessian. Adding the
+    step before carries the search along a curved ridge.
+    """
+    scores, nudges = last.scores, _NUDGE / np.sqrt(np.linalg.inv(last.covariance).diagonal())
+    terms = log_likelihood(np.vstack([scores, scores + np.diag(nudges)[free]]))
+    slopes = np.zeros((len(scores), terms.shape[1]))
+    slopes[free] = (terms[1:] - terms[0]) / nudges[free, None]
+    information = slopes @ slopes.T + np.eye(len(scores))
+    # A forward difference gives the slope half a nudge further on.
+    gradient = slopes.sum(1) + (slopes**2).sum(1) * nudges / 2 - scores
+    covariance = np.linalg.inv(information)
+    # Where many terms are alike the outer product understates the curvature, and only a damped step gains.
+    damped = np.linalg.solve(information + np.linalg.norm(gradient) * np.eye(len(scores)), gradient)
+    step = covariance @ gradient
+    steps = _MIXES @ np.array([step / np.abs(step).max(initial=1), last_step, damped])
+    best, log_posterior = best_of(log_likelihood, np.clip(scores + steps, -_FARTHEST, _FARTHEST))
+    gain = log_posterior - terms[0].sum() + scores @ scores / 2
+    return Laplace(best if gain > 0 else scores, covariance), max(gain, 0.0)

@@ -1,0 +1,104 @@
+"""The parameters of the wear model and their priors, for a fleet whose typical age and wear are 1.
+
+The fit handles each parameter as a standard score of its prior. A parameter that bends the straight line has a
+shrinkage prior, narrow at the centre and heavy in the tails, so it stays near 0 until the readings ask for it.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple, Self
+
+import numpy as np
+from scipy.special import expit, logit
+
+from wearcast.arrays import Floats
+
+
+class Parameters(NamedTuple):
+    """Each field is (settings, 1) but for the last, so that many settings are weighed in one pass."""
+
+    rate: Floats  # of the median element, on the clock `age ** power`
+    power: Floats
+    growth: Floats  # the rate is in proportion to 1 + growth * wear
+    offset: Floats  # the mean wear at the start: a run-in if above 0, a nominal wall that is too thin if below
+    spread: Floats  # standard deviation of the log rate within a group
+    jitter: Floats  # and of f2 over a unit of the clock, over the group's rate
+    wander: Floats  # and of the drift of an element's rate over a unit of age, over that rate
+    noise: Floats  # and of a reading
+    scatter: Floats  # and of the true initial value about the stated one
+    fitting: Floats  # how much thicker a fitting is
+    fitting_share: Floats
+    wrong_share: Floats  # of elements whose stated initial value is wrong
+    hot_share: Floats  # of elements that wear far faster than their group from the start
+    hazard: Floats  # of a rise in the rate, over a unit of age
+    rise_tilt: Floats  # the share of each size of rise is its usual one, times the size to this power
+    share: Floats  # of the mean rate that is f2
+    coupling: Floats  # the scatter of f2 goes as an element's rate to this power
+    noise_slope: Floats  # how the log noise goes with the initial value: a deep pit is read less surely
+    rate_slope: Floats  # and the log rate
+    selection: Floats  # how the log rate goes with the log of the last age, in the fleet that is fitted
+    biases: Floats  # (settings, surveys + 1), over the noise; the last, for a reading of no survey, is 0
+
+    @classmethod
+    def of(cls, scores: Floats, rounding: float) -> Self:
+        """`scores` is (settings, parameters + surveys), and `rounding` the variance that it adds to a reading."""
+        named = zip(PRIORS.items(), scores.T[:, :, None], strict=False)
+        values = {name: prior.value(prior.centre + prior.width * score) for (name, prior), score in named}
+        p = cls(**values, biases=np.pad(SURVEY_BIAS * scores[:, len(PRIORS) :], ((0, 0), (0, 1))))
+        scatter = p.scatter * p.noise
+        growth = p.growth / np.sqrt(1 + p.growth**2 * (p.noise**2 + rounding) / _MOST_CURVATURE**2)
+        # The shape is read from the wear since the start. Were it free, a wrong nominal wall would pass for a curve.
+        return p._replace(
+            power=p.power**p.on_nominal,
+            growth=growth,
+            rate=p.rate * np.log1p(growth) / growth,
+            scatter=scatter,
+            fitting=p.fitting * np.hypot(scatter, p.noise),
+        )
+
+    @property
+    def on_nominal(self) -> Floats:
+        """1 if the fleet began at its stated initial values; it falls to 0 as they prove wrong by the typical wear."""
+        return np.exp(-(np.minimum(self.offset, 0) ** 2))
+
+    def take(self, settings: slice) -> Self:
+        return type(self)(*(field[settings] for field in self))
+
+
+class Prior(NamedTuple):
+    """A normal law, and the function that turns a draw from it into the parameter."""
+
+    centre: float
+    width: float
+    value: Callable[[Floats], Floats] = np.exp
+
+    def score(self, value: float) -> float:
+        """The standard score at which the parameter has this value."""
+        scores = np.linspace(-4, 4, 81)
+        return float(np.interp(value, self.value(self.centre + self.width * scores), scores))
+
+
+PRIORS = {
+    "rate": Prior(-0.3, 1.2),  # the mean rate up to the typical wear; noise makes that wear look greater than it is
+    "power": Prior(0.0, 1.2, lambda x: np.exp(1.5 * np.tanh(0.04 * np.sinh(x)))),
+    "growth": Prior(np.log(0.02), 1.6),
+    "offset": Prior(0.0, 1.6, lambda x: 0.02 * np.sinh(x)),
+    "spread": Prior(np.log(0.35), 0.7),
+    "jitter": Prior(np.log(0.08), 1.2),
+    "wander": Prior(np.log(0.05), 1.2),
+    "noise": Prior(np.log(0.08), 1.8),
+    "scatter": Prior(np.log(1.5), 1.0),  # over the noise: a mill's tolerance is wider than a gauge's error
+    "fitting": Prior(np.log(4.0), 0.6),  # over the scatter and the noise together
+    "fitting_share": Prior(logit(0.1), 1.1, expit),
+    "wrong_share": Prior(logit(0.01), 1.5, expit),
+    "hot_share": Prior(logit(0.03), 0.9, expit),
+    "hazard": Prior(np.log(0.04), 1.0),
+    "rise_tilt": Prior(0.0, 0.7, np.positive),
+    "share": Prior(1.0, 1.0, lambda x: 1 - 0.9 * expit(-x)),
+    "coupling": Prior(0.0, 1.5, expit),
+    "noise_slope": Prior(0.0, 0.2, np.positive),
+    "rate_slope": Prior(0.0, 0.15, np.positive),
+    "selection": Prior(0.0, 1.2, lambda x: 0.05 * np.sinh(x)),
+}
+# The filter takes the growth curve as straight across the noise, which holds up to this product of the two.
+_MOST_CURVATURE = 0.2
+SURVEY_BIAS = 0.45  # the prior standard deviation of the error that a whole survey shares, over the noise
