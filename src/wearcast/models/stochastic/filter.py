@@ -16,22 +16,16 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import softmax
+from scipy.special import ndtr, softmax
 
-from wearcast.arrays import Floats, Ints
+from wearcast.arrays import Bools, Floats, Ints
 from wearcast.models.stochastic.mixture import TINY, Mixture, single
-from wearcast.models.stochastic.parameters import Parameters
+from wearcast.models.stochastic.parameters import FIXED, Parameters
 from wearcast.models.stochastic.readings import Readings
 from wearcast.models.stochastic.transforms import normal_score, straightened
 
 # The normal scores of the components of a lognormal rate. Each is half as wide as the whole, so they blend smoothly.
 _RATE_SCORES = np.linspace(-2.7, 2.7, 7)[:, None, None]
-# The sizes of a rise over the group's rate, and their usual shares. Each is known to half of itself.
-_RISES = np.array([[1.6, 5, 16, 55], [0.3, 0.45, 0.2, 0.05]])[..., None, None]
-_LEAST_RISE = 0.3  # local attack owes nothing to the circuit, so a group counts as this fast at least
-_IDLE = (0.01, 0.1)  # the share of elements that hardly wear, and their rate over the group's
-_WRONG_START = 4.0  # a wrong nominal wall is about this much too thin, give or take as much
-_AS_BEFORE = (0.9, 0.25)  # a new part wears as the one before it in this share of places, give or take this share
 _LEAST_VARIANCE = 1e-8  # of a reading, which keeps the likelihood of exact ones finite
 _CACHED = 2000  # series times settings that are worked on at once
 
@@ -44,6 +38,16 @@ class Effects(NamedTuple):
     rate_variance: Floats
 
 
+class _Point(NamedTuple):
+    """A reading on the straightened scale, which is `factor` times as coarse as the gauge's."""
+
+    level: Floats
+    noise_variance: Floats
+    factor: Floats
+    skew: Floats  # of f2 since the reading before
+    read: Bools  # false for a repeat, which changes nothing
+
+
 class WearFilter:
     """Readings seen under each of some settings."""
 
@@ -52,12 +56,13 @@ class WearFilter:
         self.noise = p.noise * np.exp(effects.noise + p.noise_slope * readings.start_score)
         self.noise_variance = self.noise**2 + readings.rounding + _LEAST_VARIANCE
         self.usual = p.rate * np.exp(effects.rate + p.rate_slope * readings.start_score)
-        self.rise = single(_RISES[0] * np.hypot(self.usual, _LEAST_RISE))
-        self.rise_shares = single(softmax(np.log(_RISES[1]) + p.rise_tilt * np.log(_RISES[0]), axis=0))
+        sizes, shares = np.array([FIXED.rises, FIXED.rise_shares])[..., None, None]
+        self.rise = single(sizes * np.hypot(self.usual, FIXED.least_rise))
+        self.rise_shares = single(softmax(np.log(shares) + p.rise_tilt * np.log(sizes), axis=0))
         self.rates = self._rates(p.spread**2 + effects.rate_variance)
-        usual, jitter, coupling, share, wander = map(single, (self.usual, p.jitter, p.coupling, p.share, p.wander))
+        rate, jitter, coupling, share, wander = map(single, (p.rate, p.jitter, p.coupling, p.share, p.wander))
         # For each component, over a unit of the clock: the variance and the skew of f2, and the variance of the drift.
-        self.f2_variance = (jitter * usual) ** 2 * np.exp(2 * coupling * np.log(self.rates.rate / usual))
+        self.f2_variance = (jitter * rate) ** 2 * np.exp(2 * coupling * np.log(self.rates.rate / rate))
         self.f2_skew = self.f2_variance**2 / (share * self.rates.rate)
         self.drift_variance = (wander * self.rates.rate) ** 2
 
@@ -74,15 +79,15 @@ class WearFilter:
         wrong, fitting = p.wrong_share * stated, p.fitting_share * (1 - p.wrong_share) * stated
         off_nominal = (1 - p.on_nominal) * stated
         kinds = [
-            (1 - wrong - fitting, off_nominal, level, variance + (p.offset / 3) ** 2),
-            (fitting, zero + 1, level - p.fitting, variance + (p.fitting / 3) ** 2),
-            (wrong, zero + 1, level - _WRONG_START, variance + _WRONG_START**2),
+            (1 - wrong - fitting, off_nominal, level, variance + (p.offset * FIXED.start_variation) ** 2),
+            (fitting, zero + 1, level - p.fitting, variance + (p.fitting * FIXED.start_variation) ** 2),
+            (wrong, zero + 1, level - FIXED.wrong_start, variance + FIXED.wrong_start**2),
         ]
         by_kind = np.array(kinds if stated.any() else kinds[:1], np.float32)
         weight, outlying, level, variance = by_kind.swapaxes(0, 1)[:, :, None]
         rates = self._as_before(self.rates)
         return rates._replace(
-            weight=weight * rates.weight,
+            weight=weight * rates.weight + TINY,
             outlying=np.maximum(outlying, rates.outlying),
             level=level,
             level_variance=variance,
@@ -90,20 +95,19 @@ class WearFilter:
 
     def run(self) -> tuple[Mixture, Floats]:
         """The posterior at the last reading, and the log likelihood of each point, (points, settings, series)."""
-        readings = self.readings
+        readings, usual_f2 = self.readings, self.f2_variance[1 + len(_RATE_SCORES) // 2]
         gaps = single(np.diff(readings.age, axis=0, prepend=0))
         spans = single(np.diff(readings.age[:, None] ** self.p.power, axis=0, prepend=0))
         # A rise before the first reading is not told apart from a hot spot.
-        mixture, first = self._observed(self._advanced(self.prior(), gaps[0], spans[0]), 0, spans[0])
+        mixture, first = _observed(self._advanced(self.prior(), gaps[0], spans[0]), self._point(0, spans[0]))
         mixture, terms = mixture.whole().merged(), [first]
-        for point in range(1, len(gaps)):
-            gap, span = gaps[point], spans[point]
-            chance = single(-np.expm1(-self.p.hazard * gap))
+        for index, (gap, span) in enumerate(zip(gaps[1:], spans[1:], strict=True), 1):
+            point, chance = self._point(index, span), single(-np.expm1(-self.p.hazard * gap))
             steady, risen = self.split(self._advanced(mixture, gap, span))
-            rising = self.rising(mixture, chance)
-            rising = rising.advanced(span, self.f2_variance[-len(self.rise) :] * span, self.rise, (self.rise / 2) ** 2)
-            mixture = steady._replace(weight=steady.weight * (1 - chance)).joined(risen.merged_with(rising))
-            mixture, term = self._observed(mixture, point, span)
+            rising, f2_variance = self.rising(mixture, chance), self.f2_variance[-len(self.rise) :] * span
+            risen = risen.merged_with(rising.advanced(span, f2_variance, self.rise, (self.rise / 2) ** 2))
+            risen = _only_adding(risen, rising.advanced(span, usual_f2 * span, 0.0, np.zeros_like(gap)), point)
+            mixture, term = _observed(steady._replace(weight=steady.weight * (1 - chance)).joined(risen), point)
             terms.append(term)
         return mixture, np.array(terms)
 
@@ -119,23 +123,15 @@ class WearFilter:
     def _advanced(self, mixture: Mixture, gap: Floats, span: Floats) -> Mixture:
         return mixture.advanced(span, self.f2_variance * span, 0.0, self.drift_variance * gap)
 
-    def _observed(self, mixture: Mixture, point: int, span: Floats) -> tuple[Mixture, Floats]:
-        """The mixture after the reading at `point`, and its log likelihood. A repeated point changes nothing."""
-        readings, p = self.readings, self.p
-        level, factor = straightened(readings.wear[point] - self.noise * p.biases[:, readings.survey[point]], p.growth)
-        weight = readings.weight[point]
-        noise_variance = single(self.noise_variance / (factor**2 * weight + TINY))
-        mixture, residual, variance = mixture.observed(single(level), noise_variance)
-        score, slope = normal_score(residual, variance, self.f2_skew * span, np.sqrt(noise_variance))
-        exponent, components = score**2 / 2, tuple(range(score.ndim - 2))
-        least = exponent.min(components)
-        weights = mixture.weight * slope * np.exp(np.maximum(least - exponent, math.log(TINY)))
-        total = weights.sum(components)
-        return mixture._replace(weight=weights / total + TINY), (weight > 0) * (np.log(total / factor) - least)
+    def _point(self, index: int, span: Floats) -> _Point:
+        readings, p, weight = self.readings, self.p, self.readings.weight[index]
+        level, factor = straightened(readings.wear[index] - self.noise * p.biases[:, readings.survey[index]], p.growth)
+        noise_variance = self.noise_variance / (factor**2 * weight + TINY)
+        return _Point(single(level), single(noise_variance), factor, self.f2_skew * span, weight > 0)
 
     def _rates(self, log_variance: Floats) -> Mixture:
         """The law of the rate in a group: an idle component, the lognormal ones, then one for each size of rise."""
-        idle_share, idle_rate = _IDLE
+        idle_share, idle_rate = FIXED.idle_share, FIXED.idle_rate
         hot, usual, log_variance, scores = map(single, (self.p.hot_share, self.usual, log_variance, _RATE_SCORES))
         shares, own = softmax(-(scores**2) / 2), log_variance / 4
         between = np.sqrt((log_variance - own) / (shares * scores**2).sum())
@@ -149,7 +145,7 @@ class WearFilter:
 
     def _as_before(self, rates: Mixture) -> Mixture:
         """The rates given that of the part last replaced, which was itself read through the gauge and the scatter."""
-        (share, width), renewed = _AS_BEFORE, np.isfinite(self.readings.former_rate)
+        share, width, renewed = FIXED.as_before, FIXED.as_before_variation, np.isfinite(self.readings.former_rate)
         if not renewed.any():
             return rates
         former = straightened(np.nan_to_num(self.readings.former_rate), self.p.growth)[0]
@@ -159,6 +155,27 @@ class WearFilter:
         alike = rates._replace(weight=share * renewed * weights, rate=alike.rate, rate_variance=alike.rate_variance)
         either = alike.merged_with(rates._replace(weight=(1 - share * renewed) * rates.weight))
         return Mixture(*map(single, either))
+
+
+def _observed(mixture: Mixture, point: _Point) -> tuple[Mixture, Floats]:
+    """The mixture after a reading, and the reading's log likelihood."""
+    mixture, residual, variance = mixture.observed(point.level, point.noise_variance)
+    score, slope = normal_score(residual, variance, point.skew, np.sqrt(point.noise_variance))
+    exponent, components = score**2 / 2, tuple(range(score.ndim - 2))
+    least = exponent.min(components)
+    weights = (mixture.weight + TINY) * slope * np.exp(np.maximum(least - exponent, math.log(TINY)))
+    total = weights.sum(components)
+    return mixture._replace(weight=weights / total + TINY), point.read * (np.log(total / point.factor) - least)
+
+
+def _only_adding(risen: Mixture, steady: Mixture, point: _Point) -> Mixture:
+    """Reweighted as if the normal law of the wear that a rise adds were cut at 0. Uncut, it would explain a lull."""
+    error = steady.wear_variance + point.noise_variance
+    # Where the rise adds nothing uncertain, the cut has no effect.
+    variance = np.maximum(risen.wear_variance - steady.wear_variance, error / 100)
+    before, ratio = np.maximum(risen.level - steady.level, 0) / np.sqrt(variance), variance / error
+    after = before * np.sqrt(1 + ratio) + (point.level - risen.level) * np.sqrt(ratio / (error + variance))
+    return risen._replace(weight=risen.weight * ndtr(after) / ndtr(before))
 
 
 def blocks(readings: Readings, settings: int) -> list[Ints]:

@@ -12,6 +12,9 @@ from wearcast.models.stochastic.readings import POINTS, Frame
 
 # The most steps of a search, and the gain in log posterior at which it stops.
 _ITERATIONS, _CONVERGED = 40, 0.01
+_REFINING = (6, 0.5)  # the same on a large sample, where a step is costly and a gain moves the parameters little
+AMPLE = 250  # so many series leave little doubt of the fleet's parameters
+_GROUP_SERIES = 40_000  # the groups' effects are taken from a sample of so many
 
 
 class FleetLikelihood:
@@ -102,15 +105,15 @@ def fit_fleet(histories: Histories, frame: Frame, readings: int) -> tuple[Laplac
     groups, size = histories.group.max(initial=-1) + 1, len(PRIORS) + len(frame.surveys)
     if not len(histories):
         return Laplace(np.zeros(size), np.eye(size)), Messages.none(histories.group, groups).posterior(), 0.0
-    most = int(readings / np.minimum(histories.counts, POINTS).mean())
-    small, sample = histories.sample(min(most, 200)), histories.sample(most)
+    most = max(int(readings / np.minimum(histories.counts, POINTS).mean()), 1)
+    small, sample = histories.sample(min(most, AMPLE)), histories.sample(most)
     likelihood = FleetLikelihood(small, frame, groups)
     start = best_of(likelihood, np.pad(_starts(small), ((0, 0), (0, len(frame.surveys)))))[0]
     estimate = likelihood.climb(Laplace(start, np.eye(size) / len(small)), _ITERATIONS, _CONVERGED)
     if len(sample) > len(small):
         likelihood = FleetLikelihood(sample, frame, groups)
         likelihood.settle_groups(estimate.scores)
-        estimate = likelihood.climb(estimate, 6, 0.5)
+        estimate = likelihood.climb(estimate, *_REFINING)
     if groups and len(histories) > len(sample):
-        likelihood = FleetLikelihood(histories.sample(40_000), frame, groups)
+        likelihood = FleetLikelihood(histories.sample(_GROUP_SERIES), frame, groups)
     return estimate, likelihood.settle_groups(estimate.scores), float(likelihood.seniority.std())

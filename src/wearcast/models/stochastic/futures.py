@@ -40,16 +40,28 @@ class Futures:
     def wear(self, ahead: Floats, bias: Floats, noise_variance: Floats) -> Floats:
         """Quantiles (series, levels) of a reading with this bias and noise, `ahead` after the last one."""
         weight, level, variance, skew = self._at(ahead[None])
+        # The settings are pooled on the scale of their mean growth, keeping each component's first three moments.
+        growth, error = self.growth.mean(), self.mixture.level_variance.mean(1, keepdims=True)
+        wear = bent(level, self.growth)
+        level, factor = straightened(wear + bias, growth)
+        stretch = straightened(wear, self.growth)[1] / factor
+
+        def pooled(values: Floats) -> Floats:
+            return (weight * values).sum(2, keepdims=True) / weight.sum(2, keepdims=True)
+
+        above, variance = level - pooled(level), variance * stretch**2
+        skew = pooled(skew * stretch**3 + above * (above**2 + 3 * variance) / 2)
+        level, variance, noise = pooled(level), pooled(variance + above**2), noise_variance.mean(0)
+        weight = weight.mean(2, keepdims=True)
 
         def chance(wear: Floats) -> Floats:
-            straight, factor = map(single, straightened(wear[:, None, None] - bias, self.growth))
-            error = single(noise_variance) / factor**2
-            total, error = variance + error, self.mixture.level_variance + error
-            return _mixed(weight, normal_score(straight - level, total, skew, np.sqrt(error))[0])
+            straight, factor = straightened(wear[:, None, None], growth)
+            gauge = noise / factor**2
+            return _mixed(weight, normal_score(straight - level, variance + gauge, skew, np.sqrt(error + gauge))[0])
 
         centre, sd = (_typical(weight, x) for x in (level, np.sqrt(variance)))
-        low, middle, high = bent(centre + sd * np.array([-1, 0, 1])[:, None], self.growth.mean())
-        return _quantiles(chance, middle, np.hypot((high - low) / 2, np.sqrt(noise_variance).mean(0)))
+        low, middle, high = bent(centre + sd * np.array([-1, 0, 1])[:, None], growth)
+        return _quantiles(chance, middle, np.hypot((high - low) / 2, np.sqrt(noise)))
 
     def life(self, room: Floats) -> Floats:
         """Quantiles (series, levels) of the time until wear reaches `room`."""
@@ -91,7 +103,7 @@ class Futures:
         # An uncertain rate is skewed as a gamma variable is, so that it never takes wear back.
         uncertain += m.rate_variance * span**2
         skew = self.f2_skew * span + uncertain * (uncertain / (gain + TINY))
-        return m.weight * (self.stays + self.moves * chance), m.level + gain, variance + TINY, skew
+        return m.weight * (self.stays + self.moves * chance) + TINY, m.level + gain, variance + TINY, skew
 
 
 def _typical(weight: Floats, values: Floats) -> Floats:
@@ -104,7 +116,7 @@ def _mixed(weight: Floats, scores: Floats) -> Floats:
 
     Page's approximation to the normal distribution function is right to 0.0002, and many times as fast.
     """
-    scores = np.clip(scores, -6, 6)
+    scores = single(np.clip(scores, -6, 6))
     chances = weight / (1 + np.exp(scores * (-1.5976 - 0.070566 * scores**2)))
     return chances.sum((1, 2), dtype=float) / scores.shape[2]
 

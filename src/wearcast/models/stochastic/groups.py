@@ -57,8 +57,8 @@ class Messages(NamedTuple):
         If `centred`, what all groups have in common is left to the fleet's own parameters.
         """
         grouped = self.group >= 0
-        # Far from the mode the curvature may vanish, and the squared slope then keeps the step short.
-        sums = np.maximum(self._sums(curvature), self._sums(slope**2) / 4)
+        # Far from the mode the curvature may vanish, and the slope then keeps the step short.
+        sums = np.max([self._sums(curvature), self._sums(slope**2) / 4, np.abs(self._sums(slope))], axis=0)
         curvature = (sums / np.maximum(self._sums(np.ones(slope.shape)), 1))[:, self.group]
         sharpening = grouped / np.maximum(1 - curvature * blurred, 1 / 10)
         precision, pull = curvature * sharpening, (curvature * at + slope) * sharpening

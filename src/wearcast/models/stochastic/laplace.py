@@ -46,13 +46,13 @@ def newton_step(log_likelihood: LogLikelihood, last: Laplace, free: Bools, last_
     """One step towards the mode in the `free` scores, and its gain in log posterior.
 
     This is the BHHH method, in which the outer product of the terms' gradients stands for the Hessian. Adding the
-    step before carries the search along a curved ridge.
+    step before carries the search along a curved ridge. The other scores stay as they are, with no variance to speak of.
     """
     scores, nudges = last.scores, _NUDGE / np.sqrt(np.linalg.inv(last.covariance).diagonal())
     terms = log_likelihood(np.vstack([scores, scores + np.diag(nudges)[free]]))
     slopes = np.zeros((len(scores), terms.shape[1]))
     slopes[free] = (terms[1:] - terms[0]) / nudges[free, None]
-    information = slopes @ slopes.T + np.eye(len(scores))
+    information = slopes @ slopes.T + np.diag(np.where(free, 1, 1e6))
     # A forward difference gives the slope half a nudge further on.
     gradient = slopes.sum(1) + (slopes**2).sum(1) * nudges / 2 - scores
     covariance = np.linalg.inv(information)

@@ -11,7 +11,7 @@ TINY = 1e-15  # keeps a weight or a variance that has vanished from dividing by 
 
 def single(values: Floats) -> Floats:
     """In single precision, in which the filter is twice as fast."""
-    return values.astype(np.float32)
+    return values.astype(np.float32, copy=False)
 
 
 class Mixture(NamedTuple):
@@ -29,6 +29,10 @@ class Mixture(NamedTuple):
     rate: Floats
     rate_variance: Floats
 
+    @property
+    def wear_variance(self) -> Floats:
+        return self.level_variance + self.lean**2 * self.rate_variance
+
     def take(self, components: slice) -> Self:
         return type(self)(*(field[components] for field in self))
 
@@ -41,7 +45,7 @@ class Mixture(NamedTuple):
 
     def merged(self) -> Self:
         """The one normal law that has the same mean and covariance. The first axis is summed away."""
-        weight = self.weight.sum(0) + TINY
+        weight = self.weight.sum(0)
         share = self.weight / weight
 
         def mean(values: Floats) -> Floats:

@@ -21,7 +21,7 @@ class Parameters(NamedTuple):
     growth: Floats  # the rate is in proportion to 1 + growth * wear
     offset: Floats  # the mean wear at the start: a run-in if above 0, a nominal wall that is too thin if below
     spread: Floats  # standard deviation of the log rate within a group
-    jitter: Floats  # and of f2 over a unit of the clock, over the group's rate
+    jitter: Floats  # and of f2 over a unit of the clock, over the rate
     wander: Floats  # and of the drift of an element's rate over a unit of age, over that rate
     noise: Floats  # and of a reading
     scatter: Floats  # and of the true initial value about the stated one
@@ -43,16 +43,17 @@ class Parameters(NamedTuple):
         """`scores` is (settings, parameters + surveys), and `rounding` the variance that it adds to a reading."""
         named = zip(PRIORS.items(), scores.T[:, :, None], strict=False)
         values = {name: prior.value(prior.centre + prior.width * score) for (name, prior), score in named}
-        p = cls(**values, biases=np.pad(SURVEY_BIAS * scores[:, len(PRIORS) :], ((0, 0), (0, 1))))
-        scatter = p.scatter * p.noise
-        growth = p.growth / np.sqrt(1 + p.growth**2 * (p.noise**2 + rounding) / _MOST_CURVATURE**2)
+        p = cls(**values, biases=np.pad(FIXED.survey_bias * scores[:, len(PRIORS) :], ((0, 0), (0, 1))))
+        noise = p.noise / np.hypot(1, p.scatter)
+        growth = p.growth / np.sqrt(1 + p.growth**2 * (noise**2 + rounding) / _MOST_CURVATURE**2)
         # The shape is read from the wear since the start. Were it free, a wrong nominal wall would pass for a curve.
         return p._replace(
             power=p.power**p.on_nominal,
             growth=growth,
             rate=p.rate * np.log1p(growth) / growth,
-            scatter=scatter,
-            fitting=p.fitting * np.hypot(scatter, p.noise),
+            noise=noise,
+            scatter=p.scatter * noise,
+            fitting=p.fitting * p.noise,
         )
 
     @property
@@ -83,22 +84,40 @@ PRIORS = {
     "growth": Prior(np.log(0.02), 1.6),
     "offset": Prior(0.0, 1.6, lambda x: 0.02 * np.sinh(x)),
     "spread": Prior(np.log(0.35), 0.7),
-    "jitter": Prior(np.log(0.08), 1.2),
-    "wander": Prior(np.log(0.05), 1.2),
-    "noise": Prior(np.log(0.08), 1.8),
-    "scatter": Prior(np.log(1.5), 1.0),  # over the noise: a mill's tolerance is wider than a gauge's error
+    "jitter": Prior(np.log(0.05), 1.4),
+    "wander": Prior(np.log(0.035), 1.4),
+    "noise": Prior(np.log(0.15), 1.8),  # together with the scatter, since single readings show only the sum
+    "scatter": Prior(np.log(1.2), 1.0),  # over the noise: a mill's tolerance is wider than a gauge's error
     "fitting": Prior(np.log(4.0), 0.6),  # over the scatter and the noise together
     "fitting_share": Prior(logit(0.1), 1.1, expit),
     "wrong_share": Prior(logit(0.01), 1.5, expit),
     "hot_share": Prior(logit(0.03), 0.9, expit),
-    "hazard": Prior(np.log(0.04), 1.0),
-    "rise_tilt": Prior(0.0, 0.7, np.positive),
+    "hazard": Prior(np.log(0.03), 0.9),
+    "rise_tilt": Prior(0.0, 0.55, np.positive),
     "share": Prior(1.0, 1.0, lambda x: 1 - 0.9 * expit(-x)),
     "coupling": Prior(0.0, 1.5, expit),
     "noise_slope": Prior(0.0, 0.2, np.positive),
     "rate_slope": Prior(0.0, 0.15, np.positive),
     "selection": Prior(0.0, 1.2, lambda x: 0.05 * np.sinh(x)),
 }
+
+
+class FixedPriors(NamedTuple):
+    """What is assumed of every fleet, since none has the readings to estimate it."""
+
+    # The sizes of a rise over the group's rate, and their usual shares. Each is known to half of itself.
+    rises: tuple[float, ...] = (1.6, 5, 16, 55)
+    rise_shares: tuple[float, ...] = (0.2, 0.5, 0.24, 0.06)
+    least_rise: float = 0.3  # local attack owes nothing to the circuit, so a group counts as this fast at least
+    idle_share: float = 0.01  # of elements that hardly wear
+    idle_rate: float = 0.1  # theirs, over the group's
+    wrong_start: float = 4.0  # a wrong nominal wall is about this much too thin, give or take as much
+    start_variation: float = 1 / 3  # a run-in, or a fitting's extra wall, varies by this share of itself
+    as_before: float = 0.9  # the share of places in which a new part wears as the one before it
+    as_before_variation: float = 0.25  # give or take this share of the rate
+    survey_bias: float = 0.45  # standard deviation of the error that a whole survey shares, over the noise
+
+
+FIXED = FixedPriors()
 # The filter takes the growth curve as straight across the noise, which holds up to this product of the two.
 _MOST_CURVATURE = 0.2
-SURVEY_BIAS = 0.45  # the prior standard deviation of the error that a whole survey shares, over the noise

@@ -107,12 +107,12 @@ def _rounding(histories: Histories) -> float:
     """Where no step is given, a reading that repeats the one before it shows a coarse scale, and not an exact gauge.
 
     Taken as exact, repeats have an unbounded likelihood, which a fit wins by letting the rates differ without limit.
-    The scale's step is taken as the median change, and it counts as far as readings repeat.
+    The scale's step is taken as the median change, and it counts in proportion to the share of readings that repeat.
     """
     changes = np.abs(_changes(histories, histories.wear))
     if histories.step or not changes.any():
         return histories.step**2 / 12
-    return float((changes == 0).mean() * np.median(changes[changes > 0]) ** 2 / 12)
+    return float((changes == 0).mean() ** 2 * np.median(changes[changes > 0]) ** 2 / 12)
 
 
 def _changes(histories: Histories, values: Floats) -> Floats:
