@@ -9,14 +9,13 @@ import inspect
 import os
 import textwrap
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import replace
 from pathlib import Path
 from typing import Any, ParamSpec, TypeAlias, TypeVar
 
 from wearcast.errors import InputError
 from wearcast.files import check_outputs
 from wearcast.fleet.options import ReadOptions
-from wearcast.forecasting.base import Forecaster, is_trained
+from wearcast.forecasting.base import Forecaster, is_trained, with_columns_of
 from wearcast.forecasting.reading_defaults import UNNAMED
 from wearcast.physics.simulator import Simulation
 
@@ -56,7 +55,7 @@ def for_models(reading: Mapping[str, Any], *forecasters: Forecaster) -> ReadOpti
     for forecaster in trained:
         if forecaster.fitted_.keys() == trained[0].fitted_.keys():
             options = forecaster.defaults_.under(options, given=reading)
-        options = replace(options, covariates=tuple(dict.fromkeys([*options.covariates, *forecaster.covariates_])))
+        options = with_columns_of(forecaster, options)
     return options
 
 

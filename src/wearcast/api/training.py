@@ -20,7 +20,7 @@ from wearcast.config import (
 from wearcast.errors import InputError
 from wearcast.fleet.fleet import Fleet
 from wearcast.fleet.options import ReadOptions
-from wearcast.forecasting.base import Forecaster, is_trained
+from wearcast.forecasting.base import Forecaster, is_trained, with_columns_of
 from wearcast.models.mlp.config import TrainingConfig
 from wearcast.models.mlp.model import Mlp
 from wearcast.physics.simulator import Simulation, simulate
@@ -90,7 +90,7 @@ def read_training_data(
     options = for_models(reading, model)
     if is_trained(model):
         # It has no input for any other.
-        options = replace(options, covariates=model.covariates_)
+        options = with_columns_of(model, replace(options, covariates=(), categories=()))
     return read_fleet(source, **vars(options)), options
 
 

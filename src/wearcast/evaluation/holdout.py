@@ -63,8 +63,9 @@ def update_model(
     """
     fitted, result, verdicts = is_trained(model), clone(like), []
     result.fitted_ = dict(model.fitted_) if fitted else {}
-    for parameter, rows in merged.fleet.by_parameter():
-        fleet, new = merged.fleet.take(rows), merged.new[merged.fleet.parameter[merged.fleet.series] == parameter]
+    whole = merged.fleet.with_related()
+    for parameter, rows in whole.by_parameter():
+        fleet, new = whole.take(rows), merged.new[whole.parameter[whole.series] == parameter]
         verdict, held = Verdict(parameter, int(new.sum())), _held_out(fleet, new, seed)
         if len(held):
             shown = fleet.keep(~(new & np.isin(fleet.series, held)))

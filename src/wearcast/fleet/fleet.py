@@ -13,7 +13,7 @@ from wearcast.errors import InputError
 from wearcast.fleet.attributes import RelatedRates
 from wearcast.fleet.criteria import Criterion
 from wearcast.fleet.options import ReadOptions
-from wearcast.fleet.rows import DAYS_PER_YEAR
+from wearcast.fleet.rows import DAYS_PER_YEAR, as_labels
 from wearcast.fleet.source_tables import AxisLabel, ColumnRole, SourceTable
 
 # The arrays that a fleet may be made without, and what stands for "unknown" in each.
@@ -174,8 +174,7 @@ class Fleet:
         """A covariate as text. In a file where all its labels happen to be numbers, it was read as numbers."""
         if name in self.categories:
             return self.categories[name]
-        values, place = np.unique(self.covariates[name], return_inverse=True)
-        return np.array(["" if np.isnan(value) else f"{value:.12g}" for value in values], object)[place]
+        return as_labels(self.covariates[name])
 
     def with_related(self, names: tuple[str, ...] | None = None) -> Self:
         """With the rates of these parameters beside every series of each element; by default, of the commonest."""

@@ -182,7 +182,7 @@ class Forecaster(BaseEstimator, ABC):
         """
         check_is_fitted(self, "fitted_")
         if not isinstance(fleet, Fleet):
-            fleet = as_fleet(fleet, self.defaults_.under(ReadOptions(covariates=self.covariates_)))
+            fleet = as_fleet(fleet, self.defaults_.under(with_columns_of(self, ReadOptions())))
         # Every part that is taken from the fleet must still know when the file ends.
         fleet = replace(self.named(fleet), file_end=latest_day(fleet))
         fleet = fleet.with_related(tuple(sorted({name for own in self.scalings_.values() for name in own.related})))
@@ -316,6 +316,13 @@ class Forecaster(BaseEstimator, ABC):
 
 def is_trained(forecaster: Forecaster) -> bool:
     return hasattr(forecaster, "fitted_")
+
+
+def with_columns_of(forecaster: Forecaster, options: ReadOptions) -> ReadOptions:
+    """The options with the covariates that a fitted model reads added, its text ones as text."""
+    text = [name for scaling in forecaster.scalings_.values() for name in scaling.categories]
+    covariates, categories = [*options.covariates, *forecaster.covariates_], [*options.categories, *text]
+    return replace(options, covariates=tuple(dict.fromkeys(covariates)), categories=tuple(dict.fromkeys(categories)))
 
 
 def as_fleet(data: "Fleet | Source", options: ReadOptions) -> Fleet:

@@ -23,7 +23,7 @@ from wearcast.errors import InputError
 from wearcast.fleet.criteria import Criterion, load_criteria
 from wearcast.fleet.options import DateOrder, Decimal, ReadOptions
 from wearcast.fleet.source_tables import ColumnRole
-from wearcast.forecasting.base import Forecaster
+from wearcast.forecasting.base import Forecaster, with_columns_of
 from wearcast.forecasting.reading_defaults import SavedOptions
 from wearcast.logs import hushed
 from wearcast.models.saving import load_model, model_files
@@ -90,7 +90,7 @@ class _Served:
         model, headers = self.forecaster, list(map(str, table.columns))
         refuse_losses(headers, [*model.fitted_, *self.further_columns])
         asked = {name: given[name] for name in given.keys() & READING_PARAMS}
-        options = self.reading.options(headers, covariates=model.covariates_, **asked)
+        options = with_columns_of(model, self.reading.options(headers, **asked))
         fleet = read_fleet(table.infer_objects(), **vars(model.defaults_.under(options, given=["repeats"])))
         answer = model.predict(fleet).table(given.get("quantiles", QUANTILES), given.get("risk", RISK))
         # MLflow's server makes its reply by this call, and would write a bare Infinity or NaN, which is not JSON.
@@ -111,6 +111,7 @@ class _Served:
             if rule.moving_limit is None:
                 known["limit"] = limit
             known |= {name: scaling.covariates.get(name, (0.0, 1.0))[0] for name in self.forecaster.covariates_}
+            known |= {name: labels[-1] for name, labels in scaling.categories.items()}
             rows += [known | {"time": scaling.time * step / 2, "value": initial + half * step} for step in (1, 2)]
         return pd.DataFrame(rows)
 

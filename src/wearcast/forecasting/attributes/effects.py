@@ -129,15 +129,10 @@ class Accelerated:
             yield from self.predictor.summary(units)
 
     def predict_quantiles(self, histories: Histories, query: Query) -> QuantilePrediction:
-        return self.in_own_time(self.predictor.predict_quantiles(*self.on_clock(histories, query)), histories)
-
-    def on_clock(self, histories: Histories, query: Query) -> tuple[Histories, Query]:
-        ahead = query.ahead * self.effects.pace(histories)[0][:, None]
-        return self.effects.on_clock(histories), query._replace(ahead=ahead)
-
-    def in_own_time(self, answer: QuantilePrediction, histories: Histories) -> QuantilePrediction:
         """The error of the pace widens the band in quadrature, as far as a series' own readings leave its rate open."""
         pace, variance = self.effects.pace(histories)
+        asked = query._replace(ahead=query.ahead * pace[:, None])
+        answer = self.predictor.predict_quantiles(self.effects.on_clock(histories), asked)
         own = shrinkage_weight(histories.last_wear, histories.last_age > 0, *self.effects.noise)
         error = np.sqrt(variance * (1 - own))[:, None] * SCORES
         life, shared = widened_life(answer.life / pace[:, None], answer.shared, error)

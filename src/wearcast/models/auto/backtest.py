@@ -30,21 +30,14 @@ _PRIOR_SD = 0.3
 class Specialist(Protocol):
     """A member that knows which series it is best placed to judge."""
 
-    def predict_with_odds(self, histories: Histories, query: Query) -> tuple[QuantilePrediction, Floats]:
-        """Its forecast, and for each series a factor on its weight."""
+    def odds(self, histories: Histories) -> Floats:
+        """For each series, a factor on the member's weight."""
 
 
 def ask(members: list[Predictor], histories: Histories, query: Query) -> tuple[QuantilePrediction, Floats]:
     """The members' answers and the factors on their weights, each with the members on a new first axis."""
-    answers, odds = zip(
-        *(
-            member.predict_with_odds(histories, query)
-            if isinstance(member, Specialist)
-            else (member.predict_quantiles(histories, query), np.ones(len(histories)))
-            for member in members
-        ),
-        strict=True,
-    )
+    answers = [member.predict_quantiles(histories, query) for member in members]
+    odds = [member.odds(histories) if isinstance(member, Specialist) else np.ones(len(histories)) for member in members]
     return QuantilePrediction(*map(np.array, zip(*answers, strict=True))), np.array(odds)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from wearcast.arrays import Floats
 from wearcast.fleet.histories import Histories
-from wearcast.forecasting.attributes.effects import Accelerated, AttributeEffects, accelerated, saved_effects
+from wearcast.forecasting.attributes.effects import AttributeEffects, accelerated, saved_effects
 from wearcast.forecasting.contract import Arrays, Predictor, QuantilePrediction, Query
 from wearcast.forecasting.summary import SummaryRow, Units
 from wearcast.models.fleet_network.predictor import FleetNetworkPredictor
@@ -17,7 +17,11 @@ from wearcast.models.stochastic.model import StochasticPredictor
 
 # The fleet network knows no horizon longer than the records, so all its weight must come from the backtest.
 PRIOR = {"wear model": 1.0, "first network": 1.0, "second network": 1.0, "fleet network": 0.0}
-_MOST_ODDS = 50.0
+# Factors on the wear model's weight: in a wall register, of which the first network has met none; and at most for
+# an element that stands out, which leaves it the whole say unless a backtest has all but ruled it out.
+_REGISTER_ODDS, _OUTLYING_ODDS = 8.0, 50.0
+# A fleet is taken for a wall register once this share of its elements read better than their stated initial value.
+_OVER_NOMINAL = 0.1
 
 
 def fit_members(histories: Histories, seed: int) -> dict[str, Predictor]:
@@ -30,7 +34,7 @@ def fit_members(histories: Histories, seed: int) -> dict[str, Predictor]:
     effects = AttributeEffects.fit(sound)
     clocked = effects.on_clock(sound).in_order() if effects else sound
     members: dict[str, Predictor] = {
-        "wear model": WearModel(effects, StochasticPredictor.fit(clocked, seed)),
+        "wear model": WearModel.fit(effects, clocked),
         "first network": accelerated(effects, PretrainedPredictor.fit(clocked, shipped_network(1))),
         "second network": accelerated(effects, PretrainedPredictor.fit(clocked)),
     }
@@ -47,31 +51,35 @@ def restorers() -> dict[str, Callable[[Arrays], Predictor]]:
 
 @dataclass(frozen=True, eq=False)
 class WearModel:
-    """`stochastic`, as the specialist for elements that stand out. The networks draw those back to their sisters."""
+    """`stochastic`, as the specialist for wall registers, renewed parts and elements that stand out.
+
+    The networks would draw such an element back to its sisters, against the evidence of its own readings.
+    """
 
     effects: AttributeEffects | None
     predictor: StochasticPredictor
+    register: float  # from 0 to 1: how far the fleet is a wall register
+
+    @classmethod
+    def fit(cls, effects: AttributeEffects | None, clocked: Histories) -> Self:
+        predictor = StochasticPredictor.fit(clocked)
+        over_nominal = clocked.over_nominal.sum() / max(len(clocked), 1)
+        return cls(effects, predictor, predictor.register_share * min(over_nominal / _OVER_NOMINAL, 1))
 
     @classmethod
     def restore(cls, arrays: Arrays) -> Self:
-        return cls(saved_effects(arrays), StochasticPredictor.restore(arrays))
+        return cls(saved_effects(arrays), StochasticPredictor.restore(arrays), arrays["register"].item())
 
     def arrays(self) -> Arrays:
-        return accelerated(self.effects, self.predictor).arrays()
+        return {**accelerated(self.effects, self.predictor).arrays(), "register": np.array([self.register])}
 
     def summary(self, units: Units) -> Iterator[SummaryRow]:
         return self.predictor.summary(units)
 
     def predict_quantiles(self, histories: Histories, query: Query) -> QuantilePrediction:
-        return self.predict_with_odds(histories, query)[0]
+        return accelerated(self.effects, self.predictor).predict_quantiles(histories, query)
 
-    def predict_with_odds(self, histories: Histories, query: Query) -> tuple[QuantilePrediction, Floats]:
-        clock = self.effects and Accelerated(self.effects, self.predictor)
-        clocked, asked = clock.on_clock(histories, query) if clock else (histories, query)
-        assessment = self.predictor.assess(clocked)
-        answer = self.predictor.mixed(clocked, asked, assessment.register)
-        return clock.in_own_time(answer, histories) if clock else answer, self.odds(histories, assessment)
-
-    def odds(self, histories, assessment):
-        claim = np.maximum(assessment.outlying, np.isfinite(histories.former_rates()))
-        return 1 / np.maximum(1 - claim, 1 / _MOST_ODDS)
+    def odds(self, histories: Histories) -> Floats:
+        outlying = self.predictor.assess(self.effects.on_clock(histories) if self.effects else histories).outlying
+        claim = np.maximum(outlying, np.isfinite(histories.former_rates()))
+        return (1 + (_REGISTER_ODDS - 1) * self.register) / np.maximum(1 - claim, 1 / _OUTLYING_ODDS)

@@ -12,8 +12,8 @@ from wearcast.forecasting.contract import Arrays, QuantilePrediction, Query, arr
 from wearcast.forecasting.summary import SummaryRow, Units
 from wearcast.levels import MEDIAN
 from wearcast.models.legacy.blend import Blend, FirstGenerationBlend
+from wearcast.models.legacy.stochastic.model import TwoFormPredictor
 from wearcast.models.pretrained.model import PretrainedPredictor
-from wearcast.models.stochastic.model import StochasticPredictor
 
 _SAVED = 4  # the fields of a blend that a fit set
 _LEADERS = 5  # the oldest and the most worn sisters, which mark how far the fleet has been seen
@@ -24,7 +24,7 @@ class EnsemblePredictor:
     """One blend serves an element that follows its sisters, and another serves one that leads the fleet."""
 
     network: PretrainedPredictor
-    model: StochasticPredictor
+    model: TwoFormPredictor
     following: Blend
     leading: Blend
     frontier: Floats  # (2, leaders): the greatest ages and the greatest wear in the fleet
@@ -34,7 +34,7 @@ class EnsemblePredictor:
     @classmethod
     def restore(cls, arrays: Arrays) -> Self:
         network = PretrainedPredictor.restore(arrays_under(arrays, "pretrained/"))
-        model = StochasticPredictor.restore(arrays_under(arrays, "stochastic/"))
+        model = TwoFormPredictor.restore(arrays_under(arrays, "stochastic/"))
         kind = Blend if network.network.generation > 1 else FirstGenerationBlend
         following, leading = kind(*arrays["following"]), kind(*arrays["leading"])
         return cls(
