@@ -1,4 +1,4 @@
-"""What is known of a series apart from its own readings: its covariates, and the wear of its element's other parameters."""
+"""What is known of a series beside its readings: its covariates, and the wear of its element's other parameters."""
 
 from typing import TYPE_CHECKING, NamedTuple, Self
 

@@ -1,4 +1,4 @@
-"""Histories cut short, each with a reading that came after the cut: the cases that models learn from and are tried on."""
+"""Histories cut short, each with a later reading: the cases that models learn from and are tried on."""
 
 from dataclasses import replace
 from typing import NamedTuple, Self
@@ -19,7 +19,7 @@ class Cuts(NamedTuple):
     censored: Bools  # the element had reached its limit by then and was read no more, so `wear` is a lower bound
 
     def take(self, rows: Ints) -> Self:
-        return type(self)(self.past.take(rows), *(field[rows] for field in self[1:]))
+        return self._make([self.past.take(rows), *(field[rows] for field in self[1:])])
 
 
 def first_readings(histories: Histories, counts: Ints) -> Histories:

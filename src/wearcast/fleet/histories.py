@@ -167,6 +167,7 @@ class Scaling(Config):
     covariates: dict[str, tuple[float, float]]  # name: mean, standard deviation
     categories: dict[str, tuple[str, ...]] = {}  # noqa: RUF012  # name: its labels, with "" for a blank
     related: tuple[str, ...] = ()  # the other parameters that these elements were read for
+    positive: bool = False  # the readings fall towards a limit above 0, and no forecast of them goes below 0
 
     @classmethod
     def of(cls, fleet: Fleet) -> Self:
@@ -238,8 +239,8 @@ def _commonest(labels: Texts) -> tuple[str, ...]:
 def _related(fleet: Fleet) -> tuple[str, ...]:
     if fleet.related is None:
         return ()
-    read = zip(fleet.related.names, np.isfinite(fleet.related.latest).any(0), strict=True)
-    return tuple(name for name, known in read if known and name != fleet.parameter[0])
+    read = zip(fleet.related.names, fleet.related.latest.T, strict=True)
+    return tuple(name for name, rates in read if np.isfinite(rates).any() and name != fleet.parameter[0])
 
 
 def _typical(*choices: Floats) -> float:

@@ -272,6 +272,8 @@ class Forecaster(BaseEstimator, ABC):
                     answer = with_placeholder(answer, histories.take(block), query, fleet.horizon[at] / scaling.time)
                 life[at] = np.maximum(answer.life * scaling.time - lag[at], 0)
                 wear[at] = answer.wear * scaling.wear
+                if scaling.positive:
+                    wear[at] = np.fmin(wear[at], fleet.initial[at, None, None])
                 if noisy and histories.step:
                     wear[at] = _graded(wear[at], part.criteria[parameter].step or 0.0)
                 shared[at], unfamiliar[at] = answer.shared, answer.unfamiliar

@@ -14,6 +14,7 @@ from wearcast.formatting import counted, level
 from wearcast.models.registry import make_forecaster
 from wearcast.planning.plan import Plan
 from wearcast.report import provenance, wording
+from wearcast.report.attributes import attribute_findings
 from wearcast.report.baseline_check import LineCheck, against_line
 from wearcast.report.columns import Table
 from wearcast.report.duty import duty_findings
@@ -94,6 +95,8 @@ def make_content(
     main, record = None, []
     if plan and (duty := duty_findings(plan)):
         sections = [Section("Duty", *duty), *sections]
+    if plan and (attributes := attribute_findings(plan.forecast)):
+        sections = [Section("Attributes", attributes), *sections]
     if plan:
         fleet, forecaster = plan.forecast.fleet, forecaster or make_forecaster(plan.forecast.model)
         main = _plan_content(plan, against_line(records or fleet, forecaster, forecaster.seed))

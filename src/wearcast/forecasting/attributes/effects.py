@@ -90,17 +90,17 @@ class AttributeEffects(NamedTuple):
         clear = np.abs(self.effect) > _CLEAR * sd
         for (name, labels), end, size in zip(units.scaling.categories.items(), ends, self.sizes, strict=True):
             own = slice(end - size, end - 1)
-            seen = [(label or "(blank)", *row) for label, row in zip(labels, factors[own], strict=False)]
+            seen = {label or "(blank)": row for label, row in zip(labels, factors[own], strict=False)}
             spread = float(np.sqrt(self.share[own] @ self.effect[own] ** 2))
             sentence = f"{name} has no clear effect on the pace of wear."
             if clear[own].any():
-                slowest, *_, fastest = sorted(seen * 2, key=lambda row: row[1])
+                slowest, fastest = (pick(seen, key=lambda label: seen[label][0]) for pick in (min, max))
                 sentence = (
-                    f"{name} matters: {fastest[0]} wears at {figure(fastest[1])} times the fleet's usual pace, "
-                    f"and {slowest[0]} at {figure(slowest[1])} times."
+                    f"{name} matters: {fastest} wears at {figure(seen[fastest][0])} times the fleet's usual pace, "
+                    f"and {slowest} at {figure(seen[slowest][0])} times."
                 )
             yield SummaryRow("covariate", name, spread, unit="sd of ln(pace)", description=sentence)
-            for label, value, low, high in seen:
+            for label, (value, low, high) in seen.items():
                 yield SummaryRow("covariate", f"{name}: {label}", value, low, high, "", "its pace over the fleet's")
         for place, name in enumerate(units.scaling.related, self.sizes.sum()):
             value, low, high = factors[place]

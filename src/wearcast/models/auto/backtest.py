@@ -102,38 +102,38 @@ class OutOfFold(NamedTuple):
         return len(np.unique(self.element))
 
     def choose(self, prior: Floats) -> Choice:
-        """The posterior means of the deference, of the weights, and of the factor on each half of the band, in turn.
+        """The posterior means of the weights, of the deference, and of the factor on each half of the band, in turn.
 
         The likelihood is that of quantile regression, an asymmetric Laplace law. Unlike the best candidate, a mean
         moves little when one more element joins.
         """
         if self.elements <= FEWEST:
             return Choice(prior)
-        band = self._pooled(prior, 0)
-        # Each case against the width of its band, so that the most worn elements do not decide alone.
-        width = band[:, MEDIAN + 3] - band[:, MEDIAN - 3]
+        # Each case against the narrowest band, so that the most worn elements do not decide alone. Against a wider
+        # one, a member that runs away would excuse its own error.
+        width = np.where(self.odds > 0, self.quantiles[..., MEDIAN + 3] - self.quantiles[..., MEDIAN - 3], np.inf).min(
+            0
+        )
         scale, central = 1 / (width + width.mean() + 1e-12), slice(MEDIAN - 3, MEDIAN + 4)
 
         def loss(weights: Floats, deference: float) -> float:
             return float(self._pinball(self._pooled(weights, deference), scale)[central].sum())
 
-        tried = self.odds.any(1)
-        # The prior of the deference is centred on 1, and beyond 1 nothing changes.
-        powers = np.linspace(0, 2, 9)
-        losses = [loss(tried / tried.sum(), min(power, 1)) for power in powers]
-        deference = self._posterior(np.array(losses), powers[:, None] - 1) @ powers.clip(max=1)
-
-        candidates = _simplex(len(prior)) * tried
+        candidates = _simplex(len(prior)) * self.odds.any(1)
         candidates = np.r_[prior[None], candidates / candidates.sum(1, keepdims=True)]
-        losses = [loss(weights, deference) for weights in candidates]
-        weights = self._posterior(np.array(losses), candidates - prior) @ candidates
+        weights = self._posterior([loss(each, 0) for each in candidates], candidates - prior) @ candidates
+
+        # The prior of the deference is centred on 1, and more than 1 counts as 1.
+        powers = np.linspace(0, 2, 9)
+        chances = self._posterior([loss(weights, min(power, 1)) for power in powers], powers[:, None] - 1)
+        deference = min(float(chances @ powers), 1)
 
         band, logs = self._pooled(weights, deference), np.linspace(-4, 4, 33)[:, None] * _PRIOR_SD
         median = band[:, [MEDIAN]]
         by_level = np.array([self._pinball(median + factor * (band - median), scale) for factor in np.exp(logs)])
         halves = by_level[:, central.start : MEDIAN], by_level[:, MEDIAN + 1 : central.stop]
         factors = (np.exp(self._posterior(half.sum(1), logs) @ logs).item() for half in halves)
-        return Choice(weights, float(deference), *factors)
+        return Choice(weights, deference, *factors)
 
     def _pooled(self, weights: Floats, deference: float) -> Floats:
         odds = np.where(self.odds > 0, self.odds**deference, 0)
@@ -145,9 +145,9 @@ class OutOfFold(NamedTuple):
         miss[self.censored] = np.maximum(miss[self.censored], 0)
         return scale @ ((LEVELS - (miss < 0)) * miss)
 
-    def _posterior(self, losses: Floats, from_prior: Floats) -> Floats:
+    def _posterior(self, losses: Floats | list[float], from_prior: Floats) -> Floats:
         evidence = (self.elements - FEWEST) / (1 + _CORRELATION * self.elements)
-        return softmax(-evidence * np.log(losses + 1e-12) - ((from_prior / _PRIOR_SD) ** 2).sum(1) / 2)
+        return softmax(-evidence * np.log(np.add(losses, 1e-12)) - ((from_prior / _PRIOR_SD) ** 2).sum(1) / 2)
 
 
 def in_service(histories: Histories) -> Ints:

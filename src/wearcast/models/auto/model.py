@@ -3,7 +3,7 @@
 from functools import partial
 from typing import TYPE_CHECKING, Self
 
-from wearcast.fleet.histories import Histories
+from wearcast.fleet.histories import Histories, Scaling
 from wearcast.forecasting.base import Forecaster
 from wearcast.forecasting.contract import Arrays, Predictor
 from wearcast.logs import logger
@@ -48,6 +48,11 @@ class Auto(Forecaster):
 
     def restore_predictor(self, arrays: Arrays) -> Predictor:
         return Stack.restore(arrays, restorers()) if "choices" in arrays else EnsemblePredictor.restore(arrays)
+
+    def _new_scaling(self, fleet: "Fleet", parameter: str) -> Scaling:
+        """A wall, a capacity or an index of condition ends at 0, however fast it was last seen to fall."""
+        positive = (fleet.direction < 0).all() and (fleet.limit > 0).all() and (fleet.value > 0).all()
+        return Scaling.of(fleet).model_copy(update={"positive": bool(positive)})
 
     def _fit_effects(self, histories: Histories) -> None:
         """The members fit them, anew in each fold of the backtest."""

@@ -77,9 +77,9 @@ class Stack:
 
     def predict_quantiles(self, histories: Histories, query: Query) -> QuantilePrediction:
         answers, odds = ask(list(self.members.values()), histories, query)
-        prior = self.choices[-1, : len(self.members)]
-        # A first forecast, with the prior weights, says how far ahead each life lies and how much wear is expected.
-        first = Pool((prior[:, None] * odds)[..., None])
+        behind, _, prior = self.choices[:, : len(self.members)]
+        # A first forecast, as if behind sisters, says how far ahead each life lies and how much wear is expected.
+        first = Pool(np.broadcast_to(behind[:, None, None], (*odds.shape, 1)))
         lives = first.life(answers.life)[:, ::-1]
         later = Pool(first.weights[..., None]).wear(answers.wear)[..., MEDIAN]
         for_life, for_wear = (

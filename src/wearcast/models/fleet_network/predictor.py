@@ -93,7 +93,7 @@ class FleetNetworkPredictor:
     def predict_quantiles(self, histories: Histories, query: Query) -> QuantilePrediction:
         """Lives come from the curves of true wear, which go on at their mean rates past the longest horizon."""
         count, last = len(histories), histories.last_wear
-        grid = np.geomspace(*self.encoder.horizons[[0, -1]], 6)
+        grid = np.geomspace(self.encoder.horizons[0], self.encoder.horizons[-1], 6)
         times = np.c_[np.tile(grid, (count, 1)), query.ahead.clip(grid[0], grid[-1])]
         read = self._steps(histories, times)
         true = _without_noise(read)

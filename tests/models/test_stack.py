@@ -1,0 +1,132 @@
+"""The stack with members whose answers are known, and its rule of pooling."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pytest
+
+from wearcast import Histories, QuantilePrediction, Query
+from wearcast.levels import LEVELS, MEDIAN, SCORES
+from wearcast.models.auto.backtest import OutOfFold
+from wearcast.models.auto.pooling import Pool
+from wearcast.models.auto.stack import Stack
+
+EQUAL = np.ones((3, 1))
+Q95 = MEDIAN + 3
+
+
+def random_walks(count, readings=4, seed=0):
+    """Wear gains 1 in a unit of time, give or take 0.2."""
+    wear = np.random.default_rng(seed).normal(1, 0.2, (count, readings)).cumsum(1).ravel()
+    age, none = np.tile(np.arange(1.0, readings + 1), count), np.zeros(count)
+    offsets = np.arange(count + 1) * readings
+    return Histories(offsets, age, wear, np.ones(len(age)), none, np.full(count, -1), np.zeros((count, 0)))
+
+
+@dataclass
+class Walk:
+    """A user's own predictor."""
+
+    rate: float = 1.0
+    sd: float = 0.2
+
+    def predict_quantiles(self, histories, query):
+        ahead, last = query.ahead[..., None], histories.last_wear
+        wear = last[:, None, None] + self.rate * ahead + self.sd * np.sqrt(ahead) * SCORES
+        life = np.maximum(query.room - last, 0)[:, None] / self.rate * np.exp(0.1 * SCORES)
+        return QuantilePrediction(life, wear, np.zeros(len(last)), np.zeros(len(last), bool))
+
+
+def stack_of(members, histories, prior=None):
+    return Stack.fit(histories, lambda _: members, prior or dict.fromkeys(members, 1.0))
+
+
+def gain(stack, ahead):
+    young = random_walks(1, readings=1)
+    wear = stack.predict_quantiles(young, Query(np.array([9.0]), np.array([[ahead]]), True)).wear
+    return wear[0, 0] - young.last_wear
+
+
+def test_three_equal_members_give_their_median_however_far_one_runs_away():
+    for stray in (-1e9, 1e9):
+        pooled = Pool(EQUAL).wear(np.array([SCORES, SCORES + 0.1, SCORES + stray]))
+        np.testing.assert_allclose(pooled[: MEDIAN + 1], SCORES[: MEDIAN + 1] + 0.1 * (stray > 0))
+
+
+def test_a_member_with_two_thirds_of_the_weight_wins_outright():
+    pooled = Pool(np.array([[1.0], [1.0], [4.0]])).wear(np.array([SCORES, SCORES, SCORES + 5]))
+    np.testing.assert_allclose(pooled, SCORES + 5)
+
+
+def test_a_danger_that_one_member_sees_is_not_outvoted():
+    weights = np.array([[0.4], [0.4], [0.2]])
+    pooled = Pool(weights).wear(np.array([SCORES, SCORES, SCORES + 10]))
+    # A fifth of the weight, times a risk of 25%, is a risk of 5%.
+    assert pooled[Q95] == pytest.approx(10 + SCORES[LEVELS == 0.75].item())
+    assert pooled[MEDIAN] == 0
+
+
+def test_life_and_wear_are_pooled_alike():
+    rates = np.exp(np.outer([0.3, 0.1, 0.2], SCORES) + np.array([[0], [0.4], [-0.2]]))
+    pool = Pool(np.array([[0.5], [0.3], [0.2]]), above=1.4)
+    np.testing.assert_allclose(pool.life(1 / rates[:, ::-1]), 1 / pool.wear(rates)[::-1])
+
+
+def test_lives_of_nothing_and_of_no_end_survive_the_pooling():
+    lives = np.array([0.0] * 3 + [1.0] * 7 + [np.inf] * 3)
+    assert list(Pool(EQUAL, 1.5, 1.5).life(np.array([lives] * 3))) == pytest.approx(list(lives))
+
+
+def test_a_member_with_no_prior_weight_earns_it_and_loses_it_beyond_the_tried_horizons():
+    members = {"slow": Walk(0.6), "slower": Walk(0.5), "right": Walk()}
+    stack = stack_of(members, random_walks(300), {"slow": 1, "slower": 1, "right": 0})
+    assert gain(stack, 2)[MEDIAN] == pytest.approx(2, rel=0.03)
+    assert gain(stack, 300)[MEDIAN] == pytest.approx(0.55 * 300, rel=0.03)
+
+
+def test_the_weight_follows_the_evidence_as_far_as_it_counts():
+    members = {"right": Walk(), "slow": Walk(0.8)}
+    few, some, many = (stack_of(members, random_walks(count)).choices[0, 0] for count in (20, 24, 200))
+    assert few == 0.5 < some < many
+
+
+@pytest.mark.parametrize("stated", [0.12, 0.2, 0.3])
+def test_calibration_brings_the_band_to_the_true_one(stated):
+    stack = stack_of({"only": Walk(sd=stated)}, random_walks(400))
+    np.testing.assert_allclose(gain(stack, 1)[[MEDIAN - 3, Q95]] - 1, [-0.2 * 1.645, 0.2 * 1.645], rtol=0.12)
+
+
+def test_ahead_of_the_fleet_the_dangerous_tail_is_never_narrowed():
+    *_, below, above = stack_of({"wide": Walk(sd=0.4)}, random_walks(200)).choices[1]
+    assert below < 0.7
+    assert above == 1
+
+
+def test_a_specialist_has_the_say_until_the_backtest_shows_its_claims_to_be_wrong():
+    class Claiming(Walk):
+        def odds(self, histories):
+            return np.full(len(histories), 50.0)
+
+    members = {"one": Walk(), "two": Walk(), "claiming": Claiming(0.5)}
+    assert gain(stack_of(members, random_walks(10)), 1)[MEDIAN] == pytest.approx(0.5)
+    assert gain(stack_of(members, random_walks(300)), 1)[MEDIAN] == pytest.approx(1, abs=0.03)
+
+
+@pytest.mark.parametrize("view", [OutOfFold.behind_sisters, OutOfFold.ahead_of_fleet])
+def test_no_member_is_fitted_to_a_reading_that_it_is_tried_on(view):
+    histories, asked = random_walks(30), []
+
+    class Spy(Walk):
+        def predict_quantiles(self, past, query):
+            asked.append((self.seen, len(past)))
+            return super().predict_quantiles(past, query)
+
+    def fit(visible):
+        spy = Spy()
+        spy.seen = visible.wear
+        return {"spy": spy}
+
+    cases = view(histories, fit, ["spy"], 0)
+    assert cases.elements == 30
+    hidden = np.split(cases.wear, np.cumsum([count for _, count in asked])[:-1])
+    assert not any(np.isin(wear, seen).any() for wear, (seen, _) in zip(hidden, asked, strict=True))
