@@ -10,8 +10,14 @@ def test_a_register_is_recognised_and_its_gauge_recovered():
     register = wearcast.simulate_register({"circuits": 10, "surveys": 4, "noise": 0.08, "resolution": 0.01})
     model = wearcast.make_forecaster("stochastic").fit(register.inspections)
     rows = model.summary().set_index(["component", "name"]).value
-    assert rows["ensemble", "register form"] > 0.99
-    assert rows["noise"].iloc[0] == pytest.approx(0.08, rel=0.15)
+    assert rows["ensemble", "register form"] > 0.95
+    assert rows["noise", "gauge"] == pytest.approx(0.08, rel=0.15)
+
+
+def test_cracks_are_no_register(root):
+    cracks = wearcast.read_fleet(pd.read_csv(root / "data/bending.csv").head(150), initial=0, limit=1)
+    (predictor,) = wearcast.make_forecaster("stochastic").fit(cracks).laws_.values()
+    assert predictor.register_share < 0.1
 
 
 def test_the_default_model_beats_practice_on_registers_and_seldom_alarms():

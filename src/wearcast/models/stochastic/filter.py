@@ -77,10 +77,16 @@ class WearFilter:
         # Only a reading can show that a stated initial value does not hold.
         stated = ~readings.from_first & (readings.weight[0] > 0)
         wrong, fitting = p.wrong_share * stated, p.fitting_share * (1 - p.wrong_share) * stated
+        # A start stands out as far as it is off by the typical wear.
         off_nominal = (1 - p.on_nominal) * stated
         kinds = [
             (1 - wrong - fitting, off_nominal, level, variance + (p.offset * FIXED.start_variation) ** 2),
-            (fitting, zero + 1, level - p.fitting, variance + (p.fitting * FIXED.start_variation) ** 2),
+            (
+                fitting,
+                zero - np.expm1(-(p.fitting**2)),
+                level - p.fitting,
+                variance + (p.fitting * FIXED.start_variation) ** 2,
+            ),
             (wrong, zero + 1, level - FIXED.wrong_start, variance + FIXED.wrong_start**2),
         ]
         by_kind = np.array(kinds if stated.any() else kinds[:1], np.float32)

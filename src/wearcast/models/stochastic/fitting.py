@@ -86,7 +86,13 @@ class FleetLikelihood:
 
 def _starts(histories: Histories) -> Floats:
     """Scores at which a search may begin. Each is another way to read a fleet, with a fine gauge or a coarse one."""
-    shapes: list[dict[str, float]] = [{}, {"jitter": 1}, {"power": 2.3}, {"power": -2.3}]
+    shapes: list[dict[str, float]] = [
+        {},
+        {"jitter": 1.2},
+        {"jitter": 2.2, "rate": -0.7},
+        {"power": 2.3},
+        {"power": -2.3},
+    ]
     # The line that the elements' own slopes give owes nothing to their stated initial values.
     age = histories.age - (np.bincount(histories.series, histories.age) / histories.counts)[histories.series]
     if age.any():

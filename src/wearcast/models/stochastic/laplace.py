@@ -14,7 +14,6 @@ LogLikelihood = Callable[[Floats], Floats]
 _NUDGE = 0.05  # of a score's standard deviation, for derivatives; the likelihood has single precision
 # The steps that are tried, as multiples of the Newton step, of the step before, and of a damped step.
 _MIXES = np.array([[0.4, 0, 0], [1, 0, 0], [2, 0, 0], [1, 0.5, 0], [0, 0, 1], [0, 0, 0.1]])
-_FARTHEST = 6.0  # no score goes further from its prior's centre
 
 
 class Laplace(NamedTuple):
@@ -28,11 +27,12 @@ class Laplace(NamedTuple):
 
         Each lies one standard deviation out along every axis of the whitened law, and so never far out in any one
         score, where the approximation would not hold. With more points than scores they have the law's covariance.
-        With fewer, some axes share their signs. A single point is the mode.
+        With fewer, the later axes share their signs. A single point is the mode.
         """
         if count == 1:
             return self.scores[None]
-        signs = hadamard(count)[:, 1 + np.arange(len(self.scores)) % (count - 1)]
+        columns = np.r_[1:count, count - 1 : 0 : -1]
+        signs = hadamard(count)[:, np.resize(columns, len(self.scores))]
         return self.scores + signs @ np.linalg.cholesky(self.covariance).T
 
 
@@ -60,6 +60,6 @@ def newton_step(log_likelihood: LogLikelihood, last: Laplace, free: Bools, last_
     damped = np.linalg.solve(information + np.linalg.norm(gradient) * np.eye(len(scores)), gradient)
     step = covariance @ gradient
     steps = _MIXES @ np.array([step / np.abs(step).max(initial=1), last_step, damped])
-    best, log_posterior = best_of(log_likelihood, np.clip(scores + steps, -_FARTHEST, _FARTHEST))
+    best, log_posterior = best_of(log_likelihood, scores + steps)
     gain = log_posterior - terms[0].sum() + scores @ scores / 2
     return Laplace(best if gain > 0 else scores, covariance), max(gain, 0.0)

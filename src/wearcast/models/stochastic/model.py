@@ -19,7 +19,7 @@ from wearcast.models.stochastic.fitting import AMPLE, fit_fleet
 from wearcast.models.stochastic.futures import NEVER, Futures
 from wearcast.models.stochastic.groups import GroupEffects
 from wearcast.models.stochastic.mixture import TINY
-from wearcast.models.stochastic.parameters import Parameters
+from wearcast.models.stochastic.parameters import FIXED, Parameters
 from wearcast.models.stochastic.readings import Frame, dates, survey_at
 from wearcast.models.stochastic.simulation import simulate
 from wearcast.models.stochastic.summary import interval_scores, summary_rows
@@ -113,8 +113,9 @@ class StochasticPredictor:
         shared = np.empty(count)
         last_date = last_of(dates(histories), histories.offsets, np.nan)
         survey = survey_at(self.frame.surveys, last_date[:, None] + query.ahead)
-        # A survey to come is as biased as those that were seen.
-        bias_variance = (p.biases**2).sum(1).mean() / max(len(self.frame.surveys), 1)
+        # A survey to come is as biased as those that were seen; the prior counts as one of them.
+        surveys = len(self.frame.surveys)
+        bias_variance = ((p.biases**2).sum(1).mean() + FIXED.survey_bias**2 * (surveys > 0)) / (surveys + 1)
         # Grades are rounded by the caller.
         rounding = self.frame.rounding * (query.noisy and not histories.step)
         group_variance = self.groups.on(histories.group).rate_variance

@@ -11,6 +11,7 @@ import numpy as np
 from scipy.special import expit, logit
 
 from wearcast.arrays import Floats
+from wearcast.models.stochastic.mixture import TINY
 
 
 class Parameters(NamedTuple):
@@ -47,6 +48,7 @@ class Parameters(NamedTuple):
         noise = p.noise / np.hypot(1, p.scatter)
         growth = p.growth / np.sqrt(1 + p.growth**2 * (noise**2 + rounding) / _MOST_CURVATURE**2)
         # The shape is read from the wear since the start. Were it free, a wrong nominal wall would pass for a curve.
+        growth = growth * p.on_nominal + TINY
         return p._replace(
             power=p.power**p.on_nominal,
             growth=growth,
@@ -78,6 +80,7 @@ class Prior(NamedTuple):
         return float(np.interp(value, self.value(self.centre + self.width * scores), scores))
 
 
+# Those that move a forecast most come first, which `Laplace.points` treats most exactly.
 PRIORS = {
     "rate": Prior(-0.3, 1.2),  # the mean rate up to the typical wear; noise makes that wear look greater than it is
     "power": Prior(0.0, 1.2, lambda x: np.exp(1.5 * np.tanh(0.04 * np.sinh(x)))),
@@ -87,12 +90,12 @@ PRIORS = {
     "jitter": Prior(np.log(0.05), 1.4),
     "wander": Prior(np.log(0.035), 1.4),
     "noise": Prior(np.log(0.15), 1.8),  # together with the scatter, since single readings show only the sum
-    "scatter": Prior(np.log(1.2), 1.0),  # over the noise: a mill's tolerance is wider than a gauge's error
+    "scatter": Prior(np.log(0.8), 1.1),  # over the noise, which is the safer guess until readings are repeated
     "fitting": Prior(np.log(4.0), 0.6),  # over the scatter and the noise together
     "fitting_share": Prior(logit(0.1), 1.1, expit),
     "wrong_share": Prior(logit(0.01), 1.5, expit),
     "hot_share": Prior(logit(0.03), 0.9, expit),
-    "hazard": Prior(np.log(0.03), 0.9),
+    "hazard": Prior(np.log(0.03), 0.75),
     "rise_tilt": Prior(0.0, 0.55, np.positive),
     "share": Prior(1.0, 1.0, lambda x: 1 - 0.9 * expit(-x)),
     "coupling": Prior(0.0, 1.5, expit),

@@ -31,10 +31,11 @@ def normal_score(residual: Floats, variance: Floats, skew: Floats, error_sd: Flo
     `skew` is half the law's third moment. Wear never falls, so its steps are skewed; a normal law would take the
     large ones for fast elements. The cube root of a gamma variable is nearly normal (Wilson and Hilferty).
     The lower tail is normal, and no sharper than the part of the residual that is a plain error, of `error_sd`.
+    The skew is bounded by the share of the variance that this error leaves.
     """
     sd = np.sqrt(variance)
     knee = error_sd / sd
-    variation = np.maximum(np.minimum(skew / (variance * sd), 1 - knee), _LEAST_VARIATION)
+    variation = np.maximum(np.minimum(skew / (variance * sd), 1 - knee**2), _LEAST_VARIATION)
     ratio = 1 + variation / sd * residual
     held = np.maximum(ratio, knee)
     slope = np.exp(np.log(held) * (-2 / 3))
