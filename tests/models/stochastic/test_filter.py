@@ -67,9 +67,18 @@ def test_the_laplace_routine_finds_the_posterior_of_a_linear_model():
     inputs = rng.normal(1, 1, (3, 2000))
     outputs = [0.5, -1, 2] @ inputs + rng.standard_normal(2000)
     estimate = Laplace(np.zeros(3), np.eye(3))
+
+    def log_likelihood(scores):
+        return -((scores @ inputs - outputs) ** 2) / 2
+
     for _ in range(30):
-        estimate, _ = newton_step(lambda s: -((s @ inputs - outputs) ** 2) / 2, estimate, np.ones(3, bool), np.zeros(3))
+        estimate, _ = newton_step(log_likelihood, estimate, np.ones(3, bool), np.zeros(3))
     covariance = np.linalg.inv(inputs @ inputs.T + np.eye(3))
     np.testing.assert_allclose(estimate.scores, covariance @ inputs @ outputs, atol=1e-3)
     np.testing.assert_allclose(estimate.covariance.diagonal(), covariance.diagonal(), rtol=0.15)
-    np.testing.assert_allclose(np.cov(estimate.points(8).T, ddof=0), estimate.covariance)
+    np.testing.assert_allclose(estimate.points(log_likelihood, 8).var(0), covariance.diagonal(), rtol=0.15)
+
+
+def test_points_keep_away_from_a_side_that_the_readings_rule_out():
+    points = Laplace(np.zeros(1), np.eye(1)).points(lambda scores: -7.5 * np.maximum(scores, 0) ** 2, 2)
+    assert points.ravel() == pytest.approx([1 / 4, -1])

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import wearcast
-from wearcast.models.stochastic import futures, model
+from wearcast.models.stochastic import fitting, futures
 
 
 def early_lives(table, **options):
@@ -26,7 +26,7 @@ def sixty(request, root):
 def test_the_seed_changes_nothing_and_a_finer_design_little(sixty, monkeypatch):
     lives = early_lives(sixty)
     pd.testing.assert_series_equal(early_lives(sixty, seed=1), lives, check_exact=True)
-    monkeypatch.setattr(model, "_SETTINGS", 64)
+    monkeypatch.setattr(fitting, "_SETTINGS", 64)
     monkeypatch.setattr(futures, "_SEARCH", (futures._SEARCH[0], 6))
     assert 0 < move(lives, early_lives(sixty)) < 0.03
 

@@ -1,5 +1,7 @@
 """Estimate the wear model from a fleet: the fleet's parameters and the groups' effects, each in turn."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from wearcast.arrays import Floats
@@ -13,7 +15,8 @@ from wearcast.models.stochastic.readings import POINTS, Frame
 # The most steps of a search, and the gain in log posterior at which it stops.
 _ITERATIONS, _CONVERGED = 40, 0.01
 _REFINING = (6, 0.5)  # the same on a large sample, where a step is costly and a gain moves the parameters little
-AMPLE = 250  # so many series leave little doubt of the fleet's parameters
+_AMPLE = 250  # so many series leave little doubt of the fleet's parameters
+_SETTINGS = 16  # in a smaller fleet, forecasts are averaged over so many settings of them
 _GROUP_SERIES = 40_000  # the groups' effects are taken from a sample of so many
 
 
@@ -103,16 +106,23 @@ def _starts(histories: Histories) -> Floats:
     return np.array([[start.get(name, 0.0) for name in PRIORS] for start in starts])
 
 
-def fit_fleet(histories: Histories, frame: Frame, readings: int) -> tuple[Laplace, GroupEffects, float]:
-    """The posterior of the scores and of the groups' effects, and the standard deviation of the log of the last age.
+class FleetEstimate(NamedTuple):
+    """What a fit finds."""
 
-    A large fleet is searched on a small sample, and the result refined on a sample of about `readings` readings.
-    """
+    posterior: Laplace
+    points: Floats  # scores over which forecasts are averaged
+    groups: GroupEffects
+    seniority: float  # standard deviation of the log of the last age, within a group
+
+
+def fit_fleet(histories: Histories, frame: Frame, readings: int) -> FleetEstimate:
+    """A large fleet is searched on a small sample, and the result refined on one of about `readings` readings."""
     groups, size = histories.group.max(initial=-1) + 1, len(PRIORS) + len(frame.surveys)
     if not len(histories):
-        return Laplace(np.zeros(size), np.eye(size)), Messages.none(histories.group, groups).posterior(), 0.0
+        prior, unknown = Laplace(np.zeros(size), np.eye(size)), Messages.none(histories.group, groups).posterior()
+        return FleetEstimate(prior, prior.points(lambda scores: scores[:, :0], _SETTINGS), unknown, 0.0)
     most = max(int(readings / np.minimum(histories.counts, POINTS).mean()), 1)
-    small, sample = histories.sample(min(most, AMPLE)), histories.sample(most)
+    small, sample = histories.sample(min(most, _AMPLE)), histories.sample(most)
     likelihood = FleetLikelihood(small, frame, groups)
     start = best_of(likelihood, np.pad(_starts(small), ((0, 0), (0, len(frame.surveys)))))[0]
     estimate = likelihood.climb(Laplace(start, np.eye(size) / len(small)), _ITERATIONS, _CONVERGED)
@@ -120,6 +130,7 @@ def fit_fleet(histories: Histories, frame: Frame, readings: int) -> tuple[Laplac
         likelihood = FleetLikelihood(sample, frame, groups)
         likelihood.settle_groups(estimate.scores)
         estimate = likelihood.climb(estimate, *_REFINING)
+    points = estimate.points(likelihood, _SETTINGS) if len(histories) < _AMPLE else estimate.scores[None]
     if groups and len(histories) > len(sample):
         likelihood = FleetLikelihood(histories.sample(_GROUP_SERIES), frame, groups)
-    return estimate, likelihood.settle_groups(estimate.scores), float(likelihood.seniority.std())
+    return FleetEstimate(estimate, points, likelihood.settle_groups(estimate.scores), float(likelihood.seniority.std()))

@@ -22,23 +22,28 @@ class Laplace(NamedTuple):
     scores: Floats
     covariance: Floats
 
-    def points(self, count: int) -> Floats:
-        """Equally weighted points, (count, parameters), with the law's mean; `count` is a power of 2.
+    def points(self, log_likelihood: LogLikelihood, count: int) -> Floats:
+        """Equally weighted points that stand for the posterior, (count, parameters); `count` is a power of 2.
 
-        Each lies one standard deviation out along every axis of the whitened law, and so never far out in any one
-        score, where the approximation would not hold. With more points than scores they have the law's covariance.
-        With fewer, the later axes share their signs. A single point is the mode.
+        Each lies one standard deviation out along every axis of the whitened law, with the signs of a Hadamard
+        matrix. With fewer points than scores, the later axes share their signs. Readings often bound a parameter on
+        one side only, so a half-axis is shortened where the posterior falls faster than the normal law (a split
+        normal law).
         """
-        if count == 1:
-            return self.scores[None]
-        columns = np.r_[1:count, count - 1 : 0 : -1]
-        signs = hadamard(count)[:, np.resize(columns, len(self.scores))]
-        return self.scores + signs @ np.linalg.cholesky(self.covariance).T
+        axes = np.linalg.cholesky(self.covariance).T
+        log_posterior = _log_posterior(log_likelihood, self.scores + np.vstack([0 * self.scores, axes, -axes]))
+        up, down = np.maximum(2 * (log_posterior[0] - log_posterior[1:]), 1).reshape(2, -1) ** -0.5
+        signs = hadamard(count)[:, np.resize(np.r_[1:count, count - 1 : 0 : -1], len(axes))]
+        return self.scores + np.where(signs > 0, up, -down) @ axes
+
+
+def _log_posterior(log_likelihood: LogLikelihood, scores: Floats) -> Floats:
+    return np.nan_to_num(log_likelihood(scores).sum(1), nan=-1e30) - (scores**2).sum(1) / 2
 
 
 def best_of(log_likelihood: LogLikelihood, candidates: Floats) -> tuple[Floats, float]:
     """The most probable of the candidates, and its log posterior."""
-    log_posterior = np.nan_to_num(log_likelihood(candidates).sum(1), nan=-np.inf) - (candidates**2).sum(1) / 2
+    log_posterior = _log_posterior(log_likelihood, candidates)
     return candidates[log_posterior.argmax()], float(log_posterior.max())
 
 
@@ -46,7 +51,7 @@ def newton_step(log_likelihood: LogLikelihood, last: Laplace, free: Bools, last_
     """One step towards the mode in the `free` scores, and its gain in log posterior.
 
     This is the BHHH method, in which the outer product of the terms' gradients stands for the Hessian. Adding the
-    step before carries the search along a curved ridge. The other scores stay as they are, with no variance to speak of.
+    step before carries the search along a curved ridge. The other scores keep their values, with next to no variance.
     """
     scores, nudges = last.scores, _NUDGE / np.sqrt(np.linalg.inv(last.covariance).diagonal())
     terms = log_likelihood(np.vstack([scores, scores + np.diag(nudges)[free]]))

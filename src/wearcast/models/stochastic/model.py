@@ -15,7 +15,7 @@ from wearcast.levels import LEVELS, MEDIAN, SCORES
 from wearcast.models.legacy.stochastic.model import TwoFormPredictor
 from wearcast.models.stochastic.assessment import Assessment
 from wearcast.models.stochastic.filter import WearFilter, blocks
-from wearcast.models.stochastic.fitting import AMPLE, fit_fleet
+from wearcast.models.stochastic.fitting import fit_fleet
 from wearcast.models.stochastic.futures import NEVER, Futures
 from wearcast.models.stochastic.groups import GroupEffects
 from wearcast.models.stochastic.mixture import TINY
@@ -25,7 +25,6 @@ from wearcast.models.stochastic.simulation import simulate
 from wearcast.models.stochastic.summary import interval_scores, summary_rows
 
 FIT_READINGS = 8000  # a larger fleet is fitted on a sample
-_SETTINGS = 16  # forecasts are averaged over so many settings of the parameters, unless the fleet is ample
 
 
 class Stochastic(Forecaster):
@@ -63,7 +62,7 @@ class StochasticPredictor:
     def fit(cls, histories: Histories, seed: int = 0, readings: int = FIT_READINGS) -> Self:
         """Fit to a sample of about `readings` readings. The `seed` changes nothing."""
         frame = Frame.of(histories)
-        posterior, groups, seniority = fit_fleet(histories, frame, readings)
+        posterior, points, groups, seniority = fit_fleet(histories, frame, readings)
 
         def parameters(scores: Floats) -> Parameters:
             # Selection only keeps the shape honest. No element is forecast to wear slowly for having been watched long.
@@ -72,7 +71,7 @@ class StochasticPredictor:
 
         ends = zip(parameters(posterior.scores[None]), parameters(interval_scores(posterior)), strict=True)
         estimates = Parameters(*(np.array([mode[0], field.min(0), field.max(0)]) for mode, field in ends))
-        return cls(parameters(posterior.points(_SETTINGS if len(histories) < AMPLE else 1)), estimates, groups, frame)
+        return cls(parameters(points), estimates, groups, frame)
 
     @classmethod
     def restore(cls, arrays: Arrays) -> Self:

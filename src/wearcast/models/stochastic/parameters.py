@@ -88,7 +88,7 @@ PRIORS = {
     "offset": Prior(0.0, 1.6, lambda x: 0.02 * np.sinh(x)),
     "spread": Prior(np.log(0.35), 0.7),
     "jitter": Prior(np.log(0.05), 1.4),
-    "wander": Prior(np.log(0.035), 1.4),
+    "wander": Prior(np.log(0.02), 1.6),
     "noise": Prior(np.log(0.15), 1.8),  # together with the scatter, since single readings show only the sum
     "scatter": Prior(np.log(0.8), 1.1),  # over the noise, which is the safer guess until readings are repeated
     "fitting": Prior(np.log(4.0), 0.6),  # over the scatter and the noise together
