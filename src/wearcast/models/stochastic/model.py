@@ -15,17 +15,16 @@ from wearcast.levels import LEVELS, MEDIAN, SCORES
 from wearcast.models.legacy.stochastic.model import TwoFormPredictor
 from wearcast.models.stochastic.assessment import Assessment
 from wearcast.models.stochastic.filter import WearFilter, blocks
-from wearcast.models.stochastic.fitting import AMPLE, fit_fleet
+from wearcast.models.stochastic.fitting import fit_fleet
 from wearcast.models.stochastic.futures import NEVER, Futures
 from wearcast.models.stochastic.groups import GroupEffects
 from wearcast.models.stochastic.mixture import TINY
-from wearcast.models.stochastic.parameters import Parameters
+from wearcast.models.stochastic.parameters import FIXED, Parameters
 from wearcast.models.stochastic.readings import Frame, dates, survey_at
 from wearcast.models.stochastic.simulation import simulate
 from wearcast.models.stochastic.summary import interval_scores, summary_rows
 
 FIT_READINGS = 8000  # a larger fleet is fitted on a sample
-_SETTINGS = 16  # forecasts are averaged over so many settings of the parameters, unless the fleet is ample
 
 
 class Stochastic(Forecaster):
@@ -63,7 +62,7 @@ class StochasticPredictor:
     def fit(cls, histories: Histories, seed: int = 0, readings: int = FIT_READINGS) -> Self:
         """Fit to a sample of about `readings` readings. The `seed` changes nothing."""
         frame = Frame.of(histories)
-        posterior, groups, seniority = fit_fleet(histories, frame, readings)
+        posterior, points, groups, seniority = fit_fleet(histories, frame, readings)
 
         def parameters(scores: Floats) -> Parameters:
             # Selection only keeps the shape honest. No element is forecast to wear slowly for having been watched long.
@@ -72,7 +71,7 @@ class StochasticPredictor:
 
         ends = zip(parameters(posterior.scores[None]), parameters(interval_scores(posterior)), strict=True)
         estimates = Parameters(*(np.array([mode[0], field.min(0), field.max(0)]) for mode, field in ends))
-        return cls(parameters(posterior.points(_SETTINGS if len(histories) < AMPLE else 1)), estimates, groups, frame)
+        return cls(parameters(points), estimates, groups, frame)
 
     @classmethod
     def restore(cls, arrays: Arrays) -> Self:
@@ -113,8 +112,9 @@ class StochasticPredictor:
         shared = np.empty(count)
         last_date = last_of(dates(histories), histories.offsets, np.nan)
         survey = survey_at(self.frame.surveys, last_date[:, None] + query.ahead)
-        # A survey to come is as biased as those that were seen.
-        bias_variance = (p.biases**2).sum(1).mean() / max(len(self.frame.surveys), 1)
+        # A survey to come is as biased as those that were seen; the prior counts as one of them.
+        surveys = len(self.frame.surveys)
+        bias_variance = ((p.biases**2).sum(1).mean() + FIXED.survey_bias**2 * (surveys > 0)) / (surveys + 1)
         # Grades are rounded by the caller.
         rounding = self.frame.rounding * (query.noisy and not histories.step)
         group_variance = self.groups.on(histories.group).rate_variance
