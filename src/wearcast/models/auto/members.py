@@ -63,8 +63,10 @@ class WearModel:
     @classmethod
     def fit(cls, effects: AttributeEffects | None, clocked: Histories) -> Self:
         predictor = StochasticPredictor.fit(clocked)
-        over_nominal = clocked.over_nominal.sum() / max(len(clocked), 1)
-        return cls(effects, predictor, predictor.register_share * min(over_nominal / _OVER_NOMINAL, 1))
+        over = clocked.over_nominal
+        ever, still = (marked.sum() / max(len(over), 1) for marked in (over, over & (clocked.last_wear < 0)))
+        # Where walls are over nominal even now, the nominal is wrong, and the networks take it for a curve.
+        return cls(effects, predictor, max(predictor.register_share * min(ever / _OVER_NOMINAL, 1), still))
 
     @classmethod
     def restore(cls, arrays: Arrays) -> Self:
