@@ -38,6 +38,14 @@ def test_shape_spread_and_noise_are_recovered_together():
     assert predictor.settings.noise.mean() * model.scalings_["value"].wear == pytest.approx(0.5, rel=0.1)
 
 
+def test_wear_that_is_all_but_logarithmic_is_continued():
+    rng = np.random.default_rng(7)
+    rate = rng.lognormal(2, 0.3, (15, 1))
+    model, fleet, _ = fit(table_of(rate * TIMES**0.12 + rng.normal(0, 0.02, (15, 5))), horizon=30)
+    later = rate[fleet.element.astype(int)] * 40**0.12
+    np.testing.assert_allclose(model.predict(fleet).value_quantiles(0.5), later, rtol=0.02)
+
+
 def test_growth_with_wear_is_found_and_continued():
     rng = np.random.default_rng(1)
     rate = rng.lognormal(-2.2, 0.3, (80, 1))

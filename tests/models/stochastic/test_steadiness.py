@@ -3,7 +3,10 @@ import pandas as pd
 import pytest
 
 import wearcast
-from wearcast.models.stochastic import fitting, futures
+from wearcast.models.stochastic import futures
+from wearcast.models.stochastic.laplace import Laplace
+
+FIXED_POINTS = Laplace.points
 
 
 def early_lives(table, **options):
@@ -23,11 +26,27 @@ def sixty(request, root):
     return table[table.element.isin(table.element.unique()[:60])]
 
 
-def test_the_seed_changes_nothing_and_a_finer_design_little(sixty, monkeypatch):
+def test_the_seed_changes_nothing(sixty):
+    pd.testing.assert_series_equal(early_lives(sixty, seed=1), early_lives(sixty), check_exact=True)
+
+
+def metropolis(estimate, log_likelihood, count, chains=64, steps=100):
+    """Draws from the posterior itself, by chains that begin at the fixed points."""
+    rng, axes = np.random.default_rng(0), np.linalg.cholesky(estimate.covariance).T
+    scores, current = FIXED_POINTS(estimate, log_likelihood, chains), np.full(chains, -np.inf)
+    for _ in range(steps):
+        proposed = scores + 0.35 * rng.standard_normal(scores.shape) @ axes
+        log_posterior = log_likelihood(proposed).sum(1) - (proposed**2).sum(1) / 2
+        taken = log_posterior - current > -rng.exponential(size=chains)
+        scores[taken], current[taken] = proposed[taken], log_posterior[taken]
+    return scores
+
+
+@pytest.mark.parametrize("sixty", ["paper-2"], indirect=True)
+def test_the_fixed_points_stand_for_the_posterior(sixty, monkeypatch):
     lives = early_lives(sixty)
-    pd.testing.assert_series_equal(early_lives(sixty, seed=1), lives, check_exact=True)
-    monkeypatch.setattr(fitting, "_SETTINGS", 64)
-    monkeypatch.setattr(futures, "_SEARCH", (futures._SEARCH[0], 6))
+    monkeypatch.setattr(Laplace, "points", metropolis)
+    monkeypatch.setattr(futures, "_SEARCH", (futures._SEARCH[0], 5))
     assert 0 < move(lives, early_lives(sixty)) < 0.03
 
 

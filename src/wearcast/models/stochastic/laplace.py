@@ -34,7 +34,7 @@ class Laplace(NamedTuple):
         log_posterior = _log_posterior(log_likelihood, self.scores + np.vstack([0 * self.scores, axes, -axes]))
         up, down = np.maximum(2 * (log_posterior[0] - log_posterior[1:]), 1).reshape(2, -1) ** -0.5
         signs = hadamard(count)[:, np.resize(np.r_[1:count, count - 1 : 0 : -1], len(axes))]
-        return self.scores + np.where(signs > 0, up, -down) @ axes
+        return self.scores + (signs * np.where(signs > 0, up, down)) @ axes
 
 
 def _log_posterior(log_likelihood: LogLikelihood, scores: Floats) -> Floats:

@@ -80,10 +80,16 @@ class Prior(NamedTuple):
         return float(np.interp(value, self.value(self.centre + self.width * scores), scores))
 
 
+def _power(x: Floats) -> Floats:
+    """Near 1, with heavy tails. It may fall to 0.05, where wear is all but logarithmic, and rise to 4.5."""
+    bound = np.where(x > 0, 1.5, 3.0)
+    return np.exp(bound * np.tanh(0.06 * np.sinh(x) / bound))
+
+
 # Those that move a forecast most come first, which `Laplace.points` treats most exactly.
 PRIORS = {
     "rate": Prior(-0.3, 1.2),  # the mean rate up to the typical wear; noise makes that wear look greater than it is
-    "power": Prior(0.0, 1.2, lambda x: np.exp(1.5 * np.tanh(0.04 * np.sinh(x)))),
+    "power": Prior(0.0, 1.2, _power),
     "growth": Prior(np.log(0.02), 1.6),
     "offset": Prior(0.0, 1.6, lambda x: 0.02 * np.sinh(x)),
     "spread": Prior(np.log(0.35), 0.7),
