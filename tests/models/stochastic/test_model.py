@@ -115,3 +115,13 @@ def test_single_noisy_readings_are_not_taken_for_exact(seed):
     rows = wearcast.forecast(table, initial=0, limit=80, horizon=8, model="stochastic")
     rows = rows.set_index("element").loc[table.element]
     assert ((rows.value_q05 < later - start) & (later - start < rows.value_q95)).mean() > 0.8
+
+
+@pytest.mark.parametrize("seed", [0, 2])
+def test_a_curve_that_flattens_early_is_not_taken_for_a_run_in_and_a_line(seed):
+    rng, time = np.random.default_rng(seed), np.array([2.0, 5, 10, 500])
+    wear = rng.lognormal(1, 0.35, (12, 1)) * time**0.2 * (1 + 0.03 * rng.standard_normal((12, 4)))
+    table = pd.DataFrame({"element": np.repeat(np.arange(12), 4), "time": np.tile(time, 12), "value": wear.ravel()})
+    fleet = read_fleet(table[table.time < 500], initial=0, limit=50, horizon=490)
+    later = Stochastic().fit(fleet).predict(fleet).value_quantiles([0.5])[:, 0]
+    assert np.median(later / wear[fleet.element.astype(int), -1]) == pytest.approx(1, abs=0.2)

@@ -64,7 +64,8 @@ class OutOfFold(NamedTuple):
     def behind_sisters(cls, histories: Histories, fit: FitMembers, names: list[str], seed: int) -> Self:
         """Each fold is cut at every place and forecast by members fitted to the other folds, which are left whole."""
         rng, fold, parts = np.random.default_rng([seed, 4]), _folds(histories), []
-        for number in range(min(_FOLDS, -(-_FOLDS * _MOST_ELEMENTS // (2 * len(histories))))):
+        # In a large fleet, fewer folds hold enough elements.
+        for number in range(min(_FOLDS, -(-_MOST_ELEMENTS // len(histories)))):
             held = histories.take(np.flatnonzero(fold == number)).sample(_MOST_ELEMENTS)
             cuts = every_cut(held, _MOST_CASES // min(len(histories), _MOST_ELEMENTS), rng)
             cuts = cuts.take(np.flatnonzero(cuts.past.counts))

@@ -34,7 +34,7 @@ def fit_members(histories: Histories, seed: int) -> dict[str, Predictor]:
     effects = AttributeEffects.fit(sound)
     clocked = effects.on_clock(sound).in_order() if effects else sound
     members: dict[str, Predictor] = {
-        "wear model": WearModel.fit(effects, clocked),
+        "wear model": WearMember.fit(effects, clocked),
         "first network": accelerated(effects, PretrainedPredictor.fit(clocked, shipped_network(1))),
         "second network": accelerated(effects, PretrainedPredictor.fit(clocked)),
     }
@@ -46,11 +46,11 @@ def restorers() -> dict[str, Callable[[Arrays], Predictor]]:
     def network(arrays: Arrays) -> Predictor:
         return accelerated(saved_effects(arrays), PretrainedPredictor.restore(arrays))
 
-    return dict(zip(PRIOR, (WearModel.restore, network, network, FleetNetworkPredictor.restore), strict=True))
+    return dict(zip(PRIOR, (WearMember.restore, network, network, FleetNetworkPredictor.restore), strict=True))
 
 
 @dataclass(frozen=True, eq=False)
-class WearModel:
+class WearMember:
     """`stochastic`, as the specialist for wall registers, renewed parts and elements that stand out.
 
     The networks would draw such an element back to its sisters, against the evidence of its own readings.

@@ -1,7 +1,8 @@
 """Quantile regression of the step to a later reading, by a committee of small sigmoid networks."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Self
 
 import numpy as np
@@ -18,7 +19,7 @@ from wearcast.models.fleet_network.inputs import Described, Encoder
 from wearcast.models.mlp.config import Growth, TrainingConfig
 from wearcast.models.mlp.loss import Cases
 from wearcast.models.mlp.trainer import Trainer, one_thread, seeded
-from wearcast.neural.layers import SigmoidNetwork, as_quantiles, pinball, quantile_outputs
+from wearcast.neural.layers import activate, as_quantiles, new_layer, pinball, quantile_outputs
 from wearcast.physics.crossing import first_crossing
 
 _FEWEST_ELEMENTS = 100  # with two readings or more; on fewer, the models with a prior do better
@@ -29,14 +30,26 @@ _LASSO = 3e-4  # the price of each input's weights (group lasso), which switches
 
 
 class Committee(nn.Module):
-    """Networks of one shape, with their outputs side by side on the last axis but one."""
+    """Sigmoid networks of one shape. Their weights are stacked, so that one product serves them all."""
 
-    def __init__(self, sizes: list[int], count: int, generator: torch.Generator) -> None:
+    def __init__(self, weights: Sequence[Tensor], biases: Sequence[Tensor]) -> None:
+        """For each layer, (networks, inputs, outputs) and (networks, 1, outputs)."""
         super().__init__()
-        self.networks = nn.ModuleList(SigmoidNetwork(sizes, generator) for _ in range(count))
+        self.weights, self.biases = nn.ParameterList(weights), nn.ParameterList(biases)
+
+    @classmethod
+    def new(cls, sizes: Sequence[int], count: int, generator: torch.Generator) -> Self:
+        weights = [
+            torch.stack([new_layer(a, b, generator).weight.data.T for _ in range(count)]) for a, b in pairwise(sizes)
+        ]
+        return cls(weights, [torch.zeros(count, 1, size) for size in sizes[1:]])
 
     def forward(self, inputs: Tensor) -> Tensor:
-        return torch.stack([network(inputs) for network in self.networks], -2)
+        """From (..., inputs) to (..., networks, outputs)."""
+        values = inputs.flatten(0, -2).expand(len(self.weights[0]), -1, -1)
+        for number, (weight, bias) in enumerate(zip(self.weights, self.biases, strict=True)):
+            values = torch.baddbmm(bias, activate(values) if number else values, weight)
+        return values.transpose(0, 1).unflatten(0, inputs.shape[:-1])
 
 
 def can_teach(histories: Histories) -> bool:
@@ -65,7 +78,7 @@ class FleetNetworkPredictor:
         train = Cases(inputs[:, 0], guessed, torch.from_numpy(cuts.ahead), target, target, known, 1 - held)
         sizes = [inputs.shape[-1], *_TRAINING.hidden, 1 + quantile_outputs(guessed.shape[-1])]
         with one_thread():
-            committee = Committee(sizes, _FOLDS, seeded(seed, 0))
+            committee = Committee.new(sizes, _FOLDS, seeded(seed, 0))
             trainer = Trainer(committee, train, train._replace(weight=held), _TRAINING, seed, loss=_censored_pinball)
             while not trainer.progress.stopped:
                 trainer.epoch()
@@ -74,11 +87,8 @@ class FleetNetworkPredictor:
 
     @classmethod
     def restore(cls, arrays: Arrays) -> Self:
-        state = {key: torch.tensor(array) for key, array in arrays_under(arrays, "committee/").items()}
-        shapes = [weight.shape for key, weight in state.items() if key.startswith("networks.0.") and weight.ndim == 2]
-        sizes = [shapes[0][1], *(shape[0] for shape in shapes)]
-        committee = Committee(sizes, len(state) // (2 * len(shapes)), torch.Generator())
-        committee.load_state_dict(state)
+        layers = (arrays_under(arrays, f"committee/{part}.").values() for part in ("weights", "biases"))
+        committee = Committee(*([torch.tensor(array) for array in part] for part in layers))
         return cls(committee.requires_grad_(False), Encoder(**arrays_under(arrays, "encoder/")))
 
     def arrays(self) -> Arrays:
@@ -87,7 +97,7 @@ class FleetNetworkPredictor:
 
     def summary(self, units: Units) -> Iterator[SummaryRow]:
         weights = sum(weight.numel() for weight in self.committee.parameters())
-        form = f"{len(self.committee.networks)} sigmoid networks, trained on this fleet's own pairs of readings"
+        form = f"{len(self.committee.weights[0])} sigmoid networks, trained on this fleet's own pairs of readings"
         yield SummaryRow("network", "fleet network weights", weights, description=form)
 
     def predict_quantiles(self, histories: Histories, query: Query) -> QuantilePrediction:
@@ -139,8 +149,8 @@ def _censored_pinball(committee: nn.Module, cases: Cases) -> Tensor:
     error = (pinball(quantiles, cases.reading) * cases.weight).sum()
     if not torch.is_grad_enabled():
         return error
-    first = torch.stack([weight for name, weight in committee.named_parameters() if name.endswith("layers.0.weight")])
-    return error + _LASSO * cases.size * first.norm(dim=1).sum()
+    first = committee.get_parameter("weights.0")
+    return error + _LASSO * cases.size * first.norm(dim=-1).sum()
 
 
 def _without_noise(steps: Floats) -> Floats:

@@ -21,7 +21,7 @@ from scipy.special import ndtr, softmax
 from wearcast.arrays import Bools, Floats, Ints
 from wearcast.models.stochastic.mixture import TINY, Mixture, single
 from wearcast.models.stochastic.parameters import FIXED, Parameters
-from wearcast.models.stochastic.readings import Readings
+from wearcast.models.stochastic.readings import PaddedReadings
 from wearcast.models.stochastic.transforms import normal_score, straightened
 
 # The normal scores of the components of a lognormal rate. Each is half as wide as the whole, so they blend smoothly.
@@ -51,7 +51,7 @@ class _Point(NamedTuple):
 class WearFilter:
     """Readings seen under each of some settings."""
 
-    def __init__(self, readings: Readings, p: Parameters, effects: Effects) -> None:
+    def __init__(self, readings: PaddedReadings, p: Parameters, effects: Effects) -> None:
         self.readings, self.p = readings, p
         self.noise = p.noise * np.exp(effects.noise + p.noise_slope * readings.start_score)
         self.noise_variance = self.noise**2 + readings.rounding + _LEAST_VARIANCE
@@ -184,7 +184,7 @@ def _only_adding(risen: Mixture, steady: Mixture, point: _Point) -> Mixture:
     return risen._replace(weight=risen.weight * ndtr(after) / ndtr(before))
 
 
-def blocks(readings: Readings, settings: int) -> list[Ints]:
+def blocks(readings: PaddedReadings, settings: int) -> list[Ints]:
     """The series in blocks that stay in the processor's cache. Like lengths go together, which spares points."""
     order, size = np.argsort((readings.weight > 0).sum(0), kind="stable"), max(_CACHED // settings, 1)
     return [order[start : start + size] for start in range(0, len(order), size)]

@@ -97,13 +97,22 @@ def _starts(histories: Histories) -> Floats:
         {"power": -2.3},
     ]
     # The line that the elements' own slopes give owes nothing to their stated initial values.
-    age = histories.age - (np.bincount(histories.series, histories.age) / histories.counts)[histories.series]
-    if age.any():
-        slope = age @ histories.wear / (age @ age)
+    if slope := _own_slope(histories, histories.age, histories.wear):
         line = {"rate": slope, "offset": (histories.wear - slope * histories.age).mean()}
         shapes.append({name: PRIORS[name].score(value) for name, value in line.items()})
+    # A curve that flattens early looks like a run-in and a line, unless the search also begins at its own power.
+    worn = histories.keep((histories.age > 0) & (histories.wear > 0))
+    if power := _own_slope(worn, np.log(worn.age), np.log(worn.wear)):
+        shapes.append({"power": PRIORS["power"].score(power), "rate": PRIORS["rate"].score(1)})
     starts = [shape | {"noise": noise} for shape in shapes for noise in (-2, -0.7, 0.7)]
     return np.array([[start.get(name, 0.0) for name in PRIORS] for start in starts])
+
+
+def _own_slope(histories: Histories, x: Floats, y: Floats) -> float:
+    """Of `y` against `x` within the series, by least squares; 0 if none has two readings."""
+    series = histories.series
+    x = x - np.bincount(series, x)[series] / histories.counts[series]
+    return float(x @ y / (x @ x)) if x.any() else 0.0
 
 
 class FleetEstimate(NamedTuple):

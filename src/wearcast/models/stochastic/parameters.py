@@ -67,7 +67,7 @@ class Parameters(NamedTuple):
         return type(self)(*(field[settings] for field in self))
 
 
-class Prior(NamedTuple):
+class ParameterPrior(NamedTuple):
     """A normal law, and the function that turns a draw from it into the parameter."""
 
     centre: float
@@ -88,26 +88,28 @@ def _power(x: Floats) -> Floats:
 
 # Those that move a forecast most come first, which `Laplace.points` treats most exactly.
 PRIORS = {
-    "rate": Prior(-0.3, 1.2),  # the mean rate up to the typical wear; noise makes that wear look greater than it is
-    "power": Prior(0.0, 1.2, _power),
-    "growth": Prior(np.log(0.02), 1.6),
-    "offset": Prior(0.0, 1.6, lambda x: 0.02 * np.sinh(x)),
-    "spread": Prior(np.log(0.35), 0.7),
-    "jitter": Prior(np.log(0.05), 1.4),
-    "wander": Prior(np.log(0.02), 1.6),
-    "noise": Prior(np.log(0.15), 1.8),  # together with the scatter, since single readings show only the sum
-    "scatter": Prior(np.log(0.8), 1.1),  # over the noise, which is the safer guess until readings are repeated
-    "fitting": Prior(np.log(4.0), 0.6),  # over the scatter and the noise together
-    "fitting_share": Prior(logit(0.1), 1.1, expit),
-    "wrong_share": Prior(logit(0.01), 1.5, expit),
-    "hot_share": Prior(logit(0.03), 0.9, expit),
-    "hazard": Prior(np.log(0.03), 0.75),
-    "rise_tilt": Prior(0.0, 0.55, np.positive),
-    "share": Prior(1.0, 1.0, lambda x: 1 - 0.9 * expit(-x)),
-    "coupling": Prior(0.0, 1.5, expit),
-    "noise_slope": Prior(0.0, 0.2, np.positive),
-    "rate_slope": Prior(0.0, 0.15, np.positive),
-    "selection": Prior(0.0, 1.2, lambda x: 0.05 * np.sinh(x)),
+    "rate": ParameterPrior(
+        -0.3, 1.2
+    ),  # the mean up to the typical wear, which noise makes look greater than it is
+    "power": ParameterPrior(0.0, 1.2, _power),
+    "growth": ParameterPrior(np.log(0.02), 1.6),
+    "offset": ParameterPrior(0.0, 1.6, lambda x: 0.02 * np.sinh(x)),
+    "spread": ParameterPrior(np.log(0.35), 0.7),
+    "jitter": ParameterPrior(np.log(0.05), 1.4),
+    "wander": ParameterPrior(np.log(0.02), 1.6),
+    "noise": ParameterPrior(np.log(0.15), 1.8),  # together with the scatter, since single readings show only the sum
+    "scatter": ParameterPrior(np.log(0.8), 1.1),  # over the noise, which is the safer guess until readings are repeated
+    "fitting": ParameterPrior(np.log(4.0), 0.6),  # over the scatter and the noise together
+    "fitting_share": ParameterPrior(logit(0.1), 1.1, expit),
+    "wrong_share": ParameterPrior(logit(0.01), 1.5, expit),
+    "hot_share": ParameterPrior(logit(0.03), 0.9, expit),
+    "hazard": ParameterPrior(np.log(0.03), 0.75),
+    "rise_tilt": ParameterPrior(0.0, 0.55, np.positive),
+    "share": ParameterPrior(1.0, 1.0, lambda x: 1 - 0.9 * expit(-x)),
+    "coupling": ParameterPrior(0.0, 1.5, expit),
+    "noise_slope": ParameterPrior(0.0, 0.2, np.positive),
+    "rate_slope": ParameterPrior(0.0, 0.15, np.positive),
+    "selection": ParameterPrior(0.0, 1.2, lambda x: 0.05 * np.sinh(x)),
 }
 
 

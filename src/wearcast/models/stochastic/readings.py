@@ -12,7 +12,7 @@ _MOST_SURVEYS, _LEAST_SURVEY = 8, 6  # surveys that get a bias of their own, and
 _SURVEY_LENGTH = 0.15  # readings belong to one survey if they lie within this share of the usual gap between two
 
 
-class Readings(NamedTuple):
+class PaddedReadings(NamedTuple):
     """The first four fields are (points, series), and the rest (series,). A short history repeats its last point."""
 
     age: Floats
@@ -35,7 +35,7 @@ class Readings(NamedTuple):
 
 
 class Frame(NamedTuple):
-    """What turns histories into `Readings`, learnt from the fleet."""
+    """What turns histories into `PaddedReadings`, learnt from the fleet."""
 
     surveys: Floats  # (surveys, 2): the first and last date of each
     start_variance: Floats  # (1,): of the initial values; infinite if they are all the same
@@ -46,7 +46,7 @@ class Frame(NamedTuple):
         variance = histories.start.var() if len(histories) else 0.0
         return cls(_surveys(histories), np.array([variance or np.inf]), np.array([_rounding(histories)]))
 
-    def readings(self, histories: Histories) -> Readings:
+    def readings(self, histories: Histories) -> PaddedReadings:
         count = len(histories)
         survey = survey_at(self.surveys, dates(histories))
         # A reading of exactly no wear at age 0 is the initial value itself.
@@ -62,7 +62,7 @@ class Frame(NamedTuple):
         own = point < kept.counts
         # An average over several surveys has no one bias.
         reading = np.where(own & (kept.counts <= width), kept.offsets[:-1] + point, -1)
-        return Readings(
+        return PaddedReadings(
             age,
             wear,
             weight * own,

@@ -62,7 +62,7 @@ class GroupRates(NamedTuple):
         return self.rate[:, group], self.rate_variance[:, group], self.usual[:, group]
 
 
-class Frame(NamedTuple):
+class RegisterFrame(NamedTuple):
     """What turns histories into `RegisterData`, learnt from the fleet."""
 
     surveys: Floats  # (surveys, 2): the first and last date of each
@@ -89,7 +89,7 @@ class RegisterPredictor:
 
     draws: RegisterParams
     groups: GroupRates
-    frame: Frame
+    frame: RegisterFrame
     futures: int
     estimates: RegisterParams  # three settings: each parameter's median, and the ends of its interval
 
@@ -97,7 +97,9 @@ class RegisterPredictor:
     def restore(cls, arrays: Arrays) -> Self:
         draws, groups, frame = ([arrays[key] for key in keys] for keys in (_PARAM_KEYS, _GROUP_KEYS, _FRAME_KEYS))
         estimates = RegisterParams(*(arrays[f"estimates/{key}"] for key in _PARAM_KEYS))
-        return cls(RegisterParams(*draws), GroupRates(*groups), Frame(*frame), arrays["futures"].item(), estimates)
+        return cls(
+            RegisterParams(*draws), GroupRates(*groups), RegisterFrame(*frame), arrays["futures"].item(), estimates
+        )
 
     def arrays(self) -> Arrays:
         keys, values = (*_PARAM_KEYS, *_GROUP_KEYS, *_FRAME_KEYS), (*self.draws, *self.groups, *self.frame)
