@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import wearcast
-from experiments.closed_form import errors, fleet
+from experiments.closed_form import errors, exact_lives, fleet
 from experiments.steadiness import fleets, movement, safe_lives
 
 
@@ -20,8 +20,8 @@ def test_with_older_sisters_the_simplest_case_is_within_six_percent_and_the_choi
 
 def test_with_nobody_ahead_a_knee_is_allowed_for():
     table = fleet(1, young=30, older=0, seed=0)
-    ours, plain = (wearcast.forecast(table, initial=0, limit=1, model=name) for name in ("auto", "stochastic"))
-    assert (ours.life_q05 / plain.life_q05).mean() < 0.85
+    ours = wearcast.forecast(table, initial=0, limit=1)
+    assert (ours.life_q05 / exact_lives(1, ours.beta.to_numpy())[:, 0]).mean() < 0.85
 
 
 def test_a_small_fleet_gets_the_prior_weights_and_no_guarantee(caplog):

@@ -101,4 +101,6 @@ class Stack:
         tried = np.minimum(ahead / self.horizons[0], self.horizons[1] / ahead).clip(max=1)
         shares = np.array([tried * shown, tried * (1 - shown), 1 - tried])
         *weights, deference, below, above = np.tensordot(self.choices.T, shares, 1)
+        # A dangerous tail that proved too short stays as it was widened, however far ahead.
+        above = np.maximum(above, shown * self.choices[0, -1] + (1 - shown) * self.choices[1, -1])
         return Pool(np.array(weights) * odds[..., None] ** deference, below, above)

@@ -57,7 +57,8 @@ class WearFilter:
         self.noise_variance = self.noise**2 + readings.rounding + _LEAST_VARIANCE
         self.usual = p.rate * np.exp(effects.rate + p.rate_slope * readings.start_score)
         sizes, shares = np.array([FIXED.rises, FIXED.rise_shares])[..., None, None]
-        self.rise = single(sizes * np.hypot(self.usual, FIXED.least_rise))
+        # A rise is sized in wear. Were it sized on the straightened scale, growth would make it run away.
+        self.rise = single(straightened(sizes * np.hypot(self.usual, FIXED.least_rise), np.maximum(p.growth, 0))[0])
         self.rise_shares = single(softmax(np.log(shares) + p.rise_tilt * np.log(sizes), axis=0))
         self.rates = self._rates(p.spread**2 + effects.rate_variance)
         rate, jitter, coupling, share, wander = map(single, (p.rate, p.jitter, p.coupling, p.share, p.wander))

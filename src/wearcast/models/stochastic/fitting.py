@@ -104,6 +104,8 @@ def _starts(histories: Histories) -> Floats:
     worn = histories.keep((histories.age > 0) & (histories.wear > 0))
     if power := _own_slope(worn, np.log(worn.age), np.log(worn.wear)):
         shapes.append({"power": PRIORS["power"].score(power), "rate": PRIORS["rate"].score(1)})
+        if power < 1:
+            shapes.append(shapes[-1] | {"power": 0.0, "growth": PRIORS["growth"].score(-1)})
     starts = [shape | {"noise": noise} for shape in shapes for noise in (-2, -0.7, 0.7)]
     return np.array([[start.get(name, 0.0) for name in PRIORS] for start in starts])
 

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import expit, logit
 
 from wearcast.arrays import Floats
-from wearcast.models.stochastic.mixture import TINY
+from wearcast.models.stochastic.transforms import straightened
 
 
 class Parameters(NamedTuple):
@@ -19,7 +19,7 @@ class Parameters(NamedTuple):
 
     rate: Floats  # of the median element, on the clock `age ** power`
     power: Floats
-    growth: Floats  # the rate is in proportion to 1 + growth * wear
+    growth: Floats  # how the rate changes with the wear; see `straightened`
     offset: Floats  # the mean wear at the start: a run-in if above 0, a nominal wall that is too thin if below
     spread: Floats  # standard deviation of the log rate within a group
     jitter: Floats  # and of f2 over a unit of the clock, over the rate
@@ -48,11 +48,11 @@ class Parameters(NamedTuple):
         noise = p.noise / np.hypot(1, p.scatter)
         growth = p.growth / np.sqrt(1 + p.growth**2 * (noise**2 + rounding) / _MOST_CURVATURE**2)
         # The shape is read from the wear since the start. Were it free, a wrong nominal wall would pass for a curve.
-        growth = growth * p.on_nominal + TINY
+        growth = growth * p.on_nominal
         return p._replace(
             power=p.power**p.on_nominal,
             growth=growth,
-            rate=p.rate * np.log1p(growth) / growth,
+            rate=p.rate * straightened(np.ones(1), growth)[0],
             noise=noise,
             scatter=p.scatter * noise,
             fitting=p.fitting * p.noise,
@@ -88,11 +88,10 @@ def _power(x: Floats) -> Floats:
 
 # Those that move a forecast most come first, which `Laplace.points` treats most exactly.
 PRIORS = {
-    "rate": ParameterPrior(
-        -0.3, 1.2
-    ),  # the mean up to the typical wear, which noise makes look greater than it is
+    "rate": ParameterPrior(-0.3, 1.2),  # the mean up to the typical wear, which noise makes look greater than it is
     "power": ParameterPrior(0.0, 1.2, _power),
-    "growth": ParameterPrior(np.log(0.02), 1.6),
+    # Wear that slows itself lengthens lives, so it needs more evidence than wear that speeds itself.
+    "growth": ParameterPrior(0.0, 1.6, lambda x: 0.02 * np.exp(x) - 0.002 * np.exp(-x)),
     "offset": ParameterPrior(0.0, 1.6, lambda x: 0.02 * np.sinh(x)),
     "spread": ParameterPrior(np.log(0.35), 0.7),
     "jitter": ParameterPrior(np.log(0.05), 1.4),

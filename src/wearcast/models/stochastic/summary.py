@@ -19,7 +19,7 @@ def summary_rows(estimates: Parameters, groups: GroupEffects, units: Units) -> I
         value, low, high = values.ravel().tolist()
         return SummaryRow(component, name, value, low, high, unit, description)
 
-    form = f"rate * power * (age / {time:.4g}) ** (power - 1) * (1 + growth * wear)"
+    form = f"rate * power * (age / {time:.4g}) ** (power - 1) * (1 + growth * wear), or exp(growth * wear) below 0"
     yield SummaryRow("f1", "form", description=f"the mean rate of wear is {form}; beta is wear over that at the limit")
     yield row("f1", "rate", p.rate * wear / time, units.rate, "of the median element, with the mean of f2")
     yield row("f1", "power", p.power, "", "1 for steady wear, less if it slows with age")

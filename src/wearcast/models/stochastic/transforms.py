@@ -1,28 +1,52 @@
 """The two ways in which the wear model departs from a linear, normal one."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from wearcast.arrays import Floats
+from wearcast.models.stochastic.mixture import TINY
 
-_STEEPEST = 50.0  # wear speeds wear by this factor at most, so that a fitted growth cannot run away
+_Curve = Callable[[Floats, Floats], tuple[Floats, Floats]]
+
+_STEEPEST = 50.0  # wear speeds or slows wear by this factor at most, so that a fitted growth cannot run away
 _LEAST_VARIATION = 0.03  # of a gamma law; single precision cannot work out one that is nearer to normal
 
 
 def straightened(wear: Floats, growth: Floats) -> tuple[Floats, Floats]:
-    """Wear on the scale on which it gains evenly, if its rate is in proportion to `1 + growth * wear`.
+    """Wear on the scale on which it gains evenly; and the factor on its rate, which is 1 below no wear.
 
-    Also gives that factor, which is 1 below no wear.
+    Above 0, `growth` makes that factor `1 + growth * wear`, as in a crack. Below 0 it makes it `exp(growth * wear)`,
+    so that wear goes as the logarithm of time and never stops.
     """
-    factor = np.clip(1 + growth * wear, 1, _STEEPEST)
-    worn = np.clip(wear, 0, (_STEEPEST - 1) / growth)
-    return np.log1p(growth * worn) / growth + (wear - worn) / factor, factor
+    return _by_sign(wear, growth, _logarithm, _exponential)
 
 
 def bent(level: Floats, growth: Floats) -> Floats:
     """The inverse of `straightened`."""
-    worn = np.clip(level, 0, np.log(_STEEPEST) / growth)
-    gain = np.expm1(growth * worn)
-    return gain / growth + (level - worn) * (1 + gain)
+    return _by_sign(level, growth, _exponential, _logarithm)[0]
+
+
+def _by_sign(values: Floats, growth: Floats, positive: _Curve, negative: _Curve) -> tuple[Floats, Floats]:
+    size = np.abs(growth) + TINY
+    if np.all(growth >= 0):
+        return positive(values, size)
+    (first, factor), (second, other) = positive(values, size), negative(values, size)
+    return np.where(growth >= 0, first, second), np.where(growth >= 0, factor, other)
+
+
+def _logarithm(values: Floats, size: Floats) -> tuple[Floats, Floats]:
+    """A curve that starts with the slope 1 and flattens, and the reciprocal of its slope."""
+    inside = np.clip(values, 0, (_STEEPEST - 1) / size)
+    factor = 1 + size * inside
+    return np.log1p(size * inside) / size + (values - inside) / factor, factor
+
+
+def _exponential(values: Floats, size: Floats) -> tuple[Floats, Floats]:
+    """The inverse of `_logarithm`, and the reciprocal of its slope."""
+    inside = np.clip(values, 0, np.log(_STEEPEST) / size)
+    gain = np.expm1(size * inside)
+    return gain / size + (values - inside) * (1 + gain), 1 / (1 + gain)
 
 
 def normal_score(residual: Floats, variance: Floats, skew: Floats, error_sd: Floats) -> tuple[Floats, Floats]:
