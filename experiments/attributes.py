@@ -13,6 +13,7 @@ import pandas as pd
 
 import wearcast
 from experiments.publish import publish
+from experiments.workers import on_all_cores
 from wearcast.evaluation.metrics import SLICES, crps
 
 FACTORS = {
@@ -67,7 +68,7 @@ def wall_errors(given: Plant, covariates: list[str], pits: bool = False, model: 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--plants", type=int, default=3)
+    parser.add_argument("--plants", type=int, default=4)
     logging.disable(logging.WARNING)
     plants = [plant(seed=seed) for seed in range(100, 100 + parser.parse_args().plants)]
     cases = {
@@ -75,8 +76,11 @@ def main() -> None:
         "the depth of pits": ([], True),
         "three useless attributes": (USELESS, False),
     }
-    bare = sum(wall_errors(each, []) for each in plants)
-    changes = {name: sum(wall_errors(each, *case) for each in plants) / bare - 1 for name, case in cases.items()}
+    bare = sum(on_all_cores(wall_errors, [(each, []) for each in plants]))
+    changes = {
+        name: sum(on_all_cores(wall_errors, [(each, *case) for each in plants])) / bare - 1
+        for name, case in cases.items()
+    }
     table = pd.DataFrame(changes).T.rename_axis("given").reset_index()
     note = f"Simulated data: {len(plants)} plants of 900 locations."
     publish("attributes", "models.md", table, formats=dict.fromkeys(bare.index, "+.0%"), note=note)

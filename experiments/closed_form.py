@@ -9,6 +9,7 @@ from scipy.special import gammaincc
 
 import wearcast
 from experiments.publish import publish
+from experiments.workers import on_all_cores
 
 # Mityushov's three cases: alpha1 and lambda. Time is in design lives.
 CASES = {1: (0.5, 50), 2: (0.3, 30), 3: (0.1, 20)}
@@ -52,11 +53,9 @@ def main() -> None:
     parser.parse_args()
     logging.disable(logging.WARNING)
     runs = [("stochastic", YOUNG, 0), ("mlp", YOUNG, 0), ("auto", YOUNG, 0), ("auto", 1000, 1000), ("auto", 200, 200)]
-    rows = [
-        [model, young, older, case, *errors(model, case, young, older)]
-        for model, young, older in runs
-        for case in CASES
-    ]
+    runs = [(model, case, young, older) for model, young, older in runs for case in CASES]
+    found = zip(runs, on_all_cores(errors, runs), strict=True)
+    rows = [[model, young, older, case, *row] for (model, case, young, older), row in found]
     names = ["5% life", "50% life", "95% life"]
     table = pd.DataFrame(rows, columns=["model", "young elements", "sisters run to the limit", "case", *names])
     publish("closed-form", "models.md", table, formats=dict.fromkeys(names, ".1%"), note="Simulated data.")

@@ -18,6 +18,7 @@ import pandas as pd
 
 import wearcast
 from experiments.publish import DOCS, publish
+from experiments.workers import on_all_cores
 from wearcast.config import parse_config, read_yaml
 from wearcast.models.registry import make_forecaster
 from wearcast.physics.simulator import FleetConfig, simulate
@@ -121,7 +122,7 @@ def simulated(model: str, fleets: int, compared: int) -> None:
     released = iter(by_release([table for world in WORLDS for table, _ in cuts[world][:compared]]))
 
     def cases(chosen: list[Cut], name: str) -> list[pd.DataFrame]:
-        return [beside_truth(wearcast.forecast(table, model=name), truth) for table, truth in chosen]
+        return on_all_cores(lambda table, truth: beside_truth(wearcast.forecast(table, model=name), truth), chosen)
 
     ours, rows = {world: cases(cuts[world], model) for world in WORLDS}, []
     for world, own in ours.items():

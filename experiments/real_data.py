@@ -13,6 +13,7 @@ import pandas as pd
 from experiments.publish import publish
 from experiments.real_data_peer import Surpyval
 from experiments.wiener import Wiener
+from experiments.workers import on_all_cores
 from wearcast.evaluation.backtest import backtest
 from wearcast.evaluation.config import BacktestConfig
 from wearcast.fleet.options import ReadOptions
@@ -80,14 +81,13 @@ def main() -> None:
         models |= {"SurPyval linear": Surpyval(path="linear"), "SurPyval best": Surpyval()}
     else:
         print("SurPyval is left out: install wearcast[peers] to include it.")
-    scores = pd.concat(
-        {
-            ("field" if name in FIELD else "laboratory", name): scores_of(index.parent / f"{name}.csv", about, models)
-            for index in sorted(Path(folder).rglob("sets.json"))
-            for name, about in json.loads(index.read_text(encoding="utf-8")).items()
-        },
-        names=["records", "set", "model"],
-    ).sort_index(level="records", sort_remaining=False, kind="stable")
+    sets = {
+        ("field" if name in FIELD else "laboratory", name): (index.parent / f"{name}.csv", about, models)
+        for index in sorted(Path(folder).rglob("sets.json"))
+        for name, about in json.loads(index.read_text(encoding="utf-8")).items()
+    }
+    scores = pd.concat(on_all_cores(scores_of, sets.values()), keys=sets, names=["records", "set", "model"])
+    scores = scores.sort_index(level="records", sort_remaining=False, kind="stable")
     by_kind = scores.assign(**np.log(scores[RATIOS].clip(lower=FLOOR))).groupby(["records", "model"], sort=False).mean()
     by_kind[RATIOS] = np.exp(by_kind[RATIOS])
     formats = dict.fromkeys([*RATIOS, *models], ".2f") | dict.fromkeys(SHARES, ".0%")

@@ -13,6 +13,7 @@ from scipy.special import logsumexp, softmax
 
 import wearcast
 from experiments.publish import publish
+from experiments.workers import on_all_cores
 from wearcast.physics.register import Register, RegisterConfig, WearPaths, simulate_register
 
 LEVELS = np.array([0.05, 0.25, 0.5, 0.75, 0.95])
@@ -114,11 +115,9 @@ def main() -> None:
     logging.disable(logging.WARNING)
     for surveys in (1, 2, 4):
         registers = [simulate_register(draw_config(surveys, seed), seed) for seed in range(1000, 1000 + count)]
-        floors = [floor_lives(register) for register in registers]
+        floors = on_all_cores(floor_lives, zip(registers))
         for model in MODELS:
-            scored = pd.concat(
-                judged(register, model, floor) for register, floor in zip(registers, floors, strict=True)
-            )
+            scored = pd.concat(on_all_cores(judged, zip(registers, [model] * count, floors, strict=True)))
             rows.append({"model": model, "surveys": surveys, **summary(scored)})
     table = pd.DataFrame(rows)
     formats = dict.fromkeys(table.columns[3:], ".1%") | {table.columns[2]: ".2f"}

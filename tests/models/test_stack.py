@@ -60,16 +60,19 @@ def test_a_member_with_two_thirds_of_the_weight_wins_outright():
 
 def test_a_danger_that_one_member_sees_is_not_outvoted():
     weights = np.array([[0.4], [0.4], [0.2]])
-    pooled = Pool(weights).wear(np.array([SCORES, SCORES, SCORES + 10]))
+    pooled = Pool(weights).wear(np.array([SCORES, SCORES, SCORES + 3]))
     # A fifth of the weight, times a risk of 25%, is a risk of 5%.
-    assert pooled[Q95] == pytest.approx(10 + SCORES[LEVELS == 0.75].item())
+    assert pooled[Q95] == pytest.approx(3 + SCORES[LEVELS == 0.75].item())
     assert pooled[MEDIAN] == 0
+    assert Pool(weights).wear(np.array([SCORES, SCORES, SCORES + 1e9]))[Q95] == pytest.approx(4 * SCORES[Q95])
 
 
-def test_life_and_wear_are_pooled_alike():
+def test_life_and_wear_are_pooled_alike_but_for_a_more_cautious_early_tail():
     rates = np.exp(np.outer([0.3, 0.1, 0.2], SCORES) + np.array([[0], [0.4], [-0.2]]))
-    pool = Pool(np.array([[0.5], [0.3], [0.2]]), above=1.4)
-    np.testing.assert_allclose(pool.life(1 / rates[:, ::-1]), 1 / pool.wear(rates)[::-1])
+    pool = Pool(EQUAL, above=0.8)
+    lives = pool.life(1 / rates[:, ::-1])[::-1]
+    np.testing.assert_allclose(lives[: MEDIAN + 1], 1 / pool.wear(rates)[: MEDIAN + 1])
+    assert lives[Q95] == pytest.approx(1 / rates[:, Q95].max())
 
 
 def test_lives_of_nothing_and_of_no_end_survive_the_pooling():

@@ -10,6 +10,8 @@ from wearcast.levels import LEVELS, MEDIAN, SCORES
 
 # The share of the weight that is left out at each end. With three equal members this leaves their median.
 _TRIM = 1 / 3
+# One member alone may lengthen the dangerous tail so many times at most, in case it has run away.
+_LONGEST_TAIL = 4.0
 
 
 class Pool(NamedTuple):
@@ -21,24 +23,31 @@ class Pool(NamedTuple):
     above: Floats | float = 1.0
 
     def wear(self, quantiles: Floats) -> Floats:
-        pooled = self._pooled(quantiles)
+        pooled = self._pooled(quantiles, self.weights / self.weights.sum(0))
         median = pooled[..., [MEDIAN]]
         return median + np.where(SCORES < 0, self.below, self.above) * (pooled - median)
 
     def life(self, lives: Floats) -> Floats:
-        """Lives are pooled as the rates at which the gap to the limit is closed, in the order of the levels of wear."""
-        rate = self._pooled(1 / np.maximum(lives[..., ::-1], 1e-100))
+        """Lives are pooled as the rates at which the gap to the limit is closed, in the order of the levels of wear.
+
+        A backtest tries readings, and never a life. So the early tail of a life is not narrowed, and in the rule for
+        that tail a member's weight counts against the heaviest member's, not against all.
+        """
+        rate = self._pooled(1 / np.maximum(lives[..., ::-1], 1e-100), self.weights / self.weights.max(0))
         median = rate[..., [MEDIAN]]
         # In proportion on the slow side, so that a wider band does not turn into no wear at all.
         slow = median * np.minimum(rate / np.maximum(median, 1e-100), 1) ** self.below
-        rate = np.maximum.accumulate(np.where(SCORES < 0, slow, median + self.above * (rate - median)), -1)
+        rate = np.maximum.accumulate(
+            np.where(SCORES < 0, slow, median + np.maximum(self.above, 1) * (rate - median)), -1
+        )
         with np.errstate(divide="ignore"):
             return np.where(rate > 1e50, 0.0, 1 / rate)[..., ::-1]
 
-    def _pooled(self, quantiles: Floats) -> Floats:
-        weights = self.weights / self.weights.sum(0)
-        pooled = trimmed_mean(quantiles, weights)
-        pooled[..., MEDIAN + 1 :] = np.maximum(pooled[..., MEDIAN + 1 :], linear_pool_bound(quantiles, weights))
+    def _pooled(self, quantiles: Floats, tail_weights: Floats) -> Floats:
+        pooled = trimmed_mean(quantiles, self.weights / self.weights.sum(0))
+        median, tail = pooled[..., [MEDIAN]], pooled[..., MEDIAN + 1 :]
+        longest = median + _LONGEST_TAIL * (tail - median)
+        pooled[..., MEDIAN + 1 :] = np.maximum(tail, np.minimum(linear_pool_bound(quantiles, tail_weights), longest))
         return np.maximum.accumulate(pooled, -1)
 
 

@@ -14,8 +14,7 @@ from wearcast.models.stochastic.readings import POINTS, Frame
 
 # The most steps of a search, and the gain in log posterior at which it stops.
 _ITERATIONS, _CONVERGED = 40, 0.01
-_REFINING = (6, 0.5)  # the same on a large sample, where a step is costly and a gain moves the parameters little
-_AMPLE = 250  # so many series leave little doubt of the fleet's parameters
+_AMPLE = 1000  # so many series leave little doubt of the fleet's parameters; the search begins on a quarter as many
 _SETTINGS = 16  # in a smaller fleet, forecasts are averaged over so many settings of them
 _GROUP_SERIES = 40_000  # the groups' effects are taken from a sample of so many
 
@@ -49,10 +48,10 @@ class FleetLikelihood:
         self.messages = self.messages.renewed(mean, variance * [[1], [0]], slope, curvature, centred)
         return float(((self.messages.others()[0] - mean) ** 2 / variance).mean())
 
-    def climb(self, estimate: Laplace, iterations: int, tolerance: float) -> Laplace:
+    def climb(self, estimate: Laplace, tolerance: float) -> Laplace:
         """Search for the mode until a step gains less than `tolerance` in log posterior."""
         free, step = self._free(len(estimate.scores)), np.zeros(len(estimate.scores))
-        for _ in range(iterations):
+        for _ in range(_ITERATIONS):
             scores, moved = estimate.scores, self.update_groups(estimate.scores, centred=True)
             estimate, gain = newton_step(self, estimate, free, step)
             step = estimate.scores - scores
@@ -76,6 +75,8 @@ class FleetLikelihood:
             idle |= {"noise_slope", "rate_slope"}
         return np.array([name not in idle for name in PRIORS] + [True] * (size - len(PRIORS)))
 
+    # A wild candidate overflows single precision. It gets no likelihood, and the search passes it by.
+    @np.errstate(over="ignore", invalid="ignore")
     def _terms(self, p: Parameters, mean: Floats, rate_variance: Floats) -> Floats:
         """(points, settings, series). `mean` holds the effects on the rate and on the noise."""
         settings, rate = len(p.rate), mean[0] + p.selection * self.seniority
@@ -133,14 +134,15 @@ def fit_fleet(histories: Histories, frame: Frame, readings: int) -> FleetEstimat
         prior, unknown = Laplace(np.zeros(size), np.eye(size)), Messages.none(histories.group, groups).posterior()
         return FleetEstimate(prior, prior.points(lambda scores: scores[:, :0], _SETTINGS), unknown, 0.0)
     most = max(int(readings / np.minimum(histories.counts, POINTS).mean()), 1)
-    small, sample = histories.sample(min(most, _AMPLE)), histories.sample(most)
+    small, sample = histories.sample(min(most, _AMPLE // 4)), histories.sample(most)
     likelihood = FleetLikelihood(small, frame, groups)
     start = best_of(likelihood, np.pad(_starts(small), ((0, 0), (0, len(frame.surveys)))))[0]
-    estimate = likelihood.climb(Laplace(start, np.eye(size) / len(small)), _ITERATIONS, _CONVERGED)
+    estimate = likelihood.climb(Laplace(start, np.eye(size) / len(small)), _CONVERGED)
     if len(sample) > len(small):
         likelihood = FleetLikelihood(sample, frame, groups)
         likelihood.settle_groups(estimate.scores)
-        estimate = likelihood.climb(estimate, *_REFINING)
+        # The larger the sample, the less a given gain moves the parameters.
+        estimate = likelihood.climb(estimate, _CONVERGED * (len(sample) / len(small)) ** 2)
     points = estimate.points(likelihood, _SETTINGS) if len(histories) < _AMPLE else estimate.scores[None]
     if groups and len(histories) > len(sample):
         likelihood = FleetLikelihood(histories.sample(_GROUP_SERIES), frame, groups)

@@ -76,7 +76,7 @@ class ParameterPrior(NamedTuple):
 
     def score(self, value: float) -> float:
         """The standard score at which the parameter has this value."""
-        scores = np.linspace(-4, 4, 81)
+        scores = np.linspace(-5, 5, 101)
         return float(np.interp(value, self.value(self.centre + self.width * scores), scores))
 
 
@@ -91,7 +91,7 @@ PRIORS = {
     "rate": ParameterPrior(-0.3, 1.2),  # the mean up to the typical wear, which noise makes look greater than it is
     "power": ParameterPrior(0.0, 1.2, _power),
     # Wear that slows itself lengthens lives, so it needs more evidence than wear that speeds itself.
-    "growth": ParameterPrior(0.0, 1.6, lambda x: 0.02 * np.exp(x) - 0.002 * np.exp(-x)),
+    "growth": ParameterPrior(0.0, 1.6, lambda x: 0.02 * np.exp(x) - 0.0005 * np.exp(-x)),
     "offset": ParameterPrior(0.0, 1.6, lambda x: 0.02 * np.sinh(x)),
     "spread": ParameterPrior(np.log(0.35), 0.7),
     "jitter": ParameterPrior(np.log(0.05), 1.4),
