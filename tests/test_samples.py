@@ -37,8 +37,9 @@ NUMBERS = ["life_q05", "life_q50", "life_q95", "value_q05", "value_q50", "value_
 
 
 def forecast_of(model):
-    fleet = read_fleet(model.parent / "inspections.csv", criteria=model.parent / "criteria.yaml")
-    return load_model(model).predict(fleet).table()[["element", "parameter", *NUMBERS]]
+    folder, model = model.parent, load_model(model)
+    fleet = read_fleet(folder / "inspections.csv", criteria=folder / "criteria.yaml", covariates=model.covariates_)
+    return model.predict(fleet).table()[["element", "parameter", *NUMBERS]]
 
 
 def settings_of(folder, name):
@@ -109,13 +110,23 @@ def write_samples(folder):
         shutil.copy(configs / name, folder)
     (folder / "configs.json").write_text(json.dumps({name: settings_of(folder, name) for name in CONFIGS}) + "\n")
     criteria = shutil.copy(configs / "criteria/steam-line.yaml", folder / "criteria.yaml")
-    table = simulate(load_config(folder / "steam-line.yaml", FleetConfig, ["elements=12"])).inspections
-    table = table.loc[
-        table["parameter"] != "microstructure", ["element", "parameter", "time", "value", "group", "load"]
-    ]
+    table = simulate(load_config(folder / "steam-line.yaml", FleetConfig, ["elements=170"])).inspections
+    # Enough walls for a fleet network, with a text covariate and a related parameter.
+    table = table.query("parameter == 'wall' or (parameter == 'strain' and element < 'SL-025')")
+    table = table[["element", "parameter", "time", "value", "group", "load"]].assign(line=table["system"])
     table.round(3).to_csv(folder / "inspections.csv", index=False)
     for name in MODELS:
-        options = ["--criteria", criteria, "--model", name, "--no-track", "--out", folder / name]
+        options = [
+            "--criteria",
+            criteria,
+            "--covariates",
+            "line",
+            "--model",
+            name,
+            "--no-track",
+            "--out",
+            folder / name,
+        ]
         options += ["--config", folder / "quick.yaml"] if name == "mlp" else []
         assert run(list(map(str, ["train", folder / "inspections.csv", *options]))) == 0
         forecast_of(folder / name).to_csv(folder / f"{name}.csv", index=False, float_format="%.7g")

@@ -96,6 +96,17 @@ def test_workers_read_streamed_parts_without_seeing_the_files(cli, pair, line, r
     pd.testing.assert_frame_equal(result.drop(columns="note"), line.table.drop(columns="note"), check_exact=True)
 
 
+def test_workers_agree_with_one_call_on_a_stack_with_attributes(cli, pair, root, tmp_path, monkeypatch):
+    monkeypatch.setattr(chunks, "CHUNK", 40)
+    sample = root / "tests/samples/format-3"
+    path, model = sample / "inspections.csv", sample / "auto"
+    assert (
+        cli("forecast", path, "--model", model, "--scheduler", pair.address, "--out", tmp_path / "result").status == 0
+    )
+    assert len(list((tmp_path / "result").glob("part-*.parquet"))) > 2
+    pd.testing.assert_frame_equal(pd.read_parquet(tmp_path / "result"), wearcast.forecast(path, model=model), rtol=1e-4)
+
+
 def test_a_jobs_own_error_is_not_blamed_on_the_cluster(pair, tmp_path):
     with executor(pair.address) as run, pytest.raises(FileNotFoundError):
         list(run(open, [tmp_path / "missing"]))

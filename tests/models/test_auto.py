@@ -26,7 +26,7 @@ def test_with_nobody_ahead_a_knee_is_allowed_for():
 
 def test_a_small_fleet_gets_the_prior_weights_and_no_guarantee(caplog):
     model = wearcast.make_forecaster("auto").fit(wearcast.read_fleet(fleet(1, 12, 0, seed=0), initial=0, limit=1))
-    weights = model.summary().query("name.str.startswith('following weight')").set_index("name").value
+    weights = model.summary().query("name.str.startswith('following weight of')").set_index("name").value
     names = [f"following weight of {name}" for name in ("wear model", "first network", "second network")]
     assert weights.to_dict() == pytest.approx(dict.fromkeys(names, 1 / 3))
     assert "no guarantee" in caplog.text

@@ -8,6 +8,8 @@ import numpy as np
 from wearcast.arrays import Bools, Floats, Ints, offsets_of, owners
 from wearcast.fleet.histories import Histories
 
+MOST_READINGS = 4_000_000  # that the cases of one training set may hold together, which bounds its memory
+
 
 class Cuts(NamedTuple):
     """Each field has an entry for each case."""

@@ -57,7 +57,7 @@ def test_growth_with_wear_is_found_and_continued():
 
 def test_a_small_fleet_is_less_sure_and_its_errors_are_more_shared():
     rng = np.random.default_rng(2)
-    wear = rng.lognormal(0, 0.2, (900, 1)) * TIMES + rng.normal(0, 0.6, (900, 5))
+    wear = rng.lognormal(0, 0.2, (1200, 1)) * TIMES + rng.normal(0, 0.6, (1200, 5))
     small, few, _ = fit(table_of(wear[:4]))
     unsure, sure = small.predict(few), fit(table_of(wear))[0].predict(few)
     assert np.ptp(unsure.life_quantiles(), axis=1).mean() > 1.5 * np.ptp(sure.life_quantiles(), axis=1).mean()

@@ -54,8 +54,8 @@ def test_each_circuit_has_its_own_gauge_and_a_small_one_borrows_from_the_fleet()
     assert 0.01 < noise["gauge in e"] < 0.07
 
 
-@pytest.mark.parametrize("power", [1.0, 0.7])
-def test_a_renewed_part_inherits_the_rate_of_its_place(power):
+@pytest.mark.parametrize(("model", "power"), [("stochastic", 1.0), ("stochastic", 0.7), ("auto", 1.0)])
+def test_a_renewed_part_inherits_the_rate_of_its_place(model, power):
     rng, ages, count = np.random.default_rng(1), np.array([5, 10, 15, 20.0]), 120
     rates = 0.08 * rng.lognormal(0, 0.8, count).clip(max=3.5)
     renewed = np.where(rates > np.quantile(rates, 0.8), 19.9, np.nan)
@@ -63,7 +63,7 @@ def test_a_renewed_part_inherits_the_rate_of_its_place(power):
     walls = 10 - rates[:, None] * 20 * (served / 20) ** power + rng.normal(0, 0.05, served.shape)
     table = pd.DataFrame({"element": np.repeat(np.arange(count), 4).astype(str), "time": np.tile(ages, count)})
     table = table.assign(value=walls.ravel(), renewed=np.where(served < ages, 19.9, np.nan).ravel())
-    rows = wearcast.forecast(table, initial=10, limit=4, model="stochastic").set_index("element")
+    rows = wearcast.forecast(table, initial=10, limit=4, model=model).set_index("element")
     new = np.flatnonzero(np.isfinite(renewed))
     rows, true = rows.loc[new.astype(str)], 20 * (6 / 20 / rates[new]) ** (1 / power) - 0.1
     assert np.median(rows.life_q50 / true) == pytest.approx(1, abs=0.2)
@@ -78,6 +78,6 @@ def test_only_what_stands_out_from_its_sisters_is_outlying():
     table = pd.DataFrame({"element": np.repeat([f"{n:02}" for n in range(60)], 4), "time": np.tile(ages, 60)})
     fleet = wearcast.read_fleet(table.assign(value=walls.ravel()), initial=10, limit=4)
     model = wearcast.make_forecaster("stochastic").fit(fleet)
-    outlying = model.laws_["value"].assess(model.scalings_["value"].histories(fleet)).outlying
+    outlying = model.laws_["value"].outlying(model.scalings_["value"].histories(fleet))
     assert (outlying[:3] > 0.95).all()
     assert (outlying[3:] < 0.5).all()

@@ -82,6 +82,6 @@ class WearMember:
         return accelerated(self.effects, self.predictor).predict_quantiles(histories, query)
 
     def odds(self, histories: Histories) -> Floats:
-        outlying = self.predictor.assess(self.effects.on_clock(histories) if self.effects else histories).outlying
+        outlying = self.predictor.outlying(self.effects.on_clock(histories) if self.effects else histories)
         claim = np.maximum(outlying, np.isfinite(histories.former_rates()))
         return (1 + (_REGISTER_ODDS - 1) * self.register) / np.maximum(1 - claim, 1 / _OUTLYING_ODDS)

@@ -24,8 +24,8 @@ class Auto(Forecaster):
     """A stack of the wear model, the two shipped networks, and a network that is trained on the fleet itself.
 
     Their quantiles are pooled by a weighted median. The weights and the width of the band come from a backtest on
-    the fleet, as far as it is large enough to tell them. Where no sister has gone before, the dangerous tail is that
-    of the most pessimistic member.
+    the fleet, as far as it is large enough to tell them. A danger that one member sees is never outvoted: the risk
+    is at least that member's, times its weight.
 
     Parameters
     ----------

@@ -63,6 +63,8 @@ class Stack:
     def summary(self, units: Units) -> Iterator[SummaryRow]:
         cases = {"following": "where sisters are ahead", "leading": "where no sister is ahead"}
         for (case, where), (*weights, _, below, above) in zip(cases.items(), self.choices, strict=False):
+            # Programs written for the blend of two models read this row.
+            yield SummaryRow("ensemble", f"{case} weight", weights[0], description=f"of the first member {where}")
             for name, weight in zip(self.members, weights, strict=True):
                 yield SummaryRow("ensemble", f"{case} weight of {name}", weight, description=f"its weight {where}")
             for half, side, factor in (("below", "low", below), ("above", "high", above)):

@@ -10,7 +10,7 @@ import torch
 from torch import Tensor, nn
 
 from wearcast.arrays import Floats
-from wearcast.fleet.cuts import Cuts, every_cut
+from wearcast.fleet.cuts import MOST_READINGS, Cuts, every_cut
 from wearcast.fleet.histories import Histories
 from wearcast.forecasting.contract import Arrays, QuantilePrediction, Query, arrays_under, prefixed
 from wearcast.forecasting.summary import SummaryRow, Units
@@ -23,7 +23,7 @@ from wearcast.neural.layers import activate, as_quantiles, new_layer, pinball, q
 from wearcast.physics.crossing import first_crossing
 
 _FEWEST_ELEMENTS = 100  # with two readings or more; on fewer, the models with a prior do better
-_MOST_CASES = 16_000  # with the epochs, this bounds the cost of training
+_MOST_SERIES = 8000  # a larger fleet is sampled. With four pairs from each, and the epochs, this bounds the cost
 _FOLDS = 5  # each network of the committee is stopped early on a fold of the elements that it is not trained on
 _TRAINING = TrainingConfig(hidden=(32, 32), optimizer="adam", rate=0.01, epochs=40, patience=4, growth=Growth(step=0))
 _LASSO = 3e-4  # the price of each input's weights (group lasso), which switches off the inputs that say nothing
@@ -54,7 +54,7 @@ class Committee(nn.Module):
 
 def can_teach(histories: Histories) -> bool:
     """Whether a fleet is large enough to train on."""
-    return bool((histories.counts > 1).sum() >= _FEWEST_ELEMENTS)
+    return bool((histories.sample(_MOST_SERIES).counts > 1).sum() >= _FEWEST_ELEMENTS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,8 +131,9 @@ class FleetNetworkPredictor:
 
 def _training_cuts(histories: Histories, rng: np.random.Generator) -> Cuts:
     """Pairs beyond the median horizon are thinned by its square: their large errors would drown the near ones."""
-    sample = histories.sample(_MOST_CASES // 2)
-    cuts = every_cut(sample, 2 * _MOST_CASES // len(sample), rng)
+    sample = histories.sample(_MOST_SERIES)
+    # Each case copies its history, so dense logs give fewer.
+    cuts = every_cut(sample, max(min(4 * _MOST_SERIES // len(sample), MOST_READINGS // len(sample.age)), 1), rng)
     chance = (np.median(cuts.ahead[cuts.past.counts > 0]) / cuts.ahead) ** 2
     return cuts.take(np.flatnonzero(rng.random(len(chance)) < chance))
 

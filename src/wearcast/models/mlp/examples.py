@@ -9,7 +9,7 @@ import torch
 from torch import Tensor
 
 from wearcast.arrays import Floats, Ints, offsets_of, owners
-from wearcast.fleet.cuts import every_cut, without_censoring
+from wearcast.fleet.cuts import MOST_READINGS, every_cut, without_censoring
 from wearcast.fleet.histories import Histories
 from wearcast.models.mlp.loss import Cases, joined
 from wearcast.neural.decoding import FARTHEST
@@ -21,7 +21,6 @@ Simulator = Callable[[Histories, Floats, np.random.Generator], tuple[Histories, 
 Reader = Callable[[Histories, Tensor], tuple[HistoryFeatures, Tensor, Tensor]]
 
 _MOST_ELEMENTS = 5000
-_MOST_READINGS = 4_000_000
 _LONGEST_DESIGN = 64
 _BLOCK = 2048  # series described at once
 # Runaway wear is taught as this much: e ** 12 times the wear so far lies past any limit.
@@ -84,7 +83,7 @@ def time_unit(histories: Histories) -> Floats:
 def own_examples(histories: Histories, most: int, rng: np.random.Generator) -> Examples:
     """Each element cut short, with one of its later readings: all such pairs, or `most` drawn at random."""
     longest = int(histories.counts.max(initial=1))
-    count = min(len(histories), _MOST_ELEMENTS, max(_MOST_READINGS // (longest * max(most, 1)), 10))
+    count = min(len(histories), _MOST_ELEMENTS, max(MOST_READINGS // (longest * max(most, 1)), 10))
     chosen = np.sort(rng.permutation(len(histories))[:count])
     cuts = every_cut(without_censoring(histories.take(chosen)), most, rng)
     examples = Examples(cuts.past, chosen[cuts.element], cuts.ahead[:, None], cuts.wear[:, None], None)

@@ -13,7 +13,6 @@ from wearcast.forecasting.contract import Arrays, Predictor, QuantilePrediction,
 from wearcast.forecasting.summary import SummaryRow, Units
 from wearcast.levels import LEVELS, MEDIAN, SCORES
 from wearcast.models.legacy.stochastic.model import TwoFormPredictor
-from wearcast.models.stochastic.assessment import Assessment
 from wearcast.models.stochastic.filter import WearFilter, blocks
 from wearcast.models.stochastic.fitting import fit_fleet
 from wearcast.models.stochastic.futures import NEVER, Futures
@@ -100,11 +99,12 @@ class StochasticPredictor:
         yield SummaryRow("ensemble", "register form", self.register_share, description=meaning)
         yield from summary_rows(self.estimates, self.groups, units)
 
-    def assess(self, histories: Histories) -> Assessment:
+    def outlying(self, histories: Histories) -> Floats:
+        """Each series' probability that it began far off nominal, wears far faster than its group, or has sped up."""
         outlying = np.empty(len(histories))
         for rows, model in self._filters(histories, self._mode):
             outlying[rows] = model.run()[0].merged().outlying[0]
-        return Assessment(np.full(len(histories), self.register_share), outlying.clip(0, 1))
+        return outlying.clip(0, 1)
 
     def predict_quantiles(self, histories: Histories, query: Query) -> QuantilePrediction:
         count, p = len(histories), self.settings

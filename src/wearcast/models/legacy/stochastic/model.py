@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from scipy.special import expit, logit, logsumexp, softmax
@@ -15,10 +15,16 @@ from wearcast.levels import MEDIAN, mixture_quantiles
 from wearcast.models.legacy.stochastic.curve import CurvePredictor
 from wearcast.models.legacy.stochastic.register import RegisterPredictor
 from wearcast.models.legacy.stochastic.summary import curve_rows, register_rows
-from wearcast.models.stochastic.assessment import Assessment
 
 _RENEWED_SHARE = 0.9  # the least for the register form where a place has a former rate, which that form alone reads
 _NEGLIGIBLE = 0.005  # a form with less of an element's weight is left out of its forecast
+
+
+class Assessment(NamedTuple):
+    """Posterior probabilities, one for each series."""
+
+    register: Floats  # that it follows the register form
+    outlying: Floats  # that it stands out from its sisters in its start, its rate or a rise in the rate
 
 
 @dataclass(frozen=True, eq=False)
