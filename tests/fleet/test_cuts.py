@@ -46,3 +46,11 @@ def test_a_cut_forgets_what_another_parameter_read_after_it():
     cuts = every_cut(histories, 100, RNG)
     expected = np.array([np.nan, np.nan, 1.0, 1.1])[cuts.past.counts]
     np.testing.assert_allclose(cuts.past.attributes.related.latest[:, 0], expected)
+
+
+def test_a_fleet_that_is_cut_forgets_the_hidden_readings_of_another_parameter():
+    table = pd.concat([lines(A=(1, 2)).assign(parameter="wall"), lines(A=(1.0, 4)).assign(parameter="pit")])
+    table.loc[(table.parameter == "pit") & (table.time > 2), "value"] *= 1.2
+    fleet = wearcast.read_fleet(table, initial=0, limit=10).with_related()
+    np.testing.assert_allclose(fleet.related.select(("pit",)).latest, 1.2)
+    np.testing.assert_allclose(fleet.keep(fleet.time <= 2).with_related().related.select(("pit",)).latest, 1.0)

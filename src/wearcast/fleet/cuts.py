@@ -21,7 +21,9 @@ class Cuts(NamedTuple):
     censored: Bools  # the element had reached its limit by then and was read no more, so `wear` is a lower bound
 
     def take(self, rows: Ints) -> Self:
-        return self._make([self.past.take(rows), *(field[rows] for field in self[1:])])
+        return type(self)(
+            self.past.take(rows), self.element[rows], self.ahead[rows], self.wear[rows], self.censored[rows]
+        )
 
 
 def first_readings(histories: Histories, counts: Ints) -> Histories:

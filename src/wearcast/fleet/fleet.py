@@ -254,7 +254,10 @@ class Fleet:
         if not np.isnan(self.starts).all():
             arrays["starts"] = carried(self.starts, series, kept)
         offsets = offsets_of(np.bincount(series[kept], minlength=len(self)))
-        related = self.related and self.related.keep(kept, self.offsets, offsets)
+        # Among several parameters, a reading that is dropped may stand behind another series' related rate.
+        related = (
+            self.related.keep(kept, self.offsets, offsets) if self.related and len(set(self.parameter)) == 1 else None
+        )
         return replace(self, offsets=offsets, related=related, **arrays)
 
 

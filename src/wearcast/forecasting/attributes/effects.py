@@ -92,7 +92,7 @@ class AttributeEffects(NamedTuple):
             own = slice(end - size, end - 1)
             seen = {label or "(blank)": row for label, row in zip(labels, factors[own], strict=False)}
             spread = float(np.sqrt(self.share[own] @ self.effect[own] ** 2))
-            sentence = f"{name} has no clear effect on the pace of wear."
+            sentence = f"{name} has no clear effect of its own on the pace of wear."
             if clear[own].any():
                 slowest, fastest = (pick(seen, key=lambda label: seen[label][0]) for pick in (min, max))
                 sentence = (
