@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from scipy.special import gammaincinv
 
 from experiments.publish import publish
+from experiments.workers import on_all_cores
 from wearcast.config import load_config
 from wearcast.evaluation.backtest import Backtest, backtest
 from wearcast.evaluation.config import VIEW_TITLES, BacktestConfig, ComparisonConfig
@@ -150,7 +151,7 @@ def plot_worlds(results: dict[str, Backtest]) -> Figure:
 
 
 def main() -> None:
-    results = {world: run_world(world) for world in TITLES}
+    results = dict(zip(TITLES, on_all_cores(run_world, zip(TITLES)), strict=True))
     params = {"seed": SEED, "backtest": BACKTEST, "training": TRAINING}
     for view in BACKTEST.views:
         figures = {"worlds": plot_worlds(results)} if view == "sisters" else {}

@@ -37,7 +37,8 @@ def lives(model, table):
     return model.predict(wearcast.read_fleet(table, categories=NAMED, **WALL)).table().set_index("element")
 
 
-def test_attributes_and_a_related_parameter_lower_the_error_and_useless_ones_cost_little(given):
+def test_attributes_and_a_related_parameter_lower_the_error_and_useless_ones_cost_little():
+    given = plant(900)
     bare = wall_errors(given, [], model="stochastic")
     for case in ((list(FACTORS), False), ([], True)):
         assert (wall_errors(given, *case, model="stochastic") / bare < [0.85, 0.7]).all()

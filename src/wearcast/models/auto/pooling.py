@@ -21,6 +21,7 @@ class Pool(NamedTuple):
     # What distances from the median are multiplied by, on the side of less wear and on the side of more.
     below: Floats | float = 1.0
     above: Floats | float = 1.0
+    shown: Floats | float = 0.0  # from 0 to 1: how far sisters have gone the way, at horizons that a backtest tried
 
     def wear(self, quantiles: Floats) -> Floats:
         pooled = self._pooled(quantiles, self.weights / self.weights.sum(0))
@@ -30,10 +31,11 @@ class Pool(NamedTuple):
     def life(self, lives: Floats) -> Floats:
         """Lives are pooled as the rates at which the gap to the limit is closed, in the order of the levels of wear.
 
-        A backtest tries readings, and never a life. So the early tail of a life is not narrowed, and in the rule for
-        that tail a member's weight counts against the heaviest member's, not against all.
+        A backtest tries readings, and never a life, so the early tail of a life is not narrowed. Where no sister has
+        shown the way, a member's weight in the rule for that tail counts against the heaviest member's alone.
         """
-        rate = self._pooled(1 / np.maximum(lives[..., ::-1], 1e-100), self.weights / self.weights.max(0))
+        whole = self.shown * self.weights.sum(0) + (1 - self.shown) * self.weights.max(0)
+        rate = self._pooled(1 / np.maximum(lives[..., ::-1], 1e-100), self.weights / whole)
         median = rate[..., [MEDIAN]]
         # In proportion on the slow side, so that a wider band does not turn into no wear at all.
         slow = median * np.minimum(rate / np.maximum(median, 1e-100), 1) ** self.below

@@ -105,4 +105,4 @@ class Stack:
         *weights, deference, below, above = np.tensordot(self.choices.T, shares, 1)
         # A dangerous tail that proved too short stays as it was widened, however far ahead.
         above = np.maximum(above, shown * self.choices[0, -1] + (1 - shown) * self.choices[1, -1])
-        return Pool(np.array(weights) * odds[..., None] ** deference, below, above)
+        return Pool(np.array(weights) * odds[..., None] ** deference, below, above, shares[0])
