@@ -112,9 +112,8 @@ class OutOfFold(NamedTuple):
             return Choice(prior)
         # Each case against the narrowest band, so that the most worn elements do not decide alone. Against a wider
         # one, a member that runs away would excuse its own error.
-        width = np.where(self.odds > 0, self.quantiles[..., MEDIAN + 3] - self.quantiles[..., MEDIAN - 3], np.inf).min(
-            0
-        )
+        widths = self.quantiles[..., MEDIAN + 3] - self.quantiles[..., MEDIAN - 3]
+        width = np.where(self.odds > 0, widths, np.inf).min(0)
         scale, central = 1 / (width + width.mean() + 1e-12), slice(MEDIAN - 3, MEDIAN + 4)
 
         def loss(weights: Floats, deference: float) -> float:

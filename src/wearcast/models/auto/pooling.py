@@ -39,9 +39,8 @@ class Pool(NamedTuple):
         median = rate[..., [MEDIAN]]
         # In proportion on the slow side, so that a wider band does not turn into no wear at all.
         slow = median * np.minimum(rate / np.maximum(median, 1e-100), 1) ** self.below
-        rate = np.maximum.accumulate(
-            np.where(SCORES < 0, slow, median + np.maximum(self.above, 1) * (rate - median)), -1
-        )
+        fast = median + np.maximum(self.above, 1) * (rate - median)
+        rate = np.maximum.accumulate(np.where(SCORES < 0, slow, fast), -1)
         with np.errstate(divide="ignore"):
             return np.where(rate > 1e50, 0.0, 1 / rate)[..., ::-1]
 

@@ -89,7 +89,8 @@ class Stack:
             self._pool(histories, odds, query.ahead, later),
         )
         wear = Pool(*(np.asarray(field)[..., None] for field in for_wear)).wear(answers.wear)
-        weights = for_life.weights[..., MEDIAN]
+        # A member without a prior has only this fleet to go by, so it cannot know what error the fleet shares.
+        weights = for_life.weights[..., MEDIAN] * (prior > 0)[:, None]
         shared = (weights * answers.shared).sum(0) / weights.sum(0)
         return QuantilePrediction(for_life.life(answers.life), wear, shared, prior @ answers.unfamiliar > 0.5)
 
