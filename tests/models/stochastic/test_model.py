@@ -125,3 +125,11 @@ def test_a_curve_that_flattens_early_is_not_taken_for_a_run_in_and_a_line(seed):
     fleet = read_fleet(table[table.time < 500], initial=0, limit=50, horizon=490)
     later = Stochastic().fit(fleet).predict(fleet).value_quantiles([0.5])[:, 0]
     assert np.median(later / wear[fleet.element.astype(int), -1]) == pytest.approx(1, abs=0.2)
+
+
+def test_noise_on_straight_wear_is_not_taken_for_a_curve_that_flattens():
+    rng, times = np.random.default_rng(0), np.arange(1.0, 7)
+    rate = rng.lognormal(0, 0.35, (400, 1))
+    model, fleet, _ = fit(table_of(rate * times + rng.normal(0, 1, (400, 6)), times))
+    later = model.predict(fleet).value_quantiles([0.5], 18)[:, 0]
+    assert np.median(later / (24 * rate[fleet.element.astype(int), 0])) == pytest.approx(1, abs=0.1)

@@ -46,7 +46,8 @@ class Parameters(NamedTuple):
         values = {name: prior.value(prior.centre + prior.width * score) for (name, prior), score in named}
         p = cls(**values, biases=np.pad(FIXED.survey_bias * scores[:, len(PRIORS) :], ((0, 0), (0, 1))))
         noise = p.noise / np.hypot(1, p.scatter)
-        growth = p.growth / np.sqrt(1 + p.growth**2 * (noise**2 + rounding) / _MOST_CURVATURE**2)
+        curvature = np.where(p.growth < 0, *_MOST_CURVATURE)
+        growth = p.growth / np.sqrt(1 + p.growth**2 * (noise**2 + rounding) / curvature**2)
         # The shape is read from the wear since the start. Were it free, a wrong nominal wall would pass for a curve.
         growth = growth * p.on_nominal
         return p._replace(
@@ -130,4 +131,5 @@ class FixedPriors(NamedTuple):
 
 FIXED = FixedPriors()
 # The filter takes the growth curve as straight across the noise, which holds up to this product of the two.
-_MOST_CURVATURE = 0.2
+# The first is for wear that slows itself, where that error would let a curve that flattens explain away the noise.
+_MOST_CURVATURE = (0.01, 0.2)

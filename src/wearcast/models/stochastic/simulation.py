@@ -5,7 +5,8 @@ import numpy as np
 from wearcast.arrays import Floats, offsets_of, owners
 from wearcast.fleet.histories import Histories
 from wearcast.models.stochastic.filter import WearFilter
-from wearcast.models.stochastic.mixture import Mixture
+from wearcast.models.stochastic.mixture import TINY, Mixture
+from wearcast.models.stochastic.parameters import PRIORS
 from wearcast.models.stochastic.transforms import bent
 
 
@@ -14,8 +15,7 @@ def simulate(
 ) -> tuple[Floats, Floats, Floats]:
     """The readings of new elements at the ages of `design`. `model` holds the design under one setting.
 
-    Also gives their true wear, and a reading of it, at the times `ahead` (series, times) after the last. No rate
-    rises later in life: those rare and vast errors would keep a small network from learning the usual curve.
+    Also gives their true wear, and a reading of it, at the times `ahead` (series, times) after the last.
     """
     count, p, order = len(design), model.p, np.argsort(ahead, axis=1)
     prior, every = model.prior().whole(), np.arange(count)
@@ -25,6 +25,13 @@ def simulate(
     f2_variance, drift_variance = (x[component, 0, every] for x in (model.f2_variance, model.drift_variance))
     start = rng.normal(own.level, np.sqrt(own.level_variance))
     rate = own.rate * _factor(np.log1p(own.rate_variance / own.rate**2), rng.standard_normal(count))
+    size = (model.rise_shares.cumsum()[:-1, None] < rng.random(count)).sum(0)
+    rise = model.rise[size, 0, every] * _factor(1 / 4, rng.standard_normal(count))
+    rise *= component < len(model.rates.rate) - len(model.rise)
+    # Only the rises that the fleet has shown, beyond two standard deviations of their prior. Those that are merely
+    # allowed for are rare and vast, and would keep a small network from learning the usual curve.
+    allowed = np.exp(PRIORS["hazard"].centre + 2 * PRIORS["hazard"].width)
+    onset = np.minimum(rng.exponential(1 / max(p.hazard.item() - allowed, TINY), count), 1 / TINY)
 
     # Each series' ages, past and then future, are laid end to end.
     offsets = offsets_of(design.counts + ahead.shape[1])
@@ -46,6 +53,7 @@ def simulate(
     mean = rate[series] * np.exp(summed(moves) - moves / 2) * steps(age**power)
     lump = (f2_variance / own.rate)[series] / share
     level = start[series] + summed((1 - share) * mean + lump * rng.gamma(share * mean / lump))
+    level += rise[series] * np.maximum(age**power - onset[series] ** power, 0) * (onset[series] < window)
     wear = bent(level, p.growth[0])
     rounding = 0 if design.step else model.readings.rounding
     read = rng.normal(wear, np.sqrt(model.noise[0] ** 2 + rounding)[series])
