@@ -5,10 +5,15 @@ from typing import TYPE_CHECKING, NamedTuple, Self
 import numpy as np
 import pandas as pd
 
-from wearcast.arrays import Floats, Ints
+from wearcast.arrays import Floats, Ints, Texts
 
 if TYPE_CHECKING:
     from wearcast.fleet.fleet import Fleet
+
+
+def commonest(labels: Texts, most: int) -> tuple[str, ...]:
+    """The `most` frequent labels, in alphabetical order, which also breaks a tie."""
+    return tuple(sorted(pd.Series(labels, dtype=object).value_counts().sort_index().nlargest(most).index))
 
 
 class RelatedRates(NamedTuple):
@@ -25,7 +30,7 @@ class RelatedRates(NamedTuple):
     def of(cls, fleet: "Fleet", names: tuple[str, ...]) -> Self:
         """A series in doubt lends its rate to no other."""
         series, element = fleet.series, fleet.element_index
-        age = fleet.time - fleet.origin[series]
+        age, wear = fleet.time - fleet.origin[series], fleet.wear
         latest, by_reading = np.full((len(fleet), len(names)), np.nan), np.full((len(age), len(names)), np.nan)
         # One key orders the readings by element, and then by time.
         times, moment = np.unique(fleet.calendar_time, return_inverse=True)
@@ -33,7 +38,7 @@ class RelatedRates(NamedTuple):
         for column, name in enumerate(names):
             read = np.flatnonzero(((fleet.parameter == name) & ~fleet.doubtful)[series] & (age > 0))
             # The last entries answer for whatever comes before the first reading.
-            rates, owner = np.append(fleet.wear[read] / age[read], np.nan), np.append(element[series[read]], -1)
+            rates, owner = np.append(wear[read] / age[read], np.nan), np.append(element[series[read]], -1)
             for table, keys, asking in ((latest, end, element), (by_reading, key, element[series])):
                 found = np.searchsorted(key[read], keys, side="right") - 1
                 table[:, column] = np.where(owner[found] == asking, rates[found], np.nan)

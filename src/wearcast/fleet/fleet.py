@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from wearcast.arrays import Bools, Floats, Ints, Texts, gather, last_of, offsets_of, owners
 from wearcast.errors import InputError
-from wearcast.fleet.attributes import RelatedRates
+from wearcast.fleet.attributes import RelatedRates, commonest
 from wearcast.fleet.criteria import Criterion
 from wearcast.fleet.options import ReadOptions
 from wearcast.fleet.rows import DAYS_PER_YEAR, as_labels
@@ -181,8 +181,8 @@ class Fleet:
         if self.related is not None:
             return self
         if names is None:
-            counts = pd.Series(self.parameter).value_counts().sort_index()
-            names = tuple(sorted(counts.nlargest(MOST_RELATED).index)) if len(counts) > 1 else ()
+            found = commonest(self.parameter, MOST_RELATED)
+            names = found if len(found) > 1 else ()
         return replace(self, related=RelatedRates.of(self, names)) if names else self
 
     def limit_at(self, ahead: Floats) -> Floats:

@@ -6,9 +6,9 @@ from typing import NamedTuple, Self
 import numpy as np
 import pandas as pd
 
-from wearcast.arrays import Bools, Floats, Ints, Texts, gather, last_of, offsets_of, owners
+from wearcast.arrays import Bools, Floats, Ints, gather, last_of, offsets_of, owners
 from wearcast.config import Config
-from wearcast.fleet.attributes import Attributes, RelatedRates
+from wearcast.fleet.attributes import Attributes, RelatedRates, commonest
 from wearcast.fleet.fleet import Fleet
 
 # The commonest labels of a text covariate are told apart; rarer ones say too little, and count as unseen.
@@ -189,7 +189,7 @@ class Scaling(Config):
             time_unit=fleet.time_unit,
             groups=tuple(sorted(set(fleet.group) - {""})),
             covariates={name: _centre(values) for name, values in sorted(fleet.covariates.items())},
-            categories={name: _commonest(labels) for name, labels in sorted(fleet.categories.items())},
+            categories={name: commonest(labels, MOST_LABELS) for name, labels in sorted(fleet.categories.items())},
             related=_related(fleet),
         )
 
@@ -230,10 +230,6 @@ class Scaling(Config):
         youngest, oldest, deepest = self.reach
         age, wear = histories.last_age * self.time, np.abs(histories.last_wear) * self.wear
         return (age > 0) & ((age < youngest / 200) | (age > oldest * 10) | (wear > max(deepest, self.wear) * 10))
-
-
-def _commonest(labels: Texts) -> tuple[str, ...]:
-    return tuple(sorted(pd.Series(labels, dtype=object).value_counts().sort_index().nlargest(MOST_LABELS).index))
 
 
 def _related(fleet: Fleet) -> tuple[str, ...]:

@@ -69,10 +69,7 @@ class AttributeEffects(NamedTuple):
 
     def on_clock(self, histories: Histories) -> Histories:
         """The histories with each one's ages multiplied by its pace."""
-        pace = self.pace(histories)[0]
-        # The part that was replaced is taken to have been of the same kind.
-        former = histories.former_rates() / pace
-        return replace(histories, age=histories.age * pace[histories.series], former_rate=former).rounded()
+        return _at_pace(histories, self.pace(histories)[0])
 
     def pace(self, histories: Histories) -> tuple[Floats, Floats]:
         """Each series' pace, and the variance of its logarithm. What is unseen or unread counts as any at all."""
@@ -132,7 +129,7 @@ class Accelerated:
         """The error of the pace widens the band in quadrature, as far as a series' own readings leave its rate open."""
         pace, variance = self.effects.pace(histories)
         asked = query._replace(ahead=query.ahead * pace[:, None])
-        answer = self.predictor.predict_quantiles(self.effects.on_clock(histories), asked)
+        answer = self.predictor.predict_quantiles(_at_pace(histories, pace), asked)
         own = shrinkage_weight(histories.last_wear, histories.last_age > 0, *self.effects.noise)
         error = np.sqrt(variance * (1 - own))[:, None] * SCORES
         life, shared = widened_life(answer.life / pace[:, None], answer.shared, error)
@@ -149,6 +146,12 @@ def accelerated(effects: AttributeEffects | None, predictor: Predictor) -> Predi
 def saved_effects(arrays: Arrays) -> AttributeEffects | None:
     """Those among the arrays of an `Accelerated` predictor."""
     return AttributeEffects.restore(arrays_under(arrays, "attributes/"))
+
+
+def _at_pace(histories: Histories, pace: Floats) -> Histories:
+    # The part that was replaced is taken to have been of the same kind.
+    former = histories.former_rates() / pace
+    return replace(histories, age=histories.age * pace[histories.series], former_rate=former).rounded()
 
 
 def _coded(histories: Histories, sizes: Ints, knots: Floats) -> tuple[Ints, Floats]:
