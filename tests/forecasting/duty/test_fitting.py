@@ -117,3 +117,12 @@ def test_the_tables_of_an_overhaul_case_give_the_time_per_start():
 def test_a_bad_law_is_refused(duty, cause):
     with pytest.raises(InputError, match=cause):
         load_criteria({"wall": {"duty": duty}})
+
+
+def test_a_covariate_with_a_long_tail_acts_by_a_power_law():
+    table, _ = duty_table(0, 0, elements=60, spread=0.05)
+    traffic = np.random.default_rng(0).lognormal(8, 1.3, 60).repeat(8)
+    pace = (1 + traffic / np.median(traffic)) ** 0.5
+    table = table[["element", "time"]].assign(value=table.value * pace, traffic=traffic)
+    term = law_of(table, covariates=["traffic"]).covariates["traffic"]
+    assert (term.median, term.value) == approx((np.median(traffic), 0.5), rel=0.1)

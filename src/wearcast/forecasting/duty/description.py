@@ -72,6 +72,9 @@ def _covariate(name: str, term: CovariateTerm) -> Effect:
     if term.degrees:
         label, unit = f"{name} activation energy", "kJ/mol"
         law = f"Arrhenius' law, with an activation energy of {_shown(figures, unit)}"
+    elif term.median:
+        label, unit = f"{name} slope", f"1/log({term.median:g} + {name})"
+        law = f"a power law, as ({term.median:g} + {name}) to the power {_shown(figures)}"
     else:
         label, unit = f"{name} slope", f"1/{name}"
         law = f"an exponential law, with a slope of {_shown(figures)}"

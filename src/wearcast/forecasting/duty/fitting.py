@@ -28,6 +28,9 @@ _EXPONENT = 1.5, 2.5  # from corrosion, which hardly feels the load, to creep
 _START_SHARE = 0.2, 0.4
 _ACTIVATION_ENERGY = 60.0, 150.0  # kJ/mol, likewise from corrosion to creep
 _SLOPE_SD = 2.0  # of any other covariate, for one standard deviation of it
+# A covariate that reaches so many times its median, as traffic does, acts by a power law. Under an exponential one
+# its few greatest values would set the slope, and their paces would run away.
+_LONG_TAIL = 5.0
 _MOST_EXPONENT = 20.0
 # The estimate's standard deviation over the prior's, from which the fleet tells a term weakly, and not at all.
 _WEAK, _UNKNOWN = 0.5, 0.9
@@ -116,8 +119,10 @@ def _covariate_term(name: str, values: Floats) -> CovariateTerm:
     if degrees and in_kelvin(known, degrees)[0] > 0:
         value, sd = _ACTIVATION_ENERGY
         return CovariateTerm(value=value, sd=sd, source="unknown", degrees=degrees, **seen)
-    sd = _SLOPE_SD / known.std() if known[0] < known[-1] else 0.0
-    return CovariateTerm(value=0.0, sd=sd, source="unknown", **seen)
+    term = CovariateTerm(value=0.0, sd=0.0, source="unknown", **seen)
+    if known[0] >= 0 < known[-1] and known[-1] > _LONG_TAIL * (median := float(np.median(known[known > 0]))):
+        term = term.model_copy(update={"median": median, "usual": float(np.median(known))})
+    return term.model_copy(update={"sd": _SLOPE_SD / term.score(known).std()}) if known[0] < known[-1] else term
 
 
 def _estimated(law: DutyLaw, fleet: Fleet, scaling: Scaling) -> DutyLaw:

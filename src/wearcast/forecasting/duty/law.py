@@ -4,7 +4,7 @@
 
 `k` is `(load / rated_load) ** exponent`, or the user's table. A covariate's score is its distance from the fleet's
 usual value. That of a temperature is taken on the scale `-1 / (R T)`, in kelvin, so that its slope is the activation
-energy of Arrhenius' law in kJ/mol.
+energy of Arrhenius' law in kJ/mol. That of a quantity with a long tail is taken on the scale `log(median + x)`.
 """
 
 import re
@@ -98,9 +98,12 @@ class CovariateTerm(Term):
     """`value` is the slope of the log pace against the score."""
 
     degrees: Degrees | None = None
+    median: float | None = None  # of the positive values, for a covariate that acts by a power law
 
     def score(self, values: Floats) -> Floats:
         """0 where the value is unknown."""
+        if self.median:
+            return np.nan_to_num(np.log((self.median + np.maximum(values, 0)) / (self.median + self.usual)))
         if self.degrees is None:
             return np.nan_to_num(values - self.usual)
         usual, own = (np.maximum(in_kelvin(x, self.degrees), 1.0) for x in (np.array(self.usual), values))
