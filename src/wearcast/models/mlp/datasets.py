@@ -47,7 +47,7 @@ def build_datasets(
         # The wear model teaches what a new element does. Real ones would crowd the few horizons at which the fleet
         # is inspected with their wide scatter, and the network would widen every band there.
         sources["own"] = sources["own"].take(np.flatnonzero(sources["own"].histories.last_age > 0))
-        teacher = StochasticPredictor.fit(histories, seed)
+        teacher = StochasticPredictor.fit(histories)
         sources["simulated"] = simulated_examples(histories, teacher.simulate, counts.simulated, counts.horizons, rng)
     elif len(np.unique(sources["own"].element)) < 2:
         raise InputError("with cases.simulated=0 the network needs at least two elements with a reading in service")

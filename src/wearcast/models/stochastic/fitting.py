@@ -16,7 +16,8 @@ from wearcast.models.stochastic.readings import POINTS, Frame
 _ITERATIONS, _CONVERGED = 40, 0.01
 _AMPLE = 1000  # so many series leave little doubt of the fleet's parameters; the search begins on a quarter as many
 _SETTINGS = 16  # in a smaller fleet, forecasts are averaged over so many settings of them
-_GROUP_SERIES = 40_000  # the groups' effects are taken from a sample of so many
+# A large fleet's parameters are taken from a sample of so many readings, and its groups' effects from so many series.
+_READINGS, _GROUP_SERIES = 8000, 40_000
 
 
 class FleetLikelihood:
@@ -71,7 +72,7 @@ class FleetLikelihood:
         idle = set()
         if self.readings.from_first.all():
             idle |= {"scatter", "fitting", "fitting_share", "wrong_share"}
-        if not self.readings.start.any():
+        if not self.readings.start_score.any():
             idle |= {"noise_slope", "rate_slope"}
         return np.array([name not in idle for name in PRIORS] + [True] * (size - len(PRIORS)))
 
@@ -127,13 +128,13 @@ class FleetEstimate(NamedTuple):
     seniority: float  # standard deviation of the log of the last age, within a group
 
 
-def fit_fleet(histories: Histories, frame: Frame, readings: int) -> FleetEstimate:
-    """A large fleet is searched on a small sample, and the result refined on one of about `readings` readings."""
+def fit_fleet(histories: Histories, frame: Frame) -> FleetEstimate:
+    """A large fleet is searched on a small sample, and the result refined on a larger one."""
     groups, size = histories.group.max(initial=-1) + 1, len(PRIORS) + len(frame.surveys)
     if not len(histories):
         prior, unknown = Laplace(np.zeros(size), np.eye(size)), Messages.none(histories.group, groups).posterior()
         return FleetEstimate(prior, prior.points(lambda scores: scores[:, :0], _SETTINGS), unknown, 0.0)
-    most = max(int(readings / np.minimum(histories.counts, POINTS).mean()), 1)
+    most = max(int(_READINGS / np.minimum(histories.counts, POINTS).mean()), 1)
     small, sample = histories.sample(min(most, _AMPLE // 4)), histories.sample(most)
     likelihood = FleetLikelihood(small, frame, groups)
     start = best_of(likelihood, np.pad(_starts(small), ((0, 0), (0, len(frame.surveys)))))[0]

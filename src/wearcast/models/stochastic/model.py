@@ -23,8 +23,6 @@ from wearcast.models.stochastic.readings import Frame, dates, survey_at
 from wearcast.models.stochastic.simulation import simulate
 from wearcast.models.stochastic.summary import interval_scores, summary_rows
 
-FIT_READINGS = 8000  # a larger fleet is fitted on a sample
-
 
 class Stochastic(Forecaster):
     """A hierarchical Bayesian wear model: a steady part f1 and a random part f2, with a rate for each element.
@@ -42,7 +40,7 @@ class Stochastic(Forecaster):
     name = "stochastic"
 
     def fit_predictor(self, histories: Histories, parameter: str) -> Predictor:
-        return StochasticPredictor.fit(histories, self.seed)
+        return StochasticPredictor.fit(histories)
 
     def restore_predictor(self, arrays: Arrays) -> Predictor:
         return restore_stochastic(arrays)
@@ -58,10 +56,9 @@ class StochasticPredictor:
     frame: Frame
 
     @classmethod
-    def fit(cls, histories: Histories, seed: int = 0, readings: int = FIT_READINGS) -> Self:
-        """Fit to a sample of about `readings` readings. The `seed` changes nothing."""
+    def fit(cls, histories: Histories) -> Self:
         frame = Frame.of(histories)
-        posterior, points, groups, seniority = fit_fleet(histories, frame, readings)
+        posterior, points, groups, seniority = fit_fleet(histories, frame)
 
         def parameters(scores: Floats) -> Parameters:
             # Selection only keeps the shape honest. No element is forecast to wear slowly for having been watched long.

@@ -34,7 +34,7 @@ class Parameters(NamedTuple):
     rise_tilt: Floats  # the share of each size of rise is its usual one, times the size to this power
     share: Floats  # of the mean rate that is f2
     coupling: Floats  # the scatter of f2 goes as an element's rate to this power
-    noise_slope: Floats  # how the log noise goes with the initial value: a deep pit is read less surely
+    noise_slope: Floats  # how the log noise goes with a first reading: a deep pit is read less surely
     rate_slope: Floats  # and the log rate
     selection: Floats  # how the log rate goes with the log of the last age, in the fleet that is fitted
     biases: Floats  # (settings, surveys + 1), over the noise; the last, for a reading of no survey, is 0

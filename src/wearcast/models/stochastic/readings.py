@@ -22,7 +22,7 @@ class PaddedReadings(NamedTuple):
     from_first: Bools  # wear counts from a first reading, and not from a stated initial value
     first_survey: Ints
     start: Floats  # the initial value less the fleet's median
-    start_score: Floats  # the same as a bounded standard score
+    start_score: Floats  # the same as a bounded standard score; 0 for a nominal value, which tells nothing of wear
     start_variance: Floats  # in the fleet that was fitted
     rounding: Floats
     former_rate: Floats
@@ -70,7 +70,7 @@ class Frame(NamedTuple):
             from_first,
             first_survey,
             histories.start,
-            2 * np.tanh(histories.start / np.sqrt(self.start_variance) / 2),
+            from_first * 2 * np.tanh(histories.start / np.sqrt(self.start_variance) / 2),
             np.repeat(self.start_variance, count),
             np.repeat(self.rounding, count),
             histories.former_rates(),
