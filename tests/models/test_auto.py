@@ -14,7 +14,7 @@ from experiments.steadiness import fleets, movement, safe_lives
 def test_with_older_sisters_the_simplest_case_is_within_six_percent_and_the_choice_is_told(caplog):
     with caplog.at_level(logging.WARNING, "wearcast"):
         assert errors("auto", 2, young=300, older=150).max() < 0.06
-    assert "fleet network; bands calibrated on" in caplog.text
+    assert "fleet forest; bands calibrated on" in caplog.text
     assert len(caplog.records) == 1
 
 

@@ -10,7 +10,8 @@ import wearcast
 from experiments.closed_form import CASES, INTERVAL, SPACING, exact_lives, fleet
 from wearcast.fleet.histories import Scaling
 from wearcast.levels import LEVELS, MEDIAN
-from wearcast.models.fleet_network.predictor import FleetNetworkPredictor
+from wearcast.models.learners.network import FleetNetworkPredictor
+from wearcast.models.learners.pairs import can_teach, training_pairs
 
 BAND = [MEDIAN - 3, MEDIAN, MEDIAN + 3]
 
@@ -23,7 +24,7 @@ def histories_of(table):
 @pytest.fixture(scope="module")
 def trained():
     """Every element is read until its limit, so only the slow ones have a long record."""
-    return FleetNetworkPredictor.fit(histories_of(fleet(2, young=0, older=300, seed=0)).in_order())
+    return FleetNetworkPredictor.fit(training_pairs(histories_of(fleet(2, young=0, older=300, seed=0)).in_order()))
 
 
 @pytest.fixture(scope="module")
@@ -65,4 +66,4 @@ def test_it_answers_for_an_element_never_read_and_of_an_unknown_group(trained, w
 
 
 def test_it_stays_out_of_a_fleet_that_is_too_small_to_teach_it():
-    assert FleetNetworkPredictor.fit(histories_of(fleet(2, young=99, older=0, seed=0))) is None
+    assert [can_teach(histories_of(fleet(2, young=count, older=0, seed=0))) for count in (99, 100)] == [False, True]

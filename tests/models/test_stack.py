@@ -7,8 +7,8 @@ import pytest
 
 from wearcast import Histories, QuantilePrediction, Query
 from wearcast.levels import LEVELS, MEDIAN, SCORES
-from wearcast.models.auto.backtest import OutOfFold
-from wearcast.models.auto.pooling import Pool
+from wearcast.models.auto.backtest import OutOfFold, ask
+from wearcast.models.auto.pooling import Pool, with_odds
 from wearcast.models.auto.stack import Stack
 
 EQUAL = np.ones((3, 1))
@@ -133,3 +133,19 @@ def test_no_member_is_fitted_to_a_reading_that_it_is_tried_on(view):
     assert cases.elements == 30
     hidden = np.split(cases.wear, np.cumsum([count for _, count in asked])[:-1])
     assert not any(np.isin(wear, seen).any() for wear, (seen, _) in zip(hidden, asked, strict=True))
+
+
+def test_a_member_with_nothing_to_say_seconds_the_one_before_it():
+    class NoLives(Walk):
+        def predict_quantiles(self, histories, query):
+            answer = super().predict_quantiles(histories, query)
+            return answer._replace(life=answer.life * np.nan)
+
+    answers, _ = ask([Walk(1), Walk(2), NoLives(3)], random_walks(2), Query(np.full(2, 9.0), np.ones((2, 1)), True))
+    np.testing.assert_array_equal(answers.life[2], answers.life[1])
+    np.testing.assert_allclose(answers.wear[2] - answers.wear[1], 1)
+
+
+def test_odds_take_nothing_from_a_member_without_a_prior():
+    shifted = with_odds(np.array([0.2, 0.2, 0.6]), np.array([3.0, 1, 1]), np.array([True, True, False]))
+    np.testing.assert_allclose(shifted, [0.3, 0.1, 0.6])

@@ -19,11 +19,10 @@ class Cuts(NamedTuple):
     ahead: Floats  # from the last reading of `past` to the later one
     wear: Floats  # the later reading
     censored: Bools  # the element had reached its limit by then and was read no more, so `wear` is a lower bound
+    repaired: Bools  # the readings jumped back before the later one, so the case does not show wear alone
 
     def take(self, rows: Ints) -> Self:
-        return type(self)(
-            self.past.take(rows), self.element[rows], self.ahead[rows], self.wear[rows], self.censored[rows]
-        )
+        return type(self)(self.past.take(rows), *(field[rows] for field in self[1:]))  # type: ignore[arg-type]
 
 
 def first_readings(histories: Histories, counts: Ints) -> Histories:
@@ -85,4 +84,5 @@ def _cuts(histories: Histories, element: Ints, kept: Ints, later: Ints) -> Cuts:
     first = histories.age[histories.offsets[element]]
     interval = np.where(count > 1, (histories.age[target] - first) / np.maximum(count - 1, 1), first)
     ahead = histories.age[target] + missing * interval - past.last_age
-    return Cuts(past, element, ahead, histories.wear[target], missing > 0).take(np.flatnonzero(ahead > 0))
+    repaired = np.zeros(len(later), bool) if past.unbroken is None else later >= past.unbroken
+    return Cuts(past, element, ahead, histories.wear[target], missing > 0, repaired).take(np.flatnonzero(ahead > 0))

@@ -23,7 +23,7 @@ OPTIONAL_PER_SERIES = dict.fromkeys(
 OPTIONAL_PER_READING: dict[str, Any] = {"starts": np.nan, "table": np.int16(-1), "row": np.int32(0)}
 PER_SERIES = (
     *("element", "parameter", "group", "system", "initial", "limit", "moving", "direction"),
-    *("origin", "now", "horizon", "epoch", "defect", "doubtful", "note"),
+    *("origin", "now", "horizon", "epoch", "defect", "doubtful", "note", "unscreened"),
     *OPTIONAL_PER_SERIES,
 )
 PER_READING = ("time", "value", "load", *OPTIONAL_PER_READING)
@@ -96,9 +96,12 @@ class Fleet:
     categories: Mapping[str, Texts] = field(default_factory=dict)
     # Set by `with_related`, so that a series that is taken out alone still knows how its element's others wear.
     related: RelatedRates | None = None
+    # An `UnscreenedSeries` for each series that lost readings to the search for outliers and repairs; else None.
+    unscreened: NDArray[np.object_] = field(default_factory=_unknown)
 
     def __post_init__(self) -> None:
-        for optional, count in ((OPTIONAL_PER_SERIES, len(self)), (OPTIONAL_PER_READING, len(self.time))):
+        per_series: dict[str, Any] = {**OPTIONAL_PER_SERIES, "unscreened": None}
+        for optional, count in ((per_series, len(self)), (OPTIONAL_PER_READING, len(self.time))):
             for name, unknown in optional.items():
                 if len(getattr(self, name)) != count:
                     object.__setattr__(self, name, np.broadcast_to(unknown, count))
@@ -258,7 +261,7 @@ class Fleet:
         related = (
             self.related.keep(kept, self.offsets, offsets) if self.related and len(set(self.parameter)) == 1 else None
         )
-        return replace(self, offsets=offsets, related=related, **arrays)
+        return replace(self, offsets=offsets, related=related, unscreened=_unknown(), **arrays)
 
 
 def carried(counts: Floats, series: Ints, kept: Ints) -> Floats:

@@ -62,6 +62,8 @@ class Histories:
     attributes: Attributes | None = None
     room: Floats | None = None  # for each series, the wear at its limit
     doubtful: Bools | None = None  # the series that screening left in doubt, where a fit is given them
+    # Those come as they were read. For each series, how many readings precede a jump back; all, where this is None.
+    unbroken: Ints | None = None
 
     def __len__(self) -> int:
         return len(self.group)
@@ -90,7 +92,7 @@ class Histories:
 
     def take(self, rows: Ints) -> Self:
         offsets, readings = gather(self.offsets, rows)
-        names = ("start", "group", "covariates", "former_rate", "room", "doubtful")
+        names = ("start", "group", "covariates", "former_rate", "room", "doubtful", "unbroken")
         arrays = {name: values[rows] for name in names if (values := getattr(self, name)) is not None}
         attributes = self.attributes and self.attributes.take(rows, readings)
         return replace(self._with(readings, offsets), attributes=attributes, **arrays)

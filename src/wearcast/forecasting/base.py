@@ -15,6 +15,7 @@ from wearcast.errors import InputError
 from wearcast.fleet.fleet import Fleet
 from wearcast.fleet.histories import Histories, Scaling
 from wearcast.fleet.options import ReadOptions
+from wearcast.fleet.unscreened import as_read
 from wearcast.forecasting.attributes.effects import AttributeEffects, accelerated
 from wearcast.forecasting.calendar import latest_day
 from wearcast.forecasting.contract import (
@@ -81,7 +82,7 @@ class Forecaster(BaseEstimator, ABC):
     levels: ClassVar[Floats] = LEVELS
     # False for the rules of practice, which take each element's readings at face value.
     _learns: ClassVar[bool] = True
-    # True for a model that is also given the series in doubt, marked as such.
+    # True for a model that is also given the series in doubt, as they were read and marked as such.
     _learns_from_doubtful: ClassVar[bool] = False
 
     seed: int = 0
@@ -230,9 +231,11 @@ class Forecaster(BaseEstimator, ABC):
         return AttributeEffects.fit(histories) if self._learns else None
 
     def _training_histories(self, fleet: Fleet, scaling: Scaling, duty: DutyLaw | None) -> Histories:
-        histories = self._histories(fleet, scaling)
         if fleet.sound.any() and fleet.doubtful.any():
-            histories = replace(histories, doubtful=fleet.doubtful)
+            fleet, unbroken = as_read(fleet)
+            histories = replace(self._histories(fleet, scaling), doubtful=fleet.doubtful, unbroken=unbroken)
+        else:
+            histories = self._histories(fleet, scaling)
         if duty:
             histories = DutyClock(duty, fleet).histories(histories)
         return histories.take(np.flatnonzero(histories.last_age > 0)).in_order()

@@ -128,6 +128,7 @@ def _block(
         load=loads(settings, readings, increments.origin),
         criteria=criteria,
         former_rate=screener.former_rate,
+        unscreened=screener.unscreened,
         own_horizon=settings.of_element("horizon"),
         future_load=settings.of_element("future_load", options.future_load),
         future_starts=settings.of_element("future_starts", options.future_starts),

@@ -38,6 +38,7 @@ class Scales:
     first_rate: Floats
     level: Floats
     floor: Floats
+    initial: Floats
 
     def span(self, room: Floats) -> Floats:
         """The allowed wear; an element that starts near or beyond its limit borrows from the fleet."""
@@ -98,13 +99,16 @@ def false_zeros(readings: Readings, initial: Floats, origin: Floats, limit: Floa
 
 def spikes(increments: WearIncrements, scales: Scales) -> tuple[Ints, Ints]:
     """Lone readings that their neighbours contradict: those far too good, and those far too bad."""
-    at = _falls(increments, scales)
+    at = falls(increments, scales)
     if not len(at):
         return at, at
     series = increments.series[at]
     (age2, wear2), (age1, wear1), (age, wear), (age_next, wear_next) = (increments.point(at, k) for k in (-2, -1, 0, 1))
     slack, span = 2 * scales.noise[series], scales.span(increments.room)[series]
-    first, beyond_new = at == increments.offsets[series], increments.given[series] & (wear < -span)
+    # An initial value that is itself a reading may be of a worn part, so a new one is taken to be like the fleet's.
+    read = increments.time[increments.offsets[series]] == increments.origin[series]
+    new = read * np.fmin(scales.direction[series] * (scales.initial - increments.initial)[series], 0)
+    first, beyond_new = at == increments.offsets[series], increments.given[series] & (wear < new - span)
     resumes = wear_next >= np.nan_to_num(wear1) - slack
     # A thick wall that thins fast also "resumes", so a first reading must be out of all bounds.
     good = np.where(first, resumes & beyond_new, resumes | (beyond_new & np.isnan(wear_next) & (wear1 > -span)))
@@ -120,7 +124,7 @@ def renewals(increments: WearIncrements, scales: Scales, findings: Findings) -> 
 
     The day of the repair is unknown, so the new life is as old as its wear says at the element's former rate.
     """
-    at = _falls(increments, scales)
+    at = falls(increments, scales)
     at = at[at > increments.offsets[increments.series[at]]]
     if not len(at):
         return Renewals(at, at, np.empty(0), np.empty(0))
@@ -146,10 +150,10 @@ def renewals(increments: WearIncrements, scales: Scales, findings: Findings) -> 
 
 def mean_rates(increments: WearIncrements, scales: Scales) -> Floats:
     """Each series' mean rate of wear since its last jump back, or else since new; NaN where it has none."""
-    start, falls = np.full(len(increments.initial), -1), _falls(increments, scales)
+    start = np.full(len(increments.initial), -1)
     # A part that began better than its initial value counts from its first reading.
     better = increments.first[(increments.wear[increments.first] < 0) & (increments.last > increments.first)]
-    for at in (better, falls):
+    for at in (better, falls(increments, scales)):
         start[increments.series[at]] = at
     start = start[increments.read]
     (age, wear), (since, base) = (
@@ -197,7 +201,8 @@ def better_than_new(increments: WearIncrements, scales: Scales) -> tuple[Ints, B
     return increments.first[clear], (gross & ~heavy)[clear]
 
 
-def _falls(increments: WearIncrements, scales: Scales) -> Ints:
+def falls(increments: WearIncrements, scales: Scales) -> Ints:
+    """Readings that jump back by more than the noise explains."""
     at = np.flatnonzero(increments.step < 0)
     fall = -increments.step[at]
     least = scales.jump(increments.room)[increments.series[at]]

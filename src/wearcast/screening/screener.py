@@ -6,6 +6,7 @@ import numpy as np
 
 from wearcast.arrays import Bools, Floats, Ints
 from wearcast.fleet.options import Repeats
+from wearcast.fleet.unscreened import UnscreenedSeries
 from wearcast.screening import rules
 from wearcast.screening.findings import Findings
 from wearcast.screening.fleet_stats import FleetStats
@@ -34,6 +35,7 @@ class Screener:
         self.initial, self.origin = np.where(self.ageless, np.nan, settings.initial), np.zeros(len(settings))
         self.present = np.ones(len(rows), bool)  # the rows of the present life
         self.renewed, self.former_rate = np.zeros(len(settings), bool), np.full(len(settings), np.nan)
+        self.unscreened = np.full(len(settings), None)
         self.readings = Readings(settings.owner, rows.time, rows.value, np.arange(len(rows)))
 
     def apply_renewals(self) -> None:
@@ -145,6 +147,7 @@ class Screener:
             add(increments.readings.at[increments.last[receding[increments.read]]], "doubtful", said, placed=False)
             # Every step of such a series would pass for a repair.
             scales = replace(scales, floor=np.where(receding, np.inf, scales.floor))
+        whole = increments
         for _ in range(_PASSES):
             good, bad = rules.spikes(increments, scales)
             if not len(good) + len(bad):
@@ -164,6 +167,8 @@ class Screener:
             self.renewed[new.series] = True
             self.readings = self.readings.take(present)
             increments = self._increments()
+        if increments is not whole:
+            self._keep_unscreened(whole, np.diff(increments.offsets), rules.falls(whole, scales))
         value, rows = increments.readings.value, increments.readings.at
         at, gross = rules.leaps(increments, scales)
         at = at[gross | ~self.stats.each("leaping", self.settings)[increments.series[at]]]
@@ -177,6 +182,15 @@ class Screener:
         add(rows[at[gross]], "doubtful", above[gross].tolist())
         add(rows[at[~gross]], "remark", above[~gross].tolist())
         return increments
+
+    def _keep_unscreened(self, whole: WearIncrements, left: Ints, falls: Ints) -> None:
+        for series in np.flatnonzero(left < np.diff(whole.offsets)):
+            start, end = whole.offsets[series : series + 2]
+            time, value = (tuple(column[start:end].tolist()) for column in (whole.time, whole.readings.value))
+            unbroken = int(falls[np.searchsorted(falls, start).clip(max=len(falls) - 1)] - start)
+            self.unscreened[series] = UnscreenedSeries(
+                whole.initial[series], whole.origin[series], time, value, unbroken
+            )
 
     def check_settings(self) -> None:
         """Note what a series lacks, or gives in two ways."""

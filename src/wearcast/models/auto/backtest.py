@@ -1,6 +1,7 @@
 """The backtest of a stack: its members' out-of-fold forecasts, and the weights and widths that would have served."""
 
 from collections.abc import Callable, Mapping
+from itertools import chain, pairwise
 from typing import NamedTuple, Protocol, Self, runtime_checkable
 
 import numpy as np
@@ -12,7 +13,7 @@ from wearcast.fleet.cuts import Cuts, cut_after, every_cut, first_readings
 from wearcast.fleet.histories import Histories
 from wearcast.forecasting.contract import Predictor, QuantilePrediction, Query
 from wearcast.levels import LEVELS, MEDIAN
-from wearcast.models.auto.pooling import Pool
+from wearcast.models.auto.pooling import Pool, with_odds
 
 # Fits the members, by name. One that cannot learn from these histories is left out.
 FitMembers = Callable[[Histories], Mapping[str, Predictor]]
@@ -35,10 +36,16 @@ class Specialist(Protocol):
 
 
 def ask(members: list[Predictor], histories: Histories, query: Query) -> tuple[QuantilePrediction, Floats]:
-    """The members' answers and the factors on their weights, each with the members on a new first axis."""
+    """The members' answers and the factors on their weights, each with the members on a new first axis.
+
+    A member answers NaN where it has nothing to say, and then seconds the one before it.
+    """
     answers = [member.predict_quantiles(histories, query) for member in members]
+    stacked = QuantilePrediction(*map(np.array, zip(*answers, strict=True)))
+    for before, own in chain(pairwise(stacked.life), pairwise(stacked.wear)):
+        np.copyto(own, before, where=np.isnan(own))
     odds = [member.odds(histories) if isinstance(member, Specialist) else np.ones(len(histories)) for member in members]
-    return QuantilePrediction(*map(np.array, zip(*answers, strict=True))), np.array(odds)
+    return stacked, np.array(odds)
 
 
 class Choice(NamedTuple):
@@ -57,6 +64,7 @@ class OutOfFold(NamedTuple):
     odds: Floats  # (members, cases); 0 for a member that stayed out of the fold
     wear: Floats
     censored: Bools
+    repaired: Bools
     ahead: Floats
     element: Ints
 
@@ -87,6 +95,8 @@ class OutOfFold(NamedTuple):
 
     @classmethod
     def _of(cls, members: Mapping[str, Predictor], names: list[str], cuts: Cuts, step: float) -> Self:
+        if cuts.past.unbroken is not None:  # screening lets no member meet a past that jumps back
+            cuts = cuts.take(np.flatnonzero(cuts.past.counts <= cuts.past.unbroken))
         count, present = len(cuts.ahead), [place for place, name in enumerate(names) if name in members]
         quantiles, odds = np.zeros((len(names), count, len(LEVELS))), np.zeros((len(names), count))
         if count:
@@ -96,7 +106,7 @@ class OutOfFold(NamedTuple):
         if step:
             # A forecast of a grade is the middle of the grade that it falls in, as a reading is.
             quantiles = (np.maximum(np.floor(quantiles / step), 0) + 0.5) * step
-        return cls(quantiles, odds, cuts.wear, cuts.censored, cuts.ahead, cuts.element)
+        return cls(quantiles, odds, cuts.wear, cuts.censored, cuts.repaired, cuts.ahead, cuts.element)
 
     @property
     def elements(self) -> int:
@@ -117,7 +127,7 @@ class OutOfFold(NamedTuple):
         scale, central = 1 / (width + width.mean() + 1e-12), slice(MEDIAN - 3, MEDIAN + 4)
 
         def loss(weights: Floats, deference: float) -> float:
-            return float(self._pinball(self._pooled(weights, deference), scale)[central].sum())
+            return float(self._pinball(self._pooled(weights, deference, prior), scale)[central].sum())
 
         candidates = _simplex(len(prior)) * self.odds.any(1)
         candidates = np.r_[prior[None], candidates / candidates.sum(1, keepdims=True)]
@@ -128,21 +138,25 @@ class OutOfFold(NamedTuple):
         chances = self._posterior([loss(weights, min(power, 1)) for power in powers], powers[:, None] - 1)
         deference = min(float(chances @ powers), 1)
 
-        band, logs = self._pooled(weights, deference), np.linspace(-4, 4, 33)[:, None] * _PRIOR_SD
+        band, logs = self._pooled(weights, deference, prior), np.linspace(-4, 4, 33)[:, None] * _PRIOR_SD
         median = band[:, [MEDIAN]]
         by_level = np.array([self._pinball(median + factor * (band - median), scale) for factor in np.exp(logs)])
         halves = by_level[:, central.start : MEDIAN], by_level[:, MEDIAN + 1 : central.stop]
         factors = (np.exp(self._posterior(half.sum(1), logs) @ logs).item() for half in halves)
         return Choice(weights, deference, *factors)
 
-    def _pooled(self, weights: Floats, deference: float) -> Floats:
+    def _pooled(self, weights: Floats, deference: float, prior: Floats) -> Floats:
         odds = np.where(self.odds > 0, self.odds**deference, 0)
-        return Pool((weights[:, None] * odds)[..., None]).wear(self.quantiles)
+        return Pool(with_odds(weights[:, None], odds, prior > 0)[..., None]).wear(self.quantiles)
 
     def _pinball(self, quantiles: Floats, scale: Floats) -> Floats:
-        """The total at each level. A censored reading is a lower bound, so only the quantiles under it are wrong."""
+        """The total at each level. A censored reading is a lower bound, so only the quantiles under it are wrong.
+
+        A reading after an unrecorded repair judges the low-wear half alone, lest repairs pass for slow wear.
+        """
         miss = self.wear[:, None] - quantiles
         miss[self.censored] = np.maximum(miss[self.censored], 0)
+        miss[self.repaired, MEDIAN:] = 0
         return scale @ ((LEVELS - (miss < 0)) * miss)
 
     def _posterior(self, losses: Floats | list[float], from_prior: Floats) -> Floats:

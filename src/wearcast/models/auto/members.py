@@ -11,12 +11,14 @@ from wearcast.fleet.histories import Histories
 from wearcast.forecasting.attributes.effects import AttributeEffects, accelerated, saved_effects
 from wearcast.forecasting.contract import Arrays, Predictor, QuantilePrediction, Query
 from wearcast.forecasting.summary import SummaryRow, Units
-from wearcast.models.fleet_network.predictor import FleetNetworkPredictor
+from wearcast.models.learners.forest import FleetForestPredictor
+from wearcast.models.learners.network import FleetNetworkPredictor
+from wearcast.models.learners.pairs import can_teach, training_pairs
 from wearcast.models.pretrained.model import PretrainedPredictor, shipped_network
 from wearcast.models.stochastic.model import StochasticPredictor
 
-# The fleet network knows no horizon longer than the records, so all its weight must come from the backtest.
-PRIOR = {"wear model": 1.0, "first network": 1.0, "second network": 1.0, "fleet network": 0.0}
+# The learners know no horizon longer than the records, so all their weight must come from the backtest.
+PRIOR = {"wear model": 1.0, "first network": 1.0, "second network": 1.0, "fleet network": 0.0, "fleet forest": 0.0}
 # Factors on the wear model's weight: in a wall register, of which the first network has met none; and at most for
 # an element that stands out, which leaves it the whole say unless a backtest has all but ruled it out.
 _REGISTER_ODDS, _OUTLYING_ODDS = 8.0, 50.0
@@ -27,8 +29,8 @@ _OVER_NOMINAL = 0.1
 def fit_members(histories: Histories, seed: int) -> dict[str, Predictor]:
     """The members with a prior learn from the sound series, and share one clock for the attributes.
 
-    The fleet network reads the attributes itself. It learns from the series in doubt too: sudden wear puts a series
-    in doubt, so without them it would never meet any.
+    The learners read the attributes themselves. They learn from the series in doubt too: sudden wear puts a series
+    in doubt, so without them they would never meet any.
     """
     sound = histories.sound()
     effects = AttributeEffects.fit(sound)
@@ -38,15 +40,19 @@ def fit_members(histories: Histories, seed: int) -> dict[str, Predictor]:
         "first network": accelerated(effects, PretrainedPredictor.fit(clocked, shipped_network(1))),
         "second network": accelerated(effects, PretrainedPredictor.fit(clocked)),
     }
-    own = FleetNetworkPredictor.fit(histories, seed)
-    return members | {"fleet network": own} if own else members
+    if can_teach(histories):
+        pairs = training_pairs(histories, seed)
+        members["fleet network"] = FleetNetworkPredictor.fit(pairs, seed)
+        members["fleet forest"] = FleetForestPredictor.fit(pairs, seed)
+    return members
 
 
 def restorers() -> dict[str, Callable[[Arrays], Predictor]]:
     def network(arrays: Arrays) -> Predictor:
         return accelerated(saved_effects(arrays), PretrainedPredictor.restore(arrays))
 
-    return dict(zip(PRIOR, (WearMember.restore, network, network, FleetNetworkPredictor.restore), strict=True))
+    learners = FleetNetworkPredictor.restore, FleetForestPredictor.restore
+    return dict(zip(PRIOR, (WearMember.restore, network, network, *learners), strict=True))
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,7 +10,7 @@ from wearcast.logs import logger
 from wearcast.models.auto.backtest import FEWEST
 from wearcast.models.auto.members import PRIOR, fit_members, restorers
 from wearcast.models.auto.stack import Stack
-from wearcast.models.fleet_network.predictor import can_teach
+from wearcast.models.learners.pairs import can_teach
 from wearcast.models.legacy.auto import EnsemblePredictor
 
 if TYPE_CHECKING:
@@ -21,7 +21,7 @@ _log = logger(__name__)
 
 
 class Auto(Forecaster):
-    """A stack of the wear model, the two shipped networks, and a network that is trained on the fleet itself.
+    """A stack of the wear model, the two shipped networks, and a network and a forest trained on the fleet itself.
 
     Their quantiles are pooled by a weighted median. The weights and the width of the band come from a backtest on
     the fleet, as far as it is large enough to tell them. A danger that one member sees is never outvoted: the risk
@@ -30,7 +30,7 @@ class Auto(Forecaster):
     Parameters
     ----------
     seed
-        For the cases that are sampled from a large fleet, and the first weights of its network.
+        For the cases that are sampled from a large fleet, its network's first weights, and its forest.
     """
 
     name = "auto"
@@ -60,7 +60,7 @@ class Auto(Forecaster):
 
 def _account(stacks: list[Stack]) -> str:
     """What was chosen for all parameters, in one line. `summary()` has the rest."""
-    weights = dict.fromkeys(("wear model", "shipped networks", "fleet network"), 0.0)
+    weights = dict.fromkeys(("wear model", "shipped networks", "fleet network", "fleet forest"), 0.0)
     for stack in stacks:
         for name, weight in zip(stack.members, stack.choices[:2].mean(0), strict=False):
             weights[name if name in weights else "shipped networks"] += weight / len(stacks)

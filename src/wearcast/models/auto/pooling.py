@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
-from wearcast.arrays import Floats
+from wearcast.arrays import Bools, Floats
 from wearcast.levels import LEVELS, MEDIAN, SCORES
 
 # The share of the weight that is left out at each end. With three equal members this leaves their median.
@@ -50,6 +50,13 @@ class Pool(NamedTuple):
         longest = median + _LONGEST_TAIL * (tail - median)
         pooled[..., MEDIAN + 1 :] = np.maximum(tail, np.minimum(linear_pool_bound(quantiles, tail_weights), longest))
         return np.maximum.accumulate(pooled, -1)
+
+
+def with_odds(weights: Floats, odds: Floats, has_prior: Bools) -> Floats:
+    """Specialists' odds share out the weight of the members with a prior. The others keep what they have earned."""
+    shifted = weights * odds
+    shifted[has_prior] *= weights[has_prior].sum(0) / shifted[has_prior].sum(0)
+    return shifted
 
 
 def linear_pool_bound(quantiles: Floats, weights: Floats) -> Floats:

@@ -12,7 +12,7 @@ from wearcast.forecasting.contract import Arrays, Predictor, QuantilePrediction,
 from wearcast.forecasting.summary import Summarised, SummaryRow, Units
 from wearcast.levels import MEDIAN
 from wearcast.models.auto.backtest import FEWEST, Choice, FitMembers, OutOfFold, ask, in_service
-from wearcast.models.auto.pooling import Pool
+from wearcast.models.auto.pooling import Pool, with_odds
 
 _LEADERS = 5  # so many sisters must have reached an age, or a wear, before it counts as seen
 
@@ -106,4 +106,5 @@ class Stack:
         *weights, deference, below, above = np.tensordot(self.choices.T, shares, 1)
         # A dangerous tail that proved too short stays as it was widened, however far ahead.
         above = np.maximum(above, shown * self.choices[0, -1] + (1 - shown) * self.choices[1, -1])
-        return Pool(np.array(weights) * odds[..., None] ** deference, below, above, shares[0])
+        has_prior = self.choices[2, : len(self.members)] > 0
+        return Pool(with_odds(np.array(weights), odds[..., None] ** deference, has_prior), below, above, shares[0])

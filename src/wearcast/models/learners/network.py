@@ -10,20 +10,18 @@ import torch
 from torch import Tensor, nn
 
 from wearcast.arrays import Floats
-from wearcast.fleet.cuts import MOST_READINGS, Cuts, every_cut
+from wearcast.fleet.cuts import Cuts
 from wearcast.fleet.histories import Histories
 from wearcast.forecasting.contract import Arrays, QuantilePrediction, Query, arrays_under, prefixed
 from wearcast.forecasting.summary import SummaryRow, Units
 from wearcast.levels import MEDIAN, SCORES
-from wearcast.models.fleet_network.inputs import Described, Encoder
+from wearcast.models.learners.inputs import Described, Encoder
 from wearcast.models.mlp.config import Growth, TrainingConfig
 from wearcast.models.mlp.loss import Cases
 from wearcast.models.mlp.trainer import Trainer, one_thread, seeded
 from wearcast.neural.layers import activate, as_quantiles, new_layer, pinball, quantile_outputs
 from wearcast.physics.crossing import first_crossing
 
-_FEWEST_ELEMENTS = 100  # with two readings or more; on fewer, the models with a prior do better
-_MOST_SERIES = 8000  # a larger fleet is sampled. With four pairs from each, and the epochs, this bounds the cost
 _FOLDS = 5  # each network of the committee is stopped early on a fold of the elements that it is not trained on
 _TRAINING = TrainingConfig(hidden=(32, 32), optimizer="adam", rate=0.01, epochs=40, patience=4, growth=Growth(step=0))
 _LASSO = 3e-4  # the price of each input's weights (group lasso), which switches off the inputs that say nothing
@@ -52,11 +50,6 @@ class Committee(nn.Module):
         return values.transpose(0, 1).unflatten(0, inputs.shape[:-1])
 
 
-def can_teach(histories: Histories) -> bool:
-    """Whether a fleet is large enough to train on."""
-    return bool((histories.sample(_MOST_SERIES).counts > 1).sum() >= _FEWEST_ELEMENTS)
-
-
 @dataclass(frozen=True, eq=False)
 class FleetNetworkPredictor:
     """It knows nothing but the fleet: no shape of wear, and no horizon longer than the records."""
@@ -65,11 +58,8 @@ class FleetNetworkPredictor:
     encoder: Encoder
 
     @classmethod
-    def fit(cls, histories: Histories, seed: int = 0) -> Self | None:
-        """None where the fleet is too small to teach it."""
-        if not can_teach(histories):
-            return None
-        cuts = _training_cuts(histories, np.random.default_rng([seed, 3]))
+    def fit(cls, pairs: Cuts, seed: int = 0) -> Self:
+        cuts = pairs.take(np.flatnonzero(~pairs.repaired))
         described, steps = Described.of(cuts.past), cuts.wear - cuts.past.last_wear
         encoder = Encoder.fit(described, cuts.ahead, steps)
         inputs, guessed = encoder.encode(described, cuts.ahead[:, None])
@@ -127,15 +117,6 @@ class FleetNetworkPredictor:
             inputs, guessed = self.encoder.encode(described, times)
             columns.append(_quantiles(self.committee(inputs), guessed[..., None, :]).mean(-2))
         return np.maximum.accumulate(self.encoder.steps(torch.cat(columns, 1)), -1)
-
-
-def _training_cuts(histories: Histories, rng: np.random.Generator) -> Cuts:
-    """Pairs beyond the median horizon are thinned by its square: their large errors would drown the near ones."""
-    sample = histories.sample(_MOST_SERIES)
-    # Each case copies its history, so dense logs give fewer.
-    cuts = every_cut(sample, max(min(4 * _MOST_SERIES // len(sample), MOST_READINGS // len(sample.age)), 1), rng)
-    chance = (np.median(cuts.ahead[cuts.past.counts > 0]) / cuts.ahead) ** 2
-    return cuts.take(np.flatnonzero(rng.random(len(chance)) < chance))
 
 
 def _quantiles(outputs: Tensor, guessed: Tensor) -> Tensor:

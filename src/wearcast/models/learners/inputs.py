@@ -1,4 +1,4 @@
-"""What the fleet network reads of an element: figures of its history, its attributes, and the horizon."""
+"""What a learner reads of an element: figures of its history, its attributes, and the horizon."""
 
 from typing import NamedTuple, Self
 
@@ -18,7 +18,7 @@ _LINEAR = 4.0  # steps count in proportion up to about so many mean steps, and b
 
 
 class Described(NamedTuple):
-    """Series as the network sees them, before a horizon is named."""
+    """Series as a learner sees them, before a horizon is named."""
 
     numbers: Floats  # (series, figures); NaN where a history is too short for one, or a covariate is blank
     labels: Ints  # (series, 1 + text covariates): the group, and then each label
