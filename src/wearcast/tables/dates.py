@@ -13,18 +13,29 @@ from wearcast.arrays import Floats, Ints
 from wearcast.errors import ChoiceError, InputError
 from wearcast.fleet.options import DateOrder
 from wearcast.fleet.rows import DAYS_PER_YEAR
-from wearcast.tables.grid import cell_text
+from wearcast.tables.grid import DAY_ZERO, cell_text
 from wearcast.tables.numbers import Cells, RawColumn
 from wearcast.tables.texts import Arrow, distinct, matches
 
 YEARS = (1800, 2200)
-_SERIAL_OF_1970 = 25569
+_EPOCH = datetime.datetime(1970, 1, 1)
 _SERIALS = (YEARS[1] + 1, 80_000)
 _MONTHS = (
     *("jan|янв|січ", "feb|фев|лют", "mar|мар|бер", "apr|апр|кві", "may|ма[йя]|тра", "jun|июн|чер"),
     *("jul|июл|лип", "aug|авг|сер", "sep|сен|вер", "oct|окт|жов", "nov|ноя|лис", "dec|дек|гру"),
 )
-_CLOCK = r"(?i)(T|,? +(at )?)\d{1,2}:\d\d(:\d\d([.,]\d+)?)? ?([ap]\.?m\.?)? ?(Z|UTC|GMT)?([+-]\d\d(:?\d\d)?)?$"
+# A time of day with its zone, as in `T09:00:00Z` or `09:00:00 GMT-0400 (Eastern Daylight Time)`. C's `ctime` puts the
+# year after it, and that is kept.
+_CLOCK = (
+    r"(?i)(?:T|,? +(?:at )?)\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?(?:[^!-~]?[ap]\.?m\.?)?"
+    r"(?: ?(?:Z|UTC|(?-i:[A-Z]{1,4}T|MSK)|[+-]\d\d?(?::?\d\d)?)(?: ?[(\[].*[)\]])?){0,2}( \d{4})?$"
+)
+# A count since 1970, bare or in .NET's `/Date(...)/`. Eight digits are a date as they stand.
+_COUNT = r"(?i)^(?:\\?/?date\()?(-?\d{9,19}(?:\.\d+)?|\d\.\d+e\+1\d)(?:([+-]\d\d)(\d\d))?(?:\)\\?/?)?$"
+# This many seconds after 1970 is the year 2103. A larger count is in a smaller unit.
+_MOST_SECONDS = 4.2e9
+# .NET counts ticks of 100 ns from the year 1. These are its years 1970 to 2100, and 1989 and 1990 in nanoseconds.
+_TICKS = (621_355_968e9, 662_378e12)
 _NOISE = re.compile(
     r"(?<=\d)(?:st|nd|rd|th)\b|\bof\b|(?<=\d) ?(?:гг?|года?|р|року|рік)\.?$"
     r"|^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|['«»\"]"
@@ -47,11 +58,17 @@ class _Ways(NamedTuple):
 
 
 def read_dates(
-    name: str, columns: Sequence[RawColumn], rows: Ints, order: DateOrder | None, continental: Callable[[], bool] = bool
+    name: str,
+    columns: Sequence[RawColumn],
+    rows: Ints,
+    order: DateOrder | None,
+    continental: Callable[[], bool] = bool,
+    day_zero: datetime.datetime = DAY_ZERO,
 ) -> list[Cells]:
     """All the date columns of a table at once, since one may show the order of another.
 
-    `continental` tells whether the table comes from where a date with dots is always day-first.
+    `continental` tells whether the table comes from where a date with dots is always day-first. Bare serial
+    numbers count from `day_zero`.
     """
     found: dict[int, Cells] = {}
     spelt: dict[int, tuple[Ints, list[str], Floats]] = {}
@@ -63,9 +80,9 @@ def read_dates(
             found[place] = Cells(np.where(bad, np.nan, days), bad)
         else:
             codes, stamps = distinct(cells)
-            days_codes, dates = distinct(pc.replace_substring_regex(stamps, _CLOCK, ""))
+            days_codes, dates = distinct(pc.replace_substring_regex(stamps, _CLOCK, r"\1"))
             texts = dates.to_pylist()
-            spelt[place] = days_codes[codes], texts, np.array([_ways(text) for text in texts]).reshape(-1, 2)
+            spelt[place] = days_codes[codes], texts, np.array([_ways(text, day_zero) for text in texts]).reshape(-1, 2)
     way = int((order or _order(name, list(spelt.values()), rows, continental)) == "month-first")
     for place, (codes, texts, ways) in spelt.items():
         filled = np.array([bool(text.strip("-–—_. ")) for text in texts], bool)
@@ -80,13 +97,15 @@ def times_of_day(cells: Arrow) -> Floats | None:
         shares = np.nan_to_num((local - local.astype("datetime64[D]")) / np.timedelta64(1, "D"))
         return shares if shares.any() else None
     codes, texts = distinct(cells)
-    timed = np.flatnonzero(matches(texts, r"\d:\d\d|^\d{5}[.,]\d+$"))
+    timed = np.flatnonzero(matches(texts, r"\d:\d\d|^\d{5}[.,]\d+$") | matches(texts, _COUNT))
     shares = np.zeros(len(texts))
     shares[timed] = [_share_of_day(text) for text in texts.take(timed).to_pylist()]
     return shares[codes] if shares.any() else None
 
 
 def _share_of_day(text: str) -> float:
+    if count := re.match(_COUNT, text):
+        return float(np.nan_to_num(_of_count(count) % 1))
     if not (match := re.search(r"(\d{1,2}):(\d\d)(?::(\d\d(?:\.\d+)?))? ?([ap](?=\.?m))?", text.lower())):
         return float("." + text[6:]) if text[6:].isdecimal() else 0.0  # Excel's serial number
     hour = int(match[1]) % 12 + 12 * (match[4] == "p") if match[4] else int(match[1])
@@ -105,7 +124,7 @@ def date_in_name(name: str) -> str:
 
 def day_of(given: object, what: str, order: DateOrder | None = None) -> float:
     """A date that an option gives, in any spelling that a file may have, as days since 1970."""
-    ways = _ways(re.sub(_CLOCK, "", cell_text(given).strip()))
+    ways = _ways(re.sub(_CLOCK, r"\1", cell_text(given).strip()))
     if np.isnan(ways).all():
         raise InputError(f"{what} must be a date such as 2005-03-13, or a year, got {given!r}")
     if abs(ways.day_first - ways.month_first) > 0 and order is None:
@@ -115,8 +134,8 @@ def day_of(given: object, what: str, order: DateOrder | None = None) -> float:
 
 def is_date(text: str) -> bool:
     """Spelt as a date, and not as a plain number."""
-    text = re.sub(_CLOCK, "", text.strip())
-    return not re.fullmatch(r"[\d\s]*[.,]?\d*", text) and not np.isnan(_ways(text)).all()
+    text = re.sub(_CLOCK, r"\1", text.strip())
+    return not re.fullmatch(r"-?[\d\s]*[.,]?\d*([eE]\+\d+)?", text) and not np.isnan(_ways(text)).all()
 
 
 def _order(
@@ -142,16 +161,20 @@ def _order(
     return "month-first" if "month-first" in shown else "day-first"
 
 
-def _ways(text: str) -> _Ways:
+def _ways(text: str, day_zero: datetime.datetime = DAY_ZERO) -> _Ways:
     text = _NOISE.sub("", " ".join(text[:60].casefold().split())).strip(" ,.")
     if match := re.fullmatch(r"(\d{1,2}) ?[-./ ] ?(\d{1,2}) ?[-./ ] ?(\d{4}|\d\d)", text):
         first, second, year = match.groups()
         return _Ways(_day(year, second, first), _day(year, first, second))
-    day = _one_way(text)
+    day = _one_way(text, day_zero)
     return _Ways(day, day)
 
 
-def _one_way(text: str) -> float:
+def _one_way(text: str, day_zero: datetime.datetime) -> float:
+    if count := re.match(_COUNT, text):
+        return float(np.floor(_of_count(count)))
+    if match := re.match(r"(?:datetime\.date(?:time)?|timestamp)\((\d{4})(?:, |-)(\d\d?)(?:, |-)(\d\d?)\b", text):
+        return _day(*match.groups())
     if match := re.fullmatch(r"(\d{4}) ?[-./ ] ?(\d{1,2}) ?[-./ ] ?(\d{1,2})|(\d{4})(\d\d)(\d\d)", text):
         return _day(*filter(None, match.groups()))
     if match := re.fullmatch(r"(\d{4})[-/](\d{1,2})", text):
@@ -164,7 +187,7 @@ def _one_way(text: str) -> float:
         number = float(re.sub(r"^(\d{1,2})[ ,](\d{3})", r"\1\2", text).replace(",", "."))
         if YEARS[0] <= number <= YEARS[1]:
             return _of_year(number)
-        return float(int(number) - _SERIAL_OF_1970) if _SERIALS[0] <= number <= _SERIALS[1] else np.nan
+        return float(int(number) + (day_zero - _EPOCH).days) if _SERIALS[0] <= number <= _SERIALS[1] else np.nan
     words, numbers = re.findall(r"[^\W\d_]+", text), re.findall(r"\d+", text)
     month = next((k for k, start in enumerate(_MONTHS, 1) if len(words) == 1 and re.match(start, words[0])), 0)
     if month and len(numbers) == 2:
@@ -174,6 +197,20 @@ def _one_way(text: str) -> float:
     if month and len(numbers) == 1 and (len(numbers[0]) == 4 or not text[0].isdigit()):
         return _day(numbers[0], month, 1)
     return np.nan
+
+
+def _of_count(count: re.Match[str]) -> float:
+    """Days since 1970, from seconds or any of their thousandths; or from digits such as 201405200900."""
+    digits = re.fullmatch(r"((?:19|20)\d\d)(\d\d)(\d\d)([01]\d|2[0-3])([0-5]\d)?([0-5]\d)?", count[0])
+    if digits and not np.isnan(day := _day(*digits.groups()[:3])):
+        return day + (int(digits[4]) + int(digits[5] or 0) / 60 + int(digits[6] or 0) / 3600) / 24
+    seconds = float(count[1])
+    if _TICKS[0] <= seconds <= _TICKS[1] and seconds % 86_400e9:
+        seconds = (seconds - _TICKS[0]) / 1e7
+    while abs(seconds) > _MOST_SECONDS:
+        seconds /= 1000
+    offset = int(count[2]) * 3600 + int(count[2][0] + count[3]) * 60 if count[2] else 0
+    return round(seconds + offset, 3) / 86_400
 
 
 def _of_year(year: float) -> float:
@@ -190,4 +227,4 @@ def _day(year: str, month: str | int, day: str | int) -> float:
         date = datetime.date(number, int(month), int(day))
     except (ValueError, OverflowError):
         return np.nan
-    return float((date - datetime.date(1970, 1, 1)).days) if YEARS[0] <= number <= YEARS[1] else np.nan
+    return float((date - _EPOCH.date()).days) if YEARS[0] <= number <= YEARS[1] else np.nan

@@ -24,6 +24,7 @@ _MARKS = {
 }
 _SEPARATORS = "\t;|,"
 _SNIFFED = 1 << 20
+_CONTROL = rb"[\x01-\x03\x0e-\x19]"  # which no text has, even as the upper byte of Cyrillic in UTF-16
 _NUMBER = re.compile(r" *[-+]?\d[\d\s.,/-]*")
 _CYRILLIC = ("cp1251", "cp866", "koi8-u")
 # Parts of the usual headers; another code page than the first must show more of them.
@@ -44,12 +45,18 @@ def as_utf8(name: str, data: bytes, encoding: str | None) -> tuple[bytes, str]:
     except LookupError:
         raise InputError(f"unknown encoding {encoding!r}; try cp1251, cp1252 or utf-16") from None
     except UnicodeError as error:
+        if not (marked or encoding) and re.search(_CONTROL, data[:_SNIFFED]):
+            raise _not_text(name) from None
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
         raise EncodingError(f"{name}, line {line}: not valid {found}; name the encoding with --encoding") from None
     data = data.rstrip(b"\x00\x1a")
     if b"\x00" in data:
-        raise InputError(f"{name}: is not text, a workbook or Parquet, or it is damaged")
+        raise _not_text(name)
     return data, found
+
+
+def _not_text(name: str) -> InputError:
+    return InputError(f"{name}: is not text, a workbook or Parquet, or it is damaged; export the table as xlsx or CSV")
 
 
 def _guess(data: bytes) -> str:

@@ -1,7 +1,10 @@
 """A table as it lies in a file: cells, with no meaning given to them yet."""
 
+import datetime
+import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from numbers import Number
 
 import numpy as np
 import pandas as pd
@@ -18,6 +21,14 @@ MAX_UNPACKED_BYTES = 500_000_000
 MAX_SHEET_CELLS = 30_000_000
 # The header must stand within this many rows of the top.
 HEAD = 200
+# The days from which workbooks count their serial dates: usually, and in the 1904 system of older Macs.
+DAY_ZERO, DAY_ZERO_1904 = datetime.datetime(1899, 12, 30), datetime.datetime(1904, 1, 1)
+# Before the text of a struck-out cell, which then is no number or date, and is quoted so in its element's note.
+STRUCK = "struck out: "
+# After a number cell such as 6.375 in a column of text, so that no decimal comma makes thousands of it. It is a kind
+# of space, and so everything else that reads the cell trims it off.
+NUMBER_MARK = "\N{MEDIUM MATHEMATICAL SPACE}"
+_LIKE_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}\.\d{3}(?!\d)")
 
 
 class Runs:
@@ -71,7 +82,7 @@ class Grid:
     names: Sequence[str] | None = None
     separator: str = ""  # of a text file
     # For a text file, the count of cells in each of the first rows.
-    widths: Sequence[int] = field(default=())
+    widths: Sequence[int] = ()
     # For some rows of a larger typed table, their places in it, from 0.
     places: np.ndarray | None = None
     # Of a workbook's sheet.
@@ -79,6 +90,7 @@ class Grid:
     sheet: str = ""
     # The date in the name of the sheet or file, for a table that has no clock of its own.
     survey: str = ""
+    day_zero: datetime.datetime = DAY_ZERO
 
     def __len__(self) -> int:
         return len(self.columns[0]) if self.columns else 0
@@ -128,6 +140,11 @@ def cell_text(cell: object) -> str:
     return str(cell).removesuffix(".0").removesuffix(" 00:00:00")
 
 
+def marked_number(text: str) -> str:
+    """The text of a number cell, with NUMBER_MARK if it needs one."""
+    return text + NUMBER_MARK if _LIKE_THOUSANDS.match(text) else text
+
+
 def _from_pandas(column: pd.Series) -> pa.Array | pa.ChunkedArray:
     if isinstance(column.dtype, pd.PeriodDtype):
         column = column.dt.to_timestamp()
@@ -137,4 +154,5 @@ def _from_pandas(column: pd.Series) -> pa.Array | pa.ChunkedArray:
             return array
     except (pa.ArrowException, OverflowError, UnicodeError, TypeError):  # numbers and text in one column
         pass
-    return pa.array([cell_text(cell).encode(errors="replace").decode() for cell in column], pa.string())
+    texts = (marked_number(cell_text(cell)) if isinstance(cell, Number) else cell_text(cell) for cell in column)
+    return pa.array([text.encode(errors="replace").decode() for text in texts], pa.string())

@@ -11,12 +11,16 @@ import pyarrow.compute as pc
 from wearcast.arrays import Bools, Floats, Ints, Texts
 from wearcast.errors import ChoiceError, InputError
 from wearcast.fleet.options import Decimal
-from wearcast.tables.texts import Arrow, distinct, is_text, matches
+from wearcast.tables.grid import NUMBER_MARK
+from wearcast.tables.texts import Arrow, distinct, encoded, is_text, matches, tidy
 from wearcast.tables.vocabulary import unit_of
 
 # Beyond this a cell is a code for "missing", and its square would overflow.
 _LARGEST = 1e30
 _BLANK = r"^[-–—_. ]*$"
+# Hours, minutes and seconds. Unless some exceed a day, they are times of day.
+_DURATION = r"^\d{1,9}:[0-5]\d(:[0-5]\d(\.\d+)?)?$"
+_OVER_A_DAY = r"^0*(2[4-9]|[3-9]\d|[1-9]\d\d+):[0-5]\d"
 _UNIT = r' ?([\pL%"]+\.?)$'
 _ALONE = r"^[^\pL\d-]*(?P<number>-?\d{1,9}(?:[.,]\d+)?) ?(?:mm|мм|in)?[^\pL\d]*$"
 # A word of readings, then a fraction that no word follows but the unit of a wall or a preposition.
@@ -162,9 +166,18 @@ def _floats(cells: pa.Array) -> Floats:
 
 
 def _spellings(column: RawColumn) -> _Spellings:
-    codes, texts = distinct(column.cells)
-    blank = matches(texts, _BLANK + "|^nan$")
-    return _Spellings(codes, texts, *_with_either_mark(_without_unit(_evened(texts), codes, column.header)), blank)
+    codes, raw = encoded(column.cells)
+    texts = tidy(raw)
+    point, comma = _with_either_mark(_without_unit(_evened(texts), codes, column.header))
+    comma = np.where(matches(raw, NUMBER_MARK + "$"), point, comma)
+    if not column.alike and matches(texts, _OVER_A_DAY).any() and unit_of(column.header, True) in ("", "hours"):
+        timed = np.flatnonzero(matches(texts, _DURATION))
+        point[timed] = comma[timed] = [_hours(text) for text in texts.take(timed).to_pylist()]
+    return _Spellings(codes, texts, point, comma, matches(texts, _BLANK + "|^nan$"))
+
+
+def _hours(duration: str) -> float:
+    return sum(float(part) / 60**place for place, part in enumerate(duration.split(":")))
 
 
 def _evened(texts: pa.Array) -> pa.Array:

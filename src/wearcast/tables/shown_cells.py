@@ -1,32 +1,48 @@
-"""The cells of a workbook that show something other than what calamine gives: percentages and errors.
-
-Calamine reads a cell that shows 85% as 0.85, and `#REF!` as a blank. Saved as CSV, the same sheet holds what it shows.
-"""
+"""What calamine leaves out of a workbook: number formats, strike-out, errors, and the day from which serials count."""
 
 import io
 import posixpath
 import re
 import zipfile
 from collections.abc import Callable, Iterator
+from typing import NamedTuple
 from xml.etree import ElementTree
+from xml.etree.ElementTree import Element
 
-# Row and column from 0, and the error's text or PERCENT.
-Shown = Iterator[tuple[int, int, str]]
-PERCENT = "%"
-# The built-in number formats `0%` and `0.00%`.
-_PERCENT_FORMATS = ("9", "10")
-# An error, or a formula that was saved without its value.
-_ERROR_OR_FORMULA = re.compile(rb"""\bt=["']e["']|<(?:\w+:)?f[ >]""")
+from wearcast.logs import logger
+from wearcast.tables.cell_formats import Style, changes_text
+from wearcast.tables.file_kinds import ZIP
+
+# Row and column from 0.
+Styled = Iterator[tuple[int, int, Style]]
+# Those of the built-in number formats that change a cell's text (ECMA-376, part 1, 18.8.30).
+_BUILT_IN = {"2": "0.00", "9": "0%", "10": "0.00%", "20": "h:mm", "21": "h:mm:ss"}
+# An error, a formula that may have been saved without its value, or strike-out within a text.
+_UNUSUAL = re.compile(rb"""\bt=["']e["']|<(?:\w+:)?(?:f[ >]|strike)""")
+# The flags of the xlsb records BrtWbProp, where 1 is f1904, and BrtFont of a usual weight, where 8 is fStrikeout.
+_XLSB_1904 = re.compile(rb"\x99\x01[\x0c-\x7f](.)", re.DOTALL)
+_XLSB_FONT = re.compile(rb"\x2b...(.)\x00(?:\x90\x01|\xbc\x02)", re.DOTALL)
+
+_LOG = logger(__name__)
 
 
-def shown_cells(data: bytes) -> Callable[[str], Shown]:
-    """From a workbook's content, the way to get such cells of a sheet by its title."""
-    if not zipfile.is_zipfile(io.BytesIO(data)) or not data.startswith(b"PK"):
+class Shown(NamedTuple):
+    cells: Callable[[str], Styled]  # by a sheet's title; plain cells may be left out
+    from_1904: bool
+
+
+def shown_cells(name: str, data: bytes) -> Shown:
+    if not data.startswith(ZIP):
         return _xls(data)
     archive = zipfile.ZipFile(io.BytesIO(data))
-    if "content.xml" in archive.namelist():
-        return _ods(archive.read("content.xml"))
-    return _xlsx(archive)
+    parts = {part.lower(): part for part in archive.namelist()}
+
+    def read(part: str) -> bytes:
+        return archive.read(parts[part]) if part in parts else b""
+
+    if "content.xml" in parts:
+        return _ods(read("content.xml"), read("styles.xml"))
+    return _xlsb(name, read) if "xl/workbook.bin" in parts else _xlsx(read)
 
 
 def column_number(letters: str) -> int:
@@ -34,87 +50,128 @@ def column_number(letters: str) -> int:
     return sum((ord(letter) - 64) * 26**power for power, letter in enumerate(letters.upper()[::-1]))
 
 
-def _is_percent(number_format: str) -> bool:
-    """A sign in quotes or after a backslash is only a label, and multiplies nothing."""
-    return "%" in re.sub(r'"[^"]*"|[\\_*].|\[[^\]]*\]', "", number_format)
+def _nodes(xml: bytes, path: str) -> list[Element]:
+    return ElementTree.fromstring(xml).findall(path) if xml else []
 
 
-def _attribute(node: ElementTree.Element, name: str, default: str = "") -> str:
+def _attribute(node: Element, name: str, default: str = "") -> str:
     """In any namespace; the last if there are several."""
     return next((text for key, text in reversed(node.attrib.items()) if key.rpartition("}")[2] == name), default)
 
 
-def _xlsx(archive: zipfile.ZipFile) -> Callable[[str], Shown]:
-    parts = {name.lower(): name for name in archive.namelist()}
+def _strikes(font: Element, path: str = "{*}strike") -> bool:
+    return any(node.get("val") not in ("0", "false") for node in font.iterfind(path))
 
-    def nodes(part: str, path: str) -> list[ElementTree.Element]:
-        return ElementTree.fromstring(archive.read(parts[part])).findall(path) if part in parts else []
 
-    formats = dict.fromkeys(_PERCENT_FORMATS, "0%")
-    formats |= {node.get("numFmtId", ""): node.get("formatCode", "") for node in nodes("xl/styles.xml", "{*}numFmts/*")}
-    styles = (formats.get(node.get("numFmtId", ""), "") for node in nodes("xl/styles.xml", "{*}cellXfs/*"))
-    percent = {str(number) for number, code in enumerate(styles) if _is_percent(code)}
-    targets = {node.get("Id"): node.get("Target", "") for node in nodes("xl/_rels/workbook.xml.rels", "*")}
-    sheets = {node.get("name"): targets[_attribute(node, "id")] for node in nodes("xl/workbook.xml", "{*}sheets/*")}
+def _has_struck_run(text: Element) -> bool:
+    return any(_strikes(run, "*/{*}strike") and run.findtext("{*}t", "").strip() for run in text.iterfind(".//{*}r"))
 
-    def of_sheet(title: str) -> Shown:
-        if title not in sheets:  # xlsb
+
+def _xlsx(read: Callable[[str], bytes]) -> Shown:
+    book, sheet_styles, strings = read("xl/workbook.xml"), read("xl/styles.xml"), read("xl/sharedstrings.xml")
+    formats = {node.get("numFmtId"): node.get("formatCode", "") for node in _nodes(sheet_styles, "{*}numFmts/*")}
+    fonts = {str(number) for number, font in enumerate(_nodes(sheet_styles, "{*}fonts/*")) if _strikes(font)}
+    styles = {
+        str(number): Style((_BUILT_IN | formats).get(node.get("numFmtId", ""), ""), node.get("fontId") in fonts)
+        for number, node in enumerate(_nodes(sheet_styles, "{*}cellXfs/*"))
+    }
+    styles = {number: style for number, style in styles.items() if changes_text(style)}
+    texts = _nodes(strings, "{*}si") if b"strike" in strings else []
+    struck_texts = {str(number) for number, text in enumerate(texts) if _has_struck_run(text)}
+    targets = {node.get("Id"): node.get("Target", "") for node in _nodes(read("xl/_rels/workbook.xml.rels"), "*")}
+    sheets = {node.get("name"): targets[_attribute(node, "id")] for node in _nodes(book, "{*}sheets/*")}
+
+    def of_sheet(title: str) -> Styled:
+        content = read(posixpath.normpath(posixpath.join("/xl", sheets.get(title, ""))).lstrip("/").lower())
+        if not (content and (styles or struck_texts or _UNUSUAL.search(content))):
             return
-        content = archive.read(parts[posixpath.normpath(posixpath.join("/xl", sheets[title])).lstrip("/").lower()])
-        if not percent and not _ERROR_OR_FORMULA.search(content):
-            return
-        row = 0
+        row, plain = 0, Style()
         for _, line in ElementTree.iterparse(io.BytesIO(content)):
             if not line.tag.endswith("}row"):
                 continue
             row, column = int(line.get("r", row + 1)), 0
+            of_row = Style(struck=styles.get(line.get("s", ""), plain).struck)
             for cell in line:
                 column = column_number(cell.get("r", "").rstrip("0123456789")) or column + 1
                 kind, value = cell.get("t", "n"), cell.findtext("{*}v")
+                style = styles.get(cell.get("s", "0"), plain if cell.get("s") else of_row)
                 if kind == "e":
-                    yield row - 1, column - 1, value or "#N/A"
+                    style = style._replace(error=value or "#N/A")
                 elif kind == "n" and not value and (formula := cell.findtext("{*}f")) is not None:
-                    yield row - 1, column - 1, f"={formula}"
-                elif cell.get("s", "0") in percent:
-                    yield row - 1, column - 1, PERCENT
+                    style = style._replace(error=f"={formula}")
+                elif (kind == "s" and value in struck_texts) or (kind == "inlineStr" and _has_struck_run(cell)):
+                    style = style._replace(struck=True)
+                if style != plain:
+                    yield row - 1, column - 1, style
             line.clear()
 
-    return of_sheet
+    return Shown(of_sheet, any(node.get("date1904") in ("1", "true") for node in _nodes(book, "{*}workbookPr")))
 
 
-def _ods(content: bytes) -> Callable[[str], Shown]:
-    shows = re.search(rb"""value-type=["'](?:percentage|error)""", content)
-    tables = ElementTree.fromstring(content).iterfind(".//{*}table") if shows else ()
-    sheets = {_attribute(table, "name"): table for table in tables}
-
-    def of_sheet(title: str) -> Shown:
-        top = 0
-        for line in sheets[title].iterfind(".//{*}table-row") if title in sheets else ():
-            rows, left = int(_attribute(line, "number-rows-repeated", "1")), 0
-            for cell in line:
-                columns, kind = int(_attribute(cell, "number-columns-repeated", "1")), _attribute(cell, "value-type")
-                if kind in ("percentage", "error"):
-                    text = PERCENT if kind == "percentage" else "".join(cell.itertext()) or "#N/A"
-                    yield from ((top + down, left + across, text) for down in range(rows) for across in range(columns))
-                left += columns
-            top += rows
-
-    return of_sheet
+def _xlsb(name: str, read: Callable[[str], bytes]) -> Shown:
+    if any(flags[0] & 8 for flags in _XLSB_FONT.findall(read("xl/styles.bin"))):
+        _LOG.warning("%s: may have struck-out cells, which count in an xlsb file; save it as xlsx", name)
+    properties = _XLSB_1904.search(read("xl/workbook.bin"))
+    return Shown(lambda title: iter(()), bool(properties and properties[1][0] & 1))
 
 
-def _xls(data: bytes) -> Callable[[str], Shown]:
+def _ods(content: bytes, named_styles: bytes) -> Shown:
+    root, struck = ElementTree.fromstring(content), set[str]()
+    for style in (*_nodes(named_styles, ".//{*}style"), *root.iterfind(".//{*}style")):  # parents come first
+        own = {_attribute(node, f"text-line-through-{key}") for node in style for key in ("style", "type")} - {""}
+        if "none" not in own and (own or _attribute(style, "parent-style-name") in struck):
+            struck.add(_attribute(style, "name"))
+    sheets = {_attribute(table, "name"): table for table in root.iterfind(".//{*}table")}
+
+    def of_sheet(title: str) -> Styled:
+        columns = _repeated(sheets[title].iterfind(".//{*}table-column"), "columns")
+        struck_columns = [places for node, places in columns if _attribute(node, "default-cell-style-name") in struck]
+        for line, rows in _repeated(sheets[title].iterfind(".//{*}table-row"), "rows"):
+            for cell, places in _repeated(iter(line), "columns"):
+                kind, paragraphs = _attribute(cell, "value-type"), cell.findall("{*}p")  # without its comment
+                text = "".join(part for paragraph in paragraphs for part in paragraph.itertext()).strip()
+                own = _attribute(cell, "style-name") or _attribute(line, "default-cell-style-name")
+                runs = any(_attribute(run, "style-name") in struck for run in cell.iterfind("{*}p//{*}span"))
+                code = _code_of(text, _attribute(cell, "value")) if kind == "float" else "0%" * (kind == "percentage")
+                for at in places if kind else ():
+                    strikes = runs or (own in struck if own else any(at in span for span in struck_columns))
+                    style = Style(code, strikes, (text or "#N/A") if kind == "error" else "")
+                    yield from ((row, at, style) for row in rows)
+
+    null_dates = root.iterfind(".//{*}null-date")
+    return Shown(of_sheet, any(_attribute(node, "date-value").startswith("1904") for node in null_dates))
+
+
+def _code_of(text: str, value: str) -> str:
+    """An ods file keeps each number as it is shown too, and that tells its format."""
+    if not re.fullmatch(r"[-\d.,\s]*", text) or "-" in text[1:]:
+        return f'"{text}"'
+    plain = re.fullmatch(r"\d+([.,]\d+)?", text) and value and float(text.replace(",", ".")) == float(value)
+    return re.sub(r"\d", "0", text.replace(",", ".")) if plain else ""
+
+
+def _repeated(nodes: Iterator[Element], what: str) -> Iterator[tuple[Element, range]]:
+    """Each node of an ods sheet, and the rows or columns that it stands for."""
+    end = 0
+    for node in nodes:
+        start, end = end, end + int(_attribute(node, f"number-{what}-repeated", "1"))
+        yield node, range(start, end)
+
+
+def _xls(data: bytes) -> Shown:
     import xlrd
 
     book = xlrd.open_workbook(file_contents=data, formatting_info=True, on_demand=True, logfile=io.StringIO())
-    formats = (book.format_map.get(style.format_key) for style in book.xf_list)
-    percent = {number for number, found in enumerate(formats) if found and _is_percent(found.format_str or "")}
+    formats = {key: found.format_str or "" for key, found in book.format_map.items()}
+    fonts = {number for number, font in enumerate(book.font_list) if font.struck_out}
 
-    def of_sheet(title: str) -> Shown:
-        for row, cells in enumerate(book.sheet_by_name(title).get_rows()):
+    def of_sheet(title: str) -> Styled:
+        sheet = book.sheet_by_name(title)
+        for row, cells in enumerate(sheet.get_rows()):
             for column, cell in enumerate(cells):
-                if cell.ctype == xlrd.XL_CELL_ERROR:
-                    yield row, column, xlrd.error_text_from_code.get(cell.value, "#N/A")
-                elif cell.xf_index in percent:
-                    yield row, column, PERCENT
+                style, runs = book.xf_list[cell.xf_index], sheet.rich_text_runlist_map.get((row, column), ())
+                struck = not fonts.isdisjoint([style.font_index, *(font for _, font in runs)])
+                error = xlrd.error_text_from_code.get(cell.value, "#N/A") if cell.ctype == xlrd.XL_CELL_ERROR else ""
+                yield row, column, Style(formats.get(style.format_key, ""), struck, error)
 
-    return of_sheet
+    return Shown(of_sheet, book.datemode == 1)

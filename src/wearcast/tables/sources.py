@@ -17,9 +17,10 @@ from wearcast.fleet.options import ReadOptions
 from wearcast.logs import logger
 from wearcast.tables.delimited import as_utf8, grid_of_text
 from wearcast.tables.fast_csv import plain_grid
+from wearcast.tables.file_kinds import OLE, ZIP, refuse_markup, refuse_other_kinds
 from wearcast.tables.grid import MAX_FILE_BYTES, Grid, cell_text, check_size, grid_of_frame
 from wearcast.tables.parquet import MAGIC, grid_of_parquet, grids_of_folder
-from wearcast.tables.workbooks import OLE, ZIP, grids_of_workbook
+from wearcast.tables.workbooks import grids_of_workbook
 
 One: TypeAlias = pd.DataFrame | pa.Table | Grid | str | os.PathLike[str]
 Source: TypeAlias = One | Sequence[One]
@@ -95,17 +96,17 @@ def _too_large(name: str) -> InputError:
 
 
 def _grids(name: str, data: bytes, options: ReadOptions) -> list[Grid]:
+    refuse_other_kinds(name, data)
     if data.startswith((ZIP, OLE)):
         return grids_of_workbook(name, data, options.sheet)
     if data.startswith(MAGIC + b"\x15") or (data.startswith(MAGIC) and data.endswith(MAGIC)):
         return [grid_of_parquet(name, data)]
     data, encoding = as_utf8(name, data, options.encoding)
+    refuse_markup(name, data)
     if not encoding.startswith("utf") and options.encoding is None:
         _LOG.info("%s: read as %s; --encoding names another", name, encoding)
     if re.match(rb'\s*(\[\s*[\[{\]]|\{\s*["}])', data):
         return [_json(name, data)]
-    if re.match(rb"\s*<(\?xml|!doctype|html|table)", data, re.IGNORECASE):
-        raise InputError(f"{name}: is a web page or XML; open it in a spreadsheet and save it as xlsx or CSV")
     return [grid_of_text(name, data)]
 
 

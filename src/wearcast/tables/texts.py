@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from wearcast.arrays import Bools, Ints, Texts
-from wearcast.tables.grid import Runs, cell_text
+from wearcast.tables.grid import STRUCK, Runs, cell_text
 
 Arrow: TypeAlias = pa.Array | pa.ChunkedArray
 
@@ -48,9 +48,9 @@ def quoted(cells: Arrow, at: Ints) -> Texts:
 
 
 def distinct(cells: Arrow) -> tuple[Ints, pa.Array]:
-    """Each cell's place among the distinct texts, and those texts without outer spaces or Excel's `="..."`."""
-    codes, texts = _encoded(cells)
-    return codes, _tidy(texts)
+    """Each cell's place among the distinct texts, and those texts made `tidy`."""
+    codes, texts = encoded(cells)
+    return codes, tidy(texts)
 
 
 def labels(cells: Arrow | Runs) -> tuple[Ints, Texts]:
@@ -61,10 +61,10 @@ def labels(cells: Arrow | Runs) -> tuple[Ints, Texts]:
 
 def spelt_labels(cells: Arrow | Runs) -> tuple[Ints, pa.Array]:
     """As `labels`, with the names left in Arrow."""
-    codes, raw = _encoded(cells)
+    codes, raw = encoded(cells)
     if _is_bare(raw):
         return codes, raw
-    texts = _tidy(raw)
+    texts = pc.replace_substring(tidy(raw), STRUCK, "")  # the element keeps its rows, and the doubt about them
     if not pc.all(pc.string_is_ascii(texts)).as_py():  # macOS stores й as two characters
         texts = pa.array([unicodedata.normalize("NFC", text) for text in texts.to_pylist()], texts.type)
     if len(dittos := _dittos(texts)):
@@ -115,7 +115,8 @@ def hashes_of(names: Texts | pa.Array) -> NDArray[np.uint64]:
     return hashes
 
 
-def _tidy(texts: pa.Array) -> pa.Array:
+def tidy(texts: pa.Array) -> pa.Array:
+    """Without outer spaces or Excel's `="..."`."""
     texts = pc.utf8_trim(pc.utf8_trim_whitespace(texts), "\u200b\ufeff")
     if pc.any(pc.starts_with(texts, '="')).as_py():
         texts = pc.replace_substring_regex(texts, r'^="(.*)"$', r"\1")
@@ -126,7 +127,7 @@ def _whole(cells: Arrow) -> pa.Array:
     return cells.combine_chunks() if isinstance(cells, pa.ChunkedArray) else cells
 
 
-def _encoded(cells: Arrow | Runs) -> tuple[Ints, pa.Array]:
+def encoded(cells: Arrow | Runs) -> tuple[Ints, pa.Array]:
     """Codes, and the distinct texts in the order met."""
     if isinstance(cells, Runs):
         return _of_runs(cells)

@@ -7,15 +7,23 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import cache
 
 import pyarrow as pa
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from wearcast.errors import ChoiceError, InputError
-from wearcast.tables.grid import MAX_SHEET_CELLS, MAX_UNPACKED_BYTES, Grid, cell_text, check_size
-from wearcast.tables.shown_cells import PERCENT, Shown, column_number, shown_cells
+from wearcast.logs import logger
+from wearcast.tables.cell_formats import plain_text, shown_text
+from wearcast.tables.file_kinds import ZIP
+from wearcast.tables.grid import DAY_ZERO, DAY_ZERO_1904, MAX_SHEET_CELLS, MAX_UNPACKED_BYTES, Grid, check_size
+from wearcast.tables.shown_cells import Shown, column_number, shown_cells
+from wearcast.tables.vocabulary import meaning_of
 
-ZIP, OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+# A header of names is sought in this many rows, and a warning lists this many.
+_TOP_ROWS = 30
+
+_LOG = logger(__name__)
 
 
 def grids_of_workbook(name: str, data: bytes, sheet: str | None) -> list[Grid]:
@@ -32,9 +40,9 @@ def grids_of_workbook(name: str, data: bytes, sheet: str | None) -> list[Grid]:
         else:
             chosen = [_title(name, titles, str(sheet))]
         labels = [f"{name} [{title}]" if len(titles) > 1 else name for title in chosen]
-        shown = shown_cells(data)
+        shown = shown_cells(name, data)
         return [
-            replace(_grid(label, book.get_sheet_by_name(title), shown(title)), file=name, sheet=title)
+            replace(_grid(label, book.get_sheet_by_name(title), shown), file=name, sheet=title)
             for label, title in zip(labels, chosen, strict=True)
         ]
 
@@ -118,16 +126,25 @@ def _grid(name: str, sheet: CalamineSheet, shown: Shown) -> Grid:
     if sheet.end is None:
         return Grid(name, [])
     _check_cells(name, sheet.end[0] + 1, sheet.end[1] + 1)
-    cells = sheet.to_python(skip_empty_area=False)
-    for down, across, text in shown:
-        if down < len(cells) and across < len(cells[down]):
-            if text != PERCENT:
-                cells[down][across] = text
-            elif isinstance(cell := cells[down][across], int | float):
-                cells[down][across] = f"{100 * cell:.12g}%"
+    cells, day_zero = sheet.to_python(skip_empty_area=False), DAY_ZERO_1904 if shown.from_1904 else DAY_ZERO
+    texts = [list(map(plain_text, row)) for row in cells]
+
+    @cache
+    def holds_names(column: int) -> bool:
+        return any(meaning_of(row[column]).role == "element" for row in texts[:_TOP_ROWS])
+
+    struck = set()
+    for row, column, style in shown.cells(sheet.name):
+        if row < len(cells) and column < len(cells[row]):
+            texts[row][column] = shown_text(cells[row][column], style, day_zero, holds_names(column))
+            if style.struck and texts[row][column]:
+                struck.add(row + 1)
+    if struck:
+        rows = ", ".join(map(str, sorted(struck)[:_TOP_ROWS])) + ", ..." * (len(struck) > _TOP_ROWS)
+        _LOG.warning("%s: struck out in row %s; such numbers and dates are not read, but such names are", name, rows)
     for (top, left), (bottom, right) in sheet.merged_cell_ranges or ():
         # Only downwards: a cell merged across is a title or a banner, not a reading for each column.
-        if top < len(cells) and left < len(cells[top]) and left <= right:
-            for row in cells[top + 1 : bottom + 1]:
-                row[left] = cells[top][left]
-    return Grid(name, [pa.array(map(cell_text, column), pa.string()) for column in zip(*cells, strict=True)])
+        if top < len(texts) and left < len(texts[top]) and left <= right:
+            for line in texts[top + 1 : bottom + 1]:
+                line[left] = texts[top][left]
+    return Grid(name, [pa.array(column, pa.string()) for column in zip(*texts, strict=True)], day_zero=day_zero)
