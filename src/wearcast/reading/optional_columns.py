@@ -150,9 +150,10 @@ def _days(table: ParsedTable, place: int) -> Floats:
     """Dates beside operating times. They are only a check, so where their order is open the year will do."""
     column, order = [RawColumn(table.column(place), "")], table.options.date_order
     try:
-        return read_dates("", column, table.row, order, table.is_continental)[0].values
+        return read_dates("", column, table.row, order, table.is_continental, table.grid.day_zero)[0].values
     except ChoiceError:
-        days = np.fmin(*(read_dates("", column, table.row, way)[0].values for way in get_args(DateOrder)))
+        ways = (read_dates("", column, table.row, way, day_zero=table.grid.day_zero) for way in get_args(DateOrder))
+        days = np.fmin(*(cells[0].values for cells in ways))
         return np.floor((days + 1) / DAYS_PER_YEAR) * DAYS_PER_YEAR
 
 

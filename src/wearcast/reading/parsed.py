@@ -78,7 +78,7 @@ class ParsedTable:
             as_numbers = read_numbers(name, columns(numbers, stamped), self.row, options.decimal)
         headed = np.array([bool(reading.stamp) for reading in layout.readings])
         spelt = columns(dates, bool(headed.any()) and layout.dated)
-        as_dates = read_dates(name, spelt, self.row, options.date_order, self.is_continental)
+        as_dates = read_dates(name, spelt, self.row, options.date_order, self.is_continental, self.grid.day_zero)
         cells = dict(zip(numbers, as_numbers, strict=False)) | dict(zip(dates, as_dates, strict=False))
         stamps = (as_dates or as_numbers)[-1].values if headed.any() else np.zeros(len(headed))
         if (unread := np.isnan(stamps) & headed).any():

@@ -88,10 +88,11 @@ def _unfolded(grid: Grid, heading: Heading, cells: list[int], label: int) -> Gri
         ],
         object,
     )
-    values = np.column_stack([_texts(grid, place, start) for place in cells])
+    values = np.column_stack([as_text(grid.column(place, start)).to_numpy(zero_copy_only=False) for place in cells])
+    filled = np.column_stack([_texts(grid, place, start) != "" for place in cells])
     numeric = np.column_stack([~np.isnan(loose_numbers(grid.column(place, start))) for place in cells]).any(axis=1)
     data = (numeric | matches(pa.array(heights, pa.string()), r"^\W?\d")) & ~is_summary(heights)
-    row, column = np.nonzero((values != "") & data[:, None])
+    row, column = np.nonzero(filled & data[:, None])
     across = np.array([headers[place].text for place in cells], object)[column]
     tube, height = (
         (heights[row], across) if names_height(f"{headers[cells[0]].banner} {across[0]}") else (across, heights[row])
