@@ -181,7 +181,7 @@ def test_without_commissioning_time_and_wear_count_from_the_first_reading(read, 
         ("Name;Hours;Thickness;Strain\nA;5;19;0,3", "--columns value=", {"columns": "value=thickness"}, 5),
         ("Line;CML;Hours;Value\nX;1;5;19\nY;1;7;18", r"element=Line\+CML", {"columns": "element=Line+CML"}, 5),
         ("Was;Wann, h;Wert\nA;5;19", "--columns element=", {"columns": "element=Was,time=Wann, h,value=WERT"}, 5),
-        ("ID;Spring 2005;2010\nA;19,4;18,9", "gives no time", {"columns": "value=2010"}, 0),
+        ("ID;Spring;2010\nA;19,4;18,9", "gives no time", {"columns": "value=2010"}, 0),
     ],
 )
 def test_what_is_ambiguous_is_refused_until_an_option_settles_it(read, text, hint, option, expected):

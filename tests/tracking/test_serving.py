@@ -10,7 +10,8 @@ import pytest
 from mlflow_servers import TABLE
 
 import wearcast
-from wearcast.tables.vocabulary import ROLES, meaning_of
+from wearcast.tables.roles import ROLES
+from wearcast.tables.vocabulary import meaning_of
 from wearcast.tracking.pyfunc import write_pyfunc
 from wearcast.tracking.signature import SYNONYMS
 from wearcast.tracking.store import calling

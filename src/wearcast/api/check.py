@@ -1,15 +1,19 @@
 """What reading finds in inspections, with no forecast."""
 
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from wearcast.api.inputs import Place, files_of, path_of, protect_inputs, takes_reading_options
+from wearcast.errors import InputError
+from wearcast.files import atomic_file
 from wearcast.fleet.options import ReadOptions
 from wearcast.logs import logger
+from wearcast.reading.examine import examine
 from wearcast.reading.read import Source, read_records
-from wearcast.screening.records import refuse_doubts
+from wearcast.screening.records import Records, refuse_doubts
 from wearcast.tables.writing import check_table_path, write_table
 
 
@@ -40,7 +44,9 @@ class CheckResult:
 
 
 @takes_reading_options
-def check(table_or_path: Source, *, out: Place | None = None, **reading: Any) -> CheckResult:
+def check(
+    table_or_path: Source, *, out: Place | None = None, save_layout: Place | None = None, **reading: Any
+) -> CheckResult:
     """List the doubtful readings in inspections, without forecasting.
 
     Parameters
@@ -49,6 +55,8 @@ def check(table_or_path: Source, *, out: Place | None = None, **reading: Any) ->
         A DataFrame or a file, or a list of them.
     out
         Also write the findings to a .csv, .xlsx, .parquet or .json file.
+    save_layout
+        Write how each table was read to this YAML file, for `layout`. If they cannot be read, it is a draft to edit.
     **reading
 
     Raises
@@ -63,9 +71,12 @@ def check(table_or_path: Source, *, out: Place | None = None, **reading: Any) ->
     ['A']
     """
     options, path = ReadOptions(**reading), path_of(out, "out")
-    protect_inputs([path], files_of(table_or_path), options)
+    saved = path_of(save_layout, "save-layout")
+    protect_inputs([path, saved], files_of(table_or_path), options)
     check_table_path(path)
-    records, without_limit = read_records(table_or_path, replace(options, strict=False)).with_assumed_limits()
+    lenient = replace(options, strict=False)
+    records = _saving(table_or_path, lenient, saved) if saved else read_records(table_or_path, lenient)
+    records, without_limit = records.with_assumed_limits()
     if without_limit:
         which = "" if without_limit == ["value"] else f" for {', '.join(map(repr, without_limit))}"
         logger().warning("no limit is given%s, so the check is rough; give --limit or --criteria", which)
@@ -76,3 +87,16 @@ def check(table_or_path: Source, *, out: Place | None = None, **reading: Any) ->
     if options.strict:
         refuse_doubts(table)
     return CheckResult(table, len(records.rows.elements), len(fleet.time), tuple(without_limit))
+
+
+def _saving(source: Source, options: ReadOptions, path: Path) -> Records:
+    if path.suffix.lower() not in (".yaml", ".yml"):
+        raise InputError(f"{path}: a layout is a YAML file; end its name in .yaml")
+    found = examine(source, options, screen=False)
+    if found.saved:
+        with atomic_file(path) as draft:
+            draft.write_text(found.saved.to_yaml(), encoding="utf-8")
+        logger().info("wrote %s%s", path, "" if found.records else ", a draft to correct and give as --layout")
+    if found.records is None:
+        raise found.error or InputError("nothing was read")
+    return found.records

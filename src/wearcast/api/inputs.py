@@ -9,6 +9,7 @@ import inspect
 import os
 import textwrap
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, ParamSpec, TypeAlias, TypeVar
 
@@ -18,6 +19,7 @@ from wearcast.fleet.options import ReadOptions
 from wearcast.forecasting.base import Forecaster, is_trained, with_columns_of
 from wearcast.forecasting.reading_defaults import UNNAMED
 from wearcast.physics.simulator import Simulation
+from wearcast.reading.saved_layout import with_layout
 
 Place: TypeAlias = str | os.PathLike[str]
 Arguments = ParamSpec("Arguments")
@@ -49,12 +51,15 @@ def takes_reading_options(workflow: Callable[Arguments, Result]) -> Callable[Arg
 
 def for_models(reading: Mapping[str, Any], *forecasters: Forecaster) -> ReadOptions:
     """The user's reading options, with their gaps filled by what fitted models keep: criteria, horizon, covariates."""
-    options = ReadOptions(**reading)
+    options = with_layout(ReadOptions(**reading))
+    # A choice that the caller made comes first, even if it is the default.
+    options = replace(options, repeats=reading.get("repeats", options.repeats))
+    given = [*reading, *["repeats"] * (options.repeats != ReadOptions.repeats)]
     # Criteria name a file's unnamed parameter. A model that has no name for its own could then not read it.
     trained = sorted(filter(is_trained, forecasters), key=lambda model: UNNAMED not in model.fitted_)
     for forecaster in trained:
         if forecaster.fitted_.keys() == trained[0].fitted_.keys():
-            options = forecaster.defaults_.under(options, given=reading)
+            options = forecaster.defaults_.under(options, given=given)
         options = with_columns_of(forecaster, options)
     return options
 
@@ -73,8 +78,7 @@ def path_of(place: Place | None, option: str) -> Path | None:
 
 def protect_inputs(outputs: Iterable[Path | None], files: Iterable[Place], options: ReadOptions) -> None:
     """Refuse, before any work, an output that cannot be written, is an input, or is named twice."""
-    criteria = options.criteria
-    check_outputs(outputs, [*files, criteria if isinstance(criteria, str | os.PathLike) else None])
+    check_outputs(outputs, [*files, *files_of([options.criteria, options.layout])])
 
 
 def is_simulated(source: object) -> bool:

@@ -31,8 +31,10 @@ from wearcast.logs import saying_once
 from wearcast.progress import bar
 from wearcast.reading import data_rows as body
 from wearcast.reading.categories import with_categories
-from wearcast.reading.layout import Layout, find_layout
+from wearcast.reading.files import open_files
+from wearcast.reading.layout import Layout
 from wearcast.reading.read import Source, read_part
+from wearcast.reading.saved_layout import with_layout
 from wearcast.screening.fleet_stats import FleetStats
 from wearcast.screening.records import Records, join_records
 from wearcast.tables.grid import Grid
@@ -64,6 +66,7 @@ def is_large_parquet(source: Source) -> bool:
 def streamed(name: str, options: ReadOptions) -> Iterator[Parts]:
     """The parts of a Parquet file or folder. They last as long as the block, in a temporary folder."""
     # The criteria travel with each part, since a worker may not see their file.
+    options = with_layout(options)
     options = replace(options, criteria=load_criteria(options.criteria))
     with sound_parquet(name):
         data = parquet_dataset(name, Path(name))
@@ -105,12 +108,16 @@ def streamed(name: str, options: ReadOptions) -> Iterator[Parts]:
         yield Parts(replace(samples.pop().fleet(norms), file_end=end), len(cuts) - 1, part)
 
 
+def _layout(grid: Grid, options: ReadOptions) -> Layout:
+    return next(open_files(grid, options)).tables[0].layout
+
+
 def _tables(name: str, data: Dataset, rows: int, options: ReadOptions) -> Iterator[tuple[Grid, Layout]]:
     """Runs of the input in their stored types, each with the layout of the first."""
     layout, done = None, 0
     for table in _scan(name, data, rows, data.schema):
         grid = Grid(name, table.columns, table.column_names, places=np.arange(done, done + len(table)))
-        layout, done = layout or find_layout(grid, options, load_criteria(options.criteria)), done + len(table)
+        layout, done = layout or _layout(grid, options), done + len(table)
         yield grid, layout
 
 
@@ -124,7 +131,7 @@ def _keyed(name: str, data: Dataset, rows: int, options: ReadOptions) -> Iterato
     for table in _scan(name, data, rows, plain):
         grid = Grid(name, table.columns, table.column_names)
         if first := layout is None:
-            layout = find_layout(grid, options, load_criteria(options.criteria))
+            layout = _layout(grid, options)
         codes, names = body.names_of(grid, layout)
         merged = body.is_merged(codes, np.ones(len(codes), bool)) if first else merged
         hashes = (pd.util.hash_array(names, categorize=False) % _KEYS).astype(np.int64)

@@ -18,7 +18,7 @@ import typer
 
 from wearcast.defaults import QUANTILES
 from wearcast.errors import InputError
-from wearcast.fleet.options import DateOrder, Decimal, ReadOptions, Repeats
+from wearcast.fleet.options import DateOrder, Decimal, ReadOptions, Repeats, SurveyDate
 
 LEVELS = ",".join(map(str, QUANTILES))
 
@@ -69,6 +69,7 @@ _READING = {
     "horizon": _option(float | None, "Time to the next overhaul. By default, the median gap.", "H", panel="Criteria"),
     "future_load": _option(float | None, "The load from the last inspection on.", "X", panel="Duty to come"),
     "future_starts": _option(float | None, "The starts in each unit of time from then on.", "X", panel="Duty to come"),
+    "layout": _option(Path | None, "Read as a layout says, which `wearcast check --save-layout` wrote.", "F.yaml"),
     "columns": _option(str | None, "Which header is which, as in element=ID,time=Hours.", "ROLE=HEADER,..."),
     "covariates": _option(str | None, "Further columns for the model to use: numbers or text.", "HEADER,..."),
     "categories": _option(str | None, "Covariates that are text, though they look like numbers.", "HEADER,..."),
@@ -76,6 +77,7 @@ _READING = {
     "commissioned": _option(str | None, "The date or year from which age counts, where no column gives it.", "DATE"),
     "sheet": _option(str | None, "The workbook's sheet, by name or number; * for all.", "NAME"),
     "date_order": _option(DateOrder | None, "How to read a date such as 01/02/2020."),
+    "survey_date": _option(SurveyDate | None, "Where a table without dates has its date: in a title, or in a name."),
     "decimal": _option(Decimal | None, "The decimal mark, which settles a number such as 1,234."),
     "encoding": _option(str | None, "The text encoding, such as cp1251, if it is not found rightly.", "NAME"),
     "repeats": _option(Repeats | None, "Which of several readings at one inspection counts; by default the worst."),

@@ -6,13 +6,17 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
 from pathlib import Path
-from typing import Literal, get_args
+from typing import TYPE_CHECKING, Literal, get_args
 
 from wearcast.errors import InputError, check_type
+
+if TYPE_CHECKING:
+    from wearcast.config import ConfigSource
 
 DateOrder = Literal["day-first", "month-first"]
 Repeats = Literal["worst", "mean"]
 Decimal = Literal["point", "comma"]
+SurveyDate = Literal["title", "sheet", "file"]
 Columns = str | Mapping[str, str | Sequence[str]]
 
 
@@ -49,6 +53,8 @@ class ReadOptions:
     future_starts: float | None = None
     max_interval: float | None = None
     categories: Sequence[str] = ()
+    survey_date: SurveyDate | None = None
+    layout: "ConfigSource | None" = None
 
     def __post_init__(self) -> None:
         for name in ("initial", "limit", "horizon", "future_load", "future_starts", "max_interval"):
@@ -62,7 +68,8 @@ class ReadOptions:
             raise InputError("max_interval must be above 0")
         if isinstance(self.commissioned, bool) or not isinstance(self.commissioned, str | Real | datetime.date | None):
             raise InputError(f"commissioned must be a date or a year, got {self.commissioned!r}")
-        for name, kind in (("date_order", DateOrder), ("decimal", Decimal), ("repeats", Repeats)):
+        kinds = {"date_order": DateOrder, "decimal": Decimal, "repeats": Repeats, "survey_date": SurveyDate}
+        for name, kind in kinds.items():
             choice = getattr(self, name)
             if choice not in get_args(kind) and (choice is not None or name == "repeats"):
                 raise InputError(f"{name} must be {' or '.join(get_args(kind))}, got {choice!r}")

@@ -1,7 +1,7 @@
 """Typed rows of inspection tables, one for each reading, before any is judged."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Literal, Self
 
@@ -10,10 +10,12 @@ import pandas as pd
 import pyarrow as pa
 
 from wearcast.arrays import Bools, Floats, Ints, Texts, join_notes
+from wearcast.fleet.source_tables import UnreadColumn
 
 DAYS_PER_YEAR = 365.25
+DAYS_IN = {"hours": 1 / 24, "days": 1.0, "months": 365.25 / 12, "years": 365.25, "thousand hours": 1000 / 24}
 # How the names of further numeric columns begin in `Rows.extra`.
-COVARIATE, CRITERION, UNUSED = "covariate ", "criterion ", "unused "
+COVARIATE, CRITERION = "covariate ", "criterion "
 # And those of covariates that are text.
 CATEGORY = "category "
 
@@ -25,9 +27,9 @@ class Rows:
     Numbers: `initial`, `limit`, `horizon`, `load`, `starts`, `future_load`, `future_starts`, `max_interval`, `defect`
     (1 if found), `renewed` (when), `marked` (1 if renewed at an unknown time since the previous inspection), `began`
     (the start of each life, where the time starts again), `date` and `commissioned` (days since 1970), `epoch` (the day
-    of time 0), `ageless` (1 if time 0 is only the first reading), `covariate NAME`, `criterion HEADER` and
-    `unused HEADER` (a second line of that name gives its sheet). Beside operating times: the days `calendar`,
-    `installed` and `renewed_on`, and `mentioned` (1 if a remark speaks of a renewal).
+    of time 0), `ageless` (1 if time 0 is only the first reading), `due` (the time to the next inspection),
+    `covariate NAME` and `criterion HEADER`. Beside operating times: the days `calendar`, `installed` and
+    `renewed_on`, and `mentioned` (1 if a remark speaks of a renewal).
     Texts: `group`, `system`, `category NAME`, `fault` (what was wrong with the row's cells) and `remark` (what was
     only notable).
     """
@@ -43,6 +45,7 @@ class Rows:
     value: Floats
     extra: Mapping[str, np.ndarray]
     spelt: pa.Array | None = None  # `elements` in Arrow, where that is at hand: it is quicker to scan
+    unread: Mapping[UnreadColumn, Floats] = field(default_factory=dict)  # numbers that may be readings or limits
 
     def __len__(self) -> int:
         return len(self.row)
@@ -50,7 +53,8 @@ class Rows:
     def take(self, chosen: Ints | Bools | slice) -> Self:
         flat = ("element", "parameter", "table", "row", "time", "value")
         extra = {name: column[chosen] for name, column in self.extra.items()}
-        return replace(self, extra=extra, **{name: getattr(self, name)[chosen] for name in flat})
+        unread = {name: column[chosen] for name, column in self.unread.items()}
+        return replace(self, extra=extra, unread=unread, **{name: getattr(self, name)[chosen] for name in flat})
 
     def compact(self) -> Self:
         """Without the names of elements and parameters that have no row here."""
@@ -153,4 +157,8 @@ def join_rows(parts: Sequence[Rows]) -> Rows:
     parameters, parameter = recoded("parameters", "parameter")
     tables, table = recoded("tables", "table")
     row, time, value = (np.concatenate([getattr(part, name) for part in parts]) for name in ("row", "time", "value"))
-    return Rows(elements, parameters, tables, element, parameter, table, row, time, value, extra)
+    unread = {
+        column: np.concatenate([part.unread.get(column, np.full(len(part), np.nan)) for part in parts])
+        for column in dict.fromkeys(column for part in parts for column in part.unread)
+    }
+    return Rows(elements, parameters, tables, element, parameter, table, row, time, value, extra, unread=unread)

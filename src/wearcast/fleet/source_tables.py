@@ -17,32 +17,51 @@ class SourceTable(NamedTuple):
     file: str
     sheet: str = ""
     columns: tuple[ColumnRole, ...] = ()
-    survey: str = ""  # the date in its name, if it has no clock of its own
+    survey: str = ""  # the date in its title or name, if readings take theirs from there
+
+
+class Clues(NamedTuple):
+    """What a header suggests of a column that is not read."""
+
+    role: str = ""
+    kind: str = ""  # of reading, as a wall or a strain
+    unit: str = ""
+    other: bool = False  # it names another quantity than the readings,
+    place: bool = False  # or perhaps only where they were taken
+    related: bool = False  # it has some word of readings, limits or earlier inspections
+    limit: bool = False
+    earlier: bool = False
+    pit: bool = False
+    points: bool = False  # it tells the readings of one inspection apart
+    container: bool = False  # names may be unique only within it
+
+
+class UnreadColumn(NamedTuple):
+    """A column of numbers that has no role, and what would give it one."""
+
+    key: str  # as `--columns` takes it
+    title: str  # as a note names it
+    clues: Clues
+    remedies: tuple[tuple[str, str, str], ...]  # for each parameter: its name, and how to make it a reading or a limit
+    otherwise: str  # how to say that it is neither
+    elsewhere: str = ""  # if it is on another sheet, which of its numbers for an element these are: "min" or "max"
 
 
 class ParameterHeaders(NamedTuple):
     """What the source calls one parameter."""
 
     name: str
-    readings: tuple[str, ...] = ()  # the headers of its readings, unless they are a wide table's times
-    others: tuple[str, ...] = ()  # whatever else may say what it is: a wide table's headers, and those of its settings
-
-    @property
-    def texts(self) -> tuple[str, ...]:
-        return (self.name, *self.readings, *self.others)
+    texts: tuple[str, ...]  # the name, then the headers of its readings and of its settings
 
     @classmethod
     def of(cls, name: str, tables: Iterable[SourceTable], alone: bool) -> Self:
         """The headers of initial value and limit speak of a parameter only if it is `alone`."""
-        readings, others, settings = list[str](), list[str](), list[str]()
-        for table in tables:
-            long = table.survey or any(column.role in ("time", "date") for column in table.columns)
-            for column in table.columns:
-                if column.role == "value" and column.parameter == name:
-                    (readings if long else others).append(f"{column.caption} {column.header}".strip())
-                elif column.role in ("initial", "limit") and alone:
-                    settings.append(column.header)
-        return cls(name, tuple(dict.fromkeys(readings)), tuple(dict.fromkeys(others + settings)))
+        columns = [column for table in tables for column in table.columns]
+        readings = [
+            f"{one.caption} {one.header}".strip() for one in columns if one.role == "value" and one.parameter == name
+        ]
+        settings = [one.header for one in columns if one.role in ("initial", "limit") and alone]
+        return cls(name, tuple(dict.fromkeys([name, *readings, *settings])))
 
 
 class AxisLabel(NamedTuple):

@@ -11,9 +11,8 @@ from wearcast.arrays import Bools, Floats, Texts
 from wearcast.errors import InputError
 from wearcast.fleet.fleet import Fleet
 from wearcast.fleet.options import DateOrder
-from wearcast.fleet.rows import DAYS_PER_YEAR, Rows
+from wearcast.fleet.rows import DAYS_IN, DAYS_PER_YEAR, Rows
 from wearcast.tables.dates import day_of, is_date
-from wearcast.tables.vocabulary import DAYS_IN
 
 Moment: TypeAlias = float | str | datetime.date
 

@@ -10,11 +10,10 @@ import numpy as np
 import pandas as pd
 
 from wearcast.arrays import Bools, Floats, Ints, Texts, join_notes
-from wearcast.fleet.rows import blanks
+from wearcast.fleet.rows import DAYS_IN, blanks
 from wearcast.forecasting.calendar import iso_dates, latest_day, longest_life, time_since_inspection
 from wearcast.forecasting.code_figures import CodeFigures
 from wearcast.formatting import figure, level, life_words, percent
-from wearcast.tables.vocabulary import DAYS_IN
 
 if TYPE_CHECKING:
     from wearcast.forecasting.forecast import Forecast

@@ -67,7 +67,7 @@ def with_categories(options: ReadOptions, tables: Iterable[tuple[Grid, Layout]])
     tallies = {name: Tally() for name in options.covariates if name not in options.categories}
     for grid, layout in tables if tallies else ():
         for name in tallies:
-            tallies[name] += _tally(grid, layout, layout.covariates[name], options.decimal)
+            tallies[name] += _tally(grid, layout, layout.covariates[name], layout.options.decimal)
     for tally in tallies.values():
         if tally.date and not (tally.numbers or tally.is_text):
             raise InputError(f"{tally.date} is a date, but a covariate holds numbers or labels; give the year instead")
@@ -93,15 +93,15 @@ def _tally(grid: Grid, layout: Layout, place: int, decimal: Decimal | None) -> T
     if (plain := plain_numbers(cells, decimal)) is not None:
         return _of_numbers(plain.values)
     codes, names = labels(cells)
-    texts, header = pa.array(names, pa.string()), layout.headers[place]
+    texts, column = pa.array(names, pa.string()), layout.columns[place]
     values = unit_numbers(texts, decimal)
     # A printed table repeats its header on every page.
-    silent = matches(texts, f"{_BLANK}|{_NO_SIGN}|{_DATE}") | np.isin(names, [header.text, header.upper, header.lower])
+    silent = matches(texts, f"{_BLANK}|{_NO_SIGN}|{_DATE}") | np.isin(names, [column.header, *column.lines])
     words = np.append(np.isnan(values) & ~silent, False)[codes]
     numbers = _of_numbers(np.append(values, np.nan)[codes])
     if len(dated := np.flatnonzero(np.append(matches(texts, _DATE), False)[codes])):
         where = f"{grid.name}, row {row_numbers(grid, layout)[dated[0]]}"
-        numbers = replace(numbers, date=f"{where}: {names[codes[dated[0]]]!r} under {header.text!r}")
+        numbers = replace(numbers, date=f"{where}: {names[codes[dated[0]]]!r} under {column.header!r}")
     if not words.any():
         return numbers
     return replace(numbers, words=int(words.sum()), worded=_some_names(*names_of(grid, layout), words))

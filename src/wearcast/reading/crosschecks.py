@@ -1,63 +1,72 @@
-"""What one column of a table shows about another: mixed units, settings of one parameter, names that look alike."""
+"""What one part of the input shows about another: units that differ, and names that look alike."""
 
 import re
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from wearcast.arrays import Bools, Ints, Texts
 from wearcast.errors import InputError
+from wearcast.fleet.criteria import Criterion
 from wearcast.fleet.rows import Rows
 from wearcast.reading.layout import Layout
-from wearcast.tables.grid import Grid
+from wearcast.reading.parsed import ParsedTable
+from wearcast.reading.questions import Question
 from wearcast.tables.similar_names import look_the_same, similar_pairs
 from wearcast.tables.texts import distinct
-from wearcast.tables.vocabulary import kind_of, kind_of_setting, unit_of
+from wearcast.tables.vocabulary import unit_of
 
 _UNIT_HEADER = r"(?i)(\w+[ _])?(units?|uom)( of measure\w*)?|[ео]д\w*\.? ?(изм|вим)\w*\.?"
 
 
-def mixed_units(grid: Grid, layout: Layout, parameter: Ints, keep: Bools) -> Iterator[tuple[Bools, Texts]]:
-    """A column of units is not used, but it can show that some rows are in another: those, and a note for each."""
-    for place, header in enumerate(layout.headers):
-        if place in layout.used or place in layout.ignored or not re.fullmatch(_UNIT_HEADER, header.text):
-            continue
-        codes, texts = distinct(grid.column(place, layout.start))
+class AgreedUnits:
+    """Nothing is converted, so all that name a unit must name the same one."""
+
+    def __init__(self, criteria: Mapping[str, Criterion]) -> None:
+        self.time, self._criteria = "", criteria
+        self._first: dict[str, tuple[str, str]] = {}
+        for name, rule in criteria.items():
+            self._agree(repr(name), unit_of(rule.unit, False), "the criteria")
+
+    def check(self, table: str, layout: Layout, only: str) -> None:
+        """`only` is the table's parameter, if it has one alone."""
+        self._agree("time", "dates" if layout.dated else "operating time", table, "clock")
+        self._agree("time", layout.time_unit, table)
+        self.time = self.time or layout.time_unit
+        for column in (one for one in layout.columns if one.role in ("value", "initial", "limit")):
+            for parameter in filter(None, (not layout.labels and column.parameters) or [only]):
+                self._agree(repr(parameter), column.unit, f"{column.header!r} of {table}")
+        for name, rule in self._criteria.items():
+            for key, header in vars(rule.pipe).items() if rule.pipe else ():
+                if header in layout.design and key in ("diameter", "allowance", "structural_minimum"):
+                    self._agree(repr(name), layout.columns[layout.design[header]].unit, f"{header!r} of {table}")
+
+    def _agree(self, what: str, unit: str, where: str, key: str = "") -> None:
+        if unit:
+            first, there = self._first.setdefault(key or what, (unit, where))
+            if unit != first:
+                raise InputError(f"{what} is in {first} in {there}, but in {unit} in {where}; convert one of them")
+
+
+def mixed_units(table: ParsedTable) -> Iterator[Question]:
+    """A column of units is not used, but it can show that some rows are in another."""
+    layout = table.layout
+    for place in (at for at in layout.places("unused") if re.fullmatch(_UNIT_HEADER, layout.columns[at].header)):
+        codes, texts = distinct(table.column(place))
         # An element with a limit of its own may have a unit of its own.
-        for of_time in (True,) if "limit" in layout.others else (True, False):
+        for of_time in (True,) if layout.places("limit") else (True, False):
             named = np.array([unit_of(text, of_time) for text in texts.to_pylist()], object)
             if len(set(named) - {""}) > 1:
-                units = pd.Series(named[codes])[keep & (named != "")[codes]]
-                usual = units.groupby(parameter[units.index]).transform(lambda own: own.value_counts().index[0])
-                odd = (units != usual).reindex(range(len(keep)), fill_value=False).to_numpy()
-                said = "the unit is " + units + " here but " + usual + " in other rows; nothing is converted"
-                yield odd, said[units != usual].to_numpy(object)
-
-
-def with_own_settings(grid: Grid, layout: Layout, rows: Rows) -> Rows:
-    """Among several parameters, `Nominal thickness` is the initial value of the wall alone."""
-    extra = dict(rows.extra)
-    for role in ("initial", "limit"):
-        if role not in layout.others or len(rows.parameters) < 2:
-            continue
-        header = layout.headers[layout.others[role]].text
-        kind, kinds = kind_of_setting(header), [kind_of(name) for name in rows.parameters]
-        if "parameter" in layout.others:
-            # Each row has its own cell, so only a number that merely repeats the wall's is not its own.
-            own = np.array([other == kind for other in kinds])[rows.parameter] & bool(kind)
-            theirs = np.full(len(rows.elements), np.nan)
-            np.fmax.at(theirs, rows.element[own], extra[role][own])
-            foreign = np.array([other not in ("", kind) for other in kinds])[rows.parameter]
-            extra[role] = np.where(foreign & (extra[role] == theirs[rows.element]), np.nan, extra[role])
-            continue
-        if not kind or kind not in kinds:
-            fix = f"name the parameter in that header, or give --columns {role}= to ignore it"
-            raise InputError(f"{grid.name}: {header!r} may be the {role} of any of several parameters; {fix}")
-        extra[role] = np.where((np.array(kinds) == kind)[rows.parameter], extra[role], np.nan)
-    return replace(rows, extra=extra)
+                units = pd.Series(named[codes])[table.keep & (named != "")[codes]]
+                usual = units.groupby(table.parameter[units.index]).transform(lambda own: own.value_counts().index[0])
+                odd = (units != usual).reindex(range(len(codes)), fill_value=False).to_numpy()
+                said = ("the unit is " + units + " here but " + usual + " in other rows; nothing is converted")[
+                    units != usual
+                ]
+                yield from (
+                    Question(text, table=table.grid.name, rows=odd, notes=said.to_numpy(object)) for text in said[:1]
+                )
 
 
 def with_similar_names(rows: Rows) -> Rows:

@@ -3,15 +3,12 @@
 import re
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from wearcast.arrays import Bools, Floats, Ints, Texts
+from wearcast.arrays import Bools, Ints, Texts
 from wearcast.errors import InputError
-from wearcast.logs import logger
-from wearcast.reading.headers import same_header
-from wearcast.reading.layout import Layout
+from wearcast.reading.layout import Layout, plain
 from wearcast.tables.grid import Grid, Runs
 from wearcast.tables.texts import labels, matches, spelt_labels
 
@@ -29,8 +26,6 @@ _PROSE = re.compile(
     re.IGNORECASE,
 )
 
-_LOG = logger(__name__)
-
 
 def names_of(grid: Grid, layout: Layout) -> tuple[Ints, Texts]:
     """The `labels` of the element; a name in several columns is joined by ` / `."""
@@ -40,14 +35,21 @@ def names_of(grid: Grid, layout: Layout) -> tuple[Ints, Texts]:
 
 def spelt_names(grid: Grid, layout: Layout) -> tuple[Ints, pa.Array]:
     """As `names_of`, with the names left in Arrow."""
-    if len(layout.element) == 1:
+    if len(layout.element) == 1 and not layout.map:
         runs = grid.parsed(layout.element[0], layout.start)
         return spelt_labels(runs if isinstance(runs, Runs) else grid.column(layout.element[0], layout.start))
     parts = [labels(grid.column(place, layout.start)) for place in layout.element]
+    if layout.map:
+        parts = [(codes, np.array([_as_height(name) for name in names], object)) for codes, names in parts]
     named = parts[-1][0] >= 0
     texts = [np.append(names, "")[filled_down(codes) if is_merged(codes, named) else codes] for codes, names in parts]
     joined = pc.binary_join_element_wise(*(pa.array(part, pa.string()) for part in texts), " / ")
     return spelt_labels(pc.if_else(named, joined, ""))
+
+
+def _as_height(name: str) -> str:
+    """12.50 in one survey's map is 12.5 in the next."""
+    return f"{float(name.replace(',', '.')):.10g}" if re.fullmatch(r"[-+]?\d+([.,]\d+)?", name) else name
 
 
 def is_merged(codes: Ints, data: Bools) -> bool:
@@ -78,18 +80,17 @@ def data_rows(grid: Grid, layout: Layout, element: Ints, names: Texts, timed: Bo
         keep, tail = ~_numbers_columns(grid, layout), np.arange(max(len(element) - 5, 0), len(element))
         for row in tail[matches(pa.array(names[element[tail]], pa.string()), _TOTALS)]:
             keep[row] = np.count_nonzero(element == element[row]) > 1
-        _log_skipped(grid, layout, ~keep)
         return keep
     keep = read | (timed & (element >= 0))
     visits = np.bincount(element[timed] + 1, minlength=len(names) + 1)[1:]
     total = np.zeros(len(names) + 1, bool)
     for pattern, unsure in ((_TOTALS, np.flatnonzero(visits < 2)), (_EXTREMES, np.flatnonzero(visits == 0))):
         total[unsure] |= matches(pa.array(names[unsure], pa.string()), pattern)
-    header = layout.headers[layout.element[0]]
-    unsure = np.unique(element[(junk | layout.wide) & (element >= 0)])
+    header, wide = layout.columns[layout.element[0]], not layout.clocks
+    unsure = np.unique(element[(junk | wide) & (element >= 0)])
     heads = np.zeros(len(names) + 1, bool)
-    heads[unsure] = [name.casefold() in (header.upper.casefold(), header.lower.casefold()) for name in names[unsure]]
-    again = heads[element] & (junk | layout.wide)
+    heads[unsure] = [name.casefold() in map(str.casefold, header.lines) for name in names[unsure]]
+    again = heads[element] & (junk | wide)
     _check_same_header(grid, layout, np.flatnonzero(again))
     dropped = total[element] | again | _numbers_columns(grid, layout)
     keep &= ~dropped
@@ -103,60 +104,31 @@ def data_rows(grid: Grid, layout: Layout, element: Ints, names: Texts, timed: Bo
     prose = np.array([bool(_PROSE.search(name)) for name in names[element[bare]]], bool)
     # Where names are sentences themselves, a sentence is no sign of a footer.
     prose &= 2 * sum(bool(_PROSE.search(name)) for name in names[known[:-1]][:50]) <= min(known.sum(), 50)
-    footer = (bare > gap) | ((bare > last) & junk[bare] & (not layout.wide))
+    footer = (bare > gap) | ((bare > last) & junk[bare] & (not wide))
     keep[bare] = known[element[bare]] | ~(prose | footer)
     keep |= timed & ~dropped
     # What stands under the table without a name is a sum or a remark.
-    keep[last + 1 :] &= (element[last + 1 :] >= 0) | (layout.wide and "parameter" in layout.others) & read[last + 1 :]
-    _log_skipped(grid, layout, ~keep & ~blank)
+    keep[last + 1 :] &= (element[last + 1 :] >= 0) | (wide and bool(layout.labels)) & read[last + 1 :]
     return keep
-
-
-def is_summary(names: Texts) -> Bools:
-    """Such as `Total` or `Minimum`."""
-    return matches(pa.array(names, pa.string()), f"{_TOTALS}|{_EXTREMES}")
 
 
 def _check_same_header(grid: Grid, layout: Layout, rows: Ints) -> None:
     """A second table under the first must not be read by the first one's times, units or order of columns."""
-    if not len(rows):
-        return
-    for place in sorted(layout.used):
-        header = layout.headers[place]
+    for place in layout.used if len(rows) else ():
+        column = layout.columns[place]
         cells = grid.column(place, layout.start).take(rows).to_pylist()
         for cell in dict.fromkeys(cells):
-            own = (header.text, header.upper, header.lower)
-            if cell.strip() and not any(same_header(cell, text) for text in own):
+            if cell.strip() and plain(cell) not in map(plain, (column.header, *column.lines)):
                 where = f"{grid.name}, row {layout.start + 1 + rows[cells.index(cell)]}"
-                cause = f"starts another table, with {cell.strip()!r} in place of {header.text!r}"
+                cause = f"starts another table, with {cell.strip()!r} in place of {column.header!r}"
                 raise InputError(f"{where}: {cause}; give each table its own file or sheet")
-
-
-def under_two_titles(series: Ints, time: Floats, data: Bools, titles: Bools) -> Bools:
-    """The rows of series that stand under several titles, such as those of two lines, over the same years."""
-    rows = pd.DataFrame({"series": series, "section": np.cumsum(titles), "time": time})[data]
-    spans = rows.groupby(["series", "section"])["time"].agg(["min", "max"]).sort_values("min")
-    reached = spans["max"].groupby("series").cummax().groupby("series").shift()
-    twice = spans.index.get_level_values("series")[spans["min"] <= reached].unique()
-    # A break of the page may fall among the readings of one element.
-    if len(twice) <= rows["series"].nunique() / 5:
-        return np.zeros(len(data), bool)
-    found = np.zeros(len(data), bool)
-    found[rows[rows["series"].isin(twice)].drop_duplicates(["series", "section"]).index] = True
-    return found
-
-
-def _log_skipped(grid: Grid, layout: Layout, chosen: Bools) -> None:
-    if len(skipped := np.flatnonzero(chosen)):
-        rows = ", ".join(str(layout.start + 1 + row) for row in skipped[:8]) + ", ..." * (len(skipped) > 8)
-        _LOG.info("%s: not read, as a title, total or footer: row %s", grid.name, rows)
 
 
 def _numbers_columns(grid: Grid, layout: Layout) -> Bools:
     """Official forms number their columns 1, 2, 3 in a row under the header."""
     found = np.zeros(len(grid) - layout.start, bool)
     if len(found) > 1:
-        cells = [grid.column(place, layout.start, 2).to_pylist() for place in range(len(layout.headers))]
+        cells = [grid.column(place, layout.start, 2).to_pylist() for place in range(len(layout.columns))]
         first = [cell.strip() for cell, _ in cells if cell.strip()]
         counted = len(first) > 2 and first == [str(number + 1) for number in range(len(first))]
         found[0] = counted and not cells[layout.element[0]][1].strip().isdigit()
@@ -168,9 +140,9 @@ def overlong(grid: Grid, layout: Layout) -> Bools:
     found = np.zeros(len(grid) - layout.start, bool)
     if grid.separator != ",":
         return found
-    width = max(place for place, header in enumerate(layout.headers) if header.text) + 1
+    width = max(place for place, column in enumerate(layout.columns) if column.header) + 1
     spare = width - 1 not in layout.used
-    for place in range(width, len(layout.headers)):
+    for place in range(width, len(layout.columns)):
         cells = grid.column(place, layout.start)
         # A comma in a closing remark, or a remark under no header, shifts no number.
         if spare:
@@ -180,16 +152,3 @@ def overlong(grid: Grid, layout: Layout) -> Bools:
     if found.any() and width < grid.widths[layout.start - 1]:  # the header has these cells, only blank
         found &= matches(grid.column(width, layout.start), r"^\d{1,3}$") if not spare else False
     return found
-
-
-def check_unique(grid: Grid, layout: Layout, element: Ints, keep: Bools) -> None:
-    """Point 1 of one line and point 1 of another must not pass for one element."""
-    for place in layout.containers:
-        owner, _ = labels(grid.column(place, layout.start))
-        owner = filled_down(owner) if is_merged(owner, keep) else owner
-        chosen = keep & (owner >= 0) & (element >= 0)
-        kinds = pd.Series(owner[chosen]).groupby(element[chosen]).nunique()
-        if (kinds > 1).sum() > len(kinds) / 5:
-            outer, inner = layout.headers[place].text, layout.headers[layout.element[0]].text
-            fix = f"give --columns 'element={outer}+{inner}', or the one column that names the element"
-            raise InputError(f"{grid.name}: the same {inner!r} occurs under more than one {outer!r}; {fix}")

@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 
 from wearcast.arrays import Floats, Ints
-from wearcast.fleet.rows import DAYS_PER_YEAR, Rows
-from wearcast.tables.vocabulary import DAYS_IN
+from wearcast.fleet.rows import DAYS_IN, DAYS_PER_YEAR, Rows
 
 # Readings of one day are one inspection, unless they spread over this share of the gap between the element's days,
 _SPREAD = 1 / 50
@@ -25,7 +24,7 @@ def on_element_clocks(rows: Rows, unit: str) -> Rows:
     return _from_dates(rows) if "date" in rows.extra else _against_dates(_restarted(_marked_by_date(rows)), unit)
 
 
-def _by_element(rows: Rows, pick: np.ufunc, days: Floats) -> Floats:
+def by_element(rows: Rows, pick: np.ufunc, days: Floats) -> Floats:
     found = np.full(len(rows.elements), np.nan)
     pick.at(found, rows.element, days)
     return found[rows.element]
@@ -44,15 +43,15 @@ def _from_dates(rows: Rows) -> Rows:
         counts = _hour_counts(rows, date, hour, built)
         date, built = date + hour * counts, built + started * counts
 
-    epoch, newest = _by_element(rows, np.fmin, built), _by_element(rows, np.fmax, built)
+    epoch, newest = by_element(rows, np.fmin, built), by_element(rows, np.fmax, built)
     clash = np.zeros(len(rows), bool)
     if (rebuilt := built > epoch).any():
-        overlap = _by_element(rows, np.fmax, np.where(built < newest, date, np.nan)) > newest
+        overlap = by_element(rows, np.fmax, np.where(built < newest, date, np.nan)) > newest
         clash = rebuilt & overlap
         extra["renewed"] = np.fmax(extra.get("renewed", np.nan), np.where(rebuilt & ~overlap, built, np.nan))
     if (ageless := np.isnan(epoch)).any():
-        first = _by_element(rows, np.fmin, np.where(np.isnan(rows.value), np.nan, date))
-        epoch = np.where(ageless, np.where(np.isnan(first), _by_element(rows, np.fmin, date), first), epoch)
+        first = by_element(rows, np.fmin, np.where(np.isnan(rows.value), np.nan, date))
+        epoch = np.where(ageless, np.where(np.isnan(first), by_element(rows, np.fmin, date), first), epoch)
         date = np.where(ageless, np.maximum(date, epoch), date)
         extra["ageless"] = ageless.astype(float)
     if "renewed" in extra:
@@ -86,10 +85,10 @@ def _marked_by_date(rows: Rows) -> Rows:
     if "renewed_on" not in rows.extra:
         return rows
     days, given = rows.extra["calendar"], rows.extra["renewed_on"]
-    renewed = _by_element(rows, np.fmax, given)
-    after = _by_element(rows, np.fmin, np.where(days >= renewed, days, np.nan))
+    renewed = by_element(rows, np.fmax, given)
+    after = by_element(rows, np.fmin, np.where(days >= renewed, days, np.nan))
     # One before the first inspection only starts the part's own hours.
-    marked = np.fmax(rows.extra["marked"], (days == after) & (after > _by_element(rows, np.fmin, days)))
+    marked = np.fmax(rows.extra["marked"], (days == after) & (after > by_element(rows, np.fmin, days)))
     said = "the renewal is dated after the last inspection, and is not used"
     rows = replace(rows, extra={**rows.extra, "marked": marked})
     return rows.with_note("fault", (given == renewed) & np.isnan(after), said)
@@ -133,7 +132,7 @@ def _restarted(rows: Rows) -> Rows:
         time[old] -= length
         began[old], began[later[step]] = np.nan_to_num(began[old]) - length, 0.0
         extra["marked"][[*old, later[step]]] = 0
-    extra["renewed"][~np.isnan(_by_element(rows, np.fmax, began))] = np.nan
+    extra["renewed"][~np.isnan(by_element(rows, np.fmax, began))] = np.nan
     return replace(rows, time=time, extra=extra)
 
 

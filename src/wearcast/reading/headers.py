@@ -1,21 +1,26 @@
 """A table's header: which rows it takes, and what stands above each column."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from wearcast.errors import InputError
 from wearcast.fleet.options import Columns
-from wearcast.tables.dates import is_date
+from wearcast.reading.questions import NoTableError
+from wearcast.tables.dates import date_in_name, is_date
 from wearcast.tables.grid import Grid
+from wearcast.tables.roles import ROLES, SETTINGS
 from wearcast.tables.vocabulary import (
-    ROLES,
     Meaning,
     core_of,
     is_derived,
+    is_other_quantity,
     meaning_of,
     names_angle,
+    names_dates,
     names_height,
+    names_limit,
     only_describes,
     unit_of,
     words_of,
@@ -60,6 +65,12 @@ class Header(NamedTuple):
         ):
             return "" if _names_place(self.caption) and not is_date(upper) and len(upper) < 4 else upper
         return "" if _names_place(self.upper) else stamp_in(self.lower, parameters)
+
+    def loose_stamp(self) -> str:
+        """The date in a header whose other words are not known, as in `TAR 2012`, unless they speak against it."""
+        rest = re.sub(r"\d+", " ", f"{self.text} {self.caption}")
+        against = is_derived(rest) or is_other_quantity(rest, "") or names_limit(rest) or names_dates(rest)
+        return "" if against or meaning_of(rest).role not in ("", "value") else date_in_name(self.text)
 
 
 class Heading(NamedTuple):
@@ -211,7 +222,7 @@ def find_header(name: str, headers: Sequence[Header], wanted: str) -> list[int]:
         return places
     if "+" in wanted:
         return [place for part in wanted.split("+") for place in find_header(name, headers, part)]
-    raise InputError(f"{name}: no column {wanted!r}; {listed(headers)}")
+    raise NoTableError(f"{name}: no column {wanted!r}; {listed(headers)}")
 
 
 def find_headers(headers: Sequence[Header], wanted: str) -> tuple[list[int], list[str]]:
@@ -238,13 +249,22 @@ def _named(headers: Sequence[Header], wanted: str) -> list[int]:
     return next(filter(None, found), []) if wanted.strip() else []
 
 
+def keys_of(headers: Sequence[Header]) -> list[str]:
+    """What names each column alone in an option: its header or, if that would not do, its number."""
+    counts = Counter(header.text for header in headers)
+    return [
+        header.text if counts[header.text] == 1 and not re.search(r"[='+]|^\*?$|^,|,$", header.text) else f"#{place}"
+        for place, header in enumerate(headers, 1)
+    ]
+
+
 def listed(headers: Sequence[Header]) -> str:
     texts = [repr(header.text[:40]) for header in headers if header.text]
     return f"the headers are {', '.join(texts[:12])}{', ...' * (len(texts) > 12)}" if texts else "there is no header"
 
 
 def parse_columns(columns: Columns | None, parameters: Sequence[str]) -> dict[str, list[str]]:
-    """`--columns` as the headers of each role. A parameter of the criteria is a role too."""
+    """`--columns` as the headers of each role. A parameter of the criteria is a role too, as is `wall.limit`."""
     if isinstance(columns, Mapping):
         pairs = [
             (role, one) for role, given in columns.items() for one in ([given] if isinstance(given, str) else given)
@@ -256,11 +276,11 @@ def parse_columns(columns: Columns | None, parameters: Sequence[str]) -> dict[st
             raise InputError(f"--columns takes ROLE=HEADER pairs such as element=ID,time=Hours, got {wrong[0]!r}")
         pairs = [(part.partition("=")[0], part.partition("=")[2]) for part in parts]
     known = {name.casefold(): name for name in (*parameters, *ROLES)}
+    choices = ", ".join(known)
+    known |= {f"{name}.{role}".casefold(): f"{name}.{role}" for name in parameters for role in SETTINGS}
     found: dict[str, list[str]] = {}
     for role, header in pairs:
         if role.strip().casefold() not in known:
-            raise InputError(
-                f"--columns: unknown role {role.strip()!r}; write ROLE=HEADER with one of {', '.join(known)}"
-            )
+            raise InputError(f"--columns: unknown role {role.strip()!r}; write ROLE=HEADER with one of {choices}")
         found.setdefault(known[role.strip().casefold()], []).extend(filter(None, [str(header).strip()]))
     return found

@@ -1,222 +1,168 @@
-"""Which column is which: long tables, wide ones, and those with a column for each parameter or point."""
+"""A table's layout: what each of its columns is. Inference makes one, and nothing after it reads a header's words."""
 
 import re
-from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
-from itertools import islice
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, Literal, NamedTuple, Self
 
-from wearcast.fleet.criteria import Criterion
-from wearcast.fleet.options import ReadOptions
-from wearcast.fleet.source_tables import ColumnRole
-from wearcast.reading.headers import Header, count_words, headings, listed, parse_columns
-from wearcast.reading.roles import NoTableError, Reading, Roles
-from wearcast.reading.time_columns import (
-    check_no_inspection_is_lost,
-    check_stamps_are_times,
-    find_clocks,
-    find_stamps,
-    ordinal_pairs,
-    second_clock,
-    stamps_are_dates,
-    survey_date,
-)
-from wearcast.reading.value_columns import by_parameter, long_readings, survey_readings
-from wearcast.tables.dates import is_date
-from wearcast.tables.grid import HEAD, Grid
-from wearcast.tables.vocabulary import CONTAINER, CONTAINERS, PIPING_CLASS, ROLES, core_of, unit_of
+from wearcast.fleet.options import ReadOptions, SurveyDate
+from wearcast.fleet.source_tables import Clues, ColumnRole, SourceTable
+from wearcast.tables.grid import Grid
+
+# Who gave a column its role: the user, a word that leaves no doubt, or a guess from a looser word or from the cells.
+RoleSource = Literal["user", "exact", "guess"]
+# In a map each cell is an element. The headers of its readings name the one or the other, and a column the rest.
+MapKind = Literal["", "tubes", "heights"]
+SURVEY_SOURCES = {"title": "the title", "sheet": "the sheet's name", "file": "the file's name"}
+PIPING_CLASS = r"(?i)(?:(?:class|cl\.?|класс?) ?)?([1-4]|i{1,3}|iv)"
+
+
+class Survey(NamedTuple):
+    """A date that stands outside the table."""
+
+    date: str
+    source: SurveyDate
+
+
+class SourceColumn(NamedTuple):
+    header: str
+    key: str  # what names it alone in an option: its header or, if that would not do, its number
+    role: str = "unused"
+    source: RoleSource = "guess"
+    also: tuple[str, ...] = ()  # further roles: a circuit is both system and group
+    parameters: tuple[str, ...] = ()  # of a reading or a setting; without any, those of its rows
+    unit: str = ""
+    clock: int | None = None  # for readings, the column of their times, or
+    stamp: str = ""  # their one time, as it is written
+    fixed: str = ""  # that time, if a saved layout spells it out
+    direction: float = 0.0  # for one of several limits, +1 if the least is the strictest and -1 if the greatest is
+    lines: tuple[str, str] = ("", "")  # of a header that takes two rows
+    caption: str = ""  # what stands above the header
+    clues: Clues = Clues()
 
 
 @dataclass(frozen=True)
 class Layout:
-    start: int
-    headers: Sequence[Header]
-    element: Sequence[int]  # several columns may make up the name
-    readings: Sequence[Reading]
-    dated: bool
-    others: Mapping[str, int]  # the optional roles
-    covariates: Mapping[str, int]
-    containers: Sequence[int]  # columns within which a name may be unique
-    criterion_columns: Mapping[str, int]
-    ignored: Collection[int]  # on request
-    survey: str  # the date in the name of a file or sheet that has no clock of its own
+    start: int  # the first row of data, from 0
+    columns: Sequence[SourceColumn]  # an entry for every column of the grid
+    options: ReadOptions  # as they stand for this table: its decimal mark, date order, encoding and covariates
+    element: Sequence[int] = ()  # the columns that make up the name, in its order
+    dated: bool = False
+    time_unit: str = ""
+    map: MapKind = ""
+    prefix: str = ""  # of each name in a map: the sheets of one survey are its walls
+    survey: Survey | None = None
+    rival: Survey | None = None  # a date that contradicts the survey's
+    parameter: str = "value"  # of readings that do not name theirs
+    labels: Mapping[str, str] = field(default_factory=dict)  # the parameter for each text in a column of them
+    covariates: Mapping[str, int] = field(default_factory=dict)
+    design: Mapping[str, int] = field(default_factory=dict)  # the columns that the criteria name
+    asked: Mapping[str, Sequence[str]] = field(default_factory=dict)  # `--columns`, by role
+    usual: Mapping[str, str] = field(default_factory=dict)  # decimal mark and date order, where the cells show none
+    saved: bool = False  # it follows a saved layout
+    draft: bool = False  # the table was not understood, and the roles are only what its headers suggest
+
+    def places(self, role: str) -> list[int]:
+        return [at for at, column in enumerate(self.columns) if role == column.role or role in column.also]
+
+    def place(self, role: str) -> int | None:
+        return next(iter(self.places(role)), None)
 
     @property
-    def wide(self) -> bool:
-        return self.readings[0].clock is None
+    def used(self) -> list[int]:
+        return [at for at, column in enumerate(self.columns) if column.role not in ("unused", "ignored", "unknown")]
 
-    @property
+    @cached_property
+    def readings(self) -> dict[int, SourceColumn]:
+        """By place, those with a column of times first."""
+        places = sorted(self.places("value"), key=lambda at: self.columns[at].clock is None)
+        return {at: self.columns[at] for at in places}
+
+    @cached_property
     def clocks(self) -> list[int]:
-        return list(dict.fromkeys(reading.clock for reading in self.readings if reading.clock is not None))
+        return list(dict.fromkeys(one.clock for one in self.readings.values() if one.clock is not None))
 
     @property
-    def used(self) -> set[int]:
-        return set(self.roles)
+    def clock(self) -> int | None:
+        """The column that gives the time of every reading, if one does."""
+        return self.clocks[0] if len({one.clock for one in self.readings.values()}) == len(self.clocks) == 1 else None
 
     @property
-    def unused(self) -> list[int]:
-        """The columns that are neither read nor ignored on request."""
-        taken = {*self.roles, *self.ignored}
-        return [place for place in range(len(self.headers)) if place not in taken]
+    def parameters(self) -> list[str]:
+        unnamed = list(self.labels.values()) or [self.parameter]
+        return list(dict.fromkeys(name for one in self.readings.values() for name in one.parameters or unnamed))
 
-    @property
-    def roles(self) -> dict[int, str]:
-        """The role of each column that is read; its main one, if it has two."""
-        return {
-            **dict.fromkeys(self.criterion_columns.values(), "criterion"),
-            **dict.fromkeys(self.covariates.values(), "covariate"),
-            **{place: role for role, place in self.others.items()},
-            **{reading.place: "value" for reading in self.readings},
-            **dict.fromkeys(self.clocks, "date" if self.dated else "time"),
-            **dict.fromkeys(self.element, "element"),
-        }
+    def changed(self, place: int, **changes: Any) -> Self:
+        columns = [column._replace(**changes) if at == place else column for at, column in enumerate(self.columns)]
+        return replace(self, columns=columns)
 
-    def columns(self, parameter: str) -> tuple[ColumnRole, ...]:
-        """Every column that has a header or is read. `parameter` is that of readings whose header names none."""
-        roles = dict.fromkeys(self.ignored, "ignored") | self.roles
-        parameters = {reading.place: reading.parameter or parameter for reading in self.readings}
-        return tuple(
-            ColumnRole(
-                header.text,
-                roles.get(place, "unused"),
-                parameters.get(place, ""),
-                self.time_unit if place in self.clocks else self.unit(place),
-                header.caption if self.wide and not self.survey and place in parameters else "",
-            )
-            for place, header in enumerate(self.headers)
-            if header.text or place in roles
-        )
+    def remedy(self, role: str, place: int, parameter: str = "") -> str:
+        """The option that gives a column a role, and keeps both the columns that have it and what was asked before."""
+        named = [one for one in self.readings.values() if one.parameters]
+        own = parameter if len(self.parameters) > 1 and (named or role != "value") else ""
+        key = role if not own else own if role == "value" else f"{own}.{role}"
+        places = [at for at in self.places(role) if not own or own in self.columns[at].parameters]
+        places = {"element": [place, *self.element], "value": [*places, place], "limit": [*places, place]}.get(role, [])
+        return self.option(key, places or [place])
 
-    @property
-    def time_unit(self) -> str:
-        if self.dated:
-            return "years"
-        header = self.headers[self.readings[0].place if self.wide else self.clocks[0]]
-        return unit_of(header.text, True) or (unit_of(header.banner, True) if self.wide else "")
+    def option(self, role: str, places: Sequence[int]) -> str:
+        given = {**self.asked, role: [self.columns[at].key for at in dict.fromkeys(places)]}
+        return "--columns '" + ",".join(f"{name}={'+'.join(keys)}" for name, keys in given.items()) + "'"
 
-    def unit(self, place: int) -> str:
-        header = self.headers[place]
-        return unit_of(header.text, False) or (unit_of(header.banner, False) if self.wide else "")
+    def time_source(self, column: SourceColumn) -> str:
+        if column.clock is not None:
+            return f"the column {self.columns[column.clock].header!r}"
+        return SURVEY_SOURCES[self.survey.source] if self.is_surveyed(column) and self.survey else "its header"
+
+    def is_surveyed(self, column: SourceColumn) -> bool:
+        return bool(self.survey and column.stamp == self.survey.date)
 
     def describe(self) -> str:
         def names(places: Sequence[int], joint: str = ", ") -> str:
-            texts = [repr(self.headers[place].text) for place in places]
+            texts = [repr(self.columns[at].header or self.columns[at].key) for at in places]
             return joint.join(texts if len(texts) <= 8 else [*texts[:6], f"{len(texts) - 6} more"])
 
-        clock = "date" if self.dated else "time"
-        said = [f"element = {names(self.element, ' + ')}"]
-        where = f"{self.survey!r}, from the name" if self.survey else "in the headers" if self.wide else ""
-        said.append(f"{clock} {where or '= ' + names(self.clocks)}")
-        for parameter in dict.fromkeys(reading.parameter for reading in self.readings):
-            places = [reading.place for reading in self.readings if reading.parameter == parameter]
-            said.append(f"{parameter or 'value'} = {names(places)}")
-        said += [f"{role} = {names([place])}" for role, place in self.others.items()]
+        times = [f"= {names(self.clocks)}"] * bool(self.clocks)
+        times += ["in the headers"] * any(one.stamp and not self.is_surveyed(one) for one in self.readings.values())
+        times += [f"{self.survey.date!r}, from {SURVEY_SOURCES[self.survey.source]}"] if self.survey else []
+        said = [f"element = {names(self.element, ' + ')}" + f" + the {self.map} in the headers" * bool(self.map)]
+        said.append(f"{'date' if self.dated else 'time'} {' and '.join(times)}")
+        roles: dict[str, list[int]] = {}
+        for at, column in (*self.readings.items(), *enumerate(self.columns)):
+            whose = "/".join(column.parameters)
+            for role in {column.role: None, **dict.fromkeys(column.also)}:
+                title = whose or role if role == "value" else f"{whose} {role}".strip()
+                if at not in self.clocks and at not in roles.get(title, ()) and (column.header or role == "value"):
+                    roles.setdefault(title, []).append(at)
+        left = sorted(roles.pop("unused", []) + roles.pop("ignored", []) + roles.pop("unknown", []))
+        said += [f"{role} = {names(places)}" for role, places in roles.items() if role not in ("element", "covariate")]
         said += [f"covariate {names([place])}" for place in self.covariates.values()]
-        used = self.used
-        if ignored := [place for place, header in enumerate(self.headers) if header.text and place not in used]:
-            said.append(f"ignored: {names(ignored)}")
-        return "; ".join(said)
+        return "; ".join(said + [f"ignored: {names(left)}"] * bool(left))
+
+    def source_table(self, grid: Grid, parameter: str) -> SourceTable:
+        """What a result keeps of the layout. `parameter` is that of readings whose header names none."""
+        checks = {} if self.dated else {"date": "calendar", "commissioned": "installed"}
+        columns = tuple(
+            ColumnRole(
+                one.header,
+                checks.get(one.role, one.role),
+                (*one.parameters, parameter)[0] if one.role == "value" else "",
+                one.unit,
+                one.caption if one.stamp and not self.is_surveyed(one) else "",
+            )
+            for one in self.columns
+            if one.header or one.role not in ("unused", "ignored")
+        )
+        survey = self.survey.date if self.survey else ""
+        return SourceTable(grid.name, grid.file or grid.name, grid.sheet, columns, survey)
 
 
-def find_layout(grid: Grid, options: ReadOptions, criteria: Mapping[str, Criterion]) -> Layout:
-    named = parse_columns(options.columns, list(criteria))
-    failures, weak = [], []
-    element = [part for header in named.get("element", ()) for part in (header, *header.split("+"))]
-    for heading in islice(headings(grid, element), 30):
-        try:
-            layout = _layout(Roles(grid, heading, named, options, criteria))
-        except NoTableError as error:
-            failures.append((count_words(header.text for header in heading.headers), error))
-            continue
-        if not layout.wide or len(layout.readings) > 1 or layout.survey:
-            return layout
-        weak.append(layout)  # a title such as "Unit; 2" also looks like a table of one inspection
-    if weak:
-        return weak[-1]
-    if not failures:
-        raise NoTableError(f"{grid.name}: no table with a header in the first {HEAD} rows")
-    raise max(failures, key=lambda failure: failure[0])[1]
+class InputTable(NamedTuple):
+    grid: Grid
+    layout: Layout
 
 
-def _layout(roles: Roles) -> Layout:
-    others = {}
-    for role in ROLES[3:]:
-        places = roles.best(role) if role != "value" else []
-        if role == "piping_class" and role not in roles.given:  # a pressure class and a pipe's specification are not
-            places = [place for place in places if _holds_classes(roles.sample(place))]
-        if places:
-            others[role] = roles.one(role, places)
-    for place in others.values():
-        roles.meanings.pop(place, None)
-    commissioned = "commissioned" in others or roles.options.commissioned is not None
-    pairs = ordinal_pairs(roles)
-    clocks, dated = find_clocks(roles, commissioned, list(dict.fromkeys(pairs.values())))
-    stamped = {} if roles.by_contract or (roles.given.get("value") and clocks) else find_stamps(roles)
-    calendar = sum(is_date(stamp) or len(stamp) > 3 for stamp in stamped.values())
-    sure = any(role in ("time", "date") and not rank for role, rank, _ in roles.meanings.values())
-    points = not clocks and _count_points(stamped)
-    survey = survey_date(roles) if points else ""
-    if survey:
-        readings, dated = survey_readings(roles, survey), True
-    elif stamped and (not clocks or (calendar > 1 and not (sure and roles.best("value")))):
-        readings = [reading._replace(stamp=stamped[reading.place]) for reading in by_parameter(roles, list(stamped))]
-        check_no_inspection_is_lost(roles, stamped)
-        dated = stamps_are_dates(roles, readings, commissioned)
-    elif pairs:
-        readings = [one._replace(clock=pairs[one.place]) for one in by_parameter(roles, sorted(pairs), paired=True)]
-    elif clocks:
-        others |= second_clock(roles, clocks, dated)
-        readings = long_readings(roles, clocks, dated)
-    else:
-        raise _no_clock(roles)
-    element = roles.given.get("element") or _element(roles, readings)
-    if readings[0].stamp and not dated:
-        check_stamps_are_times(roles, readings, element[0])
-    if not dated and (built := others.pop("commissioned", None)) is not None and "calendar" in others:
-        others["installed"] = built  # like the calendar, only a check of the operating time
-    containers = [] if "element" in roles.given or roles.by_contract else _containers(roles, element, others)
-    if (circuit := _circuit(roles, element)) is not None:
-        others |= {role: circuit for role in ("group", "system") if role not in others and role not in roles.given}
-    extras = (roles.covariates, containers, roles.criterion_columns, roles.ignored, survey)
-    return Layout(roles.start, roles.headers, element, readings, dated, others, *extras)
-
-
-def _count_points(stamps: Mapping[int, str]) -> bool:
-    return sorted(stamps.values(), key=lambda stamp: stamp.zfill(9)) == [str(k + 1) for k in range(len(stamps))]
-
-
-def _no_clock(roles: Roles) -> NoTableError:
-    if not roles.best("element"):
-        return roles.missing("element")
-    cause = "seems to hold one survey, and no date or age: no column 'time' or 'date'"
-    fix = "put the date in the name of the file or sheet, or name its column with --columns date=HEADER"
-    if any(header.text.isdecimal() for header in roles.headers):
-        fix += "; if the headers are operating times and not angles, give --columns 'time=*'"
-    return NoTableError(f"{roles.grid.name}: {cause}; {listed(roles.headers)}; {fix}")
-
-
-def _holds_classes(cells: list[str]) -> bool:
-    return 2 * sum(bool(re.fullmatch(PIPING_CLASS, cell)) for cell in cells) > len(cells)
-
-
-def _circuit(roles: Roles, element: Sequence[int]) -> int | None:
-    """The column of the circuit, or else of the line or vessel, that each element is part of."""
-    places = (*roles.meanings, *element, *roles.covariates.values())
-    cores = {at: " ".join(core_of(roles.headers[at].text)) for at in places if at != element[-1]}
-    return next((at for pattern in CONTAINERS for at, core in cores.items() if re.fullmatch(pattern, core)), None)
-
-
-def _element(roles: Roles, readings: Sequence[Reading]) -> list[int]:
-    if places := roles.best("element"):
-        return [roles.one("element", places)]
-    if readings[0].stamp and not roles.headers[0].text and "element" not in roles.given:
-        return [0]
-    raise roles.missing("element")
-
-
-def _containers(roles: Roles, element: Sequence[int], others: Mapping[str, int]) -> list[int]:
-    places = [at for at, header in enumerate(roles.headers) if re.fullmatch(CONTAINER, " ".join(core_of(header.text)))]
-    places = [at for at in places if at not in roles.ignored]
-    # Another kind of name, such as the line of a point or the component at a location, may be one too.
-    meanings = roles.meanings | {at: roles.headers[at].meaning for at in roles.covariates.values()}
-    places += [at for at, meaning in meanings.items() if meaning.role == "element" and at < element[0]]
-    return [place for place in dict.fromkeys([*places, *filter(None, [others.get("system")])]) if place not in element]
+def plain(header: str) -> str:
+    """A header without what changes from one export to the next: case, spaces and punctuation."""
+    return " ".join(re.findall(r"[^\W\d_]+|\d+|%", header.casefold().replace("ё", "е"))) or header.strip()

@@ -8,14 +8,14 @@ import numpy as np
 from wearcast.arrays import Bools, Floats
 from wearcast.errors import ChoiceError, InputError
 from wearcast.fleet.options import DateOrder
-from wearcast.fleet.rows import CATEGORY, COVARIATE, CRITERION, DAYS_PER_YEAR
+from wearcast.fleet.rows import CATEGORY, COVARIATE, CRITERION, DAYS_IN, DAYS_PER_YEAR
 from wearcast.reading.categories import read_labels
 from wearcast.reading.data_rows import filled_down, is_merged
-from wearcast.reading.parsed import NOT_NEGATIVE, REQUESTS, ParsedTable
+from wearcast.reading.layout import PIPING_CLASS
+from wearcast.reading.parsed import NOT_NEGATIVE, REQUESTS, ParsedTable, tomorrow
 from wearcast.tables.dates import day_of, read_dates, times_of_day
-from wearcast.tables.numbers import RawColumn
-from wearcast.tables.texts import distinct, labels, matches, quoted
-from wearcast.tables.vocabulary import DAYS_IN, PIPING_CLASS, unit_of
+from wearcast.tables.numbers import RawColumn, loose_numbers
+from wearcast.tables.texts import distinct, labels, matches
 
 # The longest interval between measurements for each piping class, from public descriptions of API 570.
 _CLASS_YEARS = {"1": 5.0, "i": 5.0, "2": 10.0, "ii": 10.0, "3": 10.0, "iii": 10.0, "4": np.inf, "iv": np.inf}
@@ -50,37 +50,34 @@ _PLANNED = (
 )
 
 
-def read_optional(table: ParsedTable, keep: Bools) -> None:
-    """Fill the table's `extra`, and note the faults of those columns. `keep` marks the rows of data."""
-    layout, others, extra, options = table.layout, table.layout.others, table.extra, table.options
-    numbers = {role: others[role] for role in ("initial", "limit", "commissioned", *NOT_NEGATIVE) if role in others}
-    for name, place in layout.covariates.items():
-        if name in options.categories:
-            extra[CATEGORY + name] = read_labels(table.column(place), options.decimal)
-        else:
-            numbers[COVARIATE + name] = place
-    numbers |= {CRITERION + name: place for name, place in layout.criterion_columns.items()}
-    for role, place in numbers.items():
-        extra[role] = _numbers(table, role, place, keep)
+def read_optional(table: ParsedTable) -> dict[str, np.ndarray]:
+    """The entries of `Rows.extra` for each row of the table. The faults of those columns are noted in the table."""
+    layout, options, keep = table.layout, table.layout.options, table.keep
+    numbers = {role: at for role in (*NOT_NEGATIVE, *["commissioned"] * layout.dated) for at in layout.places(role)}
+    numbers |= {COVARIATE + name: at for name, at in layout.covariates.items() if name not in options.categories}
+    numbers |= {CRITERION + name: place for name, place in layout.design.items()}
+    extra: dict[str, np.ndarray] = {role: checked_numbers(table, role, place) for role, place in numbers.items()}
+    for name in layout.covariates.keys() & {*options.categories}:
+        extra[CATEGORY + name] = read_labels(table.column(layout.covariates[name]), options.decimal)
     if layout.dated and options.commissioned is not None:
         day = day_of(options.commissioned, "commissioned", options.date_order)
         extra["commissioned"] = np.nan_to_num(extra.get("commissioned", np.full(len(keep), day)), nan=day)
-    _intervals(table, keep)
-    _clocks(table)
     for role in ("group", "system"):
-        if role in others:
-            codes, names = labels(table.column(others[role]))
-            circuit = layout.headers[others[role]].meaning.role == "element"
+        for place in layout.places(role):
+            codes, names = labels(table.column(place))
+            circuit = layout.columns[place].clues.role == "element"
             extra[role] = np.append(names, "")[filled_down(codes) if circuit and is_merged(codes, keep) else codes]
-    if "defect" in others:
-        _defects(table, keep)
-    if "renewed" in others:
-        _renewals(table, keep)
+    extra |= _intervals(table, extra) | _clocks(table) | _due(table)
+    for place in layout.places("defect"):
+        extra["defect"] = _defects(table, place)
+    for place in layout.places("renewed"):
+        extra |= _renewals(table, place, "calendar" in extra)
+    return extra
 
 
-def _numbers(table: ParsedTable, role: str, place: int, keep: Bools) -> Floats:
-    values, bad = table.cells[place]
-    header, word = table.layout.headers[place].text, "date" if role == "commissioned" else "number"
+def checked_numbers(table: ParsedTable, role: str, place: int) -> Floats:
+    (values, bad), keep = table.cells[place], table.keep
+    header, word = table.layout.columns[place].header, "date" if role == "commissioned" else "number"
     if (bad := bad & keep).any():
         codes, texts = distinct(table.column(place))
         bad = bad & ~matches(texts, _UNKNOWN)[codes]
@@ -89,7 +86,7 @@ def _numbers(table: ParsedTable, role: str, place: int, keep: Bools) -> Floats:
         _refuse(table, place, keep & (values < 0), "is negative")
         _refuse(table, place, keep & (values == 0) & (role == "max_interval"), "must be above 0")
     if bad.any():
-        cells = quoted(table.column(place), np.flatnonzero(bad))
+        cells = table.quoted(place, bad)
         # Whether a covariate has any numbers is a question for the whole input, not for one table of it.
         if np.isnan(values).all() and not role.startswith(COVARIATE):
             where = f"{table.grid.name}, row {table.row[np.argmax(bad)]}"
@@ -105,81 +102,101 @@ def _numbers(table: ParsedTable, role: str, place: int, keep: Bools) -> Floats:
 
 def _refuse(table: ParsedTable, place: int, wrong: Bools, cause: str) -> None:
     if wrong.any():
-        at = np.flatnonzero(wrong)[:1]
-        cell, header = quoted(table.column(place), at)[0], table.layout.headers[place].text
-        raise InputError(f"{table.grid.name}, row {table.row[at[0]]}: {cell} under {header!r} {cause}")
+        cell, header = table.quoted(place, wrong)[0], table.layout.columns[place].header
+        raise InputError(f"{table.grid.name}, row {table.row[np.argmax(wrong)]}: {cell} under {header!r} {cause}")
 
 
-def _intervals(table: ParsedTable, keep: Bools) -> None:
+def _intervals(table: ParsedTable, extra: dict[str, np.ndarray]) -> dict[str, Floats]:
     """Put the longest interval, and the rate of starts, on the table's clock. A piping class gives an interval too."""
-    layout, extra = table.layout, table.extra
+    layout, found = table.layout, dict[str, Floats]()
     clock = DAYS_IN.get(layout.time_unit, np.nan)
     for role, power in (("max_interval", 1), ("future_starts", -1)):
-        header = layout.headers[layout.others[role]].text if role in layout.others else ""
-        if (unit := unit_of(header, True)) not in ("", layout.time_unit):
-            if np.isnan(scale := DAYS_IN.get(unit, np.nan) / clock):
-                cause = f"{header!r} is in {unit}, but the times are in {layout.time_unit or 'no named unit'}"
+        for column in (layout.columns[place] for place in layout.places(role)):
+            scale = 1.0 if column.unit in ("", layout.time_unit) else DAYS_IN.get(column.unit, np.nan) / clock
+            if np.isnan(scale):
+                cause = (
+                    f"{column.header!r} is in {column.unit}, but the times are in {layout.time_unit or 'no named unit'}"
+                )
                 raise InputError(f"{table.grid.name}: {cause}; give both headers the same unit")
-            extra[role] = extra[role] * scale**power
-    if (place := layout.others.get("piping_class")) is not None:
+            found[role] = extra[role] * scale**power
+    for place in layout.places("piping_class"):
         codes, texts = distinct(table.column(place))
-        found = (re.fullmatch(PIPING_CLASS, text) for text in texts.to_pylist())
-        years = np.array([_CLASS_YEARS[match[1].lower()] if match else np.nan for match in found])[codes]
+        classes = (re.fullmatch(PIPING_CLASS, text) for text in texts.to_pylist())
+        years = np.array([_CLASS_YEARS[match[1].lower()] if match else np.nan for match in classes])[codes]
         blank = matches(texts, f"^[-–—]*$|{_UNKNOWN}")[codes]
-        _refuse(table, place, keep & np.isnan(years) & ~blank, "is not a piping class from 1 to 4")
-        extra["max_interval"] = np.fmin(extra.get("max_interval", np.nan), years * DAYS_IN["years"] / clock)
+        _refuse(table, place, table.keep & np.isnan(years) & ~blank, "is not a piping class from 1 to 4")
+        found["max_interval"] = np.fmin(found.get("max_interval", np.nan), years * DAYS_IN["years"] / clock)
+    return found
 
 
-def _clocks(table: ParsedTable) -> None:
-    """Keep the times of day that go with dates, and the dates that go with operating times."""
-    layout, others = table.layout, table.layout.others
-    if layout.dated and len(layout.clocks) == 1:
-        places = {
-            "time_of_day": others.get("time_of_day", layout.clocks[0]),
-            "start_of_day": others.get("commissioned"),
-        }
-        for name, place in places.items():
-            if place is not None and (shares := times_of_day(table.column(place))) is not None:
-                table.extra[name] = shares
-    for role in ("calendar", "installed"):
-        if role in others:
-            table.extra[role] = _days(table, others[role])
+def _clocks(table: ParsedTable) -> dict[str, Floats]:
+    """The times of day that go with dates, or the dates that go with operating times."""
+    layout = table.layout
+    if not layout.dated:
+        checks = {"calendar": "date", "installed": "commissioned"} if layout.places("date") else {}
+        return {name: _days(table, place) for name, role in checks.items() for place in layout.places(role)}
+    places = {
+        "time_of_day": layout.places("time_of_day") or layout.clocks,
+        "start_of_day": layout.places("commissioned"),
+    }
+    shares = {
+        name: times_of_day(table.column(at)) for name in places if layout.clock is not None for at in places[name]
+    }
+    return {name: found for name, found in shares.items() if found is not None}
+
+
+def _due(table: ParsedTable) -> dict[str, Floats]:
+    """The time to the next inspection, where each element was read once, and so no gap gives a horizon."""
+    layout, place = table.layout, table.layout.place("next_inspection")
+    if place is None or len({(one.clock, one.stamp) for one in layout.readings.values()}) > 1:
+        return {}
+    time, first = table.times(next(iter(layout.readings))), np.full(len(table.names) + 1, np.nan)
+    first[table.element] = time
+    if (np.abs(first[table.element] - time) > 0).any():
+        return {}
+    if layout.dated:
+        due = (_days(table, place) - time) / DAYS_PER_YEAR
+    elif layout.places("date") and layout.columns[place].unit != layout.time_unit:
+        due = (_days(table, place) - _days(table, layout.places("date")[0])) / DAYS_IN.get(layout.time_unit, np.nan)
+    else:
+        due = loose_numbers(table.column(place)) - time
+    return {"due": np.where(due > 0, due, np.nan)}
 
 
 def _days(table: ParsedTable, place: int) -> Floats:
-    """Dates beside operating times. They are only a check, so where their order is open the year will do."""
-    column, order = [RawColumn(table.column(place), "")], table.options.date_order
+    """Dates that time no reading. They are only a check, so where their order is open the year will do."""
+    column, zero = [RawColumn(table.column(place), "")], table.grid.day_zero
+    order = table.layout.options.date_order
     try:
-        return read_dates("", column, table.row, order, table.is_continental, table.grid.day_zero)[0].values
+        return read_dates("", column, table.row, order, table.is_continental, zero)[0].values
     except ChoiceError:
-        ways = (read_dates("", column, table.row, way, day_zero=table.grid.day_zero) for way in get_args(DateOrder))
-        days = np.fmin(*(cells[0].values for cells in ways))
-        return np.floor((days + 1) / DAYS_PER_YEAR) * DAYS_PER_YEAR
+        ways = [read_dates("", column, table.row, way, day_zero=zero)[0].values for way in get_args(DateOrder)]
+        return np.floor((np.fmin(*ways) + 1) / DAYS_PER_YEAR) * DAYS_PER_YEAR
 
 
-def _defects(table: ParsedTable, keep: Bools) -> None:
+def _defects(table: ParsedTable, place: int) -> Floats:
     """Words that are not known are neither a defect nor a clean bill."""
-    place = table.layout.others["defect"]
-    rejected, denied = table.flags("defect", _REJECTED), table.flags("defect", f"{_NO}|{_SOUND}")
-    named, hedged = table.flags("defect", _DEFECT), table.flags("defect", _HEDGED)
-    found = rejected | (named & ~denied & ~table.flags("defect", _TOLERATED))
-    table.extra["defect"] = found.astype(float)
-    unclear = keep & ~found & (~denied | (named & hedged))
-    said = f" under {table.layout.headers[place].text!r} may or may not be an inadmissible defect; write yes or no"
-    table.add_fault(unclear, quoted(table.column(place), np.flatnonzero(unclear)) + said)
+    rejected, denied = table.flags(place, _REJECTED), table.flags(place, f"{_NO}|{_SOUND}")
+    named, hedged = table.flags(place, _DEFECT), table.flags(place, _HEDGED)
+    found = rejected | (named & ~denied & ~table.flags(place, _TOLERATED))
+    unclear = table.keep & ~found & (~denied | (named & hedged))
+    said = f" under {table.layout.columns[place].header!r} may or may not be an inadmissible defect; write yes or no"
+    table.add_fault(unclear, table.quoted(place, unclear) + said)
+    return found.astype(float)
 
 
-def _renewals(table: ParsedTable, keep: Bools) -> None:
-    place = table.layout.others["renewed"]
-    yes, no = table.flags("renewed", _YES) & ~table.flags("renewed", _PLANNED), table.flags("renewed", _NO)
-    marked, when = (
-        yes & (not table.layout.wide or bool(table.layout.survey)),
-        np.where(no | yes, np.nan, table.cells[place].values),
-    )
-    table.extra |= {"marked": marked.astype(float), "renewed": when}
-    unclear = keep & ~no & ~marked & np.isnan(when)
-    if "calendar" in table.extra and unclear.any():
-        table.extra["renewed_on"] = np.where(unclear, _days(table, place), np.nan)
-        unclear &= np.isnan(table.extra["renewed_on"])
-    cells = quoted(table.column(place), np.flatnonzero(unclear))
-    table.add_fault(unclear, cells + " does not say when the element was renewed")
+def _renewals(table: ParsedTable, place: int, calendar: bool) -> dict[str, Floats]:
+    layout = table.layout
+    yes, no = table.flags(place, _YES) & ~table.flags(place, _PLANNED), table.flags(place, _NO)
+    marked, when = yes & bool(layout.clocks or layout.survey), np.where(no | yes, np.nan, table.cells[place].values)
+    found = {"marked": marked.astype(float)}
+    unclear = table.keep & ~no & ~marked & np.isnan(when)
+    if calendar and unclear.any():
+        found["renewed_on"] = np.where(unclear, _days(table, place), np.nan)
+        unclear &= np.isnan(found["renewed_on"])
+    table.add_fault(unclear, table.quoted(place, unclear) + " does not say when the element was renewed")
+    if layout.dated:
+        planned = when > max(np.fmax.reduce(table.times(at), initial=tomorrow()) for at in layout.readings)
+        table.add_fault(planned & table.keep, "the renewal is dated in the future, and is not used")
+        when = np.where(planned, np.nan, when)
+    return found | {"renewed": when}

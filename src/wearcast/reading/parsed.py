@@ -1,20 +1,23 @@
-"""A table's cells as numbers and dates, and the faults found in its rows."""
+"""A table's cells as names, numbers and dates, and the faults found in its rows. `verify` and `apply` share it."""
 
+import datetime
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 
 from wearcast.arrays import Bools, Floats, Ints, Texts, join_notes
-from wearcast.errors import InputError
-from wearcast.fleet.options import ReadOptions
+from wearcast.errors import ChoiceError, InputError
 from wearcast.fleet.rows import blanks
+from wearcast.reading import data_rows as body
 from wearcast.reading.layout import Layout
 from wearcast.tables.dates import read_dates
 from wearcast.tables.grid import HEAD, Grid
 from wearcast.tables.numbers import Cells, RawColumn, cells_of, read_numbers
-from wearcast.tables.texts import Arrow, distinct, is_text, matches
+from wearcast.tables.texts import Arrow, distinct, is_text, labels, matches, quoted
 
 # What the user asks of the future. A cell that cannot be used is an error, since no default could stand for it.
 REQUESTS = ("future_load", "future_starts", "max_interval")
@@ -30,72 +33,50 @@ def row_numbers(grid: Grid, layout: Layout) -> Ints:
     return np.arange(first, first + len(grid) - layout.start, dtype=np.int32)
 
 
+def tomorrow() -> float:
+    return (datetime.date.today() - datetime.date(1970, 1, 1)).days + 1.0
+
+
 class ParsedTable:
-    def __init__(self, grid: Grid, layout: Layout, options: ReadOptions) -> None:
-        self.grid, self.layout, self.options = grid, layout, options
-        self.row = row_numbers(grid, layout)
+    """Each array has an entry for every row under the header. `keep` marks the rows of data."""
+
+    def __init__(self, grid: Grid, layout: Layout) -> None:
+        if len(grid) <= layout.start:
+            raise InputError(f"{grid.name}: has a header but no rows")
+        self.grid, self.layout, self.row = grid, layout, row_numbers(grid, layout)
+        self.clock_word = "date" if layout.dated else "number"
         self.fault: Texts | None = None
-        self.extra: dict[str, np.ndarray] = {}
-        self.cells, self.stamps = self._parse(options)
+        self.cells, self.stamps = self._parse()
+        self.element, self.spelt = body.spelt_names(grid, layout)
+        self.names = self.spelt.to_numpy(zero_copy_only=False)
+        clocks, values = ([self.cells[place] for place in places] for places in (layout.clocks, layout.readings))
+        self.timed, self.read = (self.any_of(~np.isnan(cells.values) for cells in group) for group in (clocks, values))
+        junk = self.any_of(cells.bad for cells in (*clocks, *values))
+        self.keep = body.data_rows(grid, layout, self.element, self.names, self.timed, self.read, junk)
+        self.skipped = ~self.keep & ((self.element >= 0) | self.timed | self.read | junk)
+        self._check_readable()
+        self.shifted = self._shifted()
+        self._fill_merged()
+        self.parameter, self.parameters = self._parameters()
 
     def column(self, place: int) -> Arrow:
         return self.grid.column(place, self.layout.start)
 
-    def _parse(self, options: ReadOptions) -> tuple[dict[int, Cells], Floats]:
-        """The numbers and dates by column, and the times in a wide table's headers."""
-        layout, others, name = self.layout, self.layout.others, self.grid.name
-        values = [reading.place for reading in layout.readings]
-        alike = [*values, *(others[role] for role in ("initial", "limit") if role in others)]
-        numbers = [
-            *alike,
-            *(others[role] for role in NOT_NEGATIVE if role in others),
-            *(place for name, place in layout.covariates.items() if name not in options.categories),
-            *layout.criterion_columns.values(),
-        ]
-        times = [*layout.clocks, *(others[role] for role in ("commissioned", "renewed") if role in others)]
-        numbers, dates = (numbers, times) if layout.dated else ([*numbers, *times], [])
+    def quoted(self, place: int, rows: Bools) -> Texts:
+        return quoted(self.column(place), np.flatnonzero(rows)) if rows.any() else blanks(0)
 
-        def columns(places: list[int], stamped: bool, count: int | None = None) -> list[RawColumn]:
-            stamps = [
-                RawColumn(pa.array([reading.stamp for reading in layout.readings]), "the header", clock=True)
-            ] * stamped
-            return [
-                RawColumn(
-                    self.grid.column(place, layout.start, count),
-                    layout.headers[place].text,
-                    place in alike,
-                    place in layout.clocks,
-                )
-                for place in places
-            ] + stamps
+    def flags(self, place: int, pattern: str) -> Bools:
+        codes, texts = distinct(self.column(place))
+        return matches(texts, pattern)[codes]
 
-        parsed = [found for place in numbers if isinstance(found := self.grid.parsed(place, layout.start), np.ndarray)]
-        if len(parsed) == len(numbers) and not layout.wide:
-            read_numbers(name, columns(numbers, False, HEAD), self.row, options.decimal)  # may find them ambiguous
-            as_numbers = [cells_of(found) for found in parsed]
-        else:
-            stamped = layout.wide and not layout.dated
-            as_numbers = read_numbers(name, columns(numbers, stamped), self.row, options.decimal)
-        headed = np.array([bool(reading.stamp) for reading in layout.readings])
-        spelt = columns(dates, bool(headed.any()) and layout.dated)
-        as_dates = read_dates(name, spelt, self.row, options.date_order, self.is_continental, self.grid.day_zero)
-        cells = dict(zip(numbers, as_numbers, strict=False)) | dict(zip(dates, as_dates, strict=False))
-        stamps = (as_dates or as_numbers)[-1].values if headed.any() else np.zeros(len(headed))
-        if (unread := np.isnan(stamps) & headed).any():
-            header = layout.headers[values[int(np.argmax(unread))]].text
-            raise InputError(f"{name}: the header {header!r} is not a {self.clock_word} like the others")
-        return cells, stamps
+    def times(self, place: int) -> Floats:
+        """Those of a column of readings."""
+        clock = self.layout.columns[place].clock
+        return np.full(len(self.row), self.stamps[place]) if clock is None else self.cells[clock].values
 
-    def is_continental(self) -> bool:
-        """Whether the table has Cyrillic headers or decimal commas."""
-        if any(re.search("[а-я]{3}", header.text.lower()) for header in self.layout.headers):
-            return True
-        columns = (self.grid.column(reading.place, self.layout.start, HEAD) for reading in self.layout.readings)
-        return any(is_text(cells) and matches(cells, r"^ *-?(\d+,(\d\d?|\d{4,})|0,\d+)\b").any() for cells in columns)
-
-    @property
-    def clock_word(self) -> str:
-        return "date" if self.layout.dated else "number"
+    def series(self, rows: Bools | Ints | slice = slice(None)) -> Ints:
+        """A number for each element and parameter."""
+        return self.element[rows].astype(np.int64) * len(self.parameters) + self.parameter[rows]
 
     def any_of(self, masks: Iterable[Bools]) -> Bools:
         found = np.zeros(len(self.row), bool)
@@ -109,6 +90,124 @@ class ParsedTable:
             added[chosen] = text
             self.fault = added if self.fault is None else join_notes(self.fault, added)
 
-    def flags(self, role: str, pattern: str) -> Bools:
-        codes, texts = distinct(self.column(self.layout.others[role]))
-        return matches(texts, pattern)[codes]
+    def set_aside(self, place: int, chosen: Bools) -> None:
+        self.cells[place] = Cells(np.where(chosen, np.nan, self.cells[place].values), self.cells[place].bad)
+
+    def is_continental(self) -> bool:
+        """Whether the table has Cyrillic headers or decimal commas."""
+        if any(re.search("[а-я]{3}", column.header.lower()) for column in self.layout.columns):
+            return True
+        columns = (self.grid.column(place, self.layout.start, HEAD) for place in self.layout.readings)
+        return any(is_text(cells) and matches(cells, r"^ *-?(\d+,(\d\d?|\d{4,})|0,\d+)\b").any() for cells in columns)
+
+    def _parse(self) -> tuple[dict[int, Cells], dict[int, float]]:
+        """The numbers and dates by column, and the one time of each column of readings that has no column of them."""
+        layout, grid = self.layout, self.grid
+        stamped = {place: column.stamp for place, column in layout.readings.items() if column.stamp}
+        alike = [*layout.readings, *layout.places("initial"), *layout.places("limit")]
+        numbers = [*alike, *(place for role in NOT_NEGATIVE for place in layout.places(role)), *layout.design.values()]
+        numbers += [place for name, place in layout.covariates.items() if name not in layout.options.categories]
+        times = [*layout.clocks, *layout.places("renewed"), *layout.places("commissioned") * layout.dated]
+        numbers, dates = (numbers, times) if layout.dated else ([*numbers, *times], [])
+
+        def read(reader: Callable[..., list[Cells]], places: Sequence[int], count: int | None = None) -> list[Cells]:
+            columns = [
+                RawColumn(
+                    grid.column(at, layout.start, count), layout.columns[at].header, at in alike, at in layout.clocks
+                )
+                for at in places
+            ]
+            if stamped and layout.dated == (reader is read_dates):
+                columns.append(RawColumn(pa.array(stamped.values(), pa.string()), "the header", clock=True))
+            option = "date_order" if reader is read_dates else "decimal"
+            more: tuple[Any, ...] = (self.is_continental, grid.day_zero) if reader is read_dates else ()
+            try:
+                return reader(grid.name, columns, self.row, getattr(layout.options, option), *more)
+            except ChoiceError:
+                if option not in layout.usual:
+                    raise
+                return reader(grid.name, columns, self.row, layout.usual[option], *more)
+
+        parsed = [found for place in numbers if isinstance(found := grid.parsed(place, layout.start), np.ndarray)]
+        quick = len(parsed) == len(numbers) and (layout.dated or not stamped) and layout.usual.get("decimal") != "comma"
+        as_numbers = read(read_numbers, numbers, HEAD if quick else None)  # the head may show them ambiguous
+        as_numbers = [cells_of(found) for found in parsed] if quick else as_numbers
+        as_dates = read(read_dates, dates)
+        stamps = dict(zip(stamped, (as_dates or as_numbers)[-1].values.tolist(), strict=False))
+        for header in (layout.columns[place].header for place in stamps if np.isnan(stamps[place])):
+            raise InputError(f"{grid.name}: the header {header!r} is not a {self.clock_word} like the others")
+        return dict(zip(numbers, as_numbers, strict=False)) | dict(zip(dates, as_dates, strict=False)), stamps
+
+    def _check_readable(self) -> None:
+        """A column with nothing readable in it is the wrong column, not a run of bad cells."""
+        layout, name = self.layout, self.grid.name
+        clocks = [] if self.stamps else layout.clocks
+        for places, good, word in ((clocks, self.timed, self.clock_word), (layout.readings, self.read, "number")):
+            for place in (place for place in places if self.cells[place].bad.any() and not (good & self.keep).any()):
+                bad, header = self.cells[place].bad, layout.columns[place].header
+                cause = f"{self.quoted(place, bad)[0]} is not a {word}, nor is any cell of {header!r}"
+                raise InputError(f"{name}, row {self.row[np.argmax(bad)]}: {cause}")
+        if not self.keep.any():
+            raise InputError(f"{name}: has a header but no rows")
+        if clocks and not self.timed.any() and self.read.any():
+            raise InputError(f"{name}: the column {layout.columns[clocks[0]].header!r} is empty")
+
+    def _shifted(self) -> Bools:
+        shifted = body.overlong(self.grid, self.layout) & self.keep
+        if shifted.sum() > self.keep.sum() / 5:
+            fix = "put numbers such as 19,4 in quotes, or separate cells by semicolons"
+            raise InputError(
+                f"{self.grid.name}, row {self.row[np.argmax(shifted)]}: has more cells than the header; {fix}"
+            )
+        self.add_fault(shifted, "more cells than the header (a decimal comma?), set aside")
+        return shifted
+
+    def _fill_merged(self) -> None:
+        """Merged cells, saved as CSV, leave a name or a time in the first of their rows alone."""
+        clock, keep, nameless = self.layout.clock, self.keep, self.element < 0
+        merged = bool(nameless.any()) and body.is_merged(self.element, keep)
+        if clock is not None and not self.timed.all():
+            values, bad = self.cells[clock]
+            above = body.last_filled(self.timed | bad | (merged & ~(nameless & keep)))
+            shared = (nameless & keep & ~self.timed).sum() > (nameless & keep).sum() / 3
+            if shared if merged else self._spans_rounds(above):
+                self.cells[clock] = Cells(values[above], bad)
+        if merged:
+            self.element = body.filled_down(np.where(keep, self.element, -1))
+        if (nameless := (self.element < 0) & keep).any():
+            if not (keep & ~nameless).any():
+                header = self.layout.columns[self.layout.element[0]].header
+                raise InputError(f"{self.grid.name}: the column {header!r} is empty")
+            self.element = np.where(nameless, len(self.names), self.element)
+            self.names = np.append(self.names, body.UNNAMED)
+            self.add_fault(nameless, "the element is not named")
+
+    def _spans_rounds(self, above: Ints) -> bool:
+        """A merged time may span a round of inspection: several elements, each once, which the next round repeats."""
+        read = self.keep & self.read
+        if (read & ~self.timed).sum() < read.sum() / 2:
+            return False
+        rounds = pd.DataFrame({"round": above, "element": self.element})[read]
+        sizes, repeated = rounds.groupby("round").size(), rounds["element"].duplicated().any()
+        return bool(len(sizes) > 1 and sizes.min() > 1 and repeated and not rounds.duplicated().any())
+
+    def _parameters(self) -> tuple[Ints, list[str]]:
+        """The parameter of each row, where a header does not name it."""
+        layout, keep = self.layout, self.keep
+        codes, texts = labels(self.column(layout.places("parameter")[0])) if layout.labels else (None, blanks(0))
+        if codes is None or not (codes[keep] >= 0).any():
+            return np.zeros(len(keep), np.int32), [layout.parameter]
+        recode, names = pd.factorize(np.array([layout.labels[text] for text in texts], object))
+        codes = np.append(recode, -1).astype(np.int32)[
+            body.filled_down(codes) if body.is_merged(codes, keep) else codes
+        ]
+        if (blank := (codes < 0) & keep).any():
+            used = np.bincount(codes[keep & ~blank])
+            if np.count_nonzero(used) > 1:
+                self.add_fault(blank, "the parameter is not named, set aside")
+                for place in layout.readings:
+                    self.set_aside(place, blank)
+            own = np.full(self.element.max() + 2, np.argmax(used))
+            own[self.element[codes >= 0]] = codes[codes >= 0]
+            codes = np.where(blank, own[self.element], codes)
+        return codes, list(names)

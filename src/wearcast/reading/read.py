@@ -1,40 +1,41 @@
 """From files or a DataFrame to a Fleet.
 
-    sources -> grids of cells -> layout -> typed rows -> Records -> screening -> Fleet
+    sources -> grids of cells -> infer -> layout -> verify -> apply -> typed rows -> Records -> screening -> Fleet
 
 `read_fleet` is the whole way. `read_records` stops before screening, for backtests and batches: see `records`.
 """
 
 import datetime
 from collections import deque
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
-from itertools import islice
-from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
+from wearcast.config import ConfigSource
 from wearcast.errors import InputError
 from wearcast.fleet.criteria import CriteriaSource, Criterion, load_criteria
 from wearcast.fleet.fleet import Fleet
-from wearcast.fleet.options import Columns, DateOrder, Decimal, ReadOptions, Repeats
+from wearcast.fleet.options import Columns, DateOrder, Decimal, ReadOptions, Repeats, SurveyDate
 from wearcast.fleet.rows import CRITERION, Rows, join_rows
-from wearcast.fleet.source_tables import SourceTable
 from wearcast.logs import logger
+from wearcast.reading.apply import apply
 from wearcast.reading.categories import with_categories
-from wearcast.reading.crosschecks import with_similar_names
+from wearcast.reading.crosschecks import AgreedUnits, mixed_units, with_similar_names
 from wearcast.reading.element_clocks import on_element_clocks
-from wearcast.reading.headers import Header, find_headers, headings, listed
-from wearcast.reading.layout import Layout
+from wearcast.reading.files import OpenedFile, open_files
+from wearcast.reading.layout import InputTable, Layout
+from wearcast.reading.other_sheets import with_other_sheets
+from wearcast.reading.parsed import ParsedTable
+from wearcast.reading.questions import Question
+from wearcast.reading.saved_layout import with_layout
 from wearcast.reading.shared_duty import with_skipped_duty
-from wearcast.reading.sheets import find_tables
-from wearcast.reading.unpivot import unpivot
-from wearcast.reading.unused_columns import with_other_sheets
+from wearcast.reading.verify import verify, verify_renewals
 from wearcast.screening.records import Records
 from wearcast.tables.grid import Grid
-from wearcast.tables.sources import Source, grids_of
-from wearcast.tables.vocabulary import unit_of
+from wearcast.tables.sources import Source
 
 __all__ = ["Source", "read_fleet", "read_records"]
 
@@ -62,6 +63,8 @@ def read_fleet(
     future_starts: float | None = None,
     max_interval: float | None = None,
     categories: Sequence[str] = (),
+    survey_date: SurveyDate | None = None,
+    layout: ConfigSource | None = None,
 ) -> Fleet:
     """Read and screen inspections. docs/input.md gives the accepted forms and every rule.
 
@@ -96,6 +99,10 @@ def read_fleet(
         The longest time allowed between inspections. A column may shorten it.
     categories
         The headers of covariates that are text even where they look like numbers, as the steels 304 and 316 do.
+    survey_date
+        Whether a table without dates takes its date from its title, or from the name of its sheet or of its file.
+    layout
+        A layout that `check` saved, as its YAML file or a mapping. Other options come before it.
 
     Raises
     ------
@@ -110,7 +117,7 @@ def read_fleet(
     """
     options = ReadOptions(
         *(initial, limit, horizon, criteria, covariates, columns, sheet, date_order, decimal, encoding, repeats),
-        *(strict, ignore, commissioned, future_load, future_starts, max_interval, categories),
+        *(strict, ignore, commissioned, future_load, future_starts, max_interval, categories, survey_date, layout),
     )
     records = read_records(source, options)
     stats = records.stats()
@@ -139,60 +146,57 @@ def read_records(source: Source, options: ReadOptions | None = None) -> Records:
     >>> len(records.fleet())
     100
     """
-    options = options or ReadOptions()
-    given = load_criteria(options.criteria)
-    files = _files(source, options, given)
-    if set(options.covariates) == set(options.categories):
-        return _records(files, options, given)
-    # Whether a covariate is text depends on every file, so all are opened before any is parsed.
-    opened = deque(files)
-    settled = with_categories(options, (table for file in opened for table in file.found))
-    for name in settled.categories:
-        _LOG.info("the covariate %r is read as text", name)
-    return _records((opened.popleft() for _ in range(len(opened))), settled, given)
+    options = with_layout(options or ReadOptions())
+    return records_of(open_files(source, options), options)
 
 
 def read_part(grid: Grid, options: ReadOptions) -> Records:
     """Some elements of a larger input, for which `options.categories` already names every covariate that is text."""
+    return _records(open_files(grid, options), options, {}, [])
+
+
+def records_of(files: Iterable[OpenedFile], options: ReadOptions, questions: list[Question] | None = None) -> Records:
+    """The files' tables get the layouts that they were read by, and `questions` gains those that stay open."""
+    criteria, unmatched = load_criteria(options.criteria), {}
+    # What is text, and which criteria have readings, depends on every file. Otherwise one is held at a time.
+    if set(options.covariates) != set(options.categories) or len(criteria) > 1:
+        opened = deque(files)
+        given, options = options, with_categories(options, (table for file in opened for table in file.tables))
+        for name in options.categories if options.categories != given.categories else ():
+            _LOG.info("the covariate %r is read as text", name)
+        read = {name for file in opened for _, layout in file.tables for name in layout.parameters}
+        unmatched = {name: rule for name, rule in criteria.items() if name not in read}
+        files = (opened.popleft() for _ in range(len(opened)))
+    for name in unmatched:
+        _LOG.warning("the criterion %r matches no column, so it is not applied; name one with --columns", name)
+    return _records(files, options, unmatched, [] if questions is None else questions)
+
+
+def _records(
+    files: Iterable[OpenedFile], options: ReadOptions, unmatched: Mapping[str, Criterion], questions: list[Question]
+) -> Records:
     given = load_criteria(options.criteria)
-    return _records(_files(grid, options, given), options, given)
-
-
-class _File(NamedTuple):
-    sheets: list[Grid]
-    found: list[tuple[Grid, Layout]]  # the sheets that hold inspections
-    others: list[Grid]
-
-
-def _files(source: Source, options: ReadOptions, criteria: Mapping[str, Criterion]) -> Iterator[_File]:
-    return (_File(sheets, *find_tables(sheets, options, criteria)) for sheets in grids_of(source, options))
-
-
-def _records(files: Iterable[_File], options: ReadOptions, given: Mapping[str, Criterion]) -> Records:
-    parts, tables, headers, units = [], {}, list[Header](), _Units(given)
-    side_by_side = set()  # the tables with a column for each parameter, and a row for each inspection
-    for sheets, found, others in files:
-        for grid, layout in found:
-            _LOG.info("%s: %s", grid.name, layout.describe())
-            rows = unpivot(grid, layout, options, list(given))
-            units.check(grid.name, layout, rows)
+    parts, tables, layouts, units = [], {}, {}, AgreedUnits(given)
+    for file in files:
+        for number, (grid, layout) in enumerate(file.tables):
+            layout = replace(layout, options=replace(layout.options, categories=options.categories))
+            table, asked = _verified(grid, layout, unmatched)
+            file.tables[number], layout, rows = InputTable(grid, table.layout), table.layout, apply(table, asked)
             only = rows.parameters[0] if len(rows.parameters) == 1 else ""
-            tables[grid.name] = SourceTable(
-                grid.name, grid.file or grid.name, grid.sheet, layout.columns(only), layout.survey
-            )
-            parts.append(with_other_sheets(rows, layout, others, options))
-            headers += layout.headers
-            if len(layout.clocks) == 1 and len({reading.parameter for reading in layout.readings}) > 1:
-                side_by_side.add(grid.name)
-        if options.ignore:
-            headers += [header for sheet in sheets for top in islice(headings(sheet, ()), 1) for header in top.headers]
-    for text in options.ignore:
-        if unknown := find_headers(headers, text)[1]:
-            raise InputError(f"{grid.name}: no column {unknown[0]!r} to ignore; {listed(layout.headers)}")
-    del sheets, found, others, grid, rows  # the cells take more memory than all that follows
+            units.check(grid.name, layout, only)
+            tables[grid.name], layouts[grid.name] = layout.source_table(grid, only), layout
+            parts.append(with_other_sheets(rows, layout, file.others))
+            questions += asked
+    del file, grid, table, rows  # the cells take more memory than all that follows
     if len(parts[-1]) > 100_000:
         pa.default_memory_pool().release_unused()
-    rows = with_similar_names(with_skipped_duty(on_element_clocks(join_rows(parts), units.time), side_by_side))
+    rows, asked = verify_renewals(join_rows(parts), list(layouts.values()))
+    questions += asked
+    # In these tables a row is an inspection, with a column for each parameter.
+    side_by_side = [
+        name for name, one in layouts.items() if len(one.clocks) == 1 and len(one.parameters) > 1 and not one.labels
+    ]
+    rows = with_similar_names(with_skipped_duty(on_element_clocks(rows, units.time), side_by_side))
     if "ageless" in rows.extra:
         _LOG.info("time and wear count from each element's first reading; --commissioned gives their age")
     elif "epoch" not in rows.extra:
@@ -203,35 +207,23 @@ def _records(files: Iterable[_File], options: ReadOptions, given: Mapping[str, C
     return Records(rows.in_order(), criteria, options, units.time, tables)
 
 
-class _Units:
-    """Nothing is converted, so all that name a unit must name the same one."""
-
-    def __init__(self, criteria: Mapping[str, Criterion]) -> None:
-        self.time, self._criteria = "", criteria
-        self._first: dict[str, tuple[str, str]] = {}
-        for name, rule in criteria.items():
-            self._agree(repr(name), unit_of(rule.unit, False), "the criteria")
-
-    def check(self, table: str, layout: Layout, rows: Rows) -> None:
-        self._agree("time", "dates" if layout.dated else "operating time", table, "clock")
-        self._agree("time", layout.time_unit, table)
-        self.time = self.time or layout.time_unit
-        only = rows.parameters[0] if len(rows.parameters) == 1 else ""
-        columns = [(reading.place, reading.parameter or only) for reading in layout.readings]
-        columns += [(layout.others[role], only) for role in ("initial", "limit") if role in layout.others]
-        for place, parameter in columns:
-            if parameter:
-                self._agree(repr(parameter), layout.unit(place), f"{layout.headers[place].text!r} of {table}")
-        for name, rule in self._criteria.items():
-            for key, header in vars(rule.pipe).items() if rule.pipe else ():
-                if header in layout.criterion_columns and key in ("diameter", "allowance", "structural_minimum"):
-                    self._agree(repr(name), layout.unit(layout.criterion_columns[header]), f"{header!r} of {table}")
-
-    def _agree(self, what: str, unit: str, where: str, key: str = "") -> None:
-        if unit:
-            first, there = self._first.setdefault(key or what, (unit, where))
-            if unit != first:
-                raise InputError(f"{what} is in {first} in {there}, but in {unit} in {where}; convert one of them")
+def _verified(grid: Grid, layout: Layout, unmatched: Mapping[str, Criterion]) -> tuple[ParsedTable, list[Question]]:
+    """A guess that the cells refute is withdrawn. A saved layout is never changed, so there it stays a question."""
+    try:
+        while True:
+            table = ParsedTable(grid, layout)
+            questions = [*verify(table, unmatched), *mixed_units(table)]
+            refuted = next((question for question in questions if question.instead and not layout.saved), None)
+            if refuted is None or refuted.instead is None:
+                break
+            _LOG.info("%s: %s", grid.name, refuted.text.partition("; give")[0])
+            layout = refuted.instead
+    finally:  # an error in the cells is easier to mend with the columns in view
+        _LOG.info("%s: %s", grid.name, layout.describe())
+    for question in questions:
+        if question.notes is None:
+            _LOG.warning("%s: %s", grid.name, question.text)
+    return table, questions
 
 
 def _check_design_data(rows: Rows, criteria: Mapping[str, Criterion]) -> None:

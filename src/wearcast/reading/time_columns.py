@@ -3,20 +3,26 @@
 import math
 import re
 import statistics
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 import pyarrow as pa
 
-from wearcast.errors import InputError
+from wearcast.errors import ChoiceError, InputError
+from wearcast.reading.candidates import Candidates, Reading
 from wearcast.reading.headers import Header
-from wearcast.reading.roles import Reading, Roles
+from wearcast.reading.questions import RoleError
+from wearcast.reading.survey_dates import days_of
 from wearcast.tables.dates import YEARS, is_date
+from wearcast.tables.roles import SETTINGS
 from wearcast.tables.texts import is_text
 from wearcast.tables.vocabulary import (
     is_derived,
     is_other_quantity,
+    kind_of,
     meaning_of,
+    month_of_season,
     names_dates,
     ordinal_of,
     unit_of,
@@ -27,12 +33,14 @@ _TIME_OF_DAY = r"\d?\d:\d\d.*"
 _ANGLE_STEPS = (30, 45, 60, 90, 120, 180)
 # Readings progress if the steps that go one way outnumber the others by this share of all.
 _PROGRESS = 0.75
+# The usual readings of two inspections lie within this factor of each other.
+_LIKE_SIZE = 5
 
 
-def find_clocks(roles: Roles, commissioned: bool, paired: list[int]) -> tuple[list[int], bool]:
+def find_clocks(roles: Candidates, commissioned: bool, paired: list[int]) -> tuple[list[int], bool]:
     """The columns of time, and whether they hold dates. Operating time comes before the calendar.
 
-    `paired` are those that `ordinal_pairs` found.
+    `paired` are those that go with headers such as `Previous reading`.
     """
     if "*" in (*roles.named.get("time", ()), *roles.named.get("date", ())):
         return [], False
@@ -45,7 +53,7 @@ def find_clocks(roles: Roles, commissioned: bool, paired: list[int]) -> tuple[li
         _check_not_part_of_date(roles, times[0], dates[0])
         cells = roles.sample(times[0])
         vague = roles.meanings[times[0]].rank > 1 and commissioned
-        times = [] if vague or not cells or _most(cells, _TIME_OF_DAY) else times
+        times = [] if vague or not cells or most(cells, _TIME_OF_DAY) else times
     if not times and not dates and not (dates := _dates_by_content(roles)):
         return [], False
     clocks = times or dates
@@ -63,7 +71,7 @@ def find_clocks(roles: Roles, commissioned: bool, paired: list[int]) -> tuple[li
     return clocks, years or names_dates(text) or not cells
 
 
-def _dates_by_content(roles: Roles) -> list[int]:
+def _dates_by_content(roles: Candidates) -> list[int]:
     """The one column, under a header that is not known, whose dates tell an element's rows apart."""
     if not (element := roles.best("element")) or find_stamps(roles):
         return []
@@ -76,7 +84,7 @@ def _dates_by_content(roles: Roles) -> list[int]:
     return found if len(found) == 1 else []
 
 
-def _check_not_part_of_date(roles: Roles, time: int, date: int) -> None:
+def _check_not_part_of_date(roles: Candidates, time: int, date: int) -> None:
     """Beside a year, `Month` is seldom months of service; beside a date, `Time` 10.30 is seldom an operating time."""
     header, cells = roles.headers[time].text, roles.sample(time)
     word = " ".join(words_of(header))
@@ -92,44 +100,11 @@ def _check_not_part_of_date(roles: Roles, time: int, date: int) -> None:
     if part:
         other = roles.headers[date].text
         fix = f"give --columns 'date={other}' or --columns 'time={header}'"
-        raise InputError(f"{roles.grid.name}: {header!r} may belong to {other!r}, or be the operating time; {fix}")
+        said = f"{roles.grid.name}: {header!r} may belong to {other!r}, or be the operating time; {fix}"
+        raise ChoiceError(said, "columns", [f"date={roles.keys[date]}", f"time={roles.keys[time]}"])
 
 
-def ordinal_pairs(roles: Roles) -> dict[int, int]:
-    """For headers such as `Previous date` and `Last reading`, each column of readings and the column of its times."""
-    if roles.by_contract or roles.given.keys() & {"time", "date", "value"}:
-        return {}
-    found: dict[str, dict[str, list[int]]] = {"time": {}, "date": {}, "value": {}}
-    for place in roles.meanings:
-        ordinal, meaning = ordinal_of(roles.headers[place].text)
-        if (
-            meaning.role in found
-            and not roles.holds_words(place)
-            and (meaning.role != "value" or meaning.rank < 2 + bool(ordinal))
-        ):
-            found[meaning.role].setdefault(ordinal, []).append(place)
-    best: dict[str, int] = {}
-    values = found["value"]
-    timed = "" in values and any(roles.meanings[place].rank < 2 for place in found["time"].get("", ()))
-    for clocks in [found["time"]] if timed else [found["time"], found["date"]]:
-        single = {ordinal: places[0] for ordinal, places in clocks.items() if len(places) == 1}
-        owners = {ordinal: single[ordinal] for ordinal in values if ordinal in single}
-        # `Inspection date` goes with `Current thickness`, and `Last inspection` with `Thickness`.
-        spare, bare = (
-            [name for name in ("", "last", "current") if name in side and name not in owners]
-            for side in (single, values)
-        )
-        if len(spare) == len(bare) == 1:
-            owners[bare[0]] = single[spare[0]]
-        best = max(best, owners, key=len)
-    if {"last", "current"} & values.keys() - best.keys() or set(best) < {"first", "previous"}:
-        return {}  # the latest reading would be lost
-    if len(best) == 1 and (roles.best("time") or roles.best("date")) and roles.best("value"):
-        return {}
-    return {place: clock for ordinal, clock in best.items() for place in values[ordinal]}
-
-
-def _numbered(roles: Roles, role: str) -> list[int]:
+def _numbered(roles: Candidates, role: str) -> list[int]:
     """The best columns of a role; or those of a run such as `Date 1`, `Date 2` that has readings beside it."""
     if (
         role in roles.given
@@ -141,13 +116,47 @@ def _numbered(roles: Roles, role: str) -> list[int]:
     return [place for place, parts in found.items() if parts and Header(parts[1] + parts[2]).meaning.role == role]
 
 
-def find_stamps(roles: Roles) -> dict[int, str]:
-    free = roles.given.get("value") or [at for at, meaning in roles.meanings.items() if meaning.role != "element"]
+def find_stamps(roles: Candidates) -> dict[int, str]:
+    free = roles.given.get("value") or sorted(set(roles.meanings) - set(roles.having("element", *SETTINGS)))
     stamps = {place: stamp for place in free if (stamp := roles.headers[place].stamp(roles.parameters))}
     return {} if "*" not in roles.named.get("time", ()) and _are_angles(roles, stamps) else stamps
 
 
-def _are_angles(roles: Roles, stamps: Mapping[int, str]) -> bool:
+def loose_stamps(roles: Candidates, stamps: Mapping[int, str]) -> dict[int, str]:
+    """Beside `stamps`, the columns such as `TAR 2012`: a date of its own over numbers of the readings' size."""
+    given = roles.given.get("value")
+    if not given and any(roles.meanings[at].rank < 2 for at in roles.having("value") if at not in stamps):
+        return {}
+    dates = {at: roles.headers[at].loose_stamp() for at in given or roles.having("", "value") if at not in stamps}
+    dates = {at: date for at, date in dates.items() if date and (given or date not in stamps.values())}
+    sizes = {at: abs(_median(roles.sample(at))) for at in (*stamps, *dates)}
+    if not given:
+        usual = statistics.median([sizes[at] for at in stamps or dates if sizes[at] >= 0] or [math.nan])
+        stems = {at: re.sub(r"\d", "", roles.headers[at].text) for at in dates}
+        alike = {stems[at] for at in dates if usual / _LIKE_SIZE <= sizes[at] <= usual * _LIKE_SIZE}
+        dates = {at: date for at, date in dates.items() if stems[at] in alike or not roles.sample(at)}
+    for date, count in Counter(dates.values()).items():
+        places = [at for at in dates if dates[at] == date]
+        months = [month_of_season(roles.headers[at].text) for at in places]
+        if count > 1 and all(months) and not is_date(date):
+            dates |= {at: f"{date}-{month}" for at, month in zip(places, months, strict=True)}
+        elif count > 1 and not given:
+            first, second = (roles.headers[at].text for at in places[:2])
+            fix = (
+                f"write the months there or, if they are points, give --columns 'value={_joined(roles, stamps, dates)}'"
+            )
+            cause = f"{first!r} and {second!r} may be two inspections, or two points of one"
+            raise RoleError(
+                f"{roles.grid.name}: {cause}; {fix}", ["value", "ignored"], [roles.keys[at] for at in places]
+            )
+    return dates
+
+
+def _joined(roles: Candidates, *places: Mapping[int, str]) -> str:
+    return "+".join(roles.keys[at] for some in places for at in some)
+
+
+def _are_angles(roles: Candidates, stamps: Mapping[int, str]) -> bool:
     """Even steps round a circle, as 0, 90, 180, 270 or 12, 3, 6, 9, unless the readings progress along them."""
     if not stamps or not all(stamp.isdecimal() for stamp in stamps.values()):
         return False
@@ -169,33 +178,43 @@ def _are_angles(roles: Roles, stamps: Mapping[int, str]) -> bool:
     return bool(np.abs(np.nansum(ways)) < _PROGRESS * np.nansum(np.abs(ways)))
 
 
-def second_clock(roles: Roles, clocks: list[int], dated: bool) -> dict[str, int]:
+def second_clock(roles: Candidates, clocks: list[int], dated: bool) -> dict[str, list[int]]:
     """The column that goes with the one clock: the date beside operating time, or the time of day beside the date."""
     places = [at for at in roles.best("time" if dated else "date") if at not in clocks]
     if len(clocks) != 1 or len(places) != 1 or not (cells := roles.sample(places[0])):
         return {}
     if dated:
-        return {"time_of_day": places[0]} if _most(cells, _TIME_OF_DAY) else {}
-    return {"calendar": places[0]} if 2 * sum(is_date(cell) or _is_year(cell) for cell in cells) > len(cells) else {}
+        return {"time_of_day": places} if most(cells, _TIME_OF_DAY) else {}
+    return {"date": places} if holds_dates(cells) else {}
 
 
-def survey_date(roles: Roles) -> str:
-    """For a table without a clock, the date that its name gives."""
-    if not roles.grid.survey or not roles.best("element"):
-        return ""
-    # A column that may be the clock, under a header that is not known, must not give way to the name.
-    names = roles.sample(roles.best("element")[-1])
-    for place, meaning in roles.meanings.items():
-        if meaning.role or is_derived(roles.headers[place].text) or len(cells := set(roles.sample(place))) < 2:
-            continue
-        dates = 2 * sum(is_date(cell) or _is_year(cell) for cell in cells) > len(cells)
-        hours = _most(list(cells), r"\d[\d\s]*") and not is_other_quantity(roles.headers[place].text, "")
-        if len(set(names)) < len(names) and (dates or (hours and len(cells) < len(names))):
-            return ""
-    return roles.grid.survey
+def holds_dates(cells: Collection[str]) -> bool:
+    return 2 * sum(is_date(cell) or _is_year(cell) for cell in cells) > len(cells)
 
 
-def check_no_inspection_is_lost(roles: Roles, stamped: Mapping[int, str]) -> None:
+def hides_clock(roles: Candidates) -> bool:
+    """Whether a column under an unknown header may be the clock, which must not give way to the date in a name."""
+    names = [*zip(*(roles.cells(at) for at in roles.best("element")), strict=True)][:30]
+    names = [name for name in names if any(name)]
+    for place in roles.having("") if len(set(names)) < len(names) else ():
+        header, cells = roles.headers[place].text, set(roles.sample(place))
+        hours = most(list(cells), r"\d[\d\s]*") and not is_other_quantity(header, "") and len(cells) < len(names)
+        if len(cells) > 1 and not is_derived(header) and (hours or holds_dates(cells)):
+            return True
+    return False
+
+
+def latest_readings(roles: Candidates, readings: Sequence[Reading], survey: str) -> list[Reading]:
+    """Beside `Thickness 2019`, a bare `Thickness` is of the later survey that a title or a name dates."""
+    dated, days = {reading.place for reading in readings}, [day for one in readings for day in days_of(one.stamp)]
+    if len({reading.parameter for reading in readings}) > 1 or min(days_of(survey)) <= max(days, default=np.inf):
+        return []
+    kind = kind_of(roles.headers[readings[0].place].text)
+    places = [at for at in roles.having("value") if at not in dated and roles.meanings[at][1:] in ((1, kind), (1, ""))]
+    return [Reading(place, readings[0].parameter, stamp=survey) for place in places if "value" not in roles.given]
+
+
+def check_no_inspection_is_lost(roles: Candidates, stamped: Mapping[int, str]) -> None:
     """A column that stands by the inspections and holds numbers like theirs is one, whatever its header says."""
     for place, meaning in roles.meanings.items():
         header = roles.headers[place]
@@ -206,12 +225,12 @@ def check_no_inspection_is_lost(roles: Roles, stamped: Mapping[int, str]) -> Non
             continue
         own, theirs = (_median(roles.sample(at)) for at in (place, beside))
         if abs(own - theirs) < abs(theirs) / 4:
-            fix = "write one there, or list the inspections with --columns value=HEADER+HEADER"
+            fix = f"write one there, or give --ignore '{roles.keys[place]}'"
             cause = f"holds numbers like the readings, but its header {header.text!r} gives no time"
-            raise InputError(f"{roles.grid.name}: column {place + 1} {cause}; {fix}")
+            raise RoleError(f"{roles.grid.name}: column {place + 1} {cause}; {fix}", ["ignored"], [roles.keys[place]])
 
 
-def stamps_are_dates(roles: Roles, readings: Sequence[Reading], commissioned: bool) -> bool:
+def stamps_are_dates(roles: Candidates, readings: Sequence[Reading], commissioned: bool) -> bool:
     stamps, header = [reading.stamp for reading in readings], roles.headers[readings[0].place]
     if "*" in roles.named.get("time", ()):
         return False
@@ -226,27 +245,31 @@ def stamps_are_dates(roles: Roles, readings: Sequence[Reading], commissioned: bo
     serials = all(re.fullmatch(r"[2-5]\d{4}", stamp) for stamp in stamps) and any(int(s) % 10 for s in stamps)
     if not unit and ((serials and commissioned) or 2 * len(set(years)) > len(set(stamps))):
         fix = "give --columns 'date=*' or --columns 'time=*'"
-        raise InputError(f"{roles.grid.name}: headers such as {stamps[0]!r} may be dates or operating times; {fix}")
+        cause = f"headers such as {stamps[0]!r} may be dates or operating times"
+        raise ChoiceError(f"{roles.grid.name}: {cause}; {fix}", "columns", ["date=*", "time=*"])
     return False
 
 
-def check_stamps_are_times(roles: Roles, readings: Sequence[Reading], element: int) -> None:
-    """Bare numbers above the readings may count points, or name the elements of a table that lies on its side."""
-    headers = [roles.headers[reading.place] for reading in readings]
+def are_called_times(roles: Candidates, places: Collection[int]) -> bool:
+    headers = [roles.headers[place] for place in places]
     said = " ".join(f"{header.text} {header.banner}" for header in headers)
-    if "*" in roles.named.get("time", ()) or unit_of(said, True):
+    banners = {meaning_of(header.banner).role for header in headers}
+    return bool("*" in roles.named.get("time", ()) or unit_of(said, True) or "time" in banners)
+
+
+def check_stamps_are_times(roles: Candidates, readings: Sequence[Reading], element: int) -> None:
+    """Bare numbers above the readings may count points, or name the elements of a table that lies on its side."""
+    if are_called_times(roles, [reading.place for reading in readings]):
         return
-    if any(meaning_of(header.banner).role == "time" for header in headers):
+    names, numbers = roles.sample(element), {int(one.stamp) if one.stamp.isdecimal() else -2 for one in readings}
+    if names and all(is_date(name) and re.search(r"(19|20)\d\d", name) for name in names):
+        cause = "seems to have a row for each date and a column for each element; transpose it or,"
+    elif len(numbers) > 1 and min(numbers) > 0 and max(numbers) - min(numbers) == len(numbers) - 1:
+        cause = f"{min(numbers)} to {max(numbers)} look like numbers of points, inspections or elements;"
+    else:
         return
     fix = "if the headers are operating times, give --columns 'time=*'"
-    names = roles.sample(element)
-    if names and all(is_date(name) and re.search(r"(19|20)\d\d", name) for name in names):
-        cause = "seems to have a row for each date and a column for each element"
-        raise InputError(f"{roles.grid.name}: {cause}; transpose it or, {fix}")
-    numbers = {int(reading.stamp) if reading.stamp.isdecimal() else -2 for reading in readings}
-    if len(numbers) > 1 and min(numbers) > 0 and max(numbers) - min(numbers) == len(numbers) - 1:
-        cause = f"{min(numbers)} to {max(numbers)} look like numbers of points, inspections or elements"
-        raise InputError(f"{roles.grid.name}: {cause}; {fix}")
+    raise ChoiceError(f"{roles.grid.name}: {cause} {fix}", "columns", ["time=*"])
 
 
 def _is_year(text: str) -> bool:
@@ -258,5 +281,5 @@ def _median(cells: list[str]) -> float:
     return statistics.median(numbers) if 2 * len(numbers) > len(cells) else math.nan
 
 
-def _most(cells: list[str], pattern: str) -> bool:
+def most(cells: list[str], pattern: str) -> bool:
     return 2 * sum(bool(re.fullmatch(pattern, cell)) for cell in cells) > len(cells)

@@ -7,12 +7,13 @@ from itertools import count, takewhile
 import numpy as np
 import pandas as pd
 
-from wearcast.errors import InputError
+from wearcast.reading.candidates import Candidates, Reading
 from wearcast.reading.headers import same_header
-from wearcast.reading.roles import Reading, Roles
+from wearcast.reading.questions import RoleError
 from wearcast.tables.dates import is_date
+from wearcast.tables.roles import ROLES, SETTINGS
+from wearcast.tables.texts import labels
 from wearcast.tables.vocabulary import (
-    ROLES,
     Meaning,
     core_of,
     is_derived,
@@ -46,10 +47,21 @@ def parameter_of_kind(kind: str, parameters: Sequence[str]) -> str:
     return found[0] if len(found) == 1 else ""
 
 
-def long_readings(roles: Roles, clocks: list[int], dated: bool) -> list[Reading]:
+def parameter_labels(roles: Candidates, place: int) -> dict[str, str]:
+    """For each text in a column of parameters, the parameter's name: that in the criteria, or one spelling of it."""
+    known, texts = roles.parameters, labels(roles.grid.column(place, roles.start))[1].tolist()
+    spellings = {text.casefold(): text for text in sorted(texts, key=lambda text: (not text.isupper(), text))}
+    names = {text: parameter_named(text, known) or spellings[text.casefold()] for text in texts}
+    # A name in another language is matched by its kind, unless two different parameters are of that kind.
+    kinds = {name: kind_of(name) for name in names.values()} if known else {}
+    lone = {name: kind for name, kind in kinds.items() if name not in known and [*kinds.values()].count(kind) == 1}
+    return {text: parameter_of_kind(lone.get(name, ""), known) or name for text, name in names.items()}
+
+
+def long_readings(roles: Candidates, clocks: list[int], dated: bool) -> list[Reading]:
     for place in clocks:
         roles.meanings.pop(place, None)
-    readings = _values(roles, paired=len(clocks) > 1)
+    readings = find_values(roles, paired=len(clocks) > 1)
     owners = [max((clock for clock in clocks if clock < reading.place), default=-1) for reading in readings]
     if len(clocks) > 1 and set(owners) == set(clocks):  # each inspection has its own time, then its readings
         return [reading._replace(clock=clock) for reading, clock in zip(readings, owners, strict=True)]
@@ -65,15 +77,11 @@ def long_readings(roles: Roles, clocks: list[int], dated: bool) -> list[Reading]
     return own + [one._replace(stamp=surveys[one.place]) for one in readings if one.place in surveys and dated]
 
 
-def survey_readings(roles: Roles, date: str) -> list[Reading]:
-    return [reading._replace(stamp=date) for reading in _values(roles, paired=False)]
-
-
-def _values(roles: Roles, paired: bool) -> list[Reading]:
+def find_values(roles: Candidates, paired: bool = False) -> list[Reading]:
     mapped = [Reading(at, name) for name in roles.parameters if name not in ROLES for at in roles.given.get(name, ())]
     if "value" in roles.given:
         chosen = [
-            Reading(at, _parameter(roles, at) if len(roles.parameters) > 1 else "") for at in roles.given["value"]
+            Reading(at, parameter_of(roles, at) if len(roles.parameters) > 1 else "") for at in roles.given["value"]
         ]
         if mapped or chosen:
             return mapped + chosen
@@ -82,15 +90,15 @@ def _values(roles: Roles, paired: bool) -> list[Reading]:
     if not mapped and (exact := [place for place, rank in ranks.items() if not rank]):
         numbered = [at for at in ranks if re.fullmatch(r"value \d+", " ".join(core_of(roles.headers[at].text)))]
         return [Reading(place) for place in exact + numbered]
-    for place in roles.meanings:
+    for place in set(roles.meanings) - set(roles.having(*SETTINGS)):
         if parameter_named(roles.headers[place].text, roles.parameters):
             ranks[place] = 1
-    ranks = {place: rank for place, rank in ranks.items() if _parameter(roles, place) not in roles.given}
+    ranks = {place: rank for place, rank in ranks.items() if parameter_of(roles, place) not in roles.given}
     if len(ranks) > 1:  # a steel's grade and a verdict are not readings
         ranks = {at: rank for at, rank in ranks.items() if _numeric(roles.sample(at))} or ranks
     groups: dict[str, list[int]] = {}
     for place in ranks:
-        groups.setdefault(_parameter(roles, place), []).append(place)
+        groups.setdefault(parameter_of(roles, place), []).append(place)
     if mapped or set(groups) - {""}:
         groups.pop("", None)
     if not groups and not mapped:
@@ -111,7 +119,7 @@ def _values(roles: Roles, paired: bool) -> list[Reading]:
     return mapped + readings
 
 
-def _further_points(roles: Roles, points: list[int]) -> list[int]:
+def _further_points(roles: Candidates, points: list[int]) -> list[int]:
     """Columns in one run with the points, whose headers say nothing and whose numbers move with the points' own."""
     usual = pd.DataFrame([roles.numbers(place) for place in points]).median().to_numpy()
     own = " ".join(roles.headers[place].text for place in points)
@@ -135,24 +143,24 @@ def _further_points(roles: Roles, points: list[int]) -> list[int]:
     return found
 
 
-def _kind(roles: Roles, place: int) -> str:
+def _kind(roles: Candidates, place: int) -> str:
     header = roles.headers[place]
     return roles.meanings.get(place, Meaning("")).kind or kind_of(header.text) or kind_of(header.banner)
 
 
-def _parameter(roles: Roles, place: int) -> str:
+def parameter_of(roles: Candidates, place: int) -> str:
     header = roles.headers[place]
     texts = [re.sub(r"\d[\d\s.,/-]*", " ", header.text), header.lower, header.upper, header.banner]
     named = (parameter_named(text, roles.parameters) for text in (header.text, *texts) if text)
     return next(filter(None, named), "") or parameter_of_kind(_kind(roles, place), roles.parameters)
 
 
-def by_parameter(roles: Roles, places: list[int], paired: bool = False) -> list[Reading]:
+def by_parameter(roles: Candidates, places: list[int], paired: bool = False) -> list[Reading]:
     """Columns of one kind are readings of one parameter; several kinds need criteria to tell their limits.
 
     Where each is `paired` with its own time, one that names no kind, as `Previous reading`, is of the others' kind.
     """
-    readings = [Reading(place, _parameter(roles, place)) for place in places]
+    readings = [Reading(place, parameter_of(roles, place)) for place in places]
     if named := [reading for reading in readings if reading.parameter]:
         return named
     if {_kind(roles, place) for place in places} == {"wall", "loss"} and _limits_a_wall(roles):
@@ -160,12 +168,13 @@ def by_parameter(roles: Roles, places: list[int], paired: bool = False) -> list[
     kinds = {_kind(roles, place): roles.headers[place].text for place in reversed(places)}
     if len(kinds) - (paired and "" in kinds) > 1 and "value" not in roles.given:
         first, second = list(kinds.values())[:2]
+        keys = [roles.keys[place] for place in places]
         fix = "choose with --columns value=HEADER, or give each its limit in --criteria"
-        raise InputError(f"{roles.grid.name}: both {second!r} and {first!r} may be the value; {fix}")
+        raise RoleError(f"{roles.grid.name}: both {second!r} and {first!r} may be the value; {fix}", ["value"], keys)
     return readings
 
 
-def _limits_a_wall(roles: Roles) -> bool:
+def _limits_a_wall(roles: Candidates) -> bool:
     """Whether the limit is that of a wall, so that a loss beside it was only worked out from it."""
     initial, limit = roles.options.initial, roles.options.limit
     falls = initial is not None and limit is not None and initial > limit

@@ -90,7 +90,7 @@ def _block(
     screener.merge_repeats(options.repeats)
     increments = screener.flag_outliers()
     screener.check_settings()
-    horizon = settings.of_element("horizon", stats.horizon if options.horizon is None else options.horizon)
+    horizon = settings.of_element("horizon", stats.horizons(settings) if options.horizon is None else options.horizon)
     screener.check_against_fleet(increments, horizon)
 
     readings, first = increments.readings, settings.offsets[:-1]

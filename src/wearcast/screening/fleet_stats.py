@@ -10,7 +10,7 @@ from wearcast.arrays import Bools, Floats, Ints, gather
 from wearcast.errors import InputError
 from wearcast.fleet.criteria import Criterion
 from wearcast.fleet.rows import Rows
-from wearcast.fleet.source_tables import ParameterHeaders
+from wearcast.fleet.source_tables import ParameterHeaders, UnreadColumn
 from wearcast.screening.direction import SCATTER, find_direction
 from wearcast.screening.increments import Readings, WearIncrements, ratio
 from wearcast.screening.likeness import SPAN_SHARE, Likeness, likenesses
@@ -18,6 +18,7 @@ from wearcast.screening.rules import JUMP_NOISES, Scales, leaps, slips
 from wearcast.screening.series_settings import SeriesSettings, settings_of
 from wearcast.screening.surveys import BiasedSurvey, biased_surveys
 from wearcast.tables.texts import hashes_of
+from wearcast.tables.vocabulary import kind_of_setting
 
 # The statistics of a parameter come from at most this many series.
 SAMPLE = 50_000
@@ -45,18 +46,23 @@ class ParameterStats:
     age: float = np.inf  # three in four series were last read by this time
     unsettled: bool = False  # the direction is a guess
     surveys: tuple[BiasedSurvey, ...] = ()
-    unused: Mapping[str, Likeness] = field(default_factory=dict)  # the columns that may matter, as in `Rows.extra`
+    unused: Mapping[UnreadColumn, Likeness] = field(default_factory=dict)  # the columns that may matter
 
 
 @dataclass(frozen=True)
 class FleetStats:
     horizon: float  # the median gap between inspections
     parameters: Mapping[str, ParameterStats]
+    read_once: bool = False  # there is no gap, so the horizon is the time to the next inspection, or else the age
 
     def each(self, name: str, settings: SeriesSettings) -> np.ndarray:
         """One statistic for each series."""
         table = np.array([getattr(self.parameters[parameter], name) for parameter in settings.rows.parameters])
         return table.repeat(len(settings)) if len(table) == 1 else table[settings.parameter]
+
+    def horizons(self, settings: SeriesSettings) -> Floats | float:
+        """The default for each series."""
+        return settings.of_element("due", self.horizon) if self.read_once else self.horizon
 
     def scales(self, settings: SeriesSettings) -> Scales:
         return Scales(*(self.each(scale.name, settings) for scale in fields(Scales)))
@@ -95,8 +101,12 @@ def stats_of(rows: Rows, criteria: Mapping[str, Criterion], headers: Sequence[Pa
         found[name] = _parameter_stats(settings, readings, criteria[name], headers[code])
         gaps.append(np.diff(readings.time)[np.diff(readings.series) == 0])
         ages.append(settings.now)
-    spans = [positive for each in (gaps, ages) if len(positive := (flat := np.concatenate(each))[flat > 0])]
-    return FleetStats(float(np.median(spans[0])) if spans else 1.0, found)
+    spans = [
+        positive
+        for each in (gaps, [rows.extra.get("due", np.empty(0))], ages)
+        if len(positive := (flat := np.concatenate(each))[flat > 0])
+    ]
+    return FleetStats(float(np.median(spans[0])) if spans else 1.0, found, not (np.concatenate(gaps) > 0).any())
 
 
 def assumed_limit(settings: SeriesSettings) -> float:
@@ -167,7 +177,7 @@ def _parameter_stats(
         receding=bool(receding),
         unsettled=not settled,
         surveys=biased_surveys(settings, increments, room),
-        unused=likenesses(settings, increments, headers),
+        unused=likenesses(settings, increments, next(filter(None, map(kind_of_setting, headers.texts)), "")),
     )
     leapt = len(np.unique(increments.series[leaps(increments, FleetStats(1.0, {name: found}).scales(settings))[0]]))
     return replace(found, leaping=leapt >= max(3, count / 10))

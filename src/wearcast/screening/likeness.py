@@ -5,19 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from wearcast.arrays import Bools, Floats, Ints
-from wearcast.fleet.rows import UNUSED
-from wearcast.fleet.source_tables import ParameterHeaders
+from wearcast.fleet.source_tables import Clues, UnreadColumn
 from wearcast.screening.increments import WearIncrements
 from wearcast.screening.series_settings import SeriesSettings
-from wearcast.tables.vocabulary import (
-    is_other_quantity,
-    is_related,
-    kind_of,
-    kind_of_setting,
-    names_limit,
-    names_pit,
-    unit_of,
-)
 
 # A wall's readings and limits lie between these multiples of its limit and of its thickness when new.
 _THINNEST, _THICKEST = 0.5, 1.25
@@ -62,7 +52,6 @@ class Likeness(NamedTuple):
     # A faint likeness counts only where it would put an element at its limit.
     faint_readings: bool = False
     faint_limits: bool = False
-    beside: str = ""  # the headers of the readings, as `--columns` takes them
     form: Conversion = AS_READ
 
 
@@ -95,55 +84,55 @@ class _Cells(NamedTuple):
         return bool(self.sign * np.median(self.limit) < 0)
 
 
-def likenesses(settings: SeriesSettings, increments: WearIncrements, headers: ParameterHeaders) -> dict[str, Likeness]:
-    """For one parameter, the unused columns that may matter."""
-    kind, found = next(filter(None, map(kind_of_setting, headers.texts)), ""), {}
-    for name in filter(lambda name: name.startswith(UNUSED), settings.rows.extra):
-        if (cells := _cells(name, settings, increments)) is None:
+def likenesses(settings: SeriesSettings, increments: WearIncrements, kind: str) -> dict[UnreadColumn, Likeness]:
+    """For one parameter, of a kind such as a wall, the unused columns that may matter."""
+    found = {}
+    for column in settings.rows.unread:
+        if (cells := _cells(column, settings, increments)) is None:
             continue
-        header = header_of(name)
-        alike = kind_of_setting(header) in ("", kind or ("wall" if cells.shrinks else kind_of(header)))
-        if cells.shrinks and not alike and names_pit(header):
-            found[name] = Likeness(pits=True)
-        elif is_other_quantity(header, " ".join(headers.texts)):
+        clues = column.clues
+        alike = clues.kind in ("", kind or ("wall" if cells.shrinks else clues.kind))
+        if cells.shrinks and not alike and clues.pit:
+            found[column] = Likeness(pits=True)
+        elif clues.other:
             if alike and cells.varies and _follows(cells.numbers, cells):
-                found[name] = Likeness(readings=True, faint_readings=True)
+                found[column] = Likeness(readings=True, faint_readings=True)
         elif alike and _is_in_scale(cells):
-            found[name] = _likeness(header, cells, "limit" in settings.rows.extra)
+            found[column] = _likeness(clues, cells, "limit" in settings.rows.extra)
         elif cells.shrinks:
-            for form in _forms(header, alike):
+            for form in _forms(clues, alike):
                 if _follows(form.applied(cells.numbers, cells.start), cells):
-                    found.setdefault(name, Likeness(readings=True, faint_readings=True, form=form))
-    beside = "+".join(headers.readings) or "HEADER"
-    return {name: one._replace(beside=beside) for name, one in found.items() if one.readings or one.limits or one.pits}
+                    found.setdefault(column, Likeness(readings=True, faint_readings=True, form=form))
+    return {column: one for column, one in found.items() if one.readings or one.limits or one.pits}
 
 
-def _forms(header: str, alike: bool) -> list[Conversion]:
+def _forms(clues: Clues, alike: bool) -> list[Conversion]:
     """The other ways in which a header says that a wall may be written: as a loss, in percent, or in another unit."""
-    unit = unit_of(header, False)
-    if kind_of(header) == "loss":
-        return [_PERCENT_LOST] if unit == "%" else [_LOST]
-    if unit == "%":
-        return [_PERCENT_LEFT] * (alike and is_related(header))
-    units = _MILLIMETRES if alike and unit in _MILLIMETRES and is_related(header) else {}
-    return [Conversion(_MILLIMETRES[unit] / size) for other, size in units.items() if other != unit]
+    if clues.kind == "loss":
+        return [_PERCENT_LOST] if clues.unit == "%" else [_LOST]
+    if clues.unit == "%":
+        return [_PERCENT_LEFT] * (alike and clues.related)
+    units = _MILLIMETRES if alike and clues.unit in _MILLIMETRES and clues.related else {}
+    return [Conversion(_MILLIMETRES[clues.unit] / size) for other, size in units.items() if other != clues.unit]
 
 
 def _follows(numbers: Floats, cells: _Cells) -> bool:
     return bool((np.abs(numbers - cells.value) <= _FOLLOWS * np.abs(cells.value)).mean() >= 0.5)
 
 
-def _cells(name: str, settings: SeriesSettings, increments: WearIncrements) -> _Cells | None:
+def _cells(column: UnreadColumn, settings: SeriesSettings, increments: WearIncrements) -> _Cells | None:
     rows = settings.rows
     # A zero is seldom a measurement.
-    filled = ~np.isnan(rows.extra[name] + rows.value + increments.initial[settings.owner]) & (rows.extra[name] != 0)
+    filled = ~np.isnan(rows.unread[column] + rows.value + increments.initial[settings.owner]) & (
+        rows.unread[column] != 0
+    )
     if not len(at := np.flatnonzero(filled)):
         return None
     series = settings.owner[at]
     # One row of a wide table is many readings here, and another sheet's number stands beside all of an element's.
     again = (np.diff(series) == 0) & ((np.diff(rows.row[at]) != 0) | (np.diff(rows.table[at]) != 0))
-    again &= (np.diff(rows.time[at]) != 0) & (not sheet_of(name))
-    given = rows.extra[name][at], rows.value[at], increments.initial[series], increments.limit[series]
+    again &= (np.diff(rows.time[at]) != 0) & (not column.elsewhere)
+    given = rows.unread[column][at], rows.value[at], increments.initial[series], increments.limit[series]
     sparse = 2 * len(at) <= int(np.count_nonzero(~np.isnan(rows.value)))
     return _Cells(*given, increments.direction[0], again, np.flatnonzero(np.diff(series, append=-1)), sparse)
 
@@ -169,17 +158,17 @@ def _is_in_scale(cells: _Cells) -> bool:
     return bool(((~too_good & ~too_bad).mean() >= 0.5 or few) and too_good.mean() <= 0.25)
 
 
-def _likeness(header: str, cells: _Cells, has_limits: bool) -> Likeness:
+def _likeness(clues: Clues, cells: _Cells, has_limits: bool) -> Likeness:
     """`has_limits` tells whether another column gives the limits."""
-    if names_limit(header):
+    if clues.limit:
         return Likeness(limits=True)
     numbers, value, start, limit, sign, again, lasts, sparse = cells
-    related, inside = is_related(header), not np.any(_bounds(cells))
+    related, inside = clues.related, not np.any(_bounds(cells))
     varies, kinds = again.any() and cells.varies, len(np.unique(numbers[lasts]))
     beyond = sign * (numbers - value) / cells.span  # the reading, towards the limit
     near = (np.abs(beyond) <= _NEAR).mean() >= 0.5
     # Whole numbers beside fractional readings are more often codes and counts.
-    code = not related and not unit_of(header, False) and not (numbers % 1).any() and (value % 1).any()
+    code = not related and not clues.unit and not (numbers % 1).any() and (value % 1).any()
     # What repeats, in an element's rows or among elements, is a size or a limit; or else an element's least reading.
     setting = not varies and not sparse and (again.any() or kinds <= len(lasts) / 2)
     if setting:
@@ -192,7 +181,7 @@ def _likeness(header: str, cells: _Cells, has_limits: bool) -> Likeness:
     if not related:
         limits &= cells.shrinks or _THINNEST <= float(np.median(sign * (numbers - start) / cells.span)) <= 1 / _THINNEST
         limits &= not code or (inside and kinds <= max(3, len(lasts) / 2))
-    faint = code and kinds == 1
+    faint = code and (kinds == 1 or not cells.shrinks)
     # Where walls differ, their readings and limits differ with them.
     differ = cells.shrinks and len(lasts) >= _MANY and value.std() > _DIFFER * np.abs(value.mean())
     if differ and not (related or near or sparse or _correlate(numbers, value, _WEAK_CORRELATION)):
@@ -202,11 +191,3 @@ def _likeness(header: str, cells: _Cells, has_limits: bool) -> Likeness:
 
 def _correlate(first: Floats, second: Floats, least: float = _CORRELATION) -> bool:
     return bool(first.std() and second.std() and np.corrcoef(first, second)[0, 1] >= least)
-
-
-def header_of(name: str) -> str:
-    return name.removeprefix(UNUSED).partition("\n")[0]
-
-
-def sheet_of(name: str) -> str:
-    return [*name.split("\n"), ""][1]

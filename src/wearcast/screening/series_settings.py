@@ -31,7 +31,7 @@ class SeriesSettings:
         """The latest entry in a column for each series."""
         return _latest(self.rows, name, self.owner, len(self))
 
-    def of_element(self, name: str, default: float | None = None) -> np.ndarray:
+    def of_element(self, name: str, default: Floats | float | None = None) -> np.ndarray:
         """As `last`; a series without an entry takes one from its element's other parameters, or else the default."""
         own, rows = self.last(name), self.rows
         if len(rows.parameters) > 1 and name in rows.extra:

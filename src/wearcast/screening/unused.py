@@ -6,19 +6,18 @@ from typing import NamedTuple
 import numpy as np
 
 from wearcast.arrays import Bools, Floats, Ints, last_of
+from wearcast.fleet.source_tables import Clues, UnreadColumn
 from wearcast.screening.findings import Findings, Level
 from wearcast.screening.increments import WearIncrements
-from wearcast.screening.likeness import AS_READ, SPAN_SHARE, Likeness, header_of, sheet_of
+from wearcast.screening.likeness import AS_READ, SPAN_SHARE, Likeness
 from wearcast.screening.rules import Scales
 from wearcast.screening.series_settings import SeriesSettings
-from wearcast.tables.vocabulary import is_related, names_previous
 
 # A difference of under this many times the noise does not matter.
 _NOISES = 2.0
 # To lose this share of the wear that is left is a doubt however long the life, as it moves the next inspection.
 _LEFT_SHARE = 0.25
 _LEVELS: tuple[Level, ...] = ("doubtful", "remark")
-_ON_SHEET = "it a column here, or that sheet a date in its name and --sheet '*'"
 
 
 class _Suspicion(NamedTuple):
@@ -43,43 +42,43 @@ class UnusedColumns:
         self.latest = self.sign * last_of(increments.readings.value, increments.offsets, np.nan)
         self.values = np.where(present, self.sign[settings.owner] * settings.rows.value, np.nan)
 
-    def report(self, found: Mapping[str, Likeness], own: Bools, findings: Findings) -> None:
+    def report(self, found: Mapping[UnreadColumn, Likeness], own: Bools, findings: Findings) -> None:
         """`own` marks the series of the parameter for which the columns were `found`."""
         rows, owner = self.settings.rows, self.settings.owner
-        for name, likeness in found.items():
-            if name not in rows.extra:
-                continue
-            header, column = header_of(name), rows.extra[name]
+        parameter = rows.parameters[self.settings.parameter[np.argmax(own)]]
+        for unread in (one for one in found if one in rows.unread):
+            likeness, column = found[unread], rows.unread[unread]
             usable = self.present & (own & (self.latest < self.limit))[owner]
             numbers = likeness.form.applied(column, self.increments.initial[owner])
             numbers = np.where(usable & (column != 0), self.sign[owner] * numbers, np.nan)
             numbers[(numbers == self.limit[owner]) & likeness.limits] = np.nan
-            said, place = np.zeros(len(self.settings), bool), f" in the sheet {sheet_of(name)!r}" * bool(sheet_of(name))
-            # The header of the readings cannot be ignored on one sheet alone.
-            other = "choose one with --sheet" if place and header in likeness.beside else f"--ignore '{header}'"
-            suspicions = list(self._suspicions(numbers, header, likeness))
+            said = np.zeros(len(self.settings), bool)
+            _, *remedies = next((one for one in unread.remedies if one[0] == parameter), unread.remedies[0])
+            suspicions = list(self._suspicions(numbers, unread.clues, likeness, *remedies))
             for level in _LEVELS:
                 for rows_at, grave, what, remedy in suspicions:
                     at = rows_at[~said[owner[rows_at]] & (grave | (level == "remark"))]
                     said[owner[at]] = True
-                    fix = f"give {_ON_SHEET if place else remedy}, or {other}"
-                    texts = (f"{column[k]:g} under {header!r}{place} is not read, but may be {what}; {fix}" for k in at)
-                    findings.add(at, level, texts, placed=not place)
+                    cause = f"under {unread.title} is not read, but may be {what}; give {remedy}, or {unread.otherwise}"
+                    findings.add(at, level, (f"{column[k]:g} {cause}" for k in at), placed=not unread.elsewhere)
 
-    def _suspicions(self, numbers: Floats, header: str, likeness: Likeness) -> Iterator[_Suspicion]:
+    def _suspicions(
+        self, numbers: Floats, clues: Clues, likeness: Likeness, as_reading: str, as_limit: str
+    ) -> Iterator[_Suspicion]:
         owner = self.settings.owner
         if likeness.readings:
-            at = self._worse(numbers, header, likeness.faint_readings)
+            at = self._worse(numbers, clues, likeness.faint_readings)
             grave = self._matters(at, numbers[at] - self.latest[owner[at]], of_limit=False)
-            remedy = f"--columns 'value={likeness.beside}+{header}'" if likeness.form == AS_READ else "it as a reading"
-            yield _Suspicion(at, grave, "a worse reading", remedy)
+            yield _Suspicion(
+                at, grave, "a worse reading", as_reading if likeness.form == AS_READ else "it as a reading"
+            )
         if likeness.limits:
             at = self._stricter(numbers, likeness)
             grave = self._matters(at, self.limit[owner[at]] - numbers[at], of_limit=True)
-            yield _Suspicion(at, grave, "a stricter limit", f"--columns 'limit={header}'")
+            yield _Suspicion(at, grave, "a stricter limit", as_limit)
         if likeness.readings and not likeness.faint_readings:
             what = "an earlier reading that shows faster wear"
-            yield _Suspicion(self._earlier(numbers, header), True, what, "that inspection its own row")
+            yield _Suspicion(self._earlier(numbers, clues), True, what, "that inspection its own row")
         if likeness.pits:
             yield _Suspicion(
                 self._pitted(numbers), True, "a pit that reaches the limit", "the wall under it as a reading"
@@ -94,9 +93,9 @@ class UnusedColumns:
         life = increments.straight_life(stricter=lost) if of_limit else increments.straight_life(offset)
         return ((life <= self.reach) | (lost > _LEFT_SHARE * (self.limit - self.latest)))[series]
 
-    def _worse(self, numbers: Floats, header: str, faint: bool) -> Ints:
+    def _worse(self, numbers: Floats, clues: Clues, faint: bool) -> Ints:
         """Past the limit, or clearly worse than anything that was read."""
-        if names_previous(header):  # a renewed part's previous reading is of the old one
+        if clues.earlier:  # a renewed part's previous reading is of the old one
             numbers = np.where(self.renewed[self.settings.owner], np.nan, numbers)
         worst, read = self._greatest(numbers), self._greatest(self.values)
         clearly = (worst > read + self.margin) & (not faint)
@@ -114,7 +113,7 @@ class UnusedColumns:
         deepest = self._greatest(np.abs(numbers))
         return self._rows(np.abs(numbers), deepest, self.latest + deepest >= self.limit)
 
-    def _earlier(self, numbers: Floats, header: str) -> Ints:
+    def _earlier(self, numbers: Floats, clues: Clues) -> Ints:
         """A better number beside the last reading, which is not one of the element's own, may be of a late survey."""
         increments, owner = self.increments, self.settings.owner
         last = last_of(increments.readings.at.astype(float), increments.offsets, 0).astype(int)
@@ -122,9 +121,9 @@ class UnusedColumns:
         fall, worn = self.latest - before, self.latest - self.sign * increments.initial
         known = self._greatest(-np.abs(self.values - before[owner])) >= -self.margin
         # Without a word for it in the header, it counts only if one more such step would reach the limit.
-        large = fall > worn / 3 if names_previous(header) else self.latest + fall >= self.limit
+        large = fall > worn / 3 if clues.earlier else self.latest + fall >= self.limit
         new = increments.given & (fall > worn - self.margin)
-        return last[large & (fall > self.margin) & ~known & ~new & (names_previous(header) or not is_related(header))]
+        return last[large & (fall > self.margin) & ~known & ~new & (clues.earlier or not clues.related)]
 
     def _greatest(self, numbers: Floats) -> Floats:
         return np.fmax.reduceat(numbers, self.settings.offsets[:-1])

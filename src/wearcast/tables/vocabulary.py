@@ -5,11 +5,7 @@ import unicodedata
 from functools import lru_cache
 from typing import NamedTuple
 
-ROLES = (
-    *("element", "time", "date", "commissioned", "value", "parameter", "initial", "limit", "horizon"),
-    *("group", "load", "defect", "system", "renewed"),
-    *("starts", "future_load", "future_starts", "max_interval", "piping_class"),
-)
+from wearcast.tables.roles import ROLES
 
 TIME_UNITS = {
     "hours": r"h|hrs?|hours?|eoh|ч|час|часы|часов|часах|годин|години|годинах",
@@ -18,7 +14,6 @@ TIME_UNITS = {
     "years": r"yrs?|years?|лет|года?|годы|годах|г|рік|року|роки|років|роках|р",
     "cycles": r"cycles?|цикл\w*|цикл[іи]в",
 }
-DAYS_IN = {"hours": 1 / 24, "days": 1.0, "months": 365.25 / 12, "years": 365.25, "thousand hours": 1000 / 24}
 _UNITS = {
     **TIME_UNITS,
     "mm": r"mm|мм|millimet\w+",
@@ -66,7 +61,6 @@ CONTAINERS = (
     _named(r"equipment|vessel|plant|оборудовани\w|обладнання"),
 )
 CONTAINER = "|".join(CONTAINERS)
-PIPING_CLASS = r"(?i)(?:(?:class|cl\.?|класс?) ?)?([1-4]|i{1,3}|iv)"
 _EXTREME = r"(?:min\w*|max\w*|мин\w*|мін\w*|макс\w*)"
 _LIMIT = (
     r"(?:lim|limit\w*|allow(?:ed|able)?|permi(?:ssible|tted)|admissible|acceptable|r(?:eq\w*|qd)|retire\w*|reject\w*|discard|condemn\w*"
@@ -88,6 +82,7 @@ _PATTERNS = {
         rf"(?:max|maximum|longest|макс\w*) (?:{_VISIT} )?(?:interval|[иі]нтервал)(?: {_VISIT})?",
         rf"{_VISIT} interval|[иі]нтервал {_VISIT}",
     ],
+    "next_inspection": [_with(r"next|due|след\w*|наступн\w+|очередн\w+|чергов\w+", rf"(?:{_DAY}|{_VISIT}|due)")],
     "piping_class": [r"(?:(?:pipe|piping|service|api(?: 570)?) )*class|класс?(?: трубопровод\w)?"],
     "commissioned": [
         _with(
@@ -169,6 +164,7 @@ _KINDS = {
 _RARE_KINDS = {
     "loss": r"lost|thinning|wastage|reduction|потер[яи]|втрат\w|abtrag|verlust|perte|p[eé]rdida",
     "wall": _RARE_WALL,
+    "ovality": r"ovali\w+|овальн\w+",
 }
 _PLAIN = (
     r"actual|meas|measured|current|remaining|residual|ut|pipe|tube|metal|length|факт\w*|измеренн\w+|замеренн\w+|виміря\w+"
@@ -197,7 +193,7 @@ _NO_READING = (
 _OTHER_QUANTITY = (
     r"pressure|press|mawp|maop|stress|length|len|width|height|elevation|elev|el|level|distance|chainage|span|size"
     r"|radius|schedule|sch|flow|speed|feed|weight|mass|angle|latitude|longitude|lat|lon"
-    r"|ph|age|risk|rank|priority|score|index|frequency|freq"
+    r"|ph|age|risk|rank|priority|score|index|frequency|freq|block|boiler|(?:[эе]нерго)?блока?|кот[еі]л|котла"
     r"|давлени\w|тиску?|длина|довжина|ширина|в[ыи]сота|отметк\w|відмітк\w|расстояни\w|відстань|расход|витрата|масс?а|вес"
     r"|\w*druc?k|lengte"
     r"|pressi[oó]ne?|presi[oó]n|press[aã]o|ci[sś]nienie|\w*l(?:ä|ae)nge|longueur|longitud|lunghezza|d[lł]ugo[sś][cć]"
@@ -215,12 +211,20 @@ _PLACE = re.compile(
     r"(?i)(?<=\w)[ _(]+(?:under|beneath|below|behind|near|next to|beside|без|под|під|возле|біля)\b.*"
     r"|\b(?:level|el|elev)\.? ?(?=\d)|\b(?-i:[A-Z]/[A-Z])\b|\b[du]/s\b|[^\W_]+[ _-]side(?![a-z])"
 )
+_WORD = re.compile(r"[^\W\d_]{2}")
 _HEIGHT = (
     r"elevation|elev|el|height|level|в[ыи]сот\w|отм|отметк\w|відмітк\w|уровень|рівень|ярус|h(?:ö|oe)he|altura|cota"
 )
 # The way that each kind of reading goes as an element wears.
 _DIRECTIONS = {"wall": -1.0, "loss": 1.0, "strain": 1.0, "crack": 1.0}
 _OUTAGE = r"outage|overhaul|turnaround|shutdown|кр|ппр|капремонт\w?"
+_SEASONS = {"04": r"spring|весн\w+", "07": r"summer|л[еі]т\w+", "10": r"autumn|fall|ос[еі]н\w+"}
+# What a date in a title or a name may be, if it is not that of the survey.
+_OTHER_DATE = (
+    r"rev|revis\w+|version|print\w*|issued?|export\w*|copy|saved|created|generated|updated|approved|calibrat\w+"
+    r"|next|due|prev\w*|commission\w*|install\w*|built|since|ред\w*|верси\w|печат\w|выгрузк\w|копи\w|утвержд\w+"
+    r"|поверк\w|след\w*|наступн\w+|предыдущ\w+|попередн\w+|ввод\w*|введен\w+"
+)
 # Words that tell the inspections of one row apart, by the order that they stand for.
 _ORDINALS = {
     "first": r"first|baseline|перв\w+|перш\w+",
@@ -430,6 +434,35 @@ def ordinal_of(header: str) -> tuple[str, Meaning]:
                 return name, Meaning("date", 2)
             return name, Meaning("value", 2) if (found := meaning_of(text))[:2] == ("value", 3) else found
     return "", meaning_of(header)
+
+
+def setting_in(header: str, parameters: str) -> str:
+    """The role of a header that names a kind or a parameter beside it, as `Strain limit` does; "" if none."""
+    subject, own = "|".join([*_KINDS.values(), *_RARE_KINDS.values(), _PLAIN]), words_of(parameters)
+    rest = [word for word in core_of(header) if word not in own and not re.fullmatch(subject, word)]
+    role = meaning_of(" ".join(rest)).role if 0 < len(rest) < len(core_of(header)) else ""
+    return role if role in ("initial", "limit") else ""
+
+
+def tells_points(header: str, cells: set[str]) -> bool:
+    """Whether a column says where on an element, or at which try, each reading of an inspection was taken."""
+    asks = r"angle|orient\w+|direction|quadrant|plane|repeat|shot|угол|кут|сечени\w|перер[иі]з|плоскост\w|сторон\w"
+    if _mentions([word for word in core_of(header) if len(word) > 1 and word != "no"], f"{_POINT}|{_READING}|{asks}"):
+        return True
+    usual = {*"NSEW", *map(str, (0, 45, 90, 135, 180, 225, 270, 315, 3, 6, 9, 12))}
+    return all(cell in usual or names_angle(cell) or (is_point(cell) and _WORD.search(cell)) for cell in cells)
+
+
+def month_of_season(text: str) -> str:
+    return _kind_in(words_of(text), _SEASONS)
+
+
+def names_survey(text: str) -> bool:
+    return _mentions(words_of(text), f"{_VISIT}|{_OUTAGE}")
+
+
+def names_other_date(text: str) -> bool:
+    return _mentions(words_of(text), _OTHER_DATE)
 
 
 def is_point(header: str) -> bool:

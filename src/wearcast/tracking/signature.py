@@ -18,7 +18,8 @@ from wearcast.defaults import QUANTILES, RISK
 from wearcast.errors import InputError
 from wearcast.reading.headers import Header
 from wearcast.reading.value_columns import parameter_named
-from wearcast.tables.vocabulary import ROLES, kind_of
+from wearcast.tables.roles import ROLES
+from wearcast.tables.vocabulary import kind_of
 
 # Reading options that a request may set, with their types. Each is unset by default.
 READING_PARAMS = {
@@ -97,7 +98,8 @@ def refuse_losses(arrived: Iterable[str], names: Sequence[str]) -> None:
         raise InputError(f"this model has no param {ignored}; it takes quantiles, risk, {', '.join(READING_PARAMS)}")
     for text in sorted(dropped):
         header = Header(text)
-        if header.meaning.role or header.stamp(names) or kind_of(text) or parameter_named(text, names):
+        timed = header.stamp(names) or header.loose_stamp()
+        if header.meaning.role or timed or kind_of(text) or parameter_named(text, names):
             raise InputError(
                 f"MLflow dropped the column {text!r}, which this model's signature does not declare; "
                 f"leave it out, or name it as in the training file or by its role: {', '.join(ROLES)}"

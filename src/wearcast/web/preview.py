@@ -15,12 +15,13 @@ from wearcast.errors import ChoiceError, InputError
 from wearcast.fleet.criteria import Criterion, load_criteria
 from wearcast.fleet.options import ReadOptions
 from wearcast.logs import hushed
+from wearcast.reading.candidates import Hints
+from wearcast.reading.files import find_tables
 from wearcast.reading.headers import Header, Heading, count_words, find_headers, headings
 from wearcast.reading.layout import Layout
-from wearcast.reading.sheets import find_tables
 from wearcast.tables.grid import Grid, cell_text
+from wearcast.tables.roles import ROLES
 from wearcast.tables.sources import grids_of
-from wearcast.tables.vocabulary import ROLES
 from wearcast.web.form import Form
 from wearcast.web.outcome import Outcome
 from wearcast.web.uploads import Upload, Uploads
@@ -59,7 +60,7 @@ class PreviewTable:
 class Preview(Outcome):
     tables: list[PreviewTable] = field(default_factory=list)
     sheets: list[str] = field(default_factory=list)
-    roles: tuple[str, ...] = ROLES
+    roles: tuple[str, ...] = tuple(ROLES)
     parameters: list[str] = field(default_factory=list)  # of the criteria, if there are several
     dated: bool | None = None
     time_unit: str = ""
@@ -98,9 +99,9 @@ def _add_file(
     sheets = [grid for grid in sheets if grid.sheet == options.sheet] or sheets
     try:
         try:
-            found, _ = find_tables(sheets, options, rules)
+            found = find_tables(sheets, Hints(options, rules)).tables
         except ChoiceError:  # of a sheet, which is easier with all in view
-            found, _ = find_tables(sheets, replace(options, sheet="*"), rules)
+            found = find_tables(sheets, Hints(replace(options, sheet="*"), rules)).tables
     except InputError:
         shown.tables += filter(None, (_unread_table(grid, form.roles) for grid in sheets))
         return
@@ -110,7 +111,9 @@ def _add_file(
         shown.remarks = [text for text in shown.remarks if text != f"{grid.name}: {layout.describe()}"]
         own = None if findings is None else findings[findings["file"] == grid.name]
         roles = _roles(layout, rules, form.roles)
-        shown.tables.append(_table(grid, Heading(layout.start, list(layout.headers)), roles, own, True))
+        shown.tables.append(
+            _table(grid, Heading(layout.start, [Header(one.header) for one in layout.columns]), roles, own, True)
+        )
         shown.warnings += [
             f"{grid.name}: {column.header or column.key!r} cannot have that role in this table, so it is not used"
             for column in shown.tables[-1].columns
@@ -120,9 +123,14 @@ def _add_file(
 
 def _roles(layout: Layout, rules: Mapping[str, Criterion], chosen: Mapping[str, str]) -> dict[int, str]:
     """Of a column's two roles, such as group and system, the one that the user chose is shown."""
-    named = {reading.place: reading.parameter for reading in layout.readings if reading.parameter and len(rules) > 1}
-    wanted = {place: role for role, place in layout.others.items() if chosen.get(_key(layout.headers, place)) == role}
-    return dict.fromkeys(layout.ignored, "ignored") | layout.roles | named | wanted
+    return {
+        place: chosen[one.key]
+        if chosen.get(one.key) in one.also
+        else one.parameters[0]
+        if one.role == "value" and one.parameters and len(rules) > 1
+        else one.role
+        for place, one in enumerate(layout.columns)
+    }
 
 
 def _unread_table(grid: Grid, chosen: Mapping[str, str]) -> PreviewTable | None:

@@ -1,7 +1,7 @@
-"""The role that each column may have under one heading, by its header or by `--columns`."""
+"""The role that each column may have under one heading, by its header or by what the user said."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
@@ -12,19 +12,31 @@ from wearcast.arrays import Floats
 from wearcast.errors import InputError
 from wearcast.fleet.criteria import Criterion
 from wearcast.fleet.options import ReadOptions
-from wearcast.reading.headers import Heading, find_header, find_headers, listed
+from wearcast.reading.headers import Heading, find_header, find_headers, keys_of, listed, parse_columns
+from wearcast.reading.layout import RoleSource
+from wearcast.reading.questions import NoTableError, RoleError
+from wearcast.reading.survey_dates import survey_dates
 from wearcast.tables.dates import is_date
 from wearcast.tables.grid import HEAD, Grid
 from wearcast.tables.numbers import loose_numbers
+from wearcast.tables.roles import SETTINGS
 from wearcast.tables.texts import as_text
-from wearcast.tables.vocabulary import Meaning, kind_of, kind_of_setting, unit_of
+from wearcast.tables.vocabulary import Meaning, kind_of, kind_of_setting, setting_in, unit_of
 
 # Beside the contract's own headers, these roles answer to no other name: further columns are to be ignored.
 _BY_NAME_ONLY = ("initial", "limit", "horizon", "group", "load", "defect", "system", "piping_class")
 
 
-class NoTableError(InputError):
-    """The columns that every inspection table has are not there; so it is with a cover sheet."""
+class Hints(NamedTuple):
+    """What is known of a table before its cells are looked at."""
+
+    options: ReadOptions
+    criteria: Mapping[str, Criterion]
+    file_name: str = ""  # if it may date the table
+
+    @property
+    def columns(self) -> dict[str, list[str]]:
+        return parse_columns(self.options.columns, list(self.criteria))
 
 
 class Reading(NamedTuple):
@@ -33,56 +45,52 @@ class Reading(NamedTuple):
     place: int
     parameter: str = ""  # if the header names it
     clock: int | None = None  # the column of its times, or
-    stamp: str = ""  # the time in its header
+    stamp: str = ""  # its one time
 
 
-class Roles:
-    """`given` are the columns that the user named, by role; `meanings` are those of the rest, by place."""
+class Candidates:
+    """`given` are the columns whose role is settled, by role; `meanings` are those of the rest, by place."""
 
-    def __init__(
-        self,
-        grid: Grid,
-        heading: Heading,
-        named: Mapping[str, list[str]],
-        options: ReadOptions,
-        criteria: Mapping[str, Criterion],
-    ) -> None:
-        self.grid, self.start, self.headers, self.parameters = grid, heading.start, heading.headers, list(criteria)
-        self.named, self.options = named, options
-        self.ignored = {place for text in options.ignore for place in find_headers(self.headers, text)[0]}
+    def __init__(self, grid: Grid, heading: Heading, hints: Hints) -> None:
+        self.grid, self.start, self.headers, self.keys = grid, heading.start, heading.headers, keys_of(heading.headers)
+        self.options, self.criteria, self.parameters = hints.options, hints.criteria, list(hints.criteria)
+        self.named, self.surveys = hints.columns, survey_dates(grid, heading, hints.file_name, hints.options)
+        self.ignored = {place for text in self.options.ignore for place in find_headers(self.headers, text)[0]}
         self.given = {
-            role: [at for name in names if name != "*" for at in self._find(name)] for role, names in named.items()
+            role: [at for name in names if name != "*" for at in self._find(name)] for role, names in self.named.items()
         }
-        self.covariates = {name: self._find(name)[0] for name in options.covariates}
-        self.criterion_columns = {name: self._find(name)[0] for rule in criteria.values() for name in rule.columns}
+        self.covariates = {name: self._find(name)[0] for name in self.options.covariates}
+        self.design = {name: self._find(name)[0] for rule in self.criteria.values() for name in rule.columns}
         taken = {place for places in self.given.values() for place in places}
-        if both := self.ignored & {*taken, *self.covariates.values(), *self.criterion_columns.values()}:
+        asked = {*self.covariates.values(), *self.design.values()}
+        if both := self.ignored & (taken | asked):
             raise InputError(f"{grid.name}: {self.headers[min(both)].text!r} is both ignored and asked for")
-        # `--columns limit=` says that no column has that role.
-        emptied = {role for role, names in named.items() if not names} & {"limit"}
-        self.ignored |= {at for at, header in enumerate(self.headers) if header.meaning.role in emptied} - taken
+        if self.named.get("limit") == []:  # `--columns limit=` says that no column has that role
+            self.ignored |= {at for at, header in enumerate(self.headers) if header.meaning.role == "limit"} - taken
         taken |= self.ignored
-        asked = {*self.covariates.values(), *self.criterion_columns.values()}
         # Words that report a defect or a renewal do so in a covariate too.
         events = (at for at in self.covariates.values() if self.headers[at].meaning.role in ("defect", "renewed"))
         asked -= {at for at in events if self.holds_words(at)}
-        meanings = {place: header.meaning for place, header in enumerate(self.headers) if place not in taken}
-        self.meanings = {
-            place: meaning
-            for place, meaning in meanings.items()
-            if place not in asked or (meaning.role and not meaning.rank)
-        }
+        meanings = {place: self._meaning(place) for place in range(len(self.headers)) if place not in taken}
+        self.meanings = {at: one for at, one in meanings.items() if at not in asked or (one.role and not one.rank)}
+        self.sources: dict[int, RoleSource] = dict.fromkeys(taken | asked, "user")
         self.by_contract = {"element", "value"} <= {role for role, rank, _ in self.meanings.values() if not rank}
         self._drop_by_content()
         self._lettered_points()
         self._drop_foreign_settings()
+
+    def _meaning(self, place: int) -> Meaning:
+        header = self.headers[place]
+        if header.meaning.role in ("", "value") and (role := setting_in(header.text, " ".join(self.parameters))):
+            return Meaning(role, 4)
+        return header.meaning
 
     def _drop_by_content(self) -> None:
         """Words are no clock and no limit: `Service` may hold `Steam`. Nor are readings under `Weld` names."""
         roles = [meaning.role for meaning in self.meanings.values()]
         clocks = roles.count("time") + roles.count("date")
         for place, (role, rank, _) in self.meanings.items():
-            if (role in ("time", "date") and (rank or clocks > 1)) or (role == "limit" and rank > 2):
+            if (role in ("time", "date") and (rank or clocks > 1)) or (role in SETTINGS and rank > 2):
                 wrong = self.holds_words(place)
             else:
                 wrong = role == "element" and rank > 3 and roles.count(role) > 1 and self._holds_readings(place)
@@ -117,60 +125,59 @@ class Roles:
             text = self.headers[place].text
             return place in self.meanings and len(text) == 1 and text.isalpha()
 
+        clocks = {*self.given.get("time", ()), *self.given.get("date", ()), *self.having("time", "date")}
         for letters, places in groupby(range(len(self.headers)), lettered):
-            run = list(places)
-            clocks = (at for at, meaning in self.meanings.items() if meaning.role in ("time", "date"))
-            if (
-                letters
-                and len(run) > 2
-                and (self.given.get("time") or self.given.get("date") or set(clocks) - set(run))
-            ):
+            if letters and len(run := list(places)) > 2 and clocks - set(run):
                 self.meanings |= dict.fromkeys(run, Meaning("value", 3))
 
     def _drop_foreign_settings(self) -> None:
         """A nominal diameter is not the initial value of a wall, nor a least wall the limit of a loss."""
-        if "parameter" in self.given or any(meaning.role == "parameter" for meaning in self.meanings.values()):
+        if "parameter" in self.given or self.having("parameter"):
             return  # the kinds are in the cells
-        values = [at for at, meaning in self.meanings.items() if meaning.role == "value"]
-        values += [at for at in self.meanings if self.headers[at].stamp(self.parameters)]
+        values = self.having("value") + [at for at in self.meanings if self.headers[at].stamp(self.parameters)]
         texts = [self.headers[at].text for at in self.given.get("value") or values]
         # Readings that do not say what they are may well be of a wall.
-        kinds = {kind_of(text) or "wall" for text in [*texts, *self.parameters]}
-        for place, meaning in self.meanings.items():
-            kind = kind_of_setting(self.headers[place].text) if meaning.role in ("initial", "limit") else ""
-            if kind and kind not in kinds:
+        kinds = {kind_of(text) or "wall" for text in [*texts, *self.parameters] or [""]}
+        for place in self.having(*SETTINGS):
+            if kind_of_setting(self.headers[place].text) not in ("", *kinds):
                 self.meanings[place] = Meaning("")
 
     def _find(self, header: str) -> list[int]:
-        try:
-            return find_header(self.grid.name, self.headers, header)
-        except InputError as error:
-            raise NoTableError(str(error)) from None
+        return find_header(self.grid.name, self.headers, header)
 
-    def missing(self, role: str, what: str = "") -> NoTableError:
+    def settle(self, role: str, places: Sequence[int]) -> None:
+        """Give columns a role for a reason that lies in the table's form."""
+        self.given[role] = list(places)
+        self.meanings = {at: meaning for at, meaning in self.meanings.items() if at not in places}
+
+    def missing(self, role: str) -> NoTableError:
         fix = f"name it with --columns {role}=HEADER"
-        return NoTableError(f"{self.grid.name}: no column {what or repr(role)}; {listed(self.headers)}; {fix}")
+        return NoTableError(f"{self.grid.name}: no column {role!r}; {listed(self.headers)}; {fix}", [role])
 
-    def best(self, role: str) -> list[int]:
+    def having(self, *roles: str) -> list[int]:
+        return [place for place, meaning in self.meanings.items() if meaning.role in roles]
+
+    def best(self, role: str, among: Sequence[int] | None = None) -> list[int]:
         if role in self.given:
             return self.given[role]
-        ranks = {place: meaning.rank for place, meaning in self.meanings.items() if meaning.role == role}
+        ranks = {place: self.meanings[place].rank for place in (self.having(role) if among is None else among)}
         best = 0 if self.by_contract and role in _BY_NAME_ONLY else min(ranks.values(), default=0)
         places = [place for place, rank in ranks.items() if rank == best]
         # Of several loose matches none is sure; they are judged as unused columns.
-        return [] if role == "limit" and best > 2 and len(places) > 1 else places
-
-    def numbers(self, place: int) -> Floats:
-        """The first rows of a column."""
-        return loose_numbers(self.grid.column(place, self.start, HEAD))
+        return [] if role in SETTINGS and best > 2 and len(places) > 1 else places
 
     def one(self, role: str, places: list[int]) -> int:
         exact = [place for place in places if self.headers[place].text.casefold() == role]
         if len(places) > 1 and len(exact) != 1:
             first, second = (self.headers[place].text for place in places[:2])
-            fix = "rename one" if first == second else f"choose with --columns {role}=HEADER"
-            raise InputError(f"{self.grid.name}: both {first!r} and {second!r} may be the {role}; {fix}")
+            fix = f"choose with --columns {role}={self.keys[places[0]] if first == second else 'HEADER'}"
+            cause = f"both {first!r} and {second!r} may be the {role}"
+            raise RoleError(f"{self.grid.name}: {cause}; {fix}", [role], [self.keys[at] for at in places])
         return (exact or places)[0]
+
+    def numbers(self, place: int) -> Floats:
+        """The first rows of a column."""
+        return loose_numbers(self.grid.column(place, self.start, HEAD))
 
     def cells(self, place: int) -> list[str]:
         """The first rows of a column, as text."""

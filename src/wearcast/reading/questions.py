@@ -1,0 +1,47 @@
+"""What the reader cannot settle, and the remedy in a form that a program can offer."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Self
+
+from wearcast.arrays import Bools, Texts
+from wearcast.errors import ChoiceError, InputError
+from wearcast.reading.layout import Layout
+
+
+class RoleError(InputError):
+    """A table cannot be read until one of `columns`, or any if none is named, is given one of `roles`."""
+
+    def __init__(self, message: str, roles: Sequence[str] = (), columns: Sequence[str] = ()) -> None:
+        super().__init__(message)
+        self.roles, self.columns = tuple(roles), tuple(columns)
+
+
+class NoTableError(RoleError):
+    """The columns that every inspection table has are not there; so it is with a cover sheet."""
+
+
+@dataclass(frozen=True, eq=False)
+class Question:
+    """The remedy is to set `option` to one of `choices`, or to give one of `columns` one of `roles`."""
+
+    text: str
+    columns: tuple[str, ...] = ()
+    roles: tuple[str, ...] = ()
+    option: str = ""
+    choices: tuple[str, ...] = ()
+    table: str = ""
+    # Among the rows under the header, those that cannot be `ok` while it is open. Without them, nothing is read.
+    rows: Bools | None = field(default=None, repr=False)
+    notes: Texts | None = field(default=None, repr=False)  # for each of those rows, if `text` does not fit them all
+    instead: Layout | None = field(default=None, repr=False)  # what the cells show, where they refute a guess
+
+    @property
+    def stops(self) -> bool:
+        return self.rows is None
+
+    @classmethod
+    def of(cls, error: InputError) -> Self:
+        if isinstance(error, ChoiceError):
+            return cls(error.args[0], option=error.option, choices=error.choices)
+        return cls(error.args[0], error.columns, error.roles) if isinstance(error, RoleError) else cls(error.args[0])

@@ -1,0 +1,145 @@
+"""One name that may stand for several elements. This is the second check of `verify`."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from wearcast.arrays import Bools, Floats
+from wearcast.reading import data_rows as body
+from wearcast.reading.parsed import ParsedTable
+from wearcast.reading.questions import Question, RoleError
+from wearcast.tables.grid import HEAD
+from wearcast.tables.numbers import loose_numbers
+from wearcast.tables.texts import labels, matches
+
+# The checks of a large table look at the rows of about this many elements, evenly spread.
+_SAMPLE = 5000
+# Readings are of one survey if they lie within this share of the element's longest gap.
+_SAME_SURVEY = 0.1
+# Histories that are mixed up go back and forth: at least so many steps, and such a share, run against the others.
+_FEWEST_TURNS, _TURNS = 3, 0.25
+# A share that leaves room for a few missed or repeated readings.
+_NEARLY_ALL = 0.75
+
+
+class Steps:
+    """A sample of a table's rows in order of series and time, and the steps from one inspection to the next."""
+
+    def __init__(self, table: ParsedTable) -> None:
+        place = next(iter(table.layout.readings))
+        self.table, self.time, self.value = table, table.times(place), table.cells[place].values
+        sampled = np.arange(len(table.names)) % (len(table.names) // _SAMPLE + 1) == 0
+        rows = np.flatnonzero(table.keep & sampled[table.element])
+        rows = rows[~np.isnan(self.time[rows])]
+        self.rows = rows[np.lexsort([self.time[rows], table.series(rows)])]
+        self.series = table.series(self.rows)
+        step = (np.diff(self.series) == 0) & (np.diff(self.time[self.rows]) > 0)
+        self.earlier, self.later = self.rows[:-1][step], self.rows[1:][step]
+        self.gaps = self.time[self.later] - self.time[self.earlier]
+
+    def changes(self, numbers: Floats) -> Floats:
+        """Over the steps that have a number at both ends."""
+        changes = numbers[self.later] - numbers[self.earlier]
+        return changes[~np.isnan(changes)]
+
+    def mostly_changes(self, numbers: Floats) -> bool:
+        return bool(2 * np.count_nonzero(self.changes(numbers)) > len(self.gaps))
+
+    def varying(self, numbers: Floats) -> Bools:
+        """The rows of every element in which the numbers differ."""
+        groups = pd.Series(numbers).groupby(self.table.element)
+        return (groups.transform("max") > groups.transform("min")).to_numpy() & self.table.keep
+
+
+def repeated_keys(table: ParsedTable, steps: Steps) -> Iterator[Question]:
+    layout = table.layout
+    name = " + ".join(repr(layout.columns[place].header) for place in layout.element)
+    sample = pd.DataFrame({"series": steps.series, "time": steps.time[steps.rows], "value": steps.value[steps.rows]})
+    gap = sample.groupby("series")["time"].diff()
+    again = gap <= _SAME_SURVEY * gap.groupby(sample["series"]).transform("max")
+    sample["survey"] = (~again).cumsum()
+    suspect = again.any() or _turns(sample, ["series"]) >= max(_FEWEST_TURNS, _TURNS * len(steps.gaps))
+    for place, column in enumerate(layout.columns):
+        free = column.role in ("unused", "group", "covariate") and not (column.clues.points or column.clues.other)
+        if not (column.clues.container or (suspect and free and column.clues.role in ("", "element", "group"))):
+            continue
+        # Fractions are measurements, and name nothing.
+        if not column.clues.container and np.nansum(loose_numbers(table.grid.column(place, layout.start, HEAD)) % 1):
+            continue
+        owner = labels(table.column(place))[0]
+        owner = body.filled_down(owner) if body.is_merged(owner, table.keep) else owner
+        sample["owner"] = owner[steps.rows]
+        cause, fix = (
+            f"the same {name} occurs under more than one {column.header or column.key!r}",
+            layout.remedy("element", place),
+        )
+        owners = sample[sample["owner"] >= 0].groupby("series")["owner"].nunique()
+        if column.clues.container and (owners > 1).sum() > len(owners) / 5:
+            said = f"{table.grid.name}: {cause}; give {fix}, or the one column that names the element"
+            raise RoleError(said, ["element", "ignored"], [column.key])
+        if suspect and free and _separates(sample):
+            confirm = (
+                f"--ignore '{column.key}'" if column.role == "unused" else layout.remedy("element", layout.element[0])
+            )
+            text = f"{cause}, and is read as one element; give {fix} or, if they are points of one, {confirm}"
+            rows = steps.varying(np.where(owner < 0, np.nan, owner))
+            if column.role == "unused" or layout.columns[layout.element[0]].source != "user":
+                yield Question(text, (column.key,), ("element", "ignored"), rows=rows)
+    yield from _under_titles(table)
+    yield from _repeated_rows(table)
+
+
+def _separates(sample: pd.DataFrame) -> bool:
+    """Whether `owner` splits names into histories of their own, as a line does and an inspector does not."""
+    split = sample[sample.groupby("series")["owner"].transform("nunique") > 1]
+    if split.empty or (sample["owner"] < 0).mean() > 0.05 or 2 * sample["owner"].nunique() > max(len(sample), 4):
+        return False
+    # It tells apart nearly all the readings that share a survey, and each survey of a name has each of its owners.
+    shared = sample[sample["survey"].duplicated(keep=False)].groupby("survey")["owner"].nunique() > 1
+    owners = [split.groupby(key)["owner"].transform("nunique") for key in ("survey", "series")]
+    if shared.mean() > _NEARLY_ALL and (owners[0] == owners[1]).mean() > _NEARLY_ALL:
+        return True
+    recurs = split.groupby(["series", "owner"])["survey"].transform("nunique") > 1
+    return bool(
+        recurs.mean() > _NEARLY_ALL
+        and _FEWEST_TURNS * (_turns(split, ["series", "owner"]) + 1) <= _turns(split, ["series"])
+    )
+
+
+def _turns(sample: pd.DataFrame, keys: list[str]) -> int:
+    """How many steps of the histories go against the rest."""
+    changes = sample.groupby(keys)["value"].diff()
+    return int(min((changes > 0).sum(), (changes < 0).sum()))
+
+
+def _under_titles(table: ParsedTable) -> Iterator[Question]:
+    """Names may start again from 1 under each line's title."""
+    if table.grid.names is not None or not (bare := ~table.timed & ~table.read).any():
+        return
+    titles = bare & ((table.element >= 0) | bool(table.layout.element[0]) & matches(table.column(0), r"\pL"))
+    time, data = table.times(next(iter(table.layout.readings))), table.keep & table.read
+    rows = pd.DataFrame({"series": table.series(), "section": np.cumsum(titles), "time": time})[data & titles.any()]
+    spans = rows.groupby(["series", "section"])["time"].agg(["min", "max"]).sort_values("min")
+    reached = spans["max"].groupby("series").cummax().groupby("series").shift()
+    twice = spans.index.get_level_values("series")[spans["min"] <= reached].unique()
+    # A break of the page may fall among the readings of one element.
+    if len(twice) > rows["series"].nunique() / 5:
+        found = np.zeros(len(data), bool)
+        found[rows[rows["series"].isin(twice)].drop_duplicates(["series", "section"]).index] = True
+        said = "the name stands under several titles, and is read as one element; give the titles a column"
+        yield Question(said, rows=found)
+
+
+def _repeated_rows(table: ParsedTable) -> Iterator[Question]:
+    """A wide table has one row for each series, unless its form is a row for each point."""
+    if table.layout.clocks:
+        return
+    keys = pd.Series(table.series(table.keep))
+    again = keys.duplicated().to_numpy()
+    if again.any() and keys[again].nunique() <= max(1, keys.nunique() / 3) and keys.nunique() > 1:
+        first = pd.Series(table.row[table.keep]).groupby(keys).transform("first")[again]
+        chosen = np.zeros(len(table.row), bool)
+        chosen[np.flatnonzero(table.keep)[again]] = True
+        said = np.array([f"the name is also in row {row}; both are read as one element" for row in first], object)
+        yield Question(said[0], rows=chosen, notes=said)

@@ -1,0 +1,189 @@
+"""Holds a layout against the cells, and asks what they leave open. It knows no words of headers.
+
+1. Every column is accounted for.
+2. Element and time are unique, or no other column tells the rows apart.
+3. What is taken for a property of an element is constant within it, and what is taken for a reading is not.
+4. A guess that discards readings needs confirming.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from wearcast.arrays import Bools, Floats
+from wearcast.fleet.criteria import Criterion
+from wearcast.fleet.rows import Rows
+from wearcast.reading.element_clocks import by_element
+from wearcast.reading.layout import SURVEY_SOURCES, Layout
+from wearcast.reading.parsed import ParsedTable
+from wearcast.reading.questions import Question
+from wearcast.reading.repeated_keys import Steps, repeated_keys
+from wearcast.reading.unread import all_numbers, counts, saying
+from wearcast.tables.grid import HEAD
+from wearcast.tables.numbers import loose_numbers
+from wearcast.tables.texts import as_text, matches
+
+_YES = r"^ *(1|true|y|yes|x|х|\+|да|так|есть|є|found) *$"
+# A whole cell, or its first clause: `leak test passed` is none.
+_CONDEMNED = (
+    r"^ *(reject(ed)?|condemned|leak(s|ing|age)?( found)?|holed|(wall )?(below|under|<) ?(t.?min|min(imum)?|limit)"
+    r"|(от|від)?брак(ован\pL*)?|не ?(годен|придатн\pL+)|свищ|течь|теча) *($|[,;.!]| (at|near|on) )"
+)
+# Readings lie within this share of the size that an element had when new; its points, within the second of each other.
+_LIKE, _POINTS = 0.35, 0.15
+# A date belongs to the inspection if it lies within this share of the gap between inspections.
+_SAME_JOB = 0.25
+
+
+def verify(table: ParsedTable, unmatched: Mapping[str, Criterion]) -> list[Question]:
+    """`unmatched` are the criteria that no column of the input is read for."""
+    steps = Steps(table)
+    found = [*_unaccounted(table), *_unmatched(table, unmatched), *repeated_keys(table, steps)]
+    found += [*_changing_properties(table, steps), *_constant_readings(table, steps)]
+    layout = table.layout
+    if layout.survey and layout.rival:
+        first, second = (f"{SURVEY_SOURCES[source]} says {date!r}" for date, source in (layout.survey, layout.rival))
+        choices = layout.survey.source, layout.rival.source
+        text = f"{first}, which is used, but {second}; give --survey-date {choices[0]} or --survey-date {choices[1]}"
+        found.append(Question(text, option="survey_date", choices=choices, rows=table.keep))
+    return [replace(question, table=table.grid.name) for question in found]
+
+
+def _about(table: ParsedTable, place: int, rows: Bools, cause: str, role: str, parameter: str = "") -> Question:
+    """The question whether a column has a role or is to be ignored."""
+    layout, key = table.layout, table.layout.columns[place].key
+    text = f"{cause}; give {layout.remedy(role, place, parameter)}, or --ignore '{key}'"
+    return Question(text, (key,), (role, "ignored"), rows=rows & table.keep)
+
+
+def _unaccounted(table: ParsedTable) -> Iterator[Question]:
+    """Columns that the saved layout lacks, and words that condemn an element. Numbers are left to screening."""
+    layout = table.layout
+    for place in layout.places("unknown"):
+        column, rows = layout.columns[place], table.flags(place, r"\S") & table.keep
+        fix = f"give it a role there or with --columns, or give --ignore '{column.key}'"
+        yield Question(f"the layout does not know the column {column.header!r}; {fix}", (column.key,), rows=rows)
+    # Beside the headers `element` and `value`, only `defect` itself is read as one.
+    defects = [at for at in layout.places("unused") if layout.columns[at].clues.role == "defect"]
+    found = [(at, matches(as_text(table.column(at)), _YES)) for at in defects]
+    for place, rows in (*found, *saying(table, _CONDEMNED)):
+        column, rows = layout.columns[place], rows & table.keep
+        if rows.any() and not column.clues.other:
+            fix = (
+                layout.remedy("defect", place)
+                if place in defects and not layout.places("defect")
+                else "a column 'defect'"
+            )
+            said = f" under {column.header or column.key!r} is not read; give {fix}, or --ignore '{column.key}'"
+            cells = table.quoted(place, rows)
+            yield Question(cells[0] + said, (column.key,), ("defect", "ignored"), rows=rows, notes=cells + said)
+
+
+def _unmatched(table: ParsedTable, criteria: Mapping[str, Criterion]) -> Iterator[Question]:
+    """A criterion without readings may belong to an unused column whose numbers lie in its range."""
+    layout = table.layout
+    readings = table.cells[next(iter(layout.readings))].values[:HEAD]
+    for place in layout.places("unused") if criteria and not layout.labels else ():
+        column, numbers = layout.columns[place], all_numbers(table.grid, layout.start, place)
+        if numbers is None or column.clues.role not in ("", "value") or counts(numbers, readings):
+            continue
+        for name, rule in criteria.items():
+            ends = [end for end in (rule.initial, rule.limit) if end is not None] or [np.nan]
+            reach = np.ptp(ends) or abs(ends[0])
+            outside = (numbers < min(ends) - reach) | (numbers > max(ends) + reach)
+            # One reading in range is enough, as the next may be far past the limit.
+            if (~outside & ~np.isnan(numbers)).any() and not (column.clues.other and column.clues.unit != rule.unit):
+                cause = f"the criterion {name!r} matches no column, and {column.header or column.key!r} is not read"
+                fix = layout.option(name, [place])
+                text, rows = f"{cause}; give {fix}, or --ignore '{column.key}'", ~np.isnan(numbers) & table.keep
+                yield Question(text, (column.key,), (name, "ignored"), rows=rows)
+
+
+def _changing_properties(table: ParsedTable, steps: Steps) -> Iterator[Question]:
+    layout = table.layout
+    for place in (*layout.places("limit"), *layout.places("commissioned") * layout.dated):
+        column, numbers = layout.columns[place], table.cells[place].values
+        changes = steps.changes(numbers)
+        if column.source == "user" or np.count_nonzero(changes) <= max(len(changes) / 2, 1):
+            continue
+        cause = f"{column.header!r} changes from one inspection to the next, so it may not be the"
+        if column.role == "limit" and column.source == "guess":
+            yield _about(table, place, steps.varying(numbers), f"{cause} limit", "limit", *column.parameters[:1])
+        elif column.role != "limit" and (abs(numbers - steps.time)[steps.later] < _SAME_JOB * steps.gaps).mean() > 0.75:
+            question = _about(table, place, steps.varying(numbers), f"{cause} date of commissioning", "commissioned")
+            yield replace(question, instead=layout.changed(place, role="unused"))
+
+
+def _constant_readings(table: ParsedTable, steps: Steps) -> Iterator[Question]:
+    """A limit or a size when new may stand under a header of readings."""
+    layout = table.layout
+    for place, column in layout.readings.items() if not layout.map else ():
+        own = table.cells[place].values
+        changes = steps.changes(own) if column.clock is not None else np.empty(0)
+        if column.source == "user" or changes.any():
+            continue
+        alike = (column.parameters, column.clock, column.stamp)
+        points = [
+            at for at, one in layout.readings.items() if at != place and (one.parameters, one.clock, one.stamp) == alike
+        ]
+        cause = f"{column.header!r} does not change as the readings do, so it may be a size or a limit"
+        question = _about(table, place, ~np.isnan(own), cause, "value", *column.parameters)
+        if len(changes) < 2:
+            if any(_repeats_apart(own[steps.rows], table.cells[at].values[steps.rows]) for at in points):
+                yield replace(
+                    question, instead=layout.changed(place, role="unused", parameters=(), clock=None, stamp="")
+                )
+        elif any(steps.mostly_changes(table.cells[at].values) for at in points):
+            yield replace(question, instead=layout.changed(place, role="unused", parameters=(), clock=None))
+        elif not points and (others := _wearing_columns(table, steps, own)):
+            other, key = layout.columns[others[0]], layout.columns[others[0]].key
+            swapped = layout.changed(others[0], role="value", parameters=column.parameters, clock=column.clock)
+            swapped = swapped.changed(place, role="unused" if layout.places("initial") else "initial", clock=None)
+            fix = f"give {swapped.remedy('value', others[0], *column.parameters)}, or --ignore '{key}'"
+            sure = len(others) == 1 and (column.source == "guess" or other.clues.role == "value")
+            text = f"{column.header!r} never changes, so {other.header or key!r} may hold the readings; {fix}"
+            yield Question(text, (key,), ("value", "ignored"), rows=table.keep, instead=swapped if sure else None)
+
+
+def _repeats_apart(own: Floats, other: Floats) -> bool:
+    """In one survey: whether numbers take fewer values than another point's, and lie far from them."""
+    own, other = (numbers[~np.isnan(own + other)] for numbers in (own, other))
+    few = len(own) > 2 and 2 * len(set(own)) <= len(set(other)) + 1 > 2
+    return bool(few and np.median(np.abs(own - other)) > _POINTS * np.median(np.abs(other)))
+
+
+def _wearing_columns(table: ParsedTable, steps: Steps, constant: Floats) -> list[int]:
+    """The unused columns whose numbers lie near constant ones, and move away from them."""
+    found, layout = [], table.layout
+    for place in layout.places("unused"):
+        clues = layout.columns[place].clues
+        if clues.role in ("", "value") and not (clues.other or clues.limit):
+            numbers = loose_numbers(table.column(place))
+            gap = np.abs(numbers - constant)
+            near = (gap <= _LIKE * np.abs(constant))[steps.rows].mean() > 0.5
+            found += [place] * bool(near and steps.mostly_changes(numbers) and np.sign(steps.changes(gap)).sum() > 0)
+    return found
+
+
+def verify_renewals(rows: Rows, layouts: Sequence[Layout]) -> tuple[Rows, list[Question]]:
+    """A later date of commissioning discards the readings before it. Files may differ in it, so all are judged."""
+    guessed = [(layout, at) for layout in layouts for at in layout.places("commissioned") if layout.dated]
+    guessed = [(layout, at) for layout, at in guessed if layout.columns[at].source != "user"]
+    if (
+        not guessed
+        or not (later := rows.extra["commissioned"] > by_element(rows, np.fmin, rows.extra["commissioned"])).any()
+    ):
+        return rows, []
+    layout, place = guessed[0]
+    column = layout.columns[place]
+    kinds = pd.DataFrame({name: rows.extra[name] for name in ("commissioned", "date")}).groupby(rows.element).nunique()
+    renewals, steps = (kinds - 1).clip(lower=0).sum()
+    # Under a header that leaves no doubt, only a new part at nearly every inspection is hard to believe.
+    if column.source == "exact" and renewals < max(0.75 * steps, 3):
+        return rows, []
+    fix = f"give {layout.remedy('commissioned', place)} if it is one, or --ignore '{column.key}'"
+    text = f"a later date under {column.header!r} is read as a new part, and discards earlier readings; {fix}"
+    question = Question(text, (column.key,), ("commissioned", "ignored"), rows=later)
+    return rows.with_note("fault", later, text), [question]
