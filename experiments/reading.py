@@ -18,7 +18,7 @@ from pyarrow import csv
 from wearcast.reading.read import read_fleet
 
 READINGS = 5
-FILES = ("clean", "clean, rows shuffled", "1% of readings blank, zero or mistyped")
+FILES = ("clean", "clean, rows shuffled", "1% of readings blank, zero or mistyped", "five unused columns")
 
 
 def write_file(path: Path, kind: str, elements: int) -> None:
@@ -34,9 +34,23 @@ def write_file(path: Path, kind: str, elements: int) -> None:
     table = pa.table([names, hours.ravel(), pa.array(wall, from_pandas=True)], ["element", "time", "value"])
     if kind == FILES[1]:
         table = table.take(rng.permutation(len(table)))
+    if kind == FILES[3]:
+        for header, cells in unused_columns(rng, len(table)).items():
+            table = table.append_column(header, pa.array(cells))
     with path.open("wb") as file:
-        file.write(b"element,time,value\n")
+        file.write(",".join(table.column_names).encode() + b"\n")
         csv.write_csv(table, file, csv.WriteOptions(include_header=False, quoting_style="none"))
+
+
+def unused_columns(rng: np.random.Generator, rows: int) -> dict[str, np.ndarray]:
+    """What a plant's export has beside the readings. All of it is searched for signs of a worse reading."""
+    return {
+        "Inspector": rng.choice(["A. Smith", "B. Jones", "C. Wu"], rows),
+        "Work order": rng.integers(100_000, 1_000_000, rows),
+        "Temperature": rng.normal(40, 5, rows).round(1),
+        "Method": rng.choice(["UT", "RT"], rows),
+        "Remarks": rng.choice(["", "insulation removed", "scaffold needed"], rows, p=[0.6, 0.2, 0.2]),
+    }
 
 
 def measure(path: Path, ours: bool) -> tuple[float, float]:
@@ -75,7 +89,7 @@ def main() -> None:
     from experiments.publish import publish
 
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--elements", type=int, default=1_000_000)
+    parser.add_argument("--elements", type=int, default=200_000)
     parser.add_argument("--runs", type=int, default=3)
     given = parser.parse_args()
     note = f"Simulated files. Processor time, best of {given.runs}; memory is that of the whole process."

@@ -48,6 +48,21 @@ def test_both_ways_agree(read, monkeypatch, content, short):
     assert (grids[0] is not None) == short
 
 
+@pytest.mark.parametrize("last", ["16.1", "thinned to 16.1"])
+def test_a_worse_reading_in_an_unused_column_is_found_on_the_short_way(read, monkeypatch, last):
+    monkeypatch.setattr(plain, "LEAST_BYTES", 0)
+    rows = "".join(f"E-{k // 3},{k % 3 + 1}0000,{19.5 - k % 3 / 2},\n" for k in range(300))
+    fleet = read(f"element,time,value,Crown\n{rows}E-99,40000,18,{last}\n")
+    assert list(fleet.element[fleet.doubtful]) == ["E-99"]
+
+
+def test_a_column_of_numbers_keeps_its_text_on_the_short_way(read, monkeypatch):
+    monkeypatch.setattr(plain, "LEAST_BYTES", 0)
+    monkeypatch.setattr(sources, "_grids", lambda *given: pytest.fail("the file was read again"))
+    fleet = read("Crown,time,value\n" + "".join(f"{k:04},5,19\n" for k in range(300)), columns="element=Crown")
+    assert fleet.element[-1] == "0299"
+
+
 @pytest.mark.parametrize("last", ["E-60000", "E-7", "", " E-7", "ditto", "-//-", "''", "e-1"])
 def test_many_names_are_labelled_as_few_are(monkeypatch, last):
     names = pa.array([*(f"E-{k}" for k in range(60_000)), last])

@@ -11,10 +11,10 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import csv as arrow_csv
 
-from wearcast.arrays import Floats
 from wearcast.errors import InputError
 from wearcast.tables.delimited import grid_of_text
 from wearcast.tables.grid import HEAD, MAX_FILE_BYTES, Grid, Parsed, Runs, check_size
+from wearcast.tables.numbers import plain_numbers
 from wearcast.tables.texts import bytes_of
 from wearcast.tables.vocabulary import meaning_of
 
@@ -71,10 +71,10 @@ def _columns(path: Path, head: Grid, size: int, general: Callable[[], Grid]) -> 
                     return None
                 (names[place].add if place in names else texts[place].append)(batch[place])
             done += len(batch)
-    parsed: dict[int, Floats | Runs] = {**names, **{place: values[:done] for place, values in numbers.items()}}
-    return [
-        Parsed(parsed[place], head.columns[place], place, general)
-        if place in parsed
-        else pa.chunked_array(texts[place])
-        for place in places
-    ]
+    columns: dict[int, pa.ChunkedArray | Parsed] = {place: pa.chunked_array(texts[place]) for place in texts}
+    for place in texts:  # other columns of numbers keep their text, as they may turn out to be names
+        if not roles[place] and (found := plain_numbers(columns[place][1:], None)) and not found.bad.any():
+            columns[place] = Parsed(found.values, columns[place][:], place, general)
+    for place, cells in (*names.items(), *((place, values[:done]) for place, values in numbers.items())):
+        columns[place] = Parsed(cells, head.columns[place], place, general)
+    return [columns[place] for place in places]

@@ -58,7 +58,7 @@ class Runs:
 
 @dataclass(frozen=True, eq=False)
 class Parsed:
-    """A text file's column under a header of one row. A slice of it is text; past the head that is slow."""
+    """A text file's column under a header of one row. A slice of it is text; past the `head` that is slow."""
 
     cells: Floats | Runs  # without the header
     head: pa.ChunkedArray
@@ -69,7 +69,7 @@ class Parsed:
         return len(self.cells) + 1
 
     def __getitem__(self, rows: slice) -> pa.ChunkedArray:
-        near = rows.stop is not None and rows.stop <= len(self.head)
+        near = rows.indices(len(self))[1] <= len(self.head)
         return (self.head if near else self.whole().columns[self.place])[rows]
 
 

@@ -12,7 +12,7 @@ from wearcast.arrays import Bools, Floats, Ints, Texts
 from wearcast.errors import ChoiceError, InputError
 from wearcast.fleet.options import Decimal
 from wearcast.tables.grid import NUMBER_MARK
-from wearcast.tables.texts import Arrow, distinct, encoded, is_text, matches, tidy
+from wearcast.tables.texts import Arrow, chunks_of, distinct, encoded, has_digits, is_text, matches, tidy
 from wearcast.tables.vocabulary import unit_of
 
 # Beyond this a cell is a code for "missing", and its square would overflow.
@@ -87,7 +87,7 @@ def loose_numbers(cells: Arrow, remarks: bool = False) -> Floats:
     """
     if (plain := plain_numbers(cells, None)) is not None:
         return plain.values
-    if not is_text(cells):
+    if not (is_text(cells) and has_digits(cells)):
         return np.full(len(cells), np.nan)
     codes, texts = distinct(cells)
     patterns = (_ALONE, _IN_REMARK) if remarks else (_ALONE,)
@@ -142,7 +142,7 @@ def plain_numbers(cells: Arrow, decimal: Decimal | None) -> Cells | None:
     try:
         if is_text(cells):
             _floats(cells[:100])  # a cast that fails is slow
-        for chunk in cells.chunks if isinstance(cells, pa.ChunkedArray) else [cells]:
+        for chunk in chunks_of(cells):
             values[done : done + len(chunk)] = _floats(chunk)
             done += len(chunk)
     except pa.ArrowInvalid:

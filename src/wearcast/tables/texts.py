@@ -84,6 +84,15 @@ def bytes_of(texts: pa.Array) -> NDArray[np.uint8]:
     return np.frombuffer(texts.buffers()[2] or b"", np.uint8)[ends[0] : ends[-1]]
 
 
+def has_digits(texts: Arrow) -> bool:
+    """Many times quicker than finding the distinct texts."""
+    return any((bytes_of(chunk) - ord("0") < 10).any() for chunk in chunks_of(texts) if len(chunk))
+
+
+def chunks_of(cells: Arrow) -> list[pa.Array]:
+    return list(cells.chunks) if isinstance(cells, pa.ChunkedArray) else [cells]
+
+
 def _ends(texts: pa.Array) -> Ints:
     kind = np.int32 if pa.types.is_string(texts.type) else np.int64
     ends: Ints = np.frombuffer(texts.buffers()[1], kind)
@@ -133,10 +142,10 @@ def encoded(cells: Arrow | Runs) -> tuple[Ints, pa.Array]:
         return _of_runs(cells)
     if not (pa.types.is_integer(cells.type) or pa.types.is_float64(cells.type)):
         cells = as_text(cells)
-    if not is_text(cells) or len(cells) < _MANY:
+    if not is_text(cells) or len(cells) < _MANY or _recur(cells):
         return _by_table(cells)
     runs = Runs(len(cells))
-    for chunk in cells.chunks if isinstance(cells, pa.ChunkedArray) else [cells]:
+    for chunk in chunks_of(cells):
         runs.add(chunk)
     return _of_runs(runs)
 
@@ -146,24 +155,24 @@ def _by_table(cells: Arrow) -> tuple[Ints, pa.Array]:
     return coded.indices.to_numpy(), as_text(coded.dictionary)
 
 
-def _of_runs(column: Runs) -> tuple[Ints, pa.Array]:
-    """Arrow's table of a million strings misses the cache at every step; one of their hashes is several times faster.
+def _recur(cells: Arrow) -> bool:
+    """Whether equal texts stand apart in the first block, as remarks do, or the names of shuffled rows."""
+    block = _whole(cells[:_BLOCK])
+    return len(pc.unique(block)) < len(pc.run_end_encode(block).values)
 
-    Mostly no table is needed at all: equal names stand together, and their order, or else that of their hashes, shows
-    that no run recurs.
+
+def _of_runs(column: Runs) -> tuple[Ints, pa.Array]:
+    """Arrow's table of a million strings misses the cache at every step, and mostly none is needed.
+
+    Equal names stand together, and their order, or else that of their hashes, shows that no run recurs.
     """
     runs, texts = column.coded()
-    rising, longer = pc.less(texts[:-1], texts[1:]).to_numpy(zero_copy_only=False), np.diff(_ends(texts), 2)
-    if rising.all() or ((longer > 0) | (longer == 0) & rising).all():  # as a dictionary has them, or as 9 before 10
-        return runs, texts
-    hashes = hashes_of(texts)
-    ordered = np.sort(hashes)
-    if (count := 1 + int(np.count_nonzero(ordered[1:] != ordered[:-1]))) == len(texts):
-        return runs, texts
-    codes: Ints = pd.factorize(hashes, size_hint=count)[0].astype(np.int32)
-    unique = texts.filter(np.diff(np.maximum.accumulate(codes), prepend=-1) > 0)
-    if not unique.take(codes).equals(texts):  # two names share a hash
-        codes, unique = _by_table(texts)
+    if not _recur(texts):
+        rising, longer = pc.less(texts[:-1], texts[1:]).to_numpy(zero_copy_only=False), np.diff(_ends(texts), 2)
+        ordered = rising.all() or ((longer > 0) | (longer == 0) & rising).all()  # as in a dictionary, or 9 before 10
+        if ordered or np.diff(np.sort(hashes_of(texts))).all():
+            return runs, texts
+    codes, unique = _by_table(texts)
     return codes[runs], unique
 
 
