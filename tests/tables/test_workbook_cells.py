@@ -258,6 +258,11 @@ def test_strike_out_by_the_style_of_a_row(read):
     assert list(read(data.getvalue()).value) == [19.5, 19, 19.4]
 
 
+def test_a_struck_out_worse_reading_in_an_unused_column_raises_doubt(read):
+    rows = [[*HEADER, "Crown"], ["A", 5, 19, Cell(16.2, struck=True)], ["B", 5, 19, 19.1]]
+    assert list(read(xlsx(rows)).doubtful) == [True, False]
+
+
 def test_a_struck_out_renewal_renews_nothing(read):
     rows = [[*HEADER, "Renewed"], ["A", 5, 19], ["A", 10, 18, Cell("replaced", struck=True)]]
     fleet = read(xlsx(rows))

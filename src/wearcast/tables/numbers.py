@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from wearcast.arrays import Bools, Floats, Ints, Texts
 from wearcast.errors import ChoiceError, InputError
 from wearcast.fleet.options import Decimal
-from wearcast.tables.grid import NUMBER_MARK
+from wearcast.tables.grid import NUMBER_MARK, STRUCK
 from wearcast.tables.texts import Arrow, chunks_of, distinct, encoded, has_digits, is_text, matches, tidy
 from wearcast.tables.vocabulary import unit_of
 
@@ -22,7 +22,7 @@ _BLANK = r"^[-–—_. ]*$"
 _DURATION = r"^\d{1,9}:[0-5]\d(:[0-5]\d(\.\d+)?)?$"
 _OVER_A_DAY = r"^0*(2[4-9]|[3-9]\d|[1-9]\d\d+):[0-5]\d"
 _UNIT = r' ?([\pL%"]+\.?)$'
-_ALONE = r"^[^\pL\d-]*(?P<number>-?\d{1,9}(?:[.,]\d+)?) ?(?:mm|мм|in)?[^\pL\d]*$"
+_ALONE = f"^(?:{STRUCK})?" + r"[^\pL\d-]*(?P<number>-?\d{1,9}(?:[.,]\d+)?) ?(?:mm|мм|in)?[^\pL\d]*$"
 # A word of readings, then a fraction that no word follows but the unit of a wall or a preposition.
 _IN_REMARK = (
     r"(?i)(?:^|[^\pL-])(?:min|minimum|low|lowest|thin\pL*|down|remaining|reading|measured|found|spot|wall|thickness|thk"
@@ -81,7 +81,7 @@ def read_numbers(name: str, columns: Sequence[RawColumn], rows: Ints, decimal: D
 
 
 def loose_numbers(cells: Arrow, remarks: bool = False) -> Floats:
-    """The number in each cell that holds little else (`5,8`, `<5.8`, `5.8 mm*`), or NaN. This never refuses.
+    """The number in each cell that holds little else (`5,8`, `<5.8`, `5.8 mm*`), even struck out; or NaN.
 
     With `remarks`, also a reading within a sentence, as in `thinned to 5.8 at the weld`.
     """

@@ -5,6 +5,7 @@ import posixpath
 import re
 import zipfile
 from collections.abc import Callable, Iterator
+from functools import cache
 from typing import NamedTuple
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
@@ -45,6 +46,7 @@ def shown_cells(name: str, data: bytes) -> Shown:
     return _xlsb(name, read) if "xl/workbook.bin" in parts else _xlsx(read)
 
 
+@cache
 def column_number(letters: str) -> int:
     """A is 1, and AA is 27."""
     return sum((ord(letter) - 64) * 26**power for power, letter in enumerate(letters.upper()[::-1]))
@@ -89,11 +91,11 @@ def _xlsx(read: Callable[[str], bytes]) -> Shown:
         for _, line in ElementTree.iterparse(io.BytesIO(content)):
             if not line.tag.endswith("}row"):
                 continue
-            row, column = int(line.get("r", row + 1)), 0
+            row, column, space = int(line.get("r", row + 1)), 0, line.tag.removesuffix("row")
             of_row = Style(struck=styles.get(line.get("s", ""), plain).struck)
             for cell in line:
                 column = column_number(cell.get("r", "").rstrip("0123456789")) or column + 1
-                kind, value = cell.get("t", "n"), cell.findtext("{*}v")
+                kind, value = cell.get("t", "n"), cell.findtext(space + "v")
                 style = styles.get(cell.get("s", "0"), plain if cell.get("s") else of_row)
                 if kind == "e":
                     style = style._replace(error=value or "#N/A")
