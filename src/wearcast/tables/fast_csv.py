@@ -75,6 +75,6 @@ def _columns(path: Path, head: Grid, size: int, general: Callable[[], Grid]) -> 
     for place in texts:  # other columns of numbers keep their text, as they may turn out to be names
         if not roles[place] and (found := plain_numbers(columns[place][1:], None)) and not found.bad.any():
             columns[place] = Parsed(found.values, columns[place][:], place, general)
-    for place, cells in (*names.items(), *((place, values[:done]) for place, values in numbers.items())):
-        columns[place] = Parsed(cells, head.columns[place], place, general)
+    columns |= {place: Parsed(runs, head.columns[place], place, general) for place, runs in names.items()}
+    columns |= {place: Parsed(numbers[place][:done], head.columns[place], place, general) for place in numbers}
     return [columns[place] for place in places]
