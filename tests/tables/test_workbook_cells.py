@@ -259,8 +259,13 @@ def test_strike_out_by_the_style_of_a_row(read):
 
 
 def test_a_struck_out_worse_reading_in_an_unused_column_raises_doubt(read):
-    rows = [[*HEADER, "Crown"], ["A", 5, 19, Cell(16.2, struck=True)], ["B", 5, 19, 19.1]]
+    rows = [[*HEADER, "Crown"], ["A", 5, 19, Cell(16.2, struck=True)], ["B", 5, 19, 19]]
     assert list(read(xlsx(rows)).doubtful) == [True, False]
+
+
+def test_an_element_that_is_struck_out_at_the_end_keeps_its_row(read):
+    fleet = read(xlsx([*SOUND, [Cell(cell, struck=True) for cell in (103, 5, 17)]]))
+    assert dict(zip(fleet.element, fleet.doubtful, strict=True)) == {"101": False, "102": False, "103": True}
 
 
 def test_a_struck_out_renewal_renews_nothing(read):

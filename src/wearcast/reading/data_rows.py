@@ -12,7 +12,7 @@ from wearcast.errors import InputError
 from wearcast.logs import logger
 from wearcast.reading.headers import same_header
 from wearcast.reading.layout import Layout
-from wearcast.tables.grid import Grid, Runs
+from wearcast.tables.grid import STRUCK, Grid, Runs
 from wearcast.tables.texts import labels, matches, spelt_labels
 
 UNNAMED = "(no name)"
@@ -105,6 +105,8 @@ def data_rows(grid: Grid, layout: Layout, element: Ints, names: Texts, timed: Bo
     prose &= 2 * sum(bool(_PROSE.search(name)) for name in names[known[:-1]][:50]) <= min(known.sum(), 50)
     footer = (bare > gap) | ((bare > last) & junk[bare] & (not layout.wide))
     keep[bare] = known[element[bare]] | ~(prose | footer)
+    for reading in layout.readings if grid.sheet else ():  # a struck-out element at the end is no footer
+        keep[bare] |= matches(grid.column(reading.place, layout.start).take(bare), STRUCK)
     keep |= timed & ~dropped
     # What stands under the table without a name is a sum or a remark.
     keep[last + 1 :] &= (element[last + 1 :] >= 0) | (layout.wide and "parameter" in layout.others) & read[last + 1 :]
