@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 from wearcast.arrays import Bools, Ints, Texts
 from wearcast.errors import InputError
 from wearcast.reading.layout import Layout, plain
-from wearcast.tables.grid import Grid, Runs
+from wearcast.tables.grid import STRUCK, Grid, Runs
 from wearcast.tables.texts import labels, matches, spelt_labels
 
 UNNAMED = "(no name)"
@@ -106,6 +106,8 @@ def data_rows(grid: Grid, layout: Layout, element: Ints, names: Texts, timed: Bo
     prose &= 2 * sum(bool(_PROSE.search(name)) for name in names[known[:-1]][:50]) <= min(known.sum(), 50)
     footer = (bare > gap) | ((bare > last) & junk[bare] & (not wide))
     keep[bare] = known[element[bare]] | ~(prose | footer)
+    for place in layout.readings if grid.sheet else ():  # a struck-out element at the end is no footer
+        keep[bare] |= matches(grid.column(place, layout.start).take(bare), STRUCK)
     keep |= timed & ~dropped
     # What stands under the table without a name is a sum or a remark.
     keep[last + 1 :] &= (element[last + 1 :] >= 0) | (wide and bool(layout.labels)) & read[last + 1 :]
