@@ -26,6 +26,9 @@ def command(
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="With --tubes, write every row: .csv, .xlsx, .parquet or .json.")
     ] = None,
+    layout: Annotated[
+        Path | None, typer.Option(metavar="F.yaml", help="With --tubes, read them as a saved layout says.")
+    ] = None,
     as_json: Json = False,
     plot: Plot = None,
 ) -> None:
@@ -35,10 +38,12 @@ def command(
 
     if out and not tubes:
         raise InputError("--out writes the table of many tubes, so it needs --tubes")
-    check_outputs([out, plot], [path, tubes])
+    if layout and not tubes:
+        raise InputError("--layout says how to read the table of many tubes, so it needs --tubes")
+    check_outputs([out, plot], [path, tubes, layout])
     case = load_config(path, TubeCase)
     if tubes:
-        _many(case, tubes, out, as_json, plot)
+        _many(case, tubes, layout, out, as_json, plot)
         return
     with naming(path):
         life = tube_life(case)
@@ -54,7 +59,9 @@ def command(
     warn(life.warnings)
 
 
-def _many(case: "TubeCase", tubes: Path, out: Path | None, as_json: bool, plot: Path | None) -> None:
+def _many(
+    case: "TubeCase", tubes: Path, layout: Path | None, out: Path | None, as_json: bool, plot: Path | None
+) -> None:
     from wearcast.engineering.tube.table import assess_tubes
 
     if out:
@@ -63,7 +70,7 @@ def _many(case: "TubeCase", tubes: Path, out: Path | None, as_json: bool, plot: 
         from wearcast.tables.writing import check_table_path, write_table
 
         check_table_path(out)
-    bank = assess_tubes(case, tubes)
+    bank = assess_tubes(case, tubes, layout=layout)
     if plot:
         from wearcast.report.plots.style import save_figure
         from wearcast.report.plots.tube import plot_tubes

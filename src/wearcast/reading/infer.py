@@ -69,7 +69,7 @@ def _numbered(grid: Grid, hints: Hints, readable: bool) -> Layout | None:
             continue
         if found := find_numbered(roles, readable):
             roles.settle("element", roles.given.get("element") or [found.label])
-            roles.settle("value", found.cells)
+            roles.settle("value", roles.given.get("value") or found.cells)
             return _layout(roles, found)
     return None
 

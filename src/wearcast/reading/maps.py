@@ -4,10 +4,13 @@ import re
 from collections import Counter
 from typing import NamedTuple
 
+import numpy as np
+
 from wearcast.reading.candidates import Candidates
 from wearcast.reading.headers import Header
 from wearcast.reading.layout import MapKind
 from wearcast.tables.dates import is_date
+from wearcast.tables.grid import HEAD
 from wearcast.tables.vocabulary import Meaning, meaning_of, names_height, unit_of
 
 _NUMBER = r"[-+]?\d+(?:[.,]\d+)?"
@@ -17,14 +20,15 @@ _PART = Meaning("element", 4)
 
 
 class NumberedColumns(NamedTuple):
-    cells: list[int]
+    cells: list[int]  # none if the user named them
     label: int  # the column that names the rows
     map: MapKind  # "" if the rows are the elements
 
 
 def find_numbered(roles: Candidates, readable: bool) -> NumberedColumns | None:
     """A table that is `readable` as a register must say that it has heights."""
-    headers, element, values = roles.headers, roles.given.get("element", []), roles.given.get("value")
+    headers, element = roles.headers, roles.given.get("element", [])
+    values = [place for role in dict.fromkeys(["value", *roles.parameters]) for place in roles.given.get(role, ())]
     stems = {
         place: re.sub(_INDEX, "", headers[place].text)
         for place in sorted(values or roles.meanings)
@@ -51,18 +55,30 @@ def find_numbered(roles: Candidates, readable: bool) -> NumberedColumns | None:
     elif readable or names:
         labels = []
     else:
-        unknown = [place for place in before if not headers[place].meaning.role]
-        labels = heights or unknown * (sum(bool(headers[place].text) for place in unknown) < 2)
+        labels = heights or _unknown_labels(roles, cells)
     timed = roles.having("time", "date") or roles.given.keys() & {"time", "date"} or len(element) > 1
-    # The last that tells the rows apart: a saved DataFrame has its index before the heights.
     for place in reversed(labels):
         texts = list(filter(None, roles.cells(place)))
         if len(set(texts)) > (1 if timed else 0.8 * len(texts)) and not all(map(_is_dated, texts[:5])):
             stem = meaning_of(stems[cells[0]])
             numbers = stem.role != "element" and all(re.fullmatch(_NUMBER, text) for text in texts[:5])
             kind: MapKind = "heights" if across else "tubes" if heights or stem == _PART or numbers else ""
-            return NumberedColumns(values or cells, place, kind)
+            return NumberedColumns([] if values else cells, place, kind)
     return None
+
+
+def _unknown_labels(roles: Candidates, cells: list[int]) -> list[int]:
+    """The one column before the cells that tells the rows of each survey apart and recurs in the next."""
+    clock, filled, found = roles.best("time") or roles.best("date"), roles.cells(cells[0]), []
+    times = roles.cells(clock[0]) if clock else [""] * len(filled)
+    for place in roles.having(""):
+        rows = [(name, time) for name, time, cell in zip(roles.cells(place), times, filled, strict=True) if cell]
+        names, surveys = (set(side) - {""} for side in zip(*rows or [("", "")], strict=True))
+        recurs = len(surveys) < 2 or len(names) < len(rows) or len(rows) > HEAD / 2
+        measured = place >= cells[0] and (place in cells or np.nansum(roles.numbers(place) % 1))
+        found += [place] * (len({row for row in rows if row[0]}) > 0.8 * len(rows) and recurs and not measured)
+    # A saved DataFrame has its index before the heights, and neither has a header.
+    return found * (sum(bool(roles.headers[at].text) for at in found) < 2 and max(found, default=0) < cells[0])
 
 
 def _is_time(header: Header) -> bool:

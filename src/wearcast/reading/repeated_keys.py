@@ -48,46 +48,58 @@ class Steps:
 
     def varying(self, numbers: Floats) -> Bools:
         """The rows of every element in which the numbers differ."""
-        groups = pd.Series(numbers).groupby(self.table.element)
-        return (groups.transform("max") > groups.transform("min")).to_numpy() & self.table.keep
+        element, keep, some = self.table.element, self.table.keep, np.full(len(self.table.names) + 1, np.nan)
+        known = keep & ~np.isnan(numbers)
+        some[element[known]] = numbers[known]
+        differs = np.zeros(len(some), bool)
+        differs[element[known & (numbers != some[element])]] = True
+        return differs[element] & keep
 
 
 def repeated_keys(table: ParsedTable, steps: Steps) -> Iterator[Question]:
     layout = table.layout
     name = " + ".join(repr(layout.columns[place].header) for place in layout.element)
-    sample = pd.DataFrame({"series": steps.series, "time": steps.time[steps.rows], "value": steps.value[steps.rows]})
-    gap = sample.groupby("series")["time"].diff()
-    again = gap <= _SAME_SURVEY * gap.groupby(sample["series"]).transform("max")
-    sample["survey"] = (~again).cumsum()
-    suspect = again.any() or _turns(sample, ["series"]) >= max(_FEWEST_TURNS, _TURNS * len(steps.gaps))
+    sample = _mixed_up(steps)
     for place, column in enumerate(layout.columns):
-        free = column.role in ("unused", "group", "covariate") and not (column.clues.points or column.clues.other)
-        if not (column.clues.container or (suspect and free and column.clues.role in ("", "element", "group"))):
-            continue
-        # Fractions are measurements, and name nothing.
-        if not column.clues.container and np.nansum(loose_numbers(table.grid.column(place, layout.start, HEAD)) % 1):
+        free = sample is not None and _may_name(table, place)
+        if not (free or column.clues.container):
             continue
         owner = labels(table.column(place))[0]
-        owner = body.filled_down(owner) if body.is_merged(owner, table.keep) else owner
-        sample["owner"] = owner[steps.rows]
-        cause, fix = (
-            f"the same {name} occurs under more than one {column.header or column.key!r}",
-            layout.remedy("element", place),
-        )
-        owners = sample[sample["owner"] >= 0].groupby("series")["owner"].nunique()
-        if column.clues.container and (owners > 1).sum() > len(owners) / 5:
+        if body.is_merged(owner, table.keep) and (column.clues.container or (owner < 0).mean() >= 0.5):
+            owner = body.filled_down(owner)
+        rows, fix = steps.varying(np.where(owner < 0, np.nan, owner)), layout.remedy("element", place)
+        cause = f"the same {name} occurs under more than one {column.header or column.key!r}"
+        if column.clues.container and len(np.unique(table.element[rows])) > len(table.names) / 5:
             said = f"{table.grid.name}: {cause}; give {fix}, or the one column that names the element"
             raise RoleError(said, ["element", "ignored"], [column.key])
-        if suspect and free and _separates(sample):
-            confirm = (
-                f"--ignore '{column.key}'" if column.role == "unused" else layout.remedy("element", layout.element[0])
-            )
+        if sample is not None and free and _separates(sample.assign(owner=owner[steps.rows])):
+            unused = column.role == "unused"
+            confirm = f"--ignore '{column.key}'" if unused else layout.option("element", layout.element)
             text = f"{cause}, and is read as one element; give {fix} or, if they are points of one, {confirm}"
-            rows = steps.varying(np.where(owner < 0, np.nan, owner))
-            if column.role == "unused" or layout.columns[layout.element[0]].source != "user":
-                yield Question(text, (column.key,), ("element", "ignored"), rows=rows)
+            yield Question(text, (column.key,), ("element", "ignored"), rows=rows)
     yield from _under_titles(table)
     yield from _repeated_rows(table)
+
+
+def _mixed_up(steps: Steps) -> pd.DataFrame | None:
+    """The sampled rows with their surveys, if names recur within a survey or their readings go back and forth."""
+    time, firsts = steps.time[steps.rows], np.diff(steps.series, prepend=-1) != 0
+    gap, changes = np.where(firsts, np.nan, np.diff(time, prepend=0)), steps.changes(steps.value)
+    longest = np.fmax.reduceat(gap, np.flatnonzero(firsts))[np.cumsum(firsts) - 1] if len(gap) else gap
+    again, turns = gap <= _SAME_SURVEY * longest, min((changes > 0).sum(), (changes < 0).sum())
+    if not again.any() and turns < max(_FEWEST_TURNS, _TURNS * len(changes)):
+        return None
+    return pd.DataFrame({"series": steps.series, "survey": np.cumsum(~again), "value": steps.value[steps.rows]})
+
+
+def _may_name(table: ParsedTable, place: int) -> bool:
+    """Not if its header says otherwise, nor if it holds fractions, which are measurements."""
+    layout, column = table.layout, table.layout.columns[place]
+    settled = layout.columns[layout.element[0]].source == "user"
+    if not (column.role == "unused" or (column.role in ("group", "system", "covariate") and not settled)):
+        return False
+    named = column.clues.role in ("", "element", "group", "system") and not (column.clues.points or column.clues.other)
+    return named and not np.nansum(loose_numbers(table.grid.column(place, layout.start, HEAD)) % 1)
 
 
 def _separates(sample: pd.DataFrame) -> bool:

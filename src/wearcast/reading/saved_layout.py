@@ -14,7 +14,7 @@ from wearcast.errors import InputError
 from wearcast.fleet.criteria import load_criteria
 from wearcast.fleet.options import DateOrder, Decimal, ReadOptions, Repeats, SurveyDate
 from wearcast.logs import logger
-from wearcast.reading.layout import MapKind, RoleSource, plain
+from wearcast.reading.layout import SURVEY_SOURCES, MapKind, RoleSource, plain
 from wearcast.tables.roles import OTHER_ROLES, ROLES
 
 _PREFACE = f"""\
@@ -104,6 +104,19 @@ class SavedLayout(Config):
     def joined(cls, layouts: Sequence[Self]) -> Self:
         """The tables of all, with the options of the first."""
         return layouts[0].model_copy(update={"tables": tuple(table for one in layouts for table in one.tables)})
+
+    def for_headers(self, headers: Sequence[str]) -> Self | None:
+        """For a served request, which may leave columns out, or add one under its role's name. None if nothing fits."""
+        present, tables = set(map(plain, headers)), []
+        for table in self.tables:
+            kept = {name: one for name, one in table.columns.items() if plain(name) in present}
+            lost = {one.role for name, one in table.columns.items() if name not in kept}
+            times = {one.time for one in kept.values() if one.role == "value"}
+            if times and not times & {*SURVEY_SOURCES} and not lost & {"element", "time", "date"}:
+                free = ROLES.keys() - {one.role for one in kept.values()} - {*map(plain, kept), "time", "date"}
+                added = {name: SavedColumn(role=name) for name in headers if name in free}
+                tables.append(table.model_copy(update={"columns": kept | added}))
+        return self.model_copy(update={"tables": tuple(tables)}) if tables else None
 
     def to_yaml(self) -> str:
         data = self.model_dump(mode="json", exclude_defaults=True)

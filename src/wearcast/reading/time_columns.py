@@ -14,6 +14,7 @@ from wearcast.reading.candidates import Candidates, Reading
 from wearcast.reading.headers import Header
 from wearcast.reading.questions import RoleError
 from wearcast.reading.survey_dates import days_of
+from wearcast.reading.unread import counts
 from wearcast.tables.dates import YEARS, is_date
 from wearcast.tables.roles import SETTINGS
 from wearcast.tables.texts import is_text
@@ -222,6 +223,8 @@ def check_no_inspection_is_lost(roles: Candidates, stamped: Mapping[int, str]) -
         if beside is None or place in stamped or "value" in roles.given or is_derived(f"{header.text} {header.banner}"):
             continue
         if meaning.role and not (meaning.role == "value" and re.search(r"\d{4}", header.text)):
+            continue
+        if is_other_quantity(header.text, "") or counts(roles.numbers(place), roles.numbers(beside)):
             continue
         own, theirs = (_median(roles.sample(at)) for at in (place, beside))
         if abs(own - theirs) < abs(theirs) / 4:

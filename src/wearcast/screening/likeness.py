@@ -177,7 +177,8 @@ def _likeness(clues: Clues, cells: _Cells, has_limits: bool) -> Likeness:
         readings = not code or near or (sparse and inside)
     else:
         readings = related or (not code and (near or _correlate(numbers, value)))
-    limits = bool(not varies and np.median(beyond[lasts]) > SPAN_SHARE)
+    # In one survey, a number just beyond the reading is more likely another reading.
+    limits = bool(not varies and np.median(beyond[lasts]) > SPAN_SHARE * (not again.any()))
     if not related:
         limits &= cells.shrinks or _THINNEST <= float(np.median(sign * (numbers - start) / cells.span)) <= 1 / _THINNEST
         limits &= not code or (inside and kinds <= max(3, len(lasts) / 2))

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from wearcast.errors import InputError
 from wearcast.logs import logger
+from wearcast.tables.vocabulary import meaning_of, usual_names
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -14,6 +15,10 @@ if TYPE_CHECKING:
 _COMMA = re.compile(r"[-+]?\d+,\d+([eE][-+]?\d+)?")
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 _THOUSANDS = re.compile(r"(?<=\d)\s(?=\d{3}(?!\d))")
+
+
+class HeaderError(InputError):
+    """No row holds the headers that a small table needs, each once."""
 
 
 class Row(NamedTuple):
@@ -27,12 +32,9 @@ def read_rows(
     """The named columns of a table in any format that inspections may have. Numbers come as text that `float` reads."""
     names = {_key(name): name for name in (*texts, *numbers)}
     name, header, lines = _find_table(path, names, needed)
-    places: dict[str, int] = {}
-    for place, title in enumerate(header):
-        if (column := names.get(_key(title))) and places.setdefault(column, place) != place:
-            raise InputError(f"{name}: has two columns named {title!r}")
+    places = {names[key]: place for key, place in _places(name, header, names).items()}
     # A misspelt header would otherwise leave a tube with another's wall, or a log without its starts.
-    if unused := [title for title in header if title and _key(title) not in names]:
+    if unused := [title for place, title in enumerate(header) if title and place not in places.values()]:
         logger().warning("warning: %s: columns not used: %s", name, ", ".join(map(repr, unused)))
     width = max(place for place, title in enumerate(header) if title) + 1
     rows = []
@@ -52,6 +54,25 @@ def _key(title: str) -> str:
     return "_".join(title.casefold().split())
 
 
+def _keys(line: list[str], loose: bool) -> set[str]:
+    return {key for cell in line for key in (_key(cell), *(usual_names(cell) if loose else ()))}
+
+
+def _places(table: str, header: list[str], names: Collection[str]) -> dict[str, int]:
+    """The column of each name: that with the name itself or, failing that, with the surest header that means it."""
+    ranked: dict[str, list[tuple[int, int]]] = {}
+    for place, title in enumerate(header):
+        if key := next((key for key in (_key(title), *usual_names(title)) if key in names), None):
+            ranked.setdefault(key, []).append((-1 if key == _key(title) else meaning_of(title).rank, place))
+    for key, found in ranked.items():
+        found.sort()
+        if len(found) > 1 and (found[0][0] == found[1][0] or (key == "thickness" and found[0][0] >= 0)):
+            raise HeaderError(
+                f"{table}: has two columns for {key!r}, {header[found[0][1]]!r} and {header[found[1][1]]!r}"
+            )
+    return {key: found[0][1] for key, found in ranked.items()}
+
+
 def _find_table(
     path: "Path | pd.DataFrame", names: Collection[str], needed: Collection[str]
 ) -> tuple[str, list[str], list[tuple[int, list[str]]]]:
@@ -59,7 +80,7 @@ def _find_table(
     # These load pandas, which a case without a table must not wait for.
     from wearcast.fleet.options import ReadOptions
     from wearcast.tables.delimited import EncodingError
-    from wearcast.tables.grid import cell_text
+    from wearcast.tables.grid import HEAD, cell_text
     from wearcast.tables.sources import grids_of
 
     try:
@@ -71,14 +92,16 @@ def _find_table(
         columns = [grid.column(place).to_pylist() for place in range(len(grid.columns))]
         raw = [*([grid.names] if grid.names else []), *zip(*columns, strict=True)]
         lines = list(enumerate(([cell_text(cell).strip() for cell in line] for line in raw), 1))
-        for number, line in lines:
-            titles = {_key(cell) for cell in line}
-            if titles.issuperset(map(_key, needed)) and titles.intersection(names):
-                found.append((grid.name, line, lines[number:]))
+        # A title such as `Date: ...` may pass for a header by its meaning, so the very names are sought first.
+        for loose in (False, True):
+            rows = ((n, line, _keys(line, loose)) for n, line in lines[:HEAD])
+            tops = [(n, line) for n, line, keys in rows if keys >= set(map(_key, needed)) and keys.intersection(names)]
+            if tops:
+                found.append((grid.name, tops[0][1], lines[tops[0][0] :]))
                 break
     if not found:
         wanted = " and ".join(needed) or f"any of {', '.join(sorted(names))}"
-        raise InputError(f"{path if isinstance(path, Path) else 'table'}: no header row names {wanted}")
+        raise HeaderError(f"{path if isinstance(path, Path) else 'table'}: no header row names {wanted}")
     if len(found) > 1:
         raise InputError(f"{path}: {len(found)} sheets hold such a table; keep one in the file")
     return found[0]

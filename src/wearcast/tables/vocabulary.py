@@ -211,6 +211,7 @@ _PLACE = re.compile(
     r"(?i)(?<=\w)[ _(]+(?:under|beneath|below|behind|near|next to|beside|без|под|під|возле|біля)\b.*"
     r"|\b(?:level|el|elev)\.? ?(?=\d)|\b(?-i:[A-Z]/[A-Z])\b|\b[du]/s\b|[^\W_]+[ _-]side(?![a-z])"
 )
+_MPA = re.compile(r"(?i)\b(?:mpa|мпа)\b")
 _WORD = re.compile(r"[^\W\d_]{2}")
 _HEIGHT = (
     r"elevation|elev|el|height|level|в[ыи]сот\w|отм|отметк\w|відмітк\w|уровень|рівень|ярус|h(?:ö|oe)he|altura|cota"
@@ -218,6 +219,16 @@ _HEIGHT = (
 # The way that each kind of reading goes as an element wears.
 _DIRECTIONS = {"wall": -1.0, "loss": 1.0, "strain": 1.0, "crack": 1.0}
 _OUTAGE = r"outage|overhaul|turnaround|shutdown|кр|ппр|капремонт\w?"
+_HOW = (
+    r"angle|orient\w+|direction|quadrant|plane|repeat|shot|inspector|technician|remarks?|notes?|comments?"
+    r"|угол|кут|сечени\w|перер[иі]з|плоскост\w|сторон\w|примечани\w|примітк\w"
+)
+# What a table of tubes may hold beside roles.
+_SIZES = {
+    "oxide": r"(?:\w+ )?(?:oxide|scale|оксид\w*|окалин\w)(?: \w+)?",
+    "diameter": r"(?:(?:outer|outside|наружный|зовнішній) )?(?:diameter|od|д[иі]аметр)",
+    "pressure": r"(?:pressure|давление|тиск)(?: (?:mpa|мпа))?",
+}
 _SEASONS = {"04": r"spring|весн\w+", "07": r"summer|л[еі]т\w+", "10": r"autumn|fall|ос[еі]н\w+"}
 # What a date in a title or a name may be, if it is not that of the survey.
 _OTHER_DATE = (
@@ -445,12 +456,22 @@ def setting_in(header: str, parameters: str) -> str:
 
 
 def tells_points(header: str, cells: set[str]) -> bool:
-    """Whether a column says where on an element, or at which try, each reading of an inspection was taken."""
-    asks = r"angle|orient\w+|direction|quadrant|plane|repeat|shot|угол|кут|сечени\w|перер[иі]з|плоскост\w|сторон\w"
-    if _mentions([word for word in core_of(header) if len(word) > 1 and word != "no"], f"{_POINT}|{_READING}|{asks}"):
+    """Whether a column only says where on an element, how or by whom each reading of an inspection was taken."""
+    if _mentions([word for word in core_of(header) if len(word) > 1 and word != "no"], f"{_POINT}|{_READING}|{_HOW}"):
         return True
     usual = {*"NSEW", *map(str, (0, 45, 90, 135, 180, 225, 270, 315, 3, 6, 9, 12))}
     return all(cell in usual or names_angle(cell) or (is_point(cell) and _WORD.search(cell)) for cell in cells)
+
+
+def usual_names(header: str) -> list[str]:
+    """What a small table may call a column with this header, unless it is in other units than hours, mm and MPa."""
+    foreign = _OTHER_UNIT.search(header.lower())
+    if {unit_of(header, True), unit_of(header, False)} - {"", "hours", "mm"} or (foreign and not _MPA.search(header)):
+        return []
+    core, role = " ".join(core_of(header)), meaning_of(header).role
+    sizes = [name for name, pattern in _SIZES.items() if re.fullmatch(pattern, core)]
+    wall = {"value": ["thickness"], "initial": ["wall"]}.get(role, []) * (kind_of_setting(header) in ("", "wall"))
+    return sizes or [*wall, role, "_".join(core.split()), *["hours"] * (role == "time")]
 
 
 def month_of_season(text: str) -> str:

@@ -29,6 +29,7 @@ from wearcast.logs import hushed
 from wearcast.models.saving import load_model, model_files
 from wearcast.reading.headers import parse_columns, same_header
 from wearcast.reading.read import read_fleet
+from wearcast.reading.saved_layout import SavedLayout, load_layout, with_layout
 from wearcast.tracking.models import IN_PYFUNC
 from wearcast.tracking.signature import READING_PARAMS, make_signature, refuse_losses, watch_dropped_columns
 from wearcast.tracking.store import calling
@@ -47,6 +48,7 @@ class _Reading(SavedOptions):
     ignore: tuple[str, ...] = ()
     date_order: DateOrder | None = None
     decimal: Decimal | None = None
+    layout: SavedLayout | None = None
 
     def options(self, headers: Sequence[str], **more: Any) -> ReadOptions:
         """For a request with these headers. What was said of a header that it lacks does not apply."""
@@ -65,6 +67,7 @@ class _Reading(SavedOptions):
             ignore=[name for name in self.ignore if present(name)],
             date_order=self.date_order,
             decimal=self.decimal,
+            layout=self.layout and self.layout.for_headers(headers),
             **more,
         )
 
@@ -157,11 +160,13 @@ def write_pyfunc(
 
     `options` and `header_roles` are the training file's. `identity` holds the run's id and the model's own.
     """
+    options = with_layout(options)
+    layout = None if options.layout is None else load_layout(options.layout)
     columns = parse_columns(options.columns, list(load_criteria(options.criteria)))
     headers = [column.header for column in header_roles]
     ignore = [column.header for column in header_roles if column.role == "ignored"]
     reading = _Reading.of(
-        options, columns=columns, ignore=ignore, date_order=options.date_order, decimal=options.decimal
+        options, columns=columns, ignore=ignore, date_order=options.date_order, decimal=options.decimal, layout=layout
     )
     # What is said of the made-up example would be taken for news of the user's file.
     with TemporaryDirectory(prefix="wearcast-") as scratch, calling() as mlflow, hushed():

@@ -1,14 +1,17 @@
 """Many tubes from one table of readings, each worked out as `tube_life` does for one."""
 
+import math
 from collections import defaultdict
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from wearcast.config import parse_config
+from wearcast.config import ConfigSource, parse_config
 from wearcast.engineering.tube.life import TubeCase, tube_life
 from wearcast.engineering.tube.oxide import TubeReading
 from wearcast.errors import InputError, check_type
-from wearcast.tables.small_tables import Row, read_rows
+from wearcast.logs import logger
+from wearcast.tables.small_tables import HeaderError, Row, read_rows
 
 # What a tube may have of its own; the rest comes from the case.
 _OWN = ("diameter", "wall", "pressure", "strength_factor", "mill_tolerance", "age")
@@ -41,7 +44,7 @@ class TubeBank:
     tubes: tuple[TubeRow, ...]
 
 
-def assess_tubes(case: TubeCase, path: str | Path) -> TubeBank:
+def assess_tubes(case: TubeCase, path: str | Path, *, layout: ConfigSource | None = None) -> TubeBank:
     """Work out many tubes, each as `tube_life` does for one. One bad tube does not stop the others.
 
     Parameters
@@ -50,6 +53,9 @@ def assess_tubes(case: TubeCase, path: str | Path) -> TubeBank:
         What the tubes have in common.
     path
         A table of `element`, `time` and the readings, with any size or pressure that a tube has of its own.
+        Wall thicknesses may also stand in any form that `read_fleet` takes.
+    layout
+        A layout that `check` saved for the table.
 
     Examples
     --------
@@ -60,7 +66,7 @@ def assess_tubes(case: TubeCase, path: str | Path) -> TubeBank:
     """
     check_type(case, TubeCase, "case", "a TubeCase, as load_config(file_or_mapping, TubeCase) returns")
     rows: dict[str, list[Row]] = defaultdict(list)
-    for row in read_rows(Path(path), ["element"], [*TubeReading.model_fields, *_OWN], needed=["element", "time"]):
+    for row in _rows(Path(path), layout):
         if "element" not in row.cells:
             raise InputError(f"{row.where}: the element is blank")
         rows[row.cells["element"]].append(row)
@@ -70,6 +76,47 @@ def assess_tubes(case: TubeCase, path: str | Path) -> TubeBank:
         if tube.limit_time is not None and tube.residual_life is not None:
             return TubeBank(tube.limit_time, tube.residual_life, tube.element, tuple(tubes))
     raise InputError(f"no tube can be worked out; the first, {tubes[0].element!r}: {tubes[0].note}")
+
+
+def _rows(path: Path, layout: ConfigSource | None) -> list[Row]:
+    with suppress(HeaderError):
+        if layout is None:
+            rows = read_rows(path, ["element"], [*TubeReading.model_fields, *_OWN], needed=["element", "time"])
+            if any(row.cells.keys() & TubeReading.model_fields.keys() - {"time"} for row in rows):
+                return rows
+    return _inspections(path, layout)
+
+
+def _inspections(path: Path, layout: ConfigSource | None) -> list[Row]:
+    """The worst reading of each inspection in a table of any form. A doubtful cell stands for its reading."""
+    # These load pandas, which a case without a table must not wait for.
+    from wearcast.fleet.options import ReadOptions
+    from wearcast.reading.read import read_records
+    from wearcast.tables.vocabulary import kind_of, usual_names
+
+    try:
+        records = read_records(path, ReadOptions(layout=layout))
+    except InputError as error:  # this command has none of the options that such an error may name
+        raise InputError(f"{error}. `wearcast check` takes such options, and saves them for --layout") from None
+    rows, columns = records.rows, [column for table in records.tables.values() for column in table.columns]
+    readings = [column for column in columns if column.role == "value"]
+    key = "oxide" if all("oxide" in usual_names(column.header) for column in readings) else "thickness"
+    walls = len(rows.parameters) == 1 and all(kind_of(one.header) in ("", "wall") for one in readings)
+    if records.time_unit not in ("", "hours") or not walls or {one.unit for one in readings} - {"", "mm"}:
+        raise InputError(f"{path}: tubes need operating hours, and their walls or their oxide in mm")
+    if unused := [column.header for column in columns if column.role not in ("element", "time", "value", "initial")]:
+        logger().warning("warning: %s: columns not used: %s", path, ", ".join(map(repr, unused)))
+    found: dict[tuple[int, float, str], Row] = {}
+    # The rows of one inspection rise in value, and the last to be stored counts.
+    for at in range(len(rows)) if key == "oxide" else reversed(range(len(rows))):
+        numbers = {"time": rows.time[at], key: rows.value[at]}
+        numbers |= {"wall": rows.extra["initial"][at]} if "initial" in rows.extra else {}
+        cells = {name: repr(float(number)) for name, number in numbers.items() if not math.isnan(number)}
+        fault = rows.extra["fault"][at] if "fault" in rows.extra else ""
+        if fault or key in cells:
+            cells |= {"element": rows.elements[rows.element[at]]} | ({key: fault} if fault else {})
+            found[rows.element[at], rows.time[at], fault] = Row(f"{path}, row {rows.row[at]}", cells)
+    return [found[place] for place in sorted(found)]
 
 
 def _assess(case: TubeCase, name: str, rows: list[Row]) -> TubeRow:

@@ -1,0 +1,205 @@
+"""What the cells show of a guess: it is withdrawn, or it becomes a question whose remedy drops nothing."""
+
+import re
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from wearcast.errors import InputError
+from wearcast.forecasting.straight_line import straight_life
+
+WALL = {"initial": 10, "limit": 6}
+BOTH = {"strain": {"initial": 0, "limit": 1.5}, "wall": {"initial": 32, "limit": 26}}
+WORN = [("A", 2014, 9.8), ("A", 2018, 9.6), ("A", 2022, 9.4), ("B", 2014, 9.0), ("B", 2018, 8.0), ("B", 2022, 7.0)]
+
+
+def text(header, line, rows=WORN):
+    return "\n".join([header, *(line.format(*row) for row in rows)])
+
+
+def remedy(note):
+    return re.search(r"--columns '([^']*)'", note)[1]
+
+
+@pytest.mark.parametrize(
+    ("header", "cell"), [("Min thickness", "5.5"), ("Remarks", "thinned to 4.8"), ("Zq", "reject")]
+)
+def test_a_map_accounts_for_its_other_columns(read, header, cell):
+    rows = f"10,2018,9.7,9.6,\n10,2022,9.5,9.4,{cell}\n20,2018,9.3,9.2,\n20,2022,8.9,8.8,"
+    fleet = read(f"Elevation,Date,Tube 1,Tube 2,{header}\n{rows}", **WALL)
+    assert list(fleet.element[fleet.doubtful]) == ["Tube 1 / 10", "Tube 2 / 10"]
+
+
+def test_a_map_stays_one_when_a_remedy_is_followed(read):
+    content = (
+        "Height,Date,Tube 1,Tube 2,Min\n10,2018,9.7,9.6,9.6\n10,2022,9.5,9.4,5.5\n20,2018,9.3,9.2,9\n20,2022,9,9,9"
+    )
+    fleet = read(content, **WALL, columns=remedy(read(content, **WALL).note[0]))
+    assert (len(fleet), list(fleet.element[fleet.at_limit])) == (6, ["Min / 10"])
+
+
+def test_named_rows_with_numbered_points_are_no_map(read, histories):
+    fleet = read(text("Messort,Date,tml-1,tml-2", "{0},{1},9.9,{2}"), **WALL)
+    assert histories(fleet)["B"] == [(0, 9), (4, 8), (8, 7)]
+
+
+@pytest.mark.parametrize("header", ["Start Date", "Дата пуска"])
+def test_a_start_just_before_each_inspection_is_no_commissioning(read, header):
+    fleet = read(text(f"CML,{header},Date,Thickness", "{0},{1}-05-02,{1}-05-20,{2}"), **WALL)
+    assert (straight_life(fleet), fleet.doubtful.any()) == (approx([68, 4]), False)
+
+
+def test_a_guessed_commissioning_that_discards_readings_needs_confirming(read):
+    content = "CML,Start date,Date,Thickness\nA,2000,2014,8\nA,2015,2022,9.4\nB,2000,2014,9\nB,2000,2022,8.5"
+    fleet = read(content, **WALL)
+    assert list(fleet.doubtful) == [True, False]
+    confirmed = read(content, **WALL, columns=remedy(fleet.note[0]))
+    assert (confirmed.origin[0], confirmed.doubtful.any()) == (15, False)
+
+
+@pytest.mark.parametrize("later", [0, 0.01, 1])
+def test_names_that_restart_under_another_column_are_a_question(read, later):
+    rows = [(*row, "X") for row in WORN] + [(name, year + later, wall + 0.9, "Y") for name, year, wall in WORN]
+    content = text("ID,Year,Thickness,Blatt", "{0},{1},{2:.1f},{3}", rows)
+    fleet = read(content, initial=11, limit=6)
+    assert all("more than one 'Blatt'" in note for note in fleet.note)
+    settled = read(content, initial=11, limit=6, columns=remedy(fleet.note[0]))
+    assert (len(settled), settled.doubtful.any()) == (4, False)
+
+
+@pytest.mark.parametrize(("header", "cells"), [("Position", "ab"), ("Zq", ["top", "bottom"]), ("Inspector", "XY")])
+def test_points_in_rows_are_no_question(read, header, cells):
+    rows = [(*row, cell) for row in WORN for cell in cells]
+    assert not read(text(f"CML,Year,Thickness,{header}", "{0},{1},{2},{3}", rows), **WALL).doubtful.any()
+
+
+@pytest.mark.parametrize("headers", ["Prev_mm,Prev_Date", "Vorwert,Vorprüfung", "Пред. толщина,Дата пред. замера"])
+def test_a_previous_reading_counts_where_the_name_gives_the_date(read, histories, headers):
+    content = f"CML,Thickness,{headers}\nA,7.9,8.15,2019-06-15\nB,6.3,8.05,2019-06-15"
+    assert histories(read(content, "UT 2024-06-15.csv", **WALL), 1)["B"] == [(0, 8.05), (5, 6.3)]
+
+
+def test_a_remedy_keeps_the_previous_reading_and_what_was_asked(read, histories):
+    content = "Zq,Date,Thickness,Prev date,Prev thickness,Heel\nA,2024,7.9,2019,8.2,5.5\nB,2024,9,2019,9.2,9.1"
+    asked = remedy(read(content, **WALL, columns="element=Zq").note[0])
+    assert histories(read(content, **WALL, columns=asked))["A"] == [(0, 8.2), (5, 5.5)]
+
+
+def test_a_bare_header_beside_an_earlier_year_is_of_the_survey_in_the_name(read, histories):
+    assert histories(read("CML,Thickness 2019,Thickness\nA,19,18", "UT 2024.csv")) == {"A": [(0, 19), (5, 18)]}
+
+
+@pytest.mark.parametrize("header", ["Next inspection date", "Nächste Prüfung"])
+def test_one_survey_takes_its_horizon_from_the_next_inspection(read, header):
+    content = f"CML,Installed,Date,{header},Thickness\nA,2000,2023,2027,19\nB,2000,2023,2029,18"
+    assert list(read(content).horizon) == [4, 6]
+    assert list(read(content, horizon=2).horizon) == [2, 2]
+
+
+def test_a_counter_is_no_reading_in_any_order(read):
+    numbers = np.random.default_rng(0).permutation(12) + 1
+    rows = [(number, k, year, 9.6 - (year - 2018) / 20) for k, number in enumerate(numbers) for year in (2018, 2022)]
+    assert not read(text("Lfd,CML,Year,Thickness", "{0},G{1},{2},{3}", rows), **WALL).doubtful.any()
+
+
+@pytest.mark.parametrize("units", [(1, 2), (1, 1), (1, 4)])
+def test_the_number_of_a_unit_is_no_limit(read, units):
+    rows = [(name, unit, k) for name, unit in zip("AB", units, strict=True) for k in (1, 2)]
+    content = text("Element,Anlage,Hours,Strain,Wall", "{0},{1},{2}00000,0.{2}6,3{2}.5", rows).replace("32.5", "31.2")
+    assert not read(content, criteria=BOTH, horizon=25000).doubtful.any()
+
+
+@pytest.mark.parametrize("headers", ["Orig Thick,Last Measured", "Толщина по паспорту,Zq"])
+def test_a_wall_that_never_changes_is_the_initial_one(read, headers):
+    fleet = read(text(f"CML,Year,{headers}", "{0},{1},10.2,{2}"), initial=None, limit=6, commissioned=2000)
+    assert (list(fleet.initial), list(fleet.last_value), fleet.doubtful.any()) == ([10.2, 10.2], [9.4, 7], False)
+
+
+def test_constant_readings_under_a_sure_header_are_only_questioned(read):
+    fleet = read(text("CML,Year,Thickness,Zq", "{0},{1},10,{2}"), **WALL)
+    assert (list(fleet.last_value), fleet.doubtful.all()) == ([10, 10], True)
+
+
+def test_a_limit_under_a_header_of_points_is_not_read_as_one(read):
+    fleet = read(text("CML,Year,Thickness,Thickness B", "{0},{1},{2},6.9"), **WALL)
+    assert (list(fleet.last_value), fleet.doubtful[1]) == ([9.4, 7], True)
+    assert "stricter limit" in fleet.note[1]
+
+
+def test_a_guessed_limit_that_changes_at_each_inspection_is_a_question(read):
+    assert "may not be the limit" in read(text("CML,Year,Thickness,t-min", "{0},{1},9.9,{2}"), **WALL).note[0]
+
+
+@pytest.mark.parametrize(
+    ("headers", "columns"),
+    [
+        ("Strain limit %,t-min", None),
+        ("Допустимая деформация,Отбраковочная толщина", None),
+        ("Limit (%),Limit (mm)", None),
+        ("Zq,t-min", "strain.limit=Zq"),
+    ],
+)
+def test_each_parameter_may_have_its_own_limit(read, headers, columns):
+    content = f"Element,Hours,Strain %,Wall mm,{headers}\nG,100000,0.40,31.5,0.8,30.95\nG,200000,0.78,31.0,0.8,30.95"
+    assert list(read(content, criteria=BOTH, columns=columns).limit) == [0.8, 30.95]
+
+
+def test_a_remedy_for_one_limit_keeps_the_others(read):
+    content = "Element,Hours,Strain %,Wall mm,Zq,t-min\nG,100000,0.40,31.5,0.8,30.95\nG,200000,0.78,31.0,0.8,30.95"
+    asked = remedy(read(content, criteria=BOTH).note[0])
+    assert list(read(content, criteria=BOTH, columns=asked).limit) == [0.8, 30.95]
+    two = "CML,Year,Thickness,t-min,Zq\nA,2014,9,6,8.5\nA,2022,8.6,6,8.5\nB,2014,9,7,6.5\nB,2022,8.7,7,6.5"
+    assert list(read(two, **WALL, columns=remedy(read(two, **WALL).note[0])).limit) == [8.5, 7]
+
+
+def test_a_criterion_without_a_column_is_never_dropped_in_silence(read, caplog):
+    criteria = {"strain": BOTH["strain"], "roundness": {"initial": 5, "limit": 2}}
+    content = "Element,Hours,Strain,Unrundheit\nG,100000,0.1,4.0\nG,200000,0.2,1.2"
+    fleet = read(content, criteria=criteria)
+    assert "'roundness' matches no column" in fleet.note[0]
+    assert list(read(content, criteria=criteria, columns=remedy(fleet.note[0])).at_limit) == [True, False]
+    caplog.clear()
+    assert not read(content, criteria=criteria, ignore="Unrundheit").doubtful.any()
+    assert "'roundness' matches no column" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("headers", "times"),
+    [
+        ("TAR 2012,TAR 2016", [0, 4]),
+        ("1st survey 2012,2nd survey 2016", [0, 4]),
+        ("Spring 2012,2016", [0, 4]),
+        ("Spring 2012,Autumn 2012", [0, 0.5]),
+    ],
+)
+def test_a_year_among_unknown_words_dates_a_column(read, histories, headers, times):
+    fleet = read(f"CML,{headers},Cost 2013,Zq 2014\nA,19.4,18.9,17,4000", strict=True)
+    assert histories(fleet, 1) == {"A": list(zip(times, [19.4, 18.9], strict=True))}
+
+
+def test_two_unknown_headers_of_one_year_are_a_question(read):
+    with pytest.raises(InputError, match="two inspections, or two points"):
+        read("CML,1st survey 2012,2nd survey 2012\nA,19.4,18.9")
+
+
+@pytest.mark.parametrize(
+    ("title", "name", "year", "source", "asks"),
+    [
+        ("Survey date 2024-06-17", "Report rev 2026-11-30", 2024, "the title", False),
+        ("Дата замера,17.06.2024", "walls", 2024, "the title", False),
+        ("Survey date 2019-06-17", "UT 2024", 2019, "the title", True),
+        ("Prüfdatum 2024-06-17", "Bericht 2026-11-30", 2026, "the file's name", True),
+        ("Survey date 2024-06-17", "UT 2024", 2024, "the file's name", False),
+        ("Printed 2026-11-30; inspection to API 570-2016", "UT 2024", 2024, "the file's name", False),
+    ],
+)
+def test_where_a_survey_is_dated_is_said(read, caplog, title, name, year, source, asks):
+    with caplog.at_level("INFO", "wearcast"):
+        fleet = read(f"{title}\nCML,Thickness\nA,19", f"{name}.csv", commissioned=2000)
+    assert (int(fleet.time[0]) + 2000, f"from {source}" in caplog.text, fleet.doubtful[0]) == (year, True, asks)
+
+
+def test_an_option_chooses_between_the_title_and_the_name(read):
+    fleet = read("Survey date 2019-06-17\nCML,Thickness\nA,19", "UT 2024.csv", commissioned=2000, survey_date="file")
+    assert (fleet.time[0], fleet.doubtful[0]) == (24, False)
