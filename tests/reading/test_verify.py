@@ -8,6 +8,7 @@ from pytest import approx
 
 from wearcast.errors import InputError
 from wearcast.forecasting.straight_line import straight_life
+from wearcast.reading.read import read_fleet
 
 WALL = {"initial": 10, "limit": 6}
 BOTH = {"strain": {"initial": 0, "limit": 1.5}, "wall": {"initial": 32, "limit": 26}}
@@ -84,6 +85,16 @@ def test_a_remedy_keeps_the_previous_reading_and_what_was_asked(read, histories)
     content = "Zq,Date,Thickness,Prev date,Prev thickness,Heel\nA,2024,7.9,2019,8.2,5.5\nB,2024,9,2019,9.2,9.1"
     asked = remedy(read(content, **WALL, columns="element=Zq").note[0])
     assert histories(read(content, **WALL, columns=asked))["A"] == [(0, 8.2), (5, 5.5)]
+
+
+def test_a_remedy_for_one_file_is_not_demanded_of_another(tmp_path, histories):
+    files = tmp_path / "UT 2015.csv", tmp_path / "UT 2020.csv"
+    files[0].write_text("CML,Thickness\nA,9")
+    files[1].write_text("CML,Thickness,Heel\nA,8.5,5.9")
+    asked = remedy(read_fleet(files, **WALL).note[0])
+    assert histories(read_fleet(files, **WALL, columns=asked)) == {"A": [(0, 9), (5, 5.9)]}
+    with pytest.raises(InputError, match="no column 'Thickness\\+Hele'"):
+        read_fleet(files, **WALL, columns="value=Thickness+Hele")
 
 
 def test_a_bare_header_beside_an_earlier_year_is_of_the_survey_in_the_name(read, histories):

@@ -1,6 +1,5 @@
 """What the reader makes of an input, with nothing raised: its tables, their layouts, and what stays open."""
 
-import os
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -13,8 +12,8 @@ from wearcast.fleet.criteria import load_criteria
 from wearcast.fleet.options import ReadOptions
 from wearcast.logs import hushed
 from wearcast.reading.candidates import Hints
-from wearcast.reading.files import OpenedFile, find_tables, open_files, sheets_of
-from wearcast.reading.headers import count_words, find_headers, headings, keys_of
+from wearcast.reading.files import OpenedFile, find_tables, named_sources, open_files, sheets_of, top_headers
+from wearcast.reading.headers import count_words, find_headers, keys_of
 from wearcast.reading.infer import possible_headings
 from wearcast.reading.layout import InputTable, Layout, RoleSource, SourceColumn
 from wearcast.reading.matching import saved_form
@@ -38,7 +37,7 @@ class ExaminedFile:
 
 def examine(source: Source, options: ReadOptions, screen: bool = True) -> ExaminedFile:
     """Only screening shows which unused numbers are questions; a caller that screens anyway can spare it."""
-    sources = list(source) if isinstance(source, list | tuple) else [source]
+    sources = named_sources(source)
     files, questions, records, failure = list[OpenedFile](), list[Question](), None, None
     try:
         options = with_layout(options)
@@ -47,10 +46,10 @@ def examine(source: Source, options: ReadOptions, screen: bool = True) -> Examin
         questions += _unread_questions(records) if screen else []
     except InputError as error:
         questions, records, failure = [Question.of(error), *questions], None, error
-        for number, one in islice(enumerate(sources, 1), len(files), None):
+        for name, one in sources[len(files) :]:
             with suppress(InputError), hushed():
-                files += _drafts(one, "table" if len(sources) == 1 else f"table {number}", options)
-    paths = {str(one): one for one in sources if isinstance(one, str | os.PathLike) and one != "-"}
+                files += _drafts(one, name, options)
+    paths = {name: one for name, one in sources if name != "-"}
     sheets = [_sheet_names(file, paths.get(file.tables[0].grid.file), options) for file in files]
     tables = [table for file, names in zip(files, sheets, strict=True) for table in _saved_tables(file, names, options)]
     saved = None
@@ -79,9 +78,7 @@ def _unread_questions(records: Records) -> Iterator[Question]:
 def _drafts(source: One, name: str, options: ReadOptions) -> Iterator[OpenedFile]:
     """Each sheet by itself, with the roles that its headers suggest if it has no layout."""
     hints = Hints(replace(options, sheet="*"), load_criteria(options.criteria))
-    for sheets in (
-        sheets_of(source, name, replace(options, sheet=None)) if not (isinstance(source, str) and source == "-") else ()
-    ):
+    for sheets in sheets_of(source, name, replace(options, sheet=None)) if name != "-" else ():
         sheets = [grid for grid in sheets if grid.sheet == options.sheet] or sheets
         try:
             yield find_tables(sheets, hints)
@@ -118,7 +115,7 @@ def _sheet_names(file: OpenedFile, path: One | None, options: ReadOptions) -> li
 
 def _saved_tables(file: OpenedFile, sheets: Sequence[str], options: ReadOptions) -> Iterator[SavedTable]:
     sheet = options.sheet or (file.saved.sheet if file.saved else "")
-    tops = [top.headers for grid in file.others for top in islice(headings(grid, ()), 1)]
+    tops = [top_headers(grid) for grid in file.others]
     for grid, layout in file.tables:
         ignored = [top[at].text for top in tops for text in layout.options.ignore for at in find_headers(top, text)[0]]
         chosen = bool(grid.sheet and sheet and sheet != "*")

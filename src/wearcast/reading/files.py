@@ -35,24 +35,34 @@ class OpenedFile(NamedTuple):
 
 
 def open_files(source: Source, options: ReadOptions) -> Iterator[OpenedFile]:
-    """Each file is opened only when it is asked for."""
+    """Each file is opened only when it is asked for. A header that an option names must be in one of them."""
     hints, headers = Hints(options, load_criteria(options.criteria)), list[Header]()
-    sources = list(source) if isinstance(source, list | tuple) else [source]
-    if not sources:
-        raise InputError("no inspection file was given")
-    for number, one in enumerate(sources, 1):
-        name = "table" if len(sources) == 1 else f"table {number}"
-        for file in _by_layout(one, name, hints) if options.layout else _by_inference(one, name, hints):
-            grid, layout = file.tables[-1]
-            own = [Header(column.header) for column in layout.columns]
-            if options.ignore:
-                headers += [Header(*column.lines) for _, one in file.tables for column in one.columns]
-                headers += [
-                    header for sheet in file.others for top in islice(headings(sheet, ()), 1) for header in top.headers
-                ]
+    sources = named_sources(source)
+    for name, one in sources:
+        files = _by_layout(one, name, hints) if options.layout else _by_inference(one, name, hints, len(sources) > 1)
+        for file in files:
+            headers += [Header(*column.lines) for _, layout in file.tables for column in layout.columns]
+            headers += [header for grid in file.others if options.ignore for header in top_headers(grid)]
             yield file
-    for unknown in (name for text in options.ignore for name in find_headers(headers, text)[1]):
-        raise InputError(f"{grid.name}: no column {unknown!r} to ignore; {listed(own)}")
+    unknown = [f"{text!r} to ignore" for given in options.ignore for text in find_headers(headers, given)[1]]
+    named = (text for texts in hints.columns.values() for text in texts if len(sources) > 1)
+    unknown += [repr(text) for text in named if _present(text, headers) != text]
+    if unknown:
+        raise InputError(f"{file.tables[-1].grid.name}: no column {unknown[0]}; {listed(list(dict.fromkeys(headers)))}")
+
+
+def named_sources(source: Source) -> list[tuple[str, One]]:
+    if not (sources := list(source) if isinstance(source, list | tuple) else [source]):
+        raise InputError("no inspection file was given")
+    names = ["table"] if len(sources) == 1 else [f"table {number + 1}" for number in range(len(sources))]
+    return [
+        (str(one) if isinstance(one, str | os.PathLike) else name, one)
+        for name, one in zip(names, sources, strict=True)
+    ]
+
+
+def top_headers(grid: Grid) -> list[Header]:
+    return next((heading.headers for heading in headings(grid, ())), [])
 
 
 def sheets_of(source: One, name: str, options: ReadOptions) -> Iterator[list[Grid]]:
@@ -61,13 +71,36 @@ def sheets_of(source: One, name: str, options: ReadOptions) -> Iterator[list[Gri
     return ([grid if named else replace(grid, name=name) for grid in sheets] for sheets in grids_of(source, options))
 
 
-def _by_inference(source: One, name: str, hints: Hints) -> Iterator[OpenedFile]:
-    return (find_tables(sheets, hints) for sheets in sheets_of(source, name, hints.options))
+def _by_inference(source: One, name: str, hints: Hints, several: bool) -> Iterator[OpenedFile]:
+    """Among `several` files, one that lacks a header from `--columns` is read without it."""
+    for sheets in sheets_of(source, name, hints.options):
+        try:
+            file = find_tables(sheets, hints)
+        except NoTableError:
+            if not (several and hints.columns):
+                raise
+            headers = [header for grid in sheets for header in top_headers(grid)]
+            kept = {role: [_present(text, headers) for text in texts] for role, texts in hints.columns.items()}
+            # A name of fewer parts would be another element's.
+            whole = kept.get("element") == hints.columns.get("element")
+            kept = {
+                role: texts
+                for role, texts in kept.items()
+                if (any(texts) or not texts) and (whole or role != "element")
+            }
+            file = find_tables(sheets, hints._replace(options=replace(hints.options, columns=kept)))
+        yield file
+
+
+def _present(wanted: str, headers: Sequence[Header]) -> str:
+    """Of headers joined by `+`, those that are there."""
+    parts = [wanted] if wanted == "*" or find_headers(headers, wanted)[0] else wanted.split("+")
+    return "+".join(part for part in parts if part == "*" or not find_headers(headers, part)[1])
 
 
 def _by_layout(source: One, name: str, hints: Hints) -> Iterator[OpenedFile]:
     """The encoding and the sheets must be chosen before any header is seen, so the tables are tried by their names."""
-    options, name = hints.options, str(source) if isinstance(source, str | os.PathLike) else name
+    options = hints.options
     tables = sorted(load_layout(options.layout or {}).tables, key=lambda table: _distance(table.file, name))
     # A large file is parsed as it is opened, unless it may have decimal commas.
     comma = next((table.decimal for table in tables if table.decimal == "comma"), None)
@@ -156,8 +189,7 @@ def _fitted(grid: Grid, hints: Hints, tables: Sequence[SavedTable]) -> Layout:
     ]
     best = [match for match, rank in zip(matches, ranks, strict=True) if rank == min(ranks) and match.entries]
     if not best:
-        top = next(headings(grid, ()), None)
-        raise NoTableError(f"{grid.name}: no table of the layout has its columns; {listed(top.headers if top else [])}")
+        raise NoTableError(f"{grid.name}: no table of the layout has its columns; {listed(top_headers(grid))}")
     saved = best[0].saved
     options = replace(hints.options, ignore=(*hints.options.ignore, *saved.ignore))
     layout = bind(grid, best[0], hints._replace(options=options), f"the layout's table for {saved.file!r}")

@@ -4,8 +4,6 @@ import re
 from collections import Counter
 from typing import NamedTuple
 
-import numpy as np
-
 from wearcast.reading.candidates import Candidates
 from wearcast.reading.headers import Header
 from wearcast.reading.layout import MapKind
@@ -75,8 +73,8 @@ def _unknown_labels(roles: Candidates, cells: list[int]) -> list[int]:
         rows = [(name, time) for name, time, cell in zip(roles.cells(place), times, filled, strict=True) if cell]
         names, surveys = (set(side) - {""} for side in zip(*rows or [("", "")], strict=True))
         recurs = len(surveys) < 2 or len(names) < len(rows) or len(rows) > HEAD / 2
-        measured = place >= cells[0] and (place in cells or np.nansum(roles.numbers(place) % 1))
-        found += [place] * (len({row for row in rows if row[0]}) > 0.8 * len(rows) and recurs and not measured)
+        named = place < cells[0] or roles.holds_words(place)
+        found += [place] * (len({row for row in rows if row[0]}) > 0.8 * len(rows) and recurs and named)
     # A saved DataFrame has its index before the heights, and neither has a header.
     return found * (sum(bool(roles.headers[at].text) for at in found) < 2 and max(found, default=0) < cells[0])
 

@@ -124,6 +124,8 @@ def read_fleet(
     for name, found in stats.parameters.items():
         for survey in found.surveys:
             _LOG.warning("%s%s", "" if name == "value" else f"{name!r}: ", survey.text)
+    if stats.read_once and records.options.horizon is None and not records.rows.extra.keys() & {"due", "horizon"}:
+        _LOG.info("each element was read once, so the default horizon is %g; give --horizon", stats.horizon)
     fleet = records.fleet(stats)
     if doubts := int(fleet.doubtful.sum()):
         _LOG.info("doubtful readings in %d of %d series; `wearcast check` lists them", doubts, len(fleet))

@@ -17,19 +17,20 @@ def find_settings(
     found = {at: (name,) for name in roles.parameters for at in roles.given.get(f"{name}.{role}", ())}
     units = {one.parameter: unit_of(roles.headers[one.place].text, False) for one in readings}
     units |= {name: unit_of(rule.unit, False) for name, rule in roles.criteria.items() if rule.unit}
-    places = roles.given.get(role, roles.having(role))
+    places, by_row = roles.given.get(role, roles.having(role)), "" in units
+    serves = {at: _served(roles.headers[at].text, parameters, units, by_row and len(places) == 1) for at in places}
+    if role not in roles.given:
+        places = [at for at in places if serves[at] not in found.values() and _fits(roles, at, parameters, units)]
+        # One that does not say whose it is counts only if it is the surest, and then in every row.
+        general = [at for at in roles.best(role, places) if not serves[at]]
+        places = general + [at for at in places if serves[at] and not (general and by_row)]
     groups: dict[tuple[str, ...], list[int]] = {}
     for place in places:
-        text = roles.headers[place].text
-        served = (
-            _served(text, parameters, units, by_row="" in units and len(places) == 1) if len(parameters) > 1 else ()
-        )
-        if role in roles.given or (served not in found.values() and _fits(roles, place, served, parameters, units)):
-            groups.setdefault(served, []).append(place)
+        groups.setdefault(serves[place], []).append(place)
     for served, members in groups.items():
         if not (best := members if role in roles.given else roles.best(role, members)):
             continue
-        if not served and len(parameters) > 1 and "" not in units:
+        if not served and len(parameters) > 1 and not by_row:
             header, key = roles.headers[best[0]].text, roles.keys[best[0]]
             fix = f"say whose it is, as in --columns '{parameters[0]}.{role}={key}', or give --ignore '{key}'"
             cause = f"{header!r} may be the {role} of any of several parameters"
@@ -48,23 +49,15 @@ def _served(header: str, parameters: Sequence[str], units: dict[str, str], by_ro
         lambda name: kind and kind_of(name) == kind,
         lambda name: not kind and unit and [other for other in parameters if units.get(other) == unit] == [name],
     )
-    return next(filter(None, (tuple(filter(test, parameters)) for test in tests)), ())
+    return next(filter(None, (tuple(filter(test, parameters)) for test in tests if len(parameters) > 1)), ())
 
 
-def _fits(
-    roles: Candidates, place: int, served: tuple[str, ...], parameters: Sequence[str], units: dict[str, str]
-) -> bool:
+def _fits(roles: Candidates, place: int, parameters: Sequence[str], units: dict[str, str]) -> bool:
     """Not if it is of a kind that is not read here, nor if it is a loose match in another unit."""
-    text, named = roles.headers[place].text, "" not in units
-    if (
-        (kind := kind_of_setting(text))
-        and not served
-        and named
-        and all(kind_of(n) not in ("", kind) for n in parameters)
-    ):
+    text = roles.headers[place].text
+    if (kind := kind_of_setting(text)) and all(kind_of(name) not in ("", kind) for name in parameters):
         return False
-    theirs = {units.get(name) or units.get("", "") for name in served or parameters} - {""}
-    return roles.meanings[place].rank < 4 or not theirs or unit_of(text, False) in ("", *theirs)
+    return roles.meanings[place].rank < 4 or not any(units.values()) or unit_of(text, False) in ("", *units.values())
 
 
 def stated_direction(roles: Candidates, reading: Reading) -> float:
