@@ -17,6 +17,8 @@ Arrow: TypeAlias = pa.Array | pa.ChunkedArray
 # Below this many cells Arrow's own dictionary is the quicker.
 _MANY = 50_000
 _BLOCK = 1 << 14
+# Texts that come back this often within a block are fewer than 2,000. Shuffled names hardly come back at all.
+_RECURRENCES = 8
 _LONGEST = 256  # bytes of a name that are hashed
 _ODD = np.uint64(0x9E3779B97F4A7C15)
 _DITTO = pa.array(
@@ -142,7 +144,7 @@ def encoded(cells: Arrow | Runs) -> tuple[Ints, pa.Array]:
         return _of_runs(cells)
     if not (pa.types.is_integer(cells.type) or pa.types.is_float64(cells.type)):
         cells = as_text(cells)
-    if not is_text(cells) or len(cells) < _MANY or _recur(cells):
+    if not is_text(cells) or len(cells) < _MANY or _are_few(cells):
         return _by_table(cells)
     runs = Runs(len(cells))
     for chunk in chunks_of(cells):
@@ -155,24 +157,30 @@ def _by_table(cells: Arrow) -> tuple[Ints, pa.Array]:
     return coded.indices.to_numpy(), as_text(coded.dictionary)
 
 
-def _recur(cells: Arrow) -> bool:
-    """Whether equal texts stand apart in the first block, as remarks do, or the names of shuffled rows."""
+def _are_few(cells: Arrow) -> bool:
+    """Whether the first block goes back and forth among few texts, as remarks do. Their table stays in the cache."""
     block = _whole(cells[:_BLOCK])
-    return len(pc.unique(block)) < len(pc.run_end_encode(block).values)
+    return _RECURRENCES * len(pc.unique(block)) < len(pc.run_end_encode(block).values)
 
 
 def _of_runs(column: Runs) -> tuple[Ints, pa.Array]:
-    """Arrow's table of a million strings misses the cache at every step, and mostly none is needed.
+    """Arrow's table of a million strings misses the cache at every step; one of their hashes is several times faster.
 
-    Equal names stand together, and their order, or else that of their hashes, shows that no run recurs.
+    Mostly no table is needed at all: equal names stand together, and their order, or else that of their hashes, shows
+    that no run recurs.
     """
     runs, texts = column.coded()
-    if not _recur(texts):
-        rising, longer = pc.less(texts[:-1], texts[1:]).to_numpy(zero_copy_only=False), np.diff(_ends(texts), 2)
-        ordered = rising.all() or ((longer > 0) | (longer == 0) & rising).all()  # as in a dictionary, or 9 before 10
-        if ordered or np.diff(np.sort(hashes_of(texts))).all():
-            return runs, texts
-    codes, unique = _by_table(texts)
+    rising, longer = pc.less(texts[:-1], texts[1:]).to_numpy(zero_copy_only=False), np.diff(_ends(texts), 2)
+    if rising.all() or ((longer > 0) | (longer == 0) & rising).all():  # as a dictionary has them, or as 9 before 10
+        return runs, texts
+    hashes = hashes_of(texts)
+    ordered = np.sort(hashes)
+    if (count := 1 + int(np.count_nonzero(ordered[1:] != ordered[:-1]))) == len(texts):
+        return runs, texts
+    codes: Ints = pd.factorize(hashes, size_hint=count)[0].astype(np.int32)
+    unique = texts.filter(np.diff(np.maximum.accumulate(codes), prepend=-1) > 0)
+    if not unique.take(codes).equals(texts):  # two names share a hash
+        codes, unique = _by_table(texts)
     return codes[runs], unique
 
 
