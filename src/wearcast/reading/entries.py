@@ -65,9 +65,9 @@ def layout_of(roles: Candidates, found: Assignment) -> Layout:
         role, *also = held or [role for role, places in spare.items() if place in places][:1] or ["unused"]
         entry = {"unit": words.unit_of(header.text, False), **details.get(place, {})}
         entry |= {"also": tuple(also), "lines": (header.upper, header.lower), "caption": header.caption}
-        if role != "value":
-            points = role == "unused" and words.tells_points(header.text, set(roles.sample(place)))
-            entry["clues"] = clues_of(header, own)._replace(points=points, container=_contains(roles, place, found))
+        clues = clues_of(header, own) if role in ("unused", "covariate") else Clues(header.meaning.role)
+        points = role == "unused" and words.tells_points(header.text, set(roles.sample(place)))
+        entry["clues"] = clues._replace(points=points, container=role != "value" and _contains(roles, place, found))
         columns.append(SourceColumn(header.text, roles.keys[place], role, _source(roles, place, role), **entry))
 
     used = roles.surveys and any(one.stamp == roles.surveys[0].date for one in readings if _is_undated(roles, one))

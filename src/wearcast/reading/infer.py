@@ -31,7 +31,7 @@ def infer(grid: Grid, hints: Hints) -> Layout:
         if (numbered := _numbered(grid, hints, readable=False)) is None:
             raise
         return numbered
-    return _numbered(grid, hints, readable=True) or layout
+    return _numbered(grid, hints, readable=True, tries=1 if layout.clocks else 3) or layout
 
 
 def possible_headings(grid: Grid, hints: Hints) -> Iterator[Heading]:
@@ -61,8 +61,8 @@ def _register(grid: Grid, hints: Hints) -> Layout:
     raise max(failures, key=lambda failure: failure[0])[1]
 
 
-def _numbered(grid: Grid, hints: Hints, readable: bool) -> Layout | None:
-    for heading in islice(possible_headings(grid, hints), 3):
+def _numbered(grid: Grid, hints: Hints, readable: bool, tries: int = 3) -> Layout | None:
+    for heading in islice(possible_headings(grid, hints), tries):
         try:
             roles = Candidates(grid, heading, hints)
         except NoTableError:

@@ -3,11 +3,13 @@
 import datetime
 import re
 from collections.abc import Callable, Iterable, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from wearcast.arrays import Bools, Floats, Ints, Texts, join_notes
 from wearcast.errors import ChoiceError, InputError
@@ -17,7 +19,7 @@ from wearcast.reading.layout import Layout
 from wearcast.tables.dates import read_dates
 from wearcast.tables.grid import HEAD, Grid
 from wearcast.tables.numbers import Cells, RawColumn, cells_of, read_numbers
-from wearcast.tables.texts import Arrow, distinct, is_text, labels, matches, quoted
+from wearcast.tables.texts import Arrow, as_text, distinct, is_text, labels, matches, quoted
 
 # What the user asks of the future. A cell that cannot be used is an error, since no default could stand for it.
 REQUESTS = ("future_load", "future_starts", "max_interval")
@@ -61,6 +63,17 @@ class ParsedTable:
 
     def column(self, place: int) -> Arrow:
         return self.grid.column(place, self.layout.start)
+
+    @cached_property
+    def remarks(self) -> dict[int, pa.Array | None]:
+        """The distinct cells of each unused column, if it is text: matching them is quicker than matching every row."""
+        found = dict[int, pa.Array | None].fromkeys(self.layout.places("unused"))
+        for place in (at for at in found if self.grid.parsed(at, self.layout.start) is None):
+            if is_text(head := self.grid.column(place, self.layout.start, HEAD)):
+                # Codes that differ in every row, such as the numbers of reports, hold no remark further down either.
+                codes = len(pc.unique(head)) == HEAD and matches(as_text(head), r"^\S*\pL\S*$").all()
+                found[place] = as_text(pc.unique(head if codes else self.column(place)))
+        return found
 
     def quoted(self, place: int, rows: Bools) -> Texts:
         return quoted(self.column(place), np.flatnonzero(rows)) if rows.any() else blanks(0)
@@ -133,7 +146,7 @@ class ParsedTable:
         as_numbers = read(read_numbers, numbers, HEAD if quick else None)  # the head may show them ambiguous
         as_numbers = [cells_of(found) for found in parsed] if quick else as_numbers
         as_dates = read(read_dates, dates)
-        stamps = dict(zip(stamped, (as_dates or as_numbers)[-1].values.tolist(), strict=False))
+        stamps = dict(zip(stamped, (as_dates or as_numbers)[-1].values, strict=False))
         for header in (layout.columns[place].header for place in stamps if np.isnan(stamps[place])):
             raise InputError(f"{grid.name}: the header {header!r} is not a {self.clock_word} like the others")
         return dict(zip(numbers, as_numbers, strict=False)) | dict(zip(dates, as_dates, strict=False)), stamps

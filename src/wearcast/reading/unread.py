@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from wearcast.arrays import Bools, Floats
 from wearcast.fleet.source_tables import Clues, UnreadColumn
@@ -12,7 +11,7 @@ from wearcast.reading.layout import Layout
 from wearcast.reading.parsed import ParsedTable
 from wearcast.tables.grid import HEAD, Grid
 from wearcast.tables.numbers import cells_of, loose_numbers
-from wearcast.tables.texts import as_text, is_text, matches
+from wearcast.tables.texts import as_text, matches
 
 # A column with one of these meanings may still hold readings or limits: `Weld` may be a point, and not a name.
 _OPEN_ROLES = ("", "value", "limit", "element", "parameter", "group", "system", "defect")
@@ -30,7 +29,8 @@ def unread_numbers(table: ParsedTable) -> dict[UnreadColumn, Floats]:
     readings = np.concatenate([table.cells[place].values[:HEAD] for place in layout.readings])
     for place in layout.places("unused"):
         column = layout.columns[place]
-        if (numbers := numbers_like(table.grid, layout.start, place, column.clues, readings)) is not None:
+        numbers = numbers_like(table.grid, layout.start, place, column.clues, readings, table.remarks[place])
+        if numbers is not None:
             remedies = tuple((name, *_remedies(layout, place, name)) for name in layout.parameters)
             title, otherwise = repr(column.header or column.key), f"--ignore '{column.key}'"
             found[UnreadColumn(column.key, title, column.clues, remedies, otherwise)] = numbers
@@ -43,7 +43,9 @@ def _remedies(layout: Layout, place: int, parameter: str) -> tuple[str, str]:
     return reading, layout.remedy("limit", place, parameter)
 
 
-def numbers_like(grid: Grid, start: int, place: int, clues: Clues, readings: Floats) -> Floats | None:
+def numbers_like(
+    grid: Grid, start: int, place: int, clues: Clues, readings: Floats, texts: pa.Array | None = None
+) -> Floats | None:
     """A column's numbers, unless its header or its first rows show that they are neither readings nor limits."""
     if clues.role not in _OPEN_ROLES or (clues.other and not clues.place):
         return None
@@ -51,17 +53,17 @@ def numbers_like(grid: Grid, start: int, place: int, clues: Clues, readings: Flo
     far = np.abs(head) > _FAR * np.fmax.reduce(np.abs(readings), initial=np.nan)
     if len(head) == HEAD and far.all() and not (clues.related or clues.pit):
         return None
-    numbers = all_numbers(grid, start, place)
+    numbers = all_numbers(grid, start, place, texts)
     if numbers is None or (clues.role not in ("", "value", "limit") and not np.nansum(numbers % 1)):
         return None
     return None if counts(numbers, readings) and not (clues.kind or clues.limit or clues.pit) else numbers
 
 
-def all_numbers(grid: Grid, start: int, place: int) -> Floats | None:
-    """Also those within remarks. None if there is none."""
+def all_numbers(grid: Grid, start: int, place: int, texts: pa.Array | None) -> Floats | None:
+    """Also those within remarks, of which `texts` are the distinct ones. None if there is none."""
     if isinstance(parsed := grid.parsed(place, start), np.ndarray):
         numbers = cells_of(parsed).values
-    elif (texts := _texts(grid, start, place)) is not None and np.isnan(loose_numbers(texts, remarks=True)).all():
+    elif texts is not None and np.isnan(loose_numbers(texts, remarks=True)).all():
         return None
     else:
         numbers = loose_numbers(grid.column(place, start), remarks=True)
@@ -82,19 +84,10 @@ def counts(numbers: Floats, readings: Floats) -> bool:
     return bool(unbroken and (np.nansum(readings % 1) or (np.diff(known) == 1).mean() > 0.75))
 
 
-def _texts(grid: Grid, start: int, place: int) -> pa.Array | None:
-    """The distinct cells of a column of text; matching them is far quicker than matching every row."""
-    if grid.parsed(place, start) is not None or not is_text(head := grid.column(place, start, HEAD)):
-        return None
-    # Codes that differ in every row, such as the numbers of reports, hold no remark further down either.
-    codes = len(pc.unique(head)) == HEAD and matches(as_text(head), r"^\S*\pL\S*$").all()
-    return as_text(pc.unique(head if codes else grid.column(place, start)))
-
-
 def saying(table: ParsedTable, pattern: str) -> Iterator[tuple[int, Bools]]:
     """Each unused column of text that has a match, and its rows that do."""
     for place in table.layout.places("unused"):
-        if (texts := _texts(table.grid, table.layout.start, place)) is not None and matches(texts, pattern).any():
+        if (texts := table.remarks[place]) is not None and matches(texts, pattern).any():
             yield place, matches(as_text(table.column(place)), pattern)
 
 

@@ -86,7 +86,7 @@ def _unmatched(table: ParsedTable, criteria: Mapping[str, Criterion]) -> Iterato
     layout = table.layout
     readings = table.cells[next(iter(layout.readings))].values[:HEAD]
     for place in layout.places("unused") if criteria and not layout.labels else ():
-        column, numbers = layout.columns[place], all_numbers(table.grid, layout.start, place)
+        column, numbers = layout.columns[place], all_numbers(table.grid, layout.start, place, table.remarks[place])
         if numbers is None or column.clues.role not in ("", "value") or counts(numbers, readings):
             continue
         for name, rule in criteria.items():
