@@ -95,6 +95,14 @@ def test_a_column_that_only_a_later_file_has_is_read(cli, table, tmp_path):
     assert "defect was found" in cli("forecast", "fleet", "--model", "linear").out.splitlines()[-1]
 
 
+def test_every_part_follows_a_layout(table):
+    odd = table.rename(columns={"element": "Was", "value": "Wert"})
+    wearcast.check(odd, columns="element=Was,value=Wert", save_layout="layout.yaml")
+    odd.to_parquet("fleet.parquet")
+    with streamed("fleet.parquet", ReadOptions(layout="layout.yaml")) as parts:
+        assert sum(len(parts.part(number)().time) for number in range(parts.count)) == len(table) - 1
+
+
 def test_strict_names_the_row_of_the_input(cli, table, tmp_path):
     outcome = cli("forecast", one_file(table), "--model", "linear", "--strict", "--out", "result.csv")
     assert (outcome.status, (tmp_path / "result.csv").exists()) == (2, False)

@@ -148,3 +148,20 @@ assert not {{"torch", "mlflow"}} & set(sys.modules)
 def test_a_clean_record_leaves_the_range_of_the_optimum_open(cli):
     done = cli("interval", "--failures", 0, "--elements", 10, "--hours", 1000, "--duration", 10)
     assert "runs from 175.29 h upwards." in done.out
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Элемент;Наработка, ч;Толщина, мм\nA;50000;4,21\nA;100000;4,05",
+        "Tube;50000 h;100000 h\nA;4,21;4,05",
+        "CML,Hours,Thickness 1,Thickness 2\nA,50000,4.21,4.3\nA,100000,4.2,4.05",
+    ],
+)
+def test_tubes_are_read_as_inspections_are(cli, tmp_path, content):
+    def life(text):
+        (tmp_path / "tubes.csv").write_text(text, encoding="utf-8")
+        return cli("tube", "superheater-tube.yaml", "--tubes", tmp_path / "tubes.csv", "--json")
+
+    assert strict(life(content)) == strict(life("element,time,thickness\nA,50000,4.21\nA,100000,4.05"))
+    assert "operating hours" in life("Tube,Age (years),Thickness\nA,5,4.2").err

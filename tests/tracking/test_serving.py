@@ -68,6 +68,15 @@ def test_the_training_files_own_headers_are_served(tmp_path):
     assert set(pyfunc.predict(WALLS)["limit"]) == {5}
 
 
+def test_a_layout_is_served_and_a_request_may_still_use_the_roles_names(tmp_path):
+    odd, layout = WALLS.set_axis(["Was", "Wann", "Wert"], axis=1), tmp_path / "layout.yaml"
+    wearcast.check(odd, initial=20, limit=5, columns="element=Was,time=Wann,value=Wert", save_layout=layout)
+    pyfunc, model = served(odd, tmp_path, layout=layout)
+    layout.unlink()
+    pd.testing.assert_frame_equal(pyfunc.predict(odd), wearcast.forecast(WALLS, model=model))
+    assert {*pyfunc.predict(odd.assign(limit=13))["limit"], *pyfunc.predict(WALLS)["limit"]} == {5, 13}
+
+
 def test_params_are_the_options_of_a_direct_call(walls):
     pyfunc, model = walls
     params = {"initial": 21, "limit": 12, "horizon": 7, "quantiles": [0.1, 0.9], "risk": 0.5}

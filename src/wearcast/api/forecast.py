@@ -144,7 +144,7 @@ def forecast_in_pieces(
     files = files_of(source)
     folder = _checked_outputs(files, options, out, report, scheduler)
     forecaster = resolve_model(model, seed)
-    cited = [*files, *files_of(options.criteria)]
+    cited = [*files, *files_of([options.criteria, options.layout])]
     options = for_models({**reading, "horizon": span}, forecaster)
     with ExitStack() as stack:
         # Before the reading and the fit, so that a wrong address costs neither.

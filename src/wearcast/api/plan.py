@@ -133,6 +133,6 @@ def plan(
         if path:
             write_table(getattr(result, name), path)
     if pages:
-        files += files_of(options.criteria)
+        files += files_of([options.criteria, options.layout])
         write_report(pages, result, files=files, forecaster=forecaster, records=records, title="Overhaul plan")
     return result

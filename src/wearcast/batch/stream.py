@@ -33,7 +33,7 @@ from wearcast.reading import data_rows as body
 from wearcast.reading.categories import with_categories
 from wearcast.reading.files import open_files
 from wearcast.reading.layout import Layout
-from wearcast.reading.read import Source, read_part
+from wearcast.reading.read import Source, read_part, unmatched_criteria
 from wearcast.reading.saved_layout import with_layout
 from wearcast.screening.fleet_stats import FleetStats
 from wearcast.screening.records import Records, join_records
@@ -98,6 +98,7 @@ def streamed(name: str, options: ReadOptions) -> Iterator[Parts]:
                     del records
                     advance(len(table))
             by_name.clear()
+        unmatched_criteria(options, list(samples[0].rows.parameters))
         norms = samples[0].norms()
         begun = np.flatnonzero(weights)
         cuts = [*step * begun[np.diff((weights.cumsum() - weights)[begun] // part_rows, prepend=-1) > 0], total]

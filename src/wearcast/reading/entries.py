@@ -66,7 +66,9 @@ def layout_of(roles: Candidates, found: Assignment) -> Layout:
         entry = {"unit": words.unit_of(header.text, False), **details.get(place, {})}
         entry |= {"also": tuple(also), "lines": (header.upper, header.lower), "caption": header.caption}
         clues = clues_of(header, own) if role in ("unused", "covariate") else Clues(header.meaning.role)
-        points = role == "unused" and words.tells_points(header.text, set(roles.sample(place)))
+        points = role == "unused" and words.tells_points(
+            header.text, set(roles.sample(place)), place > found.element[0]
+        )
         entry["clues"] = clues._replace(points=points, container=role != "value" and _contains(roles, place, found))
         columns.append(SourceColumn(header.text, roles.keys[place], role, _source(roles, place, role), **entry))
 

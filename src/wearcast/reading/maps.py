@@ -41,7 +41,8 @@ def find_numbered(roles: Candidates, readable: bool) -> NumberedColumns | None:
     ):
         return None
     before = element[-1:] or [place for place in roles.meanings if place < cells[0]]
-    heights = [place for place in before if names_height(headers[place].text)]
+    anywhere = before if element or roles.having("element") else [at for at in roles.meanings if at not in cells]
+    heights = [place for place in anywhere if names_height(headers[place].text)]
     names = [place for place in before if headers[place].meaning.role == "element"]
     across = all(names_height(f"{headers[place].banner} {headers[place].text}") for place in cells)
     if len(element) == 1 and (values or across):
@@ -69,11 +70,11 @@ def _unknown_labels(roles: Candidates, cells: list[int]) -> list[int]:
     """The one column before the cells that tells the rows of each survey apart and recurs in the next."""
     clock, filled, found = roles.best("time") or roles.best("date"), roles.cells(cells[0]), []
     times = roles.cells(clock[0]) if clock else [""] * len(filled)
-    for place in roles.having(""):
+    for place in roles.having("", "value"):
         rows = [(name, time) for name, time, cell in zip(roles.cells(place), times, filled, strict=True) if cell]
         names, surveys = (set(side) - {""} for side in zip(*rows or [("", "")], strict=True))
         recurs = len(surveys) < 2 or len(names) < len(rows) or len(rows) > HEAD / 2
-        named = place < cells[0] or roles.holds_words(place)
+        named = (place < cells[0] and not roles.meanings[place].role) or roles.holds_words(place)
         found += [place] * (len({row for row in rows if row[0]}) > 0.8 * len(rows) and recurs and named)
     # A saved DataFrame has its index before the heights, and neither has a header.
     return found * (sum(bool(roles.headers[at].text) for at in found) < 2 and max(found, default=0) < cells[0])

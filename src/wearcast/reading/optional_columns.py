@@ -164,14 +164,16 @@ def _due(table: ParsedTable) -> dict[str, Floats]:
 
 
 def _days(table: ParsedTable, place: int) -> Floats:
-    """Dates that time no reading. They are only a check, so where their order is open the year will do."""
-    column, zero = [RawColumn(table.column(place), "")], table.grid.day_zero
-    order = table.layout.options.date_order
+    """Dates that time no reading, and so stop nothing where their order is open."""
+    layout, zero = table.layout, table.grid.day_zero
+    columns = [RawColumn(table.column(at), "") for at in (place, *layout.clocks * layout.dated)]
     try:
-        return read_dates("", column, table.row, order, table.is_continental, zero)[0].values
+        return read_dates("", columns, table.row, layout.options.date_order, table.is_continental, zero)[0].values
     except ChoiceError:
-        ways = [read_dates("", column, table.row, way, day_zero=zero)[0].values for way in get_args(DateOrder)]
-        return np.floor((np.fmin(*ways) + 1) / DAYS_PER_YEAR) * DAYS_PER_YEAR
+        ways = [read_dates("", columns, table.row, way, day_zero=zero)[0].values for way in get_args(DateOrder)]
+    if layout.columns[place].role == "next_inspection":  # a longer horizon is the safer
+        return np.fmax(*ways)
+    return np.floor((np.fmin(*ways) + 1) / DAYS_PER_YEAR) * DAYS_PER_YEAR  # for a check, the year will do
 
 
 def _defects(table: ParsedTable, place: int) -> Floats:

@@ -7,7 +7,7 @@
 
 import datetime
 from collections import deque
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -32,10 +32,11 @@ from wearcast.reading.parsed import ParsedTable
 from wearcast.reading.questions import Question
 from wearcast.reading.saved_layout import with_layout
 from wearcast.reading.shared_duty import with_skipped_duty
-from wearcast.reading.verify import verify, verify_renewals
+from wearcast.reading.verify import Unmatched, verify, verify_renewals
 from wearcast.screening.records import Records
 from wearcast.tables.grid import Grid
 from wearcast.tables.sources import Source
+from wearcast.tables.vocabulary import is_other_quantity
 
 __all__ = ["Source", "read_fleet", "read_records"]
 
@@ -154,28 +155,41 @@ def read_records(source: Source, options: ReadOptions | None = None) -> Records:
 
 def read_part(grid: Grid, options: ReadOptions) -> Records:
     """Some elements of a larger input, for which `options.categories` already names every covariate that is text."""
-    return _records(open_files(grid, options), options, {}, [])
+    files = list(open_files(grid, options))
+    layout = files[0].tables[0].layout
+    # Where the rows name the parameters, another part may have the rest.
+    return _records(files, options, {} if layout.labels else unmatched_criteria(options, layout.parameters), [])
+
+
+def unmatched_criteria(options: ReadOptions, parameters: Collection[str]) -> dict[str, Unmatched]:
+    """The criteria that none of the parameters has. Each draws a warning."""
+    criteria = load_criteria(options.criteria)
+    found = {
+        name: Unmatched(rule, is_other_quantity(name, "")) for name, rule in criteria.items() if name not in parameters
+    }
+    for name in found:
+        _LOG.warning("the criterion %r matches no column, so it is not applied; name one with --columns", name)
+    return found
 
 
 def records_of(files: Iterable[OpenedFile], options: ReadOptions, questions: list[Question] | None = None) -> Records:
     """The files' tables get the layouts that they were read by, and `questions` gains those that stay open."""
-    criteria, unmatched = load_criteria(options.criteria), {}
+    unmatched = {}
     # What is text, and which criteria have readings, depends on every file. Otherwise one is held at a time.
-    if set(options.covariates) != set(options.categories) or len(criteria) > 1:
+    if set(options.covariates) != set(options.categories) or len(load_criteria(options.criteria)) > 1:
         opened = deque(files)
         given, options = options, with_categories(options, (table for file in opened for table in file.tables))
-        for name in options.categories if options.categories != given.categories else ():
+        for name in options.categories[len(given.categories) :]:
             _LOG.info("the covariate %r is read as text", name)
-        read = {name for file in opened for _, layout in file.tables for name in layout.parameters}
-        unmatched = {name: rule for name, rule in criteria.items() if name not in read}
+        unmatched = unmatched_criteria(
+            options, [n for file in opened for _, one in file.tables for n in one.parameters]
+        )
         files = (opened.popleft() for _ in range(len(opened)))
-    for name in unmatched:
-        _LOG.warning("the criterion %r matches no column, so it is not applied; name one with --columns", name)
     return _records(files, options, unmatched, [] if questions is None else questions)
 
 
 def _records(
-    files: Iterable[OpenedFile], options: ReadOptions, unmatched: Mapping[str, Criterion], questions: list[Question]
+    files: Iterable[OpenedFile], options: ReadOptions, unmatched: Mapping[str, Unmatched], questions: list[Question]
 ) -> Records:
     given = load_criteria(options.criteria)
     parts, tables, layouts, units = [], {}, {}, AgreedUnits(given)
@@ -209,7 +223,7 @@ def _records(
     return Records(rows.in_order(), criteria, options, units.time, tables)
 
 
-def _verified(grid: Grid, layout: Layout, unmatched: Mapping[str, Criterion]) -> tuple[ParsedTable, list[Question]]:
+def _verified(grid: Grid, layout: Layout, unmatched: Mapping[str, Unmatched]) -> tuple[ParsedTable, list[Question]]:
     """A guess that the cells refute is withdrawn. A saved layout is never changed, so there it stays a question."""
     try:
         while True:

@@ -30,7 +30,8 @@ def survey_dates(grid: Grid, heading: Heading, file_name: str, options: ReadOpti
     found = [survey for survey in (*sure, *names, *loose) if survey.date]
     if options.survey_date:
         return [survey for survey in found if survey.source == options.survey_date][:1]
-    if sure and names_other_date(file_name):
+    # A workbook of several surveys is named after one at most.
+    if sure and (names_other_date(file_name) or (options.sheet == "*" and grid.sheet)):
         found = [survey for survey in found if survey.source != "file"]
     agreeing = [survey for survey in found if _agree(survey.date, found[0].date)]
     return sorted(agreeing, key=lambda survey: survey.source == "title")[:1] + [s for s in found if s not in agreeing]

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 
 from wearcast.arrays import Bools, Floats
@@ -22,6 +23,8 @@ _RENEWAL = (
 _FAR = 200
 # Whole numbers in one unbroken run count something if the run starts at 0 or 1, or is this long.
 _LONG_RUN = 8
+# Rows get deleted, so a run needs only this share of its numbers.
+_UNBROKEN = 0.8
 
 
 def unread_numbers(table: ParsedTable) -> dict[UnreadColumn, Floats]:
@@ -75,11 +78,9 @@ def counts(numbers: Floats, readings: Floats) -> bool:
     known = numbers[~np.isnan(numbers)]
     if (known[:HEAD] % 1).any() or 2 * len(known) <= len(numbers):
         return False
-    if not 0 < (span := np.ptp(known)) < len(known) or (known % 1).any():
+    if not 0 < (span := np.ptp(known)) < len(known) / _UNBROKEN or (known % 1).any():
         return False
-    unbroken = np.bincount((known - known.min()).astype(np.int64)).all() and (
-        known.min() in (0, 1) or span >= _LONG_RUN
-    )
+    unbroken = len(pd.unique(known)) >= _UNBROKEN * (span + 1) and (known.min() in (0, 1) or span >= _LONG_RUN)
     # Beside whole readings, such as grades, it must also go up a row at a time.
     return bool(unbroken and (np.nansum(readings % 1) or (np.diff(known) == 1).mean() > 0.75))
 

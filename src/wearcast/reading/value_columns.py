@@ -10,6 +10,7 @@ import pandas as pd
 from wearcast.reading.candidates import Candidates, Reading
 from wearcast.reading.headers import same_header
 from wearcast.reading.questions import RoleError
+from wearcast.reading.unread import counts
 from wearcast.tables.dates import is_date
 from wearcast.tables.roles import ROLES, SETTINGS
 from wearcast.tables.texts import labels
@@ -94,8 +95,10 @@ def find_values(roles: Candidates, paired: bool = False) -> list[Reading]:
         if parameter_named(roles.headers[place].text, roles.parameters):
             ranks[place] = 1
     ranks = {place: rank for place, rank in ranks.items() if parameter_of(roles, place) not in roles.given}
-    if len(ranks) > 1:  # a steel's grade and a verdict are not readings
+    if len(ranks) > 1:  # a steel's grade, a verdict and the number of a reading are not readings
         ranks = {at: rank for at, rank in ranks.items() if _numeric(roles.sample(at))} or ranks
+        walls = np.concatenate([roles.numbers(at) for at in ranks])
+        ranks = {at: r for at, r in ranks.items() if _kind(roles, at) or not counts(roles.numbers(at), walls)} or ranks
     groups: dict[str, list[int]] = {}
     for place in ranks:
         groups.setdefault(parameter_of(roles, place), []).append(place)
@@ -111,12 +114,18 @@ def find_values(roles: Candidates, paired: bool = False) -> list[Reading]:
         if best == 2 and len(points) > 1:  # a minimum or mean beside the readings that it came from
             chosen_places = points
         elif best == 2 and not paired:
-            roles.one("value", chosen_places)
+            chosen_places = [roles.one("value", [at for at in chosen_places if _changes(roles, at)] or chosen_places)]
         places += chosen_places
     readings = by_parameter(roles, sorted(places))
     if len(readings) > 1 and not paired and not roles.by_contract and len({one.parameter for one in readings}) == 1:
         readings = sorted(readings + [readings[0]._replace(place=at) for at in _further_points(roles, places)])
     return mapped + readings
+
+
+def _changes(roles: Candidates, place: int) -> bool:
+    """Whether a column differs between the rows of some element, as readings do and a size when new does not."""
+    names = list(zip(*map(roles.cells, roles.best("element")), strict=True))
+    return len(set(zip(names, roles.cells(place), strict=False))) > len(set(names))
 
 
 def _further_points(roles: Candidates, points: list[int]) -> list[int]:

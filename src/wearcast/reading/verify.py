@@ -8,6 +8,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -37,8 +38,14 @@ _LIKE, _POINTS = 0.35, 0.15
 _SAME_JOB = 0.25
 
 
-def verify(table: ParsedTable, unmatched: Mapping[str, Criterion]) -> list[Question]:
-    """`unmatched` are the criteria that no column of the input is read for."""
+class Unmatched(NamedTuple):
+    """A criterion that no column of the input is read for."""
+
+    rule: Criterion
+    other: bool  # it names what is seldom a reading, such as an oxide or a pressure
+
+
+def verify(table: ParsedTable, unmatched: Mapping[str, Unmatched]) -> list[Question]:
     steps = Steps(table)
     found = [*_unaccounted(table), *_unmatched(table, unmatched), *repeated_keys(table, steps)]
     found += [*_changing_properties(table, steps), *_constant_readings(table, steps)]
@@ -81,7 +88,7 @@ def _unaccounted(table: ParsedTable) -> Iterator[Question]:
             yield Question(cells[0] + said, (column.key,), ("defect", "ignored"), rows=rows, notes=cells + said)
 
 
-def _unmatched(table: ParsedTable, criteria: Mapping[str, Criterion]) -> Iterator[Question]:
+def _unmatched(table: ParsedTable, criteria: Mapping[str, Unmatched]) -> Iterator[Question]:
     """A criterion without readings may belong to an unused column whose numbers lie in its range."""
     layout = table.layout
     readings = table.cells[next(iter(layout.readings))].values[:HEAD]
@@ -89,12 +96,13 @@ def _unmatched(table: ParsedTable, criteria: Mapping[str, Criterion]) -> Iterato
         column, numbers = layout.columns[place], all_numbers(table.grid, layout.start, place, table.remarks[place])
         if numbers is None or column.clues.role not in ("", "value") or counts(numbers, readings):
             continue
-        for name, rule in criteria.items():
-            ends = [end for end in (rule.initial, rule.limit) if end is not None] or [np.nan]
-            reach = np.ptp(ends) or abs(ends[0])
-            outside = (numbers < min(ends) - reach) | (numbers > max(ends) + reach)
+        for name, (rule, other) in criteria.items():
+            ends = [end for end in (rule.initial, rule.limit) if end is not None]
+            reach = (np.ptp(ends) or abs(ends[0])) if ends else np.inf
             # One reading in range is enough, as the next may be far past the limit.
-            if (~outside & ~np.isnan(numbers)).any() and not (column.clues.other and column.clues.unit != rule.unit):
+            inside = (numbers >= min(ends, default=0) - reach) & (numbers <= max(ends, default=0) + reach)
+            # A header of a known kind would have been matched by it.
+            if inside.any() and (other if column.clues.other else not column.clues.kind):
                 cause = f"the criterion {name!r} matches no column, and {column.header or column.key!r} is not read"
                 fix = layout.option(name, [place])
                 text, rows = f"{cause}; give {fix}, or --ignore '{column.key}'", ~np.isnan(numbers) & table.keep
@@ -142,7 +150,7 @@ def _constant_readings(table: ParsedTable, steps: Steps) -> Iterator[Question]:
             swapped = layout.changed(others[0], role="value", parameters=column.parameters, clock=column.clock)
             swapped = swapped.changed(place, role="unused" if layout.places("initial") else "initial", clock=None)
             fix = f"give {swapped.remedy('value', others[0], *column.parameters)}, or --ignore '{key}'"
-            sure = len(others) == 1 and (column.source == "guess" or other.clues.role == "value")
+            sure = len(others) == 1 and (column.source == "guess" or other.clues.role == "value" or other.clues.related)
             text = f"{column.header!r} never changes, so {other.header or key!r} may hold the readings; {fix}"
             yield Question(text, (key,), ("value", "ignored"), rows=table.keep, instead=swapped if sure else None)
 

@@ -100,7 +100,10 @@ _PATTERNS = {
     ],
     "horizon": [r"(?:forecast )?horizon|горизонт(?: прогноз\w+)?|time to (?:next )?overhaul"],
     "initial": [
-        _with(r"initial|nominal|nom|original|номинал\w*|номінал\w*|начальн\w+|початков\w+|исходн\w+|вихідн\w+", _SIZE),
+        _with(
+            r"initial|nominal|nom|orig(?:inal)?|исх|номинал\w*|номінал\w*|начальн\w+|початков\w+|исходн\w+|вихідн\w+",
+            _SIZE,
+        ),
         r"tnom|t 0",
     ],
     "limit": [
@@ -455,12 +458,12 @@ def setting_in(header: str, parameters: str) -> str:
     return role if role in ("initial", "limit") else ""
 
 
-def tells_points(header: str, cells: set[str]) -> bool:
-    """Whether a column only says where on an element, how or by whom each reading of an inspection was taken."""
-    if _mentions([word for word in core_of(header) if len(word) > 1 and word != "no"], f"{_POINT}|{_READING}|{_HOW}"):
-        return True
+def tells_points(header: str, cells: set[str], after_name: bool) -> bool:
+    """Whether a column only says how or by whom a reading was taken or, after the element's name, where on it."""
+    words = [word for word in core_of(header) if len(word) > 1 and word != "no"]
     usual = {*"NSEW", *map(str, (0, 45, 90, 135, 180, 225, 270, 315, 3, 6, 9, 12))}
-    return all(cell in usual or names_angle(cell) or (is_point(cell) and _WORD.search(cell)) for cell in cells)
+    places = all(cell in usual or names_angle(cell) or (is_point(cell) and _WORD.search(cell)) for cell in cells)
+    return _mentions(words, f"{_READING}|{_HOW}") or (after_name and (places or _mentions(words, _POINT)))
 
 
 def usual_names(header: str) -> list[str]:
