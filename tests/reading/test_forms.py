@@ -326,6 +326,13 @@ def test_two_sheets_of_inspections_need_a_choice(read):
     assert [list(read(data, sheet=sheet).element) for sheet in ("south", "2", "*")] == [["007"], ["7"], ["7", "007"]]
 
 
+def test_a_sheet_without_a_named_header_is_read_by_its_own(read):
+    data = workbook(North=[["CML", "Age", "Sonde"], ["A", 5, 19]], South=[["CML", "Age", "Thickness"], ["B", 5, 18]])
+    assert list(read(data, sheet="*", columns="value=Sonde").value) == [19, 18]
+    with pytest.raises(InputError, match="no column 'Probe'"):
+        read(data, sheet="*", columns="value=Probe")
+
+
 def test_text_with_a_comma_among_a_sheets_numbers_is_read_by_their_size(read):
     data = workbook(Data=[["element", "time", "value"], ["A", 1.125, 19.5], ["A", 2, "19,125"], ["A", 3, 18.875]])
     fleet = read(data)

@@ -112,6 +112,27 @@ def test_each_file_keeps_its_own_answers(write):
         wearcast.read_fleet(later[2], layout=layout)
 
 
+def test_one_files_encoding_is_not_tried_on_another(write):
+    old = examine(write("old.csv", "Место,Age,Толщина\nА,5,9", "cp866"), ReadOptions(**WALL, encoding="cp866"))
+    new = examine(write("new.csv", "CML,Age,Thickness\nБ,5,9"), ReadOptions(**WALL))
+    layout = SavedLayout.joined([old.saved, new.saved])
+    assert list(wearcast.read_fleet(write("later.csv", "CML,Age,Thickness\nБ,9,8"), layout=layout).element) == ["Б"]
+
+
+def test_surveys_of_one_year_stay_apart(write, saved):
+    layout = saved(write("a.csv", "CML,Spring 2012,Autumn 2012\nA,9.8,9.7"), **WALL)
+    fleet = wearcast.read_fleet(write("a.csv", "CML,Spring 2012,Autumn 2012,Spring 2020\nA,9.8,9.7,9"), layout=layout)
+    assert (list(fleet.time.round(1)), fleet.doubtful[0]) == ([0, 0.5, 8], False)
+
+
+def test_a_covariate_of_one_table_is_blank_in_another(write):
+    files = write("a.csv", "CML,Age,Thickness,Steel\nA,5,9,CS"), write("b.csv", "Tag,Age,Thickness\nB,5,9")
+    parts = [
+        examine(file, ReadOptions(**WALL, covariates=own)).saved for file, own in zip(files, ("Steel", ()), strict=True)
+    ]
+    assert list(wearcast.read_fleet(files, layout=SavedLayout.joined(parts)).categories["Steel"]) == ["CS", ""]
+
+
 def test_a_new_sheet_beside_the_saved_one_is_a_question(tmp_path, saved):
     def book(*years):
         with pd.ExcelWriter(tmp_path / "a.xlsx") as writer:

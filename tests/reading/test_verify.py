@@ -132,6 +132,11 @@ def test_constant_readings_under_a_sure_header_are_only_questioned(read):
     assert (list(fleet.last_value), fleet.doubtful.all()) == ([10, 10], True)
 
 
+def test_a_limit_is_not_taken_for_the_only_readings(read):
+    content = text("CML,Year,Min thickness,Zq", "{0},{1},6.9,{2}")
+    assert list(read(content, **WALL, columns=remedy(read(content, **WALL).note[0])).last_value) == [9.4, 7]
+
+
 def test_a_limit_under_a_header_of_points_is_not_read_as_one(read):
     fleet = read(text("CML,Year,Thickness,Thickness B", "{0},{1},{2},6.9"), **WALL)
     assert (list(fleet.last_value), fleet.doubtful[1]) == ([9.4, 7], True)

@@ -66,7 +66,7 @@ def with_categories(options: ReadOptions, tables: Iterable[tuple[Grid, Layout]])
     """The options, with every covariate that is text in these tables named under `categories`."""
     tallies = {name: Tally() for name in options.covariates if name not in options.categories}
     for grid, layout in tables if tallies else ():
-        for name in tallies:
+        for name in tallies.keys() & layout.covariates:
             tallies[name] += _tally(grid, layout, layout.covariates[name], layout.options.decimal)
     for tally in tallies.values():
         if tally.date and not (tally.numbers or tally.is_text):

@@ -1,8 +1,8 @@
 """The last step to a layout: an entry for every column, with its unit and with what its header suggests."""
 
 import re
-from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +16,9 @@ from wearcast.tables import vocabulary as words
 from wearcast.tables.dates import date_in_name
 from wearcast.tables.roles import SETTINGS
 
+# The roles whose headers name a unit of time.
+_IN_TIME = ("max_interval", "future_starts", "next_inspection")
+
 
 class Assignment(NamedTuple):
     """The roles that inference, or a saved layout, gave out. Initial values and limits follow from them."""
@@ -28,58 +31,72 @@ class Assignment(NamedTuple):
 
 
 def layout_of(roles: Candidates, found: Assignment) -> Layout:
-    headers, grid, readings = roles.headers, roles.grid, found.readings
+    grid, readings = roles.grid, found.readings
     default = roles.parameters[0] if len(roles.parameters) == 1 else "value"
     labels = parameter_labels(roles, found.others["parameter"][0]) if found.others.get("parameter") else {}
     unnamed = list(labels.values()) or [default]
-    parameters = list(
-        dict.fromkeys(name for one in readings for name in ([one.parameter] if one.parameter else unnamed))
-    )
-    clocks = [one.clock for one in readings if one.clock is not None]
-    first = headers[clocks[0] if clocks else readings[0].place]
-    time_unit = words.unit_of(first.text, True) or words.unit_of(first.banner * (not clocks), True)
+    named = (name for one in readings for name in ([one.parameter] if one.parameter else unnamed))
+    clock = next((one.clock for one in readings if one.clock is not None), None)
+    header = roles.headers[readings[0].place if clock is None else clock]
+    time_unit = words.unit_of(header.text, True) or words.unit_of(header.banner * (clock is None), True)
     time_unit = "years" if found.dated else time_unit
-
-    details: dict[int, dict[str, Any]] = {place: {"unit": time_unit} for place in clocks}
-    settings = {role: find_settings(roles, role, readings, parameters) for role in SETTINGS}
-    for place, served in (settings["initial"] | settings["limit"]).items():
-        details[place] = {"parameters": served}
-        if place in settings["limit"] and list(settings["limit"].values()).count(served) > 1:
-            reading = next((one for one in readings if one.parameter in served), readings[0])
-            side = np.sign(np.nanmedian(roles.numbers(place) - roles.numbers(reading.place)))
-            details[place]["direction"] = stated_direction(roles, reading) or side
-    for place, parameter, clock, stamp in readings:
-        unit = words.unit_of(headers[place].text, False) or words.unit_of(headers[place].banner * (not clocks), False)
-        details[place] = {"parameters": (parameter,) * bool(parameter), "clock": clock, "stamp": stamp, "unit": unit}
-    for role in ("max_interval", "future_starts", "next_inspection"):
-        details |= {at: {"unit": words.unit_of(headers[at].text, True)} for at in found.others.get(role, ())}
-
-    # A column's main role comes first.
-    order = {"element": found.element, "date" if found.dated else "time": clocks, "value": [r.place for r in readings]}
-    order |= {role: list(places) for role, places in settings.items()} | {**found.others}
-    spare = {"covariate": roles.covariates.values(), "criterion": roles.design.values(), "ignored": roles.ignored}
-    own = " ".join([*(headers[one.place].text for one in readings), *parameters])
-    columns = []
-    for place, header in enumerate(headers):
-        held = [role for role, places in order.items() if place in places]
-        role, *also = held or [role for role, places in spare.items() if place in places][:1] or ["unused"]
-        entry = {"unit": words.unit_of(header.text, False), **details.get(place, {})}
-        entry |= {"also": tuple(also), "lines": (header.upper, header.lower), "caption": header.caption}
-        clues = clues_of(header, own) if role in ("unused", "covariate") else Clues(header.meaning.role)
-        points = role == "unused" and words.tells_points(
-            header.text, set(roles.sample(place)), place > found.element[0]
-        )
-        entry["clues"] = clues._replace(points=points, container=role != "value" and _contains(roles, place, found))
-        columns.append(SourceColumn(header.text, roles.keys[place], role, _source(roles, place, role), **entry))
-
-    used = roles.surveys and any(one.stamp == roles.surveys[0].date for one in readings if _is_undated(roles, one))
-    survey, rival = [*roles.surveys, None][:2] if used else (None, None)
+    surveyed = roles.surveys and any(one.stamp == roles.surveys[0].date for one in readings if _is_undated(roles, one))
     wall = found.map and grid.name != grid.file and grid.sheet and not date_in_name(grid.sheet)
     return Layout(
-        *(roles.start, columns, roles.options, found.element, found.dated, time_unit, found.map),
-        *(f"{grid.sheet} / " if wall else "", survey, rival, default, labels),
-        *(roles.covariates, roles.design, roles.named),
+        roles.start,
+        list(_columns(roles, found, list(dict.fromkeys(named)), time_unit)),
+        roles.options,
+        element=found.element,
+        dated=found.dated,
+        time_unit=time_unit,
+        map=found.map,
+        prefix=f"{grid.sheet} / " if wall else "",
+        survey=roles.surveys[0] if surveyed else None,
+        rival=next(iter(roles.surveys[1:]), None) if surveyed else None,
+        parameter=default,
+        labels=labels,
+        covariates=roles.covariates,
+        design=roles.design,
+        asked=roles.named,
     )
+
+
+def _columns(roles: Candidates, found: Assignment, parameters: list[str], time_unit: str) -> Iterator[SourceColumn]:
+    readings = {one.place: one for one in found.readings}
+    clocks = [one.clock for one in found.readings if one.clock is not None]
+    settings = {role: find_settings(roles, role, found.readings, parameters) for role in SETTINGS}
+    # A column's main role comes first.
+    held: dict[str, Collection[int]] = {"element": found.element, "date" if found.dated else "time": clocks}
+    held |= {"value": readings, **settings, **found.others}
+    spare = {"covariate": roles.covariates.values(), "criterion": roles.design.values(), "ignored": roles.ignored}
+    own = " ".join([*(roles.headers[place].text for place in readings), *parameters])
+    for place, header in enumerate(roles.headers):
+        role, *also = [r for r in held if place in held[r]] or [next((r for r in spare if place in spare[r]), "unused")]
+        clues = clues_of(header, own) if role in ("unused", "covariate") else Clues(header.meaning.role)
+        if role == "unused" and words.tells_points(header.text, set(roles.sample(place)), place > found.element[0]):
+            clues = clues._replace(points=True)
+        column = SourceColumn(header.text, roles.keys[place], role, _source(roles, place, role), tuple(also))._replace(
+            unit=time_unit if place in clocks else words.unit_of(header.text, role in _IN_TIME),
+            lines=(header.upper, header.lower),
+            caption=header.caption,
+            clues=clues._replace(container=role != "value" and _contains(roles, place, found)),
+        )
+        if place in readings:
+            _, parameter, clock, stamp = readings[place]
+            unit = column.unit or words.unit_of(header.banner * (not clocks), False)
+            column = column._replace(parameters=(parameter,) * bool(parameter), clock=clock, stamp=stamp, unit=unit)
+        elif role in settings:
+            served = settings[role][place]
+            shared = list(settings[role].values()).count(served) > 1
+            reading = next((one for one in found.readings if one.parameter in served), found.readings[0])
+            column = column._replace(parameters=served, direction=_direction(roles, place, reading) if shared else 0.0)
+        yield column
+
+
+def _direction(roles: Candidates, limit: int, reading: Reading) -> float:
+    """As it is stated, or else from the readings towards the limit."""
+    gaps = roles.numbers(limit) - roles.numbers(reading.place)
+    return stated_direction(roles, reading) or float(np.sign(np.nansum(np.sign(gaps))))
 
 
 def _is_undated(roles: Candidates, reading: Reading) -> bool:

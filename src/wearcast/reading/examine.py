@@ -62,9 +62,8 @@ def examine(source: Source, options: ReadOptions, screen: bool = True) -> Examin
 def _unread_questions(records: Records) -> Iterator[Question]:
     if not records.rows.unread:
         return
-    findings = (
-        replace(records, options=replace(records.options, strict=False)).with_assumed_limits()[0].screen()[1].table()
-    )
+    lenient, _ = replace(records, options=replace(records.options, strict=False)).with_assumed_limits()
+    findings = lenient.screen()[1].table()
     doubts = findings[findings["level"] == "doubtful"]
     for column in {column.title: column for column in records.rows.unread}.values():
         own = doubts[doubts["finding"].str.contains(f" under {column.title} is not read", regex=False)]

@@ -5,7 +5,6 @@ import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from itertools import islice
 from pathlib import PurePath
 from typing import NamedTuple
 
@@ -21,7 +20,6 @@ from wearcast.reading.matching import bind, matches_of
 from wearcast.reading.questions import NoTableError
 from wearcast.reading.saved_layout import SavedTable, load_layout
 from wearcast.tables.dates import date_in_name
-from wearcast.tables.delimited import EncodingError
 from wearcast.tables.grid import Grid
 from wearcast.tables.sources import One, Source, grids_of
 
@@ -31,7 +29,7 @@ _LOG = logger(__name__)
 class OpenedFile(NamedTuple):
     tables: list[InputTable]
     others: list[Grid]  # the sheets without inspections
-    saved: SavedTable | None = None  # whose choice of sheets it follows
+    saved: SavedTable | None = None  # the one that fits its first table
 
 
 def open_files(source: Source, options: ReadOptions) -> Iterator[OpenedFile]:
@@ -45,7 +43,7 @@ def open_files(source: Source, options: ReadOptions) -> Iterator[OpenedFile]:
             headers += [header for grid in file.others if options.ignore for header in top_headers(grid)]
             yield file
     unknown = [f"{text!r} to ignore" for given in options.ignore for text in find_headers(headers, given)[1]]
-    named = (text for texts in hints.columns.values() for text in texts if len(sources) > 1)
+    named = (text for texts in hints.columns.values() for text in texts if len(sources) > 1 or options.sheet == "*")
     unknown += [repr(text) for text in named if _present(text, headers) != text]
     if unknown:
         raise InputError(f"{file.tables[-1].grid.name}: no column {unknown[0]}; {listed(list(dict.fromkeys(headers)))}")
@@ -79,17 +77,18 @@ def _by_inference(source: One, name: str, hints: Hints, several: bool) -> Iterat
         except NoTableError:
             if not (several and hints.columns):
                 raise
-            headers = [header for grid in sheets for header in top_headers(grid)]
-            kept = {role: [_present(text, headers) for text in texts] for role, texts in hints.columns.items()}
-            # A name of fewer parts would be another element's.
-            whole = kept.get("element") == hints.columns.get("element")
-            kept = {
-                role: texts
-                for role, texts in kept.items()
-                if (any(texts) or not texts) and (whole or role != "element")
-            }
-            file = find_tables(sheets, hints._replace(options=replace(hints.options, columns=kept)))
+            file = find_tables(sheets, _for_headers(hints, sheets))
         yield file
+
+
+def _for_headers(hints: Hints, sheets: Sequence[Grid]) -> Hints:
+    """Without the headers in `--columns` that these sheets lack."""
+    headers, asked = [header for grid in sheets for header in top_headers(grid)], hints.columns
+    kept = {role: [_present(text, headers) for text in texts] for role, texts in asked.items()}
+    if kept.get("element") != asked.get("element"):  # a name of fewer parts would be another element's
+        del kept["element"]
+    kept = {role: texts for role, texts in kept.items() if any(texts) or not texts}
+    return hints._replace(options=replace(hints.options, columns=kept))
 
 
 def _present(wanted: str, headers: Sequence[Header]) -> str:
@@ -104,20 +103,25 @@ def _by_layout(source: One, name: str, hints: Hints) -> Iterator[OpenedFile]:
     tables = sorted(load_layout(options.layout or {}).tables, key=lambda table: _distance(table.file, name))
     # A large file is parsed as it is opened, unless it may have decimal commas.
     comma = next((table.decimal for table in tables if table.decimal == "comma"), None)
-    # The export may have moved to UTF-8. Standard input can be read only once.
-    ways = dict.fromkeys([*((table.encoding, table.sheet) for table in tables), (None, "")])
+    ways = [*dict.fromkeys((table.encoding, table.sheet) for table in tables)]
+    # The last try leaves both open, as the export may have moved to UTF-8. Standard input can be read only once.
+    ways = ways[:1] if name == "-" else ways + [(None, "")] * (ways != [(None, "")])
     failures = []
-    for encoding, sheet in islice(ways, 1 if name == "-" else None):
+    for number, (encoding, sheet) in enumerate(ways, 1):
         saved = next((table for table in tables if (table.encoding, table.sheet) == (encoding, sheet)), None)
         opening = replace(options, encoding=options.encoding or encoding, decimal=options.decimal or comma)
         try:
             files = list(sheets_of(source, name, opening))
             if saved and saved.sheet not in ("", "*") and not options.sheet and files[0][0].sheet:
                 files = [_chosen_sheets(files[0], saved, source, opening)]
-            all_sheets = hints._replace(options=replace(options, sheet=options.sheet or sheet or None))
-            return iter([find_tables(sheets, all_sheets, tables)._replace(saved=saved) for sheets in files])
-        except (NoTableError, EncodingError) as error:
+            chosen = hints._replace(options=replace(options, sheet=options.sheet or sheet or None))
+            found = [find_tables(sheets, chosen, tables) for sheets in files]
+        except InputError as error:
             failures.append(error)
+            continue
+        fitted = found[0].saved
+        if number == len(ways) or (fitted and (fitted.encoding, fitted.sheet) == (encoding, sheet)):
+            return iter(found)
     raise failures[0]
 
 
@@ -133,19 +137,20 @@ def _chosen_sheets(sheets: list[Grid], saved: SavedTable, source: One, options: 
 def _distance(saved: str, name: str) -> int:
     """0 for the same name, and more as the names differ in their folders, in their numbers, and in the rest."""
     bases = [PurePath(text).name.casefold() for text in (saved, name)]
-    return [saved == name, len(set(bases)) == 1, len({re.sub(r"\d+", "0", base) for base in bases}) == 1, True].index(
-        True
-    )
+    shapes = [re.sub(r"\d+", "0", base) for base in bases]
+    return 3 - (saved == name) - (bases[0] == bases[1]) - (shapes[0] == shapes[1])
 
 
 def find_tables(sheets: list[Grid], hints: Hints, saved: Sequence[SavedTable] = ()) -> OpenedFile:
-    found, failures, every = [], [], hints.options.sheet == "*"
+    found, failures, fitted, every = [], [], list[SavedTable](), hints.options.sheet == "*"
     if not any(date_in_name(grid.sheet) for grid in sheets):
         name = PurePath(sheets[0].file or sheets[0].name).name
         hints = hints._replace(file_name=re.sub(r"(\.[^\W\d]\w*)+$", "", name))
     for grid in sheets:
         try:
-            found.append(InputTable(grid, _fitted(grid, hints, saved) if saved else infer(grid, hints)))
+            layout, table = _fitted(grid, hints, saved) if saved else (_inferred(grid, hints, len(sheets)), None)
+            found.append(InputTable(grid, layout))
+            fitted += [table] if table else []
         except NoTableError as error:
             failures.append((grid, error))
     # Beside a sheet with times of its own, `Design 2005` is no survey, unless all sheets are asked for.
@@ -168,7 +173,17 @@ def find_tables(sheets: list[Grid], hints: Hints, saved: Sequence[SavedTable] = 
     for grid in filter(len, others):
         say = _LOG.warning if every and date_in_name(grid.sheet) else _LOG.info
         say("%s: not read, as no inspection table was found there", grid.name)
-    return OpenedFile(found, others)
+    return OpenedFile(found, others, fitted[0] if fitted else None)
+
+
+def _inferred(grid: Grid, hints: Hints, sheets: int) -> Layout:
+    """Where all sheets are asked for, one that lacks a header from `--columns` is read without it."""
+    try:
+        return infer(grid, hints)
+    except NoTableError:
+        if not (sheets > 1 and hints.options.sheet == "*" and hints.columns):
+            raise
+    return infer(grid, _for_headers(hints, [grid]))
 
 
 def _holds_inspections(grid: Grid, hints: Hints, timed: bool) -> bool:
@@ -180,8 +195,8 @@ def _holds_inspections(grid: Grid, hints: Hints, timed: bool) -> bool:
     return False
 
 
-def _fitted(grid: Grid, hints: Hints, tables: Sequence[SavedTable]) -> Layout:
-    """By the saved table that the headers fit best or, among equals, whose file and sheet had the nearest names."""
+def _fitted(grid: Grid, hints: Hints, tables: Sequence[SavedTable]) -> tuple[Layout, SavedTable]:
+    """By the saved table that the headers fit best or, among equals, whose file had the nearest name."""
     matches = [match for table in tables for match in matches_of(grid, table, list(hints.criteria))]
     name = grid.file or grid.name
     ranks = [
@@ -192,12 +207,21 @@ def _fitted(grid: Grid, hints: Hints, tables: Sequence[SavedTable]) -> Layout:
         raise NoTableError(f"{grid.name}: no table of the layout has its columns; {listed(top_headers(grid))}")
     saved = best[0].saved
     options = replace(hints.options, ignore=(*hints.options.ignore, *saved.ignore))
+    # A covariate that only other tables have is blank here.
+    own, known = ([Header(name) for one in some for name in one.columns] for some in ([saved], tables))
+    own += best[0].heading.headers
+    lacking = {name for name in options.covariates if find_headers(known, name)[0] and not find_headers(own, name)[0]}
+    kept = {
+        key: [name for name in getattr(options, key) if name not in lacking] for key in ("covariates", "categories")
+    }
+    options = replace(options, covariates=kept["covariates"], categories=kept["categories"])
     layout = bind(grid, best[0], hints._replace(options=options), f"the layout's table for {saved.file!r}")
     for other in (match.saved for match in best[1:]):
         if other.settled() != saved.settled():
             cause = f"fits the layout's tables for both {saved.file!r} and {other.file!r}, which read it differently"
             raise InputError(f"{grid.name}: {cause}; write its name as the `file` of one")
-        layout = replace(
-            layout, usual={k: v for k, v in layout.usual.items() if getattr(other, f"usual_{k}") in (v, None)}
-        )
-    return layout
+        usual = {
+            key: choice for key, choice in layout.usual.items() if getattr(other, f"usual_{key}") in (choice, None)
+        }
+        layout = replace(layout, usual=usual)
+    return layout, saved

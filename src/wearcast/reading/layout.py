@@ -41,6 +41,11 @@ class SourceColumn(NamedTuple):
     caption: str = ""  # what stands above the header
     clues: Clues = Clues()
 
+    @property
+    def inspection(self) -> tuple[object, ...]:
+        """Columns of readings that agree in this are points of one inspection."""
+        return self.parameters, self.clock, self.stamp
+
 
 @dataclass(frozen=True)
 class Layout:
@@ -65,9 +70,6 @@ class Layout:
 
     def places(self, role: str) -> list[int]:
         return [at for at, column in enumerate(self.columns) if role == column.role or role in column.also]
-
-    def place(self, role: str) -> int | None:
-        return next(iter(self.places(role)), None)
 
     @property
     def used(self) -> list[int]:

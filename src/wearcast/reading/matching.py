@@ -15,12 +15,12 @@ from wearcast.reading.layout import SURVEY_SOURCES, Layout, plain
 from wearcast.reading.questions import NoTableError
 from wearcast.reading.saved_layout import SavedColumn, SavedTable
 from wearcast.reading.survey_dates import days_of
-from wearcast.reading.time_columns import stamps_are_dates
+from wearcast.reading.time_columns import loose_stamps, stamps_are_dates
 from wearcast.reading.value_columns import parameter_of
 from wearcast.tables.grid import Grid
 from wearcast.tables.roles import ROLES, SETTINGS
 from wearcast.tables.texts import as_text, distinct, is_text, matches
-from wearcast.tables.vocabulary import unit_of
+from wearcast.tables.vocabulary import month_of_season, unit_of
 
 # Cells that can be read in one way only.
 _SHOWN = {
@@ -113,8 +113,10 @@ def matches_of(grid: Grid, saved: SavedTable, parameters: Sequence[str]) -> Iter
 
 
 def _shape(header: Header, parameters: Sequence[str]) -> str:
+    """What the headers of successive surveys have in common."""
     stamp = header.stamp(parameters) or header.loose_stamp()
-    return re.sub(r"\d+( \d+)*", "0", plain(header.text.replace(stamp, " 0 ") if stamp else header.text))
+    words = plain(header.text.replace(stamp, " 0 ") if stamp else header.text).split()
+    return re.sub(r"\d+( \d+)*( (st|nd|rd|th)\b)?", "0", " ".join("season" if month_of_season(w) else w for w in words))
 
 
 def bind(grid: Grid, match: TableMatch, hints: Hints, where: str) -> Layout:
@@ -123,7 +125,7 @@ def bind(grid: Grid, match: TableMatch, hints: Hints, where: str) -> Layout:
     # A role that an option gives anew needs none of its former columns.
     if missing := [name for name in match.missing if saved.columns[name].role not in asked]:
         cause = f"no column {missing[0]!r}, which {where} reads as the {saved.columns[missing[0]].role}"
-        fix = "correct its header there, or remove it there"
+        fix = "correct or remove that entry"
         raise NoTableError(f"{grid.name}: {cause}; {listed(match.heading.headers)}; {fix}")
     keys = ("encoding", "decimal", "date_order", "survey_date")
     options = replace(hints.options, **{key: getattr(hints.options, key) or getattr(saved, key) for key in keys})
@@ -136,10 +138,13 @@ def bind(grid: Grid, match: TableMatch, hints: Hints, where: str) -> Layout:
             raise InputError(f"{where}: no column of {grid.name} has the role {role!r}; give one that role")
     clocks = given.get("time") or given.get("date") or []
     named = {at: name for name in roles.parameters if name not in ROLES for at in given.get(name, ())}
+    given["value"] = sorted({*given.get("value", ()), *named})
+    stamps = {at: stamp for at in given["value"] if (stamp := roles.headers[at].stamp(roles.parameters))}
+    stamps = {} if saved.map else stamps | loose_stamps(roles, stamps)
     readings = [
-        _reading(roles, match, place, named.get(place), clocks, where) for place in {*given.get("value", ()), *named}
+        _reading(roles, match, Reading(at, named.get(at, ""), stamp=stamps.get(at, "")), clocks, where)
+        for at in given["value"]
     ]
-    readings.sort(key=lambda reading: reading.place)
     dated = not given.get("time") if clocks else saved.dated
     dated = stamps_are_dates(roles, readings, "commissioned" in given) if dated is None else dated
     single = given.keys() - {"element", "value", *SETTINGS, *roles.parameters, "date" if dated else "time"}
@@ -169,16 +174,15 @@ def _take_entries(roles: Candidates, match: TableMatch) -> dict[int, SavedColumn
     return entries
 
 
-def _reading(
-    roles: Candidates, match: TableMatch, place: int, parameter: str | None, clocks: list[int], where: str
-) -> Reading:
+def _reading(roles: Candidates, match: TableMatch, draft: Reading, clocks: list[int], where: str) -> Reading:
+    """`draft` has the parameter that an option gave the column, and the time in its header."""
+    place, parameter, _, stamp = draft
     header, entry = roles.headers[place], match.entries.get(place, SavedColumn(role="value"))
     kept = entry.parameter[0] if entry.role == "value" and entry.parameter else ""
     # A lone parameter takes the name that it has in the criteria of the day.
     lone = len({one.parameter for one in match.entries.values() if one.role == "value"}) == 1
     kept = "" if lone and roles.parameters and kept not in roles.parameters else kept
     reading = Reading(place, parameter or kept or parameter_of(roles, place) * (len(roles.parameters) > 1))
-    stamp = "" if match.saved.map else header.stamp(roles.parameters) or header.loose_stamp()
     time = entry.time or ("" if len(clocks) == 1 else "header" if stamp else "file")
     if (clock := match.places.get(_key(time))) in clocks or not time:
         return reading._replace(clock=clock if time else clocks[0])

@@ -147,7 +147,7 @@ def _clocks(table: ParsedTable) -> dict[str, Floats]:
 
 def _due(table: ParsedTable) -> dict[str, Floats]:
     """The time to the next inspection, where each element was read once, and so no gap gives a horizon."""
-    layout, place = table.layout, table.layout.place("next_inspection")
+    layout, place = table.layout, next(iter(table.layout.places("next_inspection")), None)
     if place is None or len({(one.clock, one.stamp) for one in layout.readings.values()}) > 1:
         return {}
     time, first = table.times(next(iter(layout.readings))), np.full(len(table.names) + 1, np.nan)

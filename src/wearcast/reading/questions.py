@@ -31,7 +31,7 @@ class Question:
     option: str = ""
     choices: tuple[str, ...] = ()
     table: str = ""
-    # Among the rows under the header, those that cannot be `ok` while it is open. Without them, nothing is read.
+    # The rows that cannot be `ok` while it is open. Without them, nothing is read.
     rows: Bools | None = field(default=None, repr=False)
     notes: Texts | None = field(default=None, repr=False)  # for each of those rows, if `text` does not fit them all
     instead: Layout | None = field(default=None, repr=False)  # what the cells show, where they refute a guess

@@ -20,7 +20,7 @@ _SAME_SURVEY = 0.1
 # Histories that are mixed up go back and forth: at least so many steps, and such a share, run against the others.
 _FEWEST_TURNS, _TURNS = 3, 0.25
 # A share that leaves room for a few missed or repeated readings.
-_NEARLY_ALL = 0.75
+NEARLY_ALL = 0.75
 
 
 class Steps:
@@ -110,11 +110,11 @@ def _separates(sample: pd.DataFrame) -> bool:
     # It tells apart nearly all the readings that share a survey, and each survey of a name has each of its owners.
     shared = sample[sample["survey"].duplicated(keep=False)].groupby("survey")["owner"].nunique() > 1
     owners = [split.groupby(key)["owner"].transform("nunique") for key in ("survey", "series")]
-    if shared.mean() > _NEARLY_ALL and (owners[0] == owners[1]).mean() > _NEARLY_ALL:
+    if shared.mean() > NEARLY_ALL and (owners[0] == owners[1]).mean() > NEARLY_ALL:
         return True
     recurs = split.groupby(["series", "owner"])["survey"].transform("nunique") > 1
     return bool(
-        recurs.mean() > _NEARLY_ALL
+        recurs.mean() > NEARLY_ALL
         and _FEWEST_TURNS * (_turns(split, ["series", "owner"]) + 1) <= _turns(split, ["series"])
     )
 

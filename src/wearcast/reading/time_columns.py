@@ -136,25 +136,17 @@ def loose_stamps(roles: Candidates, stamps: Mapping[int, str]) -> dict[int, str]
         stems = {at: re.sub(r"\d", "", roles.headers[at].text) for at in dates}
         alike = {stems[at] for at in dates if usual / _LIKE_SIZE <= sizes[at] <= usual * _LIKE_SIZE}
         dates = {at: date for at, date in dates.items() if stems[at] in alike or not roles.sample(at)}
-    for date, count in Counter(dates.values()).items():
-        places = [at for at in dates if dates[at] == date]
-        months = [month_of_season(roles.headers[at].text) for at in places]
-        if count > 1 and all(months) and not is_date(date):
-            dates |= {at: f"{date}-{month}" for at, month in zip(places, months, strict=True)}
-        elif count > 1 and not given:
-            first, second = (roles.headers[at].text for at in places[:2])
-            fix = (
-                f"write the months there or, if they are points, give --columns 'value={_joined(roles, stamps, dates)}'"
-            )
-            cause = f"{first!r} and {second!r} may be two inspections, or two points of one"
-            raise RoleError(
-                f"{roles.grid.name}: {cause}; {fix}", ["value", "ignored"], [roles.keys[at] for at in places]
-            )
+    if len(set(dates.values())) < len(dates):  # the seasons may tell the surveys of one year apart
+        months = {at: month_of_season(roles.headers[at].text) for at in dates if not is_date(dates[at])}
+        dates |= {at: f"{dates[at]}-{month}" for at, month in months.items() if month}
+    counted = Counter(dates.values())
+    if len(places := [at for at in dates if counted[dates[at]] > 1]) and not given:
+        first, second = [roles.headers[at].text for at in places if dates[at] == dates[places[0]]][:2]
+        every = "+".join(roles.keys[at] for at in (*stamps, *dates))
+        fix = f"write the months there or, if they are points, give --columns 'value={every}'"
+        cause = f"{first!r} and {second!r} may be two inspections, or two points of one"
+        raise RoleError(f"{roles.grid.name}: {cause}; {fix}", ["value", "ignored"], [roles.keys[at] for at in places])
     return dates
-
-
-def _joined(roles: Candidates, *places: Mapping[int, str]) -> str:
-    return "+".join(roles.keys[at] for some in places for at in some)
 
 
 def _are_angles(roles: Candidates, stamps: Mapping[int, str]) -> bool:

@@ -20,7 +20,7 @@ from wearcast.reading.element_clocks import by_element
 from wearcast.reading.layout import SURVEY_SOURCES, Layout
 from wearcast.reading.parsed import ParsedTable
 from wearcast.reading.questions import Question
-from wearcast.reading.repeated_keys import Steps, repeated_keys
+from wearcast.reading.repeated_keys import NEARLY_ALL, Steps, repeated_keys
 from wearcast.reading.unread import all_numbers, counts, saying
 from wearcast.tables.grid import HEAD
 from wearcast.tables.numbers import loose_numbers
@@ -32,8 +32,8 @@ _CONDEMNED = (
     r"^ *(reject(ed)?|condemned|leak(s|ing|age)?( found)?|holed|(wall )?(below|under|<) ?(t.?min|min(imum)?|limit)"
     r"|(от|від)?брак(ован\pL*)?|не ?(годен|придатн\pL+)|свищ|течь|теча) *($|[,;.!]| (at|near|on) )"
 )
-# Readings lie within this share of the size that an element had when new; its points, within the second of each other.
-_LIKE, _POINTS = 0.35, 0.15
+# The points of one inspection lie within this share of each other.
+_POINTS = 0.15
 # A date belongs to the inspection if it lies within this share of the gap between inspections.
 _SAME_JOB = 0.25
 
@@ -78,11 +78,8 @@ def _unaccounted(table: ParsedTable) -> Iterator[Question]:
     for place, rows in (*found, *saying(table, _CONDEMNED)):
         column, rows = layout.columns[place], rows & table.keep
         if rows.any() and not column.clues.other:
-            fix = (
-                layout.remedy("defect", place)
-                if place in defects and not layout.places("defect")
-                else "a column 'defect'"
-            )
+            free = place in defects and not layout.places("defect")
+            fix = layout.remedy("defect", place) if free else "a column 'defect'"
             said = f" under {column.header or column.key!r} is not read; give {fix}, or --ignore '{column.key}'"
             cells = table.quoted(place, rows)
             yield Question(cells[0] + said, (column.key,), ("defect", "ignored"), rows=rows, notes=cells + said)
@@ -119,7 +116,10 @@ def _changing_properties(table: ParsedTable, steps: Steps) -> Iterator[Question]
         cause = f"{column.header!r} changes from one inspection to the next, so it may not be the"
         if column.role == "limit" and column.source == "guess":
             yield _about(table, place, steps.varying(numbers), f"{cause} limit", "limit", *column.parameters[:1])
-        elif column.role != "limit" and (abs(numbers - steps.time)[steps.later] < _SAME_JOB * steps.gaps).mean() > 0.75:
+        elif (
+            column.role != "limit"
+            and (abs(numbers - steps.time)[steps.later] < _SAME_JOB * steps.gaps).mean() > NEARLY_ALL
+        ):
             question = _about(table, place, steps.varying(numbers), f"{cause} date of commissioning", "commissioned")
             yield replace(question, instead=layout.changed(place, role="unused"))
 
@@ -132,27 +132,40 @@ def _constant_readings(table: ParsedTable, steps: Steps) -> Iterator[Question]:
         changes = steps.changes(own) if column.clock is not None else np.empty(0)
         if column.source == "user" or changes.any():
             continue
-        alike = (column.parameters, column.clock, column.stamp)
-        points = [
-            at for at, one in layout.readings.items() if at != place and (one.parameters, one.clock, one.stamp) == alike
-        ]
-        cause = f"{column.header!r} does not change as the readings do, so it may be a size or a limit"
-        question = _about(table, place, ~np.isnan(own), cause, "value", *column.parameters)
+        alike = [at for at, one in layout.readings.items() if at != place and one.inspection == column.inspection]
+        points = [table.cells[at].values for at in alike]
         if len(changes) < 2:
-            if any(_repeats_apart(own[steps.rows], table.cells[at].values[steps.rows]) for at in points):
-                yield replace(
-                    question, instead=layout.changed(place, role="unused", parameters=(), clock=None, stamp="")
-                )
-        elif any(steps.mostly_changes(table.cells[at].values) for at in points):
-            yield replace(question, instead=layout.changed(place, role="unused", parameters=(), clock=None))
-        elif not points and (others := _wearing_columns(table, steps, own)):
-            other, key = layout.columns[others[0]], layout.columns[others[0]].key
-            swapped = layout.changed(others[0], role="value", parameters=column.parameters, clock=column.clock)
-            swapped = swapped.changed(place, role="unused" if layout.places("initial") else "initial", clock=None)
-            fix = f"give {swapped.remedy('value', others[0], *column.parameters)}, or --ignore '{key}'"
-            sure = len(others) == 1 and (column.source == "guess" or other.clues.role == "value" or other.clues.related)
-            text = f"{column.header!r} never changes, so {other.header or key!r} may hold the readings; {fix}"
-            yield Question(text, (key,), ("value", "ignored"), rows=table.keep, instead=swapped if sure else None)
+            refuted = any(_repeats_apart(own[steps.rows], other[steps.rows]) for other in points)
+        else:
+            refuted = any(map(steps.mostly_changes, points))
+        if refuted:
+            cause = f"{column.header!r} does not change as the readings do, so it may be a size or a limit"
+            question = _about(table, place, ~np.isnan(own), cause, "value", *column.parameters)
+            yield replace(question, instead=layout.changed(place, role="unused", parameters=(), clock=None, stamp=""))
+        elif len(changes) > 1 and not points:
+            yield from _other_readings(table, steps, place)
+
+
+def _other_readings(table: ParsedTable, steps: Steps, place: int) -> Iterator[Question]:
+    """Beside readings that never change, an unused column that does. If it moves away from them, they are initial."""
+    layout, constant, away = table.layout, table.cells[place].values, {}
+    for at in layout.places("unused"):
+        clues = layout.columns[at].clues
+        if clues.role in ("", "value") and not (clues.other or clues.limit):
+            numbers = loose_numbers(table.column(at))
+            gap = np.abs(numbers - constant)
+            near = (gap < np.abs(constant))[steps.rows].mean() > 0.5
+            if near and steps.mostly_changes(numbers) and not counts(numbers, constant):
+                away[at] = np.sign(steps.changes(gap)).mean() > 0.5
+    for at in away:
+        column, other = layout.columns[place], layout.columns[at]
+        swapped = layout.changed(at, role="value", parameters=column.parameters, clock=column.clock)
+        swapped = swapped.changed(place, role="unused" if layout.places("initial") else "initial", clock=None)
+        fix = f"give {swapped.remedy('value', at, *column.parameters)}, or --ignore '{other.key}'"
+        text = f"{column.header!r} never changes, so {other.header or other.key!r} may hold the readings; {fix}"
+        likely = column.source == "guess" or other.clues.role == "value" or other.clues.related
+        instead = swapped if likely and away[at] and len(away) == 1 else None
+        yield Question(text, (other.key,), ("value", "ignored"), rows=table.keep, instead=instead)
 
 
 def _repeats_apart(own: Floats, other: Floats) -> bool:
@@ -162,34 +175,19 @@ def _repeats_apart(own: Floats, other: Floats) -> bool:
     return bool(few and np.median(np.abs(own - other)) > _POINTS * np.median(np.abs(other)))
 
 
-def _wearing_columns(table: ParsedTable, steps: Steps, constant: Floats) -> list[int]:
-    """The unused columns whose numbers lie near constant ones, and move away from them."""
-    found, layout = [], table.layout
-    for place in layout.places("unused"):
-        clues = layout.columns[place].clues
-        if clues.role in ("", "value") and not (clues.other or clues.limit):
-            numbers = loose_numbers(table.column(place))
-            gap = np.abs(numbers - constant)
-            near = (gap <= _LIKE * np.abs(constant))[steps.rows].mean() > 0.5
-            found += [place] * bool(near and steps.mostly_changes(numbers) and np.sign(steps.changes(gap)).sum() > 0)
-    return found
-
-
 def verify_renewals(rows: Rows, layouts: Sequence[Layout]) -> tuple[Rows, list[Question]]:
     """A later date of commissioning discards the readings before it. Files may differ in it, so all are judged."""
     guessed = [(layout, at) for layout in layouts for at in layout.places("commissioned") if layout.dated]
     guessed = [(layout, at) for layout, at in guessed if layout.columns[at].source != "user"]
-    if (
-        not guessed
-        or not (later := rows.extra["commissioned"] > by_element(rows, np.fmin, rows.extra["commissioned"])).any()
-    ):
+    built = rows.extra["commissioned"] if guessed else None
+    if built is None or not (later := built > by_element(rows, np.fmin, built)).any():
         return rows, []
     layout, place = guessed[0]
     column = layout.columns[place]
     kinds = pd.DataFrame({name: rows.extra[name] for name in ("commissioned", "date")}).groupby(rows.element).nunique()
     renewals, steps = (kinds - 1).clip(lower=0).sum()
     # Under a header that leaves no doubt, only a new part at nearly every inspection is hard to believe.
-    if column.source == "exact" and renewals < max(0.75 * steps, 3):
+    if column.source == "exact" and renewals < max(NEARLY_ALL * steps, 3):
         return rows, []
     fix = f"give {layout.remedy('commissioned', place)} if it is one, or --ignore '{column.key}'"
     text = f"a later date under {column.header!r} is read as a new part, and discards earlier readings; {fix}"

@@ -88,8 +88,6 @@ class Grid:
     # Of a workbook's sheet.
     file: str = ""
     sheet: str = ""
-    # The date in the name of the sheet or file, for a table that has no clock of its own.
-    survey: str = ""
     day_zero: datetime.datetime = DAY_ZERO
 
     def __len__(self) -> int:
