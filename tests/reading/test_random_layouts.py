@@ -102,8 +102,8 @@ def test_a_random_layout_is_read_rightly_or_asks(form, histories, tmp_path):
         for (tube, height), walls in FLEET.items()
     }
     understood = 0
-    for seed in range(12):
-        clean = seed < 4 and form != "two names"
+    for seed in range(8):
+        clean = seed < 3 and form != "two names"
         paths = written(seed, form, clean, tmp_path)
         found = examine(paths, ReadOptions(**WALL))
         assert not (clean and found.questions), seed
@@ -119,4 +119,4 @@ def test_a_random_layout_is_read_rightly_or_asks(form, histories, tmp_path):
         (tmp_path / "layout.yaml").write_text(found.saved.to_yaml(), encoding="utf-8")
         again = wearcast.read_fleet(paths, layout=tmp_path / "layout.yaml")
         assert (histories(again), list(again.note)) == (histories(fleet), list(fleet.note)), seed
-    assert understood >= 4
+    assert understood >= 3

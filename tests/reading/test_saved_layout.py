@@ -119,6 +119,14 @@ def test_one_files_encoding_is_not_tried_on_another(write):
     assert list(wearcast.read_fleet(write("later.csv", "CML,Age,Thickness\nБ,9,8"), layout=layout).element) == ["Б"]
 
 
+def test_repeated_headers_are_matched_in_turn_under_any_title(write, saved, histories):
+    table = "CML,Date,Thickness,Date,Thickness\nA,2010,9.8,2015,9.6"
+    layout = saved(write("a.csv", f"Report 17\n{table}"), **WALL)
+    assert histories(wearcast.read_fleet(write("a.csv", f"Report 18\n{table}"), layout=layout)) == {
+        "A": [(0, 9.8), (5, 9.6)]
+    }
+
+
 def test_surveys_of_one_year_stay_apart(write, saved):
     layout = saved(write("a.csv", "CML,Spring 2012,Autumn 2012\nA,9.8,9.7"), **WALL)
     fleet = wearcast.read_fleet(write("a.csv", "CML,Spring 2012,Autumn 2012,Spring 2020\nA,9.8,9.7,9"), layout=layout)

@@ -47,7 +47,8 @@ class TableMatch(NamedTuple):
 
 def _names(headers: Sequence[tuple[str, str]]) -> list[str]:
     """From each header and its caption, a name for each column. One that recurs is numbered, as in `Date #2`."""
-    counts, seen, names = Counter(plain(text) for text, _ in headers), Counter[str](), []
+    # A caption counts only where it tells equal headers apart; otherwise it is a title, which will change.
+    counts, seen, names = Counter(plain(text) for text, _ in set(headers)), Counter[str](), []
     for text, caption in headers:
         name = f"{caption} {text}".strip() if text and counts[plain(text)] > 1 else text
         seen[plain(name)] += 1

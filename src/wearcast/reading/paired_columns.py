@@ -71,8 +71,9 @@ def earlier_reading(roles: Candidates, readings: Sequence[Reading]) -> list[Read
 
 
 def next_inspection(roles: Candidates, readings: Sequence[Reading]) -> list[int]:
-    """Under any header: the one column whose dates are all well after the inspection."""
+    """Under any header but that of a retirement: the one column whose dates are all well after the inspection."""
     dates = [at for at, lead in _other_dates(roles, readings).items() if (lead > _APART).all()]
+    dates = [at for at in dates if not names_limit(roles.headers[at].text)]
     return dates if len(dates) == 1 else []
 
 
