@@ -95,17 +95,15 @@ def stats_of(rows: Rows, criteria: Mapping[str, Criterion], headers: Sequence[Pa
     rows = sample_of(rows)
     found, gaps, ages = {}, [], []
     for code, name in enumerate(rows.parameters):
-        settings = settings_of(rows.take(rows.parameter == code).compact(), criteria)
-        at = np.flatnonzero((settings.rows.time >= 0) & ~np.isnan(settings.rows.value))
-        readings = Readings(settings.owner[at], settings.rows.time[at], settings.rows.value[at], at)
+        own = rows if len(rows.parameters) == 1 else rows.take(rows.parameter == code)
+        settings = settings_of(own.compact(), criteria)
+        readings = Readings(settings.owner, own.time, own.value, np.arange(len(own)))
+        readings = readings.take((own.time >= 0) & ~np.isnan(own.value))
         found[name] = _parameter_stats(settings, readings, criteria[name], headers[code])
         gaps.append(np.diff(readings.time)[np.diff(readings.series) == 0])
         ages.append(settings.now)
-    spans = [
-        positive
-        for each in (gaps, [rows.extra.get("due", np.empty(0))], ages)
-        if len(positive := (flat := np.concatenate(each))[flat > 0])
-    ]
+    lengths = (np.concatenate(each) for each in (gaps, [rows.extra.get("due", np.empty(0))], ages))
+    spans = [positive for flat in lengths if len(positive := flat[flat > 0])]
     return FleetStats(float(np.median(spans[0])) if spans else 1.0, found, not (np.concatenate(gaps) > 0).any())
 
 
@@ -147,12 +145,11 @@ def _parameter_stats(
     initial = np.where(settings.last("ageless") == 1, np.nan, settings.initial)
     increments = WearIncrements(readings, initial, np.zeros(count), limit, direction)
     room = _quantile(np.abs(increments.room[increments.room != 0]), 0.5)
-    every = np.arange(len(increments.wear))
-    (age0, wear0), (age, wear), (age1, wear1) = (increments.point(every, shift) for shift in (-1, 0, 1))
+    (age0, wear0), (age, wear), (age1, wear1) = increments.neighbours()
     share = (age - age0) / (age1 - age0)
     misses = np.abs(wear - wear0 - share * (wear1 - wear0)) / np.sqrt(1 + share**2 + (1 - share) ** 2)
     misses = misses[~np.isnan(misses)]
-    later = np.delete(every, increments.first)
+    later = np.append(False, np.diff(increments.series) == 0)[: len(wear)]
     steps = increments.step[later]
     noise = _noise(misses, steps, wear[later], room)
     if (steps == 0).sum() > len(steps) / 10 and (steps != 0).any():  # coarse readings flicker by one division

@@ -18,6 +18,8 @@ class Readings(NamedTuple):
     at: Ints  # the row that each came from
 
     def take(self, chosen: Bools | Ints) -> Self:
+        if chosen.dtype == bool and chosen.all():
+            return self
         return type(self)(self.series[chosen], self.time[chosen], self.value[chosen], self.at[chosen])
 
     def without(self, places: Ints) -> Self:
@@ -79,6 +81,15 @@ class WearIncrements:
         outside, place = np.where(new, 0.0, np.nan), np.where(inside, place, at)
         age = np.where(inside, self.time[place] - self.origin[series], outside)
         return age, np.where(inside, self.wear[place], outside)
+
+    def neighbours(self) -> list[tuple[Floats, Floats]]:
+        """`point` of every reading for the shifts -1, 0 and 1. Only the ends of series need looking up."""
+        own, found = (self.time - self.origin[self.series], self.wear), []
+        for shift, ends in ((-1, self.first), (1, self.last)):
+            age, wear = (np.roll(column, -shift) for column in own)
+            age[ends], wear[ends] = self.point(ends, shift)
+            found.append((age, wear))
+        return [found[0], own, found[1]]
 
     def straight_life(self, offset: Floats | float = 0.0, stricter: Floats | float = 0.0) -> Floats:
         """Each series' life at the worse of its long-term and short-term rates.
