@@ -181,7 +181,7 @@ def test_without_commissioning_time_and_wear_count_from_the_first_reading(read, 
         ("Name;Hours;Thickness;Strain\nA;5;19;0,3", "--columns value=", {"columns": "value=thickness"}, 5),
         ("Line;CML;Hours;Value\nX;1;5;19\nY;1;7;18", r"element=Line\+CML", {"columns": "element=Line+CML"}, 5),
         ("Was;Wann, h;Wert\nA;5;19", "--columns element=", {"columns": "element=Was,time=Wann, h,value=WERT"}, 5),
-        ("ID;Spring 2005;2010\nA;19,4;18,9", "gives no time", {"columns": "value=2010"}, 0),
+        ("ID;Spring;2010\nA;19,4;18,9", "gives no time", {"columns": "value=2010"}, 0),
     ],
 )
 def test_what_is_ambiguous_is_refused_until_an_option_settles_it(read, text, hint, option, expected):
@@ -324,6 +324,13 @@ def test_two_sheets_of_inspections_need_a_choice(read):
     with pytest.raises(InputError, match=r"no sheet 'West'.*'North'"):
         read(data, sheet="West")
     assert [list(read(data, sheet=sheet).element) for sheet in ("south", "2", "*")] == [["007"], ["7"], ["7", "007"]]
+
+
+def test_a_sheet_without_a_named_header_is_read_by_its_own(read):
+    data = workbook(North=[["CML", "Age", "Sonde"], ["A", 5, 19]], South=[["CML", "Age", "Thickness"], ["B", 5, 18]])
+    assert list(read(data, sheet="*", columns="value=Sonde").value) == [19, 18]
+    with pytest.raises(InputError, match="no column 'Probe'"):
+        read(data, sheet="*", columns="value=Probe")
 
 
 def test_text_with_a_comma_among_a_sheets_numbers_is_read_by_their_size(read):

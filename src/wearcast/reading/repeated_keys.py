@@ -1,0 +1,157 @@
+"""One name that may stand for several elements. This is the second check of `verify`."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from wearcast.arrays import Bools, Floats
+from wearcast.reading import data_rows as body
+from wearcast.reading.parsed import ParsedTable
+from wearcast.reading.questions import Question, RoleError
+from wearcast.tables.grid import HEAD
+from wearcast.tables.numbers import loose_numbers
+from wearcast.tables.texts import labels, matches
+
+# The checks of a large table look at the rows of about this many elements, evenly spread.
+_SAMPLE = 5000
+# Readings are of one survey if they lie within this share of the element's longest gap.
+_SAME_SURVEY = 0.1
+# Histories that are mixed up go back and forth: at least so many steps, and such a share, run against the others.
+_FEWEST_TURNS, _TURNS = 3, 0.25
+# A share that leaves room for a few missed or repeated readings.
+NEARLY_ALL = 0.75
+
+
+class Steps:
+    """A sample of a table's rows in order of series and time, and the steps from one inspection to the next."""
+
+    def __init__(self, table: ParsedTable) -> None:
+        place = next(iter(table.layout.readings))
+        self.table, self.time, self.value = table, table.times(place), table.cells[place].values
+        sampled = np.arange(len(table.names)) % (len(table.names) // _SAMPLE + 1) == 0
+        rows = np.flatnonzero(table.keep & sampled[table.element])
+        rows = rows[~np.isnan(self.time[rows])]
+        self.rows = rows[np.lexsort([self.time[rows], table.series(rows)])]
+        self.series = table.series(self.rows)
+        step = (np.diff(self.series) == 0) & (np.diff(self.time[self.rows]) > 0)
+        self.earlier, self.later = self.rows[:-1][step], self.rows[1:][step]
+        self.gaps = self.time[self.later] - self.time[self.earlier]
+
+    def changes(self, numbers: Floats) -> Floats:
+        """Over the steps that have a number at both ends."""
+        changes = numbers[self.later] - numbers[self.earlier]
+        return changes[~np.isnan(changes)]
+
+    def mostly_changes(self, numbers: Floats) -> bool:
+        return bool(2 * np.count_nonzero(self.changes(numbers)) > len(self.gaps))
+
+    def varying(self, numbers: Floats) -> Bools:
+        """The rows of every element in which the numbers differ."""
+        element, keep, some = self.table.element, self.table.keep, np.full(len(self.table.names) + 1, np.nan)
+        known = keep & ~np.isnan(numbers)
+        some[element[known]] = numbers[known]
+        differs = np.zeros(len(some), bool)
+        differs[element[known & (numbers != some[element])]] = True
+        return differs[element] & keep
+
+
+def repeated_keys(table: ParsedTable, steps: Steps) -> Iterator[Question]:
+    layout = table.layout
+    name = " + ".join(repr(layout.columns[place].header) for place in layout.element)
+    sample = _mixed_up(steps)
+    for place, column in enumerate(layout.columns):
+        free = sample is not None and _may_name(table, place)
+        if not (free or column.clues.container):
+            continue
+        owner = labels(table.column(place))[0]
+        if body.is_merged(owner, table.keep) and (column.clues.container or (owner < 0).mean() >= 0.5):
+            owner = body.filled_down(owner)
+        rows, fix = steps.varying(np.where(owner < 0, np.nan, owner)), layout.remedy("element", place)
+        cause = f"the same {name} occurs under more than one {column.header or column.key!r}"
+        if column.clues.container and len(np.unique(table.element[rows])) > len(table.names) / 5:
+            said = f"{table.grid.name}: {cause}; give {fix}, or the one column that names the element"
+            raise RoleError(said, ["element", "ignored"], [column.key])
+        if sample is not None and free and _separates(sample.assign(owner=owner[steps.rows])):
+            unused = column.role == "unused"
+            confirm = f"--ignore '{column.key}'" if unused else layout.option("element", layout.element)
+            text = f"{cause}, and is read as one element; give {fix} or, if they are points of one, {confirm}"
+            yield Question(text, (column.key,), ("element", "ignored"), rows=rows)
+    yield from _under_titles(table)
+    yield from _repeated_rows(table)
+
+
+def _mixed_up(steps: Steps) -> pd.DataFrame | None:
+    """The sampled rows with their surveys, if names recur within a survey or their readings go back and forth."""
+    time, firsts = steps.time[steps.rows], np.diff(steps.series, prepend=-1) != 0
+    gap, changes = np.where(firsts, np.nan, np.diff(time, prepend=0)), steps.changes(steps.value)
+    longest = np.fmax.reduceat(gap, np.flatnonzero(firsts))[np.cumsum(firsts) - 1] if len(gap) else gap
+    again, turns = gap <= _SAME_SURVEY * longest, min((changes > 0).sum(), (changes < 0).sum())
+    if not again.any() and turns < max(_FEWEST_TURNS, _TURNS * len(changes)):
+        return None
+    return pd.DataFrame({"series": steps.series, "survey": np.cumsum(~again), "value": steps.value[steps.rows]})
+
+
+def _may_name(table: ParsedTable, place: int) -> bool:
+    """Not if its header says otherwise, nor if it holds fractions, which are measurements."""
+    layout, column = table.layout, table.layout.columns[place]
+    settled = layout.columns[layout.element[0]].source == "user"
+    if not (column.role == "unused" or (column.role in ("group", "system", "covariate") and not settled)):
+        return False
+    named = column.clues.role in ("", "element", "group", "system") and not (column.clues.points or column.clues.other)
+    return named and not np.nansum(loose_numbers(table.grid.column(place, layout.start, HEAD)) % 1)
+
+
+def _separates(sample: pd.DataFrame) -> bool:
+    """Whether `owner` splits names into histories of their own, as a line does and an inspector does not."""
+    split = sample[sample.groupby("series")["owner"].transform("nunique") > 1]
+    if split.empty or (sample["owner"] < 0).mean() > 0.05 or 2 * sample["owner"].nunique() > max(len(sample), 4):
+        return False
+    # It tells apart nearly all the readings that share a survey, and each survey of a name has each of its owners.
+    shared = sample[sample["survey"].duplicated(keep=False)].groupby("survey")["owner"].nunique() > 1
+    owners = [split.groupby(key)["owner"].transform("nunique") for key in ("survey", "series")]
+    if shared.mean() > NEARLY_ALL and (owners[0] == owners[1]).mean() > NEARLY_ALL:
+        return True
+    recurs = split.groupby(["series", "owner"])["survey"].transform("nunique") > 1
+    return bool(
+        recurs.mean() > NEARLY_ALL
+        and _FEWEST_TURNS * (_turns(split, ["series", "owner"]) + 1) <= _turns(split, ["series"])
+    )
+
+
+def _turns(sample: pd.DataFrame, keys: list[str]) -> int:
+    """How many steps of the histories go against the rest."""
+    changes = sample.groupby(keys)["value"].diff()
+    return int(min((changes > 0).sum(), (changes < 0).sum()))
+
+
+def _under_titles(table: ParsedTable) -> Iterator[Question]:
+    """Names may start again from 1 under each line's title."""
+    if table.grid.names is not None or not (bare := ~table.timed & ~table.read).any():
+        return
+    titles = bare & ((table.element >= 0) | bool(table.layout.element[0]) & matches(table.column(0), r"\pL"))
+    time, data = table.times(next(iter(table.layout.readings))), table.keep & table.read
+    rows = pd.DataFrame({"series": table.series(), "section": np.cumsum(titles), "time": time})[data & titles.any()]
+    spans = rows.groupby(["series", "section"])["time"].agg(["min", "max"]).sort_values("min")
+    reached = spans["max"].groupby("series").cummax().groupby("series").shift()
+    twice = spans.index.get_level_values("series")[spans["min"] <= reached].unique()
+    # A break of the page may fall among the readings of one element.
+    if len(twice) > rows["series"].nunique() / 5:
+        found = np.zeros(len(data), bool)
+        found[rows[rows["series"].isin(twice)].drop_duplicates(["series", "section"]).index] = True
+        said = "the name stands under several titles, and is read as one element; give the titles a column"
+        yield Question(said, rows=found)
+
+
+def _repeated_rows(table: ParsedTable) -> Iterator[Question]:
+    """A wide table has one row for each series, unless its form is a row for each point."""
+    if table.layout.clocks:
+        return
+    keys = pd.Series(table.series(table.keep))
+    again = keys.duplicated().to_numpy()
+    if again.any() and keys[again].nunique() <= max(1, keys.nunique() / 3) and keys.nunique() > 1:
+        first = pd.Series(table.row[table.keep]).groupby(keys).transform("first")[again]
+        chosen = np.zeros(len(table.row), bool)
+        chosen[np.flatnonzero(table.keep)[again]] = True
+        said = np.array([f"the name is also in row {row}; both are read as one element" for row in first], object)
+        yield Question(said[0], rows=chosen, notes=said)
