@@ -10,26 +10,55 @@ from typing import Any, Literal
 from pydantic import BaseModel, ConfigDict, Field
 
 from wearcast.errors import InputError
-from wearcast.fleet.options import DateOrder, Decimal, Repeats
-from wearcast.web.uploads import Upload, Uploads
+from wearcast.fleet.options import DateOrder, Decimal, Repeats, SurveyDate
+from wearcast.web.roles import RoleChoice
+from wearcast.web.uploads import Upload
 
-_TEXTS = ("commissioned", "sheet", "date_order", "decimal", "encoding", "repeats")
+_FILE_TEXTS = ("sheet", "date_order", "decimal", "encoding", "survey_date")
 _READING_NUMBERS = ("initial", "limit", "future_load", "future_starts", "max_interval")
 _PLAN_NUMBERS = ("replacement_cost", "failure_cost", "budget")
 
 
-class Form(BaseModel):
-    """Each field is as it was typed, and blank if it was not. Most are named for the keyword that they give."""
-
+class _FileFields(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
-    files: list[str] = Field(max_length=1000)  # tokens
-    roles: dict[str, str] = {}  # by header, where the user chose one
     header_clock: Literal["", "date", "time"] = ""  # what the numbers in a wide table's headers are
     sheet: str = ""
     date_order: DateOrder | Literal[""] = ""
     decimal: Decimal | Literal[""] = ""
     encoding: str = ""
+    survey_date: SurveyDate | Literal[""] = ""
+
+
+class Answers(_FileFields):
+    """What the user said about one file. None of it bears on another."""
+
+    roles: list[RoleChoice] = []
+    layout: Literal["", "none"] = ""  # "none" reads the file without the saved layout
+
+    def options(self) -> dict[str, Any]:
+        """The keywords that say how to read the file."""
+        headers: dict[str, list[str]] = {}
+        for choice in self.roles:
+            headers.setdefault(choice.role, []).append(choice.key)
+        ignore, covariates = headers.pop("ignored", None), headers.pop("covariate", None)
+        pairs = [f"{role}={header}" for role, named in headers.items() for header in named]
+        pairs += [f"{self.header_clock}=*"] * bool(self.header_clock)
+        texts = {name: getattr(self, name).strip() for name in _FILE_TEXTS}
+        # A list of covariates is split at every comma, and a header is found as well without its own.
+        further = ",".join(header.replace(",", "") for header in covariates or ())
+        return _given({"columns": ",".join(pairs), "ignore": ignore, "covariates": further, **texts})
+
+
+class Form(_FileFields):
+    """Each field is as it was typed, and blank if it was not. Most are named for the keyword that they give.
+
+    `roles` and the inherited fields answer for every file, as the command's flags do. The page sends `answers` instead.
+    """
+
+    files: list[str] = Field(max_length=1000)  # tokens
+    answers: dict[str, Answers] = {}  # by token
+    roles: dict[str, str] = {}  # by header
     repeats: Repeats | Literal[""] = ""
     commissioned: str = ""
     initial: str = ""
@@ -44,33 +73,16 @@ class Form(BaseModel):
     failure_cost: str = ""
     budget: str = ""
 
-    def inputs(self, uploads: Uploads) -> tuple[list[Upload], Upload | None]:
-        """The inspection files, and the criteria file."""
-        files = uploads.find(self.files)
-        if len({str(file) for file in files}) < len(files):
-            raise InputError("two files have the same name; remove one")
-        criteria = [file for file in files if file.is_criteria]
-        if len(criteria) > 1:
-            raise InputError(f"both {criteria[0]} and {criteria[1]} are criteria files; remove one")
-        if criteria and len(files) == 1:
-            raise InputError(f"{criteria[0]} is only a criteria file; add the inspections")
-        return [file for file in files if not file.is_criteria], next(iter(criteria), None)
-
-    def layout_options(self) -> dict[str, Any]:
-        """The keywords that say how to read the table. No slip in a typed number can spoil them."""
-        headers: dict[str, list[str]] = {}
-        for header, role in self.roles.items():
-            headers.setdefault(role, []).append(header)
-        ignore, covariates = headers.pop("ignored", None), headers.pop("covariate", None)
-        pairs = [f"{role}={header}" for role, named in headers.items() for header in named]
-        pairs += [f"{self.header_clock}=*"] * bool(self.header_clock)
-        texts = {name: getattr(self, name).strip() for name in _TEXTS}
-        # A list of covariates is split at every comma, and a header is found as well without its own.
-        further = ",".join(header.replace(",", "") for header in covariates or ())
-        return _given({"columns": ",".join(pairs), "ignore": ignore, "covariates": further, **texts})
+    def answers_for(self, token: str) -> Answers:
+        shared = {name: getattr(self, name) for name in _FileFields.model_fields}
+        roles = [RoleChoice(key=key, role=role) for key, role in self.roles.items()]
+        own = self.answers.get(token, Answers())
+        return Answers(**shared | {"roles": roles} | own.model_dump(exclude_defaults=True))
 
     def reading_options(self) -> dict[str, Any]:
-        return self.layout_options() | self._numbers(_READING_NUMBERS)
+        """The keywords that describe the plant, and so hold for every file."""
+        texts = {"commissioned": self.commissioned.strip(), "repeats": self.repeats}
+        return _given(texts) | self._numbers(_READING_NUMBERS)
 
     def plan_options(self) -> dict[str, Any]:
         risk = _number(self.risk.replace("%", ""), "risk")

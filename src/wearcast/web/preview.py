@@ -1,66 +1,45 @@
-"""The tables as the reader understood them: each column's role, and the findings at their rows."""
+"""What the page shows of the files: how each was read, what stays open, and the layout to save."""
 
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import islice
+from typing import Any
 
-import numpy as np
 import pandas as pd
-import pyarrow as pa
 
-from wearcast.api.check import check
-from wearcast.arrays import Ints
-from wearcast.errors import ChoiceError, InputError
-from wearcast.fleet.criteria import Criterion, load_criteria
+from wearcast.fleet.criteria import load_criteria
 from wearcast.fleet.options import ReadOptions
-from wearcast.logs import hushed
-from wearcast.reading.candidates import Hints
-from wearcast.reading.files import find_tables
-from wearcast.reading.headers import Header, Heading, count_words, find_headers, headings
-from wearcast.reading.layout import Layout
-from wearcast.tables.grid import Grid, cell_text
+from wearcast.logs import logger
+from wearcast.reading.examine import ExaminedFile, examine
+from wearcast.reading.layout import InputTable
+from wearcast.reading.questions import Question
+from wearcast.screening.records import Records
 from wearcast.tables.roles import ROLES
-from wearcast.tables.sources import grids_of
+from wearcast.web.cells import PreviewTable, preview_table
 from wearcast.web.form import Form
+from wearcast.web.inputs import Inputs, joined_layout
 from wearcast.web.outcome import Outcome
-from wearcast.web.uploads import Upload, Uploads
-
-# What a page can show and stay quick. It says when there is more.
-_FIRST_ROWS, _MOST_MARKED_ROWS, _MOST_REMARKS, _MOST_COLUMNS, _MOST_LETTERS = 6, 200, 5, 200, 200
-
-
-@dataclass(frozen=True)
-class PreviewColumn:
-    header: str
-    key: str  # what names this column alone in `--columns`
-    role: str  # as in `ColumnRole`; a column of readings may have its parameter instead
+from wearcast.web.questions import PageQuestion, page_question
+from wearcast.web.roles import ListedRole, listed_roles
+from wearcast.web.understood import understood
+from wearcast.web.uploads import Uploads
 
 
 @dataclass(frozen=True)
-class PreviewRow:
-    number: int  # as a spreadsheet counts
-    cells: list[str]
-    findings: list[tuple[str, str]]  # the level and the text
-
-
-@dataclass(frozen=True)
-class PreviewTable:
+class PreviewFile:
     name: str
-    understood: bool  # if not, the roles are only what the headers suggest
-    fixed: bool  # a map of tubes is shown unfolded, and those columns are not the file's
-    columns: list[PreviewColumn]
-    rows: list[PreviewRow]
-    count: int
-    more_columns: int
-    more_findings: int
+    sheets: list[str]
+    unread_sheets: list[str]
+    by_layout: dict[str, str]  # the date order and the decimal mark, where the saved layout sets them
 
 
 @dataclass
 class Preview(Outcome):
+    files: list[PreviewFile] = field(default_factory=list)
     tables: list[PreviewTable] = field(default_factory=list)
-    sheets: list[str] = field(default_factory=list)
+    questions: list[PageQuestion] = field(default_factory=list)  # `problem` is among them, if it is about one file
+    sheets: list[str] = field(default_factory=list)  # of all the workbooks that have several
     roles: tuple[str, ...] = tuple(ROLES)
+    listed_roles: list[ListedRole] = field(default_factory=list)
     parameters: list[str] = field(default_factory=list)  # of the criteria, if there are several
     dated: bool | None = None
     time_unit: str = ""
@@ -68,145 +47,110 @@ class Preview(Outcome):
     readings: int = 0
     findings: dict[str, int] = field(default_factory=dict)  # by level
     needs_limit: bool = False
+    limit: float | None = None  # for all elements, as it was typed or as the saved layout has it
+    layout: str = ""  # as YAML, once all the files can be read
 
 
 def preview(form: Form, uploads: Uploads) -> Preview:
-    """The tables are shown even where the check fails, since that is when their roles need changing."""
-    shown, findings = Preview(), None
+    """The tables are shown even where the reading stops, since that is when their roles need changing."""
+    shown, slip, typed = Preview(), Outcome(), dict[str, Any]()
+    with slip.recording():  # a slip in a typed number must not take the tables out of view
+        ReadOptions(**form.reading_options())
+        typed = form.reading_options()
     with shown.recording():
-        files, criteria = form.inputs(uploads)
-        result = check(files, criteria=criteria, **form.reading_options())
-        findings = result.findings
-        shown.elements, shown.readings, shown.needs_limit = result.elements, result.readings, bool(result.without_limit)
-        shown.findings = {level: int(count) for level, count in findings["level"].value_counts().items()}
-    with Outcome().recording():  # whatever goes wrong here, the check has met already
-        files, criteria = form.inputs(uploads)
-        rules = load_criteria(criteria.path if criteria else None)
-        shown.parameters = list(rules) if len(rules) > 1 else []
-        for file in files:
-            with Outcome().recording(), hushed():
-                _add_file(shown, file, form, rules, findings)
+        _read(shown, Inputs.of(form, uploads), typed)
+    shown.problem = slip.problem or shown.problem
+    shown.layout *= shown.problem is None
     return shown
 
 
+def _read(shown: Preview, inputs: Inputs, typed: Mapping[str, Any]) -> None:
+    plant, flags = inputs.plant_options(typed), inputs.flags()
+    criteria = load_criteria(plant.criteria)
+    shown.parameters, shown.limit = list(criteria) if len(criteria) > 1 else [], plant.limit
+    shown.listed_roles = listed_roles(shown.parameters)
+    # The files are read together as the plan will read them. Each by itself shows whose a question is.
+    each = inputs.examine_each(typed) if flags is None or len(inputs.files) > 1 else []
+    whole, findings = None, None
+    with shown.recording():
+        options = inputs.by_layout(joined_layout(each)) if flags is None else flags
+        whole = examine(inputs.files, ReadOptions(**{**options, **typed}))
+        if whole.error:
+            raise whole.error
+        if whole.records and whole.saved:
+            findings = _screen(shown, whole.records)
+            shown.layout = (options["layout"] if flags is None else whole.saved).to_yaml()
+    for file, answers, alone in zip(inputs.files, inputs.answers, each or [whole], strict=False):
+        if alone:
+            found = whole if whole and whole.records else alone
+            tables = [table for table in found.tables if (table.grid.file or table.grid.name) == str(file)]
+            _add_file(shown, str(file), tables, alone.sheets, answers.options())
+            _add_questions(shown, str(file), tables, found, found is alone)
+            for table in tables:
+                _add_table(shown, table, found.records, {one.key: one.role for one in answers.roles}, findings)
+
+
+def _screen(shown: Preview, records: Records) -> pd.DataFrame:
+    records, without_limit = records.with_assumed_limits()
+    if without_limit:
+        which = "" if without_limit == ["value"] else f" for {', '.join(map(repr, without_limit))}"
+        logger().warning("no limit is given%s, so the check is rough; give --limit or --criteria", which)
+    fleet, report = records.screen()
+    findings = report.table()
+    shown.elements, shown.readings, shown.needs_limit = len(records.rows.elements), len(fleet.time), bool(without_limit)
+    shown.findings = {level: int(count) for level, count in findings["level"].value_counts().items()}
+    return findings
+
+
 def _add_file(
-    shown: Preview, file: Upload, form: Form, rules: Mapping[str, Criterion], findings: pd.DataFrame | None
+    shown: Preview, name: str, tables: Sequence[InputTable], sheets: list[str], answered: Mapping[str, Any]
 ) -> None:
-    options = ReadOptions(**form.layout_options())
-    (sheets,) = grids_of(file, ReadOptions(encoding=options.encoding, decimal=options.decimal))
-    if len(sheets) > 1:
-        shown.sheets += [grid.sheet for grid in sheets if grid.sheet not in shown.sheets]
-    sheets = [grid for grid in sheets if grid.sheet == options.sheet] or sheets
-    try:
-        try:
-            found = find_tables(sheets, Hints(options, rules)).tables
-        except ChoiceError:  # of a sheet, which is easier with all in view
-            found = find_tables(sheets, Hints(replace(options, sheet="*"), rules)).tables
-    except InputError:
-        shown.tables += filter(None, (_unread_table(grid, form.roles) for grid in sheets))
-        return
-    for grid, layout in found:
-        shown.dated, shown.time_unit = layout.dated, shown.time_unit or layout.time_unit
-        # The lists of roles say the same.
-        shown.remarks = [text for text in shown.remarks if text != f"{grid.name}: {layout.describe()}"]
-        own = None if findings is None else findings[findings["file"] == grid.name]
-        roles = _roles(layout, rules, form.roles)
-        shown.tables.append(
-            _table(grid, Heading(layout.start, [Header(one.header) for one in layout.columns]), roles, own, True)
-        )
-        shown.warnings += [
-            f"{grid.name}: {column.header or column.key!r} cannot have that role in this table, so it is not used"
-            for column in shown.tables[-1].columns
-            if column.key in form.roles and column.role == "unused"
-        ]
-
-
-def _roles(layout: Layout, rules: Mapping[str, Criterion], chosen: Mapping[str, str]) -> dict[int, str]:
-    """Of a column's two roles, such as group and system, the one that the user chose is shown."""
-    return {
-        place: chosen[one.key]
-        if chosen.get(one.key) in one.also
-        else one.parameters[0]
-        if one.role == "value" and one.parameters and len(rules) > 1
-        else one.role
-        for place, one in enumerate(layout.columns)
+    unread = [sheet for sheet in sheets if all(grid.sheet != sheet for grid, _ in tables)]
+    saved = {
+        option: choice
+        for _, layout in tables
+        for option in ("date_order", "decimal")
+        if option not in answered and (choice := getattr(layout.options, option))
     }
-
-
-def _unread_table(grid: Grid, chosen: Mapping[str, str]) -> PreviewTable | None:
-    candidates = islice(headings(grid, [key for key, role in chosen.items() if role == "element"]), 5)
-    heading = max(candidates, key=lambda one: count_words(header.text for header in one.headers), default=None)
-    if heading is None:
-        return None
-    roles = {at: header.meaning.role for at, header in enumerate(heading.headers)}
-    roles = {at: role for at, role in roles.items() if role in ROLES and role not in chosen.values()}
-    roles |= {at: chosen[key] for at in range(len(heading.headers)) if (key := _key(heading.headers, at)) in chosen}
-    return _table(grid, heading, roles, None, False)
-
-
-def _table(
-    grid: Grid, heading: Heading, roles: Mapping[int, str], findings: pd.DataFrame | None, read: bool
-) -> PreviewTable:
-    start, headers = heading
-    count = max(len(grid) - start, 0)
-    numbers = (2 if grid.names is not None else start + 1) + (np.arange(count) if grid.places is None else grid.places)
-    said = {} if findings is None else _by_row(findings.assign(row=_positions(grid, numbers, findings)))
-    marked = np.array(list(said), int)
-    # With the rows on either side, against which a reading is judged.
-    chosen = np.unique(np.concatenate([np.arange(_FIRST_ROWS), marked - 1, marked, marked + 1]))
-    chosen = chosen[(chosen >= 0) & (chosen < count)]
-    chosen = np.union1d(chosen, chosen[:-1][np.diff(chosen) == 2] + 1)  # one row takes no more room than its gap
-    cells = {place: _cells(grid, place, start, chosen) for place in range(min(len(headers), _MOST_COLUMNS))}
-    cells = {place: texts for place, texts in cells.items() if headers[place].text or place in roles or any(texts)}
-    rows = [
-        PreviewRow(int(numbers[position]), [texts[at] for texts in cells.values()], said.get(position, []))
-        for at, position in enumerate(chosen.tolist())
+    shown.files.append(PreviewFile(name, sheets, unread, saved))
+    shown.sheets += [sheet for sheet in sheets if len(sheets) > 1 and sheet not in shown.sheets]
+    shown.remarks = [
+        text for text in shown.remarks if not any(text.startswith(f"{name} [{s}]: not read") for s in unread)
     ]
-    return PreviewTable(
-        name=grid.name,
-        understood=read,
-        fixed=grid.places is not None,
-        columns=[PreviewColumn(headers[at].text, _key(headers, at), roles.get(at, "unused")) for at in cells],
-        rows=rows,
-        count=count,
-        more_columns=max(len(headers) - _MOST_COLUMNS, 0),
-        more_findings=0 if findings is None else len(findings) - sum(len(row.findings) for row in rows),
-    )
 
 
-def _positions(grid: Grid, numbers: Ints, findings: pd.DataFrame) -> Ints:
-    """Where each finding's row lies among `numbers`. A row of an unfolded map lies there once for each element."""
-    first = np.searchsorted(numbers, findings["row"])
-    if grid.places is None:
-        return first
-    own = {pair: at for at, pair in enumerate(zip(numbers.tolist(), grid.column(0).to_pylist(), strict=True))}
-    return np.array(
-        [own.get((row, name), at) for row, name, at in zip(findings.row, findings.element, first, strict=True)], int
-    )
+def _add_questions(shown: Preview, file: str, tables: Sequence[InputTable], found: ExaminedFile, alone: bool) -> None:
+    """If the file was not examined `alone`, some of the questions are those of other files."""
+    for question in found.questions:
+        table = next((one.grid.name for one in tables if _is_about(question, one)), "")
+        # What stops every file alike, such as a limit that equals the initial value, is the preview's own problem.
+        own = bool(question.option or question.text.startswith(file)) if question.stops else bool(table) or alone
+        if own:
+            shown.questions.append(page_question(question, file, table))
+            shown.warnings = [text for text in shown.warnings if text != f"{table}: {question.text}"]
 
 
-def _by_row(findings: pd.DataFrame) -> dict[int, list[tuple[str, str]]]:
-    """The gravest first, as the levels' names sort. A remark is shown once, so that doubts do not drown in them."""
-    said: dict[int, list[tuple[str, str]]] = {}
-    remark = findings["level"] == "remark"
-    doubts = findings[~remark].sort_values("level", kind="stable")
-    doubts = doubts[doubts["row"].isin(doubts["row"].drop_duplicates().head(_MOST_MARKED_ROWS))]
-    several = findings["parameter"].nunique() > 1
-    for found in pd.concat([doubts, findings[remark].drop_duplicates("finding").head(_MOST_REMARKS)]).itertuples():
-        whose = f"{found.parameter}: " if several else ""
-        said.setdefault(found.row, []).append((found.level, whose + found.finding))
-    return said
+def _is_about(question: Question, table: InputTable) -> bool:
+    name, columns = table.grid.name, table.layout.columns
+    if question.stops:
+        return question.text.startswith((f"{name}:", f"{name},"))
+    guessed = any(column.key in question.columns and column.source != "user" for column in columns)
+    return question.table == name if question.table else guessed
 
 
-def _cells(grid: Grid, place: int, start: int, rows: Ints) -> list[str]:
-    if not len(rows):
-        return []
-    column = grid.column(place, start, int(rows[-1]) + 1)
-    return [cell_text(cell)[:_MOST_LETTERS] for cell in column.take(pa.array(rows)).to_pylist()]
-
-
-def _key(headers: Sequence[Header], place: int) -> str:
-    """The header or, if that would not do, the column's number."""
-    text = headers[place].text
-    plain = text and not re.search(r"=|^\*$|^,|,$", text) and find_headers(headers, text) == ([place], [])
-    return text if plain else f"#{place + 1}"
+def _add_table(
+    shown: Preview, table: InputTable, records: Records | None, chosen: Mapping[str, str], findings: pd.DataFrame | None
+) -> None:
+    grid, layout = table
+    cells = preview_table(table, shown.parameters, chosen, findings)
+    shown.tables.append(replace(cells, read_as=understood(table, records) if records else None))
+    if layout.draft:
+        return
+    shown.dated, shown.time_unit = layout.dated, shown.time_unit or layout.time_unit
+    # The lists of roles say the same.
+    shown.remarks = [text for text in shown.remarks if text != f"{grid.name}: {layout.describe()}"]
+    shown.warnings += [
+        f"{grid.name}: {column.header or column.key!r} cannot have that role in this table, so it is not used"
+        for column in cells.columns
+        if column.key in chosen and column.role == "unused"
+    ]

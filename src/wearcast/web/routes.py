@@ -18,6 +18,7 @@ from wearcast.errors import InputError
 from wearcast.web.form import Form
 from wearcast.web.outcome import Problem
 from wearcast.web.preview import Preview, preview
+from wearcast.web.roles import RoleChange, RoleChoice
 from wearcast.web.runs import PlanRun
 from wearcast.web.uploads import MAX_FILE_BYTES, TooLarge, Uploads
 
@@ -53,13 +54,26 @@ def make_app(folder: Path, port: int) -> FastAPI:
         return {"version": __version__, "max_file_bytes": MAX_FILE_BYTES, "instance": instance}
 
     @app.post("/files")
-    async def add_file(name: str, request: Request) -> Response:
+    async def add_file(name: str, request: Request, copy_of: str = "") -> Response:
         try:
-            return JSONResponse({"token": await uploads.add(name, request.stream())})
+            token = await (uploads.add_copy(copy_of, name) if copy_of else uploads.add(name, request.stream()))
+            (file,) = uploads.find([token])
+            return JSONResponse({"token": token, "name": str(file), "kind": file.kind})
         except InputError as error:
             return JSONResponse({"problem": vars(Problem.of(error))}, 413 if isinstance(error, TooLarge) else 200)
         except ClientDisconnect:
             return Response(status_code=400)
+
+    @app.get("/files/{token}")
+    def get_file(token: str) -> FileResponse:
+        if token not in uploads:
+            raise HTTPException(404)
+        (file,) = uploads.find([token])
+        return FileResponse(file, filename=str(file), media_type="application/octet-stream")
+
+    @app.post("/roles")
+    def choose_role(change: RoleChange) -> dict[str, list[RoleChoice]]:
+        return {"roles": change.applied()}
 
     @app.post("/preview")
     def show(form: Form) -> Preview:
@@ -84,7 +98,7 @@ def make_app(folder: Path, port: int) -> FastAPI:
         return runs[token]
 
     @app.get("/runs/{token}/{suffix}")
-    def result(token: str, suffix: Literal["html", "xlsx"], download: bool = False) -> FileResponse:
+    def result(token: str, suffix: Literal["html", "xlsx", "yaml"], download: bool = False) -> FileResponse:
         if not (name := progress(token).results.get(suffix)):
             raise HTTPException(404)
         how = "attachment" if download else "inline"

@@ -4,14 +4,14 @@ from contextvars import Context
 from dataclasses import dataclass, field
 from pathlib import Path
 from threading import Thread
-from typing import Any
 
 from wearcast.api.plan import plan
 from wearcast.errors import InputError
 from wearcast.progress import watching
 from wearcast.web.form import Form, command_line
+from wearcast.web.inputs import Inputs, joined_layout
 from wearcast.web.outcome import Outcome
-from wearcast.web.uploads import Uploads
+from wearcast.web.uploads import Upload, Uploads
 
 WORKER = "wearcast-worker"  # the name of each thread that runs a model
 
@@ -30,15 +30,22 @@ class PlanRun(Outcome):
 
     def _make(self, form: Form, uploads: Uploads, folder: Path) -> None:
         with self.recording(), watching(self._advance):
-            files, criteria = form.inputs(uploads)
-            options: dict[str, Any] = ({"criteria": criteria} if criteria else {}) | form.plan_options()
-            stem = f"{files[0].path.stem}-plan" if files else ""
-            while any(file.path.stem.casefold() == stem.casefold() for file in files):
+            inputs, typed = Inputs.of(form, uploads), form.plan_options()
+            stem = f"{inputs.files[0].path.stem}-plan"
+            while any(file.path.stem.casefold() == stem.casefold() for file in uploads.find(form.files)):
                 stem += "-new"
             names = {suffix: f"{stem}.{suffix}" for suffix in ("html", "xlsx")}
+            reports, options = list(names.values()), inputs.flags()
             folder.mkdir()
-            plan(files, report=[folder / name for name in names.values()], **options)
-            self.command, self.results = command_line(files, options | {"report": list(names.values())}), names
+            if options is None:
+                # The plan is read by the very file that the command names, so that the two cannot differ.
+                names["yaml"] = f"{stem}.yaml"
+                layout = joined_layout(inputs.examine_each(form.reading_options()))
+                (folder / names["yaml"]).write_text(layout.to_yaml(), encoding="utf-8")
+                options = inputs.by_layout(Upload(folder / names["yaml"]))
+            options |= typed
+            plan(inputs.files, report=[folder / name for name in reports], **options)
+            self.command, self.results = command_line(inputs.files, options | {"report": reports}), names
         self.done = True
 
     def _advance(self, step: str, share: float | None) -> None:

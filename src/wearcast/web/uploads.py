@@ -3,12 +3,17 @@
 import re
 import secrets
 import shutil
-from collections.abc import AsyncIterable, Sequence
+from collections.abc import AsyncIterable, AsyncIterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
+from typing import Literal
 
+from wearcast.config import config_data
 from wearcast.errors import InputError
 from wearcast.files import writing
+from wearcast.reading.saved_layout import is_layout
 
 # A report holds its whole fleet in memory; this is about four million readings as CSV.
 MAX_FILE_BYTES = 100_000_000
@@ -32,9 +37,14 @@ class Upload:
     def __str__(self) -> str:
         return self.path.name
 
-    @property
-    def is_criteria(self) -> bool:
-        return self.path.suffix.lower() in (".yaml", ".yml")
+    @cached_property
+    def kind(self) -> Literal["table", "criteria", "layout"]:
+        if self.path.suffix.lower() not in (".yaml", ".yml"):
+            return "table"
+        with suppress(InputError):  # reading it as criteria will say what is wrong
+            if is_layout(config_data(self)):
+                return "layout"
+        return "criteria"
 
 
 class Uploads:
@@ -60,6 +70,14 @@ class Uploads:
         self._bytes += size
         self._files[token] = Upload(path)
         return token
+
+    async def add_copy(self, token: str, name: str) -> str:
+        """Store an upload again under another name, by which layouts and messages will know it."""
+
+        async def chunks() -> AsyncIterator[bytes]:
+            yield self.find([token])[0].path.read_bytes()
+
+        return await self.add(name, chunks())
 
     def __contains__(self, token: str) -> bool:
         return token in self._files

@@ -1,25 +1,30 @@
-// A table as it was read: a list of roles above each column, and each finding under its row.
+// A table as it was read: a list of roles above each column, each finding under its row, and what was understood.
 
 import { counted, make } from "./dom.js";
-import { worded } from "./messages.js";
-import { ROLES } from "./roles.js";
+import { ADVICE, worded } from "./messages.js";
+import { latest } from "./state.js";
 
 const LEVELS = { doubtful: "Doubtful", minor: "Minor", remark: "Remark" };
 
-const shade = (column) => (["unused", "ignored"].includes(column.role) ? "unused" : "");
+const shade = (column) => (["unused", "ignored", "unknown"].includes(column.role) ? "unused" : "");
 
-function headerCell(table, column, preview, choose) {
-  const roles = new Set([...preview.parameters, ...preview.roles, "covariate", "ignored", column.role]);
-  const label = (role) => (preview.parameters.includes(role) ? `Reading of ${role}` : (ROLES[role] ?? role));
+function headerCell(table, column, choose) {
+  const roles = latest.preview.listed_roles.filter(({ name, offered }) => offered || name === column.role);
   const header = column.header || `Column ${column.key.slice(1)}`;
-  const list = make("select", { ariaLabel: `Role of ${header}`, disabled: table.fixed });
-  list.append(...[...roles].map((role) => new Option(label(role), role, false, role === column.role)));
-  list.onchange = () => choose(table, column, list.value);
+  const list = make("select", { ariaLabel: `Role of ${header}` });
+  list.append(...roles.map(({ name, label, description }) => make("option", { value: name, title: description, selected: name === column.role }, label)));
+  list.onchange = () => choose(table, [column.key], list.value);
   return make("th", { scope: "col", className: shade(column) }, header, list);
 }
 
 function wideRow(table, className, ...children) {
   return make("tr", { className }, make("th"), make("td", { colSpan: table.columns.length }, ...children));
+}
+
+// A question above the table has buttons for its advice, so each row need not repeat it.
+function withoutAdvice(text, table) {
+  const asked = latest.preview.questions.filter((question) => question.table === table.name && question.remedies.length);
+  return asked.reduce((rest, question) => rest.replace(question.text.match(ADVICE)?.[0] ?? "", ""), text);
 }
 
 function* bodyRows(table) {
@@ -30,24 +35,43 @@ function* bodyRows(table) {
     const level = Object.keys(LEVELS).find((name) => row.findings.some(([found]) => found === name));
     const cells = row.cells.map((text, at) => make("td", { className: shade(table.columns[at]), title: text }, text));
     yield make("tr", { className: level ? `marked ${level}` : "" }, make("th", { scope: "row" }, row.number), ...cells);
-    const lines = row.findings.map(([found, text]) => make("p", {}, make("b", {}, `↑ ${LEVELS[found]}: `), ...worded(text)));
+    const lines = row.findings.map(([found, text]) => make("p", {}, make("b", {}, `↑ ${LEVELS[found]}: `), ...worded(withoutAdvice(text, table), table.file)));
     if (level) yield wideRow(table, `finding ${level}`, ...lines);
   }
 }
 
-export function tableView(table, preview, choose) {
+function understoodView({ elements, dated, times, time_sources, values, first }) {
+  const columns = { row: "Row", element: "Element", parameter: "Parameter", time: dated ? "Date" : "Time", value: "Reading" };
+  if (!first[0].parameter) delete columns.parameter;
+  const line = (tag, texts) => make("tr", {}, ...texts.map((text) => make(tag, {}, text)));
+  const rows = first.map((reading) => line("td", Object.keys(columns).map((name) => reading[name])));
+  const facts = [
+    ["Elements", elements.toLocaleString("en")],
+    [dated ? "Dates" : "Operating times", `${times}, from ${time_sources.join("; ")}`],
+    ["Readings", values.join("; ")],
+  ];
+  return make(
+    "div",
+    { className: "understood" },
+    make("div", {}, make("h4", {}, "Understood as"), ...facts.map(([name, text]) => make("p", {}, make("b", {}, `${name}: `), text))),
+    make("div", { className: "scroll" }, make("table", {}, make("thead", {}, line("th", Object.values(columns))), make("tbody", {}, ...rows))),
+  );
+}
+
+export function tableView(table, questions, choose) {
   const notes = [
     table.rows.length < table.count ? `${table.rows.length} of ${counted(table.count, "row")} shown` : counted(table.count, "row"),
-    table.fixed && "a map of tubes, unfolded",
     table.more_columns && `${counted(table.more_columns, "further column")} not shown`,
     table.more_findings && `${counted(table.more_findings, "further finding")} not shown`,
   ];
-  const headers = table.columns.map((column) => headerCell(table, column, preview, choose));
+  const headers = table.columns.map((column) => headerCell(table, column, choose));
   const head = make("thead", {}, make("tr", {}, make("th", { scope: "col" }, "Row"), ...headers));
+  const cells = make("div", { className: "scroll cells", tabIndex: 0 }, make("table", {}, head, make("tbody", {}, ...bodyRows(table))));
   return make(
     "div",
     {},
     make("h3", {}, table.name, make("span", {}, ` · ${notes.filter(Boolean).join(" · ")}`)),
-    make("div", { className: "scroll", tabIndex: 0 }, make("table", {}, head, make("tbody", {}, ...bodyRows(table)))),
+    ...questions,
+    make("div", { className: "beside" }, cells, table.read_as ? understoodView(table.read_as) : ""),
   );
 }

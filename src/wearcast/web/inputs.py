@@ -1,0 +1,80 @@
+"""A request's uploads by kind, and the options under which each file is read with its own answers alone."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+from wearcast.config import ConfigSource
+from wearcast.errors import InputError
+from wearcast.fleet.options import ReadOptions
+from wearcast.logs import hushed
+from wearcast.reading.examine import ExaminedFile, examine
+from wearcast.reading.layout import plain
+from wearcast.reading.saved_layout import SavedLayout, with_layout
+from wearcast.web.form import Answers, Form
+from wearcast.web.uploads import Upload, Uploads
+
+_KINDS = {"criteria": "criteria file", "layout": "layout"}
+
+
+@dataclass(frozen=True)
+class Inputs:
+    files: list[Upload]  # of inspections
+    answers: list[Answers]  # for each of them
+    given: dict[str, Upload]  # the criteria and the layout, by their keywords
+
+    @classmethod
+    def of(cls, form: Form, uploads: Uploads) -> Self:
+        found = uploads.find(form.files)
+        if len({str(file) for file in found}) < len(found):
+            raise InputError("two files have the same name; remove one")
+        given: dict[str, Upload] = {}
+        for file in (file for file in found if file.kind != "table"):
+            if given.setdefault(file.kind, file) != file:
+                raise InputError(f"both {given[file.kind]} and {file} are {_KINDS[file.kind]}s; remove one")
+        tokens = [token for token, file in zip(form.files, found, strict=True) if file.kind == "table"]
+        if not tokens:
+            cause = f"{found[0]} is only a {_KINDS[found[0].kind]}; add the inspections" if found else ""
+            raise InputError(cause or "no inspection file was given")
+        return cls(uploads.find(tokens), [form.answers_for(token) for token in tokens], given)
+
+    def flags(self) -> dict[str, Any] | None:
+        """The keywords that read all the files. None where only a layout can say how each is read."""
+        first = self.answers[0].options()
+        if "layout" in self.given and any(answers != Answers() for answers in self.answers):
+            return None
+        return self.given | first if all(answers.options() == first for answers in self.answers) else None
+
+    def by_layout(self, layout: ConfigSource) -> dict[str, Any]:
+        """The keywords that read all the files by the layout that their answers gave."""
+        return {**self.given, "layout": layout}
+
+    def plant_options(self, typed: Mapping[str, Any]) -> ReadOptions:
+        """What holds for every file: as it was typed, or else as the saved layout has it."""
+        with hushed():
+            return with_layout(ReadOptions(**{**self.given, **typed}))
+
+    def examine_each(self, typed: Mapping[str, Any]) -> list[ExaminedFile]:
+        plant = self.plant_options(typed)
+        with hushed():
+            return [
+                examine(file, _own_options(plant, answers), screen=False)
+                for file, answers in zip(self.files, self.answers, strict=True)
+            ]
+
+
+def _own_options(plant: ReadOptions, answers: Answers) -> ReadOptions:
+    own = answers.options()
+    chosen = {plain(choice.key) for choice in answers.roles}
+    saved = [name for name in plant.covariates if plain(name) not in chosen]
+    own["covariates"] = ",".join([*(name.replace(",", "") for name in saved), own.get("covariates", "")])
+    own["categories"] = [name for name in plant.categories if name in saved]
+    return replace(plant, **own, layout=None if answers.layout == "none" else plant.layout)
+
+
+def joined_layout(examined: Sequence[ExaminedFile]) -> SavedLayout:
+    """One layout with each file's own tables. It raises what stops the first file that cannot be read."""
+    for found in examined:
+        if found.error:
+            raise found.error
+    return SavedLayout.joined([found.saved for found in examined if found.saved])

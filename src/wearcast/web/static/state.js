@@ -1,0 +1,50 @@
+// The page's state and its calls to the app. Each tab keeps its own state, and sends all of it with each call.
+
+import { byId, form } from "./dom.js";
+
+const POLL_MS = 200, TOO_LARGE = 413;
+
+export const pause = () => new Promise((resume) => setTimeout(resume, POLL_MS));
+export const about = await call("about");
+
+export const blankState = () => ({
+  files: [], // each with its name, token and kind, and the answers that are its alone
+  waiting: [], // uploads whose names are taken, until the user says what they are
+  typedFor: {}, // by field, the files that were there when it was filled in
+  dated: null,
+  otherClock: null, // the schedule that was typed for records of the other kind
+  run: null,
+});
+export const state = blankState();
+export const NO_PREVIEW = { files: [], tables: [], questions: [], listed_roles: [], warnings: [], remarks: [], dated: null };
+// The app's latest answer. Unlike the state, it is asked for again after a reload.
+export const latest = { preview: NO_PREVIEW };
+
+export const inspections = () => state.files.filter(({ kind }) => kind === "table");
+export const fileNamed = (name) => state.files.find((file) => file.name === name);
+export const reread = () => form.dispatchEvent(new Event("reread"));
+
+export async function call(address, body) {
+  const json = { body: JSON.stringify(body), headers: { "Content-Type": "application/json" } };
+  try {
+    const response = await fetch(address, body && { method: "POST", ...(body instanceof Blob ? { body } : json) });
+    return response.ok || response.status === TOO_LARGE ? await response.json() : { problem: { text: `The app refused the request (${response.status}). Reload the page.` } };
+  } catch {
+    return { problem: { text: "The app does not answer, or the file cannot be opened. If the app was stopped, start it again and reload this page." } };
+  }
+}
+
+export function settings() {
+  const data = new FormData(form);
+  const files = state.files.map((file) => file.token);
+  const answers = Object.fromEntries(inspections().map((file) => [file.token, file.answers]));
+  return { ...Object.fromEntries(data), overhauls: data.getAll("overhauls"), files, answers };
+}
+
+// After any change: keep it for a reload, and say whether the plan on the page still answers to it.
+export function changed() {
+  sessionStorage.wearcastState = JSON.stringify({ state, instance: about.instance, fields: settings() });
+  const stale = Boolean(state.run) && state.run.settings !== JSON.stringify(settings());
+  byId("stale").hidden = !stale;
+  byId("step-result").classList.toggle("stale", stale);
+}
