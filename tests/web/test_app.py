@@ -104,9 +104,28 @@ def add(page, files):
         page.set_input_files("#picker", [{"name": n, "mimeType": "", "buffer": b} for n, b in content.items()])
 
 
-def press(page, name):
+def press(page, name, about=""):
+    """`about` is a word in the question that the button answers."""
     with reading(page):
-        page.get_by_role("button", name=name).click()
+        (page.locator(".question", has_text=about) if about else page).get_by_role("button", name=name).click()
+
+
+def enter(page, field, text):
+    with reading(page):
+        page.fill(f"[name={field}]", text)
+        page.keyboard.press("Tab")
+
+
+def understood(page, file):
+    """The first readings of a file, as the page says that they were read: element, time and value."""
+    rows = page.locator(f'[data-file="{file}"] .understood tbody tr').all_inner_texts()
+    return [tuple(row.split("\t")[1:]) for row in rows]
+
+
+def saved(page, control):
+    with page.expect_download() as pending:
+        control.click()
+    return pending.value.suggested_filename, pending.value.path().read_bytes()
 
 
 def choose(page, header, role):
@@ -115,7 +134,7 @@ def choose(page, header, role):
 
 
 def roles(page):
-    return page.locator("#tables option:checked").all_text_contents()
+    return page.locator("#tables thead option:checked").all_text_contents()
 
 
 def report_of(page):
@@ -131,9 +150,7 @@ def make_plan(page):
 
 
 def download(page, what):
-    with page.expect_download() as pending:
-        page.get_by_role("link", name=f"Download the {what}").click()
-    return pending.value.suggested_filename, pending.value.path().read_bytes()
+    return saved(page, page.get_by_role("link", name=f"Download the {what}"))
 
 
 def cells(workbook):
@@ -143,6 +160,17 @@ def cells(workbook):
 def walls(header, names=("A", "B", "C"), extra=lambda wall: ""):
     rows = [(name, age, 20 - (at + 1) * age / 50) for at, name in enumerate(names) for age in (10, 20, 30)]
     return "\n".join([header, *(f"{name};{age};{wall:.2f}{extra(wall)}" for name, age, wall in rows)])
+
+
+def workbook_of(**sheets):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    book.save(file := io.BytesIO())
+    return file.getvalue()
 
 
 def russian_workbook():
@@ -243,8 +271,10 @@ def test_two_tabs_keep_their_own_files_and_warnings_and_names_stay_text(new_tab)
     add(first, {name: walls(f"element;time;value;{SCRIPT}", [SCRIPT, "B"], lambda wall: ";x")})
     add(second, {name: walls("element;time;value")})  # and then its mended copy
     add(second, {name: "element,time,value\nC,2001,19\nC,2005,18\nD,2001,19.5\nD,2005,19"})
+    press(second, "Replace the earlier one")
     assert first.inner_text("#files li").startswith(name)
     assert first.locator("#tables td").first.inner_text() == SCRIPT
+    assert first.locator(".understood td").nth(1).inner_text() == SCRIPT
     for tab in (first, second):
         tab.fill("[name=limit]", "16")
         tab.get_by_role("button", name="Make the plan").click()
@@ -276,10 +306,138 @@ def test_in_a_table_of_pairs_each_reading_keeps_its_own_date(page):
     choose(page, "Previous thickness", "Leave out")
     choose(page, "Previous thickness", "Reading")
     assert page.inner_text("#summary").startswith("1 element, 2 usable readings")
-    expect(page.locator("#chosen")).to_be_hidden()
+    expect(undo := page.get_by_role("button", name="Undo my choice of columns")).to_be_hidden()
     choose(page, "Zq", "Reading")
     choose(page, "Zd", "Date")
     assert page.inner_text("#summary").startswith("1 element, 3 usable readings")
+    with reading(page):
+        undo.click()
+    assert page.inner_text("#summary").startswith("1 element, 2 usable readings")
+
+
+def test_each_file_keeps_its_own_answers_in_the_command_and_in_next_years_layout(page, cli, tmp_path, monkeypatch):
+    german, american = "CML;Date;Thickness\nA;01/02/{};6,475", "CML,Date,Sonde R7\nA,03/04/{},6.41"
+    book = workbook_of(UT=[["CML", "Date", "Thickness"], ["A", "2022-05-20", 6.375], ["A", "2023-05-20", "n/a"]])
+    files = {"de 2015.csv": german.format(2015), "us 2019.csv": american.format(2019), "book.xlsx": book}
+    add(page, files)
+    press(page, "Comma", about="de 2015.csv")
+    press(page, "Day first", about="de 2015.csv")
+    choose(page, "Sonde R7", "Reading")
+    assert page.inner_text("#read-problem p").startswith("us 2019.csv, row 2: '03/04/2019' may be day-first or")
+    press(page, "Month first")
+    assert [understood(page, name) for name in files] == [
+        [("A", "1 Feb 2015", "6.475")],
+        [("A", "4 Mar 2019", "6.41")],
+        [("A", "20 May 2022", "6.375")],
+    ]
+    page.fill("[name=limit]", "5")
+    layout_name, layout = saved(page, page.get_by_role("button", name="Save the layout"))
+
+    make_plan(page)
+    book_name, plan = download(page, "workbook")
+    monkeypatch.chdir(tmp_path)
+    for name, content in [*files.items(), saved(page, page.locator("#needed a"))]:
+        Path(name).write_bytes(content if isinstance(content, bytes) else content.encode())
+    assert cli(*shlex.split(page.inner_text("#command"))[1:]).status == 0
+    assert cells(plan) == cells(Path(book_name).read_bytes())
+
+    page.evaluate("sessionStorage.clear()")
+    page.reload()
+    page.get_by_text("up to 100 MB each").wait_for()
+    add(page, {layout_name: layout, "de 2024.csv": german.format(2024), "us 2025.csv": american.format(2025)})
+    assert page.locator(".problem, .warning").filter(visible=True).all_inner_texts() == []
+    assert understood(page, "de 2024.csv") == [("A", "1 Feb 2024", "6.475")]
+    assert understood(page, "us 2025.csv") == [("A", "4 Mar 2025", "6.41")]
+    assert page.inner_text("#limit-hint") == "If blank, 5, as the layout says"
+    add(page, {"other.csv": "Tag,Inspected,Wall\nB,2025-06-01,5.9"})
+    press(page, "Read without the layout")
+    assert page.inner_text("#summary").startswith("2 elements, 3 usable readings")
+
+
+def test_each_workbook_is_asked_once_for_its_sheet_and_the_preview_follows_the_answers(page):
+    def unit(name):
+        return [["CML", "Date", "Thickness"], [name, "01/02/2020", 19]]
+
+    add(
+        page, {"a.xlsx": workbook_of(North=unit("N"), South=unit("S")), "b.xlsx": workbook_of(E=unit("E"), W=unit("W"))}
+    )
+    press(page, "South", about="a.xlsx")
+    press(page, "All sheets", about="b.xlsx")
+    press(page, "Day first", about="a.xlsx")
+    press(page, "Day first", about="b.xlsx")
+    assert page.inner_text("#read-problem") == ""
+    assert page.inner_text(".unread") == "Sheets that are not read: North"
+    assert understood(page, "a.xlsx") == [("S", "1 Feb 2020", "19")]
+    (card := page.locator('[data-file="a.xlsx"]')).get_by_text("Reading options").click()
+    with reading(page):
+        card.get_by_label("Date order").select_option("month-first")
+    assert understood(page, "a.xlsx") == [("S", "2 Jan 2020", "19")]
+    assert understood(page, "b.xlsx") == [("E", "1 Feb 2020", "19"), ("W", "1 Feb 2020", "19")]
+
+
+def test_the_page_says_where_each_date_came_from_and_asks_where_two_disagree(page):
+    def survey(date):
+        return workbook_of(UT=[[f"Survey date {date}"], ["CML", "Thickness"], ["A", 8.1]])
+
+    wide = "CML,TAR 2008,Spring 2012,1st survey 2016\nA,9.1,8.8,8.5"
+    add(
+        page,
+        {"Report rev 2026-11-30.xlsx": survey("2024-06-17"), "UT 2021-01-30.xlsx": survey("2019-06-17"), "w.csv": wide},
+    )
+    dates = page.locator(".understood p", has_text="Dates:")
+    assert dates.all_inner_texts()[:2] == [
+        "Dates: 17 Jun 2024, from the title, which says '2024-06-17'",
+        "Dates: 17 Jun 2019, from the title, which says '2019-06-17'",
+    ]
+    assert dates.last.inner_text().endswith("from the headers 'TAR 2008', 'Spring 2012', '1st survey 2016'")
+    assert [(date[-4:], wall) for _, date, wall in understood(page, "w.csv")] == [
+        ("2008", "9.1"),
+        ("2012", "8.8"),
+        ("2016", "8.5"),
+    ]
+    assert "1 open question" in page.inner_text("#summary")
+    press(page, "The date in the file's name", about="2021-01-30")
+    assert dates.nth(1).inner_text() == "Dates: 30 Jan 2021, from the file's name, which says '2021-01-30'"
+    assert page.locator(".question").count() == 0
+
+
+def test_a_second_file_of_one_name_is_asked_about_and_each_can_be_given_its_date(page):
+    add(page, {"UT.csv": "CML,Thickness\nA,9.1"})
+    add(page, {"UT.csv": (later := "CML,Thickness\nA,8.4")})
+    assert page.inner_text("#same-names p").startswith("A file named UT.csv is here already")
+    page.get_by_role("button", name="Make the plan").click()
+    expect(page.locator("#run-problem")).to_contain_text("Two files are named UT.csv")
+    press(page, "Keep both")
+    for name, day in (("UT.csv", "2019-05-20"), ("UT (2).csv", "2024-05-20")):
+        page.get_by_label(f"Date of the survey in {name}").fill(day)
+        press(page, "Use this date", about=name)
+    assert understood(page, "UT 2019-05-20.csv") == [("A", "20 May 2019", "9.1")]
+    assert understood(page, "UT 2024-05-20.csv") == [("A", "20 May 2024", "8.4")]
+    token = page.evaluate("JSON.parse(sessionStorage.wearcastState).fields.files[1]")
+    assert page.request.get(f"{page.url}files/{token}").text() == later
+
+
+def test_typed_dates_outlast_refused_files_and_a_limit_goes_with_its_file(page):
+    def schedule():
+        return page.input_value("[name=now]"), page.get_by_label("Overhaul 1").input_value()
+
+    add(page, {"broken.xlsx": b"PK\x03\x04 and no more"})
+    page.get_by_label("Overhaul 1").fill("2029-05-01")
+    add(page, {"dated.csv": "CML,Date,Thickness\nA,2020-05-20,19"})
+    press(page, "Remove broken.xlsx")
+    page.fill("[name=now]", "2025-01-01")
+    enter(page, "limit", "16")
+    add(page, {"hours.csv": walls("element;time;value")})
+    assert page.inner_text("#read-problem")
+    assert schedule() == ("2025-01-01", "2029-05-01")
+    press(page, "Remove dated.csv")
+    assert (page.input_value("[name=limit]"), schedule()) == ("", ("", ""))
+    assert "Limit (16)" in page.inner_text("#file-problem")
+
+    enter(page, "limit", "17")
+    page.get_by_role("button", name="Remove hours.csv").click()
+    add(page, {"next.csv": "CML,Date,Thickness\nA,2020-05-20,6"})
+    assert (page.input_value("[name=limit]"), schedule()) == ("", ("2025-01-01", "2029-05-01"))
 
 
 def test_only_its_own_page_is_answered(app):

@@ -10,9 +10,11 @@ import pytest
 import wearcast
 from wearcast.errors import InputError
 from wearcast.progress import watching
+from wearcast.tables.roles import ROLES
 from wearcast.web import uploads as uploads_module
 from wearcast.web.form import Form, command_line
 from wearcast.web.preview import preview
+from wearcast.web.roles import RoleChange, RoleChoice
 from wearcast.web.runs import PlanRun
 from wearcast.web.uploads import Uploads
 
@@ -37,6 +39,27 @@ def show(uploads, upload):
     def call(content, **fields):
         named = content if isinstance(content, dict) else {"walls.csv": content}
         return preview(Form(files=[upload(*file) for file in named.items()], **fields), uploads)
+
+    return call
+
+
+@pytest.fixture
+def answer(uploads, upload):
+    """Preview files, then press the button of the first question that gives this answer, and preview them again."""
+
+    def call(named, value, **fields):
+        tokens = {name: upload(name, content) for name, content in named.items()}
+        before = preview(Form(files=list(tokens.values()), **fields), uploads)
+        question = before.questions[0]
+        remedy, chosen = next(one for one in question.remedies if one.value == value), []
+        table = next(table for table in before.tables if table.name == question.table)
+        columns = [RoleChoice(key=column.key, role=column.role) for column in table.columns]
+        for key in remedy.keys:
+            chosen = RoleChange(
+                key=key, role=value, chosen=chosen, columns=columns, understood=table.understood
+            ).applied()
+        answers = {tokens[question.file]: {remedy.field: value} if remedy.field else {"roles": chosen}}
+        return before, preview(Form(files=list(tokens.values()), answers=answers, **fields), uploads)
 
     return call
 
@@ -100,6 +123,80 @@ def test_the_decimal_mark_is_a_question(show):
     asked = show(content).problem
     assert (asked.option, asked.choices) == ("decimal", ("point", "comma"))
     assert show(content, decimal="comma").readings == 2
+
+
+def test_an_open_question_is_shown_once_and_its_remedy_keeps_the_other_readings(answer):
+    content = "CML,Hours,Thickness,Zq\nA,10,19,18.5\nA,20,18,16.5\n"
+    before, after = answer({"a.csv": WALLS.replace("A", "C"), "b.csv": content}, "value", limit="16")
+    assert [(one.file, one.stops) for one in before.questions] == [("b.csv", False)]
+    assert (before.problem, before.warnings, after.questions) == (None, [], [])
+    assert [column.role for column in after.tables[1].columns] == ["element", "time", "value", "value"]
+
+
+def test_a_remedy_for_a_table_that_is_not_understood_names_all_its_readings(answer):
+    before, after = answer({"a.csv": "CML,TAR 2012 a,TAR 2012 b,TAR 2020\nA,9.1,8.8,8.5"}, "value")
+    assert (before.questions[0].stops, before.layout) == (True, "")
+    assert (after.problem, roles(after)) == (None, ["element", "value", "value", "value"])
+
+
+def test_bare_numbers_in_headers_become_times_by_the_answer(answer):
+    _, after = answer({"a.csv": "CML,1,2,3\nA,9.1,8.8,8.5"}, "time")
+    assert [(one.time, one.value) for one in after.tables[0].read_as.first] == [
+        ("1", "9.1"),
+        ("2", "8.8"),
+        ("3", "8.5"),
+    ]
+
+
+def test_a_column_that_the_saved_layout_has_never_seen_is_a_question(show, answer):
+    files = {"l.yaml": show(WALLS, limit="16").layout, "next.csv": "element,time,value,Crew\nA,30,17,x\n"}
+    before, after = answer(files, "ignored")
+    assert (roles(before)[-1], before.limit, before.findings["doubtful"]) == ("unknown", 16, 1)
+    assert (after.questions, after.limit, "doubtful" in after.findings) == ([], 16, False)
+    assert "Crew: {role: ignored}" in after.layout
+    assert "only a layout" in show({"l.yaml": files["l.yaml"]}).problem.text
+
+
+def test_a_criterion_that_another_file_reads_is_no_question(show):
+    criteria = "wall: {initial: 20, limit: 16}\nstrain: {initial: 0, limit: 1}"
+    tables = {"a.csv": "element,time,wall,Zq\nA,10,19,0.1\n", "b.csv": "element,time,strain\nA,10,0.1\n"}
+    assert "matches no column" in show({"c.yaml": criteria, "a.csv": tables["a.csv"]}).questions[0].text
+    assert not any("matches no column" in one.text for one in show({"c.yaml": criteria, **tables}).questions)
+
+
+def test_the_released_fields_answer_for_every_file(show):
+    files = {"a.csv": "CML;Date;Zq;Crew\nA;01/02/2015;6,475;x", "b.csv": "CML;Date;Zq\nA;01/02/2020;6,375"}
+    shown = show(files, roles={"Zq": "value", "Crew": "ignored"}, decimal="comma", date_order="day-first")
+    assert (shown.problem, shown.questions) == (None, [])
+    assert [(table.read_as.times, table.read_as.values) for table in shown.tables] == [
+        ("1 Feb 2015", ["6.475"]),
+        ("1 Feb 2020", ["6.375"]),
+    ]
+
+
+def test_hours_that_start_again_at_a_renewal_are_shown_as_the_file_has_them(show):
+    content = "element,time,value,renewed\nA,10,19,\nA,20,18,\nA,30,17,\nA,5,19.5,yes\nA,15,19,\n"
+    assert [one.time for one in show(content, limit="16").tables[0].read_as.first] == ["10", "20", "30", "5", "15"]
+
+
+def test_every_role_of_the_commands_is_offered(show):
+    assert {role.name for role in show(WALLS).listed_roles if role.offered} == {*ROLES, "covariate", "ignored"}
+
+
+@pytest.mark.parametrize(
+    ("role", "expected"),
+    [
+        ("group", {"When": "date", "Zq": "group"}),  # it passes on
+        ("time", {"Unit": "group", "Zq": "time"}),  # a table has one kind of clock
+        ("element", {"Unit": "group", "When": "date", "CML": "element", "Zq": "element"}),
+        ("limit", {"Unit": "group", "When": "date", "Tmin": "limit", "Zq": "limit"}),
+    ],
+)
+def test_a_role_is_taken_from_another_column_only_if_it_cannot_be_shared(role, expected):
+    shown = {"CML": "element", "Unit": "group", "When": "date", "S": "value", "Tmin": "limit", "Zq": "unused"}
+    columns = [RoleChoice(key=key, role=held) for key, held in shown.items()]
+    chosen = RoleChange(key="Zq", role=role, chosen=columns[1:3], columns=columns).applied()
+    assert {choice.key: choice.role for choice in chosen} == expected
 
 
 def test_a_slip_in_a_number_leaves_the_table_in_view(show):

@@ -80,6 +80,8 @@ def _read(shown: Preview, inputs: Inputs, typed: Mapping[str, Any]) -> None:
         if whole.records and whole.saved:
             findings = _screen(shown, whole.records)
             shown.layout = (options["layout"] if flags is None else whole.saved).to_yaml()
+    if "layout" not in inputs.given:  # the user has not seen the one that their answers made
+        shown.remarks = [text for text in shown.remarks if not text.startswith("from the layout")]
     for file, answers, alone in zip(inputs.files, inputs.answers, each or [whole], strict=False):
         if alone:
             found = whole if whole and whole.records else alone

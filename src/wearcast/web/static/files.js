@@ -43,6 +43,7 @@ export function startOver() {
   form.reset();
   setClock(null, "", []);
   byId("step-result").hidden = true;
+  reread(); // the answer to a reading under way is about files that are gone
 }
 
 function removeFile(file) {
