@@ -86,6 +86,7 @@ def test_a_finding_in_a_map_of_tubes_stands_at_its_own_tube(show):
     table = show({"wall 2021-05-20.csv": "Height,Tube 1,Tube 2\n1,5.2,5.6\n2,5.1,0\n3,5.3,5.4"}, limit="3").tables[0]
     doubted = [(row.number, row.cells) for row in table.rows if "doubtful" in dict(row.findings)]
     assert (table.fixed, doubted) == (False, [(3, ["2", "5.1", "0"])])
+    assert dict(table.rows[1].findings)["doubtful"].startswith("Tube 2 / 2: ")
 
 
 def test_findings_that_have_no_room_are_counted(show):

@@ -53,7 +53,7 @@ def preview_table(
     grid, layout = table
     numbers = row_numbers(grid, layout)
     own = None if findings is None else findings[findings["file"] == grid.name]
-    said = {} if own is None else _by_row(own.assign(row=np.searchsorted(numbers, own["row"])))
+    said = {} if own is None else _by_row(own.assign(row=np.searchsorted(numbers, own["row"])), bool(layout.map))
     marked = np.array(list(said), int)
     # With the rows on either side, against which a reading is judged.
     shown = np.unique(np.concatenate([np.arange(_FIRST_ROWS), marked - 1, marked, marked + 1]))
@@ -82,7 +82,7 @@ def preview_table(
     )
 
 
-def _by_row(findings: pd.DataFrame) -> dict[int, list[tuple[str, str]]]:
+def _by_row(findings: pd.DataFrame, is_map: bool) -> dict[int, list[tuple[str, str]]]:
     """The gravest first, as the levels' names sort. A remark is shown once, so that doubts do not drown in them."""
     said: dict[int, list[tuple[str, str]]] = {}
     remark = findings["level"] == "remark"
@@ -90,7 +90,8 @@ def _by_row(findings: pd.DataFrame) -> dict[int, list[tuple[str, str]]]:
     doubts = doubts[doubts["row"].isin(doubts["row"].drop_duplicates().head(_MOST_MARKED_ROWS))]
     several = findings["parameter"].nunique() > 1
     for found in pd.concat([doubts, findings[remark].drop_duplicates("finding").head(_MOST_REMARKS)]).itertuples():
-        whose = f"{found.parameter}: " if several else ""
+        # A row of a map holds many elements.
+        whose = f"{found.element}: " * is_map + f"{found.parameter}: " * several
         said.setdefault(found.row, []).append((found.level, whose + found.finding))
     return said
 

@@ -77,7 +77,7 @@ class Form(_FileFields):
         shared = {name: getattr(self, name) for name in _FileFields.model_fields}
         roles = [RoleChoice(key=key, role=role) for key, role in self.roles.items()]
         own = self.answers.get(token, Answers())
-        return Answers(**shared | {"roles": roles} | own.model_dump(exclude_defaults=True))
+        return Answers.model_validate(shared | {"roles": roles} | own.model_dump(exclude_defaults=True))
 
     def reading_options(self) -> dict[str, Any]:
         """The keywords that describe the plant, and so hold for every file."""

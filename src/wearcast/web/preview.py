@@ -17,7 +17,7 @@ from wearcast.tables.roles import ROLES
 from wearcast.web.cells import PreviewTable, preview_table
 from wearcast.web.form import Form
 from wearcast.web.inputs import Inputs, joined_layout
-from wearcast.web.outcome import Outcome
+from wearcast.web.outcome import Outcome, Problem
 from wearcast.web.questions import PageQuestion, page_question
 from wearcast.web.roles import ListedRole, listed_roles
 from wearcast.web.understood import understood
@@ -72,24 +72,25 @@ def _read(shown: Preview, inputs: Inputs, typed: Mapping[str, Any]) -> None:
     # The files are read together as the plan will read them. Each by itself shows whose a question is.
     each = inputs.examine_each(typed) if flags is None or len(inputs.files) > 1 else []
     whole, findings = None, None
-    with shown.recording():
-        options = inputs.by_layout(joined_layout(each)) if flags is None else flags
+    if flags is not None or not any(found.error for found in each):
+        joined = joined_layout(each) if flags is None else None
+        options = inputs.by_layout(joined) if joined else flags or {}
         whole = examine(inputs.files, ReadOptions(**{**options, **typed}))
-        if whole.error:
-            raise whole.error
-        if whole.records and whole.saved:
-            findings = _screen(shown, whole.records)
-            shown.layout = (options["layout"] if flags is None else whole.saved).to_yaml()
+        each = each or [whole]
+        if whole.records and (layout := joined or whole.saved):
+            with shown.recording():
+                findings, shown.layout = _screen(shown, whole.records), layout.to_yaml()
+    if error := whole.error if whole else next(found.error for found in each if found.error):
+        shown.problem = Problem.of(error)
     if "layout" not in inputs.given:  # the user has not seen the one that their answers made
         shown.remarks = [text for text in shown.remarks if not text.startswith("from the layout")]
-    for file, answers, alone in zip(inputs.files, inputs.answers, each or [whole], strict=False):
-        if alone:
-            found = whole if whole and whole.records else alone
-            tables = [table for table in found.tables if (table.grid.file or table.grid.name) == str(file)]
-            _add_file(shown, str(file), tables, alone.sheets, answers.options())
-            _add_questions(shown, str(file), tables, found, found is alone)
-            for table in tables:
-                _add_table(shown, table, found.records, {one.key: one.role for one in answers.roles}, findings)
+    for file, answers, alone in zip(inputs.files, inputs.answers, each, strict=True):
+        found = whole if whole and whole.records else alone
+        tables = [table for table in found.tables if (table.grid.file or table.grid.name) == str(file)]
+        _add_file(shown, str(file), tables, alone.sheets, answers.options())
+        _add_questions(shown, str(file), tables, found, found is alone)
+        for table in tables:
+            _add_table(shown, table, found.records, {one.key: one.role for one in answers.roles}, findings)
 
 
 def _screen(shown: Preview, records: Records) -> pd.DataFrame:
