@@ -65,30 +65,36 @@ def app(tmp_path_factory):
     assert not running.stored()
 
 
-@pytest.fixture
-def new_tab(browser, app):
-    """Tabs of one browser. Any console message, or request to another address, fails the test."""
+@pytest.fixture(scope="module")
+def first_tab(browser, app):
+    """A tab is slow to open, so the tests share one. A console message or a request elsewhere is a complaint."""
     context, complaints = browser.new_context(), []
     context.set_default_timeout(PATIENCE)
     context.on("console", lambda message: complaints.append(message.text))
     context.on("weberror", lambda error: complaints.append(error.error.message))
     context.on("request", lambda request: request.url.startswith((app.address, "data:")) or complaints.append(request))
-
-    def opened():
-        page = context.new_page()
-        page.goto(app.address)
-        page.get_by_text("up to 100 MB each").wait_for()
-        return page
-
-    yield opened
-    assert {page.title() for page in context.pages} == {"wearcast"}
+    yield context.new_page(), complaints
     context.close()
-    assert complaints == []
 
 
 @pytest.fixture
-def page(new_tab):
-    return new_tab()
+def page(first_tab, app):
+    """The page as a new user finds it. Any complaint fails the test."""
+    tab, complaints = first_tab
+    complaints.clear()
+    yield opened(tab, app)
+    titles = {one.title() for one in tab.context.pages}
+    for other in tab.context.pages[1:]:
+        other.close()
+    assert (titles, complaints) == ({"wearcast"}, [])
+
+
+def opened(page, app):
+    if page.url == app.address:
+        page.evaluate("sessionStorage.clear()")
+    page.goto(app.address)
+    page.get_by_text("up to 100 MB each").wait_for()
+    return page
 
 
 @contextmanager
@@ -265,8 +271,8 @@ def test_a_refused_file_gives_the_readers_message_and_keeps_what_was_entered(pag
     assert (page.input_value("[name=limit]"), page.get_by_label("Overhaul 1").input_value()) == ("16", "12")
 
 
-def test_two_tabs_keep_their_own_files_and_warnings_and_names_stay_text(new_tab):
-    first, second = new_tab(), new_tab()
+def test_two_tabs_keep_their_own_files_and_warnings_and_names_stay_text(page, app):
+    first, second = page, opened(page.context.new_page(), app)
     name = f"{MARKUP}.csv"
     add(first, {name: walls(f"element;time;value;{SCRIPT}", [SCRIPT, "B"], lambda wall: ";x")})
     add(second, {name: walls("element;time;value")})  # and then its mended copy
@@ -315,7 +321,7 @@ def test_in_a_table_of_pairs_each_reading_keeps_its_own_date(page):
     assert page.inner_text("#summary").startswith("1 element, 2 usable readings")
 
 
-def test_each_file_keeps_its_own_answers_in_the_command_and_in_next_years_layout(page, cli, tmp_path, monkeypatch):
+def test_each_file_keeps_its_own_answers_in_the_command_and_in_next_years_layout(page, app, cli, tmp_path, monkeypatch):
     german, american = "CML;Date;Thickness\nA;01/02/{};6,475", "CML,Date,Sonde R7\nA,03/04/{},6.41"
     book = workbook_of(UT=[["CML", "Date", "Thickness"], ["A", "2022-05-20", 6.375], ["A", "2023-05-20", "n/a"]])
     files = {"de 2015.csv": german.format(2015), "us 2019.csv": american.format(2019), "book.xlsx": book}
@@ -341,9 +347,7 @@ def test_each_file_keeps_its_own_answers_in_the_command_and_in_next_years_layout
     assert cli(*shlex.split(page.inner_text("#command"))[1:]).status == 0
     assert cells(plan) == cells(Path(book_name).read_bytes())
 
-    page.evaluate("sessionStorage.clear()")
-    page.reload()
-    page.get_by_text("up to 100 MB each").wait_for()
+    opened(page, app)
     add(page, {layout_name: layout, "de 2024.csv": german.format(2024), "us 2025.csv": american.format(2025)})
     assert page.locator(".problem, .warning").filter(visible=True).all_inner_texts() == []
     assert understood(page, "de 2024.csv") == [("A", "1 Feb 2024", "6.475")]
