@@ -379,6 +379,18 @@ def test_each_workbook_is_asked_once_for_its_sheet_and_the_preview_follows_the_a
     assert understood(page, "b.xlsx") == [("E", "1 Feb 2020", "19"), ("W", "1 Feb 2020", "19")]
 
 
+def test_a_sheet_with_another_header_can_be_read_beside_the_rest(page):
+    old = [["CML", "Date", "Thickness"], ["A", "2020-05-20", 19]]
+    add(page, {"a.xlsx": workbook_of(Old=old, New=[["CML", "Date", "Sonde R7"], ["A", "2024-05-20", 17]])})
+    with reading(page):
+        page.locator(".unread").get_by_role("button", name="New").click()
+    choose(page, "Sonde R7", "Reading")
+    page.get_by_text("Reading options").click()
+    with reading(page):
+        page.locator("[data-field=sheet]").select_option(label="All sheets")
+    assert understood(page, "a.xlsx") == [("A", "20 May 2020", "19"), ("A", "20 May 2024", "17")]
+
+
 def test_the_page_says_where_each_date_came_from_and_asks_where_two_disagree(page):
     def survey(date):
         return workbook_of(UT=[[f"Survey date {date}"], ["CML", "Thickness"], ["A", 8.1]])

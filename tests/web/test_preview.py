@@ -165,6 +165,13 @@ def test_a_criterion_that_another_file_reads_is_no_question(show):
     assert not any("matches no column" in one.text for one in show({"c.yaml": criteria, **tables}).questions)
 
 
+def test_a_covariate_of_one_file_is_not_demanded_of_another(uploads, upload):
+    first, second = upload("a.csv", "element,time,value,Zs\nC,10,19,x\nD,10,18,y\n"), upload("b.csv", WALLS)
+    answers = {first: {"roles": [{"key": "Zs", "role": "covariate"}]}}
+    shown = preview(Form(files=[first, second], answers=answers, limit="16"), uploads)
+    assert (shown.problem, shown.readings, roles(shown)[-1]) == (None, 6, "covariate")
+
+
 def test_the_released_fields_answer_for_every_file(show):
     files = {"a.csv": "CML;Date;Zq;Crew\nA;01/02/2015;6,475;x", "b.csv": "CML;Date;Zq\nA;01/02/2020;6,375"}
     shown = show(files, roles={"Zq": "value", "Crew": "ignored"}, decimal="comma", date_order="day-first")

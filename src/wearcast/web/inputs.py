@@ -18,7 +18,7 @@ _KINDS = {"criteria": "criteria file", "layout": "layout"}
 
 
 @dataclass(frozen=True)
-class Inputs:
+class PageInputs:
     files: list[Upload]  # of inspections
     answers: list[Answers]  # for each of them
     given: dict[str, Upload]  # the criteria and the layout, by their keywords

@@ -16,7 +16,7 @@ from wearcast.screening.records import Records
 from wearcast.tables.roles import ROLES
 from wearcast.web.cells import PreviewTable, preview_table
 from wearcast.web.form import Form
-from wearcast.web.inputs import Inputs, joined_layout
+from wearcast.web.inputs import PageInputs, joined_layout
 from wearcast.web.outcome import Outcome, Problem
 from wearcast.web.questions import PageQuestion, page_question
 from wearcast.web.roles import ListedRole, listed_roles
@@ -58,13 +58,13 @@ def preview(form: Form, uploads: Uploads) -> Preview:
         ReadOptions(**form.reading_options())
         typed = form.reading_options()
     with shown.recording():
-        _read(shown, Inputs.of(form, uploads), typed)
+        _read(shown, PageInputs.of(form, uploads), typed)
     shown.problem = slip.problem or shown.problem
     shown.layout *= shown.problem is None
     return shown
 
 
-def _read(shown: Preview, inputs: Inputs, typed: Mapping[str, Any]) -> None:
+def _read(shown: Preview, inputs: PageInputs, typed: Mapping[str, Any]) -> None:
     plant, flags = inputs.plant_options(typed), inputs.flags()
     criteria = load_criteria(plant.criteria)
     shown.parameters, shown.limit = list(criteria) if len(criteria) > 1 else [], plant.limit

@@ -9,7 +9,7 @@ from wearcast.api.plan import plan
 from wearcast.errors import InputError
 from wearcast.progress import watching
 from wearcast.web.form import Form, command_line
-from wearcast.web.inputs import Inputs, joined_layout
+from wearcast.web.inputs import PageInputs, joined_layout
 from wearcast.web.outcome import Outcome
 from wearcast.web.uploads import Upload, Uploads
 
@@ -30,7 +30,7 @@ class PlanRun(Outcome):
 
     def _make(self, form: Form, uploads: Uploads, folder: Path) -> None:
         with self.recording(), watching(self._advance):
-            inputs, typed = Inputs.of(form, uploads), form.plan_options()
+            inputs, typed = PageInputs.of(form, uploads), form.plan_options()
             stem = f"{inputs.files[0].path.stem}-plan"
             while any(file.path.stem.casefold() == stem.casefold() for file in uploads.find(form.files)):
                 stem += "-new"
