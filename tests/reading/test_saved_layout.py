@@ -112,6 +112,13 @@ def test_each_file_keeps_its_own_answers(write):
         wearcast.read_fleet(later[2], layout=layout)
 
 
+@pytest.mark.parametrize("encoding", ["cp866", "utf-8"])
+def test_a_saved_code_page_gives_way_to_utf8(write, encoding):
+    text = "CML,Age,Thickness\nГиб-1,5,9"
+    saved = examine(write("old.csv", text, "cp866"), ReadOptions(**WALL, encoding="cp866")).saved
+    assert list(wearcast.read_fleet(write("new.csv", text, encoding), layout=saved).element) == ["Гиб-1"]
+
+
 def test_one_files_encoding_is_not_tried_on_another(write):
     old = examine(write("old.csv", "Место,Age,Толщина\nА,5,9", "cp866"), ReadOptions(**WALL, encoding="cp866"))
     new = examine(write("new.csv", "CML,Age,Thickness\nБ,5,9"), ReadOptions(**WALL))

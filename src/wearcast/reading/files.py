@@ -109,9 +109,9 @@ def _by_layout(source: One, name: str, hints: Hints) -> Iterator[OpenedFile]:
     failures = []
     for number, (encoding, sheet) in enumerate(ways, 1):
         saved = next((table for table in tables if (table.encoding, table.sheet) == (encoding, sheet)), None)
-        opening = replace(options, encoding=options.encoding or encoding, decimal=options.decimal or comma)
+        opening = replace(options, decimal=options.decimal or comma)
         try:
-            files = list(sheets_of(source, name, opening))
+            files = _decoded(source, name, opening, encoding)
             if saved and saved.sheet not in ("", "*") and not options.sheet and files[0][0].sheet:
                 files = [_chosen_sheets(files[0], saved, source, opening)]
             chosen = hints._replace(options=replace(options, sheet=options.sheet or sheet or None))
@@ -123,6 +123,14 @@ def _by_layout(source: One, name: str, hints: Hints) -> Iterator[OpenedFile]:
         if number == len(ways) or (fitted and (fitted.encoding, fitted.sheet) == (encoding, sheet)):
             return iter(found)
     raise failures[0]
+
+
+def _decoded(source: One, name: str, options: ReadOptions, saved: str | None) -> list[list[Grid]]:
+    """A saved code page gives way to valid UTF-8, which it would decode without an error, but as other letters."""
+    if saved and not (options.encoding or saved.lower().startswith("utf") or name == "-"):
+        with suppress(InputError):
+            return list(sheets_of(source, name, replace(options, encoding="utf-8")))
+    return list(sheets_of(source, name, replace(options, encoding=options.encoding or saved)))
 
 
 def _chosen_sheets(sheets: list[Grid], saved: SavedTable, source: One, options: ReadOptions) -> list[Grid]:
