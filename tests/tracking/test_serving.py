@@ -10,7 +10,8 @@ import pytest
 from mlflow_servers import TABLE
 
 import wearcast
-from wearcast.tables.vocabulary import ROLES, meaning_of
+from wearcast.tables.roles import ROLES
+from wearcast.tables.vocabulary import meaning_of
 from wearcast.tracking.pyfunc import write_pyfunc
 from wearcast.tracking.signature import SYNONYMS
 from wearcast.tracking.store import calling
@@ -65,6 +66,15 @@ def test_the_training_files_own_headers_are_served(tmp_path):
     odd["Min. wall (mm)"] = 13
     pd.testing.assert_frame_equal(pyfunc.predict(odd), wearcast.forecast(odd, model=model, columns=columns))
     assert set(pyfunc.predict(WALLS)["limit"]) == {5}
+
+
+def test_a_layout_is_served_and_a_request_may_still_use_the_roles_names(tmp_path):
+    odd, layout = WALLS.set_axis(["Was", "Wann", "Wert"], axis=1), tmp_path / "layout.yaml"
+    wearcast.check(odd, initial=20, limit=5, columns="element=Was,time=Wann,value=Wert", save_layout=layout)
+    pyfunc, model = served(odd, tmp_path, layout=layout)
+    layout.unlink()
+    pd.testing.assert_frame_equal(pyfunc.predict(odd), wearcast.forecast(WALLS, model=model))
+    assert {*pyfunc.predict(odd.assign(limit=13))["limit"], *pyfunc.predict(WALLS)["limit"]} == {5, 13}
 
 
 def test_params_are_the_options_of_a_direct_call(walls):

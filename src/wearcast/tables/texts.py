@@ -10,13 +10,15 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from wearcast.arrays import Bools, Ints, Texts
-from wearcast.tables.grid import Runs, cell_text
+from wearcast.tables.grid import STRUCK, Runs, cell_text
 
 Arrow: TypeAlias = pa.Array | pa.ChunkedArray
 
 # Below this many cells Arrow's own dictionary is the quicker.
 _MANY = 50_000
 _BLOCK = 1 << 14
+# Texts that come back this often within a block are fewer than 2,000. Shuffled names hardly come back at all.
+_RECURRENCES = 8
 _LONGEST = 256  # bytes of a name that are hashed
 _ODD = np.uint64(0x9E3779B97F4A7C15)
 _DITTO = pa.array(
@@ -48,9 +50,9 @@ def quoted(cells: Arrow, at: Ints) -> Texts:
 
 
 def distinct(cells: Arrow) -> tuple[Ints, pa.Array]:
-    """Each cell's place among the distinct texts, and those texts without outer spaces or Excel's `="..."`."""
-    codes, texts = _encoded(cells)
-    return codes, _tidy(texts)
+    """Each cell's place among the distinct texts, and those texts made `tidy`."""
+    codes, texts = encoded(cells)
+    return codes, tidy(texts)
 
 
 def labels(cells: Arrow | Runs) -> tuple[Ints, Texts]:
@@ -61,10 +63,10 @@ def labels(cells: Arrow | Runs) -> tuple[Ints, Texts]:
 
 def spelt_labels(cells: Arrow | Runs) -> tuple[Ints, pa.Array]:
     """As `labels`, with the names left in Arrow."""
-    codes, raw = _encoded(cells)
+    codes, raw = encoded(cells)
     if _is_bare(raw):
         return codes, raw
-    texts = _tidy(raw)
+    texts = pc.replace_substring(tidy(raw), STRUCK, "")  # the element keeps its rows, and the doubt about them
     if not pc.all(pc.string_is_ascii(texts)).as_py():  # macOS stores й as two characters
         texts = pa.array([unicodedata.normalize("NFC", text) for text in texts.to_pylist()], texts.type)
     if len(dittos := _dittos(texts)):
@@ -82,6 +84,15 @@ def bytes_of(texts: pa.Array) -> NDArray[np.uint8]:
     """The bytes of all the texts, end to end."""
     ends = _ends(texts)
     return np.frombuffer(texts.buffers()[2] or b"", np.uint8)[ends[0] : ends[-1]]
+
+
+def has_digits(texts: Arrow) -> bool:
+    """Many times quicker than finding the distinct texts."""
+    return any((bytes_of(chunk) - ord("0") < 10).any() for chunk in chunks_of(texts) if len(chunk))
+
+
+def chunks_of(cells: Arrow) -> list[pa.Array]:
+    return list(cells.chunks) if isinstance(cells, pa.ChunkedArray) else [cells]
 
 
 def _ends(texts: pa.Array) -> Ints:
@@ -115,7 +126,8 @@ def hashes_of(names: Texts | pa.Array) -> NDArray[np.uint64]:
     return hashes
 
 
-def _tidy(texts: pa.Array) -> pa.Array:
+def tidy(texts: pa.Array) -> pa.Array:
+    """Without outer spaces or Excel's `="..."`."""
     texts = pc.utf8_trim(pc.utf8_trim_whitespace(texts), "\u200b\ufeff")
     if pc.any(pc.starts_with(texts, '="')).as_py():
         texts = pc.replace_substring_regex(texts, r'^="(.*)"$', r"\1")
@@ -126,16 +138,16 @@ def _whole(cells: Arrow) -> pa.Array:
     return cells.combine_chunks() if isinstance(cells, pa.ChunkedArray) else cells
 
 
-def _encoded(cells: Arrow | Runs) -> tuple[Ints, pa.Array]:
+def encoded(cells: Arrow | Runs) -> tuple[Ints, pa.Array]:
     """Codes, and the distinct texts in the order met."""
     if isinstance(cells, Runs):
         return _of_runs(cells)
     if not (pa.types.is_integer(cells.type) or pa.types.is_float64(cells.type)):
         cells = as_text(cells)
-    if not is_text(cells) or len(cells) < _MANY:
+    if not is_text(cells) or len(cells) < _MANY or _are_few(cells):
         return _by_table(cells)
     runs = Runs(len(cells))
-    for chunk in cells.chunks if isinstance(cells, pa.ChunkedArray) else [cells]:
+    for chunk in chunks_of(cells):
         runs.add(chunk)
     return _of_runs(runs)
 
@@ -143,6 +155,12 @@ def _encoded(cells: Arrow | Runs) -> tuple[Ints, pa.Array]:
 def _by_table(cells: Arrow) -> tuple[Ints, pa.Array]:
     coded = pc.dictionary_encode(_whole(cells), null_encoding="encode")
     return coded.indices.to_numpy(), as_text(coded.dictionary)
+
+
+def _are_few(cells: Arrow) -> bool:
+    """Whether the first block goes back and forth among few texts, as remarks do. Their table stays in the cache."""
+    block = _whole(cells[:_BLOCK])
+    return _RECURRENCES * len(pc.unique(block)) < len(pc.run_end_encode(block).values)
 
 
 def _of_runs(column: Runs) -> tuple[Ints, pa.Array]:

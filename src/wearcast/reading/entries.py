@@ -1,0 +1,136 @@
+"""The last step to a layout: an entry for every column, with its unit and with what its header suggests."""
+
+import re
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from wearcast.fleet.source_tables import Clues
+from wearcast.reading.candidates import Candidates, Reading
+from wearcast.reading.headers import Header
+from wearcast.reading.layout import Layout, MapKind, RoleSource, SourceColumn
+from wearcast.reading.setting_columns import find_settings, stated_direction
+from wearcast.reading.value_columns import parameter_labels
+from wearcast.tables import vocabulary as words
+from wearcast.tables.dates import date_in_name
+from wearcast.tables.roles import SETTINGS
+
+# The roles whose headers name a unit of time.
+_IN_TIME = ("max_interval", "future_starts", "next_inspection")
+
+
+class Assignment(NamedTuple):
+    """The roles that inference, or a saved layout, gave out. Initial values and limits follow from them."""
+
+    element: Sequence[int]
+    readings: Sequence[Reading]
+    others: Mapping[str, list[int]]
+    dated: bool
+    map: MapKind = ""
+
+
+def layout_of(roles: Candidates, found: Assignment) -> Layout:
+    grid, readings = roles.grid, found.readings
+    default = roles.parameters[0] if len(roles.parameters) == 1 else "value"
+    labels = parameter_labels(roles, found.others["parameter"][0]) if found.others.get("parameter") else {}
+    unnamed = list(labels.values()) or [default]
+    named = (name for one in readings for name in ([one.parameter] if one.parameter else unnamed))
+    clock = next((one.clock for one in readings if one.clock is not None), None)
+    header = roles.headers[readings[0].place if clock is None else clock]
+    time_unit = words.unit_of(header.text, True) or words.unit_of(header.banner * (clock is None), True)
+    time_unit = "years" if found.dated else time_unit
+    surveyed = roles.surveys and any(one.stamp == roles.surveys[0].date for one in readings if _is_undated(roles, one))
+    wall = found.map and grid.name != grid.file and grid.sheet and not date_in_name(grid.sheet)
+    return Layout(
+        roles.start,
+        list(_columns(roles, found, list(dict.fromkeys(named)), time_unit)),
+        roles.options,
+        element=found.element,
+        dated=found.dated,
+        time_unit=time_unit,
+        map=found.map,
+        prefix=f"{grid.sheet} / " if wall else "",
+        survey=roles.surveys[0] if surveyed else None,
+        rival=next(iter(roles.surveys[1:]), None) if surveyed else None,
+        parameter=default,
+        labels=labels,
+        covariates=roles.covariates,
+        design=roles.design,
+        asked=roles.named,
+    )
+
+
+def _columns(roles: Candidates, found: Assignment, parameters: list[str], time_unit: str) -> Iterator[SourceColumn]:
+    readings = {one.place: one for one in found.readings}
+    clocks = [one.clock for one in found.readings if one.clock is not None]
+    settings = {role: find_settings(roles, role, found.readings, parameters) for role in SETTINGS}
+    # A column's main role comes first.
+    held: dict[str, Collection[int]] = {"element": found.element, "date" if found.dated else "time": clocks}
+    held |= {"value": readings, **settings, **found.others}
+    spare = {"covariate": roles.covariates.values(), "criterion": roles.design.values(), "ignored": roles.ignored}
+    own = " ".join([*(roles.headers[place].text for place in readings), *parameters])
+    for place, header in enumerate(roles.headers):
+        role, *also = [r for r in held if place in held[r]] or [next((r for r in spare if place in spare[r]), "unused")]
+        clues = clues_of(header, own) if role in ("unused", "covariate") else Clues(header.meaning.role)
+        if role == "unused" and words.tells_points(header.text, set(roles.sample(place)), place > found.element[0]):
+            clues = clues._replace(points=True)
+        column = SourceColumn(header.text, roles.keys[place], role, _source(roles, place, role), tuple(also))._replace(
+            unit=time_unit if place in clocks else words.unit_of(header.text, role in _IN_TIME),
+            lines=(header.upper, header.lower),
+            caption=header.caption,
+            clues=clues._replace(container=role != "value" and _contains(roles, place, found)),
+        )
+        if place in readings:
+            _, parameter, clock, stamp = readings[place]
+            unit = column.unit or words.unit_of(header.banner * (not clocks), False)
+            column = column._replace(parameters=(parameter,) * bool(parameter), clock=clock, stamp=stamp, unit=unit)
+        elif role in settings:
+            served = settings[role][place]
+            shared = list(settings[role].values()).count(served) > 1
+            reading = next((one for one in found.readings if one.parameter in served), found.readings[0])
+            column = column._replace(parameters=served, direction=_direction(roles, place, reading) if shared else 0.0)
+        yield column
+
+
+def _direction(roles: Candidates, limit: int, reading: Reading) -> float:
+    """As it is stated, or else from the readings towards the limit."""
+    gaps = roles.numbers(limit) - roles.numbers(reading.place)
+    return stated_direction(roles, reading) or float(np.sign(np.nansum(np.sign(gaps))))
+
+
+def _is_undated(roles: Candidates, reading: Reading) -> bool:
+    header = roles.headers[reading.place]
+    return reading.stamp not in (header.stamp(roles.parameters), header.loose_stamp())
+
+
+def _source(roles: Candidates, place: int, role: str) -> RoleSource:
+    meant, rank, _ = roles.headers[place].meaning
+    sure = meant == role and rank < (4 if role == "element" else 2)  # `CML` and `ID` leave no doubt
+    return roles.sources.get(place) or ("exact" if sure else "guess")
+
+
+def _contains(roles: Candidates, place: int, found: Assignment) -> bool:
+    """A line or a vessel; or another kind of name before the element's, as the component at a location is."""
+    header = roles.headers[place]
+    if roles.sources.get(found.element[0]) == "user" or roles.by_contract or place in (*found.element, *roles.ignored):
+        return False
+    outer = roles.meanings.get(place, header.meaning).role == "element" and place < found.element[0]
+    named = re.fullmatch(words.CONTAINER, " ".join(words.core_of(header.text)))
+    return bool(outer or named or (place and place in found.others.get("system", ())))
+
+
+def clues_of(header: Header, readings: str) -> Clues:
+    """`readings` are the headers of the readings and the names of their parameters, as one text."""
+    text = header.text
+    return Clues(
+        role=header.meaning.role,
+        kind=words.kind_of_setting(text),
+        unit=words.unit_of(text, False),
+        other=words.is_other_quantity(text, readings),
+        place=words.may_name_place(text),
+        related=words.is_related(text),
+        limit=words.names_limit(text),
+        earlier=words.names_previous(text),
+        pit=words.names_pit(text),
+    )
