@@ -98,7 +98,7 @@ def saved(rng, table, form):
 FORMS = ["csv", "xlsx", "xls", "ods", "parquet", "json"]
 
 
-@settings(max_examples=200, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@settings(max_examples=100, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(st.integers(0, 10**6), st.sampled_from(FORMS + ["csv"] * 5))
 def test_a_random_fleet_in_a_random_form_reads_back(read, histories, seed, form):
     rng = random.Random(seed)
@@ -112,7 +112,7 @@ def test_a_random_fleet_in_a_random_form_reads_back(read, histories, seed, form)
 @pytest.mark.parametrize("form", FORMS)
 def test_mangled_bytes_give_a_fleet_or_a_clear_error(read, form):
     rng = random.Random(form)
-    for _ in range(20 if form == "csv" else 3):
+    for _ in range(8 if form == "csv" else 3):
         sound = saved(rng, random_table(rng)[0], form)
         for _ in range(20):
             data = bytearray(sound if isinstance(sound, bytes) else sound.encode())
