@@ -76,10 +76,7 @@ def check(
     check_table_path(path)
     lenient = replace(options, strict=False)
     records = _saving(table_or_path, lenient, saved) if saved else read_records(table_or_path, lenient)
-    records, without_limit = records.with_assumed_limits()
-    if without_limit:
-        which = "" if without_limit == ["value"] else f" for {', '.join(map(repr, without_limit))}"
-        logger().warning("no limit is given%s, so the check is rough; give --limit or --criteria", which)
+    records, without_limit = assume_limits(records)
     fleet, findings = records.screen()
     table = findings.table()
     if path:
@@ -87,6 +84,15 @@ def check(
     if options.strict:
         refuse_doubts(table)
     return CheckResult(table, len(records.rows.elements), len(fleet.time), tuple(without_limit))
+
+
+def assume_limits(records: Records) -> tuple[Records, list[str]]:
+    """`Records.with_assumed_limits`, with a warning if any limit was missing."""
+    records, without_limit = records.with_assumed_limits()
+    if without_limit:
+        which = "" if without_limit == ["value"] else f" for {', '.join(map(repr, without_limit))}"
+        logger().warning("no limit is given%s, so the check is rough; give --limit or --criteria", which)
+    return records, without_limit
 
 
 def _saving(source: Source, options: ReadOptions, path: Path) -> Records:

@@ -13,7 +13,13 @@ from wearcast.arrays import Bools, Floats, Ints, Texts, join_notes
 from wearcast.fleet.source_tables import UnreadColumn
 
 DAYS_PER_YEAR = 365.25
-DAYS_IN = {"hours": 1 / 24, "days": 1.0, "months": 365.25 / 12, "years": 365.25, "thousand hours": 1000 / 24}
+DAYS_IN = {
+    "hours": 1 / 24,
+    "days": 1.0,
+    "months": DAYS_PER_YEAR / 12,
+    "years": DAYS_PER_YEAR,
+    "thousand hours": 1000 / 24,
+}
 # How the names of further numeric columns begin in `Rows.extra`.
 COVARIATE, CRITERION = "covariate ", "criterion "
 # And those of covariates that are text.

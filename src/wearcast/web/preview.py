@@ -6,9 +6,9 @@ from typing import Any
 
 import pandas as pd
 
+from wearcast.api.check import assume_limits
 from wearcast.fleet.criteria import load_criteria
 from wearcast.fleet.options import ReadOptions
-from wearcast.logs import logger
 from wearcast.reading.examine import ExaminedFile, examine
 from wearcast.reading.layout import InputTable
 from wearcast.reading.questions import Question
@@ -94,10 +94,7 @@ def _read(shown: Preview, inputs: PageInputs, typed: Mapping[str, Any]) -> None:
 
 
 def _screen(shown: Preview, records: Records) -> pd.DataFrame:
-    records, without_limit = records.with_assumed_limits()
-    if without_limit:
-        which = "" if without_limit == ["value"] else f" for {', '.join(map(repr, without_limit))}"
-        logger().warning("no limit is given%s, so the check is rough; give --limit or --criteria", which)
+    records, without_limit = assume_limits(records)
     fleet, report = records.screen()
     findings = report.table()
     shown.elements, shown.readings, shown.needs_limit = len(records.rows.elements), len(fleet.time), bool(without_limit)

@@ -6,6 +6,7 @@ will most likely read the same again, and it finds sharp thresholds in attribute
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -140,9 +141,13 @@ class FleetForestPredictor:
                 wear[rows, column] = last[rows, None] + self._steps(inputs)
         return QuantilePrediction(np.full((count, len(LEVELS)), np.nan), wear, np.zeros(count), np.zeros(count, bool))
 
+    @cached_property
+    def _histograms(self) -> Floats:
+        return self.counts / self.counts.sum(1, keepdims=True)
+
     def _steps(self, inputs: Floats) -> Floats:
         """Quantiles of the mean of the leaves' histograms, in which a bin's steps are spread evenly."""
-        shares = self.trees.leaves(inputs) @ (self.counts / self.counts.sum(1, keepdims=True)) / len(self.trees.roots)
+        shares = self.trees.leaves(inputs) @ self._histograms / len(self.trees.roots)
         upto = shares.cumsum(1)
         place = (upto[:, None] < LEVELS[:, None]).sum(-1)
         within = (np.take_along_axis(upto, place, 1) - LEVELS) / np.take_along_axis(shares, place, 1)
