@@ -26,6 +26,12 @@ def gather(offsets: Ints, runs: Ints) -> tuple[Ints, Ints]:
     return new, np.arange(new[-1]) + np.repeat(offsets[runs] - new[:-1], counts)
 
 
+def positions(owner: Ints, x: Floats, wanted: Ints, at: Floats) -> Ints:
+    """In items that are sorted by owner and `x`, the first of each wanted owner whose `x` is not below `at`."""
+    # Complex numbers sort by their real part, and then by the imaginary one.
+    return np.searchsorted(owner + 1j * x, wanted + 1j * np.nan_to_num(at))
+
+
 def last_of(flat: Floats, offsets: Ints, empty: Floats | float) -> Floats:
     """The last item of each run, or `empty` where a run has none."""
     filled = np.diff(offsets) > 0

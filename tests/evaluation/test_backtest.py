@@ -111,7 +111,7 @@ def test_no_reading_after_the_cut_moves_a_forecast(view):
     shown.clear()
     hidden = table["element"].isin(tested) & (table["time"] > 4)
     after = backtest(records(spoiled(table, hidden), covariates=["heat"]), models, config)
-    np.testing.assert_equal(vars(shown[0]), vars(first))
+    np.testing.assert_equal(*(vars(one) | {"events": one.events.to_dict("list")} for one in (shown[0], first)))
     pairs = before.cases.merge(after.cases, on=["model", "element"]).query("element in @tested")
     assert set(pairs["model"]) == set(models) and pairs["element"].nunique() > len(tested) / 2
     assert (pairs["last_value_x"] != pairs["last_value_y"]).all()

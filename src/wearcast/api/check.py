@@ -1,16 +1,20 @@
 """What reading finds in inspections, with no forecast."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from wearcast.api.inputs import Place, files_of, path_of, protect_inputs, takes_reading_options
 from wearcast.errors import InputError
 from wearcast.files import atomic_file
+from wearcast.fleet.fleet import Fleet
 from wearcast.fleet.options import ReadOptions
+from wearcast.forecasting.doubts import data_doubts
 from wearcast.logs import logger
+from wearcast.planning.schedule import Calendar
 from wearcast.reading.examine import examine
 from wearcast.reading.read import Source, read_records
 from wearcast.screening.records import Records, refuse_doubts
@@ -41,13 +45,14 @@ class CheckResult:
     elements: int
     readings: int
     without_limit: tuple[str, ...] = ()
+    _screened: pd.DataFrame | None = field(default=None, repr=False)  # the findings that `strict` answers to
 
 
 @takes_reading_options
 def check(
     table_or_path: Source, *, out: Place | None = None, save_layout: Place | None = None, **reading: Any
 ) -> CheckResult:
-    """List the doubtful readings in inspections, without forecasting.
+    """List the doubtful readings in inspections, and the doubts that a forecast would raise from them.
 
     Parameters
     ----------
@@ -78,12 +83,25 @@ def check(
     records = _saving(table_or_path, lenient, saved) if saved else read_records(table_or_path, lenient)
     records, without_limit = assume_limits(records)
     fleet, findings = records.screen()
-    table = findings.table()
+    screened = findings.table()
+    table = _with_doubts(screened, Calendar().for_forecast(fleet), records, without_limit)
     if path:
         write_table(table, path)
     if options.strict:
-        refuse_doubts(table)
-    return CheckResult(table, len(records.rows.elements), len(fleet.time), tuple(without_limit))
+        refuse_doubts(screened)
+    return CheckResult(table, len(records.rows.elements), len(fleet.time), tuple(without_limit), screened)
+
+
+def _with_doubts(findings: pd.DataFrame, fleet: Fleet, records: Records, without_limit: list[str]) -> pd.DataFrame:
+    """With what a forecast would add, each at the last row of its series."""
+    rows, parts = records.rows, [findings]
+    last = rows.series_offsets()[1:] - 1
+    for chosen, text in data_doubts(fleet, np.isin(fleet.parameter, without_limit)):
+        if len(at := np.flatnonzero(chosen & ~fleet.removed)):
+            place = {"file": rows.tables[rows.table[last[at]]], "row": rows.row[last[at]]}
+            said = {"level": "doubtful", "finding": text if isinstance(text, str) else text[at]}
+            parts.append(pd.DataFrame(place | {"element": fleet.element[at], "parameter": fleet.parameter[at]} | said))
+    return pd.concat(parts, ignore_index=True) if len(parts) > 1 else findings
 
 
 def assume_limits(records: Records) -> tuple[Records, list[str]]:

@@ -8,12 +8,20 @@ from typing import Any
 
 import pandas as pd
 
-from wearcast.api.inputs import Place, files_of, for_models, path_of, protect_inputs, takes_reading_options
+from wearcast.api.inputs import (
+    Place,
+    files_of,
+    for_models,
+    option_files,
+    path_of,
+    protect_inputs,
+    takes_reading_options,
+)
 from wearcast.batch.chunks import ForecastTask, forecast_tables, forecast_whole, parts_of
 from wearcast.batch.cluster import executor
 from wearcast.batch.fitting import ensure_fitted
 from wearcast.batch.folder import check_folder, read_folder, write_folder
-from wearcast.batch.stream import is_large_parquet, streamed
+from wearcast.batch.stream import has_history, is_large_parquet, streamed
 from wearcast.defaults import MODEL, QUANTILES, RISK
 from wearcast.errors import InputError
 from wearcast.fleet.criteria import CriteriaSource
@@ -55,7 +63,7 @@ def forecast(
         Without an initial value, wear counts from the first reading.
     horizon
         The time to the next overhaul, or its date; by default, the median gap between inspections. A time counts
-        from each element's last inspection, or from `now` if that is given.
+        from each element's last inspection, or from `now` if that is given or the table has hours and dates.
     criteria
         A YAML file, or a mapping of the same shape, with `initial`, `limit`, `unit` and `step` by parameter.
     model
@@ -144,14 +152,14 @@ def forecast_in_pieces(
     files = files_of(source)
     folder = _checked_outputs(files, options, out, report, scheduler)
     forecaster = resolve_model(model, seed)
-    cited = [*files, *files_of([options.criteria, options.layout])]
+    cited = [*files, *option_files(options)]
     options = for_models({**reading, "horizon": span}, forecaster)
     with ExitStack() as stack:
         # Before the reading and the fit, so that a wrong address costs neither.
         run = None if scheduler is None else stack.enter_context(executor(scheduler))
         # A report needs the whole fleet at once, and its backtest needs the rows before they are screened.
         records = read_records(source, options) if report else None
-        if records is None and is_large_parquet(source):
+        if records is None and is_large_parquet(source) and not has_history(files[0], options):
             parts = stack.enter_context(streamed(files[0], options))
         else:
             parts = parts_of(read_fleet(source, **vars(options)) if records is None else records.fleet())

@@ -70,6 +70,12 @@ def files_of(source: object) -> list[str]:
     return [os.fspath(one) for one in sources if isinstance(one, str | os.PathLike)]
 
 
+def option_files(options: ReadOptions) -> list[str]:
+    """The files that reading options name."""
+    named = (options.criteria, options.layout, options.events, options.operating_log)
+    return [file for option in named for file in files_of(option)]
+
+
 def path_of(place: Place | None, option: str) -> Path | None:
     if place is not None and not isinstance(place, str | os.PathLike):
         raise InputError(f"--{option} takes a path, got {type(place).__name__}")
@@ -78,7 +84,7 @@ def path_of(place: Place | None, option: str) -> Path | None:
 
 def protect_inputs(outputs: Iterable[Path | None], files: Iterable[Place], options: ReadOptions) -> None:
     """Refuse, before any work, an output that cannot be written, is an input, or is named twice."""
-    check_outputs(outputs, [*files, *files_of([options.criteria, options.layout])])
+    check_outputs(outputs, [*files, *option_files(options)])
 
 
 def is_simulated(source: object) -> bool:

@@ -6,7 +6,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wearcast.api.inputs import Place, files_of, for_models, path_of, protect_inputs, takes_reading_options
+from wearcast.api.inputs import (
+    Place,
+    files_of,
+    for_models,
+    option_files,
+    path_of,
+    protect_inputs,
+    takes_reading_options,
+)
 from wearcast.batch.fitting import ensure_fitted
 from wearcast.defaults import MODEL, QUANTILES, RISK
 from wearcast.errors import InputError
@@ -14,7 +22,7 @@ from wearcast.fleet.options import ReadOptions
 from wearcast.forecasting.calendar import Moment
 from wearcast.levels import checked_levels
 from wearcast.planning.costs import Cost, Prices, read_costs
-from wearcast.planning.plan import Plan, make_plan
+from wearcast.planning.plan import Plan, in_service, make_plan
 from wearcast.planning.schedule import make_calendar, make_clock, settled
 from wearcast.progress import step
 from wearcast.reading.read import Source, read_records
@@ -112,8 +120,9 @@ def plan(
             raise InputError("beside a table of --costs, --replacement-cost and --failure-cost are single numbers")
         replacement_cost, failure_cost = read_costs(cost_table, fleet.element, replacement_cost, failure_cost)
     # A fit may take long, so a wrong date or cost is refused before it.
-    clock = make_clock(fleet, times, calendar.now)
-    Prices.of(fleet.element[clock.offsets[:-1]], replacement_cost, failure_cost, budget)
+    running = fleet.take(in_service(fleet))
+    clock = make_clock(running, times, calendar.now)
+    Prices.of(running.element[clock.offsets[:-1]], replacement_cost, failure_cost, budget)
     step("Forecasting")
     forecast = ensure_fitted(forecaster, fleet).predict(fleet)
     step("Planning")
@@ -133,6 +142,6 @@ def plan(
         if path:
             write_table(getattr(result, name), path)
     if pages:
-        files += files_of([options.criteria, options.layout])
+        files += option_files(options)
         write_report(pages, result, files=files, forecaster=forecaster, records=records, title="Overhaul plan")
     return result

@@ -27,7 +27,7 @@ from wearcast.fleet.criteria import load_criteria
 from wearcast.fleet.fleet import Fleet
 from wearcast.fleet.options import ReadOptions
 from wearcast.forecasting.calendar import latest_day_of_rows
-from wearcast.logs import saying_once
+from wearcast.logs import hushed, logger, saying_once
 from wearcast.progress import bar
 from wearcast.reading import data_rows as body
 from wearcast.reading.categories import with_categories
@@ -37,7 +37,7 @@ from wearcast.reading.read import Source, read_part, unmatched_criteria
 from wearcast.reading.saved_layout import with_layout
 from wearcast.screening.fleet_stats import FleetStats
 from wearcast.screening.records import Records, join_records
-from wearcast.tables.grid import Grid
+from wearcast.tables.grid import HEAD, Grid
 from wearcast.tables.parquet import parquet_dataset, sound_parquet
 
 # In cells, rows times columns: a part, a run on disk, and the largest input that is simply read whole.
@@ -60,6 +60,18 @@ def is_large_parquet(source: Source) -> bool:
         return data.count_rows() * len(data.schema) > HELD
     except (pa.ArrowException, OSError, UnicodeError):
         return False  # the reader will name the fault
+
+
+def has_history(name: str, options: ReadOptions) -> bool:
+    """Whether an element's forecast may rest on others' rows: on its unit's hours and dates, or on their failures."""
+    with sound_parquet(name), hushed():
+        data = parquet_dataset(name, Path(name))
+        layout = next(_tables(name, data, HEAD, with_layout(options)))[1]
+    listed = options.events is not None or options.operating_log is not None
+    found = listed or any(map(layout.places, ("failed", "event"))) or bool(not layout.dated and layout.places("date"))
+    if found:
+        logger(__name__).info("%s: is read whole, since its elements share a history", name)
+    return found
 
 
 @contextmanager
@@ -93,7 +105,7 @@ def streamed(name: str, options: ReadOptions) -> Iterator[Parts]:
                     in_order.add(table, first)
                     weights += np.bincount(first // step, minlength=len(weights))
                     records = read_part(_grid(name, table), options)
-                    end = float(np.fmax(end, latest_day_of_rows(records.rows)))
+                    end = float(np.fmax(end, latest_day_of_rows(records.rows, records.events)))
                     samples = [join_records([*samples, records.sample()]).sample()]
                     del records
                     advance(len(table))

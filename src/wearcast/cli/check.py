@@ -27,7 +27,7 @@ def command(inputs: Inputs, out: Out = None, save_layout: SaveLayout = None) -> 
         write_table(table)
     elif out is None:
         for file, row, element, parameter, level, finding in table.itertuples(index=False):
-            series = repr(element) if parameter == "value" else f"{element!r}, {parameter!r}"
+            series = repr(element) if parameter in ("value", "") else f"{element!r}, {parameter!r}"
             print(f"{file}, row {row}, {series}: {finding} [{level}]")
     counts = ", ".join(f"{level} {count:,}" for level, count in table["level"].value_counts().sort_index().items())
     print(
@@ -35,4 +35,4 @@ def command(inputs: Inputs, out: Out = None, save_layout: SaveLayout = None) -> 
         file=sys.stderr,
     )
     if inputs.keywords["strict"]:
-        refuse_doubts(table)
+        refuse_doubts(table if result._screened is None else result._screened)

@@ -69,6 +69,8 @@ _READING = {
     "horizon": _option(float | None, "Time to the next overhaul. By default, the median gap.", "H", panel="Criteria"),
     "future_load": _option(float | None, "The load from the last inspection on.", "X", panel="Duty to come"),
     "future_starts": _option(float | None, "The starts in each unit of time from then on.", "X", panel="Duty to come"),
+    "events": _option(list[Path] | None, "Failures, repairs, replacements and removals.", "FILE", panel="History"),
+    "operating_log": _option(list[Path] | None, "Each unit's hours and starts by date.", "FILE", panel="History"),
     "layout": _option(Path | None, "Read as a layout says, which `wearcast check --save-layout` wrote.", "F.yaml"),
     "columns": _option(str | None, "Which header is which, as in element=ID,time=Hours.", "ROLE=HEADER,..."),
     "covariates": _option(str | None, "Further columns for the model to use: numbers or text.", "HEADER,..."),

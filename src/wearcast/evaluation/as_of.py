@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from wearcast.arrays import last_of
+from wearcast.fleet.events import MENDS, NO_EVENTS
 from wearcast.fleet.fleet import Fleet
 from wearcast.screening.records import Records
 
@@ -50,12 +51,9 @@ class Unscreened:
 
     def before(self, cuts: pd.Series, renewing: bool = False) -> Fleet:
         records = self.records.before(cuts.reindex(self.records.rows.elements, fill_value=-np.inf))
-        if renewing:
-            rows = records.rows
-            cut, extra = cuts.reindex(rows.elements).to_numpy()[rows.element], dict(rows.extra)
-            for name in extra.keys() & {"renewed", "marked"}:
-                extra[name] = np.where((extra[name] if name == "renewed" else rows.time) < cut, extra[name], np.nan)
-            records = replace(records, rows=replace(rows, extra=extra))
+        if renewing and len(events := records.events):
+            due = events["event"].isin(MENDS) & (events["time"] >= events["element"].map(cuts))
+            records = replace(records, events=events[~due])
         return without_hindsight(records.fleet())
 
 
@@ -80,7 +78,12 @@ class Screened:
             fleet,
             now=now,
             limit=whole.limit_at((now - whole.now)[:, None])[:, 0],
-            defect=whole.defect & ~hidden,
+            defect=whole.defect & ~hidden & ~whole.failed,
+            failed=np.zeros(len(whole), bool),
+            removed=np.zeros(len(whole), bool),
+            events=NO_EVENTS,
+            missed_damage={},
+            calendar=None,
             doubtful=whole.doubtful & ~hidden,
             note=np.where(hidden, "", whole.note).astype(object),
         ).take(fleet.counts > 0)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,8 @@ from wearcast.arrays import Bools, Floats, Ints, Texts, gather, last_of, offsets
 from wearcast.errors import InputError
 from wearcast.fleet.attributes import RelatedRates, commonest
 from wearcast.fleet.criteria import Criterion
+from wearcast.fleet.events import NO_EVENTS
+from wearcast.fleet.operating_calendar import OperatingCalendar
 from wearcast.fleet.options import ReadOptions
 from wearcast.fleet.rows import DAYS_PER_YEAR, as_labels
 from wearcast.fleet.source_tables import AxisLabel, ColumnRole, SourceTable
@@ -23,7 +25,7 @@ OPTIONAL_PER_SERIES = dict.fromkeys(
 OPTIONAL_PER_READING: dict[str, Any] = {"starts": np.nan, "table": np.int16(-1), "row": np.int32(0)}
 PER_SERIES = (
     *("element", "parameter", "group", "system", "initial", "limit", "moving", "direction"),
-    *("origin", "now", "horizon", "epoch", "defect", "doubtful", "note", "unscreened"),
+    *("origin", "now", "horizon", "epoch", "defect", "doubtful", "note", "unscreened", "failed", "removed"),
     *OPTIONAL_PER_SERIES,
 )
 PER_READING = ("time", "value", "load", *OPTIONAL_PER_READING)
@@ -33,6 +35,13 @@ MOST_RELATED = 6
 
 def _unknown() -> Any:
     return np.empty(0)
+
+
+class MissedDamage(NamedTuple):
+    """What failures that the readings did not foretell say of a group."""
+
+    text: str
+    doubtful: bool
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -68,7 +77,7 @@ class Fleet:
     now: Floats  # the last inspection, even if its value was set aside
     horizon: Floats
     epoch: NDArray[np.datetime64]  # the date of time 0 when times are years from dates; else NaT
-    defect: Bools
+    defect: Bools  # a defect was found, or the element failed, and nothing has mended it
     doubtful: Bools  # never `ok`, and left out when sisters are fitted
     note: Texts
     covariates: Mapping[str, Floats]  # one number for each series; NaN where unknown
@@ -84,23 +93,31 @@ class Fleet:
     future_starts: Floats = field(default_factory=_unknown)  # for each unit of time
     max_interval: Floats = field(default_factory=_unknown)  # the longest time allowed between inspections
     own_horizon: Floats = field(default_factory=_unknown)  # `horizon`, where a column gave it
-    time_to_now: Floats = field(default_factory=_unknown)  # from the last inspection, where the user gave the present
+    time_to_now: Floats = field(default_factory=_unknown)  # from the last inspection, once the present is settled
     # For each reading.
     starts: Floats = field(default_factory=_unknown)  # since the previous reading; NaN where unknown
     table: Ints = field(default_factory=_unknown)  # its place in `tables`; -1 where unknown
     row: Ints = field(default_factory=_unknown)  # as a spreadsheet numbers it; 0 where unknown
     tables: tuple[SourceTable, ...] = ()
     options: ReadOptions = field(default_factory=ReadOptions)  # what it was read with
-    file_end: float = np.nan  # in a part of a dated fleet, the last inspection of the whole, in days since 1970
+    file_end: float = (
+        np.nan
+    )  # in a part of a dated fleet, the last inspection or event of the whole, in days since 1970
     # The covariates that are text, each with a label for each series; "" where unknown. No name is in both mappings.
     categories: Mapping[str, Texts] = field(default_factory=dict)
     # Set by `with_related`, so that a series that is taken out alone still knows how its element's others wear.
     related: RelatedRates | None = None
     # An `UnscreenedSeries` for each series that lost readings to the search for outliers and repairs; else None.
     unscreened: NDArray[np.object_] = field(default_factory=_unknown)
+    failed: Bools = field(default_factory=_unknown)  # the `defect` is a failure in service
+    removed: Bools = field(default_factory=_unknown)  # out of service for good
+    # These two are the whole plant's, also in a part of it. `fleet/events.py` gives the columns of the events.
+    events: pd.DataFrame = field(default_factory=lambda: NO_EVENTS)
+    missed_damage: Mapping[str, MissedDamage] = field(default_factory=dict)  # by group
+    calendar: OperatingCalendar | None = None  # where operating times have dates, with an entry for each series
 
     def __post_init__(self) -> None:
-        per_series: dict[str, Any] = {**OPTIONAL_PER_SERIES, "unscreened": None}
+        per_series: dict[str, Any] = {**OPTIONAL_PER_SERIES, "unscreened": None, "failed": False, "removed": False}
         for optional, count in ((per_series, len(self)), (OPTIONAL_PER_READING, len(self.time))):
             for name, unknown in optional.items():
                 if len(getattr(self, name)) != count:
@@ -169,7 +186,7 @@ class Fleet:
 
     @property
     def at_limit(self) -> Bools:
-        """The last reading is inadmissible, or a defect was found."""
+        """The last reading is inadmissible, or a defect or a failure stands."""
         latest = last_of(self.value, self.offsets, self.initial)
         return self.defect | (self.direction * (latest - self.limit) >= 0)
 
@@ -246,6 +263,7 @@ class Fleet:
             covariates={name: values[chosen] for name, values in self.covariates.items()},
             categories={name: labels[chosen] for name, labels in self.categories.items()},
             related=self.related and self.related.take(chosen, readings),
+            calendar=self.calendar and self.calendar.take(chosen),
             **{name: _taken(getattr(self, name), chosen) for name in PER_SERIES},
             **{name: _taken(getattr(self, name), readings) for name in PER_READING},
         )

@@ -12,6 +12,7 @@ from wearcast.errors import InputError, check_type
 
 if TYPE_CHECKING:
     from wearcast.config import ConfigSource
+    from wearcast.tables.sources import Source
 
 DateOrder = Literal["day-first", "month-first"]
 Repeats = Literal["worst", "mean"]
@@ -55,6 +56,8 @@ class ReadOptions:
     categories: Sequence[str] = ()
     survey_date: SurveyDate | None = None
     layout: "ConfigSource | None" = None
+    events: "Source | None" = None
+    operating_log: "Source | None" = None
 
     def __post_init__(self) -> None:
         for name in ("initial", "limit", "horizon", "future_load", "future_starts", "max_interval"):

@@ -30,12 +30,11 @@ CATEGORY = "category "
 class Rows:
     """Flat columns. `extra` holds those that a file may lack; a blank is NaN among numbers and "" among texts.
 
-    Numbers: `initial`, `limit`, `horizon`, `load`, `starts`, `future_load`, `future_starts`, `max_interval`, `defect`
-    (1 if found), `renewed` (when), `marked` (1 if renewed at an unknown time since the previous inspection), `began`
+    Numbers: `initial`, `limit`, `horizon`, `load`, `starts`, `future_load`, `future_starts`, `max_interval`, `began`
     (the start of each life, where the time starts again), `date` and `commissioned` (days since 1970), `epoch` (the day
     of time 0), `ageless` (1 if time 0 is only the first reading), `due` (the time to the next inspection),
-    `covariate NAME` and `criterion HEADER`. Beside operating times: the days `calendar`, `installed` and
-    `renewed_on`, and `mentioned` (1 if a remark speaks of a renewal).
+    `covariate NAME` and `criterion HEADER`. Beside operating times: the days `calendar` and `installed`, and
+    `mentioned` (1 if a remark speaks of a renewal). While files are read, columns of events pass through here too.
     Texts: `group`, `system`, `category NAME`, `fault` (what was wrong with the row's cells) and `remark` (what was
     only notable).
     """

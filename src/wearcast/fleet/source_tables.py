@@ -19,6 +19,11 @@ class SourceTable(NamedTuple):
     columns: tuple[ColumnRole, ...] = ()
     survey: str = ""  # the date in its title or name, if readings take theirs from there
 
+    def beside_operating_times(self) -> Self:
+        """With the roles that columns of dates have where the readings are timed by operating time."""
+        roles = {"date": "calendar", "commissioned": "installed"}
+        return self._replace(columns=tuple(one._replace(role=roles.get(one.role, one.role)) for one in self.columns))
+
 
 class Clues(NamedTuple):
     """What a header suggests of a column that is not read."""

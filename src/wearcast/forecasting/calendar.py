@@ -6,9 +6,11 @@ import re
 from typing import TypeAlias
 
 import numpy as np
+import pandas as pd
 
 from wearcast.arrays import Bools, Floats, Texts
 from wearcast.errors import InputError
+from wearcast.fleet.events import latest_event_day
 from wearcast.fleet.fleet import Fleet
 from wearcast.fleet.options import DateOrder
 from wearcast.fleet.rows import DAYS_IN, DAYS_PER_YEAR, Rows
@@ -34,7 +36,9 @@ def read_moment(moment: Moment, what: str, dated: bool, order: DateOrder | None 
     if not is_date(text):
         raise InputError(f"{what} must be a finite number or a date such as 2030-06-01, got {moment!r}")
     if not dated:
-        raise InputError(f"{what} is the date {text}, but the inspections have no dates; give an operating time")
+        raise InputError(
+            f"{what} is the date {text}, but the inspections have no dates; give an operating time, or --operating-log"
+        )
     return day_of(text, what, order), True
 
 
@@ -58,25 +62,29 @@ def is_whole(number: Floats) -> Bools:
 
 def inspection_days(fleet: Fleet) -> Floats:
     """For each series, the day of its last inspection; NaN without dates."""
-    return np.round(epoch_days(fleet) + fleet.now * DAYS_PER_YEAR, 6)
+    days = fleet.calendar.day_at(fleet.now) if fleet.calendar else epoch_days(fleet) + fleet.now * DAYS_PER_YEAR
+    return np.round(days, 6)
 
 
 def latest_day(fleet: Fleet) -> float:
-    """The day of the last inspection in the whole file, of which `fleet` may be a part; NaN without dates."""
-    return float(np.fmax.reduce(inspection_days(fleet), initial=fleet.file_end))
+    """The day of the last inspection or event in the whole file, of which `fleet` may be a part; NaN without dates."""
+    days = fleet.calendar.day if fleet.calendar else inspection_days(fleet)
+    return float(np.fmax.reduce(days, initial=fleet.file_end))
 
 
-def latest_day_of_rows(rows: Rows) -> float:
-    """`latest_day` of the fleet that these rows will make, which counts from whole days and may end on a renewal."""
+def latest_day_of_rows(rows: Rows, events: pd.DataFrame) -> float:
+    """`latest_day` of the dated fleet that these rows will make, which counts from whole days."""
     if "epoch" not in rows.extra:
         return np.nan
-    time = np.fmax(np.fmax(rows.time, rows.extra.get("renewed", np.nan)), 0)
+    time = np.fmax(rows.time, 0)
     epoch = _unrounded(np.ceil(rows.extra["epoch"] - 0.5), time)
-    return float(np.fmax.reduce(np.round(epoch + time * DAYS_PER_YEAR, 6)))
+    return float(np.fmax.reduce(np.round(epoch + time * DAYS_PER_YEAR, 6), initial=latest_event_day(events)))
 
 
 def time_since_inspection(fleet: Fleet) -> Floats:
-    """Years from each series' last inspection to the file's latest date; NaN without dates."""
+    """From each series' last inspection to the file's latest date, on the fleet's clock; NaN without dates."""
+    if fleet.calendar:
+        return np.maximum(fleet.calendar.time_at(latest_day(fleet)) - fleet.now, 0)
     return (latest_day(fleet) - inspection_days(fleet)) / DAYS_PER_YEAR
 
 

@@ -1,6 +1,6 @@
 """The doubts that a model adds to those found in the file."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 import pandas as pd
@@ -15,22 +15,35 @@ _FOR_A_RATE = "give --commissioned, or a second reading"
 
 def model_notes(fleet: Fleet, unfamiliar: Bools, sisters: Mapping[str, int] | None) -> tuple[Texts, Bools]:
     """Each series' whole note, and whether it is doubtful. `sisters` is None for a model that uses none."""
+    note, doubtful = fleet.note, fleet.doubtful
+    for chosen, text, serious in series_doubts(fleet, unfamiliar, sisters):
+        if chosen.any():
+            note = join_notes(note, np.where(chosen, np.asarray(text, object), ""))
+            doubtful = doubtful | (chosen & serious)
+    return note, doubtful
+
+
+def series_doubts(
+    fleet: Fleet, unfamiliar: Bools, sisters: Mapping[str, int] | None
+) -> list[tuple[Bools, str | Texts, bool]]:
+    """Which series, the note, and whether it bars the status `ok`."""
     in_service = np.bincount(fleet.series, fleet.time > fleet.origin[fleet.series], len(fleet))
     seen = np.zeros(len(fleet), int)
     for parameter, rows in fleet.by_parameter():
         seen[rows] = sisters[parameter] if sisters else 0
-    unread, unworn = fleet.counts == 0, (fleet.counts > 0) & (in_service == 0)
+    # Only a renewal gives a series without readings an origin. That part is as new, whatever is not known of it.
+    unread = (fleet.counts == 0) & (fleet.origin <= 0)
+    unworn = (in_service == 0) & ~unread & ((fleet.counts > 0) | ~fleet.doubtful)
     blind = (in_service == 0) & (seen == 0)
     few = (seen > 0) & (seen < FEW_SISTERS)
     placeholder = "" if sisters is None else " and the life is a placeholder"
     as_new = (in_service > 0) & (fleet.beta <= 0)
     wear = np.append(fleet.wear, 0.0)
     losing = (fleet.counts > 1) & (wear[fleet.offsets[1:] - 1] > wear[fleet.offsets[:-1]])
-    # (which series, the note, whether it bars the status `ok`)
-    doubts = [
-        (fleet.defect, "an inadmissible defect was found", False),
+    return [
+        (fleet.defect & ~fleet.failed, "an inadmissible defect was found", False),
         (fleet.room <= 0, "starts at or beyond its limit", True),
-        (unread & (fleet.note == ""), "no usable reading", True),
+        (unread & ~fleet.doubtful, "no usable reading", True),
         (unworn & ~blind, "no reading in service: this is the fleet's forecast for a new element", False),
         (blind, f"no reading in service, so the rate of wear is unknown{placeholder}: {_FOR_A_RATE}", True),
         ((in_service == 1) & (fleet.counts == 1), "one reading only", False),
@@ -39,13 +52,15 @@ def model_notes(fleet: Fleet, unfamiliar: Bools, sisters: Mapping[str, int] | No
         (as_new & losing, "wearing, though it still reads better than its initial value", False),
         (few, f"fewer than {FEW_SISTERS} like elements: the band rests mostly on assumptions", False),
         (unfamiliar, "far outside the data that the model has seen", True),
+        *_of_failed_sisters(fleet),
     ]
-    note, doubtful = fleet.note, fleet.doubtful | unread
-    for chosen, text, serious in doubts:
-        if chosen.any():
-            note = join_notes(note, np.array(["", text], object)[chosen.astype(int)])
-            doubtful = doubtful | (chosen & serious)
-    return note, doubtful
+
+
+def _of_failed_sisters(fleet: Fleet) -> Iterator[tuple[Bools, Texts, bool]]:
+    for serious in (True, False) if fleet.missed_damage else ():
+        said = {group: text for group, (text, doubtful) in fleet.missed_damage.items() if doubtful == serious}
+        texts = pd.Series(fleet.group).map(said).fillna("").to_numpy(object)
+        yield (texts != "") & ~fleet.failed & ~fleet.removed, texts, serious
 
 
 def label_notes(fleet: Fleet, scalings: Mapping[str, Scaling], note: Texts) -> Texts:

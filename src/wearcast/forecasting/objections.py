@@ -3,16 +3,18 @@
 A fleet may have 100,000 such rows, so each sentence is joined from arrays of words.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from wearcast.arrays import Bools, Floats, Ints, Texts, join_notes
+from wearcast.fleet.fleet import Fleet
 from wearcast.fleet.rows import DAYS_IN, blanks
 from wearcast.forecasting.calendar import iso_dates, latest_day, longest_life, time_since_inspection
 from wearcast.forecasting.code_figures import CodeFigures
+from wearcast.forecasting.straight_line import straight_life
 from wearcast.formatting import figure, level, life_words, percent
 
 if TYPE_CHECKING:
@@ -45,9 +47,9 @@ def objections(
 def _overdue_notes(forecast: "Forecast", code: CodeFigures, risk: float) -> Texts:
     """For the series that had passed the accepted risk, or their code life, by the latest date in the file."""
     fleet, overdue = forecast.fleet, blanks(len(forecast.fleet))
-    idle = time_since_inspection(fleet)
+    idle, when = _unwatched(fleet)
     # Within the horizon, the risk and the code's life have been judged already.
-    stale = np.flatnonzero((idle > fleet.horizon * ROUNDING) & ~fleet.at_limit)
+    stale = np.flatnonzero((idle > fleet.horizon * ROUNDING) & ~fleet.at_limit & ~fleet.removed)
     if not len(stale):
         return overdue
     chance = forecast.take(stale).probability(idle[stale])
@@ -56,11 +58,37 @@ def _overdue_notes(forecast: "Forecast", code: CodeFigures, risk: float) -> Text
     what = np.where(
         chance > risk,
         "its risk of the limit was " + _worded(chance, percent),
-        "its code life of " + _worded(code.life[rows], figure) + " years had run out",
+        "its code life of " + _worded(code.life[rows], figure) + f" {_unit(fleet)} had run out",
     )
-    when = f" by the file's latest date, {iso_dates(np.array([latest_day(fleet)]))[0]}: measure it again"
-    overdue[rows] = "not inspected for " + _worded(idle[rows], figure) + " years, and " + what + when
+    overdue[rows] = _not_inspected(fleet, rows) + what + f" {when}: measure it again"
     return overdue
+
+
+def _unwatched(fleet: Fleet) -> tuple[Floats, str]:
+    """For how long after its last inspection each series must be known to last, and until when that is in words."""
+    idle, when = time_since_inspection(fleet), f"the file's latest date, {iso_dates(np.array([latest_day(fleet)]))[0]}"
+    # A forecast that was made straight from a fleet has horizons that do not count from each unit's present.
+    if fleet.calendar and np.isnan(fleet.time_to_now).all():
+        return np.where(idle > 0, idle + fleet.horizon, 0.0), f"one horizon after {when}"
+    return idle, f"by {when}"
+
+
+def _not_inspected(fleet: Fleet, rows: Ints) -> Texts:
+    return "not inspected for " + _worded(time_since_inspection(fleet)[rows], figure) + f" {_unit(fleet)}, and "
+
+
+def _unit(fleet: Fleet) -> str:
+    return fleet.time_unit or "time units"
+
+
+def code_doubts(fleet: Fleet, code: CodeFigures) -> Iterator[tuple[Bools, Texts]]:
+    """The objections that need no forecast: which series, and for each series the words."""
+    running, life = ~fleet.at_limit & ~fleet.removed, _worded(code.life, figure) + f" {_unit(fleet)}"
+    short, (idle, when) = running & _code_ends_by(code, fleet.horizon), _unwatched(fleet)
+    # Where the straight line ends by then too, the element is simply worn, and its data raise no doubt.
+    yield short & (straight_life(fleet) > fleet.horizon * ROUNDING), "the code life is " + life + ", within the horizon"
+    said = _not_inspected(fleet, np.arange(len(fleet))) + "its code life of " + life + f" had run out {when}"
+    yield running & ~short & _code_ends_by(code, idle), said
 
 
 def without_both_answers(note: str) -> str:
@@ -81,7 +109,7 @@ def code_notes(
     """
     note = blanks(len(horizon))
     note[code.borrowed] = "too new for a rate of its own, so the code's rate is that of the part it replaced"
-    rows = np.flatnonzero(_code_ends_by(code, horizon) & ~forecast.fleet.at_limit)
+    rows = np.flatnonzero(_code_ends_by(code, horizon) & ~forecast.fleet.at_limit & ~forecast.fleet.removed)
     if not len(rows):
         return note
     recent = code.rate_short[rows] > code.rate_long[rows] + 1e-9 * np.abs(code.rate_long[rows])

@@ -16,7 +16,7 @@ from wearcast.levels import checked_levels
 if TYPE_CHECKING:
     from wearcast.forecasting.forecast import Forecast
 
-_STATUSES = np.array(["at-limit", "act", "check", "ok"], object)
+_STATUSES = np.array(["removed", "at-limit", "act", "check", "ok"], object)
 
 
 def level_name(level: float) -> str:
@@ -34,7 +34,7 @@ def forecast_table(forecast: "Forecast", quantiles: Sequence[float], risk: float
     code, decisive = code_figures(fleet), forecast.life_quantiles([risk, 0.5])
     governs = governing(fleet, decisive)
     objected, note = objections(forecast, code, decisive, risk, governs)
-    status = np.select([fleet.at_limit, chance > risk, forecast.doubtful | objected], [0, 1, 2], 3)
+    status = np.select([fleet.removed, fleet.at_limit, chance > risk, forecast.doubtful | objected], [0, 1, 2, 3], 4)
     return pd.DataFrame(
         {
             "element": fleet.element,

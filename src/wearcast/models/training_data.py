@@ -14,6 +14,7 @@ from wearcast.arrays import Bools, Texts, offsets_of
 from wearcast.config import parse_config
 from wearcast.errors import InputError
 from wearcast.fleet.criteria import Criterion
+from wearcast.fleet.events import NO_EVENTS
 from wearcast.fleet.fleet import OPTIONAL_PER_SERIES, PER_READING, Fleet
 from wearcast.fleet.options import ReadOptions
 from wearcast.fleet.rows import blanks
@@ -43,7 +44,7 @@ class Merged(NamedTuple):
 
 def hashed(fleet: Fleet) -> Fleet:
     """The fleet with its elements under the names that the saved readings have."""
-    return replace(fleet, element=_hashes(fleet.element))
+    return replace(fleet, element=_hashes(fleet.element), events=NO_EVENTS, calendar=None)
 
 
 def pack_training_data(options: ReadOptions, fleet: Fleet | None = None) -> Extras:

@@ -40,7 +40,8 @@ class Evidence:
     risk: float
     overhauls: Floats  # (elements, overhauls): from now
     chances: Floats  # of the limit by each of them
-    defect: Bools
+    failed: Bools
+    defect: Bools  # or a failure
     at_limit: Bools
     doubtful: Bools
     unread: Bools  # no parameter has a usable reading, so the forecast is the fleet's and not its own
@@ -111,7 +112,7 @@ def reasons(evidence: Evidence, rule: Ints, unfunded: Bools) -> Texts:
         over = f"{risk}, over the accepted {accepted}"
         match why:
             case Rule.DEFECT:
-                text = "an inadmissible defect was found"
+                text = "it failed in service" if evidence.failed[row] else "an inadmissible defect was found"
             case Rule.AT_LIMIT:
                 text = "the last reading is at or past the limit"
             case Rule.UNREAD:

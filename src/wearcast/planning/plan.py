@@ -1,7 +1,7 @@
 """From a forecast to an overhaul plan: what to replace, and when to look again."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -9,7 +9,8 @@ import pandas as pd
 
 from wearcast.arrays import Bools, Floats, Ints, Texts, join_notes, owners
 from wearcast.defaults import QUANTILES, RISK
-from wearcast.errors import check_type
+from wearcast.errors import InputError, check_type
+from wearcast.fleet.fleet import Fleet
 from wearcast.forecasting.calendar import Moment
 from wearcast.forecasting.forecast import Forecast
 from wearcast.forecasting.objections import code_notes
@@ -52,6 +53,7 @@ class Plan:
     inspections: Inspections
     _chances: Floats
     _seed: int
+    _removed: tuple[str, ...] = ()  # the elements that are out of service, and so not in the plan
 
     def __repr__(self) -> str:
         return f"Plan({len(self.elements)} elements, {self.elements['urgent'].sum()} urgent)"
@@ -64,8 +66,10 @@ class Plan:
             overhauls = self.elements["overhaul"][self.elements["action"].str.startswith(action)]
             table[column] = np.bincount(overhauls.to_numpy(int), minlength=len(table))
         if self.clock.dated:
-            first = replace(self.clock, today=np.nanmax(self.clock.today, keepdims=True))
-            table.insert(2, "end_date", first.dates(table["end"].to_numpy()))
+            ends = [np.zeros(len(self.elements)), *self.clock.overhauls.T]
+            dates = [set(self.clock.dates(end)) - {""} for end in ends]
+            place = len(table.columns) if self.clock.calendar else 2
+            table.insert(place, "end_date", [found.pop() if len(found) == 1 else "" for found in dates])
         return table
 
     @cached_property
@@ -129,6 +133,8 @@ def make_plan(
     100
     """
     check_type(forecast, Forecast, "forecast", "what a model's predict returns")
+    removed = tuple(pd.unique(forecast.fleet.element[forecast.fleet.removed]))
+    forecast = forecast.take(in_service(forecast.fleet)) if removed else forecast
     fleet = forecast.fleet
     risk, levels = float(checked_levels(risk, "risk")[0]), np.unique(checked_levels(quantiles))
     clock = make_clock(fleet, overhauls, now)
@@ -144,9 +150,8 @@ def make_plan(
     safe, *life = np.where(found < 1e-9 * clock.overhauls[:, :1], 0.0, found).T[place]
     decisive = forecast.life_quantiles([risk, 0.5])
     governs = np.flatnonzero(governing(fleet, decisive))
-    defect, at_limit, doubtful = (
-        np.logical_or.reduceat(flags, first) for flags in (fleet.defect, fleet.at_limit, forecast.doubtful)
-    )
+    flags = (fleet.failed, fleet.defect, fleet.at_limit, forecast.doubtful)
+    failed, defect, at_limit, doubtful = (np.logical_or.reduceat(flag, first) for flag in flags)
     inspections = next_inspections(lives, safe, doubtful)
     unworn = without_wear(lives, inspections, clock.overhauls[:, -1])
     money: dict[str, Floats | Bools] = {} if replacement_cost is None else {"replacement_cost": price}
@@ -162,7 +167,7 @@ def make_plan(
     unread = np.add.reduceat(fleet.counts, first) == 0
     stale = clock.lag[governs] > 0
     evidence = Evidence(
-        risk, clock.overhauls, chances, defect, at_limit, doubtful, unread, stale, best, unworn, inspections
+        risk, clock.overhauls, chances, failed, defect, at_limit, doubtful, unread, stale, best, unworn, inspections
     )
     unfunded = np.zeros(count, bool)
     if budget is not None:
@@ -186,7 +191,7 @@ def make_plan(
             "element": names,
             "system": np.maximum.reduceat(fleet.system, first),
             "time": clock.now,
-            "governing": np.where(defect, "defect", fleet.parameter[governs]),
+            "governing": np.select([failed, defect], ["failure", "defect"], fleet.parameter[governs]),
             **{f"life_{level_name(level)}": column for level, column in zip(levels, life, strict=True)},
             "life_linear": linear,
             "horizon": clock.overhauls[:, 0],
@@ -213,7 +218,16 @@ def make_plan(
             **_dates(clock, by_rule, far),
         }
     )
-    return Plan(forecast, risk, budget, table, clock, safe, inspections, chances, seed)
+    if clock.calendar:  # beside operating times, the dates follow all the other columns
+        table = table[sorted(table, key=lambda name: name.endswith("date"))]
+    return Plan(forecast, risk, budget, table, clock, safe, inspections, chances, seed, removed)
+
+
+def in_service(fleet: Fleet) -> Bools:
+    """The series that a plan is for."""
+    if len(fleet) and fleet.removed.all():
+        raise InputError("every element has been removed from service, so there is nothing to plan")
+    return ~fleet.removed
 
 
 def _fund(wanted: Bools, at_limit: Bools, gain: Floats, price: Floats, budget: float) -> Bools:

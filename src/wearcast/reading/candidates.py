@@ -19,7 +19,7 @@ from wearcast.reading.survey_dates import survey_dates
 from wearcast.tables.dates import is_date
 from wearcast.tables.grid import HEAD, Grid
 from wearcast.tables.numbers import loose_numbers
-from wearcast.tables.roles import SETTINGS
+from wearcast.tables.roles import HISTORY_ROLES, SETTINGS
 from wearcast.tables.texts import as_text
 from wearcast.tables.vocabulary import Meaning, kind_of, kind_of_setting, setting_in, unit_of
 
@@ -68,8 +68,8 @@ class Candidates:
         if self.named.get("limit") == []:  # `--columns limit=` says that no column has that role
             self.ignored |= {at for at, header in enumerate(self.headers) if header.meaning.role == "limit"} - taken
         taken |= self.ignored
-        # Words that report a defect or a renewal do so in a covariate too.
-        events = (at for at in self.covariates.values() if self.headers[at].meaning.role in ("defect", "renewed"))
+        # Words that report a defect or an event do so in a covariate too.
+        events = (at for at in self.covariates.values() if self.headers[at].meaning.role in ("defect", *HISTORY_ROLES))
         asked -= {at for at in events if self.holds_words(at)}
         meanings = {place: self._meaning(place) for place in range(len(self.headers)) if place not in taken}
         self.meanings = {at: one for at, one in meanings.items() if at not in asked or (one.role and not one.rank)}

@@ -6,22 +6,20 @@ import numpy as np
 import pandas as pd
 
 from wearcast.arrays import Floats, Ints
+from wearcast.fleet.events import MENDS, REPLACEMENT, joined_events, usable
+from wearcast.fleet.operating_calendar import OUTAGE_DAYS
 from wearcast.fleet.rows import DAYS_IN, DAYS_PER_YEAR, Rows
+from wearcast.reading.event_columns import REPLACED_ON, events_in_rows
 
 # Readings of one day are one inspection, unless they spread over this share of the gap between the element's days,
 _SPREAD = 1 / 50
 # or there is one a day, at most this many days apart: then the hour matters.
 _SHORT_GAP = 3
 # Rounded and equivalent operating hours may outrun the calendar a little, but not by this factor.
-_OUTRUN = 1.25
+OUTRUN = 1.25
 # Rows are in order of time if this share of the steps between them go one way.
 _ORDERED = 0.8
 _FIX = "mend it, or read by date with --columns date=HEADER"
-
-
-def on_element_clocks(rows: Rows, unit: str) -> Rows:
-    """`unit` is that of the operating times, if the rows have those and not dates."""
-    return _from_dates(rows) if "date" in rows.extra else _against_dates(_restarted(_marked_by_date(rows)), unit)
 
 
 def by_element(rows: Rows, pick: np.ufunc, days: Floats) -> Floats:
@@ -30,7 +28,7 @@ def by_element(rows: Rows, pick: np.ufunc, days: Floats) -> Floats:
     return found[rows.element]
 
 
-def _from_dates(rows: Rows) -> Rows:
+def from_dates(rows: Rows) -> Rows:
     """Turn dates into years since each element was commissioned or, failing that, first read.
 
     A later date of commissioning under the same name is a replacement, provided that the old one is not read again.
@@ -48,14 +46,12 @@ def _from_dates(rows: Rows) -> Rows:
     if (rebuilt := built > epoch).any():
         overlap = by_element(rows, np.fmax, np.where(built < newest, date, np.nan)) > newest
         clash = rebuilt & overlap
-        extra["renewed"] = np.fmax(extra.get("renewed", np.nan), np.where(rebuilt & ~overlap, built, np.nan))
+        extra[REPLACED_ON] = np.fmax(extra.get(REPLACED_ON, np.nan), np.where(rebuilt & ~overlap, built, np.nan))
     if (ageless := np.isnan(epoch)).any():
         first = by_element(rows, np.fmin, np.where(np.isnan(rows.value), np.nan, date))
         epoch = np.where(ageless, np.where(np.isnan(first), by_element(rows, np.fmin, date), first), epoch)
         date = np.where(ageless, np.maximum(date, epoch), date)
         extra["ageless"] = ageless.astype(float)
-    if "renewed" in extra:
-        extra["renewed"] = (extra["renewed"] - epoch) / DAYS_PER_YEAR
     dated = replace(rows, time=(date - epoch) / DAYS_PER_YEAR, extra={**extra, "epoch": epoch})
     return dated.with_note("fault", clash, "another date of commissioning under the same name; the earliest counts")
 
@@ -80,28 +76,13 @@ def _steps(rows: Rows, *keys: np.ndarray) -> tuple[Ints, Ints]:
     return earlier[same], later[same]
 
 
-def _marked_by_date(rows: Rows) -> Rows:
-    """Beside operating times, the date of a renewal marks the first inspection that follows it."""
-    if "renewed_on" not in rows.extra:
-        return rows
-    days, given = rows.extra["calendar"], rows.extra["renewed_on"]
-    renewed = by_element(rows, np.fmax, given)
-    after = by_element(rows, np.fmin, np.where(days >= renewed, days, np.nan))
-    # One before the first inspection only starts the part's own hours.
-    marked = np.fmax(rows.extra["marked"], (days == after) & (after > by_element(rows, np.fmin, days)))
-    said = "the renewal is dated after the last inspection, and is not used"
-    rows = replace(rows, extra={**rows.extra, "marked": marked})
-    return rows.with_note("fault", (given == renewed) & np.isnan(after), said)
-
-
-def _restarted(rows: Rows) -> Rows:
+def with_restarts(rows: Rows, events: pd.DataFrame) -> tuple[Rows, pd.DataFrame]:
     """Where the hours start again at a renewal, the new part keeps them, and the old part's go before time 0."""
-    if "marked" not in rows.extra and "mentioned" not in rows.extra:
-        return rows
-    flags, renewed = (rows.extra.get(name, np.full(len(rows), np.nan)) for name in ("marked", "renewed"))
-    marked = (flags == 1) | (rows.extra.get("mentioned", 0) == 1)
-    if not marked.any() and np.isnan(renewed).all():
-        return rows
+    mends = usable(events, *MENDS)
+    marked = np.zeros(len(rows), bool) | (rows.extra.get("mentioned", 0) == 1)
+    if not (len(mends) or marked.any()):
+        return rows, events
+    marked[mends["at"][mends["marked"]].to_numpy(int)] = True
     known = True
     if "calendar" in rows.extra:
         earlier, later = _steps(rows, rows.time, rows.extra["calendar"])
@@ -111,19 +92,17 @@ def _restarted(rows: Rows) -> Rows:
         ways = np.sign(rows.time[later] - rows.time[earlier])[~(marked[earlier] | marked[later])]
         rising, falling = (ways > 0).sum(), (ways < 0).sum()
         if max(rising, falling) < _ORDERED * (rising + falling):
-            return rows
+            return rows, events
         known = bool(rising + falling)
         if falling > rising:
             earlier, later = later[::-1], earlier[::-1]
-    # A time under `renewed` may be on the old part's clock.
-    told = marked[earlier] | marked[later] | (renewed[later] >= rows.time[earlier])
-    restarts = np.flatnonzero((rows.time[later] < rows.time[earlier]) & told & (rows.time[later] >= 0))
-    if not known:
-        return rows.with_note("fault", later[restarts], "the time may start again at this renewal; give the dates")
-    if not len(restarts):
-        return rows
-    time, began = rows.time.copy(), np.full(len(rows), np.nan)
-    extra = {**rows.extra, "marked": flags.copy(), "renewed": renewed.copy(), "began": began}
+    falls = np.flatnonzero((rows.time[later] < rows.time[earlier]) & (rows.time[later] >= 0))
+    told = {step: _tell_of(mends, rows, earlier[step], later[step]) for step in falls}
+    restarts = [step for step in falls if marked[earlier[step]] or marked[later[step]] or len(told[step])]
+    if not (known and restarts):
+        said = "the time may start again at this renewal; give the dates"
+        return rows.with_note("fault", later[np.array(restarts, int)], said), events
+    time, began, superseded = rows.time.copy(), np.full(len(rows), np.nan), np.zeros(len(rows) + 1, bool)
     firsts = np.flatnonzero(np.append(True, earlier[1:] != later[:-1]))
     for step in restarts:
         old = earlier[firsts[np.searchsorted(firsts, step, "right") - 1] : step + 1]
@@ -131,12 +110,22 @@ def _restarted(rows: Rows) -> Rows:
         length = rows.time[earlier[step]] * (1 + 1e-9)
         time[old] -= length
         began[old], began[later[step]] = np.nan_to_num(began[old]) - length, 0.0
-        extra["marked"][[*old, later[step]]] = 0
-    extra["renewed"][~np.isnan(by_element(rows, np.fmax, began))] = np.nan
-    return replace(rows, time=time, extra=extra)
+        superseded[[*old, later[step]]] = True
+    rows = replace(rows, time=time, extra={**rows.extra, "began": began})
+    spent = mends.index[superseded[mends["at"].to_numpy(int)]].union([k for step in restarts for k in told[step]])
+    at = np.flatnonzero(~np.isnan(began))
+    new = events_in_rows(rows, at, event=REPLACEMENT, time=began[at]).drop_duplicates(["element", "time"])
+    return rows, joined_events([events.drop(spent), new])
 
 
-def _against_dates(rows: Rows, unit: str) -> Rows:
+def _tell_of(mends: pd.DataFrame, rows: Rows, earlier: int, later: int) -> pd.Index:
+    """Those with a time or date of their own that fall between two rows. The time may be on the old part's clock."""
+    own = mends[~mends["marked"] & (mends["element"] == rows.elements[rows.element[later]])]
+    days = rows.extra["calendar"][[earlier, later]] if "calendar" in rows.extra else (np.nan, np.nan)
+    return own.index[(own["time"] >= rows.time[earlier]) | own["day"].between(days[0] - OUTAGE_DAYS, days[1])]
+
+
+def against_dates(rows: Rows, unit: str) -> Rows:
     """Operating time cannot go back as the dates go on, nor pass much faster than they do."""
     if "calendar" not in rows.extra:
         return rows
@@ -146,10 +135,10 @@ def _against_dates(rows: Rows, unit: str) -> Rows:
     # Dates that are bare years, or that all fall on the first of a month, may be out by that much.
     first_days = pd.to_datetime(days[later] + 0.75, unit="D").day <= 2
     slack = np.where(days[later] % DAYS_PER_YEAR < 1.5, DAYS_PER_YEAR, np.where(first_days, 31, 1))
-    fast = (ran * DAYS_IN.get(unit, np.nan) > _OUTRUN * (passed + slack)) & (passed > 0) & (rows.time[earlier] >= 0)
+    fast = (ran * DAYS_IN.get(unit, np.nan) > OUTRUN * (passed + slack)) & (passed > 0) & (rows.time[earlier] >= 0)
     if "installed" in rows.extra:
         age = days - rows.extra["installed"] + DAYS_PER_YEAR  # either may be a bare year
-        old = np.flatnonzero((rows.time * DAYS_IN.get(unit, np.nan) > _OUTRUN * age) & (age >= DAYS_PER_YEAR))
+        old = np.flatnonzero((rows.time * DAYS_IN.get(unit, np.nan) > OUTRUN * age) & (age >= DAYS_PER_YEAR))
         said = f"the operating time is longer than the time since commissioning; {_FIX}"
         rows = rows.with_note("fault", old[~pd.Series(rows.element[old]).duplicated(keep="last")], said)
     for wrong, cause in ((ran < 0, "runs against the dates"), (fast, "passes faster than the dates allow")):

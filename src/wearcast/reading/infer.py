@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from itertools import islice
+from itertools import chain, islice
 
 from wearcast.errors import InputError
 from wearcast.reading import time_columns as times
@@ -16,10 +16,10 @@ from wearcast.reading.questions import NoTableError
 from wearcast.reading.value_columns import by_parameter, find_values, long_readings
 from wearcast.tables.dates import is_date
 from wearcast.tables.grid import HEAD, Grid
-from wearcast.tables.roles import ROLES, SETTINGS
+from wearcast.tables.roles import HISTORY_ROLES, ROLES, SETTINGS
 from wearcast.tables.vocabulary import CONTAINERS, core_of
 
-# The roles that one column has, whatever the table's form.
+# The roles that do not depend on the table's form.
 _SINGLE = [role for role in ROLES if role not in ("element", "time", "date", "value", *SETTINGS)]
 
 
@@ -75,8 +75,9 @@ def _numbered(grid: Grid, hints: Hints, readable: bool, tries: int = 3) -> Layou
 
 
 def _layout(roles: Candidates, numbered: NumberedColumns | None = None) -> Layout:
-    others = {role: [roles.one(role, places)] for role in _SINGLE if (places := _candidates(roles, role))}
-    for (place,) in others.values():
+    found = {role: places for role in _SINGLE if (places := _candidates(roles, role))}
+    others = {role: places if role in HISTORY_ROLES else [roles.one(role, places)] for role, places in found.items()}
+    for place in chain(*others.values()):
         roles.meanings.pop(place, None)
     readings, dated = _readings(roles, others, numbered)
     element = roles.given.get("element") or _element(roles, readings)
@@ -95,6 +96,8 @@ def _layout(roles: Candidates, numbered: NumberedColumns | None = None) -> Layou
 
 def _candidates(roles: Candidates, role: str) -> list[int]:
     places = roles.best(role)
+    if role in HISTORY_ROLES and role not in roles.given:  # a status that is a number says nothing of events
+        return [at for at in roles.having(role) if role != "event" or roles.holds_words(at)]
     if role == "piping_class" and role not in roles.given:  # a pressure class and a pipe's specification are not
         return [at for at in places if times.most(roles.sample(at), PIPING_CLASS)]
     if role == "next_inspection" and role not in roles.given:  # it only sets a default, so it is never a cause to stop

@@ -144,11 +144,10 @@ class Layout:
 
     def source_table(self, grid: Grid, parameter: str) -> SourceTable:
         """What a result keeps of the layout. `parameter` is that of readings whose header names none."""
-        checks = {} if self.dated else {"date": "calendar", "commissioned": "installed"}
         columns = tuple(
             ColumnRole(
                 one.header,
-                checks.get(one.role, one.role),
+                one.role,
                 (*one.parameters, parameter)[0] if one.role == "value" else "",
                 one.unit,
                 one.caption if one.stamp and not self.is_surveyed(one) else "",

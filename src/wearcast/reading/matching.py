@@ -18,7 +18,7 @@ from wearcast.reading.survey_dates import days_of
 from wearcast.reading.time_columns import loose_stamps, stamps_are_dates
 from wearcast.reading.value_columns import parameter_of
 from wearcast.tables.grid import Grid
-from wearcast.tables.roles import ROLES, SETTINGS
+from wearcast.tables.roles import HISTORY_ROLES, ROLES, SETTINGS
 from wearcast.tables.texts import as_text, distinct, is_text, matches
 from wearcast.tables.vocabulary import month_of_season, unit_of
 
@@ -149,7 +149,8 @@ def bind(grid: Grid, match: TableMatch, hints: Hints, where: str) -> Layout:
     dated = not given.get("time") if clocks else saved.dated
     dated = stamps_are_dates(roles, readings, "commissioned" in given) if dated is None else dated
     single = given.keys() - {"element", "value", *SETTINGS, *roles.parameters, "date" if dated else "time"}
-    others = {role: [roles.one(role, given[role])] for role in sorted(single) if given[role] and "." not in role}
+    others = {role: given[role] for role in sorted(single) if given[role] and "." not in role}
+    others = {role: places if role in HISTORY_ROLES else [roles.one(role, places)] for role, places in others.items()}
     layout = layout_of(roles, Assignment(given["element"], readings, others, dated, saved.map))
     return _with_entries(layout, match, entries)
 

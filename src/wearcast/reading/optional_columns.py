@@ -1,53 +1,25 @@
-"""The columns beside element, time and value: settings, duty, labels, defects and renewals."""
+"""The columns beside element, time and value: settings, duty, labels and events."""
 
 import re
-from typing import get_args
 
 import numpy as np
 
 from wearcast.arrays import Bools, Floats
-from wearcast.errors import ChoiceError, InputError
-from wearcast.fleet.options import DateOrder
+from wearcast.errors import InputError
 from wearcast.fleet.rows import CATEGORY, COVARIATE, CRITERION, DAYS_IN, DAYS_PER_YEAR
 from wearcast.reading.categories import read_labels
 from wearcast.reading.data_rows import filled_down, is_merged
+from wearcast.reading.event_columns import read_event_columns
 from wearcast.reading.layout import PIPING_CLASS
-from wearcast.reading.parsed import NOT_NEGATIVE, REQUESTS, ParsedTable, tomorrow
-from wearcast.tables.dates import day_of, read_dates, times_of_day
-from wearcast.tables.numbers import RawColumn, loose_numbers
+from wearcast.reading.loose_dates import loose_days
+from wearcast.reading.parsed import NOT_NEGATIVE, REQUESTS, ParsedTable
+from wearcast.tables.dates import day_of, times_of_day
+from wearcast.tables.numbers import loose_numbers
 from wearcast.tables.texts import distinct, labels, matches
 
 # The longest interval between measurements for each piping class, from public descriptions of API 570.
 _CLASS_YEARS = {"1": 5.0, "i": 5.0, "2": 10.0, "ii": 10.0, "3": 10.0, "iii": 10.0, "4": np.inf, "iv": np.inf}
 _UNKNOWN = r"^(n/?a|n\.a\.?|#n/a|null|none|nan|unknown|\?+|н/?д|н\.д\.?|нет( данных)?|немає( даних)?)$"
-_NO = (
-    r"^(|[-–—]+|0([.,]0*)?|f|false|n|no|none|nil|ok|pass(ed)?|absent|n/?a|nan|null|н/?д|(no|not) .*"
-    r"|ложь|хибність|нет|ні|нема\pL?|(нет|не|без) .*"
-    r"|отсутств\pL+|відсутн\pL+|.* (нет|немає|не (обнаруж|выявл|виявл)\pL+))\.?$"
-)
-_YES = (
-    r"^(1([.,]0*)?|t|true|y|yes|x|х|\+|да|так|истина|істина|(renew|replac|repair|new|замен|замін|ремонт|отремонт).*)$"
-)
-# What a column of defects may say.
-_SOUND = (
-    r"^((none|nil|nothing|without|kein\pL*|sin|sans|aucun\pL*|brak)( .*)?|.*[ -](free|none|not (found|detected))"
-    r"|accept(able|ed)?|satisfactory|sat|good|sound|clear|clean|o\.k|n\.?[rsd]\.?[id]|nad|nd|nein|non"
-    r"|норма|в норм[еі]|год(ен|на|но|ный)|придатн\pL+|удовл\pL*|задов\pL*|.* (отсутств|відсутн)\pL+)\.?$"
-)
-_REJECTED = (
-    r"^(not? (ok|good|accept\pL*|pass\pL*|satisf\pL*|sound)|nok|unaccept|unsat|inadmiss|reject|fail"
-    r"|не ?(год|допуст|придат|удовл|задов|соотв|відпов)|брак)"
-)
-_DEFECT = (
-    r"^(0*[1-9]\d*([.,]\d*)?|0[.,]0*[1-9]\d*|t|true|y|yes|x|х|\+|ja|oui|s[ií]|да|так|истина|істина|есть|є|found|present)$"
-    r"|^(yes|да|так)\PL|^(обнаруж|выявл|виявл)|defect|crack|leak|hole|ruptur|fractur|flaw|bulg|blister|laminat|pit"
-    r"|fusion|дефект|трещин|тріщин|свищ|теч[ьіи]|разрыв|розрив|расслоен|розшарув|непровар|язв|riss|fissur|grieta"
-)
-_TOLERATED = r"accept|admiss|minor|slight|within|\bno\b|\bnot\b|none|\?|допустим|незначит|незначн|нет|немає|(^| )не "
-_HEDGED = r"[,;]| but | except | но | але |кроме|крім"
-_PLANNED = (
-    r"requir|need|plan|recommend|\bdue\b|schedul|^replace$|треб|необх|рекоменд|план|потріб|подлеж|підляг|ить$|ити$"
-)
 
 
 def read_optional(table: ParsedTable) -> dict[str, np.ndarray]:
@@ -68,11 +40,7 @@ def read_optional(table: ParsedTable) -> dict[str, np.ndarray]:
             circuit = layout.columns[place].clues.role == "element"
             extra[role] = np.append(names, "")[filled_down(codes) if circuit and is_merged(codes, keep) else codes]
     extra |= _intervals(table, extra) | _clocks(table) | _due(table)
-    for place in layout.places("defect"):
-        extra["defect"] = _defects(table, place)
-    for place in layout.places("renewed"):
-        extra |= _renewals(table, place, "calendar" in extra)
-    return extra
+    return extra | read_event_columns(table)
 
 
 def checked_numbers(table: ParsedTable, role: str, place: int) -> Floats:
@@ -134,7 +102,7 @@ def _clocks(table: ParsedTable) -> dict[str, Floats]:
     layout = table.layout
     if not layout.dated:
         checks = {"calendar": "date", "installed": "commissioned"} if layout.places("date") else {}
-        return {name: _days(table, place) for name, role in checks.items() for place in layout.places(role)}
+        return {name: loose_days(table, place) for name, role in checks.items() for place in layout.places(role)}
     places = {
         "time_of_day": layout.places("time_of_day") or layout.clocks,
         "start_of_day": layout.places("commissioned"),
@@ -155,50 +123,11 @@ def _due(table: ParsedTable) -> dict[str, Floats]:
     if (np.abs(first[table.element] - time) > 0).any():
         return {}
     if layout.dated:
-        due = (_days(table, place) - time) / DAYS_PER_YEAR
+        due = (loose_days(table, place) - time) / DAYS_PER_YEAR
     elif layout.places("date") and layout.columns[place].unit != layout.time_unit:
-        due = (_days(table, place) - _days(table, layout.places("date")[0])) / DAYS_IN.get(layout.time_unit, np.nan)
+        due = (loose_days(table, place) - loose_days(table, layout.places("date")[0])) / DAYS_IN.get(
+            layout.time_unit, np.nan
+        )
     else:
         due = loose_numbers(table.column(place)) - time
     return {"due": np.where(due > 0, due, np.nan)}
-
-
-def _days(table: ParsedTable, place: int) -> Floats:
-    """Dates that time no reading, and so stop nothing where their order is open."""
-    layout, zero = table.layout, table.grid.day_zero
-    columns = [RawColumn(table.column(at), "") for at in (place, *layout.clocks * layout.dated)]
-    try:
-        return read_dates("", columns, table.row, layout.options.date_order, table.is_continental, zero)[0].values
-    except ChoiceError:
-        ways = [read_dates("", columns, table.row, way, day_zero=zero)[0].values for way in get_args(DateOrder)]
-    if layout.columns[place].role == "next_inspection":  # a longer horizon is the safer
-        return np.fmax(*ways)
-    return np.floor((np.fmin(*ways) + 1) / DAYS_PER_YEAR) * DAYS_PER_YEAR  # for a check, the year will do
-
-
-def _defects(table: ParsedTable, place: int) -> Floats:
-    """Words that are not known are neither a defect nor a clean bill."""
-    rejected, denied = table.flags(place, _REJECTED), table.flags(place, f"{_NO}|{_SOUND}")
-    named, hedged = table.flags(place, _DEFECT), table.flags(place, _HEDGED)
-    found = rejected | (named & ~denied & ~table.flags(place, _TOLERATED))
-    unclear = table.keep & ~found & (~denied | (named & hedged))
-    said = f" under {table.layout.columns[place].header!r} may or may not be an inadmissible defect; write yes or no"
-    table.add_fault(unclear, table.quoted(place, unclear) + said)
-    return found.astype(float)
-
-
-def _renewals(table: ParsedTable, place: int, calendar: bool) -> dict[str, Floats]:
-    layout = table.layout
-    yes, no = table.flags(place, _YES) & ~table.flags(place, _PLANNED), table.flags(place, _NO)
-    marked, when = yes & bool(layout.clocks or layout.survey), np.where(no | yes, np.nan, table.cells[place].values)
-    found = {"marked": marked.astype(float)}
-    unclear = table.keep & ~no & ~marked & np.isnan(when)
-    if calendar and unclear.any():
-        found["renewed_on"] = np.where(unclear, _days(table, place), np.nan)
-        unclear &= np.isnan(found["renewed_on"])
-    table.add_fault(unclear, table.quoted(place, unclear) + " does not say when the element was renewed")
-    if layout.dated:
-        planned = when > max(np.fmax.reduce(table.times(at), initial=tomorrow()) for at in layout.readings)
-        table.add_fault(planned & table.keep, "the renewal is dated in the future, and is not used")
-        when = np.where(planned, np.nan, when)
-    return found | {"renewed": when}

@@ -19,11 +19,12 @@ from wearcast.reading.layout import Layout
 from wearcast.tables.dates import read_dates
 from wearcast.tables.grid import HEAD, Grid
 from wearcast.tables.numbers import Cells, RawColumn, cells_of, read_numbers
+from wearcast.tables.roles import EVENT_ROLES
 from wearcast.tables.texts import Arrow, as_text, distinct, is_text, labels, matches, quoted
 
 # What the user asks of the future. A cell that cannot be used is an error, since no default could stand for it.
 REQUESTS = ("future_load", "future_starts", "max_interval")
-NOT_NEGATIVE = ("horizon", "load", "starts", *REQUESTS)
+NOT_NEGATIVE = ("horizon", "load", "starts", "total_starts", *REQUESTS)
 
 
 def row_numbers(grid: Grid, layout: Layout) -> Ints:
@@ -120,7 +121,8 @@ class ParsedTable:
         alike = [*layout.readings, *layout.places("initial"), *layout.places("limit")]
         numbers = [*alike, *(place for role in NOT_NEGATIVE for place in layout.places(role)), *layout.design.values()]
         numbers += [place for name, place in layout.covariates.items() if name not in layout.options.categories]
-        times = [*layout.clocks, *layout.places("renewed"), *layout.places("commissioned") * layout.dated]
+        events = [place for role in EVENT_ROLES for place in layout.places(role)]
+        times = [*layout.clocks, *events, *layout.places("commissioned") * layout.dated]
         numbers, dates = (numbers, times) if layout.dated else ([*numbers, *times], [])
 
         def read(reader: Callable[..., list[Cells]], places: Sequence[int], count: int | None = None) -> list[Cells]:

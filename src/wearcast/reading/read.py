@@ -24,14 +24,14 @@ from wearcast.logs import logger
 from wearcast.reading.apply import apply
 from wearcast.reading.categories import with_categories
 from wearcast.reading.crosschecks import AgreedUnits, mixed_units, with_similar_names
-from wearcast.reading.element_clocks import on_element_clocks
 from wearcast.reading.files import OpenedFile, open_files
+from wearcast.reading.history import read_history
 from wearcast.reading.layout import InputTable, Layout
 from wearcast.reading.other_sheets import with_other_sheets
 from wearcast.reading.parsed import ParsedTable
 from wearcast.reading.questions import Question
 from wearcast.reading.saved_layout import with_layout
-from wearcast.reading.shared_duty import with_skipped_duty
+from wearcast.reading.shared_duty import with_duty_by_interval
 from wearcast.reading.verify import Unmatched, verify, verify_renewals
 from wearcast.screening.records import Records
 from wearcast.tables.grid import Grid
@@ -66,6 +66,8 @@ def read_fleet(
     categories: Sequence[str] = (),
     survey_date: SurveyDate | None = None,
     layout: ConfigSource | None = None,
+    events: Source | None = None,
+    operating_log: Source | None = None,
 ) -> Fleet:
     """Read and screen inspections. docs/input.md gives the accepted forms and every rule.
 
@@ -104,6 +106,11 @@ def read_fleet(
         Whether a table without dates takes its date from its title, or from the name of its sheet or of its file.
     layout
         A layout that `check` saved, as its YAML file or a mapping. Other options come before it.
+    events
+        A table of `element`, `date` or `time`, `event` (failure, repair, replacement or removal) and, optionally, the
+        `parameter` that a repair renews. docs/history.md gives the rules.
+    operating_log
+        A table of `system`, `date`, `time` and, optionally, `starts`: each unit's totals by that date.
 
     Raises
     ------
@@ -119,6 +126,7 @@ def read_fleet(
     options = ReadOptions(
         *(initial, limit, horizon, criteria, covariates, columns, sheet, date_order, decimal, encoding, repeats),
         *(strict, ignore, commissioned, future_load, future_starts, max_interval, categories, survey_date, layout),
+        *(events, operating_log),
     )
     records = read_records(source, options)
     stats = records.stats()
@@ -212,15 +220,18 @@ def _records(
     side_by_side = [
         name for name, one in layouts.items() if len(one.clocks) == 1 and len(one.parameters) > 1 and not one.labels
     ]
-    rows = with_similar_names(with_skipped_duty(on_element_clocks(rows, units.time), side_by_side))
+    rows, events, calendar, unit = read_history(rows, list(layouts.values()), options, units.time)
+    rows = with_similar_names(with_duty_by_interval(rows, side_by_side, list(layouts.values())))
+    if "epoch" not in rows.extra:
+        tables = {name: table.beside_operating_times() for name, table in tables.items()}
     if "ageless" in rows.extra:
         _LOG.info("time and wear count from each element's first reading; --commissioned gives their age")
     elif "epoch" not in rows.extra:
         _warn_of_years(rows)
-    _warn_of_horizon(rows, options.horizon, units.time)
+    _warn_of_horizon(rows, options.horizon, unit)
     criteria = _criteria(list(rows.parameters), given, options)
     _check_design_data(rows, criteria)
-    return Records(rows.in_order(), criteria, options, units.time, tables)
+    return Records(rows.in_order(), criteria, options, unit, tables, events, calendar)
 
 
 def _verified(grid: Grid, layout: Layout, unmatched: Mapping[str, Unmatched]) -> tuple[ParsedTable, list[Question]]:

@@ -174,7 +174,8 @@ def with_layout(options: ReadOptions) -> ReadOptions:
             "limit": (rule.limit, rule.moving_limit, rule.pipe) != (None,) * 3,
         }
         kept = {name: value for name, value in kept.items() if not stated.get(name)}
-    unset = {one.name for one in fields(options) if getattr(options, one.name) in (one.default, [])}
+    plant = [one for one in fields(options) if one.name in SavedPlant.model_fields]
+    unset = {one.name for one in plant if getattr(options, one.name) in (one.default, [])}
     kept = {name: value for name, value in kept.items() if name in unset}
     if kept:
         said = (f"{name} {value:g}" if isinstance(value, float) else name for name, value in kept.items())

@@ -1,17 +1,68 @@
-"""The duty of the rows in which only some of an element's parameters were read."""
+"""Each reading's duty since the one before: from running totals, and over rows that left its parameter blank."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from wearcast.arrays import Floats, Ints
 from wearcast.fleet.fleet import carried
 from wearcast.fleet.rows import Rows
+from wearcast.logs import logger
+from wearcast.reading.layout import Layout
 from wearcast.screening.series_settings import mean_by
 
+# A total never falls, but a counter may be reset or a cell mistyped in the rest of the steps.
+_RISING = 0.9
+# Counts rise by chance through fewer steps than this, so there the rate of totals must be twice as steady.
+_LONG_RUN = 3
 
-def with_skipped_duty(rows: Rows, tables: Collection[str]) -> Rows:
+
+def with_duty_by_interval(rows: Rows, side_by_side: Collection[str], layouts: Sequence[Layout]) -> Rows:
+    """`side_by_side` are the tables with a column for each parameter."""
+    columns = [layout.columns[at] for layout in layouts for at in layout.places("starts")]
+    extra = dict(rows.extra)
+    if columns and all(one.source != "user" for one in columns) and _are_totals(rows, columns[0].key):
+        extra["total_starts"] = np.fmax(extra.get("total_starts", np.nan), extra.pop("starts"))
+    totals = extra.pop("total_starts", None)
+    rows = _with_skipped_duty(replace(rows, extra=extra), side_by_side)
+    if totals is None:
+        return rows
+    table, inspection = _inspections(rows, totals)
+    counts = table["step"].where(~(table["step"] < 0), table["count"]).to_numpy()[inspection]
+    given = rows.extra.get("starts", counts)
+    return replace(rows, extra={**rows.extra, "starts": np.where(np.isnan(given), counts, given)})
+
+
+def _inspections(rows: Rows, counts: Floats) -> tuple[pd.DataFrame, Ints]:
+    """Each series' inspections, with the `step` of the count and the `span` of time since the last; each row's."""
+    table = pd.DataFrame({"element": rows.element, "parameter": rows.parameter, "time": rows.time, "count": counts})
+    groups = table.groupby(["element", "parameter", "time"], dropna=False)
+    table = groups["count"].max().reset_index()
+    later = table.duplicated(["element", "parameter"])
+    steps = table[["count", "time"]].diff().where(later, table[["count", "time"]], axis=0)
+    return table.assign(later=later, step=steps["count"], span=steps["time"]), groups.ngroup().to_numpy()
+
+
+def _are_totals(rows: Rows, key: str) -> bool:
+    """Whether the starts keep rising, and come at a steadier rate if they are totals than if they are not."""
+    table = _inspections(rows, rows.extra["starts"])[0]
+    steps = table["step"][table["later"]].dropna()
+    if not ((steps >= 0).mean() >= _RISING and (steps > 0).mean() > 0.5):
+        return False
+    table = table[(table["step"] >= 0) & (table["span"] > 0)]
+    rates = table[["step", "count"]].div(table["span"], axis=0).groupby([table["element"], table["parameter"]])
+    as_totals, as_counts = (rates.std() / rates.mean()).mean()
+    if totals := as_totals * (1 if rates.size().max() > _LONG_RUN else 2) < as_counts:
+        logger(__name__).info("%r is read as a running total; if it is not, give --columns 'starts=%s'", key, key)
+    else:
+        said = "%r keeps rising, but is read as the starts since the previous reading; for a total, give %s"
+        logger(__name__).warning(said, key, f"--columns 'total_starts={key}'")
+    return bool(totals)
+
+
+def _with_skipped_duty(rows: Rows, tables: Collection[str]) -> Rows:
     """Give each reading the starts and the load of the rows before it that left its parameter blank.
 
     `tables` have a column for each parameter, so their duty runs from one row of the element to the next, whatever

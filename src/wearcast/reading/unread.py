@@ -12,10 +12,10 @@ from wearcast.reading.layout import Layout
 from wearcast.reading.parsed import ParsedTable
 from wearcast.tables.grid import HEAD, Grid
 from wearcast.tables.numbers import cells_of, loose_numbers
-from wearcast.tables.texts import as_text, matches
+from wearcast.tables.texts import as_text, distinct, matches
 
 # A column with one of these meanings may still hold readings or limits: `Weld` may be a point, and not a name.
-_OPEN_ROLES = ("", "value", "limit", "element", "parameter", "group", "system", "defect")
+_OPEN_ROLES = ("", "value", "limit", "element", "parameter", "group", "system", "defect", "event")
 _RENEWAL = (
     r"replaced|replacement|renewed|renewal|new (spool|part|pipe|tube|section)|замен|замін|ersetzt|erneuert|remplac"
 )
@@ -86,9 +86,10 @@ def counts(numbers: Floats, readings: Floats) -> bool:
 
 
 def saying(table: ParsedTable, pattern: str) -> Iterator[tuple[int, Bools]]:
-    """Each unused column of text that has a match, and its rows that do."""
-    for place in table.layout.places("unused"):
-        if (texts := table.remarks[place]) is not None and matches(texts, pattern).any():
+    """Each column of remarks or statuses that has a match, and its rows that do."""
+    statuses = {place: distinct(table.column(place))[1] for place in table.layout.places("event")}
+    for place, texts in (table.remarks | statuses).items():
+        if texts is not None and matches(texts, pattern).any():
             yield place, matches(as_text(table.column(place)), pattern)
 
 

@@ -2,11 +2,14 @@
 
 import datetime
 from collections.abc import Mapping
+from pathlib import PurePath
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from wearcast.arrays import Floats
+from wearcast.fleet.operating_calendar import OperatingCalendar
 from wearcast.fleet.rows import DAYS_PER_YEAR
 from wearcast.forecasting.calendar import longest_life
 from wearcast.forecasting.objections import ROUNDING
@@ -16,6 +19,7 @@ from wearcast.planning.plan import Plan
 AFTER_THE_PLAN = "after the last overhaul"
 # A plan that starts longer ago than this has probably missed some service.
 _STALE_DAYS = 365
+_MOST_UNITS = 6
 
 
 def duration(time: float, unit: str, *, down: bool = False, digits: int = 3) -> str:
@@ -76,7 +80,7 @@ def _measured_first(rows: pd.DataFrame) -> pd.Series:
 def standing(record: Mapping[str, Any], risk: float) -> str:
     """In a word, why an element is urgent."""
     if record["at_limit"]:
-        return "defect" if record["governing"] == "defect" else "at limit"
+        return str(record["governing"]) if record["governing"] in ("defect", "failure") else "at limit"
     if record["p_limit"] > risk:
         return percent(record["p_limit"])
     if record["doubtful"]:
@@ -98,9 +102,12 @@ def next_overhaul(plan: Plan) -> str:
     """When the next overhaul is."""
     fleet, ahead = plan.forecast.fleet, plan.clock.overhauls[:, 0]
     unit = fleet.time_unit or "time units"
+    dates = set(plan.clock.dates(ahead)) - {""} if plan.clock.dated else set()
+    date = dates.pop() if len(dates) == 1 else ""
     if np.ptp(ahead) > 1e-9 * ahead.max():
-        return f"{figure(ahead.min(), 4)} to {duration(ahead.max(), unit, digits=4)} from now, by element"
-    date = max(plan.clock.dates(ahead)) if plan.clock.dated else ""
+        return date or f"{figure(ahead.min(), 4)} to {duration(ahead.max(), unit, digits=4)} from now, by element"
+    if date and plan.clock.calendar:
+        date = f"{duration(ahead[0], unit, digits=5)} from now, on about {date}"
     # That is the default horizon, which a reader must not take for the plant's own schedule.
     usual = " (the usual gap between inspections)" * bool(fleet.counts.max() > 1 and ahead[0] == fleet.median_gap())
     return (date or f"{duration(ahead[0], unit, digits=5)} from now") + usual
@@ -110,7 +117,8 @@ def now_words(plan: Plan) -> str:
     """What the plan takes as now."""
     clock = plan.clock
     if clock.dated:
-        return max(clock.dates(np.zeros(len(clock.now))))
+        dates = set(clock.dates(np.zeros(len(clock.now)))) - {""}
+        return max(dates) if len(dates) == 1 else f"{min(dates)} to {max(dates)}, by unit"
     if clock.scattered:
         return "each element's last inspection"
     return f"at {duration(clock.now[0], plan.forecast.fleet.time_unit or 'time units', digits=7)}"
@@ -145,6 +153,8 @@ def findings(plan: Plan) -> list[str]:
             f"By the half-life rule, {counted(early, 'element')} to be replaced later must also be measured before "
             "the next overhaul."
         )
+    if plan._removed:
+        lines.append(f"The plan leaves out {counted(len(plan._removed), 'element')} removed from service.")
     if doubts := int(table["doubtful"].sum()):
         lines.append(f"The readings of {counted(doubts, 'element')} are doubtful and need checking.")
     now = table["action"] == "replace-now"
@@ -169,11 +179,21 @@ def findings(plan: Plan) -> list[str]:
 
 
 def cautions(plan: Plan) -> list[str]:
+    """Reasons to distrust the whole plan."""
+    events, lines = plan.forecast.fleet.events, _staleness(plan)
+    if len(unused := events[events["problem"] != ""].drop_duplicates(["file", "row"])):
+        first = unused.iloc[0]
+        where = f"{PurePath(first['file']).name}, row {first['row']}: {first['problem']}"
+        lines.append(f"{counted(len(unused), 'event')} could not be used; `wearcast check` lists all. {where}.")
+    return lines
+
+
+def _staleness(plan: Plan) -> list[str]:
     """That the plan starts long ago, or that its next overhaul has passed."""
     clock, today = plan.clock, datetime.date.today()
     if not clock.dated:
         return []
-    start, overhaul = now_words(plan), max(clock.dates(clock.overhauls[:, 0]))
+    start, overhaul = (min(set(clock.dates(at)) - {""}, default="") for at in (0 * clock.now, clock.overhauls[:, 0]))
     days, passed = (today - datetime.date.fromisoformat(start)).days, "" < overhaul < today.isoformat()
     if days <= _STALE_DAYS and not passed:
         return []
@@ -190,6 +210,8 @@ def assumptions(plan: Plan) -> list[str]:
             "An element's life ends at the first of its limits. Its parameters are taken as independent; "
             "if they wear together, the true risk is lower."
         )
+    if plan.clock.calendar:
+        lines.append(_paces(plan.clock.calendar, plan.clock.now, plan.forecast.fleet.time_unit or "time units"))
     if plan.clock.scattered:
         unit, times = plan.forecast.fleet.time_unit, plan.clock.now
         lines.append(
@@ -198,3 +220,18 @@ def assumptions(plan: Plan) -> list[str]:
             "present time with --now."
         )
     return lines
+
+
+def _paces(calendar: OperatingCalendar, now: Floats, unit: str) -> str:
+    """Where each unit stands, and how fast it is taken to run on."""
+    units, yearly = np.unique(calendar.unit), calendar.pace * DAYS_PER_YEAR
+    if len(units) > _MOST_UNITS or len(set(calendar.system[units])) < len(units):
+        span = " to ".join(dict.fromkeys(figure(pace, 3) for pace in (yearly[units].min(), yearly[units].max())))
+        return f"After their last records, elements are taken to run {span} {unit} a year, as they have before."
+    present = pd.Series(now - calendar.shift).groupby(calendar.unit).median()
+    said = (
+        f"{f'System {name}' if (name := calendar.system[one]) else 'The plant'} is at "
+        f"{duration(round(present[one], 3), unit, digits=6)}, and is taken to run {figure(yearly[one], 3)} a year."
+        for one in units
+    )
+    return " ".join(said)

@@ -5,7 +5,9 @@ from dataclasses import replace
 from itertools import chain
 
 import numpy as np
+import pandas as pd
 
+from wearcast.arrays import last_of
 from wearcast.fleet.criteria import Criterion
 from wearcast.fleet.fleet import PER_SERIES, Fleet
 from wearcast.fleet.options import ReadOptions
@@ -13,6 +15,7 @@ from wearcast.fleet.rows import CATEGORY, COVARIATE, Rows
 from wearcast.screening.duty import loads, starts
 from wearcast.screening.findings import Findings, Report
 from wearcast.screening.fleet_stats import FleetStats
+from wearcast.screening.lives import SeriesEvents
 from wearcast.screening.screener import Screener
 from wearcast.screening.series_settings import settings_of
 
@@ -23,18 +26,19 @@ _REQUESTS = ("future_load", "future_starts", "max_interval")
 
 
 def assemble(
-    rows: Rows, criteria: Mapping[str, Criterion], options: ReadOptions, stats: FleetStats
+    rows: Rows, events: pd.DataFrame, criteria: Mapping[str, Criterion], options: ReadOptions, stats: FleetStats
 ) -> tuple[Fleet, Report]:
     """The fleet of rows that are in order, and what was found in them."""
     used, found = {name: criteria[name] for name in rows.parameters}, []
 
     def fleets() -> Iterator[Fleet]:
         for run in rows.runs(np.unique(rows.element[::_BLOCK])):
-            fleet, findings = _block(run, used, options, stats)
+            fleet, findings = _block(run, events, used, options, stats)
             found.append(findings)
             yield fleet
 
-    return _joined(fleets(), rows), Report(found)
+    strays = events[~events["element"].isin(rows.elements)] if len(events) else None
+    return _joined(fleets(), rows), Report(found, strays)
 
 
 def _joined(parts: Iterator[Fleet], rows: Rows) -> Fleet:
@@ -81,11 +85,13 @@ def _joined(parts: Iterator[Fleet], rows: Rows) -> Fleet:
 
 
 def _block(
-    rows: Rows, criteria: Mapping[str, Criterion], options: ReadOptions, stats: FleetStats
+    rows: Rows, events: pd.DataFrame, criteria: Mapping[str, Criterion], options: ReadOptions, stats: FleetStats
 ) -> tuple[Fleet, Findings]:
     settings = settings_of(rows, criteria)
     screener = Screener(settings, stats)
-    screener.apply_renewals()
+    history = SeriesEvents(settings, events, screener.findings) if len(events) else None
+    if history:
+        screener.apply_renewals(history)
     screener.drop_invalid()
     screener.merge_repeats(options.repeats)
     increments = screener.flag_outliers()
@@ -100,7 +106,10 @@ def _block(
         if (moving := criteria[name].moving_limit) is not None:
             chosen = settings.moving & (settings.parameter == code)
             limit[chosen] = moving.at((now - increments.origin)[chosen])
-    epoch = settings.last("epoch")
+    epoch, none = settings.last("epoch"), np.zeros(len(settings), bool)
+    defect, failed, removed = (
+        history.standing(last_of(readings.time, increments.offsets, np.nan)) if history else [none] * 3
+    )
     note, doubtful = screener.findings.notes()
     texts = [name for name in options.covariates if CATEGORY + name in rows.extra]
     fleet = Fleet(
@@ -117,7 +126,9 @@ def _block(
         horizon=horizon,
         # A bare year is a whole number of mean years from 1970, which may miss New Year's Day by half a day.
         epoch=np.ceil(epoch - 0.5).astype("datetime64[D]"),
-        defect=screener.defects(),
+        defect=defect,
+        failed=failed,
+        removed=removed,
         doubtful=doubtful,
         note=note,
         covariates={name: settings.mean(COVARIATE + name) for name in options.covariates if name not in texts},

@@ -20,11 +20,16 @@ class Report(NamedTuple):
     """The findings of a whole fleet, which is screened a block at a time."""
 
     blocks: Sequence["Findings"]
+    strays: pd.DataFrame | None = None  # the events that are of no element
 
     def table(self) -> pd.DataFrame:
         """A row for each finding, in the order of the files."""
         table = pd.concat([block.table() for block in self.blocks], ignore_index=True)
-        return table.sort_values(["table", "row"], kind="stable", ignore_index=True).drop(columns="table")
+        if self.strays is not None and len(self.strays):
+            said = self.strays["problem"] + "; the event is not used"
+            strays = self.strays.assign(parameter="", level="doubtful", finding=said, table=table["table"].max() + 1)
+            table = pd.concat([table, strays[table.columns]], ignore_index=True)
+        return table.sort_values(["table", "file", "row"], kind="stable", ignore_index=True).drop(columns="table")
 
 
 class _Batch(NamedTuple):
@@ -32,6 +37,8 @@ class _Batch(NamedTuple):
     level: Ints
     text: Texts
     placed: Bools
+    file: Texts
+    row: Ints
 
 
 class Findings:
@@ -41,12 +48,19 @@ class Findings:
         self._rows, self._offsets = rows, offsets
         self._batches: list[_Batch] = []
 
-    def add(self, at: Ints, level: Level, text: str | Iterable[str], placed: bool = True) -> None:
-        """One finding for each of the rows `at`. One that is not `placed` is about the whole series."""
+    def add(
+        self, at: Ints, level: Level, text: str | Iterable[str], placed: bool = True, places: Sequence[np.ndarray] = ()
+    ) -> None:
+        """One finding for each of the rows `at`. One that is not `placed` is about the whole series.
+
+        `places` are the files and the rows to cite, if not those of `at`.
+        """
         if count := len(at):
             texts = np.empty(count, object)
             texts[:] = text if isinstance(text, str) else list(text)
-            self._batches.append(_Batch(at, np.full(count, _LEVELS.index(level)), texts, np.full(count, placed)))
+            file, row = places or (self._rows.tables[self._rows.table[at]], self._rows.row[at])
+            levels = np.full(count, _LEVELS.index(level))
+            self._batches.append(_Batch(at, levels, texts, np.full(count, placed), file, row))
 
     def notes(self) -> tuple[Texts, Bools]:
         """Each series' note, and whether it is doubtful."""
@@ -61,7 +75,7 @@ class Findings:
         for place in range(_IN_NOTE):
             chosen = order[rank == place]
             text, placed = found.text[chosen], found.placed[chosen]
-            text[placed] = self._places(found.at[chosen[placed]]) + ": " + text[placed]
+            text[placed] = self._places(found.file[chosen[placed]], found.row[chosen[placed]]) + ": " + text[placed]
             note[series[chosen]] = join_notes(note[series[chosen]], text)
         more = np.bincount(series, minlength=count) - _IN_NOTE
         note[more > 0] += np.array([f"; and {n} more, which `wearcast check` lists" for n in more[more > 0]], object)
@@ -72,22 +86,21 @@ class Findings:
         at = found.at
         return pd.DataFrame(
             {
-                "file": rows.tables[rows.table[at]],
-                "row": rows.row[at],
+                "file": found.file,
+                "row": found.row,
                 "element": rows.elements[rows.element[at]],
                 "parameter": rows.parameters[rows.parameter[at]],
                 "level": np.array(_LEVELS, object)[found.level],
                 "finding": found.text,
-                "table": rows.table[at],
+                "table": pd.Index(rows.tables).get_indexer(found.file) % (len(rows.tables) + 1),
             }
         )
 
     def _all(self) -> tuple[_Batch, Ints]:
-        nothing = _Batch(np.empty(0, int), np.empty(0, int), np.empty(0, object), np.empty(0, bool))
+        nothing = _Batch._make(np.empty(0, kind) for kind in (int, int, object, bool, object, np.int32))
         found = _Batch(*(np.concatenate(column) for column in zip(nothing, *self._batches, strict=True)))
         return found, np.searchsorted(self._offsets, found.at, "right") - 1
 
-    def _places(self, at: Ints) -> Texts:
-        rows = self._rows
-        places = np.array([f"row {row}" for row in rows.row[at].tolist()], object)
-        return places if len(rows.tables) == 1 else rows.tables[rows.table[at]] + ", " + places
+    def _places(self, files: Texts, rows: Ints) -> Texts:
+        places, tables = np.array([f"row {row}" for row in rows.tolist()], object), self._rows.tables
+        return np.where((files == tables[0]) & (len(tables) == 1), places, files + ", " + places)

@@ -15,6 +15,7 @@ Each element must lie within one part.
         read_records(path, options).fleet(stats)
 
 The statistics, and so the series, do not depend on the partitioning. Records and statistics pickle.
+Only each unit's calendar, and what failures say of like elements, come from the part at hand.
 """
 
 from collections.abc import Mapping, Sequence
@@ -26,11 +27,14 @@ import pandas as pd
 
 from wearcast.errors import InputError
 from wearcast.fleet.criteria import Criterion
+from wearcast.fleet.events import FAILURE, MENDS, NO_EVENTS, joined_events, latest_event_day, usable
 from wearcast.fleet.fleet import Fleet
+from wearcast.fleet.operating_calendar import OperatingCalendar
 from wearcast.fleet.options import ReadOptions
 from wearcast.fleet.rows import Rows, join_rows
 from wearcast.fleet.source_tables import ParameterHeaders, SourceTable
 from wearcast.screening.assembly import assemble
+from wearcast.screening.failures import missed_damage, unforeseen
 from wearcast.screening.findings import Report
 from wearcast.screening.fleet_stats import FleetStats, assumed_limit, sample_of, stats_of
 from wearcast.screening.series_settings import settings_of
@@ -45,6 +49,8 @@ class Records:
     options: ReadOptions
     time_unit: str
     tables: Mapping[str, SourceTable] = field(default_factory=dict)  # by name
+    events: pd.DataFrame = field(default_factory=lambda: NO_EVENTS)  # in order of time
+    calendar: OperatingCalendar | None = None  # with an entry for each of `rows.elements`
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -61,12 +67,31 @@ class Records:
         stats = stats if stats and len(self) else self.stats()
         if not set(self.rows.parameters) <= set(stats.parameters):
             stats = replace(stats, parameters={**self.stats().parameters, **stats.parameters})
-        fleet, findings = assemble(self.rows, self.criteria, self.options, stats)
+        fleet, findings = assemble(self.rows, self.events, self.criteria, self.options, stats)
         tables = tuple(self.tables.get(name, SourceTable(name, name)) for name in self.rows.tables)
         fleet = replace(fleet, time_unit=self.time_unit, tables=tables, options=self.options)
+        fleet = self._with_history(fleet, stats)
         if self.options.strict:
             refuse_doubts(findings.table())
         return fleet, findings
+
+    def _with_history(self, fleet: Fleet, stats: FleetStats) -> Fleet:
+        if self.calendar:
+            fleet = replace(fleet, calendar=self.calendar.take(fleet.element_index))
+        if not len(self.events):
+            return fleet
+        end = latest_event_day(self.events) if "epoch" in self.rows.extra else np.nan
+        failures = usable(self.events, FAILURE).groupby("element")["time"].max().fillna(np.inf)
+        missed = missed_damage(fleet, unforeseen(failures, self._until(failures, stats))) if len(failures) else {}
+        return replace(fleet, events=self.events, missed_damage=missed, file_end=end)
+
+    def _until(self, failures: pd.Series, stats: FleetStats) -> Fleet | None:
+        """The elements as they were known before these times. A reading at the very time counts if it is the first."""
+        first = pd.Series(self.rows.time).groupby(self.rows.element).min().set_axis(self.rows.elements)
+        cuts = failures.where(failures <= first[failures.index], np.nextafter(failures, -np.inf))
+        then = self.before(cuts.reindex(self.rows.elements, fill_value=-np.inf))
+        events = then.events[then.events["time"] < then.events["element"].map(failures)]
+        return assemble(then.rows, events, self.criteria, self.options, stats)[0] if len(then) else None
 
     def stats(self) -> FleetStats:
         """All that is decided for the fleet as a whole: direction, default horizon and the scales of screening."""
@@ -74,7 +99,11 @@ class Records:
             raise InputError("no inspection is left to read")
         names = self.rows.parameters
         headers = [ParameterHeaders.of(name, self.tables.values(), len(self.criteria) == 1) for name in names]
-        return stats_of(self.rows, self.criteria, headers)
+        rows = self.rows
+        if len(mends := usable(self.events, *MENDS)):
+            mended = pd.Index(rows.elements).isin(mends["element"])[rows.element]
+            rows = replace(rows, extra={**rows.extra, "marked": mended.astype(float)})
+        return stats_of(rows, self.criteria, headers)
 
     norms = stats  # its name in release 0.1.0
 
@@ -90,7 +119,7 @@ class Records:
         return replace(self, criteria=criteria), lacking
 
     def before(self, cut: float | pd.Series) -> Self:
-        """Only the rows with `time <= cut`. An element that a Series does not name is kept whole.
+        """Only the rows and events with `time <= cut`. An element that a Series does not name is kept whole.
 
         A Series is indexed by element, or by element and parameter. An element with no such row is left out.
         """
@@ -102,21 +131,26 @@ class Records:
             ends = np.repeat(cut.astype(float).reindex(index).fillna(np.inf).to_numpy(), np.diff(offsets))
         else:
             ends = np.full(len(rows), cut)
-        if "renewed" in rows.extra:  # a register gives the date of a renewal on the earlier rows too
-            known = np.where(rows.extra["renewed"] <= ends, rows.extra["renewed"], np.nan)
-            rows = replace(rows, extra={**rows.extra, "renewed": known})
-        return replace(self, rows=rows.take((rows.time <= ends) | (ends == np.inf)).compact())
+        kept, events = rows.take((rows.time <= ends) | (ends == np.inf)).compact(), self.events
+        if len(events):
+            end = events["element"].map(pd.Series(ends).groupby(rows.elements[rows.element]).min())
+            events = events[((events["time"] <= end) | (end == np.inf)) & events["element"].isin(kept.elements)]
+        # The calendar holds the hours of the later inspections.
+        return replace(self, rows=kept, events=events, calendar=None)
 
     def sample(self) -> Self:
         """The series that the statistics rest on. The joined samples of parts have the statistics of the whole."""
-        return replace(self, rows=sample_of(self.rows))
+        rows = sample_of(self.rows)
+        events = self.events[self.events["element"].isin(rows.elements)] if len(self.events) else self.events
+        return replace(self, rows=rows, events=events, calendar=self.calendar if rows is self.rows else None)
 
 
 def join_records(parts: Sequence[Records]) -> Records:
     """Records that were read with the same options, as one."""
     criteria = {name: rule for part in parts for name, rule in part.criteria.items()}
     tables = {name: table for part in parts for name, table in part.tables.items()}
-    return replace(parts[0], rows=join_rows([part.rows for part in parts]).in_order(), criteria=criteria, tables=tables)
+    rows, events = join_rows([part.rows for part in parts]).in_order(), joined_events([part.events for part in parts])
+    return replace(parts[0], rows=rows, criteria=criteria, tables=tables, events=events, calendar=None)
 
 
 def refuse_doubts(findings: pd.DataFrame) -> None:

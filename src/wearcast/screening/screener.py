@@ -10,7 +10,8 @@ from wearcast.fleet.unscreened import UnscreenedSeries
 from wearcast.screening import rules
 from wearcast.screening.findings import Findings
 from wearcast.screening.fleet_stats import FleetStats
-from wearcast.screening.increments import Readings, WearIncrements, ratio
+from wearcast.screening.increments import Readings, WearIncrements
+from wearcast.screening.lives import SeriesEvents
 from wearcast.screening.series_settings import SeriesSettings
 from wearcast.screening.surveys import report_surveys
 from wearcast.screening.unused import UnusedColumns
@@ -38,35 +39,18 @@ class Screener:
         self.unscreened = np.full(len(settings), None)
         self.readings = Readings(settings.owner, rows.time, rows.value, np.arange(len(rows)))
 
-    def apply_renewals(self) -> None:
-        """Start each series anew at the last renewal that a column gives."""
+    def apply_renewals(self, events: SeriesEvents) -> None:
+        """Start each series anew at its last renewal."""
         settings, rows = self.settings, self.settings.rows
-        if "renewed" not in rows.extra and "marked" not in rows.extra:
-            return
-        when = np.array(rows.extra.get("renewed", np.full(len(rows), np.nan)))
-        marked = np.flatnonzero((rows.extra.get("marked", when * 0) == 1) & (rows.time >= 0))
-        when[marked] = self._marked_times(marked)
-        when = np.fmax(np.where(when > 0, when, np.nan), rows.extra.get("began", np.nan))
-        latest = np.fmax.reduceat(when, settings.offsets[:-1])
-        start = latest[settings.owner]
-        at = np.flatnonzero(when == start)
-        self.findings.add(at[np.diff(settings.owner[at], prepend=-1) != 0], "remark", "renewed, so a new life starts")
-        self.renewed = ~np.isnan(latest)
-        self.initial = np.where(self.renewed, settings.initial, self.initial)
-        self.origin = np.nan_to_num(latest)
-        # On the day of a renewal a worn reading is of the old part, as found; so are those beside a marked one.
-        wear = self.scales.direction[settings.owner] * (rows.value - self.stand_in[settings.owner])
-        as_found = (rows.time == start) & (wear > (self.scales.jump(self._room()))[settings.owner])
-        beside = np.zeros(len(rows), bool)
-        if len(marked):
-            day = np.full(len(settings), np.nan)
-            np.fmax.at(day, settings.owner[marked], rows.time[marked])
-            beside = (rows.time == day[settings.owner]) & (rows.extra["marked"] != 1)
-        self.present = ~((rows.time < start) | as_found | beside)
-        before = np.fmax.reduceat(np.where(when < start, when, np.nan), settings.offsets[:-1])
+        start, before, self.present = events.renewals(
+            self.scales.direction, self.stand_in, self.scales.jump(self._room())
+        )
+        self.renewed = ~np.isnan(start)
+        self.initial, self.origin = np.where(self.renewed, settings.initial, self.initial), np.nan_to_num(start)
         old = ~self.present & (rows.value != 0) & (rows.time >= np.nan_to_num(before)[settings.owner])
         initial = np.where(self.ageless & np.isnan(before), np.nan, settings.initial)
         self._note_former_rate(self.readings.take(old & ~np.isnan(rows.value)), initial, np.nan_to_num(before))
+        self.present[events.without_reading()] = False
 
     def _note_former_rate(self, old: Readings, initial: Floats, origin: Floats) -> None:
         """From the readings of the parts that were replaced."""
@@ -75,18 +59,6 @@ class Screener:
         old = old.merged(old.inspections(), scales.direction, "worst")
         rates = rules.mean_rates(WearIncrements(old, initial, origin, self.limit, scales.direction), scales)
         self.former_rate = np.where(np.isnan(rates), self.former_rate, rates)
-
-    def _marked_times(self, at: Ints) -> Floats:
-        """When a marked row's element was renewed: as long before as its wear says, at the former rate."""
-        settings, rows = self.settings, self.settings.rows
-        series, every = settings.owner[at], np.arange(len(rows))
-        known = np.maximum.accumulate(np.where(np.isnan(rows.value), -1, every))
-        previous = np.append(-1, known)[at]
-        former = previous >= settings.offsets[series]
-        wear, old = (self.scales.direction[series] * (rows.value[k] - settings.initial[series]) for k in (at, previous))
-        age = np.minimum(ratio(wear, ratio(old, rows.time[previous])), 0.999 * (rows.time[at] - rows.time[previous]))
-        # A reading no better than the one before was taken as found, and the renewal followed it.
-        return rows.time[at] - np.where(former & (wear < old) & (age > 0), age, 0.0)
 
     def drop_invalid(self) -> None:
         """Set aside what is no reading at all: blanks, impossible times, slips of the decimal mark, false zeros."""
@@ -199,6 +171,8 @@ class Screener:
         lacking = np.isnan(settings.limit)
         said = (f"no limit is given, so the fleet's strictest, {limit:g}, is used" for limit in self.limit[lacking])
         add(first[lacking], "doubtful", said, placed=False)
+        unknown = self.renewed & np.isnan(self.initial) & (np.bincount(self.readings.series, minlength=len(first)) == 0)
+        add(first[unknown], "doubtful", "not measured since its renewal, and no initial value is given", placed=False)
         counted = "no date of commissioning: time and wear count from the first reading"
         add(first[self.ageless & ~self.renewed], "remark", counted, placed=False)
         for name in ("initial", "limit"):
@@ -224,15 +198,8 @@ class Screener:
                 columns = UnusedColumns(settings, increments, self.scales, self.present, reach)
                 columns.report(stats.unused, own, self.findings)
 
-    def defects(self) -> Bools:
-        """A defect stands until a column says that the element was renewed."""
-        settings = self.settings
-        if "defect" not in settings.rows.extra:
-            return np.zeros(len(settings), bool)
-        return np.logical_or.reduceat((settings.rows.extra["defect"] == 1) & self.present, settings.offsets[:-1])
-
     def of_present_life(self) -> Bools:
-        """For each row, that no renewal follows it, whether a column gave the renewal or the readings showed it."""
+        """For each row, that no renewal follows it, whether an event gave the renewal or the readings showed it."""
         owner = self.settings.owner
         return self.present & ~(self.renewed[owner] & (self.settings.rows.time < self.origin[owner]))
 

@@ -14,13 +14,18 @@ ROLES = {
     "load": "mean load since the previous reading",
     "defect": "an inadmissible defect",
     "system": "what the element is part of",
-    "renewed": "repair or replacement",
+    "renewed": "a replacement",
     "starts": "starts since the previous reading",
     "future_load": "the load to come",
     "future_starts": "the starts to come, for each unit of time",
     "max_interval": "the longest time between inspections",
     "piping_class": "piping class, from 1 to 4",
     "next_inspection": "when the next inspection is due",
+    "failed": "a leak or rupture in service",
+    "repaired": "a repair",
+    "removed": "taken out of service for good",
+    "event": "what happened, in words such as leak or cut out",
+    "total_starts": "all starts so far",
 }
 # A layout shows these too. Other options than `--columns` give them, or none does.
 OTHER_ROLES = {
@@ -33,3 +38,7 @@ OTHER_ROLES = {
 }
 # Each parameter may have a column of its own for these.
 SETTINGS = ("initial", "limit")
+# A column of one of these says `yes` in an inspection's row, or gives the time or date of the event.
+EVENT_ROLES = {"failed": "failure", "repaired": "repair", "renewed": "replacement", "removed": "removal"}
+# Several columns may share one of these, as `Leak` and `Leak date` do.
+HISTORY_ROLES = (*EVENT_ROLES, "event")

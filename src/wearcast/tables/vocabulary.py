@@ -71,11 +71,16 @@ _LOAD = (
     r"(?:(?:mean|average|avg|средняя|середнє) )?(?:load|нагрузка|навантаження)(?: (?:mean|average|avg))?"
     r"(?: (?:[mk]w(?: ?e)?|[мк]вт|t|т))?"
 )
+_WHEN = rf"(?:{_DAY}|time|last|was|flag|is|y n|yes no)"
 _FUTURE = r"(?:future|planned|expected|будущ\w+|план\w+|ожидаем\w+|майбутн\w+|очікуван\w+)"
 
 # For each role, its patterns from the surest down. The contract's own name comes before them all.
 _PATTERNS = {
     "starts": [_STARTS],
+    "total_starts": [
+        rf"(?:total|cumulative|accumulated|lifetime|всего|усього|общее|суммарное|загальна) {_STARTS}"
+        rf"|{_STARTS} (?:total|cumulative|to date|всего|усього|начала эксплуатации|нарастающим итогом)"
+    ],
     "future_starts": [f"{_FUTURE} {_STARTS}(?: 1)?"],
     "future_load": [f"{_FUTURE} {_LOAD}"],
     "max_interval": [
@@ -95,8 +100,27 @@ _PATTERNS = {
         rf"|(?:{_DAY} )?(?:начал|початк)\w+ [эе]кспл\w+",
         _with(r"manufactur\w+|изготовлени\w|виготовлення|выпуска|випуску", _DAY),
     ],
-    "renewed": [
-        _with(r"renew\w*|replace\w*|repair(?:ed)?|замен\w*|замін\w*|ремонт\w?", rf"(?:{_DAY}|time|last|was|flag|is)")
+    "renewed": [_with(r"renew\w*|replace\w*|замен\w*|замін\w*", _WHEN)],
+    "repaired": [_with(r"repair(?:ed|s)?|mended|ремонт\w?|отремонтирован\w?|відремонтован\w+", _WHEN)],
+    "failed": [
+        _with(
+            r"fail(?:ed|ures?)|leak(?:s|ed|ing|age)?|ruptured?|burst|отказ\w?|теч[ьиаі]|утечк\w|свищ\w?|разрыв\w?"
+            r"|відмов\w|розрив\w?",
+            rf"(?:{_WHEN}|service|found|detected|observed|наличие|обнаружен\w*)",
+        )
+    ],
+    "removed": [
+        _with(
+            r"remov(?:ed|al)|cut out|decommission\w+|out service|scrapped|abandoned|демонт\w+|выр[еі]з\w+|виріз\w+"
+            r"|списан\w*|(?:выведен\w?|вывода?) из эксплуатации",
+            rf"(?:{_WHEN}|from|service)",
+        )
+    ],
+    "event": [
+        _with(
+            r"status|events?|статус|состояние|стан|событи\w|поді\w",
+            r"(?:type|kind|current|service|element|cml|component|asset|тип|вид|текущ\w+|[эе]лемента)",
+        )
     ],
     "horizon": [r"(?:forecast )?horizon|горизонт(?: прогноз\w+)?|time to (?:next )?overhaul"],
     "initial": [
@@ -196,7 +220,7 @@ _NO_READING = (
 _OTHER_QUANTITY = (
     r"pressure|press|mawp|maop|stress|length|len|width|height|elevation|elev|el|level|distance|chainage|span|size"
     r"|radius|schedule|sch|flow|speed|feed|weight|mass|angle|latitude|longitude|lat|lon"
-    r"|ph|age|risk|rank|priority|score|index|frequency|freq|block|boiler|(?:[эе]нерго)?блока?|кот[еі]л|котла"
+    r"|mechanisms?|threats?|механизм\w*|ph|age|risk|rank|priority|score|index|frequency|freq|block|boiler|(?:[эе]нерго)?блока?|кот[еі]л|котла"
     r"|давлени\w|тиску?|длина|довжина|ширина|в[ыи]сота|отметк\w|відмітк\w|расстояни\w|відстань|расход|витрата|масс?а|вес"
     r"|\w*druc?k|lengte"
     r"|pressi[oó]ne?|presi[oó]n|press[aã]o|ci[sś]nienie|\w*l(?:ä|ae)nge|longueur|longitud|lunghezza|d[lł]ugo[sś][cć]"
@@ -509,3 +533,17 @@ def only_describes(text: str) -> bool:
 
 def names_dates(text: str) -> bool:
     return any(re.fullmatch(_DAY, word) for word in words_of(text))
+
+
+def history_role(header: str) -> Meaning:
+    """What a column is in a table of events or in an operating log, where fewer things can be meant."""
+    core, meaning = " ".join(core_of(header)), meaning_of(header)
+    if re.fullmatch(_named(r"unit|block|boiler|(?:[эе]нерго)?блока?|агрегат\w?|кот[еі]л"), core):
+        return Meaning("system", 2)
+    if meaning.role not in ("date", "total_starts") and (names_dates(header) or core in ("when", "когда")):
+        return Meaning("date", 4)
+    if re.fullmatch(r"type|kind|action|work|what|(?:вид|тип)(?: работ\w?)?|работ\w?|действие|мероприятие", core):
+        return Meaning("event", 2)
+    if not meaning.role and not core.removeprefix("total").strip() and unit_of(header, True):
+        return Meaning("time", 2)
+    return Meaning("starts") if meaning.role == "total_starts" else meaning

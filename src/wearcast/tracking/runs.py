@@ -307,7 +307,10 @@ def _flatten(params: Mapping[str, object] | BaseModel, prefix: str = "") -> Iter
         if isinstance(value, Mapping | BaseModel):
             yield from _flatten(value, f"{prefix}{name}.")
         else:
-            yield _key(f"{prefix}{name}"), str(value)[:_VALUE]
+            # A table in memory, such as that of events, is the plant's private data.
+            parts = value if isinstance(value, list | tuple) else [value]
+            text = "a table" if any(hasattr(part, "columns") for part in parts) else str(value)
+            yield _key(f"{prefix}{name}"), text[:_VALUE]
 
 
 def _key(name: str) -> str:

@@ -62,17 +62,14 @@ def test_by_default_the_worse_of_the_latest_and_the_mean_duty_goes_on():
     assert "the latest rate of starts is well above" in on_paper(one_element(), future_load=100).note[0]
 
 
-def test_a_running_total_of_starts_is_never_ok():
-    def doubted(table):
-        fleet = read_fleet(table, **CRITERIA)
-        forecast = LineOnTheClock().fit(fleet).predict(fleet)
-        return (forecast.doubtful & ["running total" in note for note in forecast.note]).tolist()
-
+def test_a_running_total_of_starts_is_read_as_one():
     table = duty_table(elements=5)[0]
-    assert doubted(table.assign(starts=table.groupby("element")["starts"].cumsum())) == [True] * 5
-    assert doubted(table) == [False] * 5
+    totals = table.assign(starts=table.groupby("element")["starts"].cumsum())
+    assert read_fleet(totals, **CRITERIA).starts == approx(table["starts"])
+    assert read_fleet(totals, columns="starts=starts", **CRITERIA).starts == approx(totals["starts"])
     # Steady starts in ever longer intervals rise too.
-    assert doubted(table.assign(time=table["time"] ** 2, starts=10 * (2 * table["time"] - 1))) == [False] * 5
+    for counts in (table, table.assign(time=table["time"] ** 2, starts=10 * (2 * table["time"] - 1))):
+        assert read_fleet(counts, **CRITERIA).starts == approx(counts["starts"])
 
 
 def test_a_lighter_future_begins_only_at_the_last_inspection():

@@ -14,9 +14,9 @@ from wearcast.forecasting.calendar import longest_life
 from wearcast.forecasting.objections import without_both_answers
 from wearcast.formatting import figure, life_words, percent
 
-_STYLES = {"at-limit": "bold red", "act": "bold yellow", "check": "cyan", "ok": "green"}
+_STYLES = {"at-limit": "bold red", "act": "bold yellow", "check": "cyan", "ok": "green", "removed": "dim"}
 _RANKS = {status: rank for rank, status in enumerate(_STYLES)}
-_MEANINGS = {"at-limit": "at the limit", "act": "to act on", "check": "to check", "ok": "ok"}
+_MEANINGS = {"at-limit": "at the limit", "act": "to act on", "check": "to check", "ok": "ok", "removed": "removed"}
 # Each column's header, and its digits.
 _WORKINGS = {"limit": ("limit", 4), "rate_long": ("rate\nlong", 3), "rate_short": ("rate\nshort", 3)}
 

@@ -80,14 +80,14 @@ def duty_notes(
     note, doubtful = note.copy(), doubtful.copy()
     for parameter, rows in fleet.by_parameter():
         if law := fitted[parameter].duty:
-            for chosen, text, serious in _doubts(law, fleet.take(rows), fitted[parameter].scaling.wear):
+            for chosen, text, serious in duty_doubts(law, fleet.take(rows), fitted[parameter].scaling.wear):
                 at = rows[chosen]
                 note[at] = join_notes(note[at], np.full(len(at), text, object))
                 doubtful[at] |= serious
     return note, doubtful
 
 
-def _doubts(law: DutyLaw, fleet: Fleet, usual_wear: float) -> Iterator[Doubt]:
+def duty_doubts(law: DutyLaw, fleet: Fleet, usual_wear: float) -> Iterator[Doubt]:
     clock = DutyClock(law, fleet)
     latest, mean = clock.candidates(fleet.future_load, fleet.future_starts)
     harder = np.log(law.pace(latest) / law.pace(mean))
@@ -136,7 +136,7 @@ def _load_doubts(clock: DutyClock, term: LoadTerm) -> Iterator[Doubt]:
 def _starts_doubts(clock: DutyClock, term: StartsTerm) -> Iterator[Doubt]:
     fleet, stated = clock.fleet, ~np.isnan(clock.fleet.future_starts)
     if term.running_total:
-        cause = "the starts look like a running total, but are read as those since the previous reading"
+        cause = "the model took a running total for the starts since the previous reading; train it again"
         yield _any(fleet, fleet.starts > 0), cause, True
     if term.source != "given":
         seen = f"{term.high:.3g} in a unit of time"

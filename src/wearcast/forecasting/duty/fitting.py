@@ -37,8 +37,6 @@ _WEAK, _UNKNOWN = 0.5, 0.9
 _CLEAR = 3.0  # standard errors by which the fleet must show less wear under a harder duty, to be believed
 _STEADY = 1e-3  # a load or a rate of starts that varies by less than this share is constant
 _WILD = 3.0  # a load this many times the 95th percentile is taken for a slip, and does not widen the range seen
-# Counts that are not summed rise at about half their steps; so many rises, of so many steps, are no chance.
-_RISING, _LEAST_STEPS = 0.9, 6
 
 
 def fit_duty_law(fleet: Fleet, scaling: Scaling) -> DutyLaw | None:
@@ -93,22 +91,10 @@ def _starts_term(intervals: Intervals, given: GivenDuty) -> StartsTerm | None:
     rates, spans = (intervals.starts[known], intervals.span[known]) if known.any() else (np.zeros(1), np.ones(1))
     usual = float(np.average(rates, weights=spans))
     seen = {"usual": usual, "low": rates.min(), "high": rates.max(), "scatter": intervals.scatter(intervals.starts)}
-    seen["running_total"] = _is_running_total(intervals)
     if given.time_per_start is None:
         return StartsTerm(value=0.0, sd=_START_SHARE[1] if usual else 0.0, source="unknown", **seen)
     ratio = given.time_per_start * (usual or 1.0)
     return StartsTerm(value=ratio / (1 + ratio), sd=0.0, source="given", **seen)
-
-
-def _is_running_total(intervals: Intervals) -> bool:
-    """Whether the counts rise at nearly every reading, and keep to the age far better than to the interval."""
-    counts, series = intervals.starts * intervals.span, intervals.series
-    steps = np.diff(counts)[(np.diff(series) == 0) & (np.diff(intervals.offsets)[series[1:]] > 2)]
-    steps = steps[~np.isnan(steps)]
-    if len(steps) < _LEAST_STEPS or (steps > 0).mean() < _RISING:
-        return False
-    by_age = np.divide(counts, intervals.age, out=np.full(len(counts), np.nan), where=intervals.age > 0)
-    return 2 * intervals.scatter(by_age) < intervals.scatter(intervals.starts)
 
 
 def _covariate_term(name: str, values: Floats) -> CovariateTerm:

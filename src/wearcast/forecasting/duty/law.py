@@ -88,7 +88,7 @@ class StartsTerm(Term):
     The share is bounded and its error is near normal, which is not so of the time that a start is worth.
     """
 
-    running_total: bool = False  # the column looked like a counter that is never reset
+    running_total: bool = False  # set only by release 0.2.0, which could not read totals
 
     def time_per_start(self, share: Floats | float) -> Floats:
         return np.divide(share, (1 - share) * (self.usual or 1.0))

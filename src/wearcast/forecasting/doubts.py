@@ -1,0 +1,29 @@
+"""The doubts that a forecast would raise from the data alone, found without a forecast, for `wearcast check`."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from wearcast.arrays import Bools, Texts
+from wearcast.fleet.fleet import Fleet
+from wearcast.fleet.histories import Scaling
+from wearcast.forecasting.base import teaching_series
+from wearcast.forecasting.code_figures import code_figures
+from wearcast.forecasting.duty.checks import duty_doubts
+from wearcast.forecasting.duty.fitting import fit_duty_law
+from wearcast.forecasting.notes import series_doubts
+from wearcast.forecasting.objections import code_doubts
+
+
+def data_doubts(fleet: Fleet, rough: Bools) -> Iterator[tuple[Bools, str | Texts]]:
+    """Which series may not be `ok`, and why. The `rough` ones have only a stand-in for their limit."""
+    sisters, unfamiliar = {}, np.zeros(len(fleet), bool)
+    for parameter, rows in fleet.by_parameter():
+        part = teaching_series(whole := fleet.take(rows))
+        scaling, sisters[parameter] = Scaling.of(part), int((part.last_time > part.origin).sum())
+        unfamiliar[rows] = scaling.far_outside(scaling.histories(whole))
+        if law := fit_duty_law(part, scaling):
+            for chosen, text, serious in duty_doubts(law, whole, scaling.wear):
+                yield np.isin(np.arange(len(fleet)), rows[chosen & serious]), text
+    yield from ((chosen, text) for chosen, text, serious in series_doubts(fleet, unfamiliar, sisters) if serious)
+    yield from ((chosen & ~rough, text) for chosen, text in code_doubts(fleet, code_figures(fleet)))

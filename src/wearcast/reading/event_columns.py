@@ -1,0 +1,125 @@
+"""The columns of a register that tell of events: defects, failures, repairs, replacements, removals and remarks."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from wearcast.arrays import Bools, Floats, Ints
+from wearcast.fleet.events import DAMAGE, DEFECT, FAILURE, MENDS, REMARK, REMOVAL, events_table, joined_events
+from wearcast.fleet.rows import Rows, blanks
+from wearcast.reading.loose_dates import loose_days
+from wearcast.reading.parsed import ParsedTable
+from wearcast.tables import event_words as words
+from wearcast.tables.roles import EVENT_ROLES
+from wearcast.tables.texts import distinct, matches
+
+# Events travel with the rows until the files are joined, in entries of `Rows.extra` such as "repair day".
+# `marked` is 1 in the row of the inspection by which the event had happened, and `status` in each row that says so.
+_FORMS = ("time", "day", "marked", "status")
+REPLACED_ON, _REMARKS = "replacement day", "remark text"
+_DONE = {"failure": "failed", "repair": "was repaired", "replacement": "was renewed", "removal": "was removed"}
+
+_Entry = tuple[str, str, Floats]  # the kind of event, its form, and a number or NaN for each row
+
+
+def read_event_columns(table: ParsedTable) -> dict[str, np.ndarray]:
+    """The entries of `Rows.extra` for each row of the table. Cells that are unclear are noted in the table."""
+    layout, found = table.layout, dict[str, np.ndarray]()
+    entries = [entry for place in layout.places("defect") for entry in _defects(table, place)]
+    entries += [entry for role in EVENT_ROLES for at in layout.places(role) for entry in _events(table, at, role)]
+    texts = {at: texts for at, texts in table.remarks.items() if not layout.columns[at].clues.other}
+    for place in layout.places("event"):
+        codes, statuses = distinct(table.column(place))
+        named = words.events_named(statuses)
+        entries += _marks(named, codes, "status")
+        texts[place] = statuses.filter(~np.any(list(named.values()), axis=0))
+    for kind, form, cells in entries:
+        if not np.isnan(cells := np.where(table.keep, cells, np.nan)).all():
+            found[f"{kind} {form}"] = np.fmax(found.get(f"{kind} {form}", np.nan), cells)
+    for place in (at for at, some in texts.items() if some is not None and words.speak_of_damage(some).any()):
+        column, (codes, remarks) = layout.columns[place], distinct(table.column(place))
+        rows = words.speak_of_damage(remarks)[codes] & table.keep
+        fix = f"record it under 'failed' or 'defect', record its repair, or give --ignore '{column.key}'"
+        said = f" under {column.header or column.key!r} speaks of a leak or a crack; {fix}"
+        found.setdefault(_REMARKS, blanks(len(rows)))[rows] = table.quoted(place, rows) + said
+    return found
+
+
+def _marks(named: dict[str, Bools], codes: Ints, form: str = "marked") -> list[_Entry]:
+    return [(kind, form, np.where(texts, 1.0, np.nan)[codes]) for kind, texts in named.items() if texts.any()]
+
+
+def _defects(table: ParsedTable, place: int) -> list[_Entry]:
+    """Words that are not known are neither a defect nor a clean bill."""
+    codes, texts = distinct(table.column(place))
+    named, unclear = words.defects_named(texts)
+    rows = unclear[codes] & table.keep
+    said = f" under {table.layout.columns[place].header!r} may or may not be an inadmissible defect; write yes or no"
+    table.add_fault(rows, table.quoted(place, rows) + said)
+    return _marks(named, codes)
+
+
+def _events(table: ParsedTable, place: int, role: str) -> list[_Entry]:
+    """A cell says yes or no, gives a time or a date, or names the event: `repaired` under `Replaced` is a repair."""
+    layout, kind, (codes, texts) = table.layout, EVENT_ROLES[role], distinct(table.column(place))
+    named = words.events_named(texts)
+    named[kind] |= matches(texts, words.YES) & ~matches(texts, words.PLANNED)
+    # A row that holds all the inspections cannot say by which of them a part was mended.
+    allowed = MENDS * bool(layout.clocks or layout.survey) if kind in MENDS else (kind, *[DEFECT] * (kind == FAILURE))
+    named = {one: named[one] for one in allowed}
+    left = ~np.any([matches(texts, words.NO), *named.values()], axis=0)[codes] & table.keep
+    when = {"day" if layout.dated else "time": np.where(left, table.cells[place].values, np.nan)}
+    left &= np.isnan(table.cells[place].values)
+    if left.any() and not layout.dated:
+        when["day"] = np.where(left, loose_days(table, place), np.nan)
+        left &= np.isnan(when["day"])
+    table.add_fault(left, table.quoted(place, left) + f" does not say when the element {_DONE[kind]}")
+    return [*_marks(named, codes), *((kind, form, cells) for form, cells in when.items())]
+
+
+def take_events(rows: Rows) -> tuple[Rows, pd.DataFrame]:
+    """The rows without their entries of events, and those events."""
+    extra, found = dict(rows.extra), list[pd.DataFrame]()
+    for kind in (*DAMAGE, *MENDS, REMOVAL):
+        if forms := {form: extra.pop(f"{kind} {form}") for form in _FORMS if f"{kind} {form}" in extra}:
+            found += _of_kind(rows, kind, forms)
+    if (remarks := extra.pop(_REMARKS, None)) is not None:
+        at = _once_a_row(rows, np.flatnonzero(remarks != ""))
+        found.append(events_in_rows(rows, at, event=REMARK, marked=True, text=remarks[at]))
+    return replace(rows, extra=extra), joined_events(found)
+
+
+def _of_kind(rows: Rows, kind: str, forms: dict[str, Floats]) -> Iterator[pd.DataFrame]:
+    given = {form: ~np.isnan(forms[form]) if form in forms else np.zeros(len(rows), bool) for form in _FORMS}
+    for form in {"time", "day"} & forms.keys():  # a register may repeat them in all of an element's rows
+        at = np.flatnonzero(given[form])
+        yield events_in_rows(rows, at, event=kind, **{form: forms[form][at]}).drop_duplicates(["element", form])
+    status = _first_of_runs(rows, given["status"]) if kind in MENDS else given["status"]
+    at = np.flatnonzero((given["marked"] | status) & ~given["time"] & ~given["day"])
+    if kind == DEFECT:
+        yield events_in_rows(rows, at, event=kind, marked=True, parameter=rows.parameters[rows.parameter[at]])
+    else:
+        yield events_in_rows(rows, _once_a_row(rows, at), event=kind, marked=True)
+
+
+def _first_of_runs(rows: Rows, said: Bools) -> Bools:
+    """A status such as `replaced` may stay in the later rows. It is no new replacement there."""
+    if not said.any():
+        return said
+    inspections = pd.Series(said).groupby([rows.element, rows.time], dropna=False)
+    before = inspections.any().groupby(level=0).shift(fill_value=False).to_numpy(bool)
+    return said & ~before[inspections.ngroup().to_numpy()]
+
+
+def _once_a_row(rows: Rows, at: Ints) -> Ints:
+    """Of the readings that come from one row of a table, the latest of each element."""
+    at = at[np.argsort(-rows.time[at], kind="stable")]
+    return at[~pd.MultiIndex.from_arrays([rows.element[at], rows.table[at], rows.row[at]]).duplicated()]
+
+
+def events_in_rows(rows: Rows, at: Ints, **columns: Any) -> pd.DataFrame:
+    places = {"element": rows.elements[rows.element[at]], "file": rows.tables[rows.table[at]], "row": rows.row[at]}
+    return events_table(len(at), **places, **columns, at=at if columns.get("marked") else -1)

@@ -1,0 +1,187 @@
+"""A plant's history, put together: each element's clock, each unit's calendar, and the events on those clocks."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from wearcast.arrays import Floats, Ints, positions
+from wearcast.fleet.events import DAMAGE, NO_EVENTS, REPAIR, REPLACEMENT, joined_events, usable
+from wearcast.fleet.operating_calendar import OUTAGE_DAYS, OperatingCalendar
+from wearcast.fleet.options import ReadOptions
+from wearcast.fleet.rows import DAYS_PER_YEAR, Rows
+from wearcast.logs import logger
+from wearcast.reading.element_clocks import against_dates, from_dates, with_restarts
+from wearcast.reading.event_columns import take_events
+from wearcast.reading.history_tables import read_events, read_log
+from wearcast.reading.layout import Layout
+from wearcast.reading.parsed import tomorrow
+from wearcast.reading.unit_calendars import timed_by_log, unit_calendar, with_logged_starts
+from wearcast.reading.value_columns import parameter_named, parameter_of_kind
+from wearcast.tables.similar_names import similar_pairs
+from wearcast.tables.vocabulary import kind_of
+
+# Hours are extrapolated back from an element's first inspection. A replacement that this puts within such a share of
+# that time from 0 only says when the part's own hours began.
+_OWN_HOURS = 0.25
+_MOST_WARNINGS = 10
+
+_LOG = logger(__name__)
+
+
+class History(NamedTuple):
+    rows: Rows
+    events: pd.DataFrame
+    calendar: OperatingCalendar | None  # with an entry for each element
+    time_unit: str
+
+
+def read_history(rows: Rows, layouts: Sequence[Layout], options: ReadOptions, unit: str) -> History:
+    """From the joined rows of all files, whose times are dates or operating times in `unit`."""
+    log = None
+    if options.operating_log is not None:
+        log, unit = read_log(options.operating_log, layouts, options, "" if "date" in rows.extra else unit)
+    if "date" in rows.extra:
+        rows = from_dates(rows) if log is None else timed_by_log(rows, log, unit)
+    rows, events = take_events(rows)
+    listed = NO_EVENTS if options.events is None else read_events(options.events, layouts, options, unit)
+    events = joined_events([events, _matched(listed, rows, layouts)])
+    if "epoch" not in rows.extra:
+        rows, events = with_restarts(rows, events)
+        rows = against_dates(rows, unit)
+    events, calendar = _with_days(events, rows), None
+    if log is not None or "calendar" in rows.extra:
+        latest = usable(events[~events["marked"]]).groupby("element")["day"].max()
+        calendar = unit_calendar(rows, log, unit, latest.reindex(rows.elements).to_numpy(float))
+    if log is not None and calendar is not None:
+        rows = with_logged_starts(rows, log, calendar)
+        if unused := sorted(set(log["system"]) - set(calendar.system)):
+            _LOG.warning("%s: no element is of the system %r, so its rows are not used", log["file"].iloc[0], unused[0])
+    events = _with_times(events, rows, calendar, set(listed["file"]))
+    _warn(events[(events["problem"] != "") & events["file"].isin(listed["file"])])
+    return History(rows, events, None if calendar is None or np.isnan(calendar.pace).any() else calendar, unit)
+
+
+def _matched(events: pd.DataFrame, rows: Rows, layouts: Sequence[Layout]) -> pd.DataFrame:
+    """A file's events under the register's names. One for an unknown name puts any look-alike in doubt."""
+    if not len(events):
+        return events
+    names, stray = {text: _parameter(text, rows, layouts) for text in set(events["parameter"]) - {""}}, []
+    for event in events[events["parameter"] != ""].head(_MOST_WARNINGS).itertuples():
+        if event.event == REPLACEMENT:
+            _LOG.warning(
+                "%s, row %d: a replacement renews every parameter; for one, write repair", event.file, event.row
+            )
+        elif event.event == REPAIR and not names[event.parameter]:
+            said = "%s, row %d: no parameter is called %r, so this repair renews only what the readings show"
+            _LOG.warning(said, event.file, event.row, event.parameter)
+    events = events.assign(parameter=events["parameter"].map(names).where(events["event"] == REPAIR).fillna(""))
+    unknown = ~events["element"].isin(rows.elements)
+    everyone = np.append(rows.elements, events["element"][unknown].unique())
+    for known, other in map(sorted, similar_pairs(pa.array(everyone, pa.string())) if unknown.any() else ()):
+        if known < len(rows.elements) <= other:
+            problem = f"an event names {everyone[other]!r}, which may be this element; give them one name"
+            stray.append(events[events["element"] == everyone[other]].assign(element=everyone[known], problem=problem))
+    events.loc[unknown, "problem"] = [
+        f"no inspection is of the element {name!r}" for name in events["element"][unknown]
+    ]
+    return joined_events([events, *stray])
+
+
+def _parameter(text: str, rows: Rows, layouts: Sequence[Layout]) -> str:
+    """The parameter that a cell names by its name, its header or its kind; "" if none."""
+    names = list(rows.parameters)
+    headers = {
+        column.header: (*column.parameters, layout.parameter)[0]
+        for layout in layouts
+        for column in layout.readings.values()
+        if column.parameters or not layout.labels
+    }
+    known = {**headers, **dict(zip(names, names, strict=True))}
+    if found := parameter_named(text, list(known)):
+        return known[found]
+    found = parameter_of_kind(kind_of(text), names) or parameter_of_kind(kind_of(text), list(headers))
+    return known.get(found, "")
+
+
+def _by_element(rows: Rows, events: pd.DataFrame, pick: np.ufunc, column: Floats | None) -> Floats:
+    """For each event, the least or greatest of a column among its element's rows."""
+    found = np.full(len(rows.elements) + 1, np.nan)
+    if column is not None:
+        pick.at(found, rows.element, column)
+    return found[pd.Index(rows.elements).get_indexer(events["element"])]
+
+
+def _with_days(events: pd.DataFrame, rows: Rows) -> pd.DataFrame:
+    """Marked events take the time and the date of their rows. A date in the future is a plan, or a slip."""
+    if not len(events):
+        return events
+    days = rows.extra["epoch"] + rows.time * DAYS_PER_YEAR if "epoch" in rows.extra else rows.extra.get("calendar")
+    events, at = events.assign(at=-1), events["at"][events["marked"]].to_numpy(int)
+    events.loc[events["marked"], "time"] = rows.time[at]
+    if days is not None:
+        events.loc[events["marked"], "day"] = days[at]
+    future = events["day"] > np.fmax.reduce(np.empty(0) if days is None else days, initial=tomorrow()) + 1
+    return _with_problem(events, future.to_numpy(), "is dated in the future")
+
+
+def _with_times(events: pd.DataFrame, rows: Rows, calendar: OperatingCalendar | None, files: set[str]) -> pd.DataFrame:
+    """Each event on its element's clock. `files` are the tables of events, as opposed to registers."""
+    if not len(events):
+        return events
+    given, day = events["time"].to_numpy(), events["day"].to_numpy()
+    element, mapped = pd.Index(rows.elements).get_indexer(events["element"]), np.full(len(events), np.nan)
+    start, margin = np.nan_to_num(_by_element(rows, events, np.fmin, rows.extra.get("began"))), np.zeros(len(events))
+    if "epoch" in rows.extra:
+        mapped = (day - _by_element(rows, events, np.fmin, rows.extra["epoch"])) / DAYS_PER_YEAR
+        start[_by_element(rows, events, np.fmax, rows.extra.get("ageless")) == 1] = -np.inf
+    elif calendar is not None:
+        mapped = calendar.take(element).time_at(day)
+        if "calendar" in rows.extra:
+            mapped = _within_outages(rows, element, day, mapped)
+        first = _by_element(rows, events, np.fmin, rows.time)
+        margin = np.where(np.isnan(given) & (mapped < first), _OWN_HOURS * first.clip(min=0), 0.0)
+    events = events.assign(time=(time := np.where(np.isnan(given), mapped, given)))
+    listed, marked, damage = (
+        events["file"].isin(files).to_numpy(),
+        events["marked"].to_numpy(),
+        events["event"].isin(DAMAGE),
+    )
+    early = (time < start - margin) | (day < _by_element(rows, events, np.fmin, rows.extra.get("installed")) - 1)
+    # A register may give the day when a part was fitted as that of its last replacement.
+    fitted = (events["event"] == REPLACEMENT).to_numpy() & (start == 0) & (time <= margin) & ~(listed & early)
+    events = _with_problem(events, early & ~marked, "is before commissioning")
+    # Damage that has no time stands, since nothing shows that it was mended.
+    untimed, dated = np.isnan(time) & ~damage.to_numpy(), ~np.isnan(day)
+    cause = "has a date, but the inspections have none; give its operating time, or --operating-log"
+    events = _with_problem(events, untimed & dated, cause)
+    events = _with_problem(events, untimed, "does not say when it happened")
+    return events[~fitted].sort_values(["time", "day"], kind="stable", ignore_index=True)
+
+
+def _within_outages(rows: Rows, element: Ints, day: Floats, time: Floats) -> Floats:
+    """An event in the outage of one of its element's inspections is at that inspection's operating time."""
+    days = rows.extra["calendar"]
+    at = np.flatnonzero(~np.isnan(days + rows.time))
+    at = at[np.lexsort([days[at], rows.element[at]])]
+    after = positions(rows.element[at], days[at], element, day)
+    near = at[np.clip([after - 1, after], 0, len(at) - 1)]
+    gaps = np.where(rows.element[near] == element, np.abs(days[near] - day), np.inf)
+    nearest = np.where(gaps[0] <= gaps[1], *near)
+    return np.where(gaps.min(axis=0) <= OUTAGE_DAYS, rows.time[nearest], time)
+
+
+def _with_problem(events: pd.DataFrame, chosen: np.ndarray, cause: str) -> pd.DataFrame:
+    """An event keeps its first problem."""
+    if not (chosen := chosen & (events["problem"] == "").to_numpy()).any():
+        return events
+    return events.assign(problem=events["problem"].mask(chosen, "the " + events["event"] + f" {cause}"))
+
+
+def _warn(events: pd.DataFrame) -> None:
+    for event in events.sort_values(["file", "row"]).head(_MOST_WARNINGS).itertuples():
+        _LOG.warning("%s, row %d: %s; the event is not used", event.file, event.row, event.problem)
+    if len(events) > _MOST_WARNINGS:
+        _LOG.warning("%d more events are not used; `wearcast check` lists them", len(events) - _MOST_WARNINGS)

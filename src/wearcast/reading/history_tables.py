@@ -1,0 +1,179 @@
+"""The two tables that may go with a register: its events, and the operating log of its units."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from itertools import islice
+
+import numpy as np
+import pandas as pd
+
+from wearcast.arrays import Texts
+from wearcast.errors import InputError
+from wearcast.fleet.events import events_table, joined_events
+from wearcast.fleet.options import ReadOptions
+from wearcast.fleet.rows import blanks
+from wearcast.logs import logger
+from wearcast.reading.data_rows import filled_down, is_merged
+from wearcast.reading.headers import Header, Heading, headings, listed, same_header
+from wearcast.reading.layout import Layout
+from wearcast.tables.dates import is_date, read_dates
+from wearcast.tables.delimited import EncodingError
+from wearcast.tables.event_words import events_named
+from wearcast.tables.grid import HEAD, Grid
+from wearcast.tables.numbers import Cells, RawColumn, read_numbers
+from wearcast.tables.sources import Source, grids_of
+from wearcast.tables.texts import as_text, distinct, labels, quoted
+from wearcast.tables.vocabulary import history_role, unit_of
+
+_EVENTS = "failure, repair, replacement or removal"
+
+
+class _Table:
+    """A sheet under its header, with the column of each role."""
+
+    def __init__(self, grid: Grid, heading: Heading, known: dict[str, Sequence[str]], options: ReadOptions) -> None:
+        """`known` gives the register's headers for some roles, which serve here too."""
+        self.grid, self.start, self.headers, self.options = grid, heading.start, heading.headers, options
+        meanings = [history_role(header.text) for header in self.headers]
+        ranked = sorted(range(len(meanings)), key=lambda at: meanings[at].rank)
+        self.places = {meanings[at].role: [at] for at in reversed(ranked)}
+        for role, texts in known.items():
+            if texts and all(places := [self._named(text) for text in texts]):
+                self.places[role] = [found[0] for found in places]
+        if "time" in self.places and "date" not in self.places and any(map(is_date, self._head("time"))):
+            self.places["date"] = self.places.pop("time")
+        self.row = np.arange(len(grid) - self.start) + (self.start + 1 if grid.names is None else 2)
+
+    def _named(self, text: str) -> list[int]:
+        return [at for at, header in enumerate(self.headers) if same_header(header.text, text)]
+
+    def _head(self, role: str) -> list[str]:
+        return as_text(self.grid.column(self.places[role][0], self.start, HEAD)).to_pylist()
+
+    def header(self, role: str) -> str:
+        return self.headers[self.places[role][0]].text if role in self.places else ""
+
+    def raw(self, role: str) -> RawColumn:
+        return RawColumn(self.grid.column(self.places[role][0], self.start), self.header(role), clock=True)
+
+    def names(self, role: str, filled: np.ndarray) -> Texts:
+        """As the register spells them; several columns are joined. `filled` marks the rows of data."""
+        parts = [labels(self.grid.column(place, self.start)) for place in self.places.get(role, ())]
+        texts = [np.append(names, "")[filled_down(c) if is_merged(c, filled) else c] for c, names in parts]
+        return np.array(list(map(" / ".join, zip(*texts, strict=True))), object) if texts else blanks(len(self.row))
+
+    def cells(self, role: str) -> Cells:
+        if role not in self.places:
+            return Cells(np.full(len(self.row), np.nan), np.zeros(len(self.row), bool))
+        name, columns, options = self.grid.name, [self.raw(role)], self.options
+        if role != "date":
+            return read_numbers(name, columns, self.row, options.decimal)[0]
+        cyrillic = any(re.search("[а-я]{3}", header.text.lower()) for header in self.headers)
+        return read_dates(name, columns, self.row, options.date_order, lambda: cyrillic, self.grid.day_zero)[0]
+
+    def describe(self, *roles: str) -> None:
+        read = [f"{role} = {self.header(role)!r}" for role in roles if role in self.places]
+        used = {place for role in roles for place in self.places.get(role, ())}
+        left = [repr(header.text) for at, header in enumerate(self.headers) if header.text and at not in used]
+        said = "; ".join(read + [f"ignored: {', '.join(left)}"] * bool(left))
+        logger(__name__).info("%s: %s", self.grid.name, said)
+
+
+def _tables(
+    source: Source, options: ReadOptions, known: dict[str, Sequence[str]], fits: Callable[[set[str]], bool], needs: str
+) -> Iterator[_Table]:
+    """Of each file, the sheets whose roles fit."""
+    try:
+        files = list(grids_of(source, ReadOptions(decimal=options.decimal)))
+    except EncodingError:
+        files = list(grids_of(source, ReadOptions(decimal=options.decimal, encoding=options.encoding)))
+    for sheets in files:
+        found, seen = list[_Table](), list[Header]()
+        for grid in sheets:
+            tops = enumerate(grid.head() if grid.names is None else [], 1)
+            rows = [Heading(start, [Header(cell.strip()) for cell in row]) for start, row in tops]
+            tables = (_Table(grid, heading, known, options) for heading in rows or islice(headings(grid, ()), 1))
+            found += islice((table for table in tables if fits(set(table.places))), 1)
+            seen = seen or next((heading.headers for heading in headings(grid, ())), [])
+        if not found:
+            raise InputError(f"{sheets[0].file or sheets[0].name}: {needs}; {listed(seen)}")
+        yield from found
+
+
+def _named(source: Source, name: str) -> Source:
+    """A table in memory has no file's name for messages to cite."""
+    sources = list(source) if isinstance(source, list | tuple) else [source]
+    grids = (next(grids_of(one, ReadOptions()))[0] if isinstance(one, pd.DataFrame) else one for one in sources)
+    return [replace(one, name=name) if isinstance(one, Grid) else one for one in grids]
+
+
+def _headers(layouts: Sequence[Layout], role: str) -> list[str]:
+    layout = layouts[0]
+    return [layout.columns[at].header for at in (layout.element if role == "element" else layout.places(role))]
+
+
+def read_events(source: Source, layouts: Sequence[Layout], options: ReadOptions, unit: str) -> pd.DataFrame:
+    """The events as they are written, with a `problem` where a row cannot be understood. `unit` is the register's."""
+    known: dict[str, Sequence[str]] = {"element": _headers(layouts, "element")}
+    needs, found = "a table of events needs the columns element, event, and date or time", []
+
+    def fits(roles: set[str]) -> bool:
+        return {"element", "event"} <= roles and bool(roles & {"date", "time"})
+
+    for table in _tables(_named(source, "events"), options, known, fits, needs):
+        table.describe("element", "date", "time", "event", "parameter")
+        _check_unit(table, unit)
+        (day, no_date), (time, no_time) = table.cells("date"), table.cells("time")
+        codes, texts = distinct(table.raw("event").cells)
+        named = {kind: chosen[codes] for kind, chosen in events_named(texts).items()}
+        said = np.array(texts.to_pylist(), object)[codes]
+        filled = (said != "") | ~np.isnan(day) | ~np.isnan(time)
+        named[""] = filled & ~np.any(list(named.values()), axis=0)
+        problem, everywhere = blanks(len(said)), np.arange(len(said))
+        for role, bad, word in (("time", no_time, "number"), ("date", no_date, "date")):
+            if (bad := bad & np.isnan(day) & np.isnan(time)).any():
+                problem[bad] = quoted(table.raw(role).cells, everywhere[bad]) + f" is not a {word}"
+        problem[named[""]] = [f"{text[:40]!r} is not a {_EVENTS}" for text in said[named[""]]]
+        columns = {"time": time, "day": day, "row": table.row, "problem": problem}
+        columns |= {"element": table.names("element", filled), "parameter": table.names("parameter", ~filled)}
+        for kind, chosen in named.items():
+            own = {name: cells[chosen] for name, cells in columns.items()}
+            found.append(events_table(int(chosen.sum()), event=kind, file=table.grid.name, **own))
+    return joined_events(found)
+
+
+def read_log(source: Source, layouts: Sequence[Layout], options: ReadOptions, unit: str) -> tuple[pd.DataFrame, str]:
+    """Each `system`'s `day`, `time` and `starts`, in order, and the unit of that time. `unit` is the register's."""
+    known: dict[str, Sequence[str]] = {"system": _headers(layouts, "system")}
+    needs, found = "an operating log needs the columns date and time, and system if there are several units", []
+    for table in _tables(_named(source, "operating log"), options, known, {"date", "time"}.__le__, needs):
+        table.describe("system", "date", "time", "starts")
+        unit = _check_unit(table, unit)
+        cells = {role: table.cells(role) for role in ("date", "time", "starts")}
+        filled = np.any([~np.isnan(cells[role].values) for role in ("date", "time")], axis=0)
+        for role, (values, bad) in cells.items():
+            wrong = filled & (bad | (np.isnan(values) & (role == "date")) | ((values < 0) & (role != "date")))
+            if len(at := np.flatnonzero(wrong)[:1]):
+                cause = f"under {table.header(role)!r} is not a {'date' if role == 'date' else 'number from 0 up'}"
+                cell = quoted(table.raw(role).cells, at)[0]
+                raise InputError(f"{table.grid.name}, row {table.row[at[0]]}: {cell} {cause}")
+        columns = {"system": table.names("system", filled), "file": table.grid.name, "row": table.row}
+        columns |= {"day": cells["date"].values, "time": cells["time"].values, "starts": cells["starts"].values}
+        found.append(pd.DataFrame(columns).dropna(subset="time"))
+    if not len(log := pd.concat(found).sort_values(["system", "day", "time"], ignore_index=True)):
+        raise InputError(f"{table.grid.name}: has a header but no rows")
+    for name in ("time", "starts"):
+        for row in log[log[name] < log.groupby("system")[name].cummax()].head(1).itertuples():
+            cause = f"the total of {name} falls to {getattr(row, name):g}; a log gives each unit's totals so far"
+            raise InputError(f"{row.file}, row {row.row}: {cause}")
+    return log, unit
+
+
+def _check_unit(table: _Table, unit: str) -> str:
+    own = unit_of(table.header("time"), True)
+    if own and unit and own != unit:
+        raise InputError(
+            f"time is in {unit} in the inspections, but in {own} in {table.grid.name}; convert one of them"
+        )
+    return own or unit
