@@ -8,13 +8,13 @@ from pydantic import Field
 
 from wearcast.arrays import Ints
 from wearcast.config import Config
-from wearcast.fleet.criteria import Criterion, load_criteria
+from wearcast.fleet.criteria import SETTING_KEYS, Criterion, load_criteria
 from wearcast.fleet.fleet import Fleet
 from wearcast.fleet.options import ReadOptions, Repeats
 
 UNNAMED = "value"  # the parameter of a file that names none
-# The keys of a criterion that do not bear on its limit. The others are one rule, and are never mixed.
-_BESIDE_LIMIT = {"initial", "unit", "step", "duty"}
+# The keys of a criterion that make one rule, and so are never mixed from two sources.
+_RULES = (*SETTING_KEYS.values(), ("diameters", "ovality_from"))
 
 
 class ReadingDefaults(Config):
@@ -77,8 +77,8 @@ class SavedOptions(Config):
 def _with_shared_columns(fleet: Fleet, parameter: str, rows: Ints) -> Criterion:
     """The parameter's criterion, with what it leaves open taken from a column that is the same for every element."""
     rule = fleet.criteria[parameter]
-    if _stated(rule) - _BESIDE_LIMIT - {"limit"}:
-        return rule  # a limit that moves or follows from design data
+    if rule.moving_limit or rule.pipe or rule.bounds or rule.kinds:
+        return rule
     roles = {column.role for table in fleet.tables for column in table.columns}
     columns = {name: getattr(fleet, name)[rows] for name in roles & {"initial", "limit"} - _stated(rule)}
     shared = {name: float(x[0]) for name, x in columns.items() if len(x) > 1 and (x == x[0]).all()}
@@ -93,6 +93,5 @@ def _stated(criterion: Criterion) -> set[str]:
 def _over(own: Criterion, kept: Criterion) -> Criterion:
     """The user's criterion, with what it leaves open taken from the model's."""
     stated = _stated(own)
-    if stated <= _BESIDE_LIMIT:
-        return kept.model_copy(update={key: getattr(own, key) for key in stated})
-    return own.model_copy(update={key: getattr(kept, key) for key in _BESIDE_LIMIT - stated})
+    stated.update(*(keys for keys in _RULES if stated.intersection(keys)))
+    return kept.model_copy(update={key: getattr(own, key) for key in stated})

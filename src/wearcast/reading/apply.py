@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from wearcast.arrays import Bools, Floats, Ints, Texts
-from wearcast.fleet.rows import Rows
+from wearcast.fleet.rows import CRITERION, Rows
 from wearcast.logs import logger
+from wearcast.reading.categories import read_labels
 from wearcast.reading.optional_columns import checked_numbers, read_optional
 from wearcast.reading.parsed import ParsedTable, tomorrow
 from wearcast.reading.questions import Question
@@ -38,6 +39,8 @@ def apply(table: ParsedTable, questions: Sequence[Question]) -> Rows:
     _set_aside_future(table)
     settings = {at: checked_numbers(table, role, at) for role in SETTINGS for at in layout.places(role)}
     extra = read_optional(table) | mentioned_renewals(table)
+    for name, place in layout.kinds.items():
+        extra[CRITERION + name] = read_labels(table.column(place), layout.options.decimal)
     for question in questions:
         if question.rows is not None and question.notes is not None:
             table.add_fault(question.rows, question.notes)
@@ -68,7 +71,7 @@ def apply(table: ParsedTable, questions: Sequence[Question]) -> Rows:
         unread={key: numbers[source] for key, numbers in unread_numbers(table).items()},
     )
     rows = _with_settings(rows, table, {place: numbers[source] for place, numbers in settings.items()})
-    rows = _with_faults(rows, table, row, column)
+    rows = _with_faults(_with_own_columns(rows, table, row, column), table, row, column)
     said = np.array([f"no reading under {one.header!r}" for one in columns], object)
     rows = rows.with_note("remark", gap, said[column[gap]])
     return rows if table.keep.all() and len(parameters) == 1 and not layout.map else rows.compact()
@@ -97,6 +100,8 @@ def _stack(table: ParsedTable) -> _Stacked:
     """A blank is kept only where its row, or the row's last inspection, would vanish."""
     layout, keep = table.layout, table.keep
     filled = {at: keep & (~np.isnan(table.cells[at].values) | table.cells[at].bad) for at in layout.readings}
+    for place, derived in table.derived.items():
+        filled[place] |= (derived.fault != "") | (derived.remark != "")
     empty = keep & ~table.any_of(filled.values())
     gaps, missed, pieces = _gaps(table, filled), _missed(table, filled, keep & ~empty), []
     if layout.map:  # a height at which nothing was read is no element, unless something is said of it
@@ -164,6 +169,21 @@ def _with_settings(rows: Rows, table: ParsedTable, settings: dict[int, Floats]) 
         stricter = np.fmin if column.direction > 0 else np.fmax
         found[column.role] = stricter(found[column.role], numbers) if column.role in found else numbers
     return replace(rows, extra={**rows.extra, **found})
+
+
+def _with_own_columns(rows: Rows, table: ParsedTable, row: Ints, column: Ints) -> Rows:
+    """What goes with one column of readings, and not with the others of its row."""
+    extra: dict[str, Floats] = {}
+    for number, place in enumerate(table.layout.readings):
+        numbers = {"half range": half} if (half := table.half_range.get(place)) is not None and half.any() else {}
+        if derived := table.derived.get(place):
+            numbers |= derived.extra
+            for kind, notes in (("fault", derived.fault[row]), ("remark", derived.remark[row])):
+                chosen = (column == number) & (notes != "")
+                rows = rows.with_note(kind, chosen, notes[chosen])  # type: ignore[arg-type]
+        for name, cells in numbers.items():
+            extra[name] = np.where(column == number, cells[row], extra.get(name, np.nan))
+    return replace(rows, extra={**rows.extra, **extra})
 
 
 def _with_faults(rows: Rows, table: ParsedTable, row: Ints, column: Ints) -> Rows:

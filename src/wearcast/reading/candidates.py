@@ -13,7 +13,7 @@ from wearcast.errors import InputError
 from wearcast.fleet.criteria import Criterion
 from wearcast.fleet.options import ReadOptions
 from wearcast.reading.headers import Heading, find_header, find_headers, keys_of, listed, parse_columns
-from wearcast.reading.layout import RoleSource
+from wearcast.reading.layout import Diameters, RoleSource
 from wearcast.reading.questions import NoTableError, RoleError
 from wearcast.reading.survey_dates import survey_dates
 from wearcast.tables.dates import is_date
@@ -61,8 +61,18 @@ class Candidates:
         }
         self.covariates = {name: self._find(name)[0] for name in self.options.covariates}
         self.design = {name: self._find(name)[0] for rule in self.criteria.values() for name in rule.columns}
+        # One file of several may hold the kinds, and another the diameters.
+        kinds = (rule.by for rule in self.criteria.values() if rule.by and rule.kinds)
+        self.kinds = {name: self._find(name)[0] for name in kinds if self._has(name)}
+        self.diameters: dict[str, Diameters] = {}
+        for name, rule in self.criteria.items():
+            if any(map(self._has, rule.diameter_columns)):
+                self._take_diameters(name, rule)
+        self.cited = {*self.design.values(), *self.kinds.values()}
+        self.cited |= {at for one in self.diameters.values() for at in one.places}
         taken = {place for places in self.given.values() for place in places}
-        asked = {*self.covariates.values(), *self.design.values()}
+        taken |= {at for one in self.diameters.values() for at in one.places}
+        asked = {*self.covariates.values(), *self.cited}
         if both := self.ignored & (taken | asked):
             raise InputError(f"{grid.name}: {self.headers[min(both)].text!r} is both ignored and asked for")
         if self.named.get("limit") == []:  # `--columns limit=` says that no column has that role
@@ -71,6 +81,7 @@ class Candidates:
         # Words that report a defect or a renewal do so in a covariate too.
         events = (at for at in self.covariates.values() if self.headers[at].meaning.role in ("defect", "renewed"))
         asked -= {at for at in events if self.holds_words(at)}
+        asked -= {at for at in self.kinds.values() if self.headers[at].meaning.role in ("group", "system")}
         meanings = {place: self._meaning(place) for place in range(len(self.headers)) if place not in taken}
         self.meanings = {at: one for at, one in meanings.items() if at not in asked or (one.role and not one.rank)}
         self.sources: dict[int, RoleSource] = dict.fromkeys(taken | asked, "user")
@@ -78,6 +89,28 @@ class Candidates:
         self._drop_by_content()
         self._lettered_points()
         self._drop_foreign_settings()
+
+    def require(self, headers: Sequence[str]) -> tuple[int, ...]:
+        return tuple(self._find(header)[0] for header in headers)
+
+    def _has(self, header: str) -> bool:
+        return not find_headers(self.headers, header)[1]
+
+    def _take_diameters(self, parameter: str, rule: Criterion) -> None:
+        places = self.require(rule.diameter_columns)
+        if len(units := {unit_of(self.headers[at].text, False) for at in places} - {""}) > 1:
+            cause = f"the diameters of {parameter!r} are in {' and in '.join(sorted(units))}"
+            raise InputError(f"{self.grid.name}: {cause}; convert one of them")
+        planes = len(rule.diameters or places)
+        # A strain and an ovality may come from the same diameters.
+        free = [at for at in places if all(at != one.carrier for one in self.diameters.values())]
+        if not free or set(places[:planes]) & set(places[planes:]):
+            raise InputError(f"{self.grid.name}: the criteria name {self.headers[places[0]].text!r} too often")
+        self.diameters[parameter] = Diameters(free[0], places[:planes], places[planes:])
+        # A diameter must not also be read as it stands, whatever `--columns` says.
+        for role in self.given.keys() & {"value", parameter}:
+            self.given[role] = [at for at in self.given[role] if at not in places]
+        self.given[parameter] = [free[0], *self.given.get(parameter, ())]
 
     def _meaning(self, place: int) -> Meaning:
         header = self.headers[place]

@@ -35,7 +35,7 @@ def layout_of(roles: Candidates, found: Assignment) -> Layout:
     default = roles.parameters[0] if len(roles.parameters) == 1 else "value"
     labels = parameter_labels(roles, found.others["parameter"][0]) if found.others.get("parameter") else {}
     unnamed = list(labels.values()) or [default]
-    named = (name for one in readings for name in ([one.parameter] if one.parameter else unnamed))
+    named = {name: one for one in readings for name in ([one.parameter] if one.parameter else unnamed)}
     clock = next((one.clock for one in readings if one.clock is not None), None)
     header = roles.headers[readings[0].place if clock is None else clock]
     time_unit = words.unit_of(header.text, True) or words.unit_of(header.banner * (clock is None), True)
@@ -44,7 +44,7 @@ def layout_of(roles: Candidates, found: Assignment) -> Layout:
     wall = found.map and grid.name != grid.file and grid.sheet and not date_in_name(grid.sheet)
     return Layout(
         roles.start,
-        list(_columns(roles, found, list(dict.fromkeys(named)), time_unit)),
+        list(_columns(roles, found, list(named), time_unit)),
         roles.options,
         element=found.element,
         dated=found.dated,
@@ -57,8 +57,17 @@ def layout_of(roles: Candidates, found: Assignment) -> Layout:
         labels=labels,
         covariates=roles.covariates,
         design=roles.design,
+        kinds=roles.kinds,
+        diameters=roles.diameters,
+        measures={name: _measure(roles, name, roles.headers[one.place]) for name, one in named.items()},
         asked=roles.named,
     )
+
+
+def _measure(roles: Candidates, parameter: str, header: Header) -> str:
+    if parameter in roles.criteria and roles.criteria[parameter].step:
+        return "grade"
+    return words.kind_of(parameter) or words.kind_of(header.text) or words.unit_of(header.text, False)
 
 
 def _columns(roles: Candidates, found: Assignment, parameters: list[str], time_unit: str) -> Iterator[SourceColumn]:
@@ -68,7 +77,7 @@ def _columns(roles: Candidates, found: Assignment, parameters: list[str], time_u
     # A column's main role comes first.
     held: dict[str, Collection[int]] = {"element": found.element, "date" if found.dated else "time": clocks}
     held |= {"value": readings, **settings, **found.others}
-    spare = {"covariate": roles.covariates.values(), "criterion": roles.design.values(), "ignored": roles.ignored}
+    spare = {"covariate": roles.covariates.values(), "criterion": roles.cited, "ignored": roles.ignored}
     own = " ".join([*(roles.headers[place].text for place in readings), *parameters])
     for place, header in enumerate(roles.headers):
         role, *also = [r for r in held if place in held[r]] or [next((r for r in spare if place in spare[r]), "unused")]
@@ -84,6 +93,7 @@ def _columns(roles: Candidates, found: Assignment, parameters: list[str], time_u
         if place in readings:
             _, parameter, clock, stamp = readings[place]
             unit = column.unit or words.unit_of(header.banner * (not clocks), False)
+            unit = "%" if any(place == one.carrier for one in roles.diameters.values()) else unit
             column = column._replace(parameters=(parameter,) * bool(parameter), clock=clock, stamp=stamp, unit=unit)
         elif role in settings:
             served = settings[role][place]

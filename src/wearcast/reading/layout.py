@@ -25,6 +25,18 @@ class Survey(NamedTuple):
     source: SurveyDate
 
 
+class Diameters(NamedTuple):
+    """The columns from which a strain or, without baselines, an ovality is worked out."""
+
+    carrier: int  # the one of them that stands for the result, with the role `value`
+    measured: tuple[int, ...]
+    baselines: tuple[int, ...]
+
+    @property
+    def places(self) -> tuple[int, ...]:
+        return self.measured + self.baselines
+
+
 class SourceColumn(NamedTuple):
     header: str
     key: str  # what names it alone in an option: its header or, if that would not do, its number
@@ -63,6 +75,9 @@ class Layout:
     labels: Mapping[str, str] = field(default_factory=dict)  # the parameter for each text in a column of them
     covariates: Mapping[str, int] = field(default_factory=dict)
     design: Mapping[str, int] = field(default_factory=dict)  # the columns that the criteria name
+    kinds: Mapping[str, int] = field(default_factory=dict)  # and those of them that hold kinds of element
+    diameters: Mapping[str, Diameters] = field(default_factory=dict)  # by parameter
+    measures: Mapping[str, str] = field(default_factory=dict)  # what each parameter is, such as a wall or a grade
     asked: Mapping[str, Sequence[str]] = field(default_factory=dict)  # `--columns`, by role
     usual: Mapping[str, str] = field(default_factory=dict)  # decimal mark and date order, where the cells show none
     saved: bool = False  # it follows a saved layout
@@ -137,6 +152,9 @@ class Layout:
                 title = whose or role if role == "value" else f"{whose} {role}".strip()
                 if at not in self.clocks and at not in roles.get(title, ()) and (column.header or role == "value"):
                     roles.setdefault(title, []).append(at)
+        for name, source in self.diameters.items():
+            roles = {role: rest for role in roles if (rest := [at for at in roles[role] if at not in source.places])}
+            said.append(f"{name} from {names(source.places)}")
         left = sorted(roles.pop("unused", []) + roles.pop("ignored", []) + roles.pop("unknown", []))
         said += [f"{role} = {names(places)}" for role, places in roles.items() if role not in ("element", "covariate")]
         said += [f"covariate {names([place])}" for place in self.covariates.values()]

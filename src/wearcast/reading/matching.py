@@ -158,6 +158,7 @@ def _take_entries(roles: Candidates, match: TableMatch) -> dict[int, SavedColumn
     """Give out the saved roles, except to the columns and of the roles that an option names."""
     asked = {*roles.named, *["time"] * ("date" in roles.named and "time" not in roles.named)}
     taken = {at for places in roles.given.values() for at in places} | roles.ignored
+    taken |= {at for source in roles.diameters.values() for at in source.places}
     order = list(map(_key, match.saved.columns))
     ranks = {place: order.index(key) for key, place in match.places.items() if key in order}
     entries = {

@@ -15,6 +15,8 @@ from wearcast.arrays import Bools, Floats, Ints, Texts, join_notes
 from wearcast.errors import ChoiceError, InputError
 from wearcast.fleet.rows import blanks
 from wearcast.reading import data_rows as body
+from wearcast.reading.diameters import derive
+from wearcast.reading.grades import read_grades
 from wearcast.reading.layout import Layout
 from wearcast.tables.dates import read_dates
 from wearcast.tables.grid import HEAD, Grid
@@ -49,9 +51,17 @@ class ParsedTable:
         self.clock_word = "date" if layout.dated else "number"
         self.fault: Texts | None = None
         self.cells, self.stamps = self._parse()
+        self.half_range: dict[int, Floats] = {}
+        diameters = [place for source in layout.diameters.values() for place in source.measured]
+        measures = set(layout.measures.values())
+        for place in layout.readings.keys() - diameters:
+            if is_text(self.column(place)) if "grade" in measures else "" in measures and self.cells[place].bad.any():
+                self.cells[place], self.half_range[place] = read_grades(self, place)
         self.element, self.spelt = body.spelt_names(grid, layout)
         self.names = self.spelt.to_numpy(zero_copy_only=False)
-        clocks, values = ([self.cells[place] for place in places] for places in (layout.clocks, layout.readings))
+        clocks, values = (
+            [self.cells[place] for place in places] for places in (layout.clocks, [*layout.readings, *diameters])
+        )
         self.timed, self.read = (self.any_of(~np.isnan(cells.values) for cells in group) for group in (clocks, values))
         junk = self.any_of(cells.bad for cells in (*clocks, *values))
         self.keep = body.data_rows(grid, layout, self.element, self.names, self.timed, self.read, junk)
@@ -59,6 +69,8 @@ class ParsedTable:
         self._check_readable()
         self.shifted = self._shifted()
         self._fill_merged()
+        self.derived = {source.carrier: derive(self, source) for source in layout.diameters.values()}
+        self.cells |= {place: cells_of(one.value.copy()) for place, one in self.derived.items()}
         self.parameter, self.parameters = self._parameters()
 
     def column(self, place: int) -> Arrow:
@@ -118,6 +130,7 @@ class ParsedTable:
         layout, grid = self.layout, self.grid
         stamped = {place: column.stamp for place, column in layout.readings.items() if column.stamp}
         alike = [*layout.readings, *layout.places("initial"), *layout.places("limit")]
+        alike = list(dict.fromkeys([*alike, *(at for source in layout.diameters.values() for at in source.places)]))
         numbers = [*alike, *(place for role in NOT_NEGATIVE for place in layout.places(role)), *layout.design.values()]
         numbers += [place for name, place in layout.covariates.items() if name not in layout.options.categories]
         times = [*layout.clocks, *layout.places("renewed"), *layout.places("commissioned") * layout.dated]
@@ -151,15 +164,22 @@ class ParsedTable:
             raise InputError(f"{grid.name}: the header {header!r} is not a {self.clock_word} like the others")
         return dict(zip(numbers, as_numbers, strict=False)) | dict(zip(dates, as_dates, strict=False)), stamps
 
+    def check_some_number(self, place: int) -> None:
+        if self.cells[place].bad[self.keep].any() and np.isnan(self.cells[place].values).all():
+            raise self._unreadable(place, "number")
+
+    def _unreadable(self, place: int, word: str) -> InputError:
+        bad, header = self.cells[place].bad, self.layout.columns[place].header
+        cause = f"{self.quoted(place, bad)[0]} is not a {word}, nor is any cell of {header!r}"
+        return InputError(f"{self.grid.name}, row {self.row[np.argmax(bad)]}: {cause}")
+
     def _check_readable(self) -> None:
         """A column with nothing readable in it is the wrong column, not a run of bad cells."""
         layout, name = self.layout, self.grid.name
         clocks = [] if self.stamps else layout.clocks
         for places, good, word in ((clocks, self.timed, self.clock_word), (layout.readings, self.read, "number")):
             for place in (place for place in places if self.cells[place].bad.any() and not (good & self.keep).any()):
-                bad, header = self.cells[place].bad, layout.columns[place].header
-                cause = f"{self.quoted(place, bad)[0]} is not a {word}, nor is any cell of {header!r}"
-                raise InputError(f"{name}, row {self.row[np.argmax(bad)]}: {cause}")
+                raise self._unreadable(place, word)
         if not self.keep.any():
             raise InputError(f"{name}: has a header but no rows")
         if clocks and not self.timed.any() and self.read.any():

@@ -12,6 +12,7 @@ from wearcast.reading.headers import same_header
 from wearcast.reading.questions import RoleError
 from wearcast.reading.unread import counts
 from wearcast.tables.dates import is_date
+from wearcast.tables.grades import grade_range
 from wearcast.tables.roles import ROLES, SETTINGS
 from wearcast.tables.texts import labels
 from wearcast.tables.vocabulary import (
@@ -104,6 +105,8 @@ def find_values(roles: Candidates, paired: bool = False) -> list[Reading]:
         groups.setdefault(parameter_of(roles, place), []).append(place)
     if mapped or set(groups) - {""}:
         groups.pop("", None)
+    if not mapped and not set(groups) - {""} and len(roles.criteria) == 1:
+        roles.require(roles.criteria[roles.parameters[0]].diameter_columns)  # lest a diameter pass for a strain
     if not groups and not mapped:
         raise roles.missing("value")
     places = []
@@ -193,5 +196,6 @@ def _limits_a_wall(roles: Candidates) -> bool:
 
 def _numeric(cells: list[str]) -> bool:
     return not cells or any(
-        re.fullmatch(r"[-+−]?[\d\s.,]*\d(?:[eE][-+]?\d+)? ?(?:mm|мм|in|%)?", cell) for cell in cells
+        re.fullmatch(r"[-+−]?[\d\s.,]*\d(?:[eE][-+]?\d+)? ?(?:mm|мм|in|%)?", cell) or grade_range(cell)
+        for cell in cells
     )

@@ -1,13 +1,16 @@
 """What holds for each series as a whole: its initial value, limit, horizon and labels."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from wearcast.arrays import Bools, Floats, Ints, Texts, owners
+from wearcast.arrays import Bools, Floats, Ints, Texts, last_of, offsets_of, owners
 from wearcast.fleet.criteria import Criterion
 from wearcast.fleet.rows import CRITERION, Rows, blanks
+from wearcast.screening.increments import Readings
+from wearcast.screening.kinds import by_kind, kind_column
+from wearcast.screening.sides import bound_ahead, side_of_limit
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,9 +26,34 @@ class SeriesSettings:
     moving: Bools
     now: Floats
     vote: Floats  # the direction that this series' initial value and limit speak for; NaN without both
+    side: Floats | float = np.nan  # of two bounds, +1 if `limit` is the upper and -1 if the lower
+    unlisted: Sequence[tuple[Ints, list[str]]] = ()  # the series whose kind a criterion lacks, and what that means
 
     def __len__(self) -> int:
         return len(self.parameter)
+
+    def directions(self, usual: Floats, divide: Floats | float) -> Floats:
+        """Each series' own direction where it has one. `divide` is that of its parameter's `Direction`."""
+        side = self.side
+        if not np.isnan(divide).all():
+            side = np.where(np.isnan(side), side_of_limit(*self.ends(), self.limit, divide), side)
+        return np.where(np.isnan(side), usual, side)
+
+    def present(self) -> tuple[Readings, Floats]:
+        """The readings since each series' last recorded renewal, before any is judged, and when that was."""
+        rows = self.rows
+        marked = np.where(rows.extra.get("marked", 0) == 1, rows.time, 0.0)
+        since = np.fmax(marked, np.fmax(rows.extra.get("renewed", 0.0), rows.extra.get("began", 0.0)))
+        origin = np.fmax.reduceat(since, self.offsets[:-1])
+        readings = Readings(self.owner, rows.time, rows.value, np.arange(len(rows)))
+        return readings.take((rows.time >= origin[self.owner]) & ~np.isnan(rows.value)), origin
+
+    def ends(self) -> tuple[Floats, Floats]:
+        """Each series' initial value or else its first reading, and its last reading."""
+        readings = self.present()[0]
+        offsets = offsets_of(np.bincount(readings.series, minlength=len(self)))
+        first = np.where(np.diff(offsets) > 0, np.append(readings.value, np.nan)[offsets[:-1]], np.nan)
+        return np.where(np.isnan(self.initial), first, self.initial), last_of(readings.value, offsets, self.initial)
 
     def last(self, name: str) -> np.ndarray:
         """The latest entry in a column for each series."""
@@ -62,7 +90,10 @@ class SeriesSettings:
         return np.where(np.isnan(own), shared, own)
 
 
-def settings_of(rows: Rows, criteria: Mapping[str, Criterion]) -> SeriesSettings:
+def settings_of(
+    rows: Rows, criteria: Mapping[str, Criterion], directions: Mapping[str, float] | None = None
+) -> SeriesSettings:
+    """`directions` of the parameters, once they are known, say which of several limits is the strictest."""
     offsets = rows.series_offsets()
     owner, count = owners(offsets), len(offsets) - 1
     parameter = rows.parameter[offsets[:-1]]
@@ -76,6 +107,10 @@ def settings_of(rows: Rows, criteria: Mapping[str, Criterion]) -> SeriesSettings
         if rule.columns:
             numbers = {name: _latest(rows, CRITERION + name, owner, count)[parameter == code] for name in rule.columns}
             limit[parameter == code] = rule.limits(numbers)
+    settings = SeriesSettings(rows, offsets, owner, parameter, initial, limit, moving, now, initial)
+    for code, rule in enumerate(rules):
+        if rule.kinds:
+            settings = _with_kinds(settings, code, rule, (directions or {}).get(rows.parameters[code]))
     vote = np.sign(limit - initial)
     if "initial" in rows.extra or "limit" in rows.extra:
         own_initial, own_limit = (_latest(rows, name, owner, count) for name in ("initial", "limit"))
@@ -83,7 +118,49 @@ def settings_of(rows: Rows, criteria: Mapping[str, Criterion]) -> SeriesSettings
         limit, moving = np.where(np.isnan(own_limit), limit, own_limit), moving & np.isnan(own_limit)
         # An element that only starts beyond the common limit does not turn the direction round.
         vote = np.where(np.isnan(vote) | ~np.isnan(own_initial + own_limit), np.sign(limit - initial), vote)
-    return SeriesSettings(rows, offsets, owner, parameter, initial, limit, moving, now, vote)
+    settings = replace(settings, initial=initial, limit=limit, moving=moving, vote=vote)
+    return _with_bounds(settings, rules) if any(rule.bounds for rule in rules) else settings
+
+
+def _with_kinds(settings: SeriesSettings, code: int, rule: Criterion, direction: float | None) -> SeriesSettings:
+    """Fills in one parameter's initial values and limits, in place. An unlisted kind takes the strictest limit."""
+    own, unlisted = settings.parameter == code, list(settings.unlisted)
+    kinds = settings.of_element(kind_column(rule)) if kind_column(rule) in settings.rows.extra else blanks(len(own))
+    for name, entries, default in (
+        ("initial", rule.initial_by_kind, rule.initial),
+        ("limit", rule.limit_by_kind, rule.limit),
+    ):
+        if not entries:
+            continue
+        numbers, instead = getattr(settings, name), "wear counts from the first reading"
+        numbers[own] = by_kind(kinds[own], entries, default)
+        at = np.flatnonzero(own & np.isnan(numbers) & np.isnan(settings.last(name)))
+        if name == "limit":
+            limits = [*entries.values(), *([] if default is None else [default])]
+            rises = direction > 0 if direction else settings.ends()[0][at] < np.mean(limits)
+            numbers[at], instead = np.where(rises, min(limits), max(limits)), "the strictest is used"
+        whose = (f"the kind {kind!r}" if kind else "an element of no kind" for kind in kinds[at])
+        unlisted.append(
+            (
+                at,
+                [
+                    f"the criteria give no {name}{' value' * (name == 'initial')} for {kind}, so {instead}"
+                    for kind in whose
+                ],
+            )
+        )
+    return replace(settings, unlisted=unlisted)
+
+
+def _with_bounds(settings: SeriesSettings, rules: Sequence[Criterion]) -> SeriesSettings:
+    """Of two bounds, the one ahead is the limit. A limit in a column replaces the bound that is nearer to it."""
+    lower, upper = np.array([rule.bounds or (np.nan, np.nan) for rule in rules])[settings.parameter].T
+    own, middle = settings.limit, (lower + upper) / 2
+    lower, upper = np.where(own < middle, own, lower), np.where(own >= middle, own, upper)
+    readings, origin = settings.present()
+    initial = np.where(settings.last("ageless") == 1, np.nan, settings.initial)
+    side = np.where(np.isnan(middle), np.nan, bound_ahead(readings, initial, origin, lower, upper))
+    return replace(settings, side=side, limit=np.select([side > 0, side < 0], [upper, lower], own))
 
 
 def mean_by(owner: Ints, values: Floats, count: int, weight: Floats | float = 1.0) -> Floats:
@@ -99,7 +176,8 @@ def _filled(column: np.ndarray) -> Bools:
 
 
 def _latest(rows: Rows, name: str, owner: Ints, count: int) -> np.ndarray:
-    found = blanks(count) if name in ("group", "system") else np.full(count, np.nan)
+    text = rows.extra[name].dtype.kind == "O" if name in rows.extra else name in ("group", "system")
+    found = blanks(count) if text else np.full(count, np.nan)
     if name in rows.extra:
         at = np.flatnonzero(_filled(rows.extra[name]))
         at = at[np.diff(owner[at], append=-1) != 0]

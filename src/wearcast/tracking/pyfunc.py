@@ -81,7 +81,8 @@ class _Served:
     def further_columns(self) -> list[str]:
         """Those that the covariates and the criteria name."""
         criteria = [*self.forecaster.defaults_.criteria.values(), *self.reading.criteria.values()]
-        return [*self.forecaster.covariates_, *(name for rule in criteria for name in rule.columns)]
+        named = (name for rule in criteria for name in (*rule.columns, *rule.diameter_columns, rule.by))
+        return [*self.forecaster.covariates_, *filter(None, named)]
 
     def predict(self, table: pd.DataFrame, params: Mapping[str, Any] | None = None) -> pd.DataFrame:
         try:
@@ -108,11 +109,13 @@ class _Served:
             rule = self.reading.criteria.get(parameter) or self.forecaster.defaults_.criteria.get(
                 parameter, Criterion()
             )
-            half = scaling.direction * (rule.step or scaling.wear / 2)
+            half = (scaling.direction or 1.0) * (rule.step or scaling.wear / 2)
             initial, limit = self._ends(rule, 4 * half)
             known = {"element": "example", "parameter": parameter, "initial": initial}
             if rule.moving_limit is None:
                 known["limit"] = limit
+            if rule.kinds:
+                known[rule.by or "group"] = rule.kinds[0]
             known |= {name: scaling.covariates.get(name, (0.0, 1.0))[0] for name in self.forecaster.covariates_}
             known |= {name: labels[-1] for name, labels in scaling.categories.items()}
             rows += [known | {"time": scaling.time * step / 2, "value": initial + half * step} for step in (1, 2)]
