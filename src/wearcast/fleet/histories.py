@@ -162,7 +162,7 @@ class Scaling(Config):
     load: float | None
     initial: float
     reach: tuple[float, float, float]  # the youngest age, the oldest, and the deepest wear
-    direction: float
+    direction: float  # 0 where elements wear either way
     unit: str
     time_unit: str
     groups: tuple[str, ...]
@@ -186,7 +186,7 @@ class Scaling(Config):
             # With no wear in sight, the limit is the only hint of the scale.
             wear=_typical(worn, np.abs(fleet.room) / 2000),
             load=_typical(fleet.load) if (fleet.load > 0).any() else None,
-            direction=float(fleet.direction[0]),
+            direction=0.0 if criterion.bounds or np.ptp(fleet.direction) else float(fleet.direction[0]),
             unit=criterion.unit,
             time_unit=fleet.time_unit,
             groups=tuple(sorted(set(fleet.group) - {""})),

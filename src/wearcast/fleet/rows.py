@@ -34,7 +34,8 @@ class Rows:
     (1 if found), `renewed` (when), `marked` (1 if renewed at an unknown time since the previous inspection), `began`
     (the start of each life, where the time starts again), `date` and `commissioned` (days since 1970), `epoch` (the day
     of time 0), `ageless` (1 if time 0 is only the first reading), `due` (the time to the next inspection),
-    `covariate NAME` and `criterion HEADER`. Beside operating times: the days `calendar`, `installed` and
+    `half range` (of a range of grades), `baseline` (changes with those of the diameters), `own baseline` (1 if the row
+    has them all), `covariate NAME` and `criterion HEADER`. Beside operating times: the days `calendar`, `installed` and
     `renewed_on`, and `mentioned` (1 if a remark speaks of a renewal).
     Texts: `group`, `system`, `category NAME`, `fault` (what was wrong with the row's cells) and `remark` (what was
     only notable).

@@ -308,7 +308,7 @@ class Forecaster(BaseEstimator, ABC):
         for fitted, given in units:
             if fitted and given and fitted != given:
                 raise InputError(f"{parameter!r}: the model was fitted in {fitted}, but this fleet is in {given}")
-        if self._learns and fleet.direction[0] != scaling.direction:
+        if self._learns and (fleet.direction == -scaling.direction).any():
             was, now = ("rises", "falls") if scaling.direction > 0 else ("falls", "rises")
             raise InputError(f"{parameter!r} {was} with wear in the model, but {now} in this fleet")
         if text := [name for name in scaling.covariates if name in fleet.categories]:

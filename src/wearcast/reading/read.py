@@ -33,6 +33,7 @@ from wearcast.reading.questions import Question
 from wearcast.reading.saved_layout import with_layout
 from wearcast.reading.shared_duty import with_skipped_duty
 from wearcast.reading.verify import Unmatched, verify, verify_renewals
+from wearcast.screening.kinds import check_kinds
 from wearcast.screening.records import Records
 from wearcast.tables.grid import Grid
 from wearcast.tables.sources import Source
@@ -185,7 +186,9 @@ def records_of(files: Iterable[OpenedFile], options: ReadOptions, questions: lis
             options, [n for file in opened for _, one in file.tables for n in one.parameters]
         )
         files = (opened.popleft() for _ in range(len(opened)))
-    return _records(files, options, unmatched, [] if questions is None else questions)
+    records = _records(files, options, unmatched, [] if questions is None else questions)
+    check_kinds(records.rows, records.criteria)
+    return records
 
 
 def _records(
@@ -276,11 +279,12 @@ def _criteria(names: list[str], given: Mapping[str, Criterion], options: ReadOpt
     for key in ("initial", "limit"):
         if (number := getattr(options, key)) is not None:
             changes[key] = float(number)
-            if len({getattr(given[name], key) for name in names if name in given} - {None}) > 1:
+            rules = [given[name] for name in names if name in given]
+            if len({getattr(rule, key) for rule in rules} - {None}) > 1 or (
+                len(names) > 1 and any(rule.bounds or rule.kinds for rule in rules if rule.states(key))
+            ):
                 raise InputError(f"--{key} would override the criteria of several parameters; change it there")
-    if "limit" in changes:
-        changes["moving_limit"] = changes["pipe"] = None
-    criteria = {name: given.get(name, Criterion()).model_copy(update=changes) for name in names}
+    criteria = {name: given.get(name, Criterion()).overridden(changes) for name in names}
     for rule in criteria.values():
         if rule.initial is not None and rule.initial == rule.limit:
             raise InputError(f"initial equals limit ({rule.limit:g}), so wear has no direction")

@@ -169,10 +169,7 @@ def with_layout(options: ReadOptions) -> ReadOptions:
     kept = {name: getattr(layout.options, name) for name in layout.options.model_dump(exclude_defaults=True)}
     # A number overrides the criteria, but one that was only saved must not override those that are given now.
     for rule in load_criteria(options.criteria).values():
-        stated = {
-            "initial": rule.initial is not None,
-            "limit": (rule.limit, rule.moving_limit, rule.pipe) != (None,) * 3,
-        }
+        stated = {name: rule.states(name) for name in ("initial", "limit")}
         kept = {name: value for name, value in kept.items() if not stated.get(name)}
     unset = {one.name for one in fields(options) if getattr(options, one.name) in (one.default, [])}
     kept = {name: value for name, value in kept.items() if name in unset}

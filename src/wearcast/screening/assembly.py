@@ -10,6 +10,7 @@ from wearcast.fleet.criteria import Criterion
 from wearcast.fleet.fleet import PER_SERIES, Fleet
 from wearcast.fleet.options import ReadOptions
 from wearcast.fleet.rows import CATEGORY, COVARIATE, Rows
+from wearcast.screening.criterion_checks import check_criteria
 from wearcast.screening.duty import loads, starts
 from wearcast.screening.findings import Findings, Report
 from wearcast.screening.fleet_stats import FleetStats
@@ -83,13 +84,14 @@ def _joined(parts: Iterator[Fleet], rows: Rows) -> Fleet:
 def _block(
     rows: Rows, criteria: Mapping[str, Criterion], options: ReadOptions, stats: FleetStats
 ) -> tuple[Fleet, Findings]:
-    settings = settings_of(rows, criteria)
+    settings = settings_of(rows, criteria, stats.directions)
     screener = Screener(settings, stats)
     screener.apply_renewals()
     screener.drop_invalid()
     screener.merge_repeats(options.repeats)
     increments = screener.flag_outliers()
     screener.check_settings()
+    check_criteria(screener)
     horizon = settings.of_element("horizon", stats.horizons(settings) if options.horizon is None else options.horizon)
     screener.check_against_fleet(increments, horizon)
 

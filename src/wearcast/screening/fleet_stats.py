@@ -47,6 +47,7 @@ class ParameterStats:
     unsettled: bool = False  # the direction is a guess
     surveys: tuple[BiasedSurvey, ...] = ()
     unused: Mapping[UnreadColumn, Likeness] = field(default_factory=dict)  # the columns that may matter
+    divide: float = np.nan  # as in `Direction`
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,10 @@ class FleetStats:
     horizon: float  # the median gap between inspections
     parameters: Mapping[str, ParameterStats]
     read_once: bool = False  # there is no gap, so the horizon is the time to the next inspection, or else the age
+
+    @property
+    def directions(self) -> dict[str, float]:
+        return {name: found.direction for name, found in self.parameters.items()}
 
     def each(self, name: str, settings: SeriesSettings) -> np.ndarray:
         """One statistic for each series."""
@@ -65,7 +70,8 @@ class FleetStats:
         return settings.of_element("due", self.horizon) if self.read_once else self.horizon
 
     def scales(self, settings: SeriesSettings) -> Scales:
-        return Scales(*(self.each(scale.name, settings) for scale in fields(Scales)))
+        scales = Scales(*(self.each(scale.name, settings) for scale in fields(Scales)))
+        return replace(scales, direction=settings.directions(scales.direction, self.each("divide", settings)))
 
 
 def in_sample(hashes: NDArray[np.uint64], parameter: Ints) -> Bools:
@@ -134,8 +140,8 @@ def _parameter_stats(
     readings = readings.take((readings.value != 0) | (settings.initial[readings.series] == 0))
     starts = readings.inspections()
     firsts = np.flatnonzero(np.diff(readings.series, prepend=-1))
-    sign, settled, named = find_direction(settings, readings.middles(starts), criterion, headers)
-    direction, strictest = np.full(count, sign), sign * np.nanmin(sign * settings.limit)
+    sign, settled, named, divide = find_direction(settings, readings.middles(starts), criterion, headers)
+    direction, strictest = settings.directions(np.full(count, sign), divide), sign * np.nanmin(sign * settings.limit)
     limit = np.where(np.isnan(settings.limit), strictest, settings.limit)
     level = _quantile(np.abs(readings.value[firsts] if len(firsts) >= 3 else readings.value), 0.5)
     repeated = (np.diff(starts, append=len(readings.at)) > 1).sum() > len(starts) / 5
@@ -173,6 +179,7 @@ def _parameter_stats(
         age=_quantile(settings.now[settings.now > 0], 0.75, np.inf),
         receding=bool(receding),
         unsettled=not settled,
+        divide=divide,
         surveys=biased_surveys(settings, increments, room),
         unused=likenesses(settings, increments, next(filter(None, map(kind_of_setting, headers.texts)), "")),
     )

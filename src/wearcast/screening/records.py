@@ -31,6 +31,7 @@ from wearcast.fleet.options import ReadOptions
 from wearcast.fleet.rows import Rows, join_rows
 from wearcast.fleet.source_tables import ParameterHeaders, SourceTable
 from wearcast.screening.assembly import assemble
+from wearcast.screening.direction import at_worse_ends
 from wearcast.screening.findings import Report
 from wearcast.screening.fleet_stats import FleetStats, assumed_limit, sample_of, stats_of
 from wearcast.screening.series_settings import settings_of
@@ -61,7 +62,7 @@ class Records:
         stats = stats if stats and len(self) else self.stats()
         if not set(self.rows.parameters) <= set(stats.parameters):
             stats = replace(stats, parameters={**self.stats().parameters, **stats.parameters})
-        fleet, findings = assemble(self.rows, self.criteria, self.options, stats)
+        fleet, findings = assemble(self._resolved(stats), self.criteria, self.options, stats)
         tables = tuple(self.tables.get(name, SourceTable(name, name)) for name in self.rows.tables)
         fleet = replace(fleet, time_unit=self.time_unit, tables=tables, options=self.options)
         if self.options.strict:
@@ -74,7 +75,12 @@ class Records:
             raise InputError("no inspection is left to read")
         names = self.rows.parameters
         headers = [ParameterHeaders.of(name, self.tables.values(), len(self.criteria) == 1) for name in names]
-        return stats_of(self.rows, self.criteria, headers)
+        stats = stats_of(self.rows, self.criteria, headers)
+        return stats if (rows := self._resolved(stats)) is self.rows else stats_of(rows, self.criteria, headers)
+
+    def _resolved(self, stats: FleetStats) -> Rows:
+        """Which end of a range of grades is the worse follows from the direction of wear."""
+        return at_worse_ends(self.rows, stats.directions) if "half range" in self.rows.extra else self.rows
 
     norms = stats  # its name in release 0.1.0
 

@@ -51,8 +51,9 @@ class Auto(Forecaster):
 
     def _new_scaling(self, fleet: "Fleet", parameter: str) -> Scaling:
         """A wall, a capacity or an index of condition ends at 0, however fast it was last seen to fall."""
-        positive = (fleet.direction < 0).all() and (fleet.limit > 0).all() and (fleet.value > 0).all()
-        return Scaling.of(fleet).model_copy(update={"positive": bool(positive)})
+        scaling = Scaling.of(fleet)
+        positive = scaling.direction < 0 and (fleet.limit > 0).all() and (fleet.value > 0).all()
+        return scaling.model_copy(update={"positive": bool(positive)})
 
     def _fit_effects(self, histories: Histories) -> None:
         """The members fit them, anew in each fold of the backtest."""
