@@ -10,6 +10,9 @@ mill_tolerance: 0.1
 # An example that we assume, not the standard's table: take yours from the code for your steel and temperature.
 stresses: {10000: 79, 100000: 59, 200000: 50}
 
+# Assumed too. This tube stays at the temperature of those stresses; with --tubes, each tube's own replaces `after`.
+temperature_change: {before: 540, after: 540, activation_energy: 200}
+
 # Oxide on both sides together.
 readings:
   - {time: 50000, oxide: 0.29}

@@ -15,6 +15,11 @@ if TYPE_CHECKING:
 _COMMA = re.compile(r"[-+]?\d+,\d+([eE][-+]?\d+)?")
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 _THOUSANDS = re.compile(r"(?<=\d)\s(?=\d{3}(?!\d))")
+# That of a tube's wall, in degrees Celsius. The steam's is lower, so it must not pass for one.
+_TEMPERATURE = re.compile(
+    r"(?i)((wall|metal|tube) )*(temp|temperature|температура|[tт](?=.*[cс]))( (стенки|стінки|металла|металу))?"
+    r"([\W_]*(deg)? ?[°º]?[cс])?\W*"
+)
 
 
 class HeaderError(InputError):
@@ -62,7 +67,8 @@ def _places(table: str, header: list[str], names: Collection[str]) -> dict[str, 
     """The column of each name: that with the name itself or, failing that, with the surest header that means it."""
     ranked: dict[str, list[tuple[int, int]]] = {}
     for place, title in enumerate(header):
-        if key := next((key for key in (_key(title), *usual_names(title)) if key in names), None):
+        meant = ["temperature"] if _TEMPERATURE.fullmatch(title) else usual_names(title)
+        if key := next((key for key in (_key(title), *meant) if key in names), None):
             ranked.setdefault(key, []).append((-1 if key == _key(title) else meaning_of(title).rank, place))
     for key, found in ranked.items():
         found.sort()

@@ -12,8 +12,11 @@ from wearcast.config import Config
 from wearcast.physics.constants import GAS_CONSTANT, ZERO_CELSIUS
 from wearcast.physics.tube_strength import FOREVER, Positive, Stresses
 
+# In degrees Celsius; steel melts at about this.
+HOTTEST = 1500
+
 Amount = Annotated[float, Field(ge=0, le=FOREVER)]
-Celsius = Annotated[float, Field(ge=0, le=1500)]
+Celsius = Annotated[float, Field(ge=0, le=HOTTEST)]
 Energy = Annotated[float, Field(gt=0, le=1000)]
 T = TypeVar("T")
 

@@ -9,12 +9,13 @@ from pathlib import Path
 from wearcast.config import ConfigSource, parse_config
 from wearcast.engineering.tube.life import TubeCase, tube_life
 from wearcast.engineering.tube.oxide import TubeReading
+from wearcast.engineering.tube.temperature import at_temperature
 from wearcast.errors import InputError, check_type
 from wearcast.logs import logger
 from wearcast.tables.small_tables import HeaderError, Row, read_rows
 
 # What a tube may have of its own; the rest comes from the case.
-_OWN = ("diameter", "wall", "pressure", "strength_factor", "mill_tolerance", "age")
+_OWN = ("diameter", "wall", "pressure", "strength_factor", "mill_tolerance", "age", "temperature")
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,7 @@ def assess_tubes(case: TubeCase, path: str | Path, *, layout: ConfigSource | Non
     case
         What the tubes have in common.
     path
-        A table of `element`, `time` and the readings, with any size or pressure that a tube has of its own.
+        A table of `element`, `time` and the readings, with any size, pressure or temperature of a tube's own.
         Wall thicknesses may also stand in any form that `read_fleet` takes.
     layout
         A layout that `check` saved for the table.
@@ -70,7 +71,8 @@ def assess_tubes(case: TubeCase, path: str | Path, *, layout: ConfigSource | Non
         if "element" not in row.cells:
             raise InputError(f"{row.where}: the element is blank")
         rows[row.cells["element"]].append(row)
-    tubes = [_assess(case, name, own) for name, own in rows.items()]
+    heated = any("temperature" in row.cells for own in rows.values() for row in own)
+    tubes = [_assess(case, name, own, heated) for name, own in rows.items()]
     tubes.sort(key=lambda tube: (tube.residual_life is not None, tube.residual_life, tube.limit_time))
     for tube in tubes:
         if tube.limit_time is not None and tube.residual_life is not None:
@@ -92,6 +94,7 @@ def _inspections(path: Path, layout: ConfigSource | None) -> list[Row]:
     # These load pandas, which a case without a table must not wait for.
     from wearcast.fleet.options import ReadOptions
     from wearcast.reading.read import read_records
+    from wearcast.screening.direction import at_worse_ends
     from wearcast.tables.vocabulary import kind_of, usual_names
 
     try:
@@ -106,6 +109,8 @@ def _inspections(path: Path, layout: ConfigSource | None) -> list[Row]:
         raise InputError(f"{path}: tubes need operating hours, and their walls or their oxide in mm")
     if unused := [column.header for column in columns if column.role not in ("element", "time", "value", "initial")]:
         logger().warning("warning: %s: columns not used: %s", path, ", ".join(map(repr, unused)))
+    if "half range" in rows.extra:
+        rows = at_worse_ends(rows, dict.fromkeys(rows.parameters, 1.0 if key == "oxide" else -1.0))
     found: dict[tuple[int, float, str], Row] = {}
     # The rows of one inspection rise in value, and the last to be stored counts.
     for at in range(len(rows)) if key == "oxide" else reversed(range(len(rows))):
@@ -119,16 +124,19 @@ def _inspections(path: Path, layout: ConfigSource | None) -> list[Row]:
     return [found[place] for place in sorted(found)]
 
 
-def _assess(case: TubeCase, name: str, rows: list[Row]) -> TubeRow:
+def _assess(case: TubeCase, name: str, rows: list[Row], heated: bool) -> TubeRow:
+    """`heated` says that the table gives temperatures."""
     try:
-        life = tube_life(_own_case(case, rows))
+        own, temperature = _own_case(case, rows)
+        own, notes = at_temperature(own, temperature, rows[0].where) if heated else (own, [])
+        life = tube_life(own)
     except InputError as error:
         return TubeRow(name, note=str(error))
     figures = {key: getattr(life, key) for key in TubeRow.__dataclass_fields__.keys() - {"element", "note"}}
-    return TubeRow(name, **figures, note="; ".join(life.warnings))
+    return TubeRow(name, **figures, note="; ".join([*notes, *life.warnings]))
 
 
-def _own_case(case: TubeCase, rows: list[Row]) -> TubeCase:
+def _own_case(case: TubeCase, rows: list[Row]) -> tuple[TubeCase, float | None]:
     own: dict[str, float] = {}
     readings = []
     for where, cells in rows:
@@ -140,7 +148,10 @@ def _own_case(case: TubeCase, rows: list[Row]) -> TubeCase:
                 number = float(cells[key])
             except ValueError:
                 raise InputError(f"{where}: {key} is not a number, got {cells[key]!r}") from None
-            if own.setdefault(key, number) != number:
+            if key == "temperature":  # it may differ from one inspection to the next
+                own[key] = max(number, own.get(key, number))
+            elif own.setdefault(key, number) != number:
                 raise InputError(f"{where}: {key} is {number:g} here, but {own[key]:g} in an earlier row")
     shared = dict(case.model_dump(), oxide_constants=None, readings=readings)
-    return parse_config(shared | own, TubeCase, rows[0].where)
+    temperature = own.pop("temperature", None)
+    return parse_config(shared | own, TubeCase, rows[0].where), temperature
