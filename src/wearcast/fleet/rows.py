@@ -33,8 +33,10 @@ class Rows:
     Numbers: `initial`, `limit`, `horizon`, `load`, `starts`, `future_load`, `future_starts`, `max_interval`, `began`
     (the start of each life, where the time starts again), `date` and `commissioned` (days since 1970), `epoch` (the day
     of time 0), `ageless` (1 if time 0 is only the first reading), `due` (the time to the next inspection),
-    `covariate NAME` and `criterion HEADER`. Beside operating times: the days `calendar` and `installed`, and
-    `mentioned` (1 if a remark speaks of a renewal). While files are read, columns of events pass through here too.
+    `half range` (of a range of grades), `baseline` (changes with those of the diameters), `own baseline` (1 if the row
+    has them all), `renewed` (the time of the element's last replacement), `covariate NAME` and `criterion HEADER`.
+    Beside operating times: the days `calendar` and `installed`, and `mentioned` (1 if a remark speaks of a renewal).
+    While files are read, the columns of events pass through here too.
     Texts: `group`, `system`, `category NAME`, `fault` (what was wrong with the row's cells) and `remark` (what was
     only notable).
     """

@@ -27,13 +27,14 @@ import pandas as pd
 
 from wearcast.errors import InputError
 from wearcast.fleet.criteria import Criterion
-from wearcast.fleet.events import FAILURE, MENDS, NO_EVENTS, joined_events, latest_event_day, usable
+from wearcast.fleet.events import FAILURE, NO_EVENTS, REPLACEMENT, joined_events, latest_event_day, usable
 from wearcast.fleet.fleet import Fleet
 from wearcast.fleet.operating_calendar import OperatingCalendar
 from wearcast.fleet.options import ReadOptions
 from wearcast.fleet.rows import Rows, join_rows
 from wearcast.fleet.source_tables import ParameterHeaders, SourceTable
 from wearcast.screening.assembly import assemble
+from wearcast.screening.direction import at_worse_ends
 from wearcast.screening.failures import missed_damage, unforeseen
 from wearcast.screening.findings import Report
 from wearcast.screening.fleet_stats import FleetStats, assumed_limit, sample_of, stats_of
@@ -67,7 +68,7 @@ class Records:
         stats = stats if stats and len(self) else self.stats()
         if not set(self.rows.parameters) <= set(stats.parameters):
             stats = replace(stats, parameters={**self.stats().parameters, **stats.parameters})
-        fleet, findings = assemble(self.rows, self.events, self.criteria, self.options, stats)
+        fleet, findings = self._assembled(stats)
         tables = tuple(self.tables.get(name, SourceTable(name, name)) for name in self.rows.tables)
         fleet = replace(fleet, time_unit=self.time_unit, tables=tables, options=self.options)
         fleet = self._with_history(fleet, stats)
@@ -91,7 +92,7 @@ class Records:
         cuts = failures.where(failures <= first[failures.index], np.nextafter(failures, -np.inf))
         then = self.before(cuts.reindex(self.rows.elements, fill_value=-np.inf))
         events = then.events[then.events["time"] < then.events["element"].map(failures)]
-        return assemble(then.rows, events, self.criteria, self.options, stats)[0] if len(then) else None
+        return replace(then, events=events)._assembled(stats)[0] if len(then) else None
 
     def stats(self) -> FleetStats:
         """All that is decided for the fleet as a whole: direction, default horizon and the scales of screening."""
@@ -99,11 +100,19 @@ class Records:
             raise InputError("no inspection is left to read")
         names = self.rows.parameters
         headers = [ParameterHeaders.of(name, self.tables.values(), len(self.criteria) == 1) for name in names]
+        stats = stats_of(self._resolved(None), self.criteria, headers)
+        return stats_of(self._resolved(stats), self.criteria, headers) if "half range" in self.rows.extra else stats
+
+    def _resolved(self, stats: FleetStats | None) -> Rows:
+        """With each element's last replacement, and with ranges of grades at the end that is the worse by `stats`."""
         rows = self.rows
-        if len(mends := usable(self.events, *MENDS)):
-            mended = pd.Index(rows.elements).isin(mends["element"])[rows.element]
-            rows = replace(rows, extra={**rows.extra, "marked": mended.astype(float)})
-        return stats_of(rows, self.criteria, headers)
+        if len(replaced := usable(self.events, REPLACEMENT)):
+            last = replaced.groupby("element")["time"].max().reindex(rows.elements).to_numpy()
+            rows = replace(rows, extra={**rows.extra, "renewed": last[rows.element]})
+        return at_worse_ends(rows, stats.directions) if stats and "half range" in rows.extra else rows
+
+    def _assembled(self, stats: FleetStats) -> tuple[Fleet, Report]:
+        return assemble(self._resolved(stats), self.events, self.criteria, self.options, stats)
 
     norms = stats  # its name in release 0.1.0
 

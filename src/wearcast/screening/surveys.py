@@ -50,7 +50,7 @@ def biased_surveys(settings: SeriesSettings, increments: WearIncrements, span: f
     clock, series, extra = survey_clock(settings, increments.readings.at), increments.series, settings.rows.extra
     starts, ends = _surveys(clock, series)
     survey = np.searchsorted(starts, clock, "right") - 1
-    renewed = (settings.last("renewed") > 0) | (settings.mean("marked") > 0)
+    renewed = settings.last("renewed") > 0
     at = np.flatnonzero((survey >= 0) & (clock <= np.append(ends, np.nan)[survey]) & ~renewed[series])
     if not len(at):
         return ()

@@ -27,6 +27,7 @@ from wearcast.forecasting.base import Forecaster, with_columns_of
 from wearcast.forecasting.reading_defaults import SavedOptions
 from wearcast.logs import hushed
 from wearcast.models.saving import load_model, model_files
+from wearcast.planning.schedule import Calendar
 from wearcast.reading.headers import parse_columns, same_header
 from wearcast.reading.read import read_fleet
 from wearcast.reading.saved_layout import SavedLayout, load_layout, with_layout
@@ -81,7 +82,8 @@ class _Served:
     def further_columns(self) -> list[str]:
         """Those that the covariates and the criteria name."""
         criteria = [*self.forecaster.defaults_.criteria.values(), *self.reading.criteria.values()]
-        return [*self.forecaster.covariates_, *(name for rule in criteria for name in rule.columns)]
+        named = (name for rule in criteria for name in (*rule.columns, *rule.diameter_columns, rule.by))
+        return [*self.forecaster.covariates_, *filter(None, named)]
 
     def predict(self, table: pd.DataFrame, params: Mapping[str, Any] | None = None) -> pd.DataFrame:
         try:
@@ -95,7 +97,9 @@ class _Served:
         asked = {name: given[name] for name in given.keys() & READING_PARAMS}
         options = with_columns_of(model, self.reading.options(headers, **asked))
         fleet = read_fleet(table.infer_objects(), **vars(model.defaults_.under(options, given=["repeats"])))
-        answer = model.predict(fleet).table(given.get("quantiles", QUANTILES), given.get("risk", RISK))
+        answer = model.predict(Calendar().for_forecast(fleet)).table(
+            given.get("quantiles", QUANTILES), given.get("risk", RISK)
+        )
         # MLflow's server makes its reply by this call, and would write a bare Infinity or NaN, which is not JSON.
         # A caller in Python still finds the table of a direct call, with inf in it.
         answer.to_dict = partial(_without_infinity, answer.copy(deep=False))
@@ -108,11 +112,13 @@ class _Served:
             rule = self.reading.criteria.get(parameter) or self.forecaster.defaults_.criteria.get(
                 parameter, Criterion()
             )
-            half = scaling.direction * (rule.step or scaling.wear / 2)
+            half = (scaling.direction or 1.0) * (rule.step or scaling.wear / 2)
             initial, limit = self._ends(rule, 4 * half)
             known = {"element": "example", "parameter": parameter, "initial": initial}
             if rule.moving_limit is None:
                 known["limit"] = limit
+            if rule.kinds:
+                known[rule.by or "group"] = rule.kinds[0]
             known |= {name: scaling.covariates.get(name, (0.0, 1.0))[0] for name in self.forecaster.covariates_}
             known |= {name: labels[-1] for name, labels in scaling.categories.items()}
             rows += [known | {"time": scaling.time * step / 2, "value": initial + half * step} for step in (1, 2)]
