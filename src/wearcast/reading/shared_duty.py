@@ -15,8 +15,8 @@ from wearcast.screening.series_settings import mean_by
 
 # A total never falls, but a counter may be reset or a cell mistyped in the rest of the steps.
 _RISING = 0.9
-# Counts rise by chance through fewer steps than this, so there the rate of totals must be twice as steady.
-_LONG_RUN = 3
+# Counts that merely grow with a harder duty keep to the age about as well as to the interval; totals keep far better.
+_STEADIER = 2.0
 
 
 def with_duty_by_interval(rows: Rows, side_by_side: Collection[str], layouts: Sequence[Layout]) -> Rows:
@@ -46,15 +46,15 @@ def _inspections(rows: Rows, counts: Floats) -> tuple[pd.DataFrame, Ints]:
 
 
 def _are_totals(rows: Rows, key: str) -> bool:
-    """Whether the starts keep rising, and come at a steadier rate if they are totals than if they are not."""
+    """Whether the starts keep rising, and keep to the age far better than to the interval since the last reading."""
     table = _inspections(rows, rows.extra["starts"])[0]
     steps = table["step"][table["later"]].dropna()
     if not ((steps >= 0).mean() >= _RISING and (steps > 0).mean() > 0.5):
         return False
-    table = table[(table["step"] >= 0) & (table["span"] > 0)]
-    rates = table[["step", "count"]].div(table["span"], axis=0).groupby([table["element"], table["parameter"]])
-    as_totals, as_counts = (rates.std() / rates.mean()).mean()
-    if totals := as_totals * (1 if rates.size().max() > _LONG_RUN else 2) < as_counts:
+    table = table[(table["time"] > 0) & (table["span"] > 0)]
+    rates = table[["time", "span"]].rdiv(table["count"], axis=0).groupby([table["element"], table["parameter"]])
+    by_age, by_interval = (rates.std() / rates.mean()).mean()
+    if totals := _STEADIER * by_age < by_interval:
         logger(__name__).info("%r is read as a running total; if it is not, give --columns 'starts=%s'", key, key)
     else:
         said = "%r keeps rising, but is read as the starts since the previous reading; for a total, give %s"
