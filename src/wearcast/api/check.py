@@ -96,10 +96,10 @@ def _with_doubts(findings: pd.DataFrame, fleet: Fleet, records: Records, without
     """With what a forecast would add, each at the last row of its series."""
     rows, parts = records.rows, [findings]
     last = rows.series_offsets()[1:] - 1
-    for chosen, text in data_doubts(fleet, np.isin(fleet.parameter, without_limit)):
+    for chosen, level, text in data_doubts(fleet, np.isin(fleet.parameter, without_limit)):
         if len(at := np.flatnonzero(chosen & ~fleet.removed)):
             place = {"file": rows.tables[rows.table[last[at]]], "row": rows.row[last[at]]}
-            said = {"level": "doubtful", "finding": text if isinstance(text, str) else text[at]}
+            said = {"level": level, "finding": text if isinstance(text, str) else text[at]}
             parts.append(pd.DataFrame(place | {"element": fleet.element[at], "parameter": fleet.parameter[at]} | said))
     return pd.concat(parts, ignore_index=True) if len(parts) > 1 else findings
 

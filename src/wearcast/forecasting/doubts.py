@@ -15,8 +15,8 @@ from wearcast.forecasting.notes import series_doubts
 from wearcast.forecasting.objections import code_doubts
 
 
-def data_doubts(fleet: Fleet, rough: Bools) -> Iterator[tuple[Bools, str | Texts]]:
-    """Which series may not be `ok`, and why. The `rough` ones have only a stand-in for their limit."""
+def data_doubts(fleet: Fleet, rough: Bools) -> Iterator[tuple[Bools, str, str | Texts]]:
+    """Which series may not be `ok`, at what level, and why. The `rough` ones have only a stand-in for their limit."""
     sisters, unfamiliar = {}, np.zeros(len(fleet), bool)
     for parameter, rows in fleet.by_parameter():
         part = teaching_series(whole := fleet.take(rows))
@@ -24,6 +24,8 @@ def data_doubts(fleet: Fleet, rough: Bools) -> Iterator[tuple[Bools, str | Texts
         unfamiliar[rows] = scaling.far_outside(scaling.histories(whole))
         if law := fit_duty_law(part, scaling):
             for chosen, text, serious in duty_doubts(law, whole, scaling.wear):
-                yield np.isin(np.arange(len(fleet)), rows[chosen & serious]), text
-    yield from ((chosen, text) for chosen, text, serious in series_doubts(fleet, unfamiliar, sisters) if serious)
-    yield from ((chosen & ~rough, text) for chosen, text in code_doubts(fleet, code_figures(fleet)))
+                yield np.isin(np.arange(len(fleet)), rows[chosen & serious]), "doubtful", text
+    yield from ((chosen & grave, "doubtful", said) for chosen, said, grave in series_doubts(fleet, unfamiliar, sisters))
+    (short, shortness), (overdue, lapse) = code_doubts(fleet, code_figures(fleet))
+    yield short & ~rough, "caution", shortness
+    yield overdue & ~rough, "doubtful", lapse

@@ -59,7 +59,8 @@ def series_doubts(
 def _of_failed_sisters(fleet: Fleet) -> Iterator[tuple[Bools, Texts, bool]]:
     for serious in (True, False) if fleet.missed_damage else ():
         said = {group: text for group, (text, doubtful) in fleet.missed_damage.items() if doubtful == serious}
-        texts = pd.Series(fleet.group).map(said).fillna("").to_numpy(object)
+        codes, groups = pd.factorize(fleet.group)
+        texts = np.array([said.get(group, "") for group in groups], object)[codes]
         yield (texts != "") & ~fleet.failed & ~fleet.removed, texts, serious
 
 

@@ -36,6 +36,8 @@ class Plan:
         A row for each element: its `action`, the `overhaul` at which that is due, and the reason.
     forecast, risk, budget
         What the plan rests on. `plan` and `make_plan` make it.
+    removed
+        The elements that are out of service for good, and so are not in the plan.
 
     Examples
     --------
@@ -53,7 +55,7 @@ class Plan:
     inspections: Inspections
     _chances: Floats
     _seed: int
-    _removed: tuple[str, ...] = ()  # the elements that are out of service, and so not in the plan
+    removed: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
         return f"Plan({len(self.elements)} elements, {self.elements['urgent'].sum()} urgent)"

@@ -13,6 +13,7 @@ from wearcast.fleet.rows import Rows, blanks
 from wearcast.reading.loose_dates import loose_days
 from wearcast.reading.parsed import ParsedTable
 from wearcast.tables import event_words as words
+from wearcast.tables.dates import YEARS
 from wearcast.tables.roles import EVENT_ROLES
 from wearcast.tables.texts import distinct, matches
 
@@ -71,13 +72,24 @@ def _events(table: ParsedTable, place: int, role: str) -> list[_Entry]:
     allowed = MENDS * bool(layout.clocks or layout.survey) if kind in MENDS else (kind, *[DEFECT] * (kind == FAILURE))
     named = {one: named[one] for one in allowed}
     left = ~np.any([matches(texts, words.NO), *named.values()], axis=0)[codes] & table.keep
-    when = {"day" if layout.dated else "time": np.where(left, table.cells[place].values, np.nan)}
-    left &= np.isnan(table.cells[place].values)
+    given = np.where(left, table.cells[place].values, np.nan)
+    given = np.full(len(given), np.nan) if _are_years(table, given) else given
+    when = {"day" if layout.dated else "time": given}
+    left &= np.isnan(given)
     if left.any() and not layout.dated:
         when["day"] = np.where(left, loose_days(table, place), np.nan)
         left &= np.isnan(when["day"])
     table.add_fault(left, table.quoted(place, left) + f" does not say when the element {_DONE[kind]}")
     return [*_marks(named, codes), *((kind, form, cells) for form, cells in when.items())]
+
+
+def _are_years(table: ParsedTable, given: Floats) -> bool:
+    """Beside dates, and operating times that are all far greater, a number such as 2023 is a year."""
+    layout, given = table.layout, given[~np.isnan(given)]
+    if layout.dated or not (layout.places("date") or layout.options.operating_log is not None):
+        return False
+    times = np.concatenate([table.times(place) for place in layout.readings])
+    return bool(((given >= YEARS[0]) & (given <= YEARS[1]) & (given % 1 == 0)).all() and not (times <= YEARS[1]).any())
 
 
 def take_events(rows: Rows) -> tuple[Rows, pd.DataFrame]:
@@ -94,14 +106,14 @@ def take_events(rows: Rows) -> tuple[Rows, pd.DataFrame]:
 
 def _of_kind(rows: Rows, kind: str, forms: dict[str, Floats]) -> Iterator[pd.DataFrame]:
     given = {form: ~np.isnan(forms[form]) if form in forms else np.zeros(len(rows), bool) for form in _FORMS}
-    for form in {"time", "day"} & forms.keys():  # a register may repeat them in all of an element's rows
+    for form in sorted({"time", "day"} & forms.keys()):  # a register may repeat them in all of an element's rows
         at = np.flatnonzero(given[form])
         yield events_in_rows(rows, at, event=kind, **{form: forms[form][at]}).drop_duplicates(["element", form])
     status = _first_of_runs(rows, given["status"]) if kind in MENDS else given["status"]
     at = np.flatnonzero((given["marked"] | status) & ~given["time"] & ~given["day"])
-    if kind == DEFECT:
+    if len(at) and kind == DEFECT:
         yield events_in_rows(rows, at, event=kind, marked=True, parameter=rows.parameters[rows.parameter[at]])
-    else:
+    elif len(at):
         yield events_in_rows(rows, _once_a_row(rows, at), event=kind, marked=True)
 
 

@@ -77,7 +77,7 @@ def _matched(events: pd.DataFrame, rows: Rows, layouts: Sequence[Layout]) -> pd.
         elif event.event == REPAIR and not names[event.parameter]:
             said = "%s, row %d: no parameter is called %r, so this repair renews only what the readings show"
             _LOG.warning(said, event.file, event.row, event.parameter)
-    events = events.assign(parameter=events["parameter"].map(names).where(events["event"] == REPAIR).fillna(""))
+    events = events.assign(parameter=events["parameter"].map(names | {"": ""}).where(events["event"] == REPAIR, ""))
     unknown = ~events["element"].isin(rows.elements)
     everyone = np.append(rows.elements, events["element"][unknown].unique())
     for known, other in map(sorted, similar_pairs(pa.array(everyone, pa.string())) if unknown.any() else ()):
@@ -140,10 +140,10 @@ def _with_times(events: pd.DataFrame, rows: Rows, calendar: OperatingCalendar | 
     elif calendar is not None:
         mapped = calendar.take(element).time_at(day)
         if "calendar" in rows.extra:
-            mapped = _within_outages(rows, element, day, mapped)
+            mapped, day = _within_outages(rows, element, day, mapped)
         first = _by_element(rows, events, np.fmin, rows.time)
         margin = np.where(np.isnan(given) & (mapped < first), _OWN_HOURS * first.clip(min=0), 0.0)
-    events = events.assign(time=(time := np.where(np.isnan(given), mapped, given)))
+    events = events.assign(time=(time := np.where(np.isnan(given), mapped, given)), day=day)
     listed, marked, damage = (
         events["file"].isin(files).to_numpy(),
         events["marked"].to_numpy(),
@@ -161,8 +161,11 @@ def _with_times(events: pd.DataFrame, rows: Rows, calendar: OperatingCalendar | 
     return events[~fitted].sort_values(["time", "day"], kind="stable", ignore_index=True)
 
 
-def _within_outages(rows: Rows, element: Ints, day: Floats, time: Floats) -> Floats:
-    """An event in the outage of one of its element's inspections is at that inspection's operating time."""
+def _within_outages(rows: Rows, element: Ints, day: Floats, time: Floats) -> tuple[Floats, Floats]:
+    """An event in the outage of one of its element's inspections is at that inspection's operating time.
+
+    One that is dated only by its year takes the day of that year's inspection too.
+    """
     days = rows.extra["calendar"]
     at = np.flatnonzero(~np.isnan(days + rows.time))
     at = at[np.lexsort([days[at], rows.element[at]])]
@@ -170,7 +173,9 @@ def _within_outages(rows: Rows, element: Ints, day: Floats, time: Floats) -> Flo
     near = at[np.clip([after - 1, after], 0, len(at) - 1)]
     gaps = np.where(rows.element[near] == element, np.abs(days[near] - day), np.inf)
     nearest = np.where(gaps[0] <= gaps[1], *near)
-    return np.where(gaps.min(axis=0) <= OUTAGE_DAYS, rows.time[nearest], time)
+    yearly = (day % DAYS_PER_YEAR == 0) & (days[near[1]] >= day - 1) & (gaps[1] < DAYS_PER_YEAR - 1)
+    time = np.where(gaps.min(axis=0) <= OUTAGE_DAYS, rows.time[nearest], time)
+    return np.where(yearly, rows.time[near[1]], time), np.where(yearly, days[near[1]], day)
 
 
 def _with_problem(events: pd.DataFrame, chosen: np.ndarray, cause: str) -> pd.DataFrame:

@@ -79,8 +79,8 @@ class ParsedTable:
 
     @cached_property
     def remarks(self) -> dict[int, pa.Array | None]:
-        """The distinct cells of each unused column, if it is text: matching them is quicker than matching every row."""
-        found = dict[int, pa.Array | None].fromkeys(self.layout.places("unused"))
+        """The distinct cells of each unused column or status, if it is text: they match quicker than its rows."""
+        found = dict[int, pa.Array | None].fromkeys([*self.layout.places("unused"), *self.layout.places("event")])
         for place in (at for at in found if self.grid.parsed(at, self.layout.start) is None):
             if is_text(head := self.grid.column(place, self.layout.start, HEAD)):
                 # Codes that differ in every row, such as the numbers of reports, hold no remark further down either.

@@ -12,7 +12,7 @@ from wearcast.reading.layout import Layout
 from wearcast.reading.parsed import ParsedTable
 from wearcast.tables.grid import HEAD, Grid
 from wearcast.tables.numbers import cells_of, loose_numbers
-from wearcast.tables.texts import as_text, distinct, matches
+from wearcast.tables.texts import as_text, matches
 
 # A column with one of these meanings may still hold readings or limits: `Weld` may be a point, and not a name.
 _OPEN_ROLES = ("", "value", "limit", "element", "parameter", "group", "system", "defect", "event")
@@ -30,9 +30,9 @@ _UNBROKEN = 0.8
 def unread_numbers(table: ParsedTable) -> dict[UnreadColumn, Floats]:
     layout, found = table.layout, {}
     readings = np.concatenate([table.cells[place].values[:HEAD] for place in layout.readings])
-    for place in layout.places("unused"):
+    for place, texts in table.remarks.items():
         column = layout.columns[place]
-        numbers = numbers_like(table.grid, layout.start, place, column.clues, readings, table.remarks[place])
+        numbers = numbers_like(table.grid, layout.start, place, column.clues, readings, texts)
         if numbers is not None:
             remedies = tuple((name, *_remedies(layout, place, name)) for name in layout.parameters)
             title, otherwise = repr(column.header or column.key), f"--ignore '{column.key}'"
@@ -87,8 +87,7 @@ def counts(numbers: Floats, readings: Floats) -> bool:
 
 def saying(table: ParsedTable, pattern: str) -> Iterator[tuple[int, Bools]]:
     """Each column of remarks or statuses that has a match, and its rows that do."""
-    statuses = {place: distinct(table.column(place))[1] for place in table.layout.places("event")}
-    for place, texts in (table.remarks | statuses).items():
+    for place, texts in table.remarks.items():
         if texts is not None and matches(texts, pattern).any():
             yield place, matches(as_text(table.column(place)), pattern)
 

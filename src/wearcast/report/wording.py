@@ -153,8 +153,8 @@ def findings(plan: Plan) -> list[str]:
             f"By the half-life rule, {counted(early, 'element')} to be replaced later must also be measured before "
             "the next overhaul."
         )
-    if plan._removed:
-        lines.append(f"The plan leaves out {counted(len(plan._removed), 'element')} removed from service.")
+    if plan.removed:
+        lines.append(f"The plan leaves out {counted(len(plan.removed), 'element')} removed from service.")
     if doubts := int(table["doubtful"].sum()):
         lines.append(f"The readings of {counted(doubts, 'element')} are doubtful and need checking.")
     now = table["action"] == "replace-now"

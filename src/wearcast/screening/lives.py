@@ -84,6 +84,8 @@ class SeriesEvents:
         # At the very time of a renewal, the dates tell which part was read; failing those, the wear does.
         later = np.sign(np.nan_to_num(self.day[event] - rows.extra.get("calendar", np.full(len(rows), np.nan))[at]))
         worn = (wear[at] > jump[whose]) | fell(wear[at], near.after[event], whose)
+        # One worn parameter shows that its whole row was read as found.
+        worn = pd.Series(worn).groupby([rows.element[at], rows.table[at], rows.row[at]]).transform("any").to_numpy(bool)
         worn = np.where(aged[event], fell(near.before[event], near.best[event], whose), worn)
         present[at] = (later < 0) | ((later == 0) & (~worn | fell(near.before[event], wear[at], whose)))
         return Renewed(start, self._greatest(np.where(starts < start[series], starts, np.nan)), present)
