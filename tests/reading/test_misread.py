@@ -1,10 +1,10 @@
 """Made-up registers that release 0.1.0 misread, each with its right result."""
 
 import numpy as np
-import openpyxl
 import pandas as pd
 import pytest
 from pytest import approx
+from workbooks import workbook
 
 import wearcast
 from wearcast.errors import InputError
@@ -19,20 +19,6 @@ def forecast(inputs):
         return wearcast.forecast(source, model=model, **options).set_index("element")
 
     return call
-
-
-def workbook(path, sheets, formats=()):
-    book = openpyxl.Workbook()
-    book.remove(book.active)
-    for name, rows in sheets.items():
-        sheet = book.create_sheet(name)
-        for row in rows:
-            sheet.append(row)
-        for column, shown in formats:
-            for cell in sheet[column][1:]:
-                cell.number_format = shown
-    book.save(path)
-    return path
 
 
 @pytest.mark.parametrize(
