@@ -22,16 +22,27 @@ def report(tmp_path_factory):
     return path
 
 
-@pytest.fixture
-def page(browser, report):
-    """The open report. Any console message, or request for anything but the file itself, fails the test."""
-    page, complaints = browser.new_page(viewport={"width": 1280, "height": 720}, offline=True), []
+@pytest.fixture(scope="module")
+def tab(browser, report):
+    """A tab is slow to open, so the tests share one."""
+    page, complaints = browser.new_page(offline=True), []
     page.on("console", lambda message: complaints.append(message.text))
     page.on("pageerror", lambda error: complaints.append(error.message))
     page.on("request", lambda request: request.url.startswith(("data:", report.as_uri())) or complaints.append(request))
+    yield page, complaints
+    page.close()
+
+
+@pytest.fixture
+def page(tab, report):
+    """The report, newly opened. Any console message, or request for anything but the file itself, fails the test."""
+    page, complaints = tab
+    complaints.clear()
+    page.set_viewport_size({"width": 1280, "height": 720})
+    page.emulate_media(media="screen")
     page.goto(report.as_uri())
     yield page
-    page.close()
+    page.goto("about:blank")  # or the browser would fill the fields in again
     assert complaints == []
 
 
