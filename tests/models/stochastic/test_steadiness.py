@@ -26,8 +26,13 @@ def sixty(request, root):
     return table[table.element.isin(table.element.unique()[:60])]
 
 
-def test_the_seed_changes_nothing(sixty):
-    pd.testing.assert_series_equal(early_lives(sixty, seed=1), early_lives(sixty), check_exact=True)
+@pytest.fixture(scope="module")
+def lives(sixty):
+    return early_lives(sixty)
+
+
+def test_the_seed_changes_nothing(sixty, lives):
+    pd.testing.assert_series_equal(early_lives(sixty, seed=1), lives, check_exact=True)
 
 
 def metropolis(estimate, log_likelihood, count, chains=64, steps=100):
@@ -43,15 +48,14 @@ def metropolis(estimate, log_likelihood, count, chains=64, steps=100):
 
 
 @pytest.mark.parametrize("sixty", ["paper-2"], indirect=True)
-def test_the_fixed_points_stand_for_the_posterior(sixty, monkeypatch):
-    lives = early_lives(sixty)
+def test_the_fixed_points_stand_for_the_posterior(sixty, lives, monkeypatch):
     monkeypatch.setattr(Laplace, "points", metropolis)
     monkeypatch.setattr(futures, "_SEARCH", (futures._SEARCH[0], 5))
     assert 0 < move(lives, early_lives(sixty)) < 0.03
 
 
-def test_one_more_element_moves_the_others_little(sixty):
-    assert move(early_lives(sixty[sixty.element != sixty.element.iloc[0]]), early_lives(sixty)) < 0.05
+def test_one_more_element_moves_the_others_little(sixty, lives):
+    assert move(early_lives(sixty[sixty.element != sixty.element.iloc[0]]), lives) < 0.05
 
 
 @pytest.mark.parametrize("seed", range(3))
