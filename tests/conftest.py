@@ -14,12 +14,7 @@ from hypothesis import settings
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
 
-# These take twenty seconds or more. Begun last, one of them would leave the other worker idle.
-_LONG = ("test_docs", "test_app", "test_mlflow", "test_cluster", "test_round_trips", "test_model", "test_auto")
-
-
-def pytest_collection_modifyitems(items):
-    items.sort(key=lambda item: item.path.stem not in _LONG)
+pytest_plugins = ["scheduling"]
 
 
 class Outcome(NamedTuple):
