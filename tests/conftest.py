@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 import sys
@@ -7,14 +8,27 @@ from typing import NamedTuple
 # The suite runs one worker on each core; more threads would only fight.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# These are for the processes started from here, the workers among them. By default glibc gives the memory of each
+# large temporary array back to the system, and faults it in again for the next.
+os.environ.setdefault("MALLOC_MMAP_THRESHOLD_", str(32 << 20))
+os.environ.setdefault("MALLOC_TRIM_THRESHOLD_", str(256 << 20))
+os.environ.setdefault("MALLOC_TOP_PAD_", str(64 << 20))
+os.environ["PYTHONPATH"] = os.pathsep.join(
+    filter(None, [str(Path(__file__).parent / "startup"), os.getenv("PYTHONPATH")])
+)
 
 import pytest
+import startup.sitecustomize  # noqa: F401 - for this process too
 from hypothesis import settings
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
 
 pytest_plugins = ["scheduling"]
+
+
+def pytest_collection_finish():
+    gc.freeze()  # the libraries are loaded, and hold no garbage
 
 
 class Outcome(NamedTuple):
