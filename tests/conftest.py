@@ -24,7 +24,7 @@ from hypothesis import settings
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
 
-pytest_plugins = ["scheduling"]
+pytest_plugins = ["scheduling", "shared_fits"]
 
 
 def pytest_collection_finish():

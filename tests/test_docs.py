@@ -24,7 +24,7 @@ def text_of(page):
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if BLOCK.search(text_of(page))], ids=name_of)
-def test_the_examples_run(page, cli, tmp_path, monkeypatch, own_tracking_uri):
+def test_the_examples_run(page, cli, tmp_path, monkeypatch, own_tracking_uri, shared_fits):
     for folder in ("configs", "data"):
         shutil.copytree(ROOT / folder, tmp_path / folder)
     monkeypatch.chdir(tmp_path)

@@ -10,6 +10,8 @@ import wearcast
 from experiments.closed_form import errors, exact_lives, fleet
 from experiments.steadiness import fleets, movement, safe_lives
 
+pytestmark = pytest.mark.usefixtures("shared_fits")
+
 
 def test_with_older_sisters_the_simplest_case_is_within_six_percent_and_the_choice_is_told(caplog):
     with caplog.at_level(logging.WARNING, "wearcast"):

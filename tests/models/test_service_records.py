@@ -8,6 +8,8 @@ import pytest
 
 import wearcast
 
+pytestmark = pytest.mark.usefixtures("shared_fits")
+
 WALL = {"initial": 10, "limit": 6}
 SEEDS = range(3)
 

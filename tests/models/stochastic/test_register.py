@@ -5,6 +5,8 @@ import pytest
 import wearcast
 from experiments.registers import judged, summary
 
+pytestmark = pytest.mark.usefixtures("shared_fits")
+
 
 def test_a_register_is_recognised_and_its_gauge_recovered():
     register = wearcast.simulate_register({"circuits": 10, "surveys": 4, "noise": 0.08, "resolution": 0.01})
