@@ -60,6 +60,28 @@ def own_tracking_uri(monkeypatch):
 
 
 @pytest.fixture(scope="session")
+def first_store(tmp_path_factory):
+    """A working folder in which a run was logged with no store chosen, and the store that this made, as bytes."""
+    from wearcast.tracking.runs import start_run
+
+    folder = tmp_path_factory.mktemp("plant") / "цех 100%25"
+    folder.mkdir()
+    with pytest.MonkeyPatch.context() as patch:
+        patch.chdir(folder)
+        patch.delenv("MLFLOW_TRACKING_URI", raising=False)
+        with start_run("first", experiment="local"):
+            pass
+    return folder, (folder / "mlflow.db").read_bytes()
+
+
+@pytest.fixture
+def store(first_store, tmp_path):
+    """An MLflow store of the test's own. It is a copy, since MLflow takes seconds to build the tables."""
+    (file := tmp_path / "mlflow.db").write_bytes(first_store[1])
+    return file
+
+
+@pytest.fixture(scope="session")
 def root():
     """The checkout."""
     return Path(__file__).parent.parent

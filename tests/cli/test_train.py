@@ -34,7 +34,7 @@ def contents(folder):
     return {path.name: path.read_bytes() for path in folder.iterdir()}
 
 
-def test_each_rule_leaves_a_run_with_its_name_and_a_loss_history(cli):
+def test_each_rule_leaves_a_run_with_its_name_and_a_loss_history(cli, store):
     rules = ["gd", "momentum", "adaptive", "rprop"]
     for rule in rules:
         done = cli("train", "old.csv", *CRITERIA, *TINY, "--optimizer", rule, "--out", rule)

@@ -26,21 +26,20 @@ from wearcast.tracking.store import calling
 
 
 @pytest.fixture(scope="module")
-def local(saved, tmp_path_factory):
+def local(saved, first_store):
     """A working folder in which a model was logged with no store chosen, and the model's URI."""
-    folder = tmp_path_factory.mktemp("plant") / "цех 100%25"
-    folder.mkdir()
+    folder = first_store[0]
     with pytest.MonkeyPatch.context() as patch:
         patch.chdir(folder)
         patch.delenv("MLFLOW_TRACKING_URI", raising=False)
-        with start_run("first", experiment="local") as run:
+        with start_run("model", experiment="local") as run:
             return folder, run.log_model(saved, OPTIONS)
 
 
 @pytest.fixture(scope="module")
-def server(local, tmp_path_factory):
+def server(first_store, tmp_path_factory):
     folder = tmp_path_factory.mktemp("server")
-    (folder / "store.db").write_bytes((local[0] / "mlflow.db").read_bytes())
+    (folder / "store.db").write_bytes(first_store[1])
     with serving(["server", "--backend-store-uri", "sqlite:///store.db"], folder) as address:
         yield address
 

@@ -1,16 +1,16 @@
 import numpy as np
 import safetensors.torch
 import torch
-from mlflow import MlflowClient
 
 from training import pretrain
 from training.batches import draw_batch
 from training.soap import Soap
 from wearcast.models.pretrained.model import shipped_network
+from wearcast.tracking.store import calling
 
 
-def test_the_recipe_learns_logs_its_run_and_writes_weights_of_the_shipped_shape(tmp_path, monkeypatch):
-    uri = f"sqlite:///{tmp_path}/mlflow.db"
+def test_the_recipe_learns_logs_its_run_and_writes_weights_of_the_shipped_shape(store, tmp_path, monkeypatch):
+    uri = f"sqlite:///{store}"
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("MLFLOW_TRACKING_URI", uri)
     monkeypatch.setattr(pretrain, "CONTROL", 2)
@@ -20,7 +20,8 @@ def test_the_recipe_learns_logs_its_run_and_writes_weights_of_the_shipped_shape(
         safetensors.torch.load_file(path) for path in (tmp_path / "weights.safetensors", pretrain.SHIPPED)
     )
     assert {key: value.shape for key, value in written.items()} == {key: value.shape for key, value in shipped.items()}
-    client = MlflowClient(uri)
+    with calling() as mlflow:
+        client = mlflow.MlflowClient(uri)
     (run,) = client.search_runs([client.get_experiment_by_name("wearcast-pretraining").experiment_id])
     first, last = client.get_metric_history(run.info.run_id, "log_pinball")
     assert last.value < first.value
