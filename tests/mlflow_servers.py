@@ -4,7 +4,6 @@ import json
 import os
 import signal
 import socket
-import subprocess
 import sys
 import threading
 import time
@@ -18,6 +17,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from forks import forked
 
 from wearcast.fleet.options import ReadOptions
 
@@ -40,24 +40,24 @@ def free_port():
 def serving(arguments, folder, **environment):
     """Run an `mlflow` server command on loopback, and yield its address."""
     port = free_port()
-    environment = os.environ | environment | {"MLFLOW_DISABLE_TELEMETRY": "true"}
+    environment |= {"MLFLOW_DISABLE_TELEMETRY": "true"}
     environment |= {"PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}", "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"}
-    command = [BIN / "mlflow", *arguments, "--host", "127.0.0.1", "--port", str(port), "--workers", "1"]
+    arguments = [*arguments, "--host", "127.0.0.1", "--port", port, "--workers", 1]
     log = folder / f"{port}.log"
-    with log.open("w") as out:
-        process = subprocess.Popen(command, cwd=folder, env=environment, stdout=out, stderr=out, start_new_session=True)
+    # The command only launches the server, which is a new Python all the same.
+    process = forked("mlflow", arguments, folder, log, environment)
     try:
         deadline = time.monotonic() + 240
         while True:
-            assert process.poll() is None and time.monotonic() < deadline, log.read_text()
+            assert process.is_alive() and time.monotonic() < deadline, log.read_text()
             with suppress(OSError), urllib.request.urlopen(f"http://127.0.0.1:{port}/health", timeout=5):
                 break
-            time.sleep(0.2)
+            time.sleep(0.05)
         yield f"http://127.0.0.1:{port}"
     finally:
         with suppress(ProcessLookupError):
             os.killpg(process.pid, signal.SIGKILL)
-        process.wait()
+        process.join()
 
 
 def post(address, body):

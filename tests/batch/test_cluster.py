@@ -6,13 +6,13 @@ Starting them is slow, so the tests share one cluster and run in order: first wi
 import json
 import shutil
 import socket
-import subprocess
 import sys
 import time
 from types import SimpleNamespace
 
 import pandas as pd
 import pytest
+from forks import forked
 
 import wearcast
 from wearcast.batch import chunks, cluster, folder, stream
@@ -20,6 +20,7 @@ from wearcast.batch.cluster import executor
 from wearcast.errors import InputError
 
 distributed = pytest.importorskip("distributed", reason="the extra 'dask' is not installed")
+pytestmark = pytest.mark.usefixtures("shared_fits")
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
 
 
@@ -30,15 +31,15 @@ def spawn(tmp_path_factory):
 
     def started(program, *arguments):
         scratch = tmp_path_factory.mktemp(program)
-        command = [sys.executable, "-m", "dask", program, *LOOPBACK, *map(str, arguments)]
-        with (scratch / "log").open("w") as log:
-            processes.append(subprocess.Popen(command, cwd=scratch, stdout=log, stderr=log))
+        # A worker must get all that it knows of wearcast from its jobs, and Dask's threads do not survive a fork.
+        anew = ("wearcast", "dask", "distributed")
+        processes.append(forked("dask", [program, *LOOPBACK, *arguments], scratch, scratch / "log", anew=anew))
         return processes[-1]
 
     yield started
     for process in processes:
         process.kill()
-        process.wait()
+        process.join()
 
 
 @pytest.fixture(scope="module")
@@ -47,7 +48,7 @@ def scheduler(spawn, tmp_path_factory):
     process = spawn("scheduler", "--port", 0, "--scheduler-file", card)
     deadline = time.monotonic() + 120
     while not (card.exists() and card.read_text().rstrip().endswith("}")):
-        assert process.poll() is None
+        assert process.is_alive()
         assert time.monotonic() < deadline
         time.sleep(0.1)
     return SimpleNamespace(address=json.loads(card.read_text())["address"], process=process)
@@ -128,7 +129,7 @@ def test_a_worker_killed_midway_changes_nothing(cli, pair, line, tmp_path, monke
     monkeypatch.setattr(chunks, "CHUNK", 100)
     monkeypatch.setattr(folder, "write_table", write_and_kill)
     assert cli(*line.arguments, "--scheduler", pair.address, "--out", tmp_path / "result").status == 0
-    assert pair.workers[0].poll() is not None
+    assert not pair.workers[0].is_alive()
     pd.testing.assert_frame_equal(pd.read_parquet(tmp_path / "result"), line.table, check_exact=True)
 
 
