@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 import sys
@@ -7,19 +8,27 @@ from typing import NamedTuple
 # The suite runs one worker on each core; more threads would only fight.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# These are for the processes started from here, the workers among them. By default glibc gives the memory of each
+# large temporary array back to the system, and faults it in again for the next.
+os.environ.setdefault("MALLOC_MMAP_THRESHOLD_", str(32 << 20))
+os.environ.setdefault("MALLOC_TRIM_THRESHOLD_", str(256 << 20))
+os.environ.setdefault("MALLOC_TOP_PAD_", str(64 << 20))
+os.environ["PYTHONPATH"] = os.pathsep.join(
+    filter(None, [str(Path(__file__).parent / "startup"), os.getenv("PYTHONPATH")])
+)
 
 import pytest
+import startup.sitecustomize  # noqa: F401 - for this process too
 from hypothesis import settings
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
 
-# These take twenty seconds or more. Begun last, one of them would leave the other worker idle.
-_LONG = ("test_docs", "test_app", "test_mlflow", "test_cluster", "test_round_trips", "test_model", "test_auto")
+pytest_plugins = ["scheduling", "shared_fits"]
 
 
-def pytest_collection_modifyitems(items):
-    items.sort(key=lambda item: item.path.stem not in _LONG)
+def pytest_collection_finish():
+    gc.freeze()  # the libraries are loaded, and hold no garbage
 
 
 class Outcome(NamedTuple):
@@ -48,6 +57,28 @@ def own_tracking_uri(monkeypatch):
     yield
     if mlflow := sys.modules.get("mlflow"):
         mlflow.set_tracking_uri(None)
+
+
+@pytest.fixture(scope="session")
+def first_store(tmp_path_factory):
+    """A working folder in which a run was logged with no store chosen, and the store that this made, as bytes."""
+    from wearcast.tracking.runs import start_run
+
+    folder = tmp_path_factory.mktemp("plant") / "цех 100%25"
+    folder.mkdir()
+    with pytest.MonkeyPatch.context() as patch:
+        patch.chdir(folder)
+        patch.delenv("MLFLOW_TRACKING_URI", raising=False)
+        with start_run("first", experiment="local"):
+            pass
+    return folder, (folder / "mlflow.db").read_bytes()
+
+
+@pytest.fixture
+def store(first_store, tmp_path):
+    """An MLflow store of the test's own. It is a copy, since MLflow takes seconds to build the tables."""
+    (file := tmp_path / "mlflow.db").write_bytes(first_store[1])
+    return file
 
 
 @pytest.fixture(scope="session")
