@@ -2,8 +2,10 @@
 
 import re
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from itertools import islice
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -22,11 +24,12 @@ from wearcast.tables.delimited import EncodingError
 from wearcast.tables.event_words import events_named
 from wearcast.tables.grid import HEAD, Grid
 from wearcast.tables.numbers import Cells, RawColumn, read_numbers
-from wearcast.tables.sources import Source, grids_of
-from wearcast.tables.texts import as_text, distinct, labels, quoted
+from wearcast.tables.sources import One, Source, grids_of
+from wearcast.tables.texts import as_text, distinct, labels, matches, quoted
 from wearcast.tables.vocabulary import history_role, unit_of
 
 _EVENTS = "failure, repair, replacement or removal"
+_NUMBER = r"[-+]?\d[\d\s]*([.,]\d+)?"
 
 
 class _Table:
@@ -113,15 +116,41 @@ def _headers(layouts: Sequence[Layout], role: str) -> list[str]:
     return [layout.columns[at].header for at in (layout.element if role == "element" else layout.places(role))]
 
 
+def _fits_events(roles: set[str]) -> bool:
+    return {"element", "event"} <= roles and bool(roles & {"date", "time"})
+
+
+def _fits_log(roles: set[str]) -> bool:
+    return {"date", "time"} <= roles
+
+
+def history_kind(source: One) -> Literal["events", "operating_log"] | None:
+    """The option that a file is for, where none names it. What may hold readings, on any sheet, is for neither."""
+    with suppress(InputError):
+        sheets = next(grids_of(source, ReadOptions()))
+        tops = (top for grid in sheets for heading in islice(headings(grid, ()), 1) for top in heading.headers)
+        for grid in [] if any(top.meaning.role == "value" for top in tops) else sheets:
+            with suppress(InputError):
+                table = next(
+                    _tables(grid, ReadOptions(), {}, lambda roles: _fits_events(roles) or _fits_log(roles), "")
+                )
+                roles, named = set(table.places), history_role(table.header("event"))
+                # A register too may have a status, and readings under an unknown header. A first column only counts.
+                unknown = [at for at, top in enumerate(table.headers) if at and not history_role(top.text).role]
+                cells = (as_text(grid.column(at, table.start, HEAD)) for at in unknown)
+                doubt = bool(roles & {"defect", "limit"}) or any(matches(one, f"^{_NUMBER}$").any() for one in cells)
+                if _fits_events(roles) and not (doubt and named.rank):
+                    return "events"
+                if not (doubt or "element" in roles):
+                    return "operating_log"
+    return None
+
+
 def read_events(source: Source, layouts: Sequence[Layout], options: ReadOptions, unit: str) -> pd.DataFrame:
     """The events as they are written, with a `problem` where a row cannot be understood. `unit` is the register's."""
     known: dict[str, Sequence[str]] = {"element": _headers(layouts, "element")}
     needs, found = "a table of events needs the columns element, event, and date or time", []
-
-    def fits(roles: set[str]) -> bool:
-        return {"element", "event"} <= roles and bool(roles & {"date", "time"})
-
-    for table in _tables(_named(source, "events"), options, known, fits, needs):
+    for table in _tables(_named(source, "events"), options, known, _fits_events, needs):
         table.describe("element", "date", "time", "event", "parameter")
         _check_unit(table, unit)
         (day, no_date), (time, no_time) = table.cells("date"), table.cells("time")
@@ -147,7 +176,7 @@ def read_log(source: Source, layouts: Sequence[Layout], options: ReadOptions, un
     """Each `system`'s `day`, `time` and `starts`, in order, and the unit of that time. `unit` is the register's."""
     known: dict[str, Sequence[str]] = {"system": _headers(layouts, "system")}
     needs, found = "an operating log needs the columns date and time, and system if there are several units", []
-    for table in _tables(_named(source, "operating log"), options, known, {"date", "time"}.__le__, needs):
+    for table in _tables(_named(source, "operating log"), options, known, _fits_log, needs):
         table.describe("system", "date", "time", "starts")
         unit = _check_unit(table, unit)
         cells = {role: table.cells(role) for role in ("date", "time", "starts")}
