@@ -28,6 +28,7 @@ from wearcast.fleet.criteria import CriteriaSource
 from wearcast.fleet.options import ReadOptions
 from wearcast.forecasting.calendar import Moment
 from wearcast.levels import checked_levels
+from wearcast.planning.plan import in_service, make_plan
 from wearcast.planning.schedule import make_calendar
 from wearcast.reading.read import Source, read_fleet, read_records
 from wearcast.tables.writing import check_table_path, write_table
@@ -165,6 +166,8 @@ def forecast_in_pieces(
             parts = parts_of(read_fleet(source, **vars(options)) if records is None else records.fleet())
         # A fit may take long, so a wrong date is refused before it.
         fleet = calendar.for_forecast(parts.sample)
+        if report:
+            in_service(fleet)  # a report is of a plan, which needs some; no other output may be written first
         work = ForecastTask(ensure_fitted(forecaster, parts.sample), quantiles, risk, calendar)
         whole = forecast_whole(forecaster, fleet) if report else None
         tables = [whole.table(quantiles, risk)] if whole and not run else forecast_tables(work, parts, run)
@@ -177,7 +180,6 @@ def forecast_in_pieces(
         if receive:
             receive(tables, fleet.time_unit)
     if report and whole:
-        from wearcast.planning.plan import make_plan
         from wearcast.report.writing import write_report
 
         plan = make_plan(replace(whole, fleet=calendar.for_plan(parts.sample)), now=calendar.now, risk=risk)
