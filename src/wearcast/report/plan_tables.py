@@ -1,5 +1,7 @@
 """A plan's tables under headers in words: its elements, its circuits, its spares and its doubts."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
@@ -24,8 +26,8 @@ def element_table(plan: Plan) -> Table:
         columns["parameter"] = Column("Parameter with the least code life", headers.parameters(series))
     if plan.clock.dated:
         columns["read"] = Column("Last inspection", date_cells(list(iso_dates(inspection_days(fleet)[series]))), "date")
-    else:
-        columns["read"] = Column(headers.time("Last inspection"), fleet.now[series].tolist(), "reading")
+    if _has_times(plan):
+        columns["read_at"] = Column(headers.time("Last inspection"), fleet.now[series].tolist(), "reading")
     columns |= {
         "value": Column(headers.value("Last reading"), fleet.last_value[series].tolist(), "reading"),
         "limit": Column(headers.value("Limit"), rows["limit"].tolist(), "reading"),
@@ -42,8 +44,8 @@ def element_table(plan: Plan) -> Table:
     columns |= {
         "risk": Column("Risk by overhaul 1", rows["p_limit"].tolist(), "percent"),
         "action": Column("Action", [wording.action_name(row) for row in actions]),
-        "due": _deadlines("Action due", rows, "due", plan, plan.far[order]),
-        "next": _deadlines("Next inspection", rows, "next_inspection", plan, plan.far[order]),
+        **_deadlines("due", "Action due", rows, "due", plan, plan.far[order]),
+        **_deadlines("next", "Next inspection", rows, "next_inspection", plan, plan.far[order]),
         "rule": Column("Inspection set by", [RULE_WORDS[rule] for rule in rows["inspection_rule"]]),
     }
     for name, header in (("replacement_cost", "Cost to replace"), ("expected_cost", "Least expected cost")):
@@ -72,7 +74,7 @@ def circuit_table(plan: Plan) -> Table:
         "rate": Column(headers.rate("Its rate"), rows["weakest_rate"].tolist(), "rate"),
         "risk": Column("Its risk by overhaul 1", rows["weakest_p_limit"].tolist(), "percent"),
         "life_code": Column(headers.ahead("Least code life"), rows["life_code"].tolist(), "life"),
-        "due": _deadlines("Next due", rows, "next_due", plan, far),
+        **_deadlines("due", "Next due", rows, "next_due", plan, far),
         "survival": Column("Survival to overhaul 1", rows["survival_1"].tolist(), "survival"),
         "planned": Column("Survival after the replacements now", rows["survival_planned"].tolist(), "survival"),
         "doubtful": Column("Doubtful elements", rows["doubtful"].tolist(), "count"),
@@ -82,12 +84,12 @@ def circuit_table(plan: Plan) -> Table:
 
 def spares_table(plan: Plan) -> Table:
     """A row for each period between overhauls."""
-    rows = plan.periods
+    rows, ends = plan.periods, dict[str, Column]()
     if "end_date" in rows:
-        ends = Column("Ends", date_cells(rows["end_date"].tolist(), "varies"), "date")
-    else:
+        ends["end"] = Column("Ends", date_cells(rows["end_date"].tolist(), "varies"), "date")
+    if _has_times(plan):
         times = ["varies" if np.isnan(end) else end for end in rows["end"]]
-        ends = Column(Headers.of(plan.forecast.fleet).ahead("Ends"), times, "reading")
+        ends["end_time" if ends else "end"] = Column(Headers.of(plan.forecast.fleet).ahead("Ends"), times, "reading")
 
     def band(name: str) -> Column:
         return Column(
@@ -96,7 +98,7 @@ def spares_table(plan: Plan) -> Table:
 
     columns = {
         "period": Column("Period", [f"to overhaul {period}" if period else "already" for period in rows["period"]]),
-        "end": ends,
+        **ends,
         "expected": Column("Expected at a limit", rows["expected"].round(1).tolist(), "reading"),
         "band": band("count"),
         "total": Column("Total so far", rows["total_expected"].round(1).tolist(), "reading"),
@@ -120,12 +122,22 @@ def doubt_table(plan: Plan) -> Table:
     )
 
 
-def _deadlines(header: str, rows: pd.DataFrame, name: str, plan: Plan, far: Floats) -> Column:
-    """Dates where there are any, or else times from now."""
-    times = rows[name].to_numpy()
+def _has_times(plan: Plan) -> bool:
+    """Whether the plan counts in operating time. Any dates beside it are estimates, so they never stand alone."""
+    return bool(plan.clock.calendar) or not plan.clock.dated
+
+
+def _deadlines(key: str, header: str, rows: pd.DataFrame, name: str, plan: Plan, far: Floats) -> dict[str, Column]:
+    """As dates, as times from now, or as both."""
+    times, columns = rows[name].to_numpy(), dict[str, Column]()
+
+    def in_plan(cells: Sequence[object]) -> list[object]:
+        return [wording.AFTER_THE_PLAN if late else cell for cell, late in zip(cells, times > far, strict=True)]
+
     if plan.clock.dated:
-        cells = date_cells(rows[f"{name}_date"].tolist())
-    else:
-        header, cells = Headers.of(plan.forecast.fleet).ahead(header), times.tolist()
-    cells = [wording.AFTER_THE_PLAN if late else cell for cell, late in zip(cells, times > far, strict=True)]
-    return Column(header, cells, "date" if plan.clock.dated else "deadline")
+        columns[key] = Column(header, in_plan(date_cells(rows[f"{name}_date"].tolist())), "date")
+    if _has_times(plan):
+        columns[f"{key}_time" if columns else key] = Column(
+            Headers.of(plan.forecast.fleet).ahead(header), in_plan(times.tolist()), "deadline"
+        )
+    return columns
