@@ -2,17 +2,20 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
 from wearcast.arrays import Floats, Ints
+from wearcast.fleet.events import REPLACEMENT
 from wearcast.fleet.fleet import Fleet
 from wearcast.fleet.rows import DAYS_PER_YEAR
 from wearcast.forecasting.calendar import epoch_days
 from wearcast.forecasting.forecast import Forecast
 from wearcast.forecasting.straight_line import last_wear, mean_rate, straight_life
+from wearcast.report.events import Event, events_of
 from wearcast.report.labels import time_name, value_name
 
 FAN = (0.05, 0.25, 0.5, 0.75, 0.95)
@@ -20,6 +23,17 @@ SISTERS = 30
 _STEPS = np.linspace(0, 1, 21)
 _CURVE = ndtr(np.linspace(-3, 3, 19))
 _MOST_READINGS, _MOST_SISTER_READINGS = 200, 30
+# As shares of an axis: the height of a row of marks, and the room that is left after the last.
+_MARK_ROW, _MARK_ROOM = 0.05, 0.04
+
+
+class Mark(NamedTuple):
+    """An event, at its place in a picture."""
+
+    kind: str
+    time: float
+    value: float
+    words: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +54,8 @@ class Picture:
     chance: Floats  # the probability that the limit has been reached
     line_end: float  # when the straight line reaches the limit; may be inf
     overhauls: Floats
+    marks: list[Mark]
+    unmarked: list[str]  # in words, the events of earlier lives and those without a time
 
 
 def pictures(forecast: Forecast, rows: Ints, overhauls: Floats) -> Iterator[Picture]:
@@ -52,7 +68,10 @@ def pictures(forecast: Forecast, rows: Ints, overhauls: Floats) -> Iterator[Pict
 def _pictures(forecast: Forecast, rows: Ints, overhauls: Floats) -> Iterator[Picture]:
     fleet = forecast.fleet
     linear = straight_life(fleet)
-    span = _span(forecast, linear, overhauls)
+    events = events_of(fleet, fleet.element)
+    # A failure or a removal may come long after the last inspection.
+    latest = [np.fmax.reduce([one.time for one in events.get(name, ())], initial=-np.inf) for name in fleet.element]
+    span = np.fmax(_span(forecast, linear, overhauls), latest + _MARK_ROOM * (latest - fleet.origin) - fleet.now)
     ahead = span[:, None] * _STEPS
     fans, limits = forecast.value_quantiles(FAN, ahead, noise=False), fleet.limit_at(ahead)
     # Points at the life's own quantiles keep a narrow distribution, or a step, sharp.
@@ -76,15 +95,19 @@ def _pictures(forecast: Forecast, rows: Ints, overhauls: Floats) -> Iterator[Pic
             ages = np.unique(np.clip([0, *moving.times, end - origin], 0, end - origin))
             ages = ages[_spread(len(ages), _MOST_READINGS)]
             limit = np.column_stack([origin + ages, moving.at(ages)])
-        known = np.isfinite(initial)
+        known, own = np.isfinite(initial), events.get(fleet.element[i], [])
+        # Wear that counts from the first reading leaves the start of the element's life before `origin`.
+        begin = _first_event(own, origin) if origin in readings[:1, 0] else origin
+        begin -= 0.015 * (end - begin)
+        values = _value_range(np.r_[initial, readings[:, 1], limit[:, 1]], fans[i, 0], fleet.direction[i])
         yield Picture(
             row=int(row),
             parameter=fleet.parameter[i],
             time_label="Year" if dated[i] else time_label,
             value_label=labels[fleet.parameter[i]],
             start=(origin + shift[i], initial),
-            times=(origin - 0.015 * (end - origin) + shift[i], end + shift[i]),
-            values=_value_range(np.r_[initial, readings[:, 1], limit[:, 1]], fans[i, 0], fleet.direction[i]),
+            times=(begin + shift[i], end + shift[i]),
+            values=values,
             readings=readings + move,
             fan=np.column_stack([now + shift[i] + ahead[i], fans[i]])[: len(_STEPS) * known],
             limit=limit + move,
@@ -92,7 +115,24 @@ def _pictures(forecast: Forecast, rows: Ints, overhauls: Floats) -> Iterator[Pic
             chance=np.unique(np.column_stack([now + knots[i], chances[i]]), axis=0) + move,
             line_end=now + shift[i] + linear[i],
             overhauls=now + shift[i] + overhauls[i][overhauls[i] <= span[i]],
+            marks=_marks([one for one in own if one.time >= begin], shift[i], values[:: int(fleet.direction[i])]),
+            unmarked=[one.words for one in own if not one.time >= begin],
         )
+
+
+def _first_event(events: list[Event], origin: float) -> float:
+    """The time of the first event of the part that was in service at `origin`, if that is earlier."""
+    earlier = [one for one in events if one.time <= origin]
+    fitted = [one.time for one in earlier if one.kind == REPLACEMENT]
+    return max(fitted) if fitted else min((one.time for one in earlier), default=origin)
+
+
+def _marks(events: list[Event], shift: float, values: tuple[float, ...]) -> list[Mark]:
+    """At the last of `values`, past the limit, where there is room. Each kind has a row, as two may share an outage."""
+    kinds, step = list(dict.fromkeys(one.kind for one in events)), _MARK_ROW * (values[0] - values[1])
+    return [
+        Mark(kind, time + shift, values[1] + (kinds.index(kind) + 0.6) * step, words) for kind, time, words in events
+    ]
 
 
 def _span(forecast: Forecast, linear: Floats, overhauls: Floats) -> Floats:

@@ -7,11 +7,13 @@ from typing import Any
 import numpy as np
 
 from wearcast.arrays import Floats, Ints, gather, owners
+from wearcast.forecasting.calendar import inspection_days
 from wearcast.formatting import figure, level, life_words, percent
 from wearcast.planning.actions import RULE_WORDS
 from wearcast.planning.plan import Plan
 from wearcast.report import wording
 from wearcast.report.chart_data import Picture, Sisters, pictures
+from wearcast.report.events import events_of, moment_words
 from wearcast.report.labels import rate_unit
 from wearcast.report.wording import action_words, when
 
@@ -33,7 +35,13 @@ def make_payload(plan: Plan) -> Payload:
     median = plan.lives.take(order).quantiles(0.5)[:, 0]
     fleet, longest = plan.forecast.fleet, wording.longest(plan)
     units = {name: (fleet.value_label(name).unit, rate_unit(fleet, name)) for name in set(fleet.parameter)}
-    for record in plan.elements.iloc[order].assign(median=median, far=plan.far[order]).to_dict("records"):
+    series, events = plan.inspections.series[order], events_of(fleet, plan.elements["element"].iloc[order])
+    table = plan.elements.iloc[order].assign(median=median, far=plan.far[order])
+    # A new part that is yet to be read counts from its fitting, which was no inspection.
+    read = np.where((fleet.counts == 0) & (fleet.now == fleet.origin), np.nan, fleet.now)[series]
+    days = np.where(np.isnan(read), np.nan, inspection_days(fleet)[series])
+    for record in table.assign(day=days, read=read).to_dict("records"):
+        record["events"] = "; ".join(event.words for event in events.get(record["element"], ()))
         text = _json(_row(record, plan, longest) | {"figures": _code_figures(record, units)})
         if (size := size + len(text.encode(errors="replace"))) > ROW_BYTES:
             break
@@ -69,6 +77,8 @@ def _row(record: dict[str, Any], plan: Plan, longest: float) -> dict[str, Any]:
         "limit": figure(record["limit"], 4),
         "rates": f"{figure(record['rate_long'])} / {figure(record['rate_short'])}",
         "measure": when(record, "next_inspection", unit).removeprefix("by "),
+        "read": moment_words(plan.forecast.fleet, record["day"], record["read"]),
+        "events": record["events"],
         "reason": record["reason"],
         "note": record["note"],
         "urgent": record["urgent"],
@@ -153,6 +163,7 @@ def _picture(picture: Picture, lag: float) -> dict[str, object]:
         "line": _flat(picture.line, width, height),
         "chance": _flat(picture.chance, width, 1.0),
         "marks": _rounded(np.array([min(picture.line_end, picture.times[1] + width), *picture.overhauls]), width),
+        "events": [[kind, float(time), float(value), words] for kind, time, value, words in picture.marks],
         # Where the element has run on since its last inspection, at which its life's curve begins.
         "now": _rounded(picture.chance[: int(lag > 0), 0] + lag, width),
     }

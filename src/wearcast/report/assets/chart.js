@@ -3,6 +3,14 @@
 
 const WIDTH = 600, HEIGHT = 410, LEFT = 68, RIGHT = 588;
 const WEAR = { top: 24, bottom: 272 }, LIFE = { top: 292, bottom: 366 };
+// About their centres. The shape alone tells the kind of event, for print.
+const MARKS = {
+  failure: "M-5,-3l2,-2l3,3l3,-3l2,2l-3,3l3,3l-2,2l-3,-3l-3,3l-2,-2l3,-3Z",
+  defect: "M0,-5L5,5H-5Z",
+  repair: "M-5,-1.5h3.5v-3.5h3v3.5h3.5v3h-3.5v3.5h-3v-3.5h-3.5Z",
+  replacement: "M0,-5L5,0L0,5L-5,0Z",
+  removal: "M-4,-4H4V4H-4Z",
+};
 let clips = 0;
 
 function shape(parent, tag, attributes, text) {
@@ -62,7 +70,8 @@ function drawChart(picture, sisters, risk, riskText) {
   let free = 0;
   for (const time of picture.now) {
     for (const panel of [WEAR, LIFE]) upright("now", time, panel);
-    text("now", x(time) - 4, WEAR.top + 12, "end");
+    const crowded = picture.events.some(([, , value]) => y(value) < (WEAR.top + WEAR.bottom) / 2);
+    text("now", x(time) - 4, crowded ? WEAR.bottom - 6 : WEAR.top + 12, "end");
   }
   overhauls.forEach((time, i) => {
     for (const panel of [WEAR, LIFE]) upright("overhaul", time, panel);
@@ -93,6 +102,10 @@ function drawChart(picture, sisters, risk, riskText) {
     const dot = shape(wear, "circle", { class: "reading", cx: x(time), cy: y(read[i]), r: readAt.length > 40 ? 2.2 : 3.6 });
     shape(dot, "title", {}, `${tickText(read[i], true)} at ${tickText(time, timeLabel !== "Year")}`);
   });
+  for (const [kind, time, value, words] of picture.events) {
+    upright(`event-line ${kind}`, time, WEAR);
+    shape(shape(chart, "path", { class: `event ${kind}`, d: MARKS[kind], transform: `translate(${x(time)} ${y(value)})` }), "title", {}, words);
+  }
 
   const chance = points(picture.chance, p);
   path(chart, "outer", [`${x(picture.chance[0][0])},${LIFE.bottom}`, ...chance, `${RIGHT},${LIFE.bottom}`], "Z");
@@ -103,7 +116,7 @@ function drawChart(picture, sisters, risk, riskText) {
   return chart;
 }
 
-function drawLegend() {
+function drawLegend(picture) {
   const legend = document.createElement("div");
   legend.className = "legend";
   const stroke = "M0,5H22", band = "M0,0H22V10H0Z";
@@ -115,9 +128,12 @@ function drawLegend() {
     ["Straight line", "straight", stroke],
     ["Like elements", "sister", stroke],
   ];
-  for (const [words, kind, d] of entries) {
+  for (const kind of new Set(picture.events.map(([name]) => name))) {
+    entries.push([kind[0].toUpperCase() + kind.slice(1), `event ${kind}`, MARKS[kind], "translate(11 5)"]);
+  }
+  for (const [words, kind, d, transform = "translate(0)"] of entries) {
     const entry = legend.appendChild(document.createElement("span"));
-    shape(shape(entry, "svg", { viewBox: "0 0 22 10", "aria-hidden": "true" }), "path", { class: kind, d });
+    shape(shape(entry, "svg", { viewBox: "0 0 22 10", "aria-hidden": "true" }), "path", { class: kind, d, transform });
     entry.append(words);
   }
   return legend;

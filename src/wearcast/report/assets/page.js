@@ -76,6 +76,8 @@ function drawDetail(card, row, parameter = row.governing) {
     line.append(row.differs === "passes" ? " The straight line would let it run to the next overhaul." : " The straight line would replace it now.");
   }
   add(card, "p", sentence(row.figures));
+  if (row.read) add(card, "p", `Last inspected ${row.read}.`);
+  if (row.events) add(card, "p", `Events: ${row.events}.`, "events");
   if (row.next) add(card, "p", sentence(row.next));
   if (row.cost) add(card, "p", `Least expected cost of failure and unused life: ${row.cost}.`);
   if (row.note) {
@@ -101,7 +103,7 @@ function drawDetail(card, row, parameter = row.governing) {
       };
     });
   }
-  card.append(drawChart(picture, data.sisters[picture.sisters], data.risk, data.riskText), drawLegend());
+  card.append(drawChart(picture, data.sisters[picture.sisters], data.risk, data.riskText), drawLegend(picture));
 }
 
 function choose(place) {

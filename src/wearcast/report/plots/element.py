@@ -1,5 +1,7 @@
 """One element's picture in Matplotlib, for notebooks."""
 
+import textwrap
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -7,12 +9,24 @@ from matplotlib.ticker import FuncFormatter, PercentFormatter
 
 from wearcast.defaults import RISK
 from wearcast.errors import InputError
+from wearcast.fleet.events import DEFECT, FAILURE, REMOVAL, REPAIR, REPLACEMENT
 from wearcast.forecasting.forecast import Forecast
 from wearcast.forecasting.table import governing
 from wearcast.formatting import level
 from wearcast.planning.schedule import make_clock
 from wearcast.report.chart_data import Picture, Sisters, pictures
-from wearcast.report.plots.style import BLACK, BLUE, GREY, ORANGE, RED, new_figure, plain
+from wearcast.report.plots.style import BLACK, BLUE, GREEN, GREY, ORANGE, PURPLE, RED, new_figure, plain
+
+# The page's shapes and colours. The shape alone tells the kind, for print.
+_MARKS = {
+    FAILURE: ("X", RED),
+    DEFECT: ("^", PURPLE),
+    REPAIR: ("P", GREEN),
+    REPLACEMENT: ("D", GREEN),
+    REMOVAL: ("s", BLACK),
+}
+# A caption takes its height from the plot, so it has only the latest events, in lines that fit the narrowest panel.
+_MOST_UNMARKED, _CAPTION_LETTERS = 4, 60
 
 
 class _NotebookFigure(Figure):
@@ -48,8 +62,9 @@ def plot_element(forecast: Forecast, element: str) -> Figure:
         _draw_life(bottom, picture)
         if len(rows) > 1:
             top.set_title(plain(picture.parameter + (" (governs)" if column == 0 else "")), fontsize="medium")
-    doubt = " (doubtful readings)" if own.doubtful.any() else ""
-    found = " (inadmissible defect found)" if own.fleet.defect.any() else doubt
+    states = {"removed from service": own.fleet.removed, "failed in service": own.fleet.failed}
+    states |= {"inadmissible defect found": own.fleet.defect, "doubtful readings": own.doubtful}
+    found = next((f" ({words})" for words, flags in states.items() if flags.any()), "")
     figure.suptitle(plain(name + found), fontweight="bold")
     entries = {text: mark for axes in panels for mark, text in zip(*axes.get_legend_handles_labels(), strict=True)}
     figure.legend(entries.values(), entries, loc="outside lower center", ncols=5, frameon=False, fontsize="small")
@@ -67,6 +82,14 @@ def _draw_wear(axes: Axes, picture: Picture, sisters: Sisters) -> None:
     axes.plot(*picture.line.T, "--", color=ORANGE, lw=1.8, label="Straight line")
     axes.plot(*picture.limit.T, color=RED, lw=1.8, label="Limit")
     axes.plot(*picture.readings.T, "o", color=BLACK, ms=4, label="Readings")
+    for mark in picture.marks:
+        shape, colour = _MARKS[mark.kind]
+        axes.axvline(mark.time, color=colour, lw=0.8, alpha=0.5)
+        axes.plot(mark.time, mark.value, shape, color=colour, ms=7, clip_on=False, label=mark.kind.capitalize())
+    if earlier := picture.unmarked:
+        more = [f"{len(earlier) - _MOST_UNMARKED} more"] * (len(earlier) > _MOST_UNMARKED)
+        caption = textwrap.fill(f"Not drawn: {'; '.join(more + earlier[-_MOST_UNMARKED:])}", _CAPTION_LETTERS)
+        axes.set_xlabel(plain(caption), loc="left", fontsize="small")
     axes.set(ylim=picture.values, ylabel=plain(picture.value_label))
     axes.tick_params(labelbottom=False)
     _draw_time(axes, picture)
