@@ -88,10 +88,10 @@ def _by_row(findings: pd.DataFrame, is_map: bool) -> dict[int, list[tuple[str, s
     remark = findings["level"] == "remark"
     doubts = findings[~remark].sort_values("level", kind="stable")
     doubts = doubts[doubts["row"].isin(doubts["row"].drop_duplicates().head(_MOST_MARKED_ROWS))]
-    several = findings["parameter"].nunique() > 1
+    several = len(set(findings["parameter"]) - {""}) > 1
     for found in pd.concat([doubts, findings[remark].drop_duplicates("finding").head(_MOST_REMARKS)]).itertuples():
         # A row of a map holds many elements.
-        whose = f"{found.element}: " * is_map + f"{found.parameter}: " * several
+        whose = f"{found.element}: " * is_map + f"{found.parameter}: " * bool(several and found.parameter)
         said.setdefault(found.row, []).append((found.level, whose + found.finding))
     return said
 

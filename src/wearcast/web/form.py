@@ -12,7 +12,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from wearcast.errors import InputError
 from wearcast.fleet.options import DateOrder, Decimal, Repeats, SurveyDate
 from wearcast.web.roles import RoleChoice
-from wearcast.web.uploads import Upload
+from wearcast.web.uploads import TableKind, Upload
 
 _FILE_TEXTS = ("sheet", "date_order", "decimal", "encoding", "survey_date")
 _READING_NUMBERS = ("initial", "limit", "future_load", "future_starts", "max_interval")
@@ -58,6 +58,7 @@ class Form(_FileFields):
 
     files: list[str] = Field(max_length=1000)  # tokens
     answers: dict[str, Answers] = {}  # by token
+    kinds: dict[str, TableKind] = {}  # by token; it comes before what a table's headers suggest
     roles: dict[str, str] = {}  # by header
     repeats: Repeats | Literal[""] = ""
     commissioned: str = ""

@@ -14,7 +14,9 @@ from wearcast.reading.saved_layout import SavedLayout, with_layout
 from wearcast.web.form import Answers, Form
 from wearcast.web.uploads import Upload, Uploads
 
-_KINDS = {"criteria": "criteria file", "layout": "layout"}
+_KINDS = {"criteria": "criteria file", "layout": "layout", "events": "table of events", "operating_log": "log of hours"}
+# The answers that bear on events and logs. No layout holds them for those files, so each is one flag for all.
+_SPELLING = ("date_order", "decimal", "encoding")
 
 
 @dataclass(frozen=True)
@@ -22,32 +24,46 @@ class PageInputs:
     files: list[Upload]  # of inspections
     answers: list[Answers]  # for each of them
     given: dict[str, Upload]  # the criteria and the layout, by their keywords
+    history: dict[str, list[Upload]]  # likewise, the tables of events and the operating logs
+    spelling: dict[str, str]  # the answers for those
 
     @classmethod
     def of(cls, form: Form, uploads: Uploads) -> Self:
         found = uploads.find(form.files)
         if len({str(file) for file in found}) < len(found):
             raise InputError("two files have the same name; remove one")
-        given: dict[str, Upload] = {}
-        for file in (file for file in found if file.kind != "table"):
-            if given.setdefault(file.kind, file) != file:
-                raise InputError(f"both {given[file.kind]} and {file} are {_KINDS[file.kind]}s; remove one")
-        tokens = [token for token, file in zip(form.files, found, strict=True) if file.kind == "table"]
+        given, history, spelling, tokens = dict[str, Upload](), dict[str, list[Upload]](), dict[str, str](), []
+        for token, file in zip(form.files, found, strict=True):
+            if (kind := form.kinds.get(token, file.kind)) == "table":
+                tokens.append(token)
+            elif kind in ("events", "operating_log"):
+                history.setdefault(kind, []).append(file)
+                spelling |= _spelling(form.answers_for(token))
+            elif given.setdefault(kind, file) != file:
+                raise InputError(f"both {given[kind]} and {file} are {_KINDS[kind]}s; remove one")
         if not tokens:
-            cause = f"{found[0]} is only a {_KINDS[found[0].kind]}; add the inspections" if found else ""
+            cause = f"{found[-1]} is only a {_KINDS[kind]}; add the inspections" if found else ""
             raise InputError(cause or "no inspection file was given")
-        return cls(uploads.find(tokens), [form.answers_for(token) for token in tokens], given)
+        return cls(uploads.find(tokens), [form.answers_for(token) for token in tokens], given, history, spelling)
 
     def flags(self) -> dict[str, Any] | None:
         """The keywords that read all the files. None where only a layout can say how each is read."""
         first = self.answers[0].options()
         if "layout" in self.given and any(answers != Answers() for answers in self.answers):
             return None
-        return self.given | first if all(answers.options() == first for answers in self.answers) else None
+        if self.history and _spelling(self.answers[0]) != self.spelling:
+            return None
+        alike = all(answers.options() == first for answers in self.answers)
+        return self.given | self.history | first if alike else None
 
     def by_layout(self, layout: ConfigSource) -> dict[str, Any]:
         """The keywords that read all the files by the layout that their answers gave."""
-        return {**self.given, "layout": layout}
+        for file, answers in zip(self.files, self.answers, strict=True):
+            for name, own in _spelling(answers).items():
+                if self.spelling.get(name, own) != own:
+                    cause = f"the events and the log cannot be {self.spelling[name]} while {file} is {own}"
+                    raise InputError(f"{cause}; save them alike")
+        return {**self.given, **self.history, **self.spelling, "layout": layout}
 
     def plant_options(self, typed: Mapping[str, Any]) -> ReadOptions:
         """What holds for every file: as it was typed, or else as the saved layout has it."""
@@ -61,6 +77,10 @@ class PageInputs:
                 examine(file, _own_options(plant, answers), screen=False)
                 for file, answers in zip(self.files, self.answers, strict=True)
             ]
+
+
+def _spelling(answers: Answers) -> dict[str, str]:
+    return {name: value for name, value in answers.options().items() if name in _SPELLING}
 
 
 def _own_options(plant: ReadOptions, answers: Answers) -> ReadOptions:

@@ -1,27 +1,36 @@
 """What the page shows of the files: how each was read, what stays open, and the layout to save."""
 
+import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pandas as pd
 
 from wearcast.api.check import assume_limits
+from wearcast.errors import InputError
 from wearcast.fleet.criteria import load_criteria
+from wearcast.fleet.fleet import Fleet
 from wearcast.fleet.options import ReadOptions
+from wearcast.logs import hushed
 from wearcast.reading.examine import ExaminedFile, examine
+from wearcast.reading.history_tables import read_log
 from wearcast.reading.layout import InputTable
 from wearcast.reading.questions import Question
 from wearcast.screening.records import Records
 from wearcast.tables.roles import ROLES
 from wearcast.web.cells import PreviewTable, preview_table
 from wearcast.web.form import Form
+from wearcast.web.history import HistoryFile, events_file, log_file, with_events
 from wearcast.web.inputs import PageInputs, joined_layout
 from wearcast.web.outcome import Outcome, Problem
 from wearcast.web.questions import PageQuestion, page_question
 from wearcast.web.roles import ListedRole, listed_roles
 from wearcast.web.understood import understood
 from wearcast.web.uploads import Uploads
+
+_UNUSED_EVENT = re.compile(r"; the event is not used$|^\d+ more events are not used")
 
 
 @dataclass(frozen=True)
@@ -41,7 +50,9 @@ class Preview(Outcome):
     roles: tuple[str, ...] = tuple(ROLES)
     listed_roles: list[ListedRole] = field(default_factory=list)
     parameters: list[str] = field(default_factory=list)  # of the criteria, if there are several
+    history: list[HistoryFile] = field(default_factory=list)  # those that could be read
     dated: bool | None = None
+    calendar: bool = False  # now and the overhauls may be dates or operating times
     time_unit: str = ""
     elements: int = 0
     readings: int = 0
@@ -71,15 +82,16 @@ def _read(shown: Preview, inputs: PageInputs, typed: Mapping[str, Any]) -> None:
     shown.listed_roles = listed_roles(shown.parameters)
     # The files are read together as the plan will read them. Each by itself shows whose a question is.
     each = inputs.examine_each(typed) if flags is None or len(inputs.files) > 1 else []
-    whole, findings = None, None
+    whole, findings, fleet = None, None, None
     if flags is not None or not any(found.error for found in each):
         joined = joined_layout(each) if flags is None else None
-        options = inputs.by_layout(joined) if joined else flags or {}
-        whole = examine(inputs.files, ReadOptions(**{**options, **typed}))
+        options = ReadOptions(**{**(inputs.by_layout(joined) if joined else flags or {}), **typed})
+        whole = examine(inputs.files, options)
         each = each or [whole]
         if whole.records and (layout := joined or whole.saved):
             with shown.recording():
-                findings, shown.layout = _screen(shown, whole.records), layout.to_yaml()
+                (fleet, findings), shown.layout = _screen(shown, whole.records), layout.to_yaml()
+        _add_history(shown, inputs, whole, options, fleet)
     if error := whole.error if whole else next(found.error for found in each if found.error):
         shown.problem = Problem.of(error)
     if "layout" not in inputs.given:  # the user has not seen the one that their answers made
@@ -93,13 +105,31 @@ def _read(shown: Preview, inputs: PageInputs, typed: Mapping[str, Any]) -> None:
             _add_table(shown, table, found.records, {one.key: one.role for one in answers.roles}, findings)
 
 
-def _screen(shown: Preview, records: Records) -> pd.DataFrame:
+def _screen(shown: Preview, records: Records) -> tuple[Fleet, pd.DataFrame]:
     records, without_limit = assume_limits(records)
     fleet, report = records.screen()
     findings = report.table()
     shown.elements, shown.readings, shown.needs_limit = len(records.rows.elements), len(fleet.time), bool(without_limit)
     shown.findings = {level: int(count) for level, count in findings["level"].value_counts().items()}
-    return findings
+    shown.calendar, shown.time_unit = bool(fleet.calendar), fleet.time_unit
+    return fleet, with_events(findings, fleet, list(records.tables))
+
+
+def _add_history(
+    shown: Preview, inputs: PageInputs, whole: ExaminedFile, options: ReadOptions, fleet: Fleet | None
+) -> None:
+    layouts = [table.layout for table in whole.tables]
+    for kind, files in inputs.history.items():
+        for file in files:
+            if whole.error and whole.questions[0].text.startswith(str(file)):
+                shown.questions.append(page_question(whole.questions[0], str(file)))
+            if kind == "events" and fleet:
+                shown.history.append(events_file(str(file), fleet))
+            elif kind == "operating_log" and layouts:
+                with suppress(InputError), hushed():  # the reading of the whole reports it
+                    shown.history.append(log_file(str(file), *read_log(file, layouts, options, "")))
+    if fleet:  # their files' cards list them all
+        shown.warnings = [text for text in shown.warnings if not _UNUSED_EVENT.search(text)]
 
 
 def _add_file(
@@ -121,11 +151,12 @@ def _add_file(
 
 def _add_questions(shown: Preview, file: str, tables: Sequence[InputTable], found: ExaminedFile, alone: bool) -> None:
     """If the file was not examined `alone`, some of the questions are those of other files."""
+    theirs = {asked.text for asked in shown.questions if asked.stops}  # such as those of the events and the log
     for question in found.questions:
         table = next((one.grid.name for one in tables if _is_about(question, one)), "")
         # What stops every file alike, such as a limit that equals the initial value, is the preview's own problem.
         own = bool(question.option or question.text.startswith(file)) if question.stops else bool(table) or alone
-        if own:
+        if own and question.text not in theirs:
             shown.questions.append(page_question(question, file, table))
             shown.warnings = [text for text in shown.warnings if text != f"{table}: {question.text}"]
 

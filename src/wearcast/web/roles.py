@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pydantic import BaseModel, ConfigDict
 
 from wearcast.reading.layout import SourceColumn
-from wearcast.tables.roles import OTHER_ROLES, ROLES, SETTINGS
+from wearcast.tables.roles import HISTORY_ROLES, OTHER_ROLES, ROLES, SETTINGS
 
 # Any other role is listed by its own name.
 _LABELS = {
@@ -15,6 +15,11 @@ _LABELS = {
     "initial": "Value when new",
     "horizon": "Time to overhaul",
     "renewed": "Renewal",
+    "failed": "Failure or leak",
+    "repaired": "Repair",
+    "removed": "Removal from service",
+    "event": "Event or status",
+    "total_starts": "Starts so far",
     "max_interval": "Longest interval",
     "criterion": "Design data",
     "ignored": "Leave out",
@@ -22,7 +27,7 @@ _LABELS = {
     "unknown": "Not in the layout",
 }
 # Several columns may share these roles. Any other passes from one column to the next.
-_SHARED = ("element", "value", "limit", "covariate", "ignored")
+_SHARED = ("element", "value", "limit", "covariate", "ignored", *HISTORY_ROLES)
 _CLOCKS = ("time", "date")
 
 
@@ -85,8 +90,8 @@ class RoleChange(BaseModel):
         shared = self.role in _SHARED or is_parameter or (is_clock and shown.count("value") > 1)
         lost = {*_CLOCKS * is_clock, self.role} - ({self.role} if shared else set())
         chosen = {one.key: one for one in self.chosen if one.key == self.key or one.role not in lost}
-        # Going back to what the reader found is no choice at all.
-        alone = all(one.role != self.role for one in chosen.values())
+        # Going back to what the reader found is no choice at all, but for starts it says that they are no totals.
+        alone = self.role != "starts" and all(one.role != self.role for one in chosen.values())
         if alone and self.key in chosen and chosen[self.key].found == self.role:
             return [one for one in chosen.values() if one.key != self.key]
         # Naming one column for a role would take it from those that the reader found, so they are named too.

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from fastapi import FastAPI, HTTPException, Request, Response
+from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import FileResponse, JSONResponse, PlainTextResponse
 from fastapi.staticfiles import StaticFiles
 from starlette.requests import ClientDisconnect
@@ -58,7 +59,8 @@ def make_app(folder: Path, port: int) -> FastAPI:
         try:
             token = await (uploads.add_copy(copy_of, name) if copy_of else uploads.add(name, request.stream()))
             (file,) = uploads.find([token])
-            return JSONResponse({"token": token, "name": str(file), "kind": file.kind})
+            kind = await run_in_threadpool(lambda: file.kind)  # a large workbook takes seconds to open
+            return JSONResponse({"token": token, "name": str(file), "kind": kind})
         except InputError as error:
             return JSONResponse({"problem": vars(Problem.of(error))}, 413 if isinstance(error, TooLarge) else 200)
         except ClientDisconnect:

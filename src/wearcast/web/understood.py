@@ -8,7 +8,7 @@ from wearcast.fleet.rows import DAYS_PER_YEAR
 from wearcast.reading.layout import InputTable, Layout, SourceColumn
 from wearcast.screening.records import Records
 
-_FIRST_READINGS, _MOST_SOURCES = 6, 6
+FIRST_ROWS, _MOST_SOURCES = 6, 6
 # A month's name leaves no doubt about the order of a date's parts, and these do not follow the locale.
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 
@@ -38,31 +38,35 @@ def understood(table: InputTable, records: Records) -> Understood | None:
     rows = records.rows
     # Where the hours start again at a renewal, the records put the old part's before time 0.
     times = rows.time - np.nan_to_num(rows.extra.get("began", 0.0))
-    times = rows.extra["epoch"] + rows.time * DAYS_PER_YEAR if layout.dated else times
+    if layout.dated:  # an operating log turns the dates into hours, and they are kept beside them
+        times = rows.extra["epoch"] + rows.time * DAYS_PER_YEAR if "epoch" in rows.extra else rows.extra["calendar"]
     in_table = (rows.tables == grid.name)[rows.table]
     own = np.flatnonzero(in_table & np.isfinite(times + rows.value))
     if not len(own):
         return None
-    spelt = _date if layout.dated else _number
+    spelt = date_words if layout.dated else number_words
     unit = "" if layout.dated else layout.time_unit
     names = rows.parameters if len(rows.parameters) > 1 else [""]
-    values = {names[code]: rows.value[own[rows.parameter[own] == code]] for code in np.unique(rows.parameter[own])}
+    # A grade such as 2-3 is held as its middle until screening takes its worse end.
+    low, high = (rows.value + side * np.nan_to_num(rows.extra.get("half range", 0.0)) for side in (-1, 1))
+    places = {names[code]: own[rows.parameter[own] == code] for code in np.unique(rows.parameter[own])}
+    spans = {name: _span(number_words(low[at].min()), number_words(high[at].max())) for name, at in places.items()}
     first = [
         ReadingAsRead(
             int(rows.row[at]),
             rows.elements[rows.element[at]],
             names[rows.parameter[at]],
             spelt(times[at]),
-            _number(rows.value[at]),
+            _span(number_words(low[at]), number_words(high[at])),
         )
-        for at in own[np.argsort(rows.row[own], kind="stable")[:_FIRST_READINGS]]
+        for at in own[np.argsort(rows.row[own], kind="stable")[:FIRST_ROWS]]
     ]
     return Understood(
         elements=len(np.unique(rows.element[in_table])),
         dated=layout.dated,
         times=f"{_span(spelt(times[own].min()), spelt(times[own].max()))} {unit}".rstrip(),
         time_sources=_sources(layout),
-        values=[f"{name} {_span(_number(one.min()), _number(one.max()))}".strip() for name, one in values.items()],
+        values=[f"{name} {span}".strip() for name, span in spans.items()],
         first=first,
     )
 
@@ -93,11 +97,11 @@ def _span(low: str, high: str) -> str:
     return low if low == high else f"{low} to {high}"
 
 
-def _number(value: float) -> str:
+def number_words(value: float) -> str:
     return f"{value:.10g}"
 
 
-def _date(days: float) -> str:
+def date_words(days: float) -> str:
     # Years and back again may leave a midnight just short of its day.
     year, month, day = str(np.datetime64(int(np.floor(days + 1e-6)), "D")).rsplit("-", 2)
     return f"{int(day)} {_MONTHS[int(month) - 1]} {year}"

@@ -13,12 +13,16 @@ from typing import Literal
 from wearcast.config import config_data
 from wearcast.errors import InputError
 from wearcast.files import writing
+from wearcast.logs import hushed
+from wearcast.reading.history_tables import history_kind
 from wearcast.reading.saved_layout import is_layout
 
 # A report holds its whole fleet in memory; this is about four million readings as CSV.
 MAX_FILE_BYTES = 100_000_000
 MAX_TOTAL_BYTES = 2_000_000_000
 _MAX_NAME_BYTES = 200  # file systems allow 255, and a result's name adds to it
+
+TableKind = Literal["table", "events", "operating_log"]  # the last two are the keywords that take such a file
 
 
 class TooLarge(InputError):
@@ -38,9 +42,10 @@ class Upload:
         return self.path.name
 
     @cached_property
-    def kind(self) -> Literal["table", "criteria", "layout"]:
+    def kind(self) -> TableKind | Literal["criteria", "layout"]:
         if self.path.suffix.lower() not in (".yaml", ".yml"):
-            return "table"
+            with hushed():
+                return history_kind(self) or "table"
         with suppress(InputError):  # reading it as criteria will say what is wrong
             if is_layout(config_data(self)):
                 return "layout"

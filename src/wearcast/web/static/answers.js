@@ -3,7 +3,7 @@
 import { button, byId, form, make } from "./dom.js";
 import { dateFile } from "./files.js";
 import { ADVICE, roleLabel, worded } from "./messages.js";
-import { call, fileNamed, latest, reread, state } from "./state.js";
+import { HISTORY, call, fileNamed, latest, reread, state } from "./state.js";
 
 let choosing = Promise.resolve();
 
@@ -32,6 +32,7 @@ export function optionsView(file, shown) {
   field("sheet").append(...[...sheets].map((sheet) => new Option(sheet, sheet)));
   const hasLayout = state.files.some(({ kind }) => kind === "layout");
   const absent = { sheet: sheets.size < 2 && !file.answers.sheet, layout: !hasLayout, day: !file.day };
+  if (file.kind in HISTORY) Object.assign(absent, { sheet: true, layout: true, header_clock: true, survey_date: true });
   for (const one of view.querySelectorAll("[data-field]")) {
     const name = one.dataset.field;
     one.closest("label").hidden = absent[name] ?? false;
@@ -40,12 +41,21 @@ export function optionsView(file, shown) {
     if (name === "day") one.onblur = () => one.value && one.value !== file.day && dateFile(file, one.value);
     else one.onchange = () => setAnswer(file, name, one.value);
   }
+  if (!(file.kind in HISTORY)) view.querySelector(".fields").append(make("label", {}, make("b", {}, "The file holds"), kindList(file)));
   const set = Object.entries({ ...shown.by_layout, ...file.answers }).filter(([name]) => name !== "roles" && !absent[name]);
   const said = set.map(([name, value]) => `${choiceLabel(name, value).split(":")[0]}${name in file.answers ? "" : ", by the layout"}`);
   view.querySelector("summary span").textContent = said.map((text) => ` · ${text}`).join("");
   view.open = file.open ?? false;
   view.ontoggle = () => (file.open = view.open);
   return view;
+}
+
+// The headers only suggest what a file is, so the user has the last word.
+export function kindList(file) {
+  const kinds = { table: "inspections", events: "events", operating_log: "an operating log" };
+  const options = Object.entries(kinds).map(([kind, text]) => new Option(text, kind, false, kind === file.kind));
+  const onchange = ({ target }) => (Object.assign(file, { kind: target.value, answers: {} }), reread());
+  return make("select", { ariaLabel: `What ${file.name} holds`, onchange }, ...options);
 }
 
 function choiceLabel(field, value) {

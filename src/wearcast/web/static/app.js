@@ -8,7 +8,7 @@ import { addOverhaul, setClock } from "./schedule.js";
 import { about, changed, state } from "./state.js";
 
 async function restore(saved) {
-  const { files, answers, overhauls, now, ...fields } = saved.fields;
+  const { files, answers, kinds, overhauls, now, ...fields } = saved.fields;
   setClock(saved.state.dated, now, overhauls);
   for (const [name, value] of Object.entries(fields)) form.elements[name].value = value;
   if (saved.instance !== about.instance) {

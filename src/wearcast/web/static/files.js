@@ -3,7 +3,7 @@
 import { button, byId, form, make } from "./dom.js";
 import { stopRun } from "./run.js";
 import { setClock } from "./schedule.js";
-import { about, blankState, call, fileNamed, inspections, reread, state } from "./state.js";
+import { HISTORY, about, blankState, call, fileNamed, inspections, reread, state } from "./state.js";
 
 const EXAMPLE = { files: ["piping-register.csv", "piping.yaml"], now: "2026-12-01", overhauls: ["2029-05-01", "2033-05-01"] };
 
@@ -46,7 +46,7 @@ export function startOver() {
   reread(); // the answer to a reading under way is about files that are gone
 }
 
-function removeFile(file) {
+export function removeFile(file) {
   state.files = state.files.filter((other) => other !== file);
   // A file that waited for this name can have it now.
   const next = state.waiting.findIndex(({ name }) => name === file.name);
@@ -86,7 +86,7 @@ async function rename(file, addition) {
   tell(answer.problem ? [answer.problem.text] : [], "problem");
   if (answer.problem) return false;
   handOver(file, answer);
-  Object.assign(file, answer);
+  Object.assign(file, answer, { kind: file.kind });
   return true;
 }
 
@@ -112,7 +112,7 @@ function sameNameQuestion(file) {
     state.files = earlier === file ? [...state.files, file] : state.files.map((other) => (other === earlier ? file : other));
   };
   const choices = [
-    ...(file.kind === "table" ? [button("Keep both", settle(keepBoth))] : []),
+    ...(file.kind === "table" || file.kind in HISTORY ? [button("Keep both", settle(keepBoth))] : []),
     button("Replace the earlier one", settle(replace)),
     button("Keep only the earlier one", settle(() => {})),
   ];
@@ -124,7 +124,7 @@ function sameNameQuestion(file) {
 export function showFiles() {
   const item = (file) => {
     const name = file.example ? make("a", { href: `example/${file.name}`, download: file.name }, file.name) : file.name;
-    const note = file.kind !== "table" ? file.kind : file.name === file.given ? "" : `added as ${file.given}`;
+    const note = file.kind !== "table" ? (HISTORY[file.kind] ?? file.kind) : file.name === file.given ? "" : `added as ${file.given}`;
     const remove = Object.assign(button("×", () => removeFile(file)), { ariaLabel: `Remove ${file.name}` });
     return make("li", {}, name, note && make("small", {}, ` ${note}`), remove);
   };

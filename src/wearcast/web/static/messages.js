@@ -1,7 +1,7 @@
 // The reader's messages. Where one names a flag of the command, the page links to its own field for it.
 
 import { button, byId, form, make } from "./dom.js";
-import { inspections, latest } from "./state.js";
+import { latest, state } from "./state.js";
 
 // A quoted name, which is left alone; or a flag, with the value that may follow it.
 const FLAG = /(?<!\w)'[^']*'|(?<![^\s(])--([a-z]+(?:-[a-z]+)*)(?: ('[^']*'|\w+=\S*[^\s.,;]|\w+=|[A-Z]+\b))?/g;
@@ -20,8 +20,10 @@ function goTo(target) {
 function linkFor(flag, value = "", file) {
   const link = (text, find) => button(text, () => find() && goTo(find()), "link");
   const inCard = (selector) => ([...byId("tables").children].find((card) => card.dataset.file === file) ?? byId("tables")).querySelector(selector);
-  const firstList = () => inCard("thead select");
+  // An operating log has no lists, and its messages mean those of the inspections.
+  const firstList = () => inCard("thead select") ?? byId("tables").querySelector("thead select");
   if (flag === "criteria") return link("a criteria file (.yaml)", () => byId("choose"));
+  if (flag === "operating-log") return link("an operating log", () => byId("choose"));
   if (flag === "ignore") return link(`the role “${roleLabel("ignored")}”`, firstList);
   if (flag === "columns" && !value.includes("*")) {
     const [, role, header] = value.match(/^'?([\w.]+)=(.*?)'?$/) ?? [];
@@ -37,7 +39,7 @@ function linkFor(flag, value = "", file) {
 }
 
 // The links lead to the fields of `file`. A message about one file begins with its name.
-export function worded(text, file = inspections().findLast(({ name }) => text.startsWith(name))?.name) {
+export function worded(text, file = state.files.findLast(({ name }) => text.startsWith(name))?.name) {
   const parts = [];
   let from = 0;
   for (const found of text.matchAll(FLAG)) {

@@ -1,12 +1,12 @@
 // Asking the app how the files read, and showing its answer: a card for each file.
 
-import { chooseRole, optionsView, questionView, setAnswer } from "./answers.js";
+import { chooseRole, kindList, optionsView, questionView, setAnswer } from "./answers.js";
 import { button, byId, counted, form, make } from "./dom.js";
-import { showFiles } from "./files.js";
+import { removeFile, showFiles } from "./files.js";
 import { showProblem, showWarnings, worded } from "./messages.js";
 import { switchClock } from "./schedule.js";
-import { NO_PREVIEW, call, changed, fileNamed, latest, pause, settings, state } from "./state.js";
-import { tableView } from "./tables.js";
+import { NO_PREVIEW, call, changed, fileNamed, histories, latest, pause, settings, state } from "./state.js";
+import { historyView, tableView } from "./tables.js";
 
 let latestRead = 0;
 
@@ -31,14 +31,14 @@ export async function read() {
 function showPreview(preview) {
   const { problem, questions } = preview;
   // A file that cannot be read says nothing sure about the kind of schedule.
-  if (preview.dated !== null && (!problem || state.dated === null)) switchClock(preview.dated);
+  if (preview.dated !== null && (!problem || state.dated === null)) switchClock(preview.calendar ? "both" : preview.dated);
   showHints(preview);
   byId("summary").textContent = problem ? "The records cannot be read until this is settled." : summary(preview);
   showProblem(byId("read-problem"), questions.some(({ text }) => text === problem?.text) ? null : problem);
   byId("read-problem").append(...questions.filter(({ stops }) => stops).map(questionView));
   showWarnings(byId("read-warnings"), preview.warnings);
   byId("remarks").replaceChildren(...preview.remarks.map((text) => make("li", {}, ...worded(text))));
-  keepingPlace(byId("tables"), () => preview.files.map((shown) => cardView(shown, preview)));
+  keepingPlace(byId("tables"), () => [...preview.files.map((shown) => cardView(shown, preview)), ...histories().map((file) => historyCard(file, preview))]);
   byId("saving").hidden = !preview.layout;
 }
 
@@ -52,6 +52,16 @@ function cardView(shown, { tables, questions }) {
   if (shown.unread_sheets.length) card.append(unreadSheets(file, shown.unread_sheets));
   if (file.answers.roles) card.append(make("p", {}, button("Undo my choice of columns", () => setAnswer(file, "roles", ""))));
   card.append(optionsView(file, shown));
+  return card;
+}
+
+// It is drawn even where nothing could be read, since the file may have been taken for the wrong kind.
+function historyCard(file, { history }) {
+  const shown = history.find(({ name }) => name === file.name);
+  const title = make("h3", {}, file.name, make("span", {}, " · taken for ", kindList(file), " ", button("Remove", () => removeFile(file), "link")));
+  const body = shown ? historyView(shown, file.kind === "events" ? "event" : "row") : make("p", { className: "hint" }, "Not read yet.");
+  const card = make("div", { className: "file" }, title, body, optionsView(file, { sheets: [] }));
+  card.dataset.file = file.name;
   return card;
 }
 
@@ -88,6 +98,10 @@ function showHints(preview) {
     : inFiles ? "The files give it, so this may stay blank" : "The first inadmissible reading; a column of limits comes first";
   byId("now-hint").textContent = state.dated ? "If blank, the latest date in the files" : `The operating time${unit}; if blank, each element's last inspection`;
   byId("overhaul-hint").textContent = `${state.dated ? "" : `Time from now${unit}. `}If blank, at the usual gap between inspections.`;
+  if (state.dated === "both") {
+    byId("now-hint").textContent = `A date, or the operating time${unit}; if blank, each unit's latest record`;
+    byId("overhaul-hint").textContent = `Dates such as 2030-06-01, or times from now${unit}. If blank, at the usual gap between inspections.`;
+  }
   form.querySelector(".unit").textContent = unit;
 }
 

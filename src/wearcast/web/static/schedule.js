@@ -1,4 +1,4 @@
-// The schedule is in dates or in operating time, as the records are.
+// The schedule is in dates or in operating time, as the records are. Where they have both, each field takes either.
 
 import { byId, form, make } from "./dom.js";
 import { state } from "./state.js";
@@ -9,7 +9,7 @@ const isDate = (text) => /^\d{4}-\d\d-\d\d$/.test(text);
 export function setClock(dated, now, overhauls) {
   state.dated = dated;
   // A field of dates would drop a date that was typed in another spelling before any file could be read.
-  const type = dated && [now, ...overhauls].filter(Boolean).every(isDate) ? "date" : "text";
+  const type = dated === true && [now, ...overhauls].filter(Boolean).every(isDate) ? "date" : "text";
   Object.assign(form.elements.now, { type, value: now });
   byId("overhauls").replaceChildren();
   for (const value of overhauls.length ? overhauls : [""]) addOverhaul(value);
@@ -19,8 +19,8 @@ export function setClock(dated, now, overhauls) {
 export function switchClock(dated) {
   if (dated === state.dated) return;
   const typed = { now: form.elements.now.value, overhauls: new FormData(form).getAll("overhauls").filter(Boolean) };
-  const fresh = { now: dated ? today() : "", overhauls: [] };
-  if (state.dated === null) return setClock(dated, typed.now || fresh.now, typed.overhauls);
+  const fresh = { now: dated === true ? today() : "", overhauls: [] };
+  if (state.dated === null || [dated, state.dated].includes("both")) return setClock(dated, typed.now || fresh.now, typed.overhauls);
   const { now, overhauls } = state.otherClock ?? fresh;
   state.otherClock = typed;
   setClock(dated, now, overhauls);

@@ -11,16 +11,18 @@ export const blankState = () => ({
   files: [], // each with its name, token and kind, and the answers that are its alone
   waiting: [], // uploads whose names are taken, until the user says what they are
   typedFor: {}, // by field, the files that were there when it was filled in
-  dated: null,
+  dated: null, // or "both", where operating times have dates
   otherClock: null, // the schedule that was typed for records of the other kind
   run: null,
 });
 export const state = blankState();
-export const NO_PREVIEW = { files: [], tables: [], questions: [], listed_roles: [], warnings: [], remarks: [], dated: null };
+export const NO_PREVIEW = { files: [], tables: [], history: [], questions: [], listed_roles: [], warnings: [], remarks: [], dated: null };
 // The app's latest answer. Unlike the state, it is asked for again after a reload.
 export const latest = { preview: NO_PREVIEW };
 
 export const inspections = () => state.files.filter(({ kind }) => kind === "table");
+export const HISTORY = { events: "events", operating_log: "operating log" };
+export const histories = () => state.files.filter(({ kind }) => kind in HISTORY);
 export const fileNamed = (name) => state.files.find((file) => file.name === name);
 export const reread = () => form.dispatchEvent(new Event("reread"));
 
@@ -37,8 +39,8 @@ export async function call(address, body) {
 export function settings() {
   const data = new FormData(form);
   const files = state.files.map((file) => file.token);
-  const answers = Object.fromEntries(inspections().map((file) => [file.token, file.answers]));
-  return { ...Object.fromEntries(data), overhauls: data.getAll("overhauls"), files, answers };
+  const byToken = (key) => Object.fromEntries([...inspections(), ...histories()].map((file) => [file.token, file[key]]));
+  return { ...Object.fromEntries(data), overhauls: data.getAll("overhauls"), files, answers: byToken("answers"), kinds: byToken("kind") };
 }
 
 // After any change: keep it for a reload, and say whether the plan on the page still answers to it.

@@ -4,7 +4,7 @@ import { counted, make } from "./dom.js";
 import { ADVICE, worded } from "./messages.js";
 import { latest } from "./state.js";
 
-const LEVELS = { doubtful: "Doubtful", minor: "Minor", remark: "Remark" };
+const LEVELS = { doubtful: "Doubtful", minor: "Minor", event: "Event", remark: "Remark" };
 
 const shade = (column) => (["unused", "ignored", "unknown"].includes(column.role) ? "unused" : "");
 
@@ -40,11 +40,24 @@ function* bodyRows(table) {
   }
 }
 
+function plainTable(headers, rows) {
+  const line = (tag, texts) => make("tr", {}, ...texts.map((text) => make(tag, {}, text)));
+  return make("div", { className: "scroll" }, make("table", {}, make("thead", {}, line("th", headers)), make("tbody", {}, ...rows.map((row) => line("td", row)))));
+}
+
+export function historyView({ count, headers, first, unused }, noun) {
+  const shown = first.length < count ? `; the first ${first.length} are shown` : "";
+  const used = make("div", {}, make("h4", {}, `${counted(count, noun)} understood${shown}`), count ? plainTable(headers, first) : "");
+  const list = make("ul", { tabIndex: 0 });
+  for (const text of unused) list.append(make("li", {}, ...worded(text)));
+  const left = make("div", { className: "warning" }, make("h4", {}, `${counted(unused.length, "event")} could not be used`), list);
+  return make("div", { className: "understood" }, used, unused.length ? left : "");
+}
+
 function understoodView({ elements, dated, times, time_sources, values, first }) {
   const columns = { row: "Row", element: "Element", parameter: "Parameter", time: dated ? "Date" : "Time", value: "Reading" };
   if (!first[0].parameter) delete columns.parameter;
-  const line = (tag, texts) => make("tr", {}, ...texts.map((text) => make(tag, {}, text)));
-  const rows = first.map((reading) => line("td", Object.keys(columns).map((name) => reading[name])));
+  const rows = first.map((reading) => Object.keys(columns).map((name) => reading[name]));
   const facts = [
     ["Elements", elements.toLocaleString("en")],
     [dated ? "Dates" : "Operating times", `${times}, from ${time_sources.join("; ")}`],
@@ -54,7 +67,7 @@ function understoodView({ elements, dated, times, time_sources, values, first })
     "div",
     { className: "understood" },
     make("div", {}, make("h4", {}, "Understood as"), ...facts.map(([name, text]) => make("p", {}, make("b", {}, `${name}: `), text))),
-    make("div", { className: "scroll" }, make("table", {}, make("thead", {}, line("th", Object.values(columns))), make("tbody", {}, ...rows))),
+    plainTable(Object.values(columns), rows),
   );
 }
 
