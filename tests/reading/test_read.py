@@ -180,3 +180,26 @@ def test_cuts_by_element():
     assert fleet.now[:2].max() <= 5 < fleet.now[2:].min()
     with pytest.raises(InputError, match="no inspection"):
         records.before(-1).fleet()
+
+
+def test_the_smaller_sample_of_parts_is_that_of_the_whole(monkeypatch):
+    table = untidy_table()
+    monkeypatch.setattr(fleet_stats, "SAMPLE", 40)
+    wider = read_records(table, OPTIONS).stats()
+    monkeypatch.setattr(fleet_stats, "USUAL_SAMPLE", 15)
+    parts = [read_records(part, OPTIONS).sample() for _, part in table.groupby(table.index // 10 % 3)]
+    assert join_records(parts[::-1]).stats() == read_records(table, OPTIONS).stats() != wider
+
+
+@pytest.mark.parametrize("rechecked", range(0, 60, 12))
+def test_what_few_elements_show_is_sought_beyond_the_smaller_sample(monkeypatch, rechecked):
+    monkeypatch.setattr(fleet_stats, "USUAL_SAMPLE", 5)
+    element, visit = np.divmod(np.arange(60 * 5), 5)
+    # Four elements have surveys of their own, of which the third reads thick.
+    apart = (element >= rechecked + 1) & (element <= rechecked + 4)
+    table = pd.DataFrame({"CML": element, "Hours": 10_000 * (visit + 1 + 9 * apart)})
+    table["Thickness"] = 20 - table["Hours"] * 1e-5 + 0.3 * (apart & (visit == 2))
+    table.loc[5 * rechecked + 4, "Recheck"] = 15.8
+    records = read_records(table, ReadOptions(initial=20, limit=16))
+    assert [survey.start for survey in records.stats().parameters["value"].surveys] == [120_000]
+    assert "15.8 under 'Recheck' is not read" in records.fleet().note[rechecked]

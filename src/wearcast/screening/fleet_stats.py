@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, fields, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from wearcast.arrays import Bools, Floats, Ints, gather
+from wearcast.arrays import Bools, Floats, Ints
 from wearcast.errors import InputError
 from wearcast.fleet.criteria import Criterion
 from wearcast.fleet.rows import Rows
@@ -20,8 +20,10 @@ from wearcast.screening.surveys import BiasedSurvey, biased_surveys
 from wearcast.tables.texts import hashes_of
 from wearcast.tables.vocabulary import kind_of_setting
 
-# The statistics of a parameter come from at most this many series.
+# A parameter is judged by at most this many series: enough to meet a small survey, or a column that is seldom filled.
 SAMPLE = 50_000
+# Of those, this many fix a median or a share to about 1%, and so give the noise, the rates and the default horizon.
+USUAL_SAMPLE = 10_000
 # A jump is at least this share of the span: the first while the noise is poorly known, the second after that.
 _FLOORS = (0.2, 0.1)
 _FEW, _ENOUGH = 8, 30
@@ -68,14 +70,14 @@ class FleetStats:
         return Scales(*(self.each(scale.name, settings) for scale in fields(Scales)))
 
 
-def in_sample(hashes: NDArray[np.uint64], parameter: Ints) -> Bools:
-    """For each parameter, the series whose names hash lowest."""
-    chosen = np.ones(len(hashes), bool)
-    for code in np.flatnonzero(np.bincount(parameter) > SAMPLE):
+def in_sample(hashes: NDArray[np.uint64], parameter: Ints, most: int | None = None) -> Bools:
+    """For each parameter, the series whose names hash lowest. So a smaller sample lies within a larger one."""
+    chosen, most = np.ones(len(hashes), bool), most or SAMPLE
+    for code in np.flatnonzero(np.bincount(parameter) > most):
         own = parameter == code
         least = hashes[own]
-        least.partition(SAMPLE - 1)
-        chosen &= ~own | (hashes <= least[SAMPLE - 1])
+        least.partition(most - 1)
+        chosen &= ~own | (hashes <= least[most - 1])
     return chosen
 
 
@@ -87,7 +89,7 @@ def sample_of(rows: Rows) -> Rows:
     first = offsets[:-1]
     hashes = hashes_of(rows.elements if rows.spelt is None else rows.spelt)
     chosen = in_sample(hashes[rows.element[first]], rows.parameter[first])
-    return rows.take(gather(offsets, np.flatnonzero(chosen))[1]).compact()
+    return rows.take(np.flatnonzero(chosen.repeat(np.diff(offsets)))).compact()
 
 
 def stats_of(rows: Rows, criteria: Mapping[str, Criterion], headers: Sequence[ParameterHeaders]) -> FleetStats:
@@ -99,8 +101,12 @@ def stats_of(rows: Rows, criteria: Mapping[str, Criterion], headers: Sequence[Pa
         settings = settings_of(own.compact(), criteria)
         readings = Readings(settings.owner, own.time, own.value, np.arange(len(own)))
         readings = readings.take((own.time >= 0) & ~np.isnan(own.value))
-        found[name] = _parameter_stats(settings, readings, criteria[name], headers[code])
-        gaps.append(np.diff(readings.time)[np.diff(readings.series) == 0])
+        usual = np.ones(len(settings), bool)
+        if len(settings) > USUAL_SAMPLE:
+            usual = in_sample(hashes_of(settings.rows.elements), settings.parameter, USUAL_SAMPLE)
+        found[name] = _parameter_stats(settings, readings, usual, criteria[name], headers[code])
+        series, time, _, _ = readings.of_series(usual)
+        gaps.append(np.diff(time)[np.diff(series) == 0])
         ages.append(settings.now)
     lengths = (np.concatenate(each) for each in (gaps, [rows.extra.get("due", np.empty(0))], ages))
     spans = [positive for flat in lengths if len(positive := flat[flat > 0])]
@@ -124,14 +130,16 @@ def assumed_limit(settings: SeriesSettings) -> float:
 
 
 def _parameter_stats(
-    settings: SeriesSettings, readings: Readings, criterion: Criterion, headers: ParameterHeaders
+    settings: SeriesSettings, every: Readings, usual: Bools, criterion: Criterion, headers: ParameterHeaders
 ) -> ParameterStats:
+    """The series marked `usual` show what is usual. What only a few may show is sought in `every` reading."""
     name, count, grade = headers.name, len(settings), criterion.step or 0.0
     if np.isnan(settings.limit).all():
         what = "no limit" if name == "value" else f"no limit for the parameter {name!r}"
         raise InputError(f"{what}: give --limit, a column 'limit' or an entry in --criteria")
     # A zero may mean "not measured", unless new elements read zero too.
-    readings = readings.take((readings.value != 0) | (settings.initial[readings.series] == 0))
+    every = every.take((every.value != 0) | (settings.initial == 0)[every.series])
+    readings = every.of_series(usual)
     starts = readings.inspections()
     firsts = np.flatnonzero(np.diff(readings.series, prepend=-1))
     sign, settled, named = find_direction(settings, readings.middles(starts), criterion, headers)
@@ -140,10 +148,13 @@ def _parameter_stats(
     level = _quantile(np.abs(readings.value[firsts] if len(firsts) >= 3 else readings.value), 0.5)
     repeated = (np.diff(starts, append=len(readings.at)) > 1).sum() > len(starts) / 5
 
-    readings = readings.without(slips(readings, settings.initial, limit, direction, np.full(count, level)))
-    readings = readings.merged(readings.inspections(), direction, "worst")
+    every = every.without(slips(every, settings.initial, limit, direction, np.full(count, level)))
+    every = every.merged(every.inspections(), direction, "worst")
     initial = np.where(settings.last("ageless") == 1, np.nan, settings.initial)
-    increments = WearIncrements(readings, initial, np.zeros(count), limit, direction)
+    whole = WearIncrements(every, initial, np.zeros(count), limit, direction)
+    increments = (
+        whole if usual.all() else WearIncrements(every.of_series(usual), initial, np.zeros(count), limit, direction)
+    )
     room = _quantile(np.abs(increments.room[increments.room != 0]), 0.5)
     (age0, wear0), (age, wear), (age1, wear1) = increments.neighbours()
     share = (age - age0) / (age1 - age0)
@@ -173,11 +184,11 @@ def _parameter_stats(
         age=_quantile(settings.now[settings.now > 0], 0.75, np.inf),
         receding=bool(receding),
         unsettled=not settled,
-        surveys=biased_surveys(settings, increments, room),
-        unused=likenesses(settings, increments, next(filter(None, map(kind_of_setting, headers.texts)), "")),
+        surveys=biased_surveys(settings, whole, room),
+        unused=likenesses(settings, whole, next(filter(None, map(kind_of_setting, headers.texts)), "")),
     )
     leapt = len(np.unique(increments.series[leaps(increments, FleetStats(1.0, {name: found}).scales(settings))[0]]))
-    return replace(found, leaping=leapt >= max(3, count / 10))
+    return replace(found, leaping=leapt >= max(3, usual.sum() / 10))
 
 
 def _noise(misses: Floats, steps: Floats, wear: Floats, room: float) -> float:

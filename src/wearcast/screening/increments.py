@@ -22,6 +22,10 @@ class Readings(NamedTuple):
             return self
         return type(self)(self.series[chosen], self.time[chosen], self.value[chosen], self.at[chosen])
 
+    def of_series(self, chosen: Bools) -> Self:
+        """`chosen` has an entry for each series."""
+        return self if chosen.all() else self.take(np.flatnonzero(chosen[self.series]))
+
     def without(self, places: Ints) -> Self:
         if not len(places):
             return self
@@ -36,6 +40,8 @@ class Readings(NamedTuple):
 
     def middles(self, starts: Ints) -> Self:
         """The middle reading of each inspection, for when the direction is not yet known."""
+        if len(starts) == len(self.at):
+            return self
         return self.take((starts + np.append(starts[1:], len(self.at))[: len(starts)] - 1) // 2)
 
     def merged(self, starts: Ints, direction: Floats, repeats: Repeats) -> Self:
@@ -68,7 +74,8 @@ class WearIncrements:
     @cached_property
     def step(self) -> Floats:
         """The wear since the previous reading, or since the origin."""
-        step = np.diff(self.wear, prepend=0.0)
+        step = np.empty_like(self.wear)
+        np.subtract(self.wear[1:], self.wear[:-1], out=step[1:])
         step[self.first] = self.wear[self.first]
         return step
 
