@@ -82,7 +82,9 @@ def data_rows(grid: Grid, layout: Layout, element: Ints, names: Texts, timed: Bo
             keep[row] = np.count_nonzero(element == element[row]) > 1
         return keep
     keep = read | (timed & (element >= 0))
-    visits = np.bincount(element[timed] + 1, minlength=len(names) + 1)[1:]
+    visits = np.zeros(len(names) + 1, np.int32)  # the last is of the rows without a name
+    np.add.at(visits, element, timed.astype(np.int32))
+    visits = visits[:-1]
     total = np.zeros(len(names) + 1, bool)
     for pattern, unsure in ((_TOTALS, np.flatnonzero(visits < 2)), (_EXTREMES, np.flatnonzero(visits == 0))):
         total[unsure] |= matches(pa.array(names[unsure], pa.string()), pattern)
@@ -94,6 +96,8 @@ def data_rows(grid: Grid, layout: Layout, element: Ints, names: Texts, timed: Bo
     _check_same_header(grid, layout, np.flatnonzero(again))
     dropped = total[element] | again | _numbers_columns(grid, layout)
     keep &= ~dropped
+    if keep.all() and element.min() >= 0:
+        return keep
 
     last = np.flatnonzero(keep & (element >= 0) | keep & timed)[-1:].sum()
     blank = (element < 0) & ~timed & ~read & ~junk

@@ -29,7 +29,8 @@ class Steps:
     def __init__(self, table: ParsedTable) -> None:
         place = next(iter(table.layout.readings))
         self.table, self.time, self.value = table, table.times(place), table.cells[place].values
-        sampled = np.arange(len(table.names)) % (len(table.names) // _SAMPLE + 1) == 0
+        sampled = np.zeros(len(table.names), bool)
+        sampled[:: len(sampled) // _SAMPLE + 1] = True
         rows = np.flatnonzero(table.keep & sampled[table.element])
         rows = rows[~np.isnan(self.time[rows])]
         self.rows = rows[np.lexsort([self.time[rows], table.series(rows)])]
@@ -130,8 +131,11 @@ def _under_titles(table: ParsedTable) -> Iterator[Question]:
     if table.grid.names is not None or not (bare := ~table.timed & ~table.read).any():
         return
     titles = bare & ((table.element >= 0) | bool(table.layout.element[0]) & matches(table.column(0), r"\pL"))
+    # Titles above all the data, and footers under it, part nothing.
+    if len(np.unique(np.cumsum(titles)[table.keep & table.read])) < 2:
+        return
     time, data = table.times(next(iter(table.layout.readings))), table.keep & table.read
-    rows = pd.DataFrame({"series": table.series(), "section": np.cumsum(titles), "time": time})[data & titles.any()]
+    rows = pd.DataFrame({"series": table.series(), "section": np.cumsum(titles), "time": time})[data]
     spans = rows.groupby(["series", "section"])["time"].agg(["min", "max"]).sort_values("min")
     reached = spans["max"].groupby("series").cummax().groupby("series").shift()
     twice = spans.index.get_level_values("series")[spans["min"] <= reached].unique()

@@ -58,7 +58,7 @@ class Findings:
         doubtful[series[found.level == 0]] = True
         order = np.lexsort([-found.at, found.level, series])
         rank = np.arange(len(order)) - np.searchsorted(series[order], series[order])
-        for place in range(_IN_NOTE):
+        for place in range(min(_IN_NOTE, rank.max() + 1)):
             chosen = order[rank == place]
             text, placed = found.text[chosen], found.placed[chosen]
             text[placed] = self._places(found.at[chosen[placed]]) + ": " + text[placed]

@@ -99,30 +99,35 @@ class Screener:
             at = np.flatnonzero(rows.extra["remark"] != "")
             add(at, "remark", rows.extra["remark"][at])
             faulty[at] |= np.isnan(rows.time[at]) & empty[at]
-        usable = (rows.time >= 0) & ~empty & self.present
-        if not usable.all():
-            early = "dated before commissioning" if "epoch" in rows.extra else "the time is negative"
-            add(np.flatnonzero((rows.time < 0) & ~empty & self.present), "doubtful", f"{early}, set aside")
-            add(np.flatnonzero(np.isnan(rows.time) & ~empty & ~faulty), "doubtful", "no time is given, set aside")
-            at = np.flatnonzero(empty & ~faulty & self.present)
-            latest = np.fmax.reduceat(np.where(usable, rows.time, np.nan), settings.offsets[:-1])[settings.owner[at]]
-            stale = ((rows.time[at] > latest) | np.isnan(latest)) & (rows.time[at] != self.origin[settings.owner[at]])
-            add(at[stale], "doubtful", "no reading")
-            add(at[~stale], "minor", "no reading")
-            self.readings = self.readings.take(usable)
+        usable, scales = (rows.time >= 0) & ~empty & self.present, self.scales
+        slips = rules.slips(self.readings, settings.initial, self.limit, scales.direction, scales.level)
+        suspects = np.append(np.flatnonzero(~usable | (rows.value == 0)), slips)
+        if not len(suspects):
+            return
+        # Few series have such a row, and only their readings are looked at again.
+        some = self.readings.of_series(np.bincount(settings.owner[suspects], minlength=len(settings)) > 0)
+        some = some.take(usable[some.at])
+        early = "dated before commissioning" if "epoch" in rows.extra else "the time is negative"
+        add(np.flatnonzero((rows.time < 0) & ~empty & self.present), "doubtful", f"{early}, set aside")
+        add(np.flatnonzero(np.isnan(rows.time) & ~empty & ~faulty), "doubtful", "no time is given, set aside")
+        at, latest = np.flatnonzero(empty & ~faulty & self.present), np.full(len(settings), np.nan)
+        np.fmax.at(latest, some.series, some.time)
+        time, series = rows.time[at], settings.owner[at]
+        stale = ((time > latest[series]) | np.isnan(latest[series])) & (time != self.origin[series])
+        add(at[stale], "doubtful", "no reading")
+        add(at[~stale], "minor", "no reading")
 
-        scales = self.scales
-        found = rules.slips(self.readings, settings.initial, self.limit, scales.direction, scales.level)
-        self._set_aside(found, "is out of scale (a slip of the decimal mark?), set aside")
-        found = rules.false_zeros(self.readings, self.initial, self.origin, self.limit, scales)
-        series = self.readings.series[found]
-        grave = (self.readings.time[found] >= settings.now[series]) & (
-            scales.direction[series] * self.limit[series] < 0
-        )
+        slips, why = slips[usable[slips]], "is out of scale (a slip of the decimal mark?), set aside"
+        add(slips, "doubtful", (f"{value:g} {why}" for value in rows.value[slips].tolist()))
+        usable[slips] = False
+        some = some.take(usable[some.at])
+        series, time, _, at = some.take(rules.false_zeros(some, self.initial, self.origin, self.limit, scales))
+        grave = (time >= settings.now[series]) & (scales.direction[series] * self.limit[series] < 0)
         unread, hole = "taken as not measured, set aside", "set aside, but it may be a hole and not a lost echo"
         said = (f"the latest reading is 0, {hole}" if last else f"a reading of 0 {unread}" for last in grave)
-        add(self.readings.at[found], "doubtful", said)
-        self.readings = self.readings.without(found)
+        add(at, "doubtful", said)
+        usable[at] = False
+        self.readings = self.readings.take(usable)
 
     def merge_repeats(self, rule: Repeats) -> None:
         """Make one reading of each inspection. Where that is rarely needed, the name may stand for two things."""
