@@ -16,7 +16,7 @@ from wearcast.fleet.rows import DAYS_PER_YEAR
 from wearcast.formatting import figure
 from wearcast.screening.findings import Findings
 from wearcast.screening.increments import WearIncrements, ratio
-from wearcast.screening.series_settings import SeriesSettings
+from wearcast.screening.series_settings import SeriesSettings, mean_by
 
 # A survey has at least this many elements, and lasts under this share of the usual gap between inspections.
 _FEWEST, _LONGEST = 4, 0.25
@@ -49,18 +49,21 @@ def biased_surveys(settings: SeriesSettings, increments: WearIncrements, span: f
     """Those of one parameter."""
     clock, series, extra = survey_clock(settings, increments.readings.at), increments.series, settings.rows.extra
     starts, ends = _surveys(clock, series)
+    if not len(starts):
+        return ()
     survey = np.searchsorted(starts, clock, "right") - 1
-    renewed = (settings.last("renewed") > 0) | (settings.mean("marked") > 0)
+    renewed = (settings.last("renewed") > 0) | ("marked" in extra and settings.mean("marked") > 0)
     at = np.flatnonzero((survey >= 0) & (clock <= np.append(ends, np.nan)[survey]) & ~renewed[series])
     if not len(at):
         return ()
     # Only a steady duty leaves a straight course to miss.
     steady = all(pd.Series(extra[name]).nunique() < 2 for name in ("load", "starts") if name in extra)
-    offsets = _offsets(increments, at, survey[at], span, steady)
+    survey, numbers = pd.factorize(survey[at], sort=True)
+    offsets = _offsets(increments, at, survey, span, steady)
     sign, dated = increments.direction[0], "epoch" in extra or "calendar" in extra
     ways = ("thin", "thick") if sign * np.median(increments.limit) < 0 else ("low", "high")
     found = []
-    for number, offset in offsets[offsets != 0].items():
+    for number, offset in zip(numbers[offsets != 0], offsets[offsets != 0].tolist(), strict=True):
         start, by = starts[number], f"{figure(abs(offset), 2)} {ways[int(sign * offset > 0)]}"
         when = f"of {np.ceil(start - 0.5).astype('datetime64[D]')}" if dated else f"at {start:g}"
         text = f"the whole survey {when} is suspect: it reads about {by} against the others"
@@ -68,59 +71,64 @@ def biased_surveys(settings: SeriesSettings, increments: WearIncrements, span: f
     return tuple(found)
 
 
-def _offsets(increments: WearIncrements, at: Ints, survey: Ints, span: float, steady: bool) -> pd.Series:
-    """By the number of each survey, its offset in wear, or 0. The readings `at` belong to the surveys given."""
-    own = _misses(increments, at)
-    own["step"] = np.where(at > increments.offsets[increments.series[at]], increments.step[at], np.nan)
-    usual = own.groupby(survey).median()
-    misses, weights = usual.filter(like="miss").to_numpy(), usual.filter(like="weight").to_numpy()
+def _offsets(increments: WearIncrements, at: Ints, survey: Ints, span: float, steady: bool) -> Floats:
+    """Each survey's offset in wear, or 0. The readings `at` belong to the surveys given, which count from 0."""
+    misses, weights = _misses(increments, at)
+    offset = ratio(np.nansum(misses * weights, axis=1), np.nansum(weights**2, axis=1))  # by least squares
+    step = np.where(at > increments.offsets[increments.series[at]], increments.step[at], np.nan)
+    misses, weights = _medians(misses, survey), _medians(weights, survey)
     # A least-squares offset scatters by the noise over the length of its weights.
-    clear = _are_clear(own["offset"], survey, span, _NOISES * np.sqrt(np.nansum(weights**2, axis=1)))
-    rest = misses - weights * usual[["offset"]].to_numpy()
+    offset = _agreed(offset, survey, span, _NOISES * np.sqrt(np.nansum(weights**2, axis=1)))
+    rest = misses - weights * offset[:, None]
     left = np.sqrt(ratio(np.nansum(rest**2, axis=1), np.nansum(misses**2, axis=1)))
     # Any offset explains one miss alone. Of two surveys side by side, the one that explains more is named.
-    fits = clear & (np.isfinite(misses).sum(axis=1) > 1) & (left < _UNEXPLAINED) & steady
-    left = np.where(fits, left, np.inf)
-    offsets = usual["offset"].where(left < np.minimum(np.append(np.inf, left[:-1]), np.append(left[1:], np.inf)), 0.0)
+    left = np.where((np.isfinite(misses).sum(axis=1) > 1) & (left < _UNEXPLAINED) & steady, left, np.inf)
+    offset = np.where(left < np.minimum(np.append(np.inf, left[:-1]), np.append(left[1:], np.inf)), offset, 0.0)
     # Wear cannot be undone, so a step back is evidence by itself, unless the survey before showed too much.
-    back = _are_clear(own["step"], survey, span) & (usual["step"] < 0) & (offsets == 0) & ~(offsets.shift() > 0)
-    return offsets.mask(back, usual["step"])
+    step = _agreed(step, survey, span)
+    return np.where((step < 0) & (offset == 0) & (np.append(0, offset[:-1]) <= 0), step, offset)
 
 
 def _surveys(clock: Floats, series: Ints) -> tuple[Floats, Floats]:
     """When each survey starts and ends. Readings that are spread evenly over time make none."""
-    gaps = np.diff(clock)[np.diff(series) == 0]
-    if not (gaps > 0).any():
+    gaps = np.diff(clock)
+    if not len(gaps := gaps[(series[1:] == series[:-1]) & (gaps > 0)]):
         return np.empty(0), np.empty(0)
-    longest, times = _LONGEST * np.median(gaps[gaps > 0]), np.sort(clock[~np.isnan(clock)])
-    firsts = np.flatnonzero(np.diff(times, prepend=-np.inf) > longest / 2)
+    longest, times = _LONGEST * np.median(gaps, overwrite_input=True), clock[~np.isnan(clock)]
+    times.sort()
+    firsts = np.flatnonzero(np.append(True, np.diff(times) > longest / 2))
     counts = np.diff(firsts, append=len(times))
     starts, ends = times[firsts], times[firsts + counts - 1]
     whole = (counts >= _FEWEST) & (ends - starts < longest)
     return starts[whole], ends[whole]
 
 
-def _misses(increments: WearIncrements, at: Ints) -> pd.DataFrame:
-    """The misses of five readings around each, how an offset in it would move them, and its least-squares offset."""
+def _misses(increments: WearIncrements, at: Ints) -> tuple[Floats, Floats]:
+    """The misses of five readings around each, and how an offset in it would move them."""
     points = [increments.point(at, shift) for shift in range(-3, 4)]
-    columns = {}
+    misses, weights = [], []
     for place in range(5):
         (age0, wear0), (age, wear), (age1, wear1) = points[place : place + 3]
         share = (age - age0) / (age1 - age0)
-        columns[f"miss {place}"] = wear - wear0 - share * (wear1 - wear0)
-        columns[f"weight {place}"] = (0 * share, -share, 0 * share + 1, share - 1, 0 * share)[place]
-    table = pd.DataFrame(columns)
-    misses, weights = table.filter(like="miss").to_numpy(), table.filter(like="weight").to_numpy()
-    return table.assign(offset=ratio(np.nansum(misses * weights, axis=1), np.nansum(weights**2, axis=1)))
+        misses.append(wear - wear0 - share * (wear1 - wear0))
+        weights.append((0 * share, -share, 0 * share + 1, share - 1, 0 * share)[place])
+    return np.transpose(misses), np.transpose(weights)
 
 
-def _are_clear(estimates: pd.Series, survey: Ints, span: float, deviations: Floats | float = 0.0) -> Bools:
-    """For each survey, whether its elements agree on a number that is far from zero: `deviations` at least."""
-    groups = estimates.groupby(survey)
-    count, size = groups.count(), groups.median().abs()
-    robust = (estimates - groups.transform("median")).abs().groupby(survey).median() / 0.675
-    least = robust.where(count >= _ROBUST, groups.std()) * (_ERRORS / count**0.5).clip(np.fmax(_DEVIATIONS, deviations))
-    return ((count >= _FEWEST) & (size > _SPAN_SHARE * span) & (size > least)).to_numpy()
+def _agreed(estimates: Floats, survey: Ints, span: float, deviations: Floats | float = 0.0) -> Floats:
+    """For each survey, the number that its elements agree on if it is far from zero, by `deviations` at least; or 0."""
+    count, middle = np.bincount(survey, ~np.isnan(estimates)), _medians(estimates, survey)
+    robust = _medians(np.abs(estimates - middle[survey]), survey) / 0.675
+    squares = (estimates - mean_by(survey, estimates, len(count))[survey]) ** 2
+    standard = np.sqrt(ratio(np.bincount(survey, np.nan_to_num(squares)), count - 1))
+    times = np.fmax(ratio(np.full(len(count), _ERRORS), np.sqrt(count)), np.fmax(_DEVIATIONS, deviations))
+    least = np.maximum(np.where(count >= _ROBUST, robust, standard) * times, _SPAN_SHARE * span)
+    return np.where((count >= _FEWEST) & (np.abs(middle) > least), middle, 0.0)
+
+
+def _medians(numbers: Floats, survey: Ints) -> Floats:
+    """Of each survey's known numbers, in one column or several. NumPy has no quick way to this."""
+    return pd.DataFrame(numbers).groupby(survey).median().to_numpy().reshape(-1, *numbers.shape[1:])
 
 
 def report_surveys(
