@@ -1,5 +1,6 @@
 """Columns of text: their distinct cells, found fast enough for millions of rows."""
 
+import re
 import unicodedata
 from typing import TypeAlias
 
@@ -17,6 +18,8 @@ Arrow: TypeAlias = pa.Array | pa.ChunkedArray
 # Below this many cells Arrow's own dictionary is the quicker.
 _MANY = 50_000
 _BLOCK = 1 << 14
+# Up to this many texts, gathering their letters is quicker than compiling a pattern for all of Unicode's.
+_FEW = 2_000
 # Texts that come back this often within a block are fewer than 2,000. Shuffled names hardly come back at all.
 _RECURRENCES = 8
 _LONGEST = 256  # bytes of a name that are hashed
@@ -41,7 +44,19 @@ def as_text(cells: Arrow) -> Arrow:
 
 
 def matches(texts: Arrow, pattern: str) -> Bools:
-    return pc.match_substring_regex(texts, pattern, ignore_case=True).to_numpy(zero_copy_only=False)
+    return pc.match_substring_regex(texts, narrowed(pattern, texts), ignore_case=True).to_numpy(zero_copy_only=False)
+
+
+def narrowed(pattern: str, texts: Arrow) -> str:
+    r"""With only these texts' letters for `\pL`, which Arrow takes milliseconds to compile, anew at each call."""
+    if r"\pL" not in pattern or len(texts) > _FEW:
+        return pattern
+    letters = "a" + "".join(filter(str.isalpha, set("".join(texts.drop_null().to_pylist()))))
+    # An escaped sign, or a class in brackets, within which the letters need no brackets of their own.
+    parts = r"\\pL|\\.|\[(?:\\.|[^\]])+\]"
+    return re.sub(
+        parts, lambda part: part[0].replace(r"\pL", letters if part[0][0] == "[" else f"[{letters}]"), pattern
+    )
 
 
 def quoted(cells: Arrow, at: Ints) -> Texts:
@@ -164,24 +179,29 @@ def _are_few(cells: Arrow) -> bool:
 
 
 def _of_runs(column: Runs) -> tuple[Ints, pa.Array]:
-    """Arrow's table of a million strings misses the cache at every step; one of their hashes is several times faster.
+    """Arrow's table of a million strings misses the cache at every step; one of their hashes is faster.
 
     Mostly no table is needed at all: equal names stand together, and their order, or else that of their hashes, shows
-    that no run recurs.
+    that no run recurs. Where names are shuffled, the first block shows that neither will do.
     """
     runs, texts = column.coded()
-    rising, longer = pc.less(texts[:-1], texts[1:]).to_numpy(zero_copy_only=False), np.diff(_ends(texts), 2)
-    if rising.all() or ((longer > 0) | (longer == 0) & rising).all():  # as a dictionary has them, or as 9 before 10
+    if _rise(texts[:_BLOCK]) and _rise(texts):
         return runs, texts
     hashes = hashes_of(texts)
-    ordered = np.sort(hashes)
-    if (count := 1 + int(np.count_nonzero(ordered[1:] != ordered[:-1]))) == len(texts):
+    if all(np.diff(np.sort(some)).all() for some in (hashes[:_BLOCK], hashes)):
         return runs, texts
-    codes: Ints = pd.factorize(hashes, size_hint=count)[0].astype(np.int32)
-    unique = texts.filter(np.diff(np.maximum.accumulate(codes), prepend=-1) > 0)
-    if not unique.take(codes).equals(texts):  # two names share a hash
+    coded = pc.dictionary_encode(pa.array(hashes))
+    codes, places = coded.indices.to_numpy(), np.empty(len(coded.dictionary), np.int32)
+    places[codes] = np.arange(len(codes), dtype=np.int32)
+    if not (unique := texts.take(places)).take(codes).equals(texts):  # two names share a hash
         codes, unique = _by_table(texts)
     return codes[runs], unique
+
+
+def _rise(texts: pa.Array) -> bool:
+    """As a dictionary has them, or as 9 comes before 10."""
+    rising, longer = pc.less(texts[:-1], texts[1:]).to_numpy(zero_copy_only=False), np.diff(_ends(texts), 2)
+    return bool(rising.all() or ((longer > 0) | (longer == 0) & rising).all())
 
 
 def _hashes(texts: pa.Array) -> NDArray[np.uint64]:
@@ -193,6 +213,6 @@ def _hashes(texts: pa.Array) -> NDArray[np.uint64]:
     words = np.ndarray(len(flat) - 7, "<u8", flat, strides=(1,))
     hashes = lengths.astype(np.uint64) << np.uint64(56)
     for done in range(0, longest, 8):
-        mixed = (hashes ^ (words[starts + done] & _MASKS[np.clip(lengths - done, 0, 8)])) * _ODD
+        mixed = (hashes ^ (words[starts + done] & _MASKS.take(lengths - done, mode="clip"))) * _ODD
         hashes = np.where(lengths > done, mixed ^ (mixed >> np.uint64(32)), hashes)
     return hashes
