@@ -12,7 +12,7 @@ from wearcast.arrays import Bools, Floats, Ints, Texts
 from wearcast.errors import ChoiceError, InputError
 from wearcast.fleet.options import Decimal
 from wearcast.tables.grid import NUMBER_MARK, STRUCK
-from wearcast.tables.texts import Arrow, chunks_of, distinct, encoded, has_digits, is_text, matches, tidy
+from wearcast.tables.texts import Arrow, chunks_of, distinct, encoded, has_digits, is_text, matches, narrowed, tidy
 from wearcast.tables.vocabulary import unit_of
 
 # Beyond this a cell is a code for "missing", and its square would overflow.
@@ -91,7 +91,9 @@ def loose_numbers(cells: Arrow, remarks: bool = False) -> Floats:
         return np.full(len(cells), np.nan)
     codes, texts = distinct(cells)
     patterns = (_ALONE, _IN_REMARK) if remarks else (_ALONE,)
-    numbers = pc.coalesce(*(pc.struct_field(pc.extract_regex(texts, pattern), 0) for pattern in patterns))
+    numbers = pc.coalesce(
+        *(pc.struct_field(pc.extract_regex(texts, narrowed(pattern, texts)), 0) for pattern in patterns)
+    )
     return _floats(pc.replace_substring(numbers, ",", "."))[codes]
 
 
