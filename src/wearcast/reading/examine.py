@@ -63,10 +63,9 @@ def _unread_questions(records: Records) -> Iterator[Question]:
     if not records.rows.unread:
         return
     lenient, _ = replace(records, options=replace(records.options, strict=False)).with_assumed_limits()
-    findings = lenient.screen()[1].table()
-    doubts = findings[findings["level"] == "doubtful"]
+    report = lenient.screen()[1]
     for column in {column.title: column for column in records.rows.unread}.values():
-        own = doubts[doubts["finding"].str.contains(f" under {column.title} is not read", regex=False)]
+        own = report.table(about=column.title).loc[lambda found: found["level"] == "doubtful"]
         whose = [f"{name}.limit" for name, *_ in column.remedies] + [name for name, *_ in column.remedies]
         roles = [] if column.elsewhere else whose if len(column.remedies) > 1 else ["value", "limit"]
         for table, text in own[["file", "finding"]].head(1).itertuples(index=False):

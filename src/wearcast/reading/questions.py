@@ -10,11 +10,16 @@ from wearcast.reading.layout import Layout
 
 
 class RoleError(InputError):
-    """A table cannot be read until one of `columns`, or any if none is named, is given one of `roles`."""
+    """A table cannot be read until one of `columns`, or any if none is named, is given one of `roles`.
 
-    def __init__(self, message: str, roles: Sequence[str] = (), columns: Sequence[str] = ()) -> None:
+    If there are columns `together`, the first role must go to them all at once.
+    """
+
+    def __init__(
+        self, message: str, roles: Sequence[str] = (), columns: Sequence[str] = (), together: Sequence[str] = ()
+    ) -> None:
         super().__init__(message)
-        self.roles, self.columns = tuple(roles), tuple(columns)
+        self.roles, self.columns, self.together = tuple(roles), tuple(columns), tuple(together)
 
 
 class NoTableError(RoleError):
@@ -35,6 +40,7 @@ class Question:
     rows: Bools | None = field(default=None, repr=False)
     notes: Texts | None = field(default=None, repr=False)  # for each of those rows, if `text` does not fit them all
     instead: Layout | None = field(default=None, repr=False)  # what the cells show, where they refute a guess
+    together: tuple[str, ...] = ()  # the columns that take the first role all at once, if one alone would not do
 
     @property
     def stops(self) -> bool:
@@ -44,4 +50,6 @@ class Question:
     def of(cls, error: InputError) -> Self:
         if isinstance(error, ChoiceError):
             return cls(error.args[0], option=error.option, choices=error.choices)
-        return cls(error.args[0], error.columns, error.roles) if isinstance(error, RoleError) else cls(error.args[0])
+        if isinstance(error, RoleError):
+            return cls(error.args[0], error.columns, error.roles, together=error.together)
+        return cls(error.args[0])

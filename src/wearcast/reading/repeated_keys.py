@@ -72,7 +72,8 @@ def repeated_keys(table: ParsedTable, steps: Steps) -> Iterator[Question]:
         cause = f"the same {name} occurs under more than one {column.header or column.key!r}"
         if column.clues.container and len(np.unique(table.element[rows])) > len(table.names) / 5:
             said = f"{table.grid.name}: {cause}; give {fix}, or the one column that names the element"
-            raise RoleError(said, ["element", "ignored"], [column.key])
+            parts = [layout.columns[at].key for at in dict.fromkeys([place, *layout.element])]
+            raise RoleError(said, ["element", "ignored"], [column.key], parts)
         if sample is not None and free and _separates(sample.assign(owner=owner[steps.rows])):
             unused = column.role == "unused"
             confirm = f"--ignore '{column.key}'" if unused else layout.option("element", layout.element)

@@ -142,10 +142,10 @@ def loose_stamps(roles: Candidates, stamps: Mapping[int, str]) -> dict[int, str]
     counted = Counter(dates.values())
     if len(places := [at for at in dates if counted[dates[at]] > 1]) and not given:
         first, second = [roles.headers[at].text for at in places if dates[at] == dates[places[0]]][:2]
-        every = "+".join(roles.keys[at] for at in (*stamps, *dates))
-        fix = f"write the months there or, if they are points, give --columns 'value={every}'"
+        every, keys = [roles.keys[at] for at in (*stamps, *dates)], [roles.keys[at] for at in places]
+        fix = f"write the months there or, if they are points, give --columns 'value={'+'.join(every)}'"
         cause = f"{first!r} and {second!r} may be two inspections, or two points of one"
-        raise RoleError(f"{roles.grid.name}: {cause}; {fix}", ["value", "ignored"], [roles.keys[at] for at in places])
+        raise RoleError(f"{roles.grid.name}: {cause}; {fix}", ["value", "ignored"], keys, every)
     return dates
 
 

@@ -21,9 +21,9 @@ class Report(NamedTuple):
 
     blocks: Sequence["Findings"]
 
-    def table(self) -> pd.DataFrame:
-        """A row for each finding, in the order of the files."""
-        table = pd.concat([block.table() for block in self.blocks], ignore_index=True)
+    def table(self, about: str = "") -> pd.DataFrame:
+        """A row for each finding, or for each that is `about` one thing, in the order of the files."""
+        table = pd.concat([block.table(about) for block in self.blocks], ignore_index=True)
         return table.sort_values(["table", "row"], kind="stable", ignore_index=True).drop(columns="table")
 
 
@@ -39,14 +39,18 @@ class Findings:
 
     def __init__(self, rows: Rows, offsets: Ints) -> None:
         self._rows, self._offsets = rows, offsets
-        self._batches: list[_Batch] = []
+        self._batches: list[tuple[str, _Batch]] = []
 
-    def add(self, at: Ints, level: Level, text: str | Iterable[str], placed: bool = True) -> None:
-        """One finding for each of the rows `at`. One that is not `placed` is about the whole series."""
+    def add(self, at: Ints, level: Level, text: str | Iterable[str], placed: bool = True, about: str = "") -> None:
+        """One finding for each of the rows `at`. One that is not `placed` is of the whole series.
+
+        What they are `about`, such as the title of an unread column, finds them again whatever their words.
+        """
         if count := len(at):
             texts = np.empty(count, object)
             texts[:] = text if isinstance(text, str) else list(text)
-            self._batches.append(_Batch(at, np.full(count, _LEVELS.index(level)), texts, np.full(count, placed)))
+            batch = _Batch(at, np.full(count, _LEVELS.index(level)), texts, np.full(count, placed))
+            self._batches.append((about, batch))
 
     def notes(self) -> tuple[Texts, Bools]:
         """Each series' note, and whether it is doubtful."""
@@ -67,8 +71,8 @@ class Findings:
         note[more > 0] += np.array([f"; and {n} more, which `wearcast check` lists" for n in more[more > 0]], object)
         return note, doubtful
 
-    def table(self) -> pd.DataFrame:
-        rows, (found, _) = self._rows, self._all()
+    def table(self, about: str = "") -> pd.DataFrame:
+        rows, (found, _) = self._rows, self._all(about)
         at = found.at
         return pd.DataFrame(
             {
@@ -82,9 +86,10 @@ class Findings:
             }
         )
 
-    def _all(self) -> tuple[_Batch, Ints]:
+    def _all(self, about: str = "") -> tuple[_Batch, Ints]:
         nothing = _Batch(np.empty(0, int), np.empty(0, int), np.empty(0, object), np.empty(0, bool))
-        found = _Batch(*(np.concatenate(column) for column in zip(nothing, *self._batches, strict=True)))
+        chosen = (batch for subject, batch in self._batches if about in ("", subject))
+        found = _Batch(*(np.concatenate(column) for column in zip(nothing, *chosen, strict=True)))
         return found, np.searchsorted(self._offsets, found.at, "right") - 1
 
     def _places(self, at: Ints) -> Texts:

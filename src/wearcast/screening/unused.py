@@ -60,7 +60,7 @@ class UnusedColumns:
                     at = rows_at[~said[owner[rows_at]] & (grave | (level == "remark"))]
                     said[owner[at]] = True
                     cause = f"under {unread.title} is not read, but may be {what}; give {remedy}, or {unread.otherwise}"
-                    findings.add(at, level, (f"{column[k]:g} {cause}" for k in at), placed=not unread.elsewhere)
+                    findings.add(at, level, (f"{column[k]:g} {cause}" for k in at), not unread.elsewhere, unread.title)
 
     def _suspicions(
         self, numbers: Floats, clues: Clues, likeness: Likeness, as_reading: str, as_limit: str

@@ -1,6 +1,5 @@
 """The reader's questions as the page asks them: each about one file, with an answer for each button."""
 
-import re
 from dataclasses import dataclass
 
 from wearcast.reading.questions import Question
@@ -36,10 +35,8 @@ def _remedies(question: Question) -> list[Remedy]:
         return [Remedy(role, "header_clock") if key == "*" else Remedy(role, keys=(key,)) for role, key in pairs]
     if question.option:
         return [Remedy(choice, question.option) for choice in question.choices]
-    # Until a table is understood, naming one column would leave out the others that the advice names with it.
-    advice = re.search(r"--columns '(\w+)=([^'=]+\+[^'=]+)'", question.text) if question.stops else None
-    together = {advice[1]: tuple(advice[2].split("+"))} if advice else {}
     roles = question.roles or ["ignored"]
+    together = {roles[0]: question.together} if question.together else {}
     return list(
         dict.fromkeys(Remedy(role, keys=together.get(role, (key,))) for key in question.columns for role in roles)
     )
