@@ -187,11 +187,18 @@ def test_a_criterion_without_a_column_is_never_dropped_in_silence(read, caplog):
         ("1st survey 2012,2nd survey 2016", [0, 4]),
         ("Spring 2012,2016", [0, 4]),
         ("Spring 2012,Autumn 2012", [0, 0.5]),
+        ("Autumn 2012,Spring 2013", [0, 0.5]),
     ],
 )
 def test_a_year_among_unknown_words_dates_a_column(read, histories, headers, times):
     fleet = read(f"CML,{headers},Cost 2013,Zq 2014\nA,19.4,18.9,17,4000", strict=True)
     assert histories(fleet, 1) == {"A": list(zip(times, [19.4, 18.9], strict=True))}
+
+
+def test_a_lone_season_is_dated_as_it_is_among_others(tmp_path):
+    (first := tmp_path / "a.csv").write_text("CML,Spring 2012,Autumn 2012\nA,9.8,9.7")
+    (second := tmp_path / "b.csv").write_text("CML,Spring 2020\nA,9")
+    assert list(read_fleet([first, second], limit=5).time.round(1)) == [0, 0.5, 8]
 
 
 def test_two_unknown_headers_of_one_year_are_a_question(read):

@@ -136,9 +136,11 @@ def loose_stamps(roles: Candidates, stamps: Mapping[int, str]) -> dict[int, str]
         stems = {at: re.sub(r"\d", "", roles.headers[at].text) for at in dates}
         alike = {stems[at] for at in dates if usual / _LIKE_SIZE <= sizes[at] <= usual * _LIKE_SIZE}
         dates = {at: date for at, date in dates.items() if stems[at] in alike or not roles.sample(at)}
-    if len(set(dates.values())) < len(dates):  # the seasons may tell the surveys of one year apart
-        months = {at: month_of_season(roles.headers[at].text) for at in dates if not is_date(dates[at])}
-        dates |= {at: f"{dates[at]}-{month}" for at, month in months.items() if month}
+    # Beside a bare year, which stands for its first day, a season is used only to tell the surveys of one year apart.
+    years = {at: date for at, date in {**stamps, **dates}.items() if not is_date(date)}
+    months = {at: month for at in dates if at in years and (month := month_of_season(roles.headers[at].text))}
+    if len(months) == len(years) or len(set(dates.values())) < len(dates):
+        dates |= {at: f"{dates[at]}-{month}" for at, month in months.items()}
     counted = Counter(dates.values())
     if len(places := [at for at in dates if counted[dates[at]] > 1]) and not given:
         first, second = [roles.headers[at].text for at in places if dates[at] == dates[places[0]]][:2]
