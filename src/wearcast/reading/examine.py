@@ -12,7 +12,7 @@ from wearcast.fleet.criteria import load_criteria
 from wearcast.fleet.options import ReadOptions
 from wearcast.logs import hushed
 from wearcast.reading.candidates import Hints
-from wearcast.reading.files import OpenedFile, find_tables, named_sources, open_files, sheets_of, top_headers
+from wearcast.reading.files import OpenedFile, find_tables, named_sources, open_files, top_headers
 from wearcast.reading.headers import count_words, find_headers, keys_of
 from wearcast.reading.infer import possible_headings
 from wearcast.reading.layout import InputTable, Layout, RoleSource, SourceColumn
@@ -22,7 +22,7 @@ from wearcast.reading.read import records_of
 from wearcast.reading.saved_layout import SavedLayout, SavedPlant, SavedTable, with_layout
 from wearcast.screening.records import Records
 from wearcast.tables.grid import Grid
-from wearcast.tables.sources import One, Source
+from wearcast.tables.sources import One, Source, grids_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +76,7 @@ def _unread_questions(records: Records) -> Iterator[Question]:
 def _drafts(source: One, name: str, options: ReadOptions) -> Iterator[OpenedFile]:
     """Each sheet by itself, with the roles that its headers suggest if it has no layout."""
     hints = Hints(replace(options, sheet="*"), load_criteria(options.criteria))
-    for sheets in sheets_of(source, name, replace(options, sheet=None)) if name != "-" else ():
+    for sheets in grids_of(source, replace(options, sheet=None), name) if name != "-" else ():
         sheets = [grid for grid in sheets if grid.sheet == options.sheet] or sheets
         try:
             yield find_tables(sheets, hints)
@@ -107,7 +107,7 @@ def _draft(grid: Grid, hints: Hints) -> Layout | None:
 def _sheet_names(file: OpenedFile, path: One | None, options: ReadOptions) -> list[str]:
     grids: Iterable[Grid] = [*(table.grid for table in file.tables), *file.others]
     if path is not None and (options.sheet not in (None, "*") or file.saved or file.tables[0].layout.draft):
-        grids = next(sheets_of(path, "", replace(options, sheet=None)))
+        grids = next(grids_of(path, replace(options, sheet=None)))
     return [grid.sheet for grid in grids if grid.sheet]
 
 

@@ -2,11 +2,12 @@
 
 import os
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import PurePath
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from wearcast.errors import ChoiceError, InputError
 from wearcast.fleet.criteria import load_criteria
@@ -24,6 +25,7 @@ from wearcast.tables.grid import Grid
 from wearcast.tables.sources import One, Source, grids_of
 
 _LOG = logger(__name__)
+_Read = TypeVar("_Read")
 
 
 class OpenedFile(NamedTuple):
@@ -63,32 +65,24 @@ def top_headers(grid: Grid) -> list[Header]:
     return next((heading.headers for heading in headings(grid, ())), [])
 
 
-def sheets_of(source: One, name: str, options: ReadOptions) -> Iterator[list[Grid]]:
-    """`name` is for a table that is held in memory."""
-    named = isinstance(source, str | os.PathLike | Grid)
-    return ([grid if named else replace(grid, name=name) for grid in sheets] for sheets in grids_of(source, options))
-
-
 def _by_inference(source: One, name: str, hints: Hints, several: bool) -> Iterator[OpenedFile]:
-    """Among `several` files, one that lacks a header from `--columns` is read without it."""
-    for sheets in sheets_of(source, name, hints.options):
-        try:
-            file = find_tables(sheets, hints)
-        except NoTableError:
-            if not (several and hints.columns):
-                raise
-            file = find_tables(sheets, _for_headers(hints, sheets))
-        yield file
+    for sheets in grids_of(source, hints.options, name):
+        yield _leniently(partial(find_tables, sheets), sheets, hints, several)
 
 
-def _for_headers(hints: Hints, sheets: Sequence[Grid]) -> Hints:
-    """Without the headers in `--columns` that these sheets lack."""
+def _leniently(read: Callable[[Hints], _Read], sheets: Sequence[Grid], hints: Hints, several: bool) -> _Read:
+    """Among `several` files or sheets, one that lacks a header from `--columns` is read without it."""
+    try:
+        return read(hints)
+    except NoTableError:
+        if not (several and hints.columns):
+            raise
     headers, asked = [header for grid in sheets for header in top_headers(grid)], hints.columns
     kept = {role: [_present(text, headers) for text in texts] for role, texts in asked.items()}
     if kept.get("element") != asked.get("element"):  # a name of fewer parts would be another element's
         del kept["element"]
     kept = {role: texts for role, texts in kept.items() if any(texts) or not texts}
-    return hints._replace(options=replace(hints.options, columns=kept))
+    return read(hints._replace(options=replace(hints.options, columns=kept)))
 
 
 def _present(wanted: str, headers: Sequence[Header]) -> str:
@@ -129,8 +123,8 @@ def _decoded(source: One, name: str, options: ReadOptions, saved: str | None) ->
     """A saved code page gives way to valid UTF-8, which it would decode without an error, but as other letters."""
     if saved and not (options.encoding or saved.lower().startswith("utf") or name == "-"):
         with suppress(InputError):
-            return list(sheets_of(source, name, replace(options, encoding="utf-8")))
-    return list(sheets_of(source, name, replace(options, encoding=options.encoding or saved)))
+            return list(grids_of(source, replace(options, encoding="utf-8"), name))
+    return list(grids_of(source, replace(options, encoding=options.encoding or saved), name))
 
 
 def _chosen_sheets(sheets: list[Grid], saved: SavedTable, source: One, options: ReadOptions) -> list[Grid]:
@@ -156,21 +150,22 @@ def find_tables(sheets: list[Grid], hints: Hints, saved: Sequence[SavedTable] = 
         hints = hints._replace(file_name=re.sub(r"(\.[^\W\d]\w*)+$", "", name))
     for grid in sheets:
         try:
-            layout, table = _fitted(grid, hints, saved) if saved else (_inferred(grid, hints, len(sheets)), None)
+            if saved:
+                layout, table = _fitted(grid, hints, saved)
+                fitted.append(table)
+            else:
+                layout = _leniently(partial(infer, grid), [grid], hints, every and len(sheets) > 1)
             found.append(InputTable(grid, layout))
-            fitted += [table] if table else []
         except NoTableError as error:
             failures.append((grid, error))
     # Beside a sheet with times of its own, `Design 2005` is no survey, unless all sheets are asked for.
-    timed = [table for table in found if table.layout.clocks or not table.layout.survey]
+    timed = any(_is_dated(table.layout, by_sheet=False) for table in found)
     if timed and not saved:
-        found = [
-            one for one in found if one in timed or (every and one.layout.survey and one.layout.survey.source != "file")
-        ]
+        found = [table for table in found if _is_dated(table.layout, by_sheet=every)]
     if not found:
         raise max(failures, key=lambda failure: len(failure[0]))[1]
     for grid, failure in failures if saved else ():
-        if _holds_inspections(grid, hints, bool(timed) and not every):
+        if _holds_inspections(grid, hints, by_sheet=every or not timed):
             raise failure
     others = [grid for grid in sheets if not any(grid is table.grid for table in found)]
     found = [table for table in found if len(table.grid) > table.layout.start] or found[:1]
@@ -184,22 +179,16 @@ def find_tables(sheets: list[Grid], hints: Hints, saved: Sequence[SavedTable] = 
     return OpenedFile(found, others, fitted[0] if fitted else None)
 
 
-def _inferred(grid: Grid, hints: Hints, sheets: int) -> Layout:
-    """Where all sheets are asked for, one that lacks a header from `--columns` is read without it."""
-    try:
-        return infer(grid, hints)
-    except NoTableError:
-        if not (sheets > 1 and hints.options.sheet == "*" and hints.columns):
-            raise
-    return infer(grid, _for_headers(hints, [grid]))
+def _is_dated(layout: Layout, by_sheet: bool) -> bool:
+    """Whether a table has times of its own or, if `by_sheet` will do, a date in its title or its sheet's name."""
+    return bool(layout.clocks) or not layout.survey or (by_sheet and layout.survey.source != "file")
 
 
-def _holds_inspections(grid: Grid, hints: Hints, timed: bool) -> bool:
-    """Whether a sheet that no saved table fits would be read without one. If `timed`, it must have times of its own."""
+def _holds_inspections(grid: Grid, hints: Hints, by_sheet: bool) -> bool:
+    """Whether a sheet that no saved table fits would be read without one."""
     with suppress(NoTableError), hushed():
         layout = infer(grid, hints)
-        dated = layout.survey and not timed and layout.survey.source != "file"
-        return len(grid) > layout.start and bool(layout.clocks or not layout.survey or dated)
+        return len(grid) > layout.start and _is_dated(layout, by_sheet)
     return False
 
 

@@ -28,26 +28,20 @@ Source: TypeAlias = One | Sequence[One]
 _LOG = logger(__name__)
 
 
-def grids_of(source: Source, options: ReadOptions) -> Iterator[list[Grid]]:
-    """For each file or table, its sheets."""
-    sources = list(source) if isinstance(source, list | tuple) else [source]
-    if not sources:
-        raise InputError("no inspection file was given")
-    for number, one in enumerate(sources, 1):
-        name = "table" if len(sources) == 1 else f"table {number}"
-        if isinstance(one, pd.DataFrame):
-            yield [grid_of_frame(name, one)]
-        elif isinstance(one, Grid):
-            yield [one]
-        elif isinstance(one, pa.Table):
-            yield [Grid(name, one.columns, one.column_names)]
-        elif not isinstance(one, str | os.PathLike):
-            raise InputError(f"expected a DataFrame or the path of a file, got {type(one).__name__}")
-        elif os.path.isdir(one):  # noqa: PTH112 - Path.is_dir raises on a name that is too long
-            yield from ([grid] for grid in grids_of_folder(str(one), Path(one)))
-        else:
-            name = "standard input" if one == "-" else str(one)
-            yield _file(name, None if one == "-" else Path(one), options)
+def grids_of(source: One, options: ReadOptions, name: str = "table") -> Iterator[list[Grid]]:
+    """The sheets of a file or table, or of each file in a folder. `name` is for a table that is held in memory."""
+    if isinstance(source, pd.DataFrame):
+        yield [grid_of_frame(name, source)]
+    elif isinstance(source, Grid):
+        yield [source]
+    elif isinstance(source, pa.Table):
+        yield [Grid(name, source.columns, source.column_names)]
+    elif not isinstance(source, str | os.PathLike):
+        raise InputError(f"expected a DataFrame or the path of a file, got {type(source).__name__}")
+    elif os.path.isdir(source):  # noqa: PTH112 - Path.is_dir raises on a name that is too long
+        yield from ([grid] for grid in grids_of_folder(str(source), Path(source)))
+    else:
+        yield _file("standard input", None, options) if source == "-" else _file(str(source), Path(source), options)
 
 
 def _file(name: str, path: Path | None, options: ReadOptions) -> list[Grid]:
