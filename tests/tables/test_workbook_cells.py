@@ -302,3 +302,13 @@ def test_durations_in_ods_and_in_text(read):
 def test_a_time_of_day_is_no_duration_and_hours_are_no_days(read, table):
     with pytest.raises(InputError, match="is not a number"):
         read(f"CML,{table}")
+
+
+def test_an_ods_sheet_is_as_large_as_its_filled_cells(tmp_path):
+    rows, path = ods_rows([HEADER, ["A", 5, 19]]), tmp_path / "far.ods"
+    blanks = '<table:table-cell table:number-columns-repeated="6000"/>'
+    path.write_bytes(ods([[*row, blanks] for row in rows]))
+    assert list(read_fleet(path, limit=16).value) == [19]
+    path.write_bytes(ods([*rows, [blanks, ods_cell(1)]]))
+    with pytest.raises(InputError, match="6,001 columns"):
+        read_fleet(path, limit=16)

@@ -118,6 +118,14 @@ def check_size(name: str, rows: int, columns: int) -> None:
         raise InputError(f"{name}: has {rows:,} rows, over the limit of {MAX_ROWS:,}; split it")
 
 
+def check_cells(name: str, rows: int, columns: int) -> None:
+    """For a workbook's sheet, which is laid out in full."""
+    check_size(name, rows, columns)
+    if rows * columns > MAX_SHEET_CELLS:
+        extent = f"{rows:,} rows by {columns:,} columns"
+        raise InputError(f"{name}: a sheet spans {extent}, over the limit of {MAX_SHEET_CELLS:,} cells")
+
+
 def grid_of_frame(name: str, frame: pd.DataFrame) -> Grid:
     check_size(name, *frame.shape)
     if any(level is not None and level not in frame.columns for level in frame.index.names):

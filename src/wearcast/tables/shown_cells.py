@@ -13,6 +13,7 @@ from xml.etree.ElementTree import Element
 from wearcast.logs import logger
 from wearcast.tables.cell_formats import Style, changes_text
 from wearcast.tables.file_kinds import ZIP
+from wearcast.tables.grid import check_cells
 
 # Row and column from 0.
 Styled = Iterator[tuple[int, int, Style]]
@@ -42,7 +43,7 @@ def shown_cells(name: str, data: bytes) -> Shown:
         return archive.read(parts[part]) if part in parts else b""
 
     if "content.xml" in parts:
-        return _ods(read("content.xml"), read("styles.xml"))
+        return _ods(name, read("content.xml"), read("styles.xml"))
     return _xlsb(name, read) if "xl/workbook.bin" in parts else _xlsx(read)
 
 
@@ -117,31 +118,41 @@ def _xlsb(name: str, read: Callable[[str], bytes]) -> Shown:
     return Shown(lambda title: iter(()), bool(properties and properties[1][0] & 1))
 
 
-def _ods(content: bytes, named_styles: bytes) -> Shown:
+def _ods(name: str, content: bytes, named_styles: bytes) -> Shown:
     root, struck = ElementTree.fromstring(content), set[str]()
     for style in (*_nodes(named_styles, ".//{*}style"), *root.iterfind(".//{*}style")):  # parents come first
         own = {_attribute(node, f"text-line-through-{key}") for node in style for key in ("style", "type")} - {""}
         if "none" not in own and (own or _attribute(style, "parent-style-name") in struck):
             struck.add(_attribute(style, "name"))
     sheets = {_attribute(table, "name"): table for table in root.iterfind(".//{*}table")}
+    for table in root.iterfind(".//{*}table"):
+        ends = [(0, 0), *((rows.stop, places.stop) for _, _, rows, places in _filled(table))]
+        check_cells(name, *map(max, zip(*ends, strict=True)))
 
     def of_sheet(title: str) -> Styled:
         columns = _repeated(sheets[title].iterfind(".//{*}table-column"), "columns")
         struck_columns = [places for node, places in columns if _attribute(node, "default-cell-style-name") in struck]
-        for line, rows in _repeated(sheets[title].iterfind(".//{*}table-row"), "rows"):
-            for cell, places in _repeated(iter(line), "columns"):
-                kind, paragraphs = _attribute(cell, "value-type"), cell.findall("{*}p")  # without its comment
-                text = "".join(part for paragraph in paragraphs for part in paragraph.itertext()).strip()
-                own = _attribute(cell, "style-name") or _attribute(line, "default-cell-style-name")
-                runs = any(_attribute(run, "style-name") in struck for run in cell.iterfind("{*}p//{*}span"))
-                code = _code_of(text, _attribute(cell, "value")) if kind == "float" else "0%" * (kind == "percentage")
-                for at in places if kind else ():
-                    strikes = runs or (own in struck if own else any(at in span for span in struck_columns))
-                    style = Style(code, strikes, (text or "#N/A") if kind == "error" else "")
-                    yield from ((row, at, style) for row in rows)
+        for line, cell, rows, places in _filled(sheets[title]):
+            kind, paragraphs = _attribute(cell, "value-type"), cell.findall("{*}p")  # without its comment
+            text = "".join(part for paragraph in paragraphs for part in paragraph.itertext()).strip()
+            own = _attribute(cell, "style-name") or _attribute(line, "default-cell-style-name")
+            runs = any(_attribute(run, "style-name") in struck for run in cell.iterfind("{*}p//{*}span"))
+            code = _code_of(text, _attribute(cell, "value")) if kind == "float" else "0%" * (kind == "percentage")
+            for at in places:
+                strikes = runs or (own in struck if own else any(at in span for span in struck_columns))
+                style = Style(code, strikes, (text or "#N/A") if kind == "error" else "")
+                yield from ((row, at, style) for row in rows)
 
     null_dates = root.iterfind(".//{*}null-date")
     return Shown(of_sheet, any(_attribute(node, "date-value").startswith("1904") for node in null_dates))
+
+
+def _filled(table: Element) -> Iterator[tuple[Element, Element, range, range]]:
+    """Each filled cell of an ods sheet after its row, then their places. Empty ones are repeated to the sheet's end."""
+    for line, rows in _repeated(table.iterfind(".//{*}table-row"), "rows"):
+        for cell, places in _repeated(iter(line), "columns"):
+            if _attribute(cell, "value-type"):
+                yield line, cell, rows, places
 
 
 def _code_of(text: str, value: str) -> str:

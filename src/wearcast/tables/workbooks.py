@@ -5,7 +5,6 @@ import re
 import zipfile
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from functools import cache
 
@@ -16,7 +15,7 @@ from wearcast.errors import ChoiceError, InputError
 from wearcast.logs import logger
 from wearcast.tables.cell_formats import plain_text, shown_text
 from wearcast.tables.file_kinds import ZIP
-from wearcast.tables.grid import DAY_ZERO, DAY_ZERO_1904, MAX_SHEET_CELLS, MAX_UNPACKED_BYTES, Grid, check_size
+from wearcast.tables.grid import DAY_ZERO, DAY_ZERO_1904, MAX_UNPACKED_BYTES, Grid, check_cells
 from wearcast.tables.shown_cells import Shown, column_number, shown_cells
 from wearcast.tables.vocabulary import meaning_of
 
@@ -30,32 +29,26 @@ def grids_of_workbook(name: str, data: bytes, sheet: str | None) -> list[Grid]:
     """The chosen sheet, by name or by number from 1; otherwise every visible sheet."""
     if data.startswith(ZIP):
         _check_archive(name, data)
-    with _opening(name), CalamineWorkbook.from_filelike(io.BytesIO(data)) as book:
-        sheets = [entry for entry in book.sheets_metadata if entry.typ == SheetTypeEnum.WorkSheet]
-        titles = [entry.name for entry in sheets]
-        if not titles:
-            raise InputError(f"{name}: has no worksheet")
-        if sheet in (None, "*"):
-            chosen = [entry.name for entry in sheets if entry.visible == SheetVisibleEnum.Visible] or titles
-        else:
-            chosen = [_title(name, titles, str(sheet))]
-        labels = [f"{name} [{title}]" if len(titles) > 1 else name for title in chosen]
-        shown = shown_cells(name, data)
-        return [
-            replace(_grid(label, book.get_sheet_by_name(title), shown), file=name, sheet=title)
-            for label, title in zip(labels, chosen, strict=True)
-        ]
-
-
-@contextmanager
-def _opening(name: str) -> Iterator[None]:
     try:
-        yield
+        # Calamine lays out an ods file as it opens it, so its extent must be checked first.
+        shown = shown_cells(name, data)
+        with CalamineWorkbook.from_filelike(io.BytesIO(data)) as book:
+            return list(_grids(name, book, sheet, shown))
     except (InputError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # calamine's panics on damaged files are not Exceptions
         cause = " ".join(str(error).split())[:120]
         raise InputError(f"{name}: is damaged, has a password, or is not a workbook ({cause})") from error
+
+
+def _grids(name: str, book: CalamineWorkbook, sheet: str | None, shown: Shown) -> Iterator[Grid]:
+    sheets = [entry for entry in book.sheets_metadata if entry.typ == SheetTypeEnum.WorkSheet]
+    if not (titles := [entry.name for entry in sheets]):
+        raise InputError(f"{name}: has no worksheet")
+    visible = [entry.name for entry in sheets if entry.visible == SheetVisibleEnum.Visible]
+    for title in (visible or titles) if sheet in (None, "*") else [_title(name, titles, str(sheet))]:
+        label = f"{name} [{title}]" if len(titles) > 1 else name
+        yield replace(_grid(label, book.get_sheet_by_name(title), shown), file=name, sheet=title)
 
 
 def _title(name: str, titles: list[str], wanted: str) -> str:
@@ -77,11 +70,8 @@ def _check_archive(name: str, data: bytes) -> None:
                 raise InputError(f"{name}: unpacks to {size:,} bytes, {limit}; save it as CSV")
             for entry in archive.infolist():
                 # Reading checks each part against its stated size and checksum.
-                content = archive.read(entry)
-                if entry.filename == "content.xml":
-                    _check_cells(name, *_ods_extent(content))
-                elif b"sheetData" in content:
-                    _check_cells(name, *_xlsx_extent(content))
+                if b"sheetData" in (content := archive.read(entry)):
+                    check_cells(name, *_xlsx_extent(content))
     except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, OSError, ValueError) as error:
         if isinstance(error, InputError):
             raise
@@ -96,36 +86,10 @@ def _xlsx_extent(content: bytes) -> tuple[int, int]:
     return rows, max((column_number(label.decode()) for label in letters), default=0)
 
 
-def _ods_extent(content: bytes) -> tuple[int, int]:
-    """The extent of the filled cells in the largest table; empty cells are repeated to the sheet's end."""
-    largest = (0, 0)
-    row = column = rows = columns = 0
-    for tag in re.finditer(rb"<table:(table|table-row|table-cell|covered-table-cell)(\s[^>]*|/)?>", content):
-        repeated = re.search(rb"""-repeated=["'](\d+)""", tag[2] or b"")
-        count = int(repeated[1]) if repeated else 1
-        if tag[1] == b"table":
-            row = rows = columns = 0
-        elif tag[1] == b"table-row":
-            row, column = row + count, 0
-        else:
-            column += count
-            if b"value-type" in (tag[2] or b""):
-                rows, columns = row, max(columns, column)
-                largest = max(largest, (rows, columns), key=lambda extent: extent[0] * extent[1])
-    return largest
-
-
-def _check_cells(name: str, rows: int, columns: int) -> None:
-    check_size(name, rows, columns)
-    if rows * columns > MAX_SHEET_CELLS:
-        extent = f"{rows:,} rows by {columns:,} columns"
-        raise InputError(f"{name}: a sheet spans {extent}, over the limit of {MAX_SHEET_CELLS:,} cells")
-
-
 def _grid(name: str, sheet: CalamineSheet, shown: Shown) -> Grid:
     if sheet.end is None:
         return Grid(name, [])
-    _check_cells(name, sheet.end[0] + 1, sheet.end[1] + 1)
+    check_cells(name, sheet.end[0] + 1, sheet.end[1] + 1)
     cells, day_zero = sheet.to_python(skip_empty_area=False), DAY_ZERO_1904 if shown.from_1904 else DAY_ZERO
     texts = [list(map(plain_text, row)) for row in cells]
 
