@@ -226,3 +226,18 @@ def test_where_a_survey_is_dated_is_said(read, caplog, title, name, year, source
 def test_an_option_chooses_between_the_title_and_the_name(read):
     fleet = read("Survey date 2019-06-17\nCML,Thickness\nA,19", "UT 2024.csv", commissioned=2000, survey_date="file")
     assert (fleet.time[0], fleet.doubtful[0]) == (24, False)
+
+
+def test_dates_under_an_unknown_header_are_the_clock(read, histories):
+    fleet = read("CML,Zq,Thickness\nA,2010-03-01,19.4\nA,2014-03-01,18.9")
+    assert histories(fleet, 1) == {"A": [(0, 19.4), (4, 18.9)]}
+
+
+def test_hours_under_an_unknown_header_do_not_give_way_to_the_date_in_a_name(read):
+    with pytest.raises(InputError, match="look like numbers of points"):
+        read("CML,Zq,1,2\nA,50000,19.4,19.3\nA,90000,18.9,18.8\nB,50000,19.5,19.3", "UT 2024.csv")
+
+
+def test_a_name_in_two_rows_of_a_wide_table_is_a_doubt(read):
+    fleet = read("CML,2010,2015\nA,19.4,\nB,19.3,19\nC,19.5,19.1\nA,,19.2")
+    assert list(fleet.doubtful) == [True, False, False] and "also in row 2" in fleet.note[0]
