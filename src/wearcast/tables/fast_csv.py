@@ -62,13 +62,15 @@ def _columns(path: Path, head: Grid, size: int, general: Callable[[], Grid]) -> 
             file,
             arrow_csv.ReadOptions(column_names=list(types), skip_rows=1, use_threads=False, block_size=1 << 19),
             arrow_csv.ParseOptions(delimiter=head.separator, quote_char=False, ignore_empty_lines=False),
-            arrow_csv.ConvertOptions(column_types=types, null_values=[""]),
+            arrow_csv.ConvertOptions(column_types=types, null_values=[""], check_utf8=False),
         ):
             for place, values in numbers.items():
                 values[done : done + len(batch)] = batch[place].to_numpy(zero_copy_only=False)
             for place in (*names, *texts):
                 if b'"' in (data := bytes_of(batch[place]).tobytes()) or b"\x00" in data:
                     return None
+                if not data.isascii():  # quicker than Arrow's check of each cell
+                    batch[place].validate(full=True)
                 (names[place].add if place in names else texts[place].append)(batch[place])
             done += len(batch)
     columns: dict[int, pa.ChunkedArray | Parsed] = {place: pa.chunked_array(texts[place]) for place in texts}
