@@ -22,12 +22,12 @@ class Report(NamedTuple):
     blocks: Sequence["Findings"]
     strays: pd.DataFrame | None = None  # the events that are of no element
 
-    def table(self) -> pd.DataFrame:
-        """A row for each finding, in the order of the files."""
-        table = pd.concat([block.table() for block in self.blocks], ignore_index=True)
-        if self.strays is not None and len(self.strays):
+    def table(self, about: str = "") -> pd.DataFrame:
+        """A row for each finding, or for each that is `about` one thing, in the order of the files."""
+        table = pd.concat([block.table(about) for block in self.blocks], ignore_index=True)
+        if self.strays is not None and len(self.strays) and not about:
             said = self.strays["problem"] + "; the event is not used"
-            strays = self.strays.assign(parameter="", level="doubtful", finding=said, table=table["table"].max() + 1)
+            strays = self.strays.assign(parameter="", level="doubtful", finding=said, table=np.inf)
             table = pd.concat([table, strays[table.columns]], ignore_index=True)
         return table.sort_values(["table", "file", "row"], kind="stable", ignore_index=True).drop(columns="table")
 
@@ -46,21 +46,28 @@ class Findings:
 
     def __init__(self, rows: Rows, offsets: Ints) -> None:
         self._rows, self._offsets = rows, offsets
-        self._batches: list[_Batch] = []
+        self._batches: list[tuple[str, _Batch]] = []
 
     def add(
-        self, at: Ints, level: Level, text: str | Iterable[str], placed: bool = True, places: Sequence[np.ndarray] = ()
+        self,
+        at: Ints,
+        level: Level,
+        text: str | Iterable[str],
+        placed: bool = True,
+        about: str = "",
+        places: Sequence[np.ndarray] = (),
     ) -> None:
-        """One finding for each of the rows `at`. One that is not `placed` is about the whole series.
+        """One finding for each of the rows `at`. One that is not `placed` is of the whole series.
 
+        What they are `about`, such as the title of an unread column, finds them again whatever their words.
         `places` are the files and the rows to cite, if not those of `at`.
         """
         if count := len(at):
             texts = np.empty(count, object)
             texts[:] = text if isinstance(text, str) else list(text)
             file, row = places or (self._rows.tables[self._rows.table[at]], self._rows.row[at])
-            levels = np.full(count, _LEVELS.index(level))
-            self._batches.append(_Batch(at, levels, texts, np.full(count, placed), file, row))
+            batch = _Batch(at, np.full(count, _LEVELS.index(level)), texts, np.full(count, placed), file, row)
+            self._batches.append((about, batch))
 
     def notes(self) -> tuple[Texts, Bools]:
         """Each series' note, and whether it is doubtful."""
@@ -72,7 +79,7 @@ class Findings:
         doubtful[series[found.level == 0]] = True
         order = np.lexsort([-found.at, found.level, series])
         rank = np.arange(len(order)) - np.searchsorted(series[order], series[order])
-        for place in range(_IN_NOTE):
+        for place in range(min(_IN_NOTE, rank.max() + 1)):
             chosen = order[rank == place]
             text, placed = found.text[chosen], found.placed[chosen]
             text[placed] = self._places(found.file[chosen[placed]], found.row[chosen[placed]]) + ": " + text[placed]
@@ -81,8 +88,8 @@ class Findings:
         note[more > 0] += np.array([f"; and {n} more, which `wearcast check` lists" for n in more[more > 0]], object)
         return note, doubtful
 
-    def table(self) -> pd.DataFrame:
-        rows, (found, _) = self._rows, self._all()
+    def table(self, about: str = "") -> pd.DataFrame:
+        rows, (found, _) = self._rows, self._all(about)
         at = found.at
         return pd.DataFrame(
             {
@@ -96,9 +103,10 @@ class Findings:
             }
         )
 
-    def _all(self) -> tuple[_Batch, Ints]:
+    def _all(self, about: str = "") -> tuple[_Batch, Ints]:
         nothing = _Batch._make(np.empty(0, kind) for kind in (int, int, object, bool, object, np.int32))
-        found = _Batch(*(np.concatenate(column) for column in zip(nothing, *self._batches, strict=True)))
+        chosen = (batch for subject, batch in self._batches if about in ("", subject))
+        found = _Batch(*(np.concatenate(column) for column in zip(nothing, *chosen, strict=True)))
         return found, np.searchsorted(self._offsets, found.at, "right") - 1
 
     def _places(self, files: Texts, rows: Ints) -> Texts:
