@@ -71,6 +71,12 @@ def test_the_cases_of_a_leak_a_removal_a_repair_and_a_replacement(case):
         ("Remarks", "pinhole leak, clamp fitted", "check"),
         ("Примечание", "обнаружена трещина", "check"),
         ("Remarks", "no leaks found", "ok"),
+        ("Condition", "failed in service", "at-limit"),
+        ("Отказ в эксплуатации", "да", "at-limit"),
+        ("Cracks seen", "Y", "check"),
+        ("First leak", "2026-09-14", "check"),
+        ("Cracks seen", "N", "ok"),
+        ("Leak test", "yes", "ok"),
         ("Damage mechanism", "stress corrosion cracking", "ok"),
     ],
 )
@@ -173,6 +179,17 @@ def test_an_event_of_an_unknown_element_is_never_dropped_in_silence(write, cli):
     assert "could not be used" in cli("plan", *options, "--model", "linear").err
     assert cli("forecast", *options, "--strict").status == 2
     assert "is an input" in cli("forecast", *options, "--out", events).err
+
+
+def test_a_replacement_before_the_first_reading_gives_the_part_its_age(lives):
+    row = lives(walls(), events="element,date,event\nA,2011-05-01,replacement", initial=10, limit=5, horizon=4).iloc[0]
+    assert row["life_linear"] == approx(4.4 / 0.04, rel=0.001)
+
+
+def test_an_event_without_a_name_is_not_of_the_element_above_it(lives, caplog):
+    events = "element,date,event\nA,2026-09-01,failure\n,2026-09-02,replacement"
+    assert lives(walls(), events=events, **WALL)["status"].item() == "at-limit"
+    assert "events.csv, row 3: the element is not named" in caplog.text
 
 
 def test_a_failure_needs_no_reading(lives):

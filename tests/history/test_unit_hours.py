@@ -96,6 +96,12 @@ def test_the_log_knows_of_a_stop_and_of_running_since_the_last_survey(plan):
     assert plan(station("System", "Hours"), log, horizon=1000, now="2024-07-01").elements["time"][1] == 208440
 
 
+def test_a_log_of_one_row_gives_the_present_and_a_unit_that_never_stops(plan):
+    table = pd.DataFrame({"element": ["A"], "time": 175000, "value": 1.05})
+    row = plan(table, "date,time\n2026-06-01,225000", overhauls="2026-06-11").elements.iloc[0]
+    assert (row["time"], row["horizon"]) == (225000, 240)
+
+
 def test_a_part_with_hours_of_its_own_runs_on_with_its_unit(plan):
     table = pd.concat(
         [station("System", "Date", "Hours").assign(Element=lambda t, k=k: t["Element"] + k) for k in "12"]

@@ -81,6 +81,9 @@ class ReadOptions:
                 object.__setattr__(self, name, tuple(text.strip() for text in listed.split(",") if text.strip()))
         if self.categories:
             object.__setattr__(self, "covariates", tuple(dict.fromkeys([*self.covariates, *self.categories])))
+        for name in ("events", "operating_log"):
+            if isinstance(tables := getattr(self, name), list | tuple) and not tables:
+                object.__setattr__(self, name, None)
         # A text is split only against the headers, since they may hold commas themselves.
         ignore = () if self.ignore is None else self.ignore
         named = ignore if isinstance(ignore, Iterable) and not isinstance(ignore, str) else [ignore]

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from wearcast.arrays import Bools, Floats, Ints
 from wearcast.fleet.events import DAMAGE, DEFECT, FAILURE, MENDS, REMARK, REMOVAL, events_table, joined_events
@@ -21,6 +22,7 @@ from wearcast.tables.texts import distinct, matches
 # `marked` is 1 in the row of the inspection by which the event had happened, and `status` in each row that says so.
 _FORMS = ("time", "day", "marked", "status")
 REPLACED_ON, _REMARKS = "replacement day", "remark text"
+_DATE = r"^(\d\d?[-./]\d\d?[-./]\d{2,4}|\d{4}-\d\d-\d\d)\b"
 _DONE = {"failure": "failed", "repair": "was repaired", "replacement": "was renewed", "removal": "was removed"}
 
 _Entry = tuple[str, str, Floats]  # the kind of event, its form, and a number or NaN for each row
@@ -31,22 +33,31 @@ def read_event_columns(table: ParsedTable) -> dict[str, np.ndarray]:
     layout, found = table.layout, dict[str, np.ndarray]()
     entries = [entry for place in layout.places("defect") for entry in _defects(table, place)]
     entries += [entry for role in EVENT_ROLES for at in layout.places(role) for entry in _events(table, at, role)]
-    texts = {at: texts for at, texts in table.remarks.items() if not layout.columns[at].clues.other}
+    statuses = {}
     for place in layout.places("event"):
-        codes, statuses = distinct(table.column(place))
-        named = words.events_named(statuses)
+        codes, texts = distinct(table.column(place))
+        named = words.events_named(texts)
         entries += _marks(named, codes, "status")
-        texts[place] = statuses.filter(~np.any(list(named.values()), axis=0))
+        statuses[place] = np.any(list(named.values()), axis=0)[codes]
     for kind, form, cells in entries:
         if not np.isnan(cells := np.where(table.keep, cells, np.nan)).all():
             found[f"{kind} {form}"] = np.fmax(found.get(f"{kind} {form}", np.nan), cells)
-    for place in (at for at, some in texts.items() if some is not None and words.speak_of_damage(some).any()):
-        column, (codes, remarks) = layout.columns[place], distinct(table.column(place))
-        rows = words.speak_of_damage(remarks)[codes] & table.keep
+    for place, rows in _remarks(table):
+        column, rows = layout.columns[place], rows & table.keep & ~statuses.get(place, np.False_)
         fix = f"record it under 'failed' or 'defect', record its repair, or give --ignore '{column.key}'"
         said = f" under {column.header or column.key!r} speaks of a leak or a crack; {fix}"
         found.setdefault(_REMARKS, blanks(len(rows)))[rows] = table.quoted(place, rows) + said
     return found
+
+
+def _remarks(table: ParsedTable) -> Iterator[tuple[int, Bools]]:
+    """The cells that speak of damage in each column of remarks, or that say yes under a header which does."""
+    columns = table.layout.columns
+    headed = words.speak_of_damage(pa.array([columns[place].header for place in table.remarks], pa.string()))
+    for (place, some), asked in zip(table.remarks.items(), headed, strict=True):
+        if not columns[place].clues.other and (asked or (some is not None and words.speak_of_damage(some).any())):
+            codes, texts = distinct(table.column(place))
+            yield place, (words.speak_of_damage(texts) | (asked & matches(texts, f"{words.YES}|{_DATE}")))[codes]
 
 
 def _marks(named: dict[str, Bools], codes: Ints, form: str = "marked") -> list[_Entry]:

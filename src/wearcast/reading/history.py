@@ -20,6 +20,7 @@ from wearcast.reading.layout import Layout
 from wearcast.reading.parsed import tomorrow
 from wearcast.reading.unit_calendars import timed_by_log, unit_calendar, with_logged_starts
 from wearcast.reading.value_columns import parameter_named, parameter_of_kind
+from wearcast.tables.dates import day_of
 from wearcast.tables.similar_names import similar_pairs
 from wearcast.tables.vocabulary import kind_of
 
@@ -27,6 +28,7 @@ from wearcast.tables.vocabulary import kind_of
 # that time from 0 only says when the part's own hours began.
 _OWN_HOURS = 0.25
 _MOST_WARNINGS = 10
+_TOO_EARLY = "is before commissioning"
 
 _LOG = logger(__name__)
 
@@ -59,6 +61,9 @@ def read_history(rows: Rows, layouts: Sequence[Layout], options: ReadOptions, un
         rows = with_logged_starts(rows, log, calendar)
         if unused := sorted(set(log["system"]) - set(calendar.system)):
             _LOG.warning("%s: no element is of the system %r, so its rows are not used", log["file"].iloc[0], unused[0])
+    if options.commissioned is not None and len(events) and "epoch" not in rows.extra:
+        early = events["day"] < day_of(options.commissioned, "commissioned", options.date_order) - 1
+        events = _with_problem(events, (early & events["file"].isin(listed["file"])).to_numpy(), _TOO_EARLY)
     events = _with_times(events, rows, calendar, set(listed["file"]))
     _warn(events[(events["problem"] != "") & events["file"].isin(listed["file"])])
     return History(rows, events, None if calendar is None or np.isnan(calendar.pace).any() else calendar, unit)
@@ -85,7 +90,8 @@ def _matched(events: pd.DataFrame, rows: Rows, layouts: Sequence[Layout]) -> pd.
             problem = f"an event names {everyone[other]!r}, which may be this element; give them one name"
             stray.append(events[events["element"] == everyone[other]].assign(element=everyone[known], problem=problem))
     events.loc[unknown, "problem"] = [
-        f"no inspection is of the element {name!r}" for name in events["element"][unknown]
+        f"no inspection is of the element {name!r}" if name else "the element is not named"
+        for name in events["element"][unknown]
     ]
     return joined_events([events, *stray])
 
@@ -152,7 +158,7 @@ def _with_times(events: pd.DataFrame, rows: Rows, calendar: OperatingCalendar | 
     early = (time < start - margin) | (day < _by_element(rows, events, np.fmin, rows.extra.get("installed")) - 1)
     # A register may give the day when a part was fitted as that of its last replacement.
     fitted = (events["event"] == REPLACEMENT).to_numpy() & (start == 0) & (time <= margin) & ~(listed & early)
-    events = _with_problem(events, early & ~marked, "is before commissioning")
+    events = _with_problem(events, early & ~marked, _TOO_EARLY)
     # Damage that has no time stands, since nothing shows that it was mended.
     untimed, dated = np.isnan(time) & ~damage.to_numpy(), ~np.isnan(day)
     cause = "has a date, but the inspections have none; give its operating time, or --operating-log"

@@ -1,14 +1,13 @@
 """The two tables that may go with a register: its events, and the operating log of its units."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import islice
 
 import numpy as np
 import pandas as pd
 
-from wearcast.arrays import Texts
+from wearcast.arrays import Bools, Texts
 from wearcast.errors import InputError
 from wearcast.fleet.events import events_table, joined_events
 from wearcast.fleet.options import ReadOptions
@@ -57,10 +56,11 @@ class _Table:
     def raw(self, role: str) -> RawColumn:
         return RawColumn(self.grid.column(self.places[role][0], self.start), self.header(role), clock=True)
 
-    def names(self, role: str, filled: np.ndarray) -> Texts:
-        """As the register spells them; several columns are joined. `filled` marks the rows of data."""
+    def names(self, role: str, data: Bools | None = None) -> Texts:
+        """As the register spells them; several columns are joined. Given the rows of `data`, cells may be merged."""
         parts = [labels(self.grid.column(place, self.start)) for place in self.places.get(role, ())]
-        texts = [np.append(names, "")[filled_down(c) if is_merged(c, filled) else c] for c, names in parts]
+        parts = [(filled_down(c) if data is not None and is_merged(c, data) else c, names) for c, names in parts]
+        texts = [np.append(names, "")[codes] for codes, names in parts]
         return np.array(list(map(" / ".join, zip(*texts, strict=True))), object) if texts else blanks(len(self.row))
 
     def cells(self, role: str) -> Cells:
@@ -80,14 +80,23 @@ class _Table:
         logger(__name__).info("%s: %s", self.grid.name, said)
 
 
+def _files(source: Source, name: str, options: ReadOptions) -> Iterator[list[Grid]]:
+    """`--encoding` is for the register, so it serves here only where the encoding cannot be found."""
+    for one in source if isinstance(source, list | tuple) else [source]:
+        try:
+            yield from list(grids_of(one, ReadOptions(decimal=options.decimal), name))
+        except EncodingError:
+            yield from grids_of(one, ReadOptions(decimal=options.decimal, encoding=options.encoding), name)
+
+
 def _tables(
-    source: Source, options: ReadOptions, known: dict[str, Sequence[str]], fits: Callable[[set[str]], bool], needs: str
+    files: Iterable[list[Grid]],
+    options: ReadOptions,
+    known: dict[str, Sequence[str]],
+    fits: Callable[[set[str]], bool],
+    needs: str,
 ) -> Iterator[_Table]:
     """Of each file, the sheets whose roles fit."""
-    try:
-        files = list(grids_of(source, ReadOptions(decimal=options.decimal)))
-    except EncodingError:
-        files = list(grids_of(source, ReadOptions(decimal=options.decimal, encoding=options.encoding)))
     for sheets in files:
         found, seen = list[_Table](), list[Header]()
         for grid in sheets:
@@ -99,13 +108,6 @@ def _tables(
         if not found:
             raise InputError(f"{sheets[0].file or sheets[0].name}: {needs}; {listed(seen)}")
         yield from found
-
-
-def _named(source: Source, name: str) -> Source:
-    """A table in memory has no file's name for messages to cite."""
-    sources = list(source) if isinstance(source, list | tuple) else [source]
-    grids = (next(grids_of(one, ReadOptions()))[0] if isinstance(one, pd.DataFrame) else one for one in sources)
-    return [replace(one, name=name) if isinstance(one, Grid) else one for one in grids]
 
 
 def _headers(layouts: Sequence[Layout], role: str) -> list[str]:
@@ -121,7 +123,7 @@ def read_events(source: Source, layouts: Sequence[Layout], options: ReadOptions,
     def fits(roles: set[str]) -> bool:
         return {"element", "event"} <= roles and bool(roles & {"date", "time"})
 
-    for table in _tables(_named(source, "events"), options, known, fits, needs):
+    for table in _tables(_files(source, "events", options), options, known, fits, needs):
         table.describe("element", "date", "time", "event", "parameter")
         _check_unit(table, unit)
         (day, no_date), (time, no_time) = table.cells("date"), table.cells("time")
@@ -136,7 +138,7 @@ def read_events(source: Source, layouts: Sequence[Layout], options: ReadOptions,
                 problem[bad] = quoted(table.raw(role).cells, everywhere[bad]) + f" is not a {word}"
         problem[named[""]] = [f"{text[:40]!r} is not a {_EVENTS}" for text in said[named[""]]]
         columns = {"time": time, "day": day, "row": table.row, "problem": problem}
-        columns |= {"element": table.names("element", filled), "parameter": table.names("parameter", ~filled)}
+        columns |= {"element": table.names("element"), "parameter": table.names("parameter")}
         for kind, chosen in named.items():
             own = {name: cells[chosen] for name, cells in columns.items()}
             found.append(events_table(int(chosen.sum()), event=kind, file=table.grid.name, **own))
@@ -147,7 +149,7 @@ def read_log(source: Source, layouts: Sequence[Layout], options: ReadOptions, un
     """Each `system`'s `day`, `time` and `starts`, in order, and the unit of that time. `unit` is the register's."""
     known: dict[str, Sequence[str]] = {"system": _headers(layouts, "system")}
     needs, found = "an operating log needs the columns date and time, and system if there are several units", []
-    for table in _tables(_named(source, "operating log"), options, known, {"date", "time"}.__le__, needs):
+    for table in _tables(_files(source, "operating log", options), options, known, {"date", "time"}.__le__, needs):
         table.describe("system", "date", "time", "starts")
         unit = _check_unit(table, unit)
         cells = {role: table.cells(role) for role in ("date", "time", "starts")}

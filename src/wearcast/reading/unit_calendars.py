@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from wearcast.arrays import Bools, Floats, Texts, offsets_of, positions
+from wearcast.arrays import Bools, Floats, Ints, Texts, offsets_of, positions
 from wearcast.errors import InputError
 from wearcast.fleet.operating_calendar import OUTAGE_DAYS, OperatingCalendar
 from wearcast.fleet.rows import DAYS_IN, DAYS_PER_YEAR, Rows, blanks
@@ -49,7 +49,7 @@ def unit_calendar(rows: Rows, log: pd.DataFrame | None, unit: str, event_days: F
     last = pd.Series(rows.time).groupby(rows.element).max().fillna(0.0).to_numpy()[bare]
     days = np.nan_to_num(ends[code[bare]], nan=known["day"].max())
     known = pd.concat([known, pd.DataFrame({"unit": of_element[bare], "day": days, "time": last})])
-    calendar = _calendar(known, np.asarray(names, object)[of_unit], of_element, unit)
+    calendar = _calendar(known, np.asarray(names, object)[of_unit], of_element, unit, log is not None)
     calendar = _run_on(calendar, ends[of_unit])
     latest = own.sort_values(["day", "time"]).groupby("element")[["day", "time"]].last().reindex(range(len(code)))
     shift = latest["time"].to_numpy() - calendar.time_at(latest["day"].to_numpy())
@@ -99,7 +99,7 @@ def _on_one_clock(own: pd.DataFrame, count: int, unit: str) -> Bools:
     return found.reindex(range(count), fill_value=False).to_numpy(bool)
 
 
-def _calendar(known: pd.DataFrame, systems: Texts, of_element: np.ndarray, unit: str) -> OperatingCalendar:
+def _calendar(known: pd.DataFrame, systems: Texts, of_element: Ints, unit: str, logged: bool) -> OperatingCalendar:
     """A unit's pace is the greater of its mean and its recent one, since fewer hours would flatter its elements."""
     known = known.sort_values(["unit", "day"], ignore_index=True)
     owner, day = known["unit"].to_numpy(int), known["day"].to_numpy(float)
@@ -112,6 +112,8 @@ def _calendar(known: pd.DataFrame, systems: Texts, of_element: np.ndarray, unit:
     # The records of one outage show no pace. Other units' then stands in or, failing that, running without a stop.
     shown = (pace > 0) & ((day[last] - day[first] > OUTAGE_DAYS) | np.isnan(full_time))
     pace = np.where(shown, pace, np.median(pace[shown]) if shown.any() else full_time)
+    # A log is kept in hours unless it says otherwise.
+    pace = np.nan_to_num(pace, nan=1 / DAYS_IN["hours"]) if logged else pace
     return OperatingCalendar(systems, pace, offsets, day, time, of_element, np.zeros(len(of_element)))
 
 
@@ -129,8 +131,10 @@ def timed_by_log(rows: Rows, log: pd.DataFrame, unit: str) -> Rows:
     """Rows that have only dates, with their units' operating times. Spans in years go by each unit's pace."""
     extra = {name: cells for name, cells in rows.extra.items() if name not in ("time_of_day", "start_of_day")}
     day, calendar = extra.pop("date"), unit_calendar(rows, log, unit, np.full(len(rows.elements), np.nan))
-    if calendar is None or np.isnan(calendar.pace).any():
-        raise InputError(f"{log['file'].iloc[0]}: the log must cover more than one date to time the inspections")
+    if calendar is None or (np.diff(calendar.offsets) < 2).any():
+        raise InputError(
+            f"{log['file'].iloc[0]}: the log must have two dates or more for each unit, to time the inspections"
+        )
     calendar = calendar.take(rows.element)
     year = calendar.pace[calendar.unit] * DAYS_PER_YEAR
     for name, power in (("horizon", 1), ("due", 1), ("max_interval", 1), ("future_starts", -1)):

@@ -67,8 +67,9 @@ class SeriesEvents:
 
         as_left = fell(near.before, near.worst)
         shown_later = fell(np.where(np.isnan(near.worst), near.before, near.worst), near.after)
-        renews = (self.kind == REPLACEMENT) | ((self.kind == REPAIR) & (self.named | as_left | shown_later))
-        self.renews = renews = renews & ((self.time >= 0) | ("began" in rows.extra))
+        self.renews = renews = (self.kind == REPLACEMENT) | (
+            (self.kind == REPAIR) & (self.named | as_left | shown_later)
+        )
         # A part that reads better than before was renewed earlier: as long ago as its wear takes at the former rate.
         age = np.minimum(ratio(near.best, ratio(near.before, near.earlier)), 0.999 * (self.time - near.earlier))
         aged = (self.marked | ((self.kind == REPAIR) & as_left)) & (near.best < near.before) & (age > 0)
@@ -113,7 +114,7 @@ class SeriesEvents:
         unread = ~(read[series[patched]] > self.time[patched]) & ~(renewed >= self.time[patched])
         self._say(patched[unread], "doubtful", "failed in service and was repaired, but has not been measured since")
         self._say(patched[~unread], "remark", "failed in service, and was mended")
-        repair = mend[(mend >= 0) & (failure < 0)]
+        repair = mend[(mend >= 0) & (failure < 0) & (found < 0)]
         repair = repair[(kind[repair] == REPAIR) & ~self.renews[repair]]
         self._say(repair, "remark", "repaired, which clears a defect but leaves the wear")
 

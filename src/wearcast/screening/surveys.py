@@ -117,10 +117,10 @@ def _misses(increments: WearIncrements, at: Ints) -> tuple[Floats, Floats]:
 
 def _agreed(estimates: Floats, survey: Ints, span: float, deviations: Floats | float = 0.0) -> Floats:
     """For each survey, the number that its elements agree on if it is far from zero, by `deviations` at least; or 0."""
-    count, middle = np.bincount(survey, ~np.isnan(estimates)), _medians(estimates, survey)
+    count, middle = np.bincount(survey, ~np.isnan(estimates)).astype(float), _medians(estimates, survey)
     robust = _medians(np.abs(estimates - middle[survey]), survey) / 0.675
     squares = (estimates - mean_by(survey, estimates, len(count))[survey]) ** 2
-    standard = np.sqrt(ratio(np.bincount(survey, np.nan_to_num(squares)), count - 1))
+    standard = np.sqrt(ratio(np.bincount(survey, np.nan_to_num(squares)).astype(float), count - 1))
     times = np.fmax(ratio(np.full(len(count), _ERRORS), np.sqrt(count)), np.fmax(_DEVIATIONS, deviations))
     least = np.maximum(np.where(count >= _ROBUST, robust, standard) * times, _SPAN_SHARE * span)
     return np.where((count >= _FEWEST) & (np.abs(middle) > least), middle, 0.0)

@@ -14,7 +14,10 @@ NO = (
     r"|ложь|хибність|нет|ні|нема\pL?|(нет|не|без) .*"
     r"|отсутств\pL+|відсутн\pL+|.* (нет|немає|не (обнаруж|выявл|виявл)\pL+))\.?$"
 )
-YES = r"^(1([.,]0*)?|t|true|y|yes|x|х|\+|да|так|истина|істина|есть|є|done|found)$|^(yes|да|так)\PL"
+YES = (
+    r"^(1([.,]0*)?|t|true|y|yes|x|х|\+|да|так|истина|істина|есть|є|done|completed|found|выполнен\pL?|виконано)$"
+    r"|^(yes|да|так)\PL"
+)
 # What is still to be done is no event.
 PLANNED = (
     r"requir|need|plan|recommend|\bdue\b|schedul|pending|await|to be|^(replace|remove)\b|треб|необх|рекоменд|план"
@@ -40,13 +43,14 @@ _HEDGED = r"[,;]| but | except | но | але |кроме|крім"
 
 _LEAK = (
     r"leak(?:s|ed|ing|age)?|pin.?holes?|ruptur\w+|burst|holed|weep(?:s|ing|age)?|seep(?:s|ing|age)?|perforat(?:ion|ed)"
-    r"|through.wall|(?:про|у)?теч(?:ь|ью|и|ей|[её]т|ек|к\w+|а|і)|свищ\w*|разрыв\w*|подт[её]к\w*|розрив\w*|вит[іо]к\w?"
+    r"|through.wall|failed in service|парени\w"
+    r"|(?:про|у)?теч(?:ь|ью|и|ей|[её]т|ек|к\w+|а|і)|свищ\w*|разрыв\w*|подт[её]к\w*|розрив\w*|вит[іо]к\w?"
 )
 _CRACK = r"(?:micro)?crack(?:s|ed|ing)?|fractured?|(?:микро|мікро)?(?:трещин|тріщин)\w*|растреск\w+|тресн\w+"
 _DAMAGE = rf"(?:{_LEAK}|{_CRACK})"
 _ANY_DAMAGE = (
     "leak|pin.?hole|ruptur|burst|holed|[ws]eep|perforat|through|crack|fractur"
-    "|теч|свищ|р[ао]зр|подт|вит|тр[еі]щ|треск|тресн"
+    "|failed in|парени|теч|свищ|р[ао]зр|подт|вит|тр[еі]щ|треск|тресн"
 )
 _ABSENT = r"нет|немає|отсутств\w+|відсутн\w+|не (?:обнаруж|выявл|виявл|найден|наблюд|зафикс|отмеч|установл|был)\w*"
 _QUALIFIER = (

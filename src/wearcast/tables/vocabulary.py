@@ -106,7 +106,7 @@ _PATTERNS = {
         _with(
             r"fail(?:ed|ures?)|leak(?:s|ed|ing|age)?|ruptured?|burst|отказ\w?|теч[ьиаі]|утечк\w|свищ\w?|разрыв\w?"
             r"|відмов\w|розрив\w?",
-            rf"(?:{_WHEN}|service|found|detected|observed|наличие|обнаружен\w*)",
+            rf"(?:{_WHEN}|service|found|detected|observed|эксплуатации|наличие|обнаружен\w*)",
         )
     ],
     "removed": [
@@ -118,7 +118,7 @@ _PATTERNS = {
     ],
     "event": [
         _with(
-            r"status|events?|статус|состояние|стан|событи\w|поді\w",
+            r"status|condition|action taken|events?|статус|состояние|стан|событи\w|поді\w",
             r"(?:type|kind|current|service|element|cml|component|asset|тип|вид|текущ\w+|[эе]лемента)",
         )
     ],
@@ -542,8 +542,10 @@ def history_role(header: str) -> Meaning:
         return Meaning("system", 2)
     if meaning.role not in ("date", "total_starts") and (names_dates(header) or core in ("when", "когда")):
         return Meaning("date", 4)
-    if re.fullmatch(r"type|kind|action|work|what|(?:вид|тип)(?: работ\w?)?|работ\w?|действие|мероприятие", core):
+    if re.fullmatch(r"type|kind|action|activity|work|what(?: happened)?|(?:вид|тип)(?: работ\w?)?|работ\w?", core):
         return Meaning("event", 2)
+    if re.fullmatch(r"description|описание|действие|мероприятие", core):
+        return Meaning("event", 3)
     if not meaning.role and not core.removeprefix("total").strip() and unit_of(header, True):
         return Meaning("time", 2)
     return Meaning("starts") if meaning.role == "total_starts" else meaning
