@@ -121,12 +121,12 @@ class Screener:
         add(slips, "doubtful", (f"{value:g} {why}" for value in rows.value[slips].tolist()))
         usable[slips] = False
         some = some.take(usable[some.at])
-        series, time, _, at = some.take(rules.false_zeros(some, self.initial, self.origin, self.limit, scales))
+        series, time, _, zeros = some.take(rules.false_zeros(some, self.initial, self.origin, self.limit, scales))
         grave = (time >= settings.now[series]) & (scales.direction[series] * self.limit[series] < 0)
         unread, hole = "taken as not measured, set aside", "set aside, but it may be a hole and not a lost echo"
         said = (f"the latest reading is 0, {hole}" if last else f"a reading of 0 {unread}" for last in grave)
-        add(at, "doubtful", said)
-        usable[at] = False
+        add(zeros, "doubtful", said)
+        usable[zeros] = False
         self.readings = self.readings.take(usable)
 
     def merge_repeats(self, rule: Repeats) -> None:

@@ -120,7 +120,7 @@ def _agreed(estimates: Floats, survey: Ints, span: float, deviations: Floats | f
     count, middle = np.bincount(survey, ~np.isnan(estimates)), _medians(estimates, survey)
     robust = _medians(np.abs(estimates - middle[survey]), survey) / 0.675
     squares = (estimates - mean_by(survey, estimates, len(count))[survey]) ** 2
-    standard = np.sqrt(ratio(np.bincount(survey, np.nan_to_num(squares)), count - 1))
+    standard = np.sqrt(ratio(mean_by(survey, squares, len(count)) * count, count - 1.0))
     times = np.fmax(ratio(np.full(len(count), _ERRORS), np.sqrt(count)), np.fmax(_DEVIATIONS, deviations))
     least = np.maximum(np.where(count >= _ROBUST, robust, standard) * times, _SPAN_SHARE * span)
     return np.where((count >= _FEWEST) & (np.abs(middle) > least), middle, 0.0)
