@@ -17,6 +17,8 @@ from wearcast.screening.series_settings import mean_by
 _RISING = 0.9
 # Counts that merely grow with a harder duty keep to the age about as well as to the interval; totals keep far better.
 _STEADIER = 2.0
+# Three counts rise by chance one time in six.
+_LEAST_STEPS = 3
 
 
 def with_duty_by_interval(rows: Rows, side_by_side: Collection[str], layouts: Sequence[Layout]) -> Rows:
@@ -54,7 +56,7 @@ def _are_totals(rows: Rows, key: str) -> bool:
     table = table[(table["time"] > 0) & (table["span"] > 0)]
     rates = table[["time", "span"]].rdiv(table["count"], axis=0).groupby([table["element"], table["parameter"]])
     by_age, by_interval = (rates.std() / rates.mean()).mean()
-    if totals := _STEADIER * by_age < by_interval:
+    if totals := len(steps) >= _LEAST_STEPS and _STEADIER * by_age < by_interval:
         logger(__name__).info("%r is read as a running total; if it is not, give --columns 'starts=%s'", key, key)
     else:
         said = "%r keeps rising, but is read as the starts since the previous reading; for a total, give %s"
