@@ -129,6 +129,12 @@ def test_a_dated_event_takes_the_hours_of_its_unit(write):
     )
 
 
+def test_a_listed_replacement_before_the_first_inspection_shortens_the_age(write):
+    events = write("events.csv", "element,date,event\nA,1999-01-01,replacement")
+    fleet = wearcast.read_fleet(station("System", "Date", "Hours"), events=events, **STRAIN)
+    assert fleet.origin[0] == approx(150000 - 20 * 6209)
+
+
 def test_hours_may_start_again_at_a_listed_replacement(lives):
     text = "Element,Date,Hours,Strain\nA,2016-01-01,150000,1.2\nA,2020-01-01,175000,1.4\nA,2024-01-01,20000,0.15"
     row = lives(text, events="element,date,event\nA,2020-01-20,replacement", **STRAIN).iloc[0]

@@ -150,17 +150,14 @@ def _with_times(events: pd.DataFrame, rows: Rows, calendar: OperatingCalendar | 
         first = _by_element(rows, events, np.fmin, rows.time)
         margin = np.where(np.isnan(given) & (mapped < first), _OWN_HOURS * first.clip(min=0), 0.0)
     events = events.assign(time=(time := np.where(np.isnan(given), mapped, given)), day=day)
-    listed, marked, damage = (
-        events["file"].isin(files).to_numpy(),
-        events["marked"].to_numpy(),
-        events["event"].isin(DAMAGE),
-    )
+    listed, marked = events["file"].isin(files).to_numpy(), events["marked"].to_numpy()
     early = (time < start - margin) | (day < _by_element(rows, events, np.fmin, rows.extra.get("installed")) - 1)
     # A register may give the day when a part was fitted as that of its last replacement.
-    fitted = (events["event"] == REPLACEMENT).to_numpy() & (start == 0) & (time <= margin) & ~(listed & early)
+    at_start = (start == 0) & np.where(listed, (time <= 0) & ~early, time <= margin)
+    fitted = at_start & (events["event"] == REPLACEMENT).to_numpy()
     events = _with_problem(events, early & ~marked, _TOO_EARLY)
     # Damage that has no time stands, since nothing shows that it was mended.
-    untimed, dated = np.isnan(time) & ~damage.to_numpy(), ~np.isnan(day)
+    untimed, dated = np.isnan(time) & ~events["event"].isin(DAMAGE).to_numpy(), ~np.isnan(day)
     cause = "has a date, but the inspections have none; give its operating time, or --operating-log"
     events = _with_problem(events, untimed & dated, cause)
     events = _with_problem(events, untimed, "does not say when it happened")

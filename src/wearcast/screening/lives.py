@@ -67,14 +67,12 @@ class SeriesEvents:
 
         as_left = fell(near.before, near.worst)
         shown_later = fell(np.where(np.isnan(near.worst), near.before, near.worst), near.after)
-        self.renews = renews = (self.kind == REPLACEMENT) | (
-            (self.kind == REPAIR) & (self.named | as_left | shown_later)
-        )
+        self.renews = (self.kind == REPLACEMENT) | ((self.kind == REPAIR) & (self.named | as_left | shown_later))
         # A part that reads better than before was renewed earlier: as long ago as its wear takes at the former rate.
         age = np.minimum(ratio(near.best, ratio(near.before, near.earlier)), 0.999 * (self.time - near.earlier))
         aged = (self.marked | ((self.kind == REPAIR) & as_left)) & (near.best < near.before) & (age > 0)
         aged &= ~np.isnan(settings.initial[series]) & (as_left | ~fell(near.best, near.after))
-        starts = np.where(renews, self.time - np.where(aged, age, 0.0), np.nan)
+        starts = np.where(self.renews, self.time - np.where(aged, age, 0.0), np.nan)
         start = self._greatest(starts)
         last = self._last(starts == start[series])
         self._say(last[last >= 0], "remark", "renewed, so a new life starts")
@@ -110,7 +108,7 @@ class SeriesEvents:
         self._say(failed[failed >= 0], "remark", "failed in service, and is not recorded as mended")
 
         patched = failure[(failure >= 0) & (failed < 0)]
-        renewed = self._greatest(np.where(self.renews | (kind == REPLACEMENT), self.time, np.nan))[series[patched]]
+        renewed = self._greatest(np.where(self.renews, self.time, np.nan))[series[patched]]
         unread = ~(read[series[patched]] > self.time[patched]) & ~(renewed >= self.time[patched])
         self._say(patched[unread], "doubtful", "failed in service and was repaired, but has not been measured since")
         self._say(patched[~unread], "remark", "failed in service, and was mended")
