@@ -139,6 +139,11 @@ def test_hours_may_start_again_at_a_listed_replacement(lives):
     text = "Element,Date,Hours,Strain\nA,2016-01-01,150000,1.2\nA,2020-01-01,175000,1.4\nA,2024-01-01,20000,0.15"
     row = lives(text, events="element,date,event\nA,2020-01-20,replacement", **STRAIN).iloc[0]
     assert (row["life_linear"], row["status"]) == (approx(180000), "ok")
+    table = pd.DataFrame(
+        {"element": "A", "time": [100, 200, 50, 70], "value": [0.5, 1, 0.1, 0.14], "renewed": [0, 0, 1, 0]}
+    )
+    fleet = wearcast.read_fleet(table, **STRAIN)
+    assert (fleet.events["time"].tolist(), fleet.former_rate.item()) == ([0], approx(0.005))
 
 
 @pytest.mark.parametrize(
@@ -154,6 +159,11 @@ def test_hours_may_start_again_at_a_listed_replacement(lives):
 def test_a_log_that_cannot_be_used_is_an_error(plan, log, said):
     with pytest.raises(InputError, match=said):
         plan(station("System", "Hours"), log)
+
+
+def test_a_log_of_which_no_unit_is_named_in_the_register_is_an_error(plan):
+    with pytest.raises(InputError, match="has several units, but an element names none"):
+        plan(station("Date", "Hours"), LOG)
 
 
 def test_totals_of_starts_are_read_as_totals(root, write):

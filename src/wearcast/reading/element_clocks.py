@@ -113,7 +113,7 @@ def with_restarts(rows: Rows, events: pd.DataFrame) -> tuple[Rows, pd.DataFrame]
         superseded[[*old, later[step]]] = True
     rows = replace(rows, time=time, extra={**rows.extra, "began": began})
     spent = mends.index[superseded[mends["at"].to_numpy(int)]].union([k for step in restarts for k in told[step]])
-    at = np.flatnonzero(~np.isnan(began))
+    at = np.flatnonzero(began > by_element(rows, np.fmin, began))  # the very first part replaced none
     new = events_in_rows(rows, at, event=REPLACEMENT, time=began[at]).drop_duplicates(["element", "time"])
     return rows, joined_events([events.drop(spent), new])
 

@@ -60,7 +60,8 @@ def read_history(rows: Rows, layouts: Sequence[Layout], options: ReadOptions, un
     if log is not None and calendar is not None:
         rows = with_logged_starts(rows, log, calendar)
         if unused := sorted(set(log["system"]) - set(calendar.system)):
-            _LOG.warning("%s: no element is of the system %r, so its rows are not used", log["file"].iloc[0], unused[0])
+            said = "%s: no element is of the system %s, so its rows are not used"
+            _LOG.warning(said, log["file"].iloc[0], " or ".join(map(repr, unused[:_MOST_WARNINGS])))
     if options.commissioned is not None and len(events) and "epoch" not in rows.extra:
         early = events["day"] < day_of(options.commissioned, "commissioned", options.date_order) - 1
         events = _with_problem(events, (early & events["file"].isin(listed["file"])).to_numpy(), _TOO_EARLY)

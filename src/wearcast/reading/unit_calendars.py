@@ -30,7 +30,7 @@ def unit_calendar(rows: Rows, log: pd.DataFrame | None, unit: str, event_days: F
     code, names = pd.factorize(system)
     own["unit"] = code[own["element"]]
     logged = np.isin(names, [] if log is None else log["system"].to_numpy(object))
-    if log is not None and not len(own) and not logged.all():
+    if log is not None and not (logged.any() if len(own) else logged.all()):
         raise _not_logged(names[~logged][0], log)
     # Where a system's elements disagree, they are not of one unit, and each keeps its own clock.
     shared = logged | _on_one_clock(own, len(names), unit)

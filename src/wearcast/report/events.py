@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from wearcast.fleet.events import DEFECT, FAILURE, MENDS, REMOVAL, REPAIR, REPLACEMENT, usable
+from wearcast.fleet.events import DEFECT, FAILURE, MENDS, REMOVAL, REPAIR, usable
 from wearcast.fleet.fleet import Fleet
 from wearcast.forecasting.calendar import iso_dates
 from wearcast.formatting import figure
@@ -23,10 +23,7 @@ class Event(NamedTuple):
 
 def happened(fleet: Fleet) -> pd.DataFrame:
     """The usable events. A remark is only a doubt, which the note tells."""
-    events = usable(fleet.events, FAILURE, DEFECT, *MENDS, REMOVAL)
-    # Where hours start again, the beginning of the very first part is held as a replacement too.
-    first = ~events["element"].duplicated() & (events["event"] == REPLACEMENT) & events["day"].isna()
-    return events[~(first & (events["time"] < 0))]
+    return usable(fleet.events, FAILURE, DEFECT, *MENDS, REMOVAL)
 
 
 def events_of(fleet: Fleet, elements: Iterable[str]) -> dict[str, list[Event]]:

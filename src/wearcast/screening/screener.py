@@ -45,6 +45,8 @@ class Screener:
         start, before, self.present = events.renewals(
             self.scales.direction, self.stand_in, self.scales.jump(self._room())
         )
+        if "began" in rows.extra:  # the first part's hours lie before 0 too
+            before = np.fmax(before, np.fmin.reduceat(rows.extra["began"], settings.offsets[:-1]))
         self.renewed = ~np.isnan(start)
         self.initial, self.origin = np.where(self.renewed, settings.initial, self.initial), np.nan_to_num(start)
         old = ~self.present & (rows.value != 0) & (rows.time >= np.nan_to_num(before)[settings.owner])

@@ -52,12 +52,9 @@ def _elements(plan: Plan) -> str:
 
 
 def _totals(plan: Plan) -> list[str]:
-    tables = [
-        _columns(
-            spares_table(plan),
-            {"period": "reaching a limit", "end": "ends", "expected": "expected", "band": "90% range"},
-        )
-    ]
+    spares = spares_table(plan)
+    ends = {"end": "ends"} | ({"end_time": "from now"} if "end_time" in spares.columns else {})
+    tables = [_columns(spares, {"period": "reaching a limit", **ends, "expected": "expected", "band": "90% range"})]
     if count := len(circuits := circuit_table(plan)):
         headers = {
             "system": "system",
