@@ -5,6 +5,7 @@ import math
 import pytest
 
 from wearcast import TubeCase, assess_tubes, load_config, tube_life
+from wearcast.errors import InputError
 
 TUBE = {"diameter": 32, "wall": 4.5, "pressure": 14.2, "stresses": {1e4: 79, 1e5: 59, 2e5: 50}}
 CHANGE = {"before": 540, "after": 600, "activation_energy": 200}
@@ -43,3 +44,9 @@ def test_a_temperature_that_cannot_be_used_is_named(assess):
     assert "no temperature is given" in tubes["none"].note
     assert "row 4: temperature must be from 0 to 1500" in tubes["5400"].note
     assert "row 5: temperature is not a number" in tubes["hot"].note
+
+
+@pytest.mark.parametrize("header", ["Temperature (F)", "Metal temp °F", "temperature_K"])
+def test_a_temperature_in_another_unit_is_refused(assess, header):
+    with pytest.raises(InputError, match="is not in °C"):
+        assess(["1076"], header)

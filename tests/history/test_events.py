@@ -73,6 +73,11 @@ def test_the_cases_of_a_leak_a_removal_a_repair_and_a_replacement(case):
         ("Remarks", "no leaks found", "ok"),
         ("Condition", "failed in service", "at-limit"),
         ("Отказ в эксплуатации", "да", "at-limit"),
+        ("Дата повреждения", "14.09.2026", "at-limit"),
+        ("Remarks", "clamp installed", "check"),
+        ("Remarks", "support clamp loose", "ok"),
+        ("Состояние", "забракован", "check"),
+        ("Состояние", "замена", "check"),
         ("Cracks seen", "Y", "check"),
         ("First leak", "2026-09-14", "check"),
         ("Cracks seen", "N", "ok"),
@@ -91,6 +96,7 @@ def test_a_column_of_the_register_tells_of_an_event(lives, header, cell, status)
         *("leak not repaired", "no leak, crack found", "leak test failed", "no clamp on the leak", "Leak: yes"),
         *("no leaks but cracks at the toe", "crack not acceptable", "течь по сварному шву", "Свищ, установлен хомут"),
         *("трещина, течи нет", "течь не устранена", "микротрещины", "коррозии нет, трещина 5 мм", "утечка пара"),
+        *("без изоляции, трещина 20 мм", "рост трещины не выявлен", "leak-free except at weld", "no new cracks"),
     ],
 )
 def test_a_remark_that_speaks_of_damage(text):
@@ -148,12 +154,87 @@ def test_a_cell_may_name_a_failure_and_its_repair():
         (["2026-09-01,painting"], "check", "'painting' is not a failure, repair, replacement or removal"),
         (["soon,repair"], "check", "'soon' is not a date"),
         ([",replacement"], "check", "does not say when"),
+        (["2026-09-01,removal", "2026-10-01,leak"], "at-limit", "taken to be in service"),
+        (["2026-09-01,out of service", "2026-10-01,returned to service"], "check", "taken to be in service"),
+        (["2026-09-01,inspection"], "ok", ""),
     ],
 )
 def test_a_table_of_events(lives, events, status, said):
     table = lives(walls(names="AB"), events="\n".join(["element,date,event", *(f"A,{row}" for row in events)]), **WALL)
     assert table["status"].tolist() == [status, "ok"]
     assert said in table.loc["A", "note"]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        *("замена опоры", "демонтаж изоляции", "вырезка образца", "замена отложена", "замена в 2027", "ремонт опоры"),
+        *("gasket replaced", "replacement deferred", "removed for cleaning", "replaced?", "not replaced", "new"),
+    ],
+)
+def test_work_on_something_else_or_still_to_come_is_no_event(text):
+    assert not np.any(list(events_named(pa.array([text])).values()))
+
+
+@pytest.mark.parametrize(
+    ("text", "kinds"),
+    [
+        ("Замена гиба", {"replacement"}),
+        ("spool replaced in kind", {"replacement"}),
+        ("weld repair", {"repair"}),
+        ("удаление трещины", {"repair"}),
+        ("leak - repaired", {"failure", "repair"}),
+        ("leaked, cut out", {"failure", "removal"}),
+        ("вырезан для исследования", {"removal"}),
+        ("permanently removed from service", {"removal"}),
+    ],
+)
+def test_work_on_the_element_in_plain_words(text, kinds):
+    assert {kind for kind, named in events_named(pa.array([text])).items() if named[0]} == kinds
+
+
+@pytest.mark.parametrize(
+    ("events", "status"),
+    [
+        ("CML,Date,Event,Status\nA,2026-06-02,Leak,Open\nA,2026-06-09,Replacement,Planned", "at-limit"),
+        ("CML,Date,Event,Comment\nA,2023-06-02,Leak,\nA,2023-06-09,Repair,temporary clamp", "at-limit"),
+        ("CML,Date,Event,Status\nA,2026-06-02,Removal,Cancelled", "check"),
+        ("CML,Unit,Date,Event\nA,2,2026-06-02,Removal", "check"),
+        ("CML,Unit,Date,Event,Status\nA,1,2026-06-02,Removal,Done", "removed"),
+        ("CML,Leak date,Repair date\nA,2023-06-22,", "at-limit"),
+        ("CML,Leak date,Repair date\nA,2023-06-22,2023-06-29", "ok"),
+        ('CML,Date,Event\n"A, Z",2026-06-02,Leak', "check"),
+        ("CML,Date,Event\n1,2026-06-02,Leak", "check"),
+    ],
+)
+def test_the_other_cells_of_an_event_count(lives, events, status):
+    assert lives(walls("System", "111"), events=events, **WALL)["status"].item() == status
+
+
+def test_a_repair_does_not_clear_a_remark_that_the_leak_goes_on(lives):
+    text = "CML,Time,Thickness,Repaired,Notes\nA,10,9.5,yes,still leaking after repair"
+    assert lives(text, initial=10, limit=5, horizon=4)["status"].item() == "check"
+
+
+def test_a_sheet_of_leaks_beside_the_readings_is_a_doubt_until_it_is_given_as_events(tmp_path):
+    with pd.ExcelWriter(path := tmp_path / "plant.xlsx") as book:
+        pd.DataFrame({"CML": ["A", "B"], "Date": "2026-05-01", "Thickness": 9.4}).to_excel(
+            book, sheet_name="UT", index=False
+        )
+        pd.DataFrame({"CML": ["A"], "Date": "2026-08-13", "Event": "Leak"}).to_excel(
+            book, sheet_name="Leaks", index=False
+        )
+    for events, status in ((None, "check"), (path, "at-limit")):
+        assert wearcast.forecast(path, events=events, model="linear", **WALL)["status"].tolist() == [status, "ok"]
+
+
+def test_a_layout_reminds_of_the_events_that_it_was_saved_with(write, tmp_path, caplog):
+    register, events = write("walls.csv", walls()), write("events.csv", "element,date,event\nA,2026-09-01,failure")
+    wearcast.check(register, events=events, save_layout=tmp_path / "l.yaml", **WALL)
+    wearcast.read_fleet(register, layout=tmp_path / "l.yaml", events=events)
+    assert "not given now" not in caplog.text
+    wearcast.read_fleet(register, layout=tmp_path / "l.yaml")
+    assert "saved with --events, which is not given now" in caplog.text
 
 
 def test_a_table_of_events_is_read_like_any_other(lives):
@@ -283,7 +364,8 @@ def test_a_removed_element_leaves_the_plan_and_still_teaches(root, write):
 
 def test_a_failure_is_replaced_now_and_the_plan_says_why(root):
     row = wearcast.plan(root / "tests/inputs/history/leak.csv", model="linear", **WALL).elements.iloc[0]
-    assert (row["action"], row["governing"], row["reason"]) == ("replace-now", "failure", "it failed in service")
+    assert (row["action"], row["governing"]) == ("replace-now", "failure")
+    assert row["reason"].startswith("it failed in service")
 
 
 def test_no_event_after_a_cut_reaches_the_records_before_it(write):

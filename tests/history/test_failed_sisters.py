@@ -53,6 +53,14 @@ def test_leaks_still_tell_after_the_parts_were_replaced():
     assert statuses(foretold.assign(replaced=foretold["failed"]))["ok"] == 20
 
 
+def test_a_thin_reading_just_before_a_leak_foretold_nothing_and_a_cause_counts_as_a_leak():
+    table = plant(10)
+    found = table[table["failed"].notna() & (table["time"] == 20)].assign(time=21.99, value=1.0)
+    assert statuses(pd.concat([table, found]))["check"] == 20
+    events = pd.DataFrame({"element": found["element"], "time": 22, "event": "removal", "cause": "leak"})
+    assert statuses(plant(0), events=events) == {"removed": 10, "check": 20}
+
+
 def test_parts_agree_with_the_whole(tmp_path, monkeypatch):
     plant(10).to_parquet(tmp_path / "plant.parquet")
     for module, name in ((chunks, "CHUNK"), (stream, "HELD"), (stream, "PART"), (stream, "RUN")):

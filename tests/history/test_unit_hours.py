@@ -102,6 +102,30 @@ def test_a_log_of_one_row_gives_the_present_and_a_unit_that_never_stops(plan):
     assert (row["time"], row["horizon"]) == (225000, 240)
 
 
+STALE = "System,Element,Date,Hours,Strain\n1,A,2014-06-01,150000,0.9\n"
+STALE += "1,A,2018-06-01,175000,1.05\n1,B,2018-06-01,175000,0.3\n"
+
+
+@pytest.mark.parametrize(
+    ("log", "horizon"), [("2025-12-01,233000\n1,2026-12-01,235000", 85000), ("2026-12-01,180000", 30000)]
+)
+def test_a_log_that_begins_after_the_readings_goes_on_from_their_hours(lives, log, horizon):
+    assert lives(STALE, operating_log=f"System,Date,Hours\n1,{log}", **STRAIN).loc["A", "horizon"] == horizon
+
+
+@pytest.mark.parametrize(
+    ("row", "status"),
+    [("1,B,,235000,0.4", "act"), ("1,B,2026-06-01,,0.4", "act"), ("2,C,2026-06-01,90000,0.4", "check")],
+)
+def test_half_a_record_or_another_units_shows_that_time_has_passed(lives, row, status):
+    assert lives(STALE + row, **STRAIN).loc["A", "status"] == status
+
+
+def test_a_log_of_each_years_hours_is_not_taken_for_totals(lives):
+    with pytest.raises(InputError, match="row 2: 6000 is less than the 150000 that the inspections show"):
+        lives(STALE, operating_log="System,Year,Hours\n1,2023,6000\n1,2024,6500", **STRAIN)
+
+
 def test_a_part_with_hours_of_its_own_runs_on_with_its_unit(plan):
     table = pd.concat(
         [station("System", "Date", "Hours").assign(Element=lambda t, k=k: t["Element"] + k) for k in "12"]

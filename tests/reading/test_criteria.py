@@ -234,3 +234,9 @@ def test_the_criteria_survive_a_saved_layout_and_a_saved_model(tmp_path):
     wearcast.save_model(wearcast.make_forecaster("linear").fit(read_fleet(LAB, criteria=criteria)), tmp_path / "model")
     pd.testing.assert_frame_equal(wearcast.forecast(LAB, model=tmp_path / "model"), direct)
     assert read_fleet(LAB, layout=layout, criteria=criteria).last_value.tolist() == direct["value"].tolist()
+
+
+def test_a_variant_of_a_listed_kind_does_not_take_the_default(read):
+    rule = {"initial": 0, "by": "Kind", "limit": {"bend": 0.8, "default": 1.5}}
+    fleet = read("Element,Kind,Hours,Strain\nA,bend 90,9,0.5\nB,tee,9,0.5\nC,Bend,9,0.5", criteria={"strain": rule})
+    assert (fleet.limit.tolist(), fleet.doubtful.tolist()) == ([0.8, 1.5, 0.8], [True, False, False])

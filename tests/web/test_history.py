@@ -56,7 +56,7 @@ def test_events_and_a_log_go_from_upload_to_a_plan_by_dates(page):
     assert page.locator("#files small").all_inner_texts() == [" events", " operating log"]
     assert page.inner_text("#read-problem").startswith("log.csv: has several units")
     choose(page, "Блок", "System")
-    assert roles(page)[-1] == "Event or status"
+    assert roles(page)[-1] == "Status"
     assert understood(page, "register.csv")[1] == ("A", "10 Apr 2020", "2 to 3")
     assert "Event: failure on 19 Jul 2020 at 103,200 hours" in card(page, "register.csv").inner_text()
     assert understood(page, "events.csv") == [("C", "removal", "on 15 May 2021 at 54,000 hours")]

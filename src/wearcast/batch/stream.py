@@ -39,6 +39,7 @@ from wearcast.screening.fleet_stats import FleetStats
 from wearcast.screening.records import Records, join_records
 from wearcast.tables.grid import HEAD, Grid
 from wearcast.tables.parquet import parquet_dataset, sound_parquet
+from wearcast.tables.roles import WORDED_ROLES
 
 # In cells, rows times columns: a part, a run on disk, and the largest input that is simply read whole.
 PART, RUN, HELD = 500_000, 3_000_000, 6_000_000
@@ -68,7 +69,9 @@ def has_history(name: str, options: ReadOptions) -> bool:
         data = parquet_dataset(name, Path(name))
         layout = next(_tables(name, data, HEAD, with_layout(options)))[1]
     listed = options.events is not None or options.operating_log is not None
-    found = listed or any(map(layout.places, ("failed", "event"))) or bool(not layout.dated and layout.places("date"))
+    found = (
+        listed or any(map(layout.places, ("failed", *WORDED_ROLES))) or bool(not layout.dated and layout.places("date"))
+    )
     if found:
         logger(__name__).info("%s: is read whole, since its elements share a history", name)
     return found

@@ -14,6 +14,7 @@ _COLUMNS: dict[str, Any] = {
     "element": "",
     "event": "",
     "parameter": "",  # that a repair renews, or in whose row a defect stands
+    "system": "",  # if a table of events gives it
     "time": np.nan,  # on the element's clock
     "day": np.nan,  # since 1970, where it is known
     "marked": False,  # it stands in an inspection's row, and may have happened at any time since the one before

@@ -45,7 +45,7 @@ def objections(
 
 
 def _overdue_notes(forecast: "Forecast", code: CodeFigures, risk: float) -> Texts:
-    """For the series that had passed the accepted risk, or their code life, by the latest date in the file."""
+    """For the series that pass the accepted risk, or their code life, while they go unread."""
     fleet, overdue = forecast.fleet, blanks(len(forecast.fleet))
     idle, when = _unwatched(fleet)
     # Within the horizon, the risk and the code's life have been judged already.
@@ -66,11 +66,15 @@ def _overdue_notes(forecast: "Forecast", code: CodeFigures, risk: float) -> Text
 
 def _unwatched(fleet: Fleet) -> tuple[Floats, str]:
     """For how long after its last inspection each series must be known to last, and until when that is in words."""
-    idle, when = time_since_inspection(fleet), f"the file's latest date, {iso_dates(np.array([latest_day(fleet)]))[0]}"
-    # A forecast that was made straight from a fleet has horizons that do not count from each unit's present.
-    if fleet.calendar and np.isnan(fleet.time_to_now).all():
-        return np.where(idle > 0, idle + fleet.horizon, 0.0), f"one horizon after {when}"
-    return idle, f"by {when}"
+    idle, end = time_since_inspection(fleet), f"the file's latest date, {iso_dates(np.array([latest_day(fleet)]))[0]}"
+    if not fleet.calendar:
+        return idle, f"by {end}"
+    # Here the horizon counts from the unit's present, which may itself lie long before the file's end.
+    counted = np.nan_to_num(fleet.time_to_now)
+    stale = idle > fleet.horizon * ROUNDING
+    if np.isnan(fleet.time_to_now).all():  # straight from a fleet, with no unit's present settled
+        stale |= fleet.calendar.time_at(fleet.calendar.present) > fleet.now
+    return np.where(stale, fleet.horizon + idle - counted, 0.0), f"within a horizon of {end}"
 
 
 def _not_inspected(fleet: Fleet, rows: Ints) -> Texts:

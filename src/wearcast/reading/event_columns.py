@@ -15,8 +15,8 @@ from wearcast.reading.loose_dates import loose_days
 from wearcast.reading.parsed import ParsedTable
 from wearcast.tables import event_words as words
 from wearcast.tables.dates import YEARS
-from wearcast.tables.roles import EVENT_ROLES
-from wearcast.tables.texts import distinct, matches
+from wearcast.tables.roles import EVENT_ROLES, WORDED_ROLES
+from wearcast.tables.texts import as_text, distinct, matches
 
 # Events travel with the rows until the files are joined, in entries of `Rows.extra` such as "repair day".
 # `marked` is 1 in the row of the inspection by which the event had happened, and `status` in each row that says so.
@@ -34,11 +34,9 @@ def read_event_columns(table: ParsedTable) -> dict[str, np.ndarray]:
     entries = [entry for place in layout.places("defect") for entry in _defects(table, place)]
     entries += [entry for role in EVENT_ROLES for at in layout.places(role) for entry in _events(table, at, role)]
     statuses = {}
-    for place in layout.places("event"):
-        codes, texts = distinct(table.column(place))
-        named = words.events_named(texts)
-        entries += _marks(named, codes, "status")
-        statuses[place] = np.any(list(named.values()), axis=0)[codes]
+    for place in (at for role in WORDED_ROLES for at in layout.places(role)):
+        marks, statuses[place] = _worded(table, place)
+        entries += marks
     for kind, form, cells in entries:
         if not np.isnan(cells := np.where(table.keep, cells, np.nan)).all():
             found[f"{kind} {form}"] = np.fmax(found.get(f"{kind} {form}", np.nan), cells)
@@ -46,7 +44,10 @@ def read_event_columns(table: ParsedTable) -> dict[str, np.ndarray]:
         column, rows = layout.columns[place], rows & table.keep & ~statuses.get(place, np.False_)
         fix = f"record it under 'failed' or 'defect', record its repair, or give --ignore '{column.key}'"
         said = f" under {column.header or column.key!r} speaks of a leak or a crack; {fix}"
-        found.setdefault(_REMARKS, blanks(len(rows)))[rows] = table.quoted(place, rows) + said
+        lasting = rows.copy()
+        lasting[rows] = words.outlast_a_repair(as_text(table.column(place).filter(rows)))
+        table.add_fault(lasting, table.quoted(place, lasting) + said)
+        found.setdefault(_REMARKS, blanks(len(rows)))[rows & ~lasting] = table.quoted(place, rows & ~lasting) + said
     return found
 
 
@@ -62,6 +63,17 @@ def _remarks(table: ParsedTable) -> Iterator[tuple[int, Bools]]:
 
 def _marks(named: dict[str, Bools], codes: Ints, form: str = "marked") -> list[_Entry]:
     return [(kind, form, np.where(texts, 1.0, np.nan)[codes]) for kind, texts in named.items() if texts.any()]
+
+
+def _worded(table: ParsedTable, place: int) -> tuple[list[_Entry], Bools]:
+    """Also the rows that name an event. As a status, `replacement` may be what the element needs."""
+    (codes, texts), column = distinct(table.column(place)), table.layout.columns[place]
+    named = words.events_named(texts, bare_names=column.role == "event")
+    meant = words.events_named(texts)
+    unclear = np.any([meant[kind] & ~named[kind] for kind in MENDS], axis=0)[codes] & table.keep
+    said = f" under {column.header!r} does not say that the work was done; write repaired or replaced"
+    table.add_fault(unclear, table.quoted(place, unclear) + said)
+    return _marks(named, codes, "status"), np.any(list(named.values()), axis=0)[codes]
 
 
 def _defects(table: ParsedTable, place: int) -> list[_Entry]:

@@ -54,7 +54,9 @@ def examine(source: Source, options: ReadOptions, screen: bool = True) -> Examin
     tables = [table for file, names in zip(files, sheets, strict=True) for table in _saved_tables(file, names, options)]
     saved = None
     with suppress(InputError):  # criteria that cannot be read are the failure already
-        saved = SavedLayout(version=1, options=SavedPlant.of(options), tables=tuple(tables)) if tables else None
+        history = [name for name in ("events", "operating_log") if getattr(options, name) is not None]
+        given = {"version": 1, "options": SavedPlant.of(options), "history": history, "tables": tables}
+        saved = SavedLayout.model_validate(given) if tables else None
     found = [table for file in files for table in file.tables]
     return ExaminedFile(found, [name for names in sheets for name in names], questions, records, saved, failure)
 

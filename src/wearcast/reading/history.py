@@ -1,6 +1,7 @@
 """A plant's history, put together: each element's clock, each unit's calendar, and the events on those clocks."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -15,12 +16,13 @@ from wearcast.fleet.rows import DAYS_PER_YEAR, Rows
 from wearcast.logs import logger
 from wearcast.reading.element_clocks import against_dates, from_dates, with_restarts
 from wearcast.reading.event_columns import take_events
-from wearcast.reading.history_tables import read_events, read_log
+from wearcast.reading.history_tables import read_events, read_log, unread_events
 from wearcast.reading.layout import Layout
 from wearcast.reading.parsed import tomorrow
-from wearcast.reading.unit_calendars import timed_by_log, unit_calendar, with_logged_starts
+from wearcast.reading.unit_calendars import systems_of, timed_by_log, unit_calendar, with_logged_starts
 from wearcast.reading.value_columns import parameter_named, parameter_of_kind
 from wearcast.tables.dates import day_of
+from wearcast.tables.grid import Grid
 from wearcast.tables.similar_names import similar_pairs
 from wearcast.tables.vocabulary import kind_of
 
@@ -40,8 +42,10 @@ class History(NamedTuple):
     time_unit: str
 
 
-def read_history(rows: Rows, layouts: Sequence[Layout], options: ReadOptions, unit: str) -> History:
-    """From the joined rows of all files, whose times are dates or operating times in `unit`."""
+def read_history(
+    rows: Rows, layouts: Sequence[Layout], sheets: Sequence[Grid], options: ReadOptions, unit: str
+) -> History:
+    """From the joined rows of all files, timed by dates or in `unit`, and from their `sheets` without inspections."""
     log = None
     if options.operating_log is not None:
         log, unit = read_log(options.operating_log, layouts, options, "" if "date" in rows.extra else unit)
@@ -49,6 +53,8 @@ def read_history(rows: Rows, layouts: Sequence[Layout], options: ReadOptions, un
         rows = from_dates(rows) if log is None else timed_by_log(rows, log, unit)
     rows, events = take_events(rows)
     listed = NO_EVENTS if options.events is None else read_events(options.events, layouts, options, unit)
+    unread = [grid for grid in sheets if not (listed["file"] == grid.name).any()]
+    listed = joined_events([listed, unread_events(unread, layouts, options)])
     events = joined_events([events, _matched(listed, rows, layouts)])
     if "epoch" not in rows.extra:
         rows, events = with_restarts(rows, events)
@@ -71,10 +77,10 @@ def read_history(rows: Rows, layouts: Sequence[Layout], options: ReadOptions, un
 
 
 def _matched(events: pd.DataFrame, rows: Rows, layouts: Sequence[Layout]) -> pd.DataFrame:
-    """A file's events under the register's names. One for an unknown name puts any look-alike in doubt."""
+    """A file's events under the register's names. One for an unknown name puts those in doubt that it may mean."""
     if not len(events):
         return events
-    names, stray = {text: _parameter(text, rows, layouts) for text in set(events["parameter"]) - {""}}, []
+    names = {text: _parameter(text, rows, layouts) for text in set(events["parameter"]) - {""}}
     for event in events[events["parameter"] != ""].head(_MOST_WARNINGS).itertuples():
         if event.event == REPLACEMENT:
             _LOG.warning(
@@ -85,16 +91,33 @@ def _matched(events: pd.DataFrame, rows: Rows, layouts: Sequence[Layout]) -> pd.
             _LOG.warning(said, event.file, event.row, event.parameter)
     events = events.assign(parameter=events["parameter"].map(names | {"": ""}).where(events["event"] == REPAIR, ""))
     unknown = ~events["element"].isin(rows.elements)
-    everyone = np.append(rows.elements, events["element"][unknown].unique())
-    for known, other in map(sorted, similar_pairs(pa.array(everyone, pa.string())) if unknown.any() else ()):
-        if known < len(rows.elements) <= other:
-            problem = f"an event names {everyone[other]!r}, which may be this element; give them one name"
-            stray.append(events[events["element"] == everyone[other]].assign(element=everyone[known], problem=problem))
+    system = events["element"].map(pd.Series(systems_of(rows), rows.elements, object))
+    elsewhere = (system != "") & (events["system"] != "") & (events["system"] != system) & ~unknown
+    events = _with_problem(events, elsewhere.to_numpy(), "is of another system than its element")
+    stray = [
+        events[events["element"] == name].assign(
+            element=meant, problem=f"an event names {name!r}, which may mean this element; give its exact name"
+        )
+        for name, meant in _possible_elements(rows, events[unknown])
+    ]
     events.loc[unknown, "problem"] = [
         f"no inspection is of the element {name!r}" if name else "the element is not named"
         for name in events["element"][unknown]
     ]
     return joined_events([events, *stray])
+
+
+def _possible_elements(rows: Rows, events: pd.DataFrame) -> Iterator[tuple[str, str]]:
+    """For unknown names, the look-alikes. Damage may also name a list, a whole system, or a name's last part."""
+    everyone = np.append(rows.elements, events["element"].unique())
+    for known, other in map(sorted, similar_pairs(pa.array(everyone, pa.string())) if len(events) else ()):
+        if known < len(rows.elements) <= other:
+            yield everyone[other], everyone[known]
+    if len(names := events["element"][events["event"].isin(DAMAGE) & (events["element"] != "")].unique()):
+        keys = pd.DataFrame({"name": rows.elements, "system": systems_of(rows)})
+        keys["last"] = keys["name"].str.rpartition(" / ")[2]
+        for name in names:
+            yield from ((name, one) for one in rows.elements[keys.isin(re.split(" *[,;] *", name)).any(axis=1)])
 
 
 def _parameter(text: str, rows: Rows, layouts: Sequence[Layout]) -> str:

@@ -11,22 +11,25 @@ import pandas as pd
 
 from wearcast.arrays import Bools, Texts
 from wearcast.errors import InputError
-from wearcast.fleet.events import events_table, joined_events
+from wearcast.fleet.events import DAMAGE, FAILURE, MENDS, REMOVAL, events_table, joined_events
 from wearcast.fleet.options import ReadOptions
 from wearcast.fleet.rows import blanks
-from wearcast.logs import logger
+from wearcast.logs import hushed, logger
 from wearcast.reading.data_rows import filled_down, is_merged
 from wearcast.reading.headers import Header, Heading, headings, listed, same_header
 from wearcast.reading.layout import Layout
 from wearcast.tables.dates import is_date, read_dates
 from wearcast.tables.delimited import EncodingError
-from wearcast.tables.event_words import events_named
+from wearcast.tables.event_words import NO, NOT_DONE, ROUTINE, YES, events_named, speak_of_leaks
 from wearcast.tables.grid import HEAD, Grid
 from wearcast.tables.numbers import Cells, RawColumn, read_numbers
+from wearcast.tables.roles import EVENT_ROLES
 from wearcast.tables.sources import One, Source, grids_of
 from wearcast.tables.texts import as_text, distinct, labels, matches, quoted
 from wearcast.tables.vocabulary import history_role, unit_of
 
+# The header is sought under this many rows of titles at most.
+_TITLE_ROWS = 30
 _EVENTS = "failure, repair, replacement or removal"
 # A cell that may be a reading. Dates and codes with letters are not.
 _NUMBER = r"[-+]?\d[\d\s]*([.,]\d+)?"
@@ -71,15 +74,19 @@ class _Table:
         if role not in self.places:
             return Cells(np.full(len(self.row), np.nan), np.zeros(len(self.row), bool))
         name, columns, options = self.grid.name, [self.raw(role)], self.options
-        if role != "date":
+        if role not in ("date", *EVENT_ROLES):
             return read_numbers(name, columns, self.row, options.decimal)[0]
         cyrillic = any(re.search("[а-я]{3}", header.text.lower()) for header in self.headers)
         return read_dates(name, columns, self.row, options.date_order, lambda: cyrillic, self.grid.day_zero)[0]
 
+    def unread(self, *roles: str) -> list[int]:
+        """The columns that have none of these roles."""
+        used = {place for role in roles for place in self.places.get(role, ())}
+        return [at for at in range(len(self.headers)) if at not in used]
+
     def describe(self, *roles: str) -> None:
         read = [f"{role} = {self.header(role)!r}" for role in roles if role in self.places]
-        used = {place for role in roles for place in self.places.get(role, ())}
-        left = [repr(header.text) for at, header in enumerate(self.headers) if header.text and at not in used]
+        left = [repr(self.headers[at].text) for at in self.unread(*roles) if self.headers[at].text]
         said = "; ".join(read + [f"ignored: {', '.join(left)}"] * bool(left))
         logger(__name__).info("%s: %s", self.grid.name, said)
 
@@ -104,7 +111,7 @@ def _tables(
     for sheets in files:
         found, seen = list[_Table](), list[Header]()
         for grid in sheets:
-            tops = enumerate(grid.head() if grid.names is None else [], 1)
+            tops = enumerate(grid.head()[:_TITLE_ROWS] if grid.names is None else [], 1)
             rows = [Heading(start, [Header(cell.strip()) for cell in row]) for start, row in tops]
             tables = (_Table(grid, heading, known, options) for heading in rows or islice(headings(grid, ()), 1))
             found += islice((table for table in tables if fits(set(table.places))), 1)
@@ -120,7 +127,7 @@ def _headers(layouts: Sequence[Layout], role: str) -> list[str]:
 
 
 def _fits_events(roles: set[str]) -> bool:
-    return {"element", "event"} <= roles and bool(roles & {"date", "time"})
+    return "element" in roles and bool(roles & {*EVENT_ROLES} or ("event" in roles and roles & {"date", "time"}))
 
 
 def _fits_log(roles: set[str]) -> bool:
@@ -142,7 +149,7 @@ def history_kind(source: One) -> Literal["events", "operating_log"] | None:
                 unknown = [at for at, top in enumerate(table.headers) if at and not history_role(top.text).role]
                 cells = (as_text(grid.column(at, table.start, HEAD)) for at in unknown)
                 doubt = bool(roles & {"defect", "limit"}) or any(matches(one, f"^{_NUMBER}$").any() for one in cells)
-                if _fits_events(roles) and not (doubt and named.rank):
+                if _fits_events(roles) and not (doubt and (named.rank or "event" not in roles)):
                     return "events"
                 if not (doubt or "element" in roles):
                     return "operating_log"
@@ -151,28 +158,63 @@ def history_kind(source: One) -> Literal["events", "operating_log"] | None:
 
 def read_events(source: Source, layouts: Sequence[Layout], options: ReadOptions, unit: str) -> pd.DataFrame:
     """The events as they are written, with a `problem` where a row cannot be understood. `unit` is the register's."""
-    known: dict[str, Sequence[str]] = {"element": _headers(layouts, "element")}
-    needs, found = "a table of events needs the columns element, event, and date or time", []
+    known: dict[str, Sequence[str]] = {role: _headers(layouts, role) for role in ("element", "system")}
+    needs = "a table of events needs the columns element, event, and date or time; give them those headers"
+    found = []
     for table in _tables(_files(source, "events", options), options, known, _fits_events, needs):
-        table.describe("element", "date", "time", "event", "parameter")
+        table.describe("element", "system", "date", "time", "event", "parameter", *EVENT_ROLES)
         _check_unit(table, unit)
-        (day, no_date), (time, no_time) = table.cells("date"), table.cells("time")
-        codes, texts = distinct(table.raw("event").cells)
-        named = {kind: chosen[codes] for kind, chosen in events_named(texts).items()}
-        said = np.array(texts.to_pylist(), object)[codes]
-        filled = (said != "") | ~np.isnan(day) | ~np.isnan(time)
-        named[""] = filled & ~np.any(list(named.values()), axis=0)
-        problem, everywhere = blanks(len(said)), np.arange(len(said))
-        for role, bad, word in (("time", no_time, "number"), ("date", no_date, "date")):
-            if (bad := bad & np.isnan(day) & np.isnan(time)).any():
-                problem[bad] = quoted(table.raw(role).cells, everywhere[bad]) + f" is not a {word}"
-        problem[named[""]] = [f"{text[:40]!r} is not a {_EVENTS}" for text in said[named[""]]]
-        columns = {"time": time, "day": day, "row": table.row, "problem": problem}
-        columns |= {"element": table.names("element"), "parameter": table.names("parameter")}
-        for kind, chosen in named.items():
-            own = {name: cells[chosen] for name, cells in columns.items()}
+        names = {role: table.names(role) for role in ("element", "parameter", "system")}
+        for kind, chosen, columns in _listed(table):
+            own = {name: cells[chosen] for name, cells in (columns | names | {"row": table.row}).items()}
             found.append(events_table(int(chosen.sum()), event=kind, file=table.grid.name, **own))
     return joined_events(found)
+
+
+def _listed(table: _Table) -> Iterator[tuple[str, Bools, dict[str, np.ndarray]]]:
+    """Each kind of event, its rows, and the `time`, `day` and `problem` of every row."""
+    (day, no_date), (time, no_time) = table.cells("date"), table.cells("time")
+    problem, against, leaked = blanks(len(day)), blanks(len(day)), np.zeros(len(day), bool)
+    for role, bad, word in (("time", no_time, "number"), ("date", no_date, "date")):
+        if (bad := bad & np.isnan(day) & np.isnan(time)).any():
+            problem[bad] = quoted(table.raw(role).cells, np.flatnonzero(bad)) + f" is not a {word}"
+    for place in table.unread("element", "system", "date", "time", "event", "parameter", *EVENT_ROLES):
+        codes, texts = distinct(cells := table.grid.column(place, table.start))
+        undone = matches(texts, NOT_DONE)[codes]
+        against[undone] = quoted(cells, np.flatnonzero(undone)) + " says that the work is not done, or is provisional"
+        leaked |= speak_of_leaks(texts)[codes]
+    found: list[tuple[str, Bools, dict[str, np.ndarray]]] = []
+    in_row = {"time": time, "day": day, "problem": problem}
+    if "event" in table.places:
+        codes, texts = distinct(table.raw("event").cells)
+        named = {kind: chosen[codes] for kind, chosen in events_named(texts).items()}
+        # A leak may stand only as the cause of the work.
+        named[FAILURE] |= leaked & np.any([named[kind] for kind in (*MENDS, REMOVAL)], axis=0)
+        found += [(kind, chosen, in_row) for kind, chosen in named.items()]
+        said = np.array([f"{text[:40]!r} is not a {_EVENTS}" for text in texts.to_pylist()], object)[codes]
+        filled = matches(texts, r"\S")[codes] | ~np.isnan(day) | ~np.isnan(time)
+        unknown = filled & ~np.any([matches(texts, ROUTINE)[codes], *named.values()], axis=0)
+        found.append(("", unknown, in_row | {"problem": said}))
+    for role in (role for role in EVENT_ROLES if role in table.places):
+        (codes, texts), (own, _) = distinct(table.raw(role).cells), table.cells(role)
+        yes, given = matches(texts, YES)[codes], ~matches(texts, NO)[codes]
+        unclear = np.where(np.isnan(own), f"the cell under {table.header(role)!r} is not a date", "").astype(object)
+        found.append((EVENT_ROLES[role], yes, in_row))
+        found.append((EVENT_ROLES[role], given & ~yes, {"time": own * np.nan, "day": own, "problem": unclear}))
+    for kind, chosen, columns in found:
+        doubt = np.where(columns["problem"] != "", columns["problem"], "" if kind in DAMAGE else against)
+        yield kind, chosen, columns | {"problem": doubt}
+
+
+def unread_events(sheets: Sequence[Grid], layouts: Sequence[Layout], options: ReadOptions) -> pd.DataFrame:
+    """The damage that a register's other sheets list. They may hold plans too, so they are read only on request."""
+    found = []
+    for grid in sheets:
+        with suppress(InputError), hushed():
+            found.append(read_events(grid, layouts, options, ""))
+    events = joined_events(found)
+    said = "this sheet lists damage, but is not read; give its file as --events too"
+    return events[events["event"].isin(DAMAGE)].assign(problem=said) if len(events) else events
 
 
 def read_log(source: Source, layouts: Sequence[Layout], options: ReadOptions, unit: str) -> tuple[pd.DataFrame, str]:

@@ -16,7 +16,7 @@ from wearcast.reading.questions import NoTableError
 from wearcast.reading.value_columns import by_parameter, find_values, long_readings
 from wearcast.tables.dates import is_date
 from wearcast.tables.grid import HEAD, Grid
-from wearcast.tables.roles import HISTORY_ROLES, ROLES, SETTINGS
+from wearcast.tables.roles import HISTORY_ROLES, ROLES, SETTINGS, WORDED_ROLES
 from wearcast.tables.vocabulary import CONTAINERS, core_of
 
 # The roles that do not depend on the table's form.
@@ -97,7 +97,7 @@ def _layout(roles: Candidates, numbered: NumberedColumns | None = None) -> Layou
 def _candidates(roles: Candidates, role: str) -> list[int]:
     places = roles.best(role)
     if role in HISTORY_ROLES and role not in roles.given:  # a status that is a number says nothing of events
-        return [at for at in roles.having(role) if role != "event" or roles.holds_words(at)]
+        return [at for at in roles.having(role) if role not in WORDED_ROLES or roles.holds_words(at)]
     if role == "piping_class" and role not in roles.given:  # a pressure class and a pipe's specification are not
         return [at for at in places if times.most(roles.sample(at), PIPING_CLASS)]
     if role == "next_inspection" and role not in roles.given:  # it only sets a default, so it is never a cause to stop

@@ -21,7 +21,7 @@ from wearcast.reading.layout import Layout
 from wearcast.tables.dates import read_dates
 from wearcast.tables.grid import HEAD, Grid
 from wearcast.tables.numbers import Cells, RawColumn, cells_of, read_numbers
-from wearcast.tables.roles import EVENT_ROLES
+from wearcast.tables.roles import EVENT_ROLES, WORDED_ROLES
 from wearcast.tables.texts import Arrow, as_text, distinct, is_text, labels, matches, quoted
 
 # What the user asks of the future. A cell that cannot be used is an error, since no default could stand for it.
@@ -80,7 +80,8 @@ class ParsedTable:
     @cached_property
     def remarks(self) -> dict[int, pa.Array | None]:
         """The distinct cells of each unused column or status, if it is text: they match quicker than its rows."""
-        found = dict[int, pa.Array | None].fromkeys([*self.layout.places("unused"), *self.layout.places("event")])
+        places = (place for role in ("unused", *WORDED_ROLES) for place in self.layout.places(role))
+        found = dict[int, pa.Array | None].fromkeys(places)
         for place in (at for at in found if self.grid.parsed(at, self.layout.start) is None):
             if is_text(head := self.grid.column(place, self.layout.start, HEAD)):
                 # Codes that differ in every row, such as the numbers of reports, hold no remark further down either.

@@ -204,7 +204,9 @@ def _records(
 ) -> Records:
     given = load_criteria(options.criteria)
     parts, tables, layouts, units = [], {}, {}, AgreedUnits(given)
+    sheets = list[Grid]()
     for file in files:
+        sheets += filter(len, file.others)
         for number, (grid, layout) in enumerate(file.tables):
             layout = replace(layout, options=replace(layout.options, categories=options.categories))
             table, asked = _verified(grid, layout, unmatched)
@@ -223,7 +225,7 @@ def _records(
     side_by_side = [
         name for name, one in layouts.items() if len(one.clocks) == 1 and len(one.parameters) > 1 and not one.labels
     ]
-    rows, events, calendar, unit = read_history(rows, list(layouts.values()), options, units.time)
+    rows, events, calendar, unit = read_history(rows, list(layouts.values()), sheets, options, units.time)
     rows = with_similar_names(with_duty_by_interval(rows, side_by_side, list(layouts.values())))
     if "epoch" not in rows.extra:
         tables = {name: table.beside_operating_times() for name, table in tables.items()}

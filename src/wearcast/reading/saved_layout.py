@@ -98,6 +98,7 @@ class SavedPlant(Config):
 class SavedLayout(Config):
     version: Literal[1]
     options: SavedPlant = SavedPlant()
+    history: tuple[Literal["events", "operating_log"], ...] = ()  # the tables that went with it; they are not saved
     tables: tuple[SavedTable, ...] = Field(min_length=1)
 
     @classmethod
@@ -166,6 +167,8 @@ def with_layout(options: ReadOptions) -> ReadOptions:
     if options.layout is None:
         return options
     layout = load_layout(options.layout)
+    for name in (name for name in layout.history if getattr(options, name) is None):
+        _LOG.warning("the layout was saved with --%s, which is not given now", name.replace("_", "-"))
     kept = {name: getattr(layout.options, name) for name in layout.options.model_dump(exclude_defaults=True)}
     # A number overrides the criteria, but one that was only saved must not override those that are given now.
     for rule in load_criteria(options.criteria).values():

@@ -24,41 +24,64 @@ _RECENT_DAYS = 2 * DAYS_PER_YEAR
 
 def unit_calendar(rows: Rows, log: pd.DataFrame | None, unit: str, event_days: Floats) -> OperatingCalendar | None:
     """With an entry for each element. `event_days` has each one's latest event, by which its unit had run on."""
-    system, own = _systems(rows, log), _dated_rows(rows)
+    system, dated = systems_of(rows, log), _dated_rows(rows)
+    own = dated.dropna()
     if log is None and not len(own):
         return None
     code, names = pd.factorize(system)
-    own["unit"] = code[own["element"]]
+    own = own.assign(unit=code[own["element"]])
     logged = np.isin(names, [] if log is None else log["system"].to_numpy(object))
     if log is not None and not (logged.any() if len(own) else logged.all()):
         raise _not_logged(names[~logged][0], log)
     # Where a system's elements disagree, they are not of one unit, and each keeps its own clock.
-    shared = logged | _on_one_clock(own, len(names), unit)
-    units, of_element = np.unique(np.where(shared[code], code, len(names) + np.arange(len(code))), return_inverse=True)
+    agreeing = _on_one_clock(own, len(names), unit)
+    shared = (logged | agreeing)[code]
+    units, of_element = np.unique(np.where(shared, code, len(names) + np.arange(len(code))), return_inverse=True)
     of_unit = code[np.unique(of_element, return_index=True)[1]]
     records = [own.assign(unit=of_element[own["element"]])[~logged[own["unit"]]]]
     if log is not None:
-        place = pd.Index(names).get_indexer(log["system"])
-        records.append(log.assign(unit=np.searchsorted(units, place))[place >= 0])
+        log = log.assign(unit=pd.Index(names).get_indexer(log["system"])).query("unit >= 0")
+        joined = _with_register(log, own[(logged & agreeing)[own["unit"]]], len(names), unit)
+        records.append(joined.assign(unit=np.searchsorted(units, joined["unit"])))
     known = pd.concat(records).groupby(["unit", "day"], as_index=False)["time"].median()
 
     ends = np.full(len(names), np.nan)
-    np.fmax.at(ends, code, np.fmax(event_days, own.groupby("element")["day"].max().reindex(range(len(code)))))
+    np.fmax.at(ends, code, np.fmax(event_days, dated.groupby("element")["day"].max().reindex(range(len(code)))))
+    # An element that names no system may be of any, and so may have run as long as any.
+    ends[names == ""] = np.fmax.reduce(ends, initial=known["day"].max())
     # With no date at all, an element is taken as last inspected at the end of the record.
+    last = pd.Series(rows.time).groupby(rows.element).max().fillna(0.0).to_numpy()
     bare = np.flatnonzero(~np.isin(of_element, known["unit"]))
-    last = pd.Series(rows.time).groupby(rows.element).max().fillna(0.0).to_numpy()[bare]
     days = np.nan_to_num(ends[code[bare]], nan=known["day"].max())
-    known = pd.concat([known, pd.DataFrame({"unit": of_element[bare], "day": days, "time": last})])
+    known = pd.concat([known, pd.DataFrame({"unit": of_element[bare], "day": days, "time": last[bare]})])
     calendar = _calendar(known, np.asarray(names, object)[of_unit], of_element, unit, log is not None)
-    calendar = _run_on(calendar, ends[of_unit])
     latest = own.sort_values(["day", "time"]).groupby("element")[["day", "time"]].last().reindex(range(len(code)))
     shift = latest["time"].to_numpy() - calendar.time_at(latest["day"].to_numpy())
     # Without dates, an element's hours are its unit's, unless they started again.
     restarted = pd.Series(rows.extra.get("began", rows.time * 0)).groupby(rows.element).min().fillna(0.0).to_numpy()
-    return replace(calendar, shift=np.where(np.isnan(shift), restarted * logged[code], shift))
+    calendar = replace(calendar, shift=np.where(np.isnan(shift), restarted * logged[code], shift))
+    # Hours without a date show that the unit ran on, too.
+    undated = pd.Series(rows.time)[np.isnan(rows.extra.get("calendar", rows.time * np.nan))]
+    undated = undated.groupby(rows.element[undated.index]).max().reindex(range(len(code))).to_numpy()
+    np.fmax.at(ends, code, np.minimum(calendar.day_at(undated), tomorrow() - 1))
+    return _run_on(calendar, ends[of_unit])
 
 
-def _systems(rows: Rows, log: pd.DataFrame | None) -> Texts:
+def _with_register(log: pd.DataFrame, own: pd.DataFrame, count: int, unit: str) -> pd.DataFrame:
+    """The log with the register's hours before and after it, for each unit where they are on the log's clock."""
+    usual = own.groupby(["unit", "day"], as_index=False)["time"].median()
+    pairs = pd.merge_asof(usual.sort_values("day"), log.sort_values("day"), on="day", by="unit", direction="forward")
+    for one in pairs[pairs["time_y"] < (1 - _TOLERANCE) * pairs["time_x"]].head(1).itertuples():
+        cause = f"{one.time_y:g} is less than the {one.time_x:g} that the inspections show by then"
+        raise InputError(f"{one.file}, row {one.row:.0f}: {cause}; a log gives each unit's totals so far")
+    first, last = (usual["unit"].map(log.groupby("unit")["day"].agg(end)) for end in ("min", "max"))
+    outside = usual[(usual["day"] < first) | (usual["day"] > last)]
+    return pd.concat(
+        [log, outside[_on_one_clock(pd.concat([log, outside], ignore_index=True), count, unit)[outside["unit"]]]]
+    )
+
+
+def systems_of(rows: Rows, log: pd.DataFrame | None = None) -> Texts:
     """Each element's system. A log of one unit serves elements without a system, and an unnamed log serves all."""
     system = blanks(len(rows.elements))
     if "system" in rows.extra:
@@ -76,9 +99,9 @@ def _not_logged(system: str, log: pd.DataFrame) -> InputError:
 
 
 def _dated_rows(rows: Rows) -> pd.DataFrame:
-    """Those with both a time and a date that can be trusted. A mistyped year would move the unit's present."""
+    """Those with a date that can be trusted. A mistyped year would move the unit's present."""
     day = rows.extra.get("calendar", np.empty(0))
-    at = np.flatnonzero(~np.isnan(day + rows.time[: len(day)]))
+    at = np.flatnonzero(~np.isnan(day))
     sound = rows.extra["fault"][at] == "" if "fault" in rows.extra else np.ones(len(at), bool)
     future = day[at] > tomorrow()
     if len(np.unique(rows.element[at[future]])) <= max(1, len(rows.elements) / 10) and 2 * future.sum() < len(at):

@@ -15,7 +15,7 @@ from wearcast.tables.numbers import cells_of, loose_numbers
 from wearcast.tables.texts import as_text, matches
 
 # A column with one of these meanings may still hold readings or limits: `Weld` may be a point, and not a name.
-_OPEN_ROLES = ("", "value", "limit", "element", "parameter", "group", "system", "defect", "event")
+_OPEN_ROLES = ("", "value", "limit", "element", "parameter", "group", "system", "defect", "event", "status")
 _RENEWAL = (
     r"replaced|replacement|renewed|renewal|new (spool|part|pipe|tube|section)|замен|замін|ersetzt|erneuert|remplac"
 )

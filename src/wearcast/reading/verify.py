@@ -29,8 +29,8 @@ from wearcast.tables.texts import as_text, matches
 _YES = r"^ *(1|true|y|yes|x|х|\+|да|так|есть|є|found) *$"
 # A whole cell, or its first clause. Words of leaks and cracks are events, which a repair can clear.
 _CONDEMNED = (
-    r"^ *(reject(ed)?|condemned|(wall )?(below|under|<) ?(t.?min|min(imum)?|limit)"
-    r"|(от|від)?брак(ован\pL*)?|не ?(годен|придатн\pL+)) *($|[,;.!]| (at|near|on) )"
+    r"^ *(reject(ed)?|condemned|unfit|damaged|(wall )?(below|under|<) ?(t.?min|min(imum)?|limit)"
+    r"|поврежд[её]н\pL?|(от|від|за)?брак(ован\pL*)?|не ?(годен|придатн\pL+)) *($|[,;.!]| (at|near|on) )"
 )
 # The points of one inspection lie within this share of each other.
 _POINTS = 0.15

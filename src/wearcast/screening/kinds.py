@@ -18,10 +18,12 @@ def kind_column(rule: Criterion) -> str:
 
 
 def by_kind(kinds: Texts, entries: Mapping[str, float], default: float | None) -> Floats:
-    """NaN where a kind has no entry. A blank may be any kind, so it does not take the default."""
+    """NaN where a kind has no entry. A blank, or `bend 90` beside `bend`, may be a listed kind, so has no default."""
     codes, names = pd.factorize(kinds)
     known = {_plain(name): number for name, number in entries.items()}
-    return np.array([known.get(_plain(name), default if name else None) for name in names], float)[codes]
+    variant = [any(kind in name or name in kind for kind in known) for name in map(_plain, names)]
+    found = [known.get(_plain(name), None if alike else default) for name, alike in zip(names, variant, strict=True)]
+    return np.array(found, float)[codes]
 
 
 def check_kinds(rows: Rows, criteria: Mapping[str, Criterion]) -> None:

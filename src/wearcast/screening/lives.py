@@ -119,8 +119,9 @@ class SeriesEvents:
         inspected = np.full(len(settings.rows.elements), -np.inf)
         np.fmax.at(inspected, self.element, settings.now)
         removal = removal[removal >= 0]
+        np.fmax.at(inspected, self.element[series], np.where(kind == REMOVAL, np.nan, self.time))
         back = inspected[self.element[series[removal]]] > self.time[removal]
-        said = "removed, but inspected later, so it is taken to be in service; if it was replaced, say so"
+        said = "removed, but inspected later or named by a later event, so it is taken to be in service"
         self._say(removal[back], "doubtful", said)
         self._say(removal[~back], "remark", "removed from service")
         remarks = self._last((kind == REMARK) & ~mended & ((failed < 0) & (found < 0))[series])

@@ -40,6 +40,9 @@ from wearcast.screening.findings import Report
 from wearcast.screening.fleet_stats import FleetStats, assumed_limit, sample_of, stats_of
 from wearcast.screening.series_settings import settings_of
 
+# A reading within this share of its element's age before a failure was taken because of it, and foretold nothing.
+_SAME_OUTAGE = 0.02
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Records:
@@ -87,9 +90,10 @@ class Records:
         return replace(fleet, events=self.events, missed_damage=missed, file_end=end)
 
     def _until(self, failures: pd.Series, stats: FleetStats) -> Fleet | None:
-        """The elements as they were known before these times. A reading at the very time counts if it is the first."""
+        """The elements as they were known before these times. A reading at about that time counts if it is first."""
         first = pd.Series(self.rows.time).groupby(self.rows.element).min().set_axis(self.rows.elements)
-        cuts = failures.where(failures <= first[failures.index], np.nextafter(failures, -np.inf))
+        cuts = failures - _SAME_OUTAGE * failures.abs().replace(np.inf, 0)
+        cuts = cuts.where(cuts >= first[failures.index], failures)
         then = self.before(cuts.reindex(self.rows.elements, fill_value=-np.inf))
         events = then.events[then.events["time"] < then.events["element"].map(failures)]
         return replace(then, events=events)._assembled(stats)[0] if len(then) else None

@@ -15,7 +15,7 @@ NO = (
     r"|отсутств\pL+|відсутн\pL+|.* (нет|немає|не (обнаруж|выявл|виявл)\pL+))\.?$"
 )
 YES = (
-    r"^(1([.,]0*)?|t|true|y|yes|x|х|\+|да|так|истина|істина|есть|є|done|completed|found|выполнен\pL?|виконано)$"
+    r"^(1([.,]0*)?|t|true|y|yes|x|х|\+|да|так|истина|істина|есть|є|done|completed|found|new|выполнен\pL?|виконано)$"
     r"|^(yes|да|так)\PL"
 )
 # What is still to be done is no event.
@@ -43,59 +43,81 @@ _HEDGED = r"[,;]| but | except | но | але |кроме|крім"
 
 _LEAK = (
     r"leak(?:s|ed|ing|age)?|pin.?holes?|ruptur\w+|burst|holed|weep(?:s|ing|age)?|seep(?:s|ing|age)?|perforat(?:ion|ed)"
-    r"|through.wall|failed in service|парени\w"
+    r"|through.wall|failed in service|lopc|loss of containment|парени\w|пропарив\w+"
     r"|(?:про|у)?теч(?:ь|ью|и|ей|[её]т|ек|к\w+|а|і)|свищ\w*|разрыв\w*|подт[её]к\w*|розрив\w*|вит[іо]к\w?"
 )
-_CRACK = r"(?:micro)?crack(?:s|ed|ing)?|fractured?|(?:микро|мікро)?(?:трещин|тріщин)\w*|растреск\w+|тресн\w+"
-_DAMAGE = rf"(?:{_LEAK}|{_CRACK})"
+_CRACK = (
+    r"(?:micro)?crack(?:s|ed|ing)?|fractured?|scc|(?:микро|мікро)?(?:трещин|тріщин)\w*|растреск\w+|тресн\w+|надрыв\w*"
+)
+_CLAMP = r"clamp(?:s|ed)?|хомут\w*"
+_DAMAGE = rf"(?:{_LEAK}|{_CRACK}|{_CLAMP}|drip(?:s|ping)?|разрушен\w*)"
+# With one of these, a denial is only of more damage, or of damage elsewhere.
+_BESIDES = r"new|further|growth|grown|except|still|рост\w?|развити\w|увеличени\w|нов[ыи]х|кроме"
 _ANY_DAMAGE = (
     "leak|pin.?hole|ruptur|burst|holed|[ws]eep|perforat|through|crack|fractur"
-    "|failed in|парени|теч|свищ|р[ао]зр|подт|вит|тр[еі]щ|треск|тресн"
+    "|failed in|lopc|containment|scc|clamp|drip|хомут|надр|пар[еи]|теч|свищ|р[ао]зр|подт|вит|тр[еі]щ|треск|тресн"
 )
 _ABSENT = r"нет|немає|отсутств\w+|відсутн\w+|не (?:обнаруж|выявл|виявл|найден|наблюд|зафикс|отмеч|установл|был)\w*"
 _QUALIFIER = (
-    r"(?:any|new|visible|visual|obvious|active|further|surface|external|internal|fatigue|creep|relevant|significant"
+    r"(?:any|visible|visual|obvious|active|surface|external|internal|fatigue|creep|relevant|significant"
     r"|(?:signs?|evidence|indications?|traces?|history) of|\w+(?:ых|их)|следов|признаков|ознак)"
 )
 # After a word of denial, Russian lists what is absent in the genitive.
 _LISTED = r"(?:\w*трещин|\w*тріщин|\w+(?:ей|ов|ек|ий|ів|ии|чи))"
+_AND = rf"(?:, (?={_LISTED}\b)| и | или | та | і )"
 _NO_DAMAGE = re.compile(
     rf"\b(?:no|without|free (?:of|from)) (?:(?:\w+ )?\w+, )*(?:\w+ ){{0,3}}\w+,? n?or (?:{_QUALIFIER} )*\w+"
     rf"|\b(?:no|not|nil|never|without|free (?:of|from)|negative for|(?:check|test|inspect|examin)\w* for)"
     rf" (?:{_QUALIFIER} )*{_DAMAGE}(?:(?:/| and | & ){_DAMAGE})*"
     rf"|\b{_DAMAGE}[ :=-]+(?:(?:is|are|was|were) )?(?:not (?:found|detected|observed|seen|present|evident|noted)"
     r"|(?:none|no|nil|absent)(?: found| seen| detected)?(?= *(?:$|[,;.]))|free|tight)"
-    rf"|\b(?:без|на|на наличие|{_ABSENT}) (?:{_QUALIFIER} )*(?:{_LISTED}(?:,| и| или| та| і) )*{_DAMAGE}"
-    rf"(?:(?:, (?={_LISTED}\b)| и | или | та | і ){_DAMAGE})*"
+    rf"|\b(?:без|на|на наличие|{_ABSENT}) (?:{_QUALIFIER} )*(?:{_LISTED}{_AND})*{_DAMAGE}"
+    rf"(?:{_AND}{_DAMAGE})*"
     rf"|\b(?:{_LISTED}, )*(?:{_DAMAGE} (?:и|или|та|і) )*(?:{_LISTED}|{_DAMAGE})"
     rf"(?: (?:и|или|та|і|при|в|на|по) \w+)?[ :–—-]+(?:{_ABSENT})(?= *(?:$|[,;.)]))"
     # Names of tests, of processes and of products.
     r"|\b(?:leak|crack)[ -](?:test|check|detect|inspect|survey)\w*(?!.*fail)|\bcracked (?:gas|naphtha|oil)"
     r"|\b(?:catalytic|cat|fluid|steam|hydro)[ -]cracking"
+    r"|\b(?:support|hanger|cable|earthing) clamps?|\bхомут\w* (?:опор|подвес)|\bразрушен\w* (?:изоляц|покрыт|опор)"
 )
-# A cell names an event by its first words, so that `insulation removed` names none. Of several, the first counts.
-_BEGINS = r"^(?:(?:has been|was|now|permanently|fully|was found|found|element|part|spool|bend|pipe|tube|weld) )*"
-_EVENTS = {
+# Work that was done, and then its bare name, which may as well be work to do.
+_WORK = {
     REPLACEMENT: (
-        r"(?:(?:cut.?out|removed|failed|leak\w*|вырез\w+|демонт\w+)(?:,| and| &| и) )?"
-        r"(?:replace(?:d|ment)|renew(?:ed|al)|new(?: (?:spool|part|pipe|tube|section)|$)|замен\w+|замін\w+)"
+        r"replaced|renewed|new (?:spool|part|pipe|tube|section)|зам[еі]н[её]н[аоы]?",
+        r"replacement|renewal|зам[еі]на",
     ),
     REPAIR: (
-        r"(?:(?:failed|leak\w*|crack\w*|defect|трещина|свищ|течь|дефект)(?:,| and| &)? )?"
-        r"(?:(?:weld )?repair(?:ed)?|mended|re-?welded|ground out|(?:от|від)?ремонт\w*|устран\w+|усун\w+|завар\w+"
-        r"|наплав\w+|выборка)"
+        r"repaired|mended|re-?welded|ground out|(?:crack|defect)s? removed|(?:от|від)ремонт\w+|устран[её]н[аоы]?"
+        r"|усунено|заварен[аоы]?|(?:трещина|дефект) удал[её]на?|ремонт (?:выполнен|произвед[её]н)",
+        r"repair|ремонт|устранение|заварка|наплавка|выборка|удаление (?:трещин|дефект)\w*",
     ),
     REMOVAL: (
-        r"remov(?:ed|al)|cut.?out|decommission\w*|abandon\w+|demolished|dismantled|scrapped|retired|(?:taken )?out of"
-        r" service|withdrawn|выр[еі]з\w+|виріз\w+|демонт\w+|списан\w*|удал[её]н\w*|ликвид\w+|в[ыи]в(?:ед|од)\w*"
+        r"remov(?:ed|al)|cut.?out|decommission\w*|abandon\w+|demolished|dismantled|scrapped|retired|out of service"
+        r"|withdrawn|выр[еі]з\w+|виріз\w+|демонт\w+|списан\w*|удал[её]н\w*|ликвид\w+|в[ыи]в(?:ед|од)\w*|исключ[её]н\w?",
+        r"removal",
     ),
-    FAILURE: rf"(?:(?:small|minor|steam) )?(?:{_LEAK})|fail(?:ed|ure)?|отказ\w*|авари\w|разрушен\w*|відмов\w+",
-    DEFECT: rf"{_CRACK}|defect(?:ive)?|дефект",
 }
-# These leave the element as it was, or in the plant.
-_PROVISIONAL = re.compile(
-    r"tempor|clamp|for (?:repair|inspection|maintenance)|\bnot\b|\?|врем|тимчас|хомут|в (?:ремонт|резерв)|\bне\b"
+_PART = (
+    r"(?:element|component|part|spool|bend|elbow|pipe|tube|section|weld|[эе]лемент|гиб|труб|участо?к|стык|колен|отвод"
+    r"|детал|шов|шв)\w{0,2}"
 )
+_FAILED = rf"{_LEAK}|fail(?:ed|ure)?|отказ\w*|авари\w|разрушен\w*|відмов\w+"
+_FOUND = rf"{_CRACK}|defect(?:ive)?|дефект\w?"
+# All else that a cell may say of work on the element. Any other word may make it work on a support, or work to come.
+_PLAIN = re.compile(
+    rf"\b(?:{_PART}|{_FAILED}|{_FOUND}|the|of|and|has|been|was|now|taken|permanent(?:ly)?|fully|done|completed?|in kind"
+    r"|in place|with|by|welding|grinding|from|service|for good|for (?:examination|analysis|testing)|и|выполнен\w?|на"
+    r"|произвед[её]н\w?|сваркой|из|эксплуатации|з|експлуатації|для|исследовани\w|сварного|нов\w+|полностью)\b|[\W_]"
+)
+_OPENING = rf"^(?:(?:has|was|now|found|small|minor|steam|обнаружен\w?|выявлен\w?|{_PART}) )*"
+# What the other cells of an event's row may say against it.
+NOT_DONE = (
+    r"^(planned|scheduled|pending|proposed|recommended|ordered|open|in progress|not (done|complet\w+))$"
+    r"|cancel|postpon|deferr|tempor|clamp|^(план|не выполнен\pL?)$|запланир|отмен[её]н|отложен[аоы]?$|перенес[её]н"
+    r"|(^| )временн|хомут"
+)
+# These change nothing.
+ROUTINE = r"^(inspect(ion|ed)|survey|(ut )?(reading|measurement)|контроль|осмотр|обследование|замер|измерение)$"
 
 
 def speak_of_damage(texts: pa.Array) -> Bools:
@@ -105,12 +127,19 @@ def speak_of_damage(texts: pa.Array) -> Bools:
     return found
 
 
-def events_named(texts: pa.Array) -> dict[str, Bools]:
+def speak_of_leaks(texts: pa.Array) -> Bools:
+    return np.array([_mentions(text, _LEAK) for text in texts.to_pylist()], bool)
+
+
+def outlast_a_repair(texts: pa.Array) -> Bools:
+    """Which of the texts that speak of damage say that it was only clamped, or that it goes on."""
+    return matches(texts, r"clamp|tempor|still|again|after repair|хомут|временн|после ремонта|не устран")
+
+
+def events_named(texts: pa.Array, bare_names: bool = True) -> dict[str, Bools]:
     """For each kind of event, the texts that name it. `Leak, repaired` names two."""
-    plain, planned = [_plain(text) for text in texts.to_pylist()], matches(texts, PLANNED)
-    named = np.array([_event_in(text, later) for text, later in zip(plain, planned, strict=True)], object)
-    failed = np.array([bool(re.search(rf"\b(?:{_EVENTS[FAILURE]})\b", text)) for text in plain], bool)
-    return {kind: named == kind for kind in _EVENTS} | {FAILURE: failed & (named != "")}
+    found = [_events_in(_plain(text), bare_names) for text in texts.to_pylist()]
+    return {kind: np.array([kind in kinds for kinds in found], bool) for kind in (*_WORK, FAILURE, DEFECT)}
 
 
 def defects_named(texts: pa.Array) -> tuple[dict[str, Bools], Bools]:
@@ -118,19 +147,27 @@ def defects_named(texts: pa.Array) -> tuple[dict[str, Bools], Bools]:
     denied, named = matches(texts, f"{NO}|{_SOUND}"), matches(texts, _DEFECT)
     found = matches(texts, _REJECTED) | (named & ~denied & ~matches(texts, _TOLERATED))
     leaks = found.copy()
-    leaks[found] = [_mentions(text, _LEAK) for text in texts.filter(found).to_pylist()]
+    leaks[found] = speak_of_leaks(texts.filter(found))
     return {DEFECT: found & ~leaks, FAILURE: leaks}, ~found & (~denied | (named & matches(texts, _HEDGED)))
 
 
 def _plain(text: str) -> str:
     """Without what it denies."""
-    return _NO_DAMAGE.sub(" _ ", " ".join(text.casefold().replace("_", " ").split()))
+    text = " ".join(text.casefold().replace("_", " ").split())
+    return text if re.search(rf"\b(?:{_BESIDES})\b", text) else _NO_DAMAGE.sub(" _ ", text)
 
 
 def _mentions(text: str, pattern: str) -> bool:
     return bool(re.search(rf"\b(?:{pattern})\b", _plain(text)))
 
 
-def _event_in(text: str, planned: bool) -> str:
-    kinds = (FAILURE, DEFECT) if planned or _PROVISIONAL.search(text) else _EVENTS
-    return next((kind for kind in kinds if re.match(rf"{_BEGINS}(?:{_EVENTS[kind]})\b", text)), "")
+def _events_in(text: str, bare_names: bool) -> set[str]:
+    """Damage counts by the first words. Work makes an element look better, so it counts only if every word fits."""
+    rest, kinds = text, []
+    for kind, (done, name) in _WORK.items():
+        rest, count = re.subn(rf"\b(?:{done}|{name if bare_names else done})\b", " ", rest)
+        kinds += [kind] * count
+    if kinds and not _PLAIN.sub("", rest) and "?" not in text:
+        return {kinds[0], *[FAILURE] * bool(re.search(rf"\b(?:{_FAILED})\b", text))}
+    openings = ((FAILURE, _FAILED), (DEFECT, _FOUND))
+    return {kind for kind, words in openings if re.match(rf"{_OPENING}(?:{words})\b", text)}

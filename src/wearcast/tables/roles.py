@@ -24,7 +24,8 @@ ROLES = {
     "failed": "a leak or rupture in service",
     "repaired": "a repair",
     "removed": "taken out of service for good",
-    "event": "what happened, in words such as leak or cut out",
+    "event": "what happened: failure, repair, replacement or removal",
+    "status": "the element's state, in words such as leaking or cut out",
     "total_starts": "all starts so far",
 }
 # A layout shows these too. Other options than `--columns` give them, or none does.
@@ -40,5 +41,7 @@ OTHER_ROLES = {
 SETTINGS = ("initial", "limit")
 # A column of one of these says `yes` in an inspection's row, or gives the time or date of the event.
 EVENT_ROLES = {"failed": "failure", "repaired": "repair", "renewed": "replacement", "removed": "removal"}
+# The cells of these name the event.
+WORDED_ROLES = ("event", "status")
 # Several columns may share one of these, as `Leak` and `Leak date` do.
-HISTORY_ROLES = (*EVENT_ROLES, "event")
+HISTORY_ROLES = (*EVENT_ROLES, *WORDED_ROLES)

@@ -67,7 +67,13 @@ def _places(table: str, header: list[str], names: Collection[str]) -> dict[str, 
     """The column of each name: that with the name itself or, failing that, with the surest header that means it."""
     ranked: dict[str, list[tuple[int, int]]] = {}
     for place, title in enumerate(header):
-        meant = ["temperature"] if _TEMPERATURE.fullmatch(title) else usual_names(title)
+        meant = ["temperature"] if (celsius := _TEMPERATURE.fullmatch(title)) else usual_names(title)
+        if (
+            "temperature" in names
+            and not celsius
+            and re.search(r"(?i)temp.*[\W_](f|k|degf|fahrenheit|kelvin)\W*$", title)
+        ):
+            raise InputError(f"{table}: {title!r} is not in °C; convert it")
         if key := next((key for key in (_key(title), *meant) if key in names), None):
             ranked.setdefault(key, []).append((-1 if key == _key(title) else meaning_of(title).rank, place))
     for key, found in ranked.items():

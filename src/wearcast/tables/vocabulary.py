@@ -5,7 +5,7 @@ import unicodedata
 from functools import lru_cache
 from typing import NamedTuple
 
-from wearcast.tables.roles import ROLES
+from wearcast.tables.roles import EVENT_ROLES, ROLES
 
 TIME_UNITS = {
     "hours": r"h|hrs?|hours?|eoh|ч|час|часы|часов|часах|годин|години|годинах",
@@ -100,12 +100,12 @@ _PATTERNS = {
         rf"|(?:{_DAY} )?(?:начал|початк)\w+ [эе]кспл\w+",
         _with(r"manufactur\w+|изготовлени\w|виготовлення|выпуска|випуску", _DAY),
     ],
-    "renewed": [_with(r"renew\w*|replace\w*|замен\w*|замін\w*", _WHEN)],
+    "renewed": [_with(r"renew(?:ed|als?)|replace(?:d|ments?)|замен\w*|замін\w*", _WHEN)],
     "repaired": [_with(r"repair(?:ed|s)?|mended|ремонт\w?|отремонтирован\w?|відремонтован\w+", _WHEN)],
     "failed": [
         _with(
             r"fail(?:ed|ures?)|leak(?:s|ed|ing|age)?|ruptured?|burst|отказ\w?|теч[ьиаі]|утечк\w|свищ\w?|разрыв\w?"
-            r"|відмов\w|розрив\w?",
+            r"|відмов\w|розрив\w?|lopc|авари\w|разрушени\w|(?<=дата )повреждения",
             rf"(?:{_WHEN}|service|found|detected|observed|эксплуатации|наличие|обнаружен\w*)",
         )
     ],
@@ -116,11 +116,9 @@ _PATTERNS = {
             rf"(?:{_WHEN}|from|service)",
         )
     ],
-    "event": [
-        _with(
-            r"status|condition|action taken|events?|статус|состояние|стан|событи\w|поді\w",
-            r"(?:type|kind|current|service|element|cml|component|asset|тип|вид|текущ\w+|[эе]лемента)",
-        )
+    "event": [_with(r"events?|action taken|событи\w|поді\w", r"(?:type|kind|тип|вид)")],
+    "status": [
+        _with(r"status|condition|статус|состояние|стан", r"(?:current|service|element|cml|component|asset|[эе]лемента)")
     ],
     "horizon": [r"(?:forecast )?horizon|горизонт(?: прогноз\w+)?|time to (?:next )?overhaul"],
     "initial": [
@@ -540,7 +538,11 @@ def history_role(header: str) -> Meaning:
     core, meaning = " ".join(core_of(header)), meaning_of(header)
     if re.fullmatch(_named(r"unit|block|boiler|(?:[эе]нерго)?блока?|агрегат\w?|кот[еі]л"), core):
         return Meaning("system", 2)
-    if meaning.role not in ("date", "total_starts") and (names_dates(header) or core in ("when", "когда")):
+    if meaning.role in EVENT_ROLES:
+        return meaning
+    if meaning.role == "status":
+        return Meaning("event", 3)
+    if meaning.role not in ("date", "total_starts") and (names_dates(header) or core in ("when", "когда", "дату")):
         return Meaning("date", 4)
     if re.fullmatch(r"type|kind|action|activity|work|what(?: happened)?|(?:вид|тип)(?: работ\w?)?|работ\w?", core):
         return Meaning("event", 2)

@@ -18,7 +18,7 @@ from wearcast.defaults import QUANTILES, RISK
 from wearcast.errors import InputError
 from wearcast.reading.headers import Header
 from wearcast.reading.value_columns import parameter_named
-from wearcast.tables.roles import ROLES
+from wearcast.tables.roles import ROLES, WORDED_ROLES
 from wearcast.tables.vocabulary import kind_of
 
 # Reading options that a request may set, with their types. Each is unset by default.
@@ -37,7 +37,7 @@ SYNONYMS = (
     *("limit value", "threshold", "tmin", "t_min", "required thickness", "предел", "межа"),
     *("forecast horizon", "time to overhaul", "горизонт", "группа", "група", "нагрузка", "навантаження"),
     *("defects", "defect found", "дефект", "система", "circuit", "line"),
-    *("replaced", "renewal", "repaired", "замена", "заміна", "ремонт", "leak", "failure", "status", "течь", "статус"),
+    *("replaced", "renewal", "repaired", "замена", "заміна", "ремонт", "leak", "failure", "течь", "статус"),
 )
 _DROPPED = re.compile(r"Found extra inputs .*?`(\[.*\])`", re.DOTALL)
 # The supported params show that the request was for a model of ours.
@@ -99,7 +99,7 @@ def refuse_losses(arrived: Iterable[str], names: Sequence[str]) -> None:
     for text in sorted(dropped):
         header = Header(text)
         timed = header.stamp(names) or header.loose_stamp()
-        if header.meaning.role not in ("", "event") or timed or kind_of(text) or parameter_named(text, names):
+        if header.meaning.role not in ("", *WORDED_ROLES) or timed or kind_of(text) or parameter_named(text, names):
             raise InputError(
                 f"MLflow dropped the column {text!r}, which this model's signature does not declare; "
                 f"leave it out, or name it as in the training file or by its role: {', '.join(ROLES)}"

@@ -18,7 +18,6 @@ _LABELS = {
     "failed": "Failure or leak",
     "repaired": "Repair",
     "removed": "Removal from service",
-    "event": "Event or status",
     "total_starts": "Starts so far",
     "max_interval": "Longest interval",
     "criterion": "Design data",
