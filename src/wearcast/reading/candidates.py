@@ -21,7 +21,8 @@ from wearcast.tables.grid import HEAD, Grid
 from wearcast.tables.numbers import loose_numbers
 from wearcast.tables.roles import HISTORY_ROLES, SETTINGS
 from wearcast.tables.texts import as_text
-from wearcast.tables.vocabulary import Meaning, kind_of, kind_of_setting, setting_in, unit_of
+from wearcast.tables.vocabulary import Meaning, kind_of, kind_of_setting, setting_in
+from wearcast.tables.words import unit_of
 
 # Beside the contract's own headers, these roles answer to no other name: further columns are to be ignored.
 _BY_NAME_ONLY = ("initial", "limit", "horizon", "group", "load", "defect", "system", "piping_class")

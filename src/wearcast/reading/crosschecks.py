@@ -15,7 +15,7 @@ from wearcast.reading.parsed import ParsedTable
 from wearcast.reading.questions import Question
 from wearcast.tables.similar_names import look_the_same, similar_pairs
 from wearcast.tables.texts import distinct
-from wearcast.tables.vocabulary import unit_of
+from wearcast.tables.words import unit_of
 
 _UNIT_HEADER = r"(?i)(\w+[ _])?(units?|uom)( of measure\w*)?|[ео]д\w*\.? ?(изм|вим)\w*\.?"
 

@@ -13,7 +13,6 @@ from wearcast.tables.grid import Grid
 from wearcast.tables.roles import ROLES, SETTINGS
 from wearcast.tables.vocabulary import (
     Meaning,
-    core_of,
     is_derived,
     is_other_quantity,
     meaning_of,
@@ -22,9 +21,8 @@ from wearcast.tables.vocabulary import (
     names_height,
     names_limit,
     only_describes,
-    unit_of,
-    words_of,
 )
+from wearcast.tables.words import core_of, unit_of, words_of
 
 _DATE = r"(?:\d{1,4}[-./]\d{1,2}[-./]\d{1,4}|\d{1,2}[-./]\d{4}|\d{4}-\d\d)(?![\deE])"
 _NUMBER = r"\d+(?:[.,]\d+)?[eE][-+]?\d+|\d{1,3}(?:[\s,.'’]\d{3})+(?:[.,]\d+)?(?!\d)|\d+(?:[.,]\d+)?"

@@ -26,7 +26,8 @@ from wearcast.tables.numbers import Cells, RawColumn, read_numbers
 from wearcast.tables.roles import EVENT_ROLES
 from wearcast.tables.sources import One, Source, grids_of
 from wearcast.tables.texts import as_text, distinct, labels, matches, quoted
-from wearcast.tables.vocabulary import history_role, unit_of
+from wearcast.tables.vocabulary import history_role
+from wearcast.tables.words import unit_of
 
 # The header is sought under this many rows of titles at most.
 _TITLE_ROWS = 30

@@ -17,7 +17,8 @@ from wearcast.reading.value_columns import by_parameter, find_values, long_readi
 from wearcast.tables.dates import is_date
 from wearcast.tables.grid import HEAD, Grid
 from wearcast.tables.roles import HISTORY_ROLES, ROLES, SETTINGS, WORDED_ROLES
-from wearcast.tables.vocabulary import CONTAINERS, core_of
+from wearcast.tables.vocabulary import CONTAINERS
+from wearcast.tables.words import core_of
 
 # The roles that do not depend on the table's form.
 _SINGLE = [role for role in ROLES if role not in ("element", "time", "date", "value", *SETTINGS)]

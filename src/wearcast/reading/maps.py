@@ -9,7 +9,8 @@ from wearcast.reading.headers import Header
 from wearcast.reading.layout import MapKind
 from wearcast.tables.dates import is_date
 from wearcast.tables.grid import HEAD
-from wearcast.tables.vocabulary import Meaning, meaning_of, names_height, unit_of
+from wearcast.tables.vocabulary import Meaning, meaning_of, names_height
+from wearcast.tables.words import unit_of
 
 _NUMBER = r"[-+]?\d+(?:[.,]\d+)?"
 _INDEX = rf"{_NUMBER}|(?<=\w )[A-ZА-Я]$"

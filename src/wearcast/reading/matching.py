@@ -20,7 +20,8 @@ from wearcast.reading.value_columns import parameter_of
 from wearcast.tables.grid import Grid
 from wearcast.tables.roles import HISTORY_ROLES, ROLES, SETTINGS
 from wearcast.tables.texts import as_text, distinct, is_text, matches
-from wearcast.tables.vocabulary import month_of_season, unit_of
+from wearcast.tables.vocabulary import month_of_season
+from wearcast.tables.words import unit_of
 
 # Cells that can be read in one way only.
 _SHOWN = {

@@ -6,7 +6,8 @@ import numpy as np
 
 from wearcast.reading.candidates import Candidates, Reading
 from wearcast.reading.questions import RoleError
-from wearcast.tables.vocabulary import direction_of, kind_of, kind_of_setting, unit_of, words_of
+from wearcast.tables.vocabulary import direction_of, kind_of, kind_of_setting
+from wearcast.tables.words import unit_of, words_of
 
 
 def find_settings(

@@ -26,9 +26,8 @@ from wearcast.tables.vocabulary import (
     month_of_season,
     names_dates,
     ordinal_of,
-    unit_of,
-    words_of,
 )
+from wearcast.tables.words import unit_of, words_of
 
 _TIME_OF_DAY = r"\d?\d:\d\d.*"
 _ANGLE_STEPS = (30, 45, 60, 90, 120, 180)

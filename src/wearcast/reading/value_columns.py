@@ -17,15 +17,14 @@ from wearcast.tables.roles import ROLES, SETTINGS
 from wearcast.tables.texts import labels
 from wearcast.tables.vocabulary import (
     Meaning,
-    core_of,
     is_derived,
     is_other_quantity,
     is_related,
     kind_of,
     kind_of_setting,
     names_dates,
-    words_of,
 )
+from wearcast.tables.words import core_of, words_of
 
 # The points of one inspection mostly lie within this share of each other.
 _NEAR = 0.1

@@ -6,7 +6,7 @@ import numpy as np
 
 from wearcast.arrays import Ints
 from wearcast.fleet.fleet import Fleet
-from wearcast.tables.vocabulary import unit_of
+from wearcast.tables.words import unit_of
 
 
 def with_unit(name: str, unit: str) -> str:

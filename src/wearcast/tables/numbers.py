@@ -13,7 +13,7 @@ from wearcast.errors import ChoiceError, InputError
 from wearcast.fleet.options import Decimal
 from wearcast.tables.grid import NUMBER_MARK, STRUCK
 from wearcast.tables.texts import Arrow, chunks_of, distinct, encoded, has_digits, is_text, matches, narrowed, tidy
-from wearcast.tables.vocabulary import unit_of
+from wearcast.tables.words import unit_of
 
 # Beyond this a cell is a code for "missing", and its square would overflow.
 _LARGEST = 1e30

@@ -20,6 +20,7 @@ _TEMPERATURE = re.compile(
     r"(?i)((wall|metal|tube) )*(temp|temperature|температура|[tт](?=.*[cс]))( (стенки|стінки|металла|металу))?"
     r"([\W_]*(deg)? ?[°º]?[cс])?\W*"
 )
+_OTHER_SCALE = r"(?i)temp.*[\W_](f|k|degf|fahrenheit|kelvin)\W*$"
 
 
 class HeaderError(InputError):
@@ -68,11 +69,7 @@ def _places(table: str, header: list[str], names: Collection[str]) -> dict[str, 
     ranked: dict[str, list[tuple[int, int]]] = {}
     for place, title in enumerate(header):
         meant = ["temperature"] if (celsius := _TEMPERATURE.fullmatch(title)) else usual_names(title)
-        if (
-            "temperature" in names
-            and not celsius
-            and re.search(r"(?i)temp.*[\W_](f|k|degf|fahrenheit|kelvin)\W*$", title)
-        ):
+        if "temperature" in names and not celsius and re.search(_OTHER_SCALE, title):
             raise InputError(f"{table}: {title!r} is not in °C; convert it")
         if key := next((key for key in (_key(title), *meant) if key in names), None):
             ranked.setdefault(key, []).append((-1 if key == _key(title) else meaning_of(title).rank, place))
