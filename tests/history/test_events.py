@@ -90,6 +90,17 @@ def test_a_column_of_the_register_tells_of_an_event(lives, header, cell, status)
 
 
 @pytest.mark.parametrize(
+    ("remark", "remedy", "header"),
+    [("leak", "record its repair", "Repaired"), ("leak, clamp fitted", "record the part's renewal", "Replaced")],
+)
+def test_the_remedy_named_for_a_remark_clears_its_doubt(lives, remark, remedy, header):
+    assert remedy in lives(walls("Remarks", ("", "", remark)), **WALL)["note"].item()
+    first, *rows = walls("Remarks", ("", "", remark)).splitlines()
+    mended = lives("\n".join([f"{first};{header}", *(f"{row};" for row in rows), "A;2026-06-01;;;yes"]), **WALL)
+    assert "speaks of a leak" not in mended["note"].item()
+
+
+@pytest.mark.parametrize(
     "text",
     [
         *("Leak at the flange", "weeping", "cracked", "hairline crack, monitor", "no corrosion, leak at the weld"),

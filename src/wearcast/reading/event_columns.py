@@ -42,12 +42,14 @@ def read_event_columns(table: ParsedTable) -> dict[str, np.ndarray]:
             found[f"{kind} {form}"] = np.fmax(found.get(f"{kind} {form}", np.nan), cells)
     for place, rows in _remarks(table):
         column, rows = layout.columns[place], rows & table.keep & ~statuses.get(place, np.False_)
-        fix = f"record it under 'failed' or 'defect', record its repair, or give --ignore '{column.key}'"
-        said = f" under {column.header or column.key!r} speaks of a leak or a crack; {fix}"
+        said = f" under {column.header or column.key!r} speaks of a leak or a crack"
+        ignore = f"or give --ignore '{column.key}'"
         lasting = rows.copy()
         lasting[rows] = words.outlast_a_repair(as_text(table.column(place).filter(rows)))
-        table.add_fault(lasting, table.quoted(place, lasting) + said)
-        found.setdefault(_REMARKS, blanks(len(rows)))[rows & ~lasting] = table.quoted(place, rows & ~lasting) + said
+        fix = f" that is not mended for good; record the part's renewal, {ignore}"
+        table.add_fault(lasting, table.quoted(place, lasting) + said + fix)
+        rows, fix = rows & ~lasting, f"; record it under 'failed' or 'defect', record its repair, {ignore}"
+        found.setdefault(_REMARKS, blanks(len(rows)))[rows] = table.quoted(place, rows) + said + fix
     return found
 
 
