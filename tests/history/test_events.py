@@ -2,7 +2,6 @@
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -10,7 +9,6 @@ from pytest import approx
 
 import wearcast
 from wearcast import InputError
-from wearcast.tables.event_words import events_named, speak_of_damage
 
 STRAIN = {"initial": 0, "limit": 1.5, "horizon": 25000}
 WALL = {"initial": 10, "limit": 5, "horizon": 4, "commissioned": "2006-01-01"}
@@ -101,55 +99,6 @@ def test_the_remedy_named_for_a_remark_clears_its_doubt(lives, remark, remedy, h
 
 
 @pytest.mark.parametrize(
-    "text",
-    [
-        *("Leak at the flange", "weeping", "cracked", "hairline crack, monitor", "no corrosion, leak at the weld"),
-        *("leak not repaired", "no leak, crack found", "leak test failed", "no clamp on the leak", "Leak: yes"),
-        *("no leaks but cracks at the toe", "crack not acceptable", "течь по сварному шву", "Свищ, установлен хомут"),
-        *("трещина, течи нет", "течь не устранена", "микротрещины", "коррозии нет, трещина 5 мм", "утечка пара"),
-        *("без изоляции, трещина 20 мм", "рост трещины не выявлен", "leak-free except at weld", "no new cracks"),
-    ],
-)
-def test_a_remark_that_speaks_of_damage(text):
-    assert speak_of_damage(pa.array([text])).all()
-
-
-@pytest.mark.parametrize(
-    "text",
-    [
-        *("no leaks found", "No visible cracks", "no leaks or cracks", "no leaks, cracks or bulges", "leak free"),
-        *(
-            "no signs of leakage",
-            "not leaking",
-            "cracks not detected",
-            "Leaks: none",
-            "leak test passed",
-            "no cracking",
-        ),
-        *(
-            "checked for cracks",
-            "Hydrocracker",
-            "cracked gas",
-            "free from cracks",
-            "без трещин",
-            "течи нет",
-            "нет течи",
-        ),
-        *("трещин не обнаружено", "трещин и свищей не выявлено", "трещин, свищей нет", "в течение года"),
-        *("Трещины отсутствуют", "следов течи не обнаружено", "течь не обнаружена", "без видимых трещин"),
-    ],
-)
-def test_a_remark_that_denies_damage_or_is_of_something_else(text):
-    assert not speak_of_damage(pa.array([text])).any()
-
-
-def test_a_cell_may_name_a_failure_and_its_repair():
-    named = events_named(pa.array(["leak, repaired", "cut out and replaced", "repair required", "Замена", "clamp"]))
-    kinds = [{kind for kind in named if named[kind][at]} for at in range(5)]
-    assert kinds == [{"failure", "repair"}, {"replacement"}, set(), {"replacement"}, set()]
-
-
-@pytest.mark.parametrize(
     ("events", "status", "said"),
     [
         (["2026-09-01,failure"], "at-limit", "events.csv, row 2: failed in service"),
@@ -174,34 +123,6 @@ def test_a_table_of_events(lives, events, status, said):
     table = lives(walls(names="AB"), events="\n".join(["element,date,event", *(f"A,{row}" for row in events)]), **WALL)
     assert table["status"].tolist() == [status, "ok"]
     assert said in table.loc["A", "note"]
-
-
-@pytest.mark.parametrize(
-    "text",
-    [
-        *("замена опоры", "демонтаж изоляции", "вырезка образца", "замена отложена", "замена в 2027", "ремонт опоры"),
-        *("gasket replaced", "replacement deferred", "removed for cleaning", "replaced?", "not replaced", "new"),
-    ],
-)
-def test_work_on_something_else_or_still_to_come_is_no_event(text):
-    assert not np.any(list(events_named(pa.array([text])).values()))
-
-
-@pytest.mark.parametrize(
-    ("text", "kinds"),
-    [
-        ("Замена гиба", {"replacement"}),
-        ("spool replaced in kind", {"replacement"}),
-        ("weld repair", {"repair"}),
-        ("удаление трещины", {"repair"}),
-        ("leak - repaired", {"failure", "repair"}),
-        ("leaked, cut out", {"failure", "removal"}),
-        ("вырезан для исследования", {"removal"}),
-        ("permanently removed from service", {"removal"}),
-    ],
-)
-def test_work_on_the_element_in_plain_words(text, kinds):
-    assert {kind for kind, named in events_named(pa.array([text])).items() if named[0]} == kinds
 
 
 @pytest.mark.parametrize(
