@@ -32,6 +32,13 @@ def positions(owner: Ints, x: Floats, wanted: Ints, at: Floats) -> Ints:
     return np.searchsorted(owner + 1j * x, wanted + 1j * np.nan_to_num(at))
 
 
+def extreme_by(pick: np.ufunc, owner: Ints, numbers: Floats, count: int) -> Floats:
+    """The least (`np.fmin`) or greatest (`np.fmax`) of each of `count` owners' numbers; NaN where it has none."""
+    found = np.full(count, np.nan)
+    pick.at(found, owner, numbers)
+    return found
+
+
 def last_of(flat: Floats, offsets: Ints, empty: Floats | float) -> Floats:
     """The last item of each run, or `empty` where a run has none."""
     filled = np.diff(offsets) > 0

@@ -9,6 +9,7 @@ import pandas as pd
 REMARK, DEFECT, FAILURE = DAMAGE = ("remark", "defect", "failure")
 REPAIR, REPLACEMENT = MENDS = ("repair", "replacement")
 REMOVAL = "removal"
+NOT_USED = "; the event is not used"  # follows its problem in every message
 
 _COLUMNS: dict[str, Any] = {
     "element": "",

@@ -100,9 +100,8 @@ class Fleet:
     row: Ints = field(default_factory=_unknown)  # as a spreadsheet numbers it; 0 where unknown
     tables: tuple[SourceTable, ...] = ()
     options: ReadOptions = field(default_factory=ReadOptions)  # what it was read with
-    file_end: float = (
-        np.nan
-    )  # in a part of a dated fleet, the last inspection or event of the whole, in days since 1970
+    # In a part of a dated fleet, the last inspection or event of the whole, in days since 1970.
+    file_end: float = np.nan
     # The covariates that are text, each with a label for each series; "" where unknown. No name is in both mappings.
     categories: Mapping[str, Texts] = field(default_factory=dict)
     # Set by `with_related`, so that a series that is taken out alone still knows how its element's others wear.

@@ -22,7 +22,7 @@ from wearcast.planning.costs import Cost, Prices
 from wearcast.planning.element_lives import ElementLives
 from wearcast.planning.inspections import Inspections, next_inspections, without_wear
 from wearcast.planning.optimise import cheapest, within_budget
-from wearcast.planning.schedule import Clock, make_clock
+from wearcast.planning.schedule import Clock, distinct_dates, make_clock
 from wearcast.planning.totals import period_table, system_table
 
 
@@ -69,7 +69,7 @@ class Plan:
             table[column] = np.bincount(overhauls.to_numpy(int), minlength=len(table))
         if self.clock.dated:
             ends = [np.zeros(len(self.elements)), *self.clock.overhauls.T]
-            dates = [set(self.clock.dates(end)) - {""} for end in ends]
+            dates = [distinct_dates(self.clock, end) for end in ends]
             place = len(table.columns) if self.clock.calendar else 2
             table.insert(place, "end_date", [found.pop() if len(found) == 1 else "" for found in dates])
         return table

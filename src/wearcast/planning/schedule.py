@@ -97,6 +97,11 @@ def settled(moment: Moment, what: str, order: DateOrder | None) -> float | str:
     return iso_dates(np.array([number]))[0] if is_date else number
 
 
+def distinct_dates(clock: Clock, ahead: Floats) -> set[str]:
+    """The dates on which a time from now falls. Units that run at different paces may have several."""
+    return set(clock.dates(ahead)) - {""}
+
+
 def make_clock(fleet: Fleet, overhauls: Sequence[Moment] | None, now: Moment | None) -> Clock:
     """Dates put all elements on one calendar. Bare operating times do so only if the user says so, by `now`."""
     clock = _present(fleet, now)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from wearcast.arrays import Bools, Floats, Ints, Texts
+from wearcast.arrays import Bools, Floats, Ints, Texts, extreme_by
 from wearcast.fleet.rows import CRITERION, Rows
 from wearcast.logs import logger
 from wearcast.reading.categories import read_labels
@@ -162,8 +162,7 @@ def _with_settings(rows: Rows, table: ParsedTable, settings: dict[int, Floats]) 
             own = np.isin(rows.parameters, column.parameters)[rows.parameter]
             if layout.labels and len(layout.places(column.role)) == 1:
                 # Each row has its own cell, so only a number that merely repeats the wall's is not its own.
-                theirs = np.full(len(rows.elements), np.nan)
-                np.fmax.at(theirs, rows.element[own], numbers[own])
+                theirs = extreme_by(np.fmax, rows.element[own], numbers[own], len(rows.elements))
                 own |= numbers != theirs[rows.element]
             numbers = np.where(own, numbers, np.nan)
         stricter = np.fmin if column.direction > 0 else np.fmax

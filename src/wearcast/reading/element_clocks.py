@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from wearcast.arrays import Floats, Ints
+from wearcast.arrays import Floats, Ints, extreme_by
 from wearcast.fleet.events import MENDS, REPLACEMENT, joined_events, usable
 from wearcast.fleet.operating_calendar import OUTAGE_DAYS
 from wearcast.fleet.rows import DAYS_IN, DAYS_PER_YEAR, Rows
@@ -23,9 +23,7 @@ _FIX = "mend it, or read by date with --columns date=HEADER"
 
 
 def by_element(rows: Rows, pick: np.ufunc, days: Floats) -> Floats:
-    found = np.full(len(rows.elements), np.nan)
-    pick.at(found, rows.element, days)
-    return found[rows.element]
+    return extreme_by(pick, rows.element, days, len(rows.elements))[rows.element]
 
 
 def from_dates(rows: Rows) -> Rows:

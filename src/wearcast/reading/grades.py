@@ -29,7 +29,7 @@ def read_grades(table: "ParsedTable", place: int) -> tuple[Cells, Floats]:
     for code in np.unique(codes[bad]):
         ends[code] = grade_range(texts[code].as_py()) or np.nan
     low, high = ends[codes].T
-    names, owner = [(*layout.columns[place].parameters, layout.parameter)[0]], np.zeros(len(bad), int)
+    names, owner = [layout.columns[place].parameter_or(layout.parameter)], np.zeros(len(bad), int)
     if layout.labels and not layout.columns[place].parameters:
         owner, spelt = labels(table.column(layout.places("parameter")[0]))
         names, owner = [layout.labels[text] for text in spelt], filled_down(owner)

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from wearcast.arrays import Floats, Ints, positions
-from wearcast.fleet.events import DAMAGE, NO_EVENTS, REPAIR, REPLACEMENT, joined_events, usable
+from wearcast.arrays import Floats, Ints, extreme_by, positions
+from wearcast.fleet.events import DAMAGE, NO_EVENTS, NOT_USED, REPAIR, REPLACEMENT, joined_events, usable
 from wearcast.fleet.operating_calendar import OUTAGE_DAYS, OperatingCalendar
 from wearcast.fleet.options import ReadOptions
 from wearcast.fleet.rows import DAYS_PER_YEAR, Rows
@@ -124,7 +124,7 @@ def _parameter(text: str, rows: Rows, layouts: Sequence[Layout]) -> str:
     """The parameter that a cell names by its name, its header or its kind; "" if none."""
     names = list(rows.parameters)
     headers = {
-        column.header: (*column.parameters, layout.parameter)[0]
+        column.header: column.parameter_or(layout.parameter)
         for layout in layouts
         for column in layout.readings.values()
         if column.parameters or not layout.labels
@@ -138,9 +138,9 @@ def _parameter(text: str, rows: Rows, layouts: Sequence[Layout]) -> str:
 
 def _by_element(rows: Rows, events: pd.DataFrame, pick: np.ufunc, column: Floats | None) -> Floats:
     """For each event, the least or greatest of a column among its element's rows."""
-    found = np.full(len(rows.elements) + 1, np.nan)
-    if column is not None:
-        pick.at(found, rows.element, column)
+    if column is None:
+        return np.full(len(events), np.nan)
+    found = extreme_by(pick, rows.element, column, len(rows.elements) + 1)  # the last is for an unknown element
     return found[pd.Index(rows.elements).get_indexer(events["element"])]
 
 
@@ -214,6 +214,6 @@ def _with_problem(events: pd.DataFrame, chosen: np.ndarray, cause: str) -> pd.Da
 
 def _warn(events: pd.DataFrame) -> None:
     for event in events.sort_values(["file", "row"]).head(_MOST_WARNINGS).itertuples():
-        _LOG.warning("%s, row %d: %s; the event is not used", event.file, event.row, event.problem)
+        _LOG.warning("%s, row %d: %s", event.file, event.row, event.problem + NOT_USED)
     if len(events) > _MOST_WARNINGS:
         _LOG.warning("%d more events are not used; `wearcast check` lists them", len(events) - _MOST_WARNINGS)

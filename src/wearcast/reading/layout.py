@@ -58,6 +58,10 @@ class SourceColumn(NamedTuple):
         """Columns of readings that agree in this are points of one inspection."""
         return self.parameters, self.clock, self.stamp
 
+    def parameter_or(self, default: str) -> str:
+        """Of a column of readings, whose header may name none."""
+        return self.parameters[0] if self.parameters else default
+
 
 @dataclass(frozen=True)
 class Layout:
@@ -166,7 +170,7 @@ class Layout:
             ColumnRole(
                 one.header,
                 one.role,
-                (*one.parameters, parameter)[0] if one.role == "value" else "",
+                one.parameter_or(parameter) if one.role == "value" else "",
                 one.unit,
                 one.caption if one.stamp and not self.is_surveyed(one) else "",
             )

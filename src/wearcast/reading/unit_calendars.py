@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from wearcast.arrays import Bools, Floats, Ints, Texts, offsets_of, positions
+from wearcast.arrays import Bools, Floats, Ints, Texts, extreme_by, offsets_of, positions
 from wearcast.errors import InputError
 from wearcast.fleet.operating_calendar import OUTAGE_DAYS, OperatingCalendar
 from wearcast.fleet.rows import DAYS_IN, DAYS_PER_YEAR, Rows, blanks
@@ -45,8 +45,8 @@ def unit_calendar(rows: Rows, log: pd.DataFrame | None, unit: str, event_days: F
         records.append(joined.assign(unit=np.searchsorted(units, joined["unit"])))
     known = pd.concat(records).groupby(["unit", "day"], as_index=False)["time"].median()
 
-    ends = np.full(len(names), np.nan)
-    np.fmax.at(ends, code, np.fmax(event_days, dated.groupby("element")["day"].max().reindex(range(len(code)))))
+    inspected = extreme_by(np.fmax, dated["element"].to_numpy(), dated["day"].to_numpy(), len(code))
+    ends = extreme_by(np.fmax, code, np.fmax(event_days, inspected), len(names))
     # An element that names no system may be of any, and so may have run as long as any.
     ends[names == ""] = np.fmax.reduce(ends, initial=known["day"].max())
     # With no date at all, an element is taken as last inspected at the end of the record.

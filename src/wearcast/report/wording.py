@@ -15,6 +15,7 @@ from wearcast.forecasting.calendar import longest_life
 from wearcast.forecasting.objections import ROUNDING
 from wearcast.formatting import counted, figure, level, life_words, percent
 from wearcast.planning.plan import Plan
+from wearcast.planning.schedule import distinct_dates
 
 AFTER_THE_PLAN = "after the last overhaul"
 # A plan that starts longer ago than this has probably missed some service.
@@ -102,7 +103,7 @@ def next_overhaul(plan: Plan) -> str:
     """When the next overhaul is."""
     fleet, ahead = plan.forecast.fleet, plan.clock.overhauls[:, 0]
     unit = fleet.time_unit or "time units"
-    dates = set(plan.clock.dates(ahead)) - {""} if plan.clock.dated else set()
+    dates = distinct_dates(plan.clock, ahead) if plan.clock.dated else set()
     date = dates.pop() if len(dates) == 1 else ""
     if np.ptp(ahead) > 1e-9 * ahead.max():
         return date or f"{figure(ahead.min(), 4)} to {duration(ahead.max(), unit, digits=4)} from now, by element"
@@ -117,7 +118,7 @@ def now_words(plan: Plan) -> str:
     """What the plan takes as now."""
     clock = plan.clock
     if clock.dated:
-        dates = set(clock.dates(np.zeros(len(clock.now)))) - {""}
+        dates = distinct_dates(clock, np.zeros(len(clock.now)))
         return max(dates) if len(dates) == 1 else f"{min(dates)} to {max(dates)}, by unit"
     if clock.scattered:
         return "each element's last inspection"
@@ -193,7 +194,7 @@ def _staleness(plan: Plan) -> list[str]:
     clock, today = plan.clock, datetime.date.today()
     if not clock.dated:
         return []
-    start, overhaul = (min(set(clock.dates(at)) - {""}, default="") for at in (0 * clock.now, clock.overhauls[:, 0]))
+    start, overhaul = (min(distinct_dates(clock, at), default="") for at in (0 * clock.now, clock.overhauls[:, 0]))
     days, passed = (today - datetime.date.fromisoformat(start)).days, "" < overhaul < today.isoformat()
     if days <= _STALE_DAYS and not passed:
         return []

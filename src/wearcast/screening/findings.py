@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from wearcast.arrays import Bools, Ints, Texts, join_notes
+from wearcast.fleet.events import NOT_USED
 from wearcast.fleet.rows import Rows, blanks
 
 # `doubtful` bars the status `ok` and keeps the series out of the fit; `minor` only fails `--strict`.
@@ -26,7 +27,7 @@ class Report(NamedTuple):
         """A row for each finding, or for each that is `about` one thing, in the order of the files."""
         table = pd.concat([block.table(about) for block in self.blocks], ignore_index=True)
         if self.strays is not None and len(self.strays) and not about:
-            said = self.strays["problem"] + "; the event is not used"
+            said = self.strays["problem"] + NOT_USED
             strays = self.strays.assign(parameter="", level="doubtful", finding=said, table=np.inf)
             table = pd.concat([table, strays[table.columns]], ignore_index=True)
         return table.sort_values(["table", "file", "row"], kind="stable", ignore_index=True).drop(columns="table")

@@ -156,7 +156,7 @@ def _parameter_stats(
 
     every = every.without(slips(every, settings.initial, limit, direction, np.full(count, level)))
     every = every.merged(every.inspections(), direction, "worst")
-    initial = np.where(settings.last("ageless") == 1, np.nan, settings.initial)
+    initial = settings.initial_at_origin()
     whole = WearIncrements(every, initial, np.zeros(count), limit, direction)
     increments = (
         whole if usual.all() else WearIncrements(every.of_series(usual), initial, np.zeros(count), limit, direction)

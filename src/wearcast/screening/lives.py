@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from wearcast.arrays import Bools, Floats, Ints, Texts, gather, offsets_of, owners, positions
-from wearcast.fleet.events import DEFECT, FAILURE, MENDS, REMARK, REMOVAL, REPAIR, REPLACEMENT
+from wearcast.arrays import Bools, Floats, Ints, Texts, extreme_by, gather, offsets_of, owners, positions
+from wearcast.fleet.events import DEFECT, FAILURE, MENDS, NOT_USED, REMARK, REMOVAL, REPAIR, REPLACEMENT
 from wearcast.screening.findings import Findings, Level
 from wearcast.screening.increments import Readings, ratio
 from wearcast.screening.rules import JUMP_SHARE
@@ -127,7 +127,7 @@ class SeriesEvents:
         remarks = self._last((kind == REMARK) & ~mended & ((failed < 0) & (found < 0))[series])
         self._say(remarks[remarks >= 0], "doubtful", self.table["text"].to_numpy(object)[remarks[remarks >= 0]])
         unused = np.flatnonzero(kind == "")
-        self._say(unused, "doubtful", self.table["problem"].to_numpy(object)[unused] + "; the event is not used")
+        self._say(unused, "doubtful", self.table["problem"].to_numpy(object)[unused] + NOT_USED)
         return Standing(
             (failed >= 0) | (found >= 0), failed >= 0, np.isin(np.arange(len(settings)), series[removal[~back]])
         )
@@ -149,9 +149,7 @@ class SeriesEvents:
         return _Around(own(time, place - 1), own(worst, place - 1), best, at_worst, own(worst, place + here))
 
     def _greatest(self, times: Floats) -> Floats:
-        found = np.full(len(self.settings), np.nan)
-        np.fmax.at(found, self.series, times)
-        return found
+        return extreme_by(np.fmax, self.series, times, len(self.settings))
 
     def _last(self, chosen: Bools) -> Ints:
         """Each series' last chosen event; -1 if it has none."""

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from wearcast.arrays import Bools, Floats, Ints
+from wearcast.arrays import Bools, Floats, Ints, extreme_by
 from wearcast.fleet.options import Repeats
 from wearcast.fleet.unscreened import UnscreenedSeries
 from wearcast.screening import rules
@@ -33,7 +33,7 @@ class Screener:
         self.stand_in = np.where(np.isnan(settings.initial), stats.each("initial", settings), settings.initial)
         # Without an age, the wear before the first reading took an unknown time.
         self.ageless = settings.last("ageless") == 1
-        self.initial, self.origin = np.where(self.ageless, np.nan, settings.initial), np.zeros(len(settings))
+        self.initial, self.origin = settings.initial_at_origin(), np.zeros(len(settings))
         self.present = np.ones(len(rows), bool)  # the rows of the present life
         self.renewed, self.former_rate = np.zeros(len(settings), bool), np.full(len(settings), np.nan)
         self.unscreened = np.full(len(settings), None)
@@ -84,8 +84,8 @@ class Screener:
         early = "dated before commissioning" if "epoch" in rows.extra else "the time is negative"
         add(np.flatnonzero((rows.time < 0) & ~empty & self.present), "doubtful", f"{early}, set aside")
         add(np.flatnonzero(np.isnan(rows.time) & ~empty & ~faulty), "doubtful", "no time is given, set aside")
-        at, latest = np.flatnonzero(empty & ~faulty & self.present), np.full(len(settings), np.nan)
-        np.fmax.at(latest, some.series, some.time)
+        at = np.flatnonzero(empty & ~faulty & self.present)
+        latest = extreme_by(np.fmax, some.series, some.time, len(settings))
         time, series = rows.time[at], settings.owner[at]
         stale = ((time > latest[series]) | np.isnan(latest[series])) & (time != self.origin[series])
         add(at[stale], "doubtful", "no reading")

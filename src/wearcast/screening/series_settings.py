@@ -39,6 +39,10 @@ class SeriesSettings:
             side = np.where(np.isnan(side), side_of_limit(*self.ends(), self.limit, divide), side)
         return np.where(np.isnan(side), usual, side)
 
+    def initial_at_origin(self) -> Floats:
+        """The initial values; NaN where time 0 is only the first reading, as the element was not new then."""
+        return np.where(self.last("ageless") == 1, np.nan, self.initial)
+
     def present(self) -> tuple[Readings, Floats]:
         """The readings since each series' last recorded renewal, before any is judged, and when that was."""
         rows, origin = self.rows, np.fmax(self.last("renewed"), 0.0)
@@ -137,15 +141,8 @@ def _with_kinds(settings: SeriesSettings, code: int, rule: Criterion, direction:
             rises = direction > 0 if direction else settings.ends()[0][at] < np.mean(limits)
             numbers[at], instead = np.where(rises, min(limits), max(limits)), "the strictest is used"
         whose = (f"the kind {kind!r}" if kind else "an element of no kind" for kind in kinds[at])
-        unlisted.append(
-            (
-                at,
-                [
-                    f"the criteria give no {name}{' value' * (name == 'initial')} for {kind}, so {instead}"
-                    for kind in whose
-                ],
-            )
-        )
+        lacking = "initial value" if name == "initial" else name
+        unlisted.append((at, [f"the criteria give no {lacking} for {kind}, so {instead}" for kind in whose]))
     return replace(settings, unlisted=unlisted)
 
 
@@ -155,7 +152,7 @@ def _with_bounds(settings: SeriesSettings, rules: Sequence[Criterion]) -> Series
     own, middle = settings.limit, (lower + upper) / 2
     lower, upper = np.where(own < middle, own, lower), np.where(own >= middle, own, upper)
     readings, origin = settings.present()
-    initial = np.where(settings.last("ageless") == 1, np.nan, settings.initial)
+    initial = settings.initial_at_origin()
     side = np.where(np.isnan(middle), np.nan, bound_ahead(readings, initial, origin, lower, upper))
     return replace(settings, side=side, limit=np.select([side > 0, side < 0], [upper, lower], own))
 

@@ -11,6 +11,7 @@ import pandas as pd
 from wearcast.api.check import assume_limits
 from wearcast.errors import InputError
 from wearcast.fleet.criteria import load_criteria
+from wearcast.fleet.events import NOT_USED
 from wearcast.fleet.fleet import Fleet
 from wearcast.fleet.options import ReadOptions
 from wearcast.logs import hushed
@@ -30,7 +31,7 @@ from wearcast.web.roles import ListedRole, listed_roles
 from wearcast.web.understood import understood
 from wearcast.web.uploads import Uploads
 
-_UNUSED_EVENT = re.compile(r"; the event is not used$|^\d+ more events are not used")
+_UNUSED_EVENT = re.compile(rf"{re.escape(NOT_USED)}$|^\d+ more events are not used")
 
 
 @dataclass(frozen=True)
