@@ -76,7 +76,7 @@ def test_100_000_elements_stay_under_10_mb_with_the_riskiest_in_detail(tmp_path)
     page, urgent = path.read_text("utf-8"), rate * 6.3 >= 1
     data = data_of(page)
     assert path.stat().st_size < 10_000_000
-    assert f"{urgent.sum():,} of 100,000 elements need action" in page
+    assert f"{(rate * 6.6 > 1).sum():,} of 100,000 elements need action" in page  # or a half-life ends
     assert "most at risk of the 100,000 elements" in page
     assert {row["name"] for row in data["rows"][: len(data["pictures"])]} >= set(names[urgent])
 

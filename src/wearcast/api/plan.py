@@ -17,13 +17,13 @@ from wearcast.api.inputs import (
 )
 from wearcast.batch.fitting import ensure_fitted
 from wearcast.defaults import MODEL, QUANTILES, RISK
-from wearcast.errors import InputError
 from wearcast.fleet.options import ReadOptions
 from wearcast.forecasting.calendar import Moment
 from wearcast.levels import checked_levels
-from wearcast.planning.costs import Cost, Prices, read_costs
-from wearcast.planning.plan import Plan, in_service, make_plan
+from wearcast.planning.costs import Prices, with_cost_table
+from wearcast.planning.plan import Plan, build_plan, in_service
 from wearcast.planning.schedule import make_calendar, make_clock, settled
+from wearcast.planning.settings import Cost, PlanSettings
 from wearcast.progress import step
 from wearcast.reading.read import Source, read_records
 from wearcast.tables.writing import check_table_path, write_table
@@ -42,8 +42,10 @@ def plan(
     now: Moment | None = None,
     replacement_cost: Cost | None = None,
     failure_cost: Cost | None = None,
+    inspection_cost: Cost | None = None,
     costs: Place | pd.DataFrame | None = None,
     budget: float | None = None,
+    inspections: int | None = None,
     out: Place | None = None,
     spares: Place | None = None,
     systems: Place | None = None,
@@ -68,10 +70,14 @@ def plan(
     replacement_cost, failure_cost
         The cost of replacing an element, and what reaching a limit in service adds to it.
         Each is one number, or a mapping by element.
+    inspection_cost
+        The cost of measuring one element. An element is measured where that is expected to save more.
     costs
         A file or DataFrame of `element`, `replacement_cost` and `failure_cost`. The two numbers fill its gaps.
     budget
         The most to spend on replacements now; without costs, a number of elements.
+    inspections
+        The most elements to measure before the next overhaul. The column `measure` marks them.
     out, spares, systems
         Also write the plan's table of `elements`, of `periods` or of `systems` to this file.
     report
@@ -95,6 +101,8 @@ def plan(
     times = None if times is None else [settled(time, "an overhaul time", options.date_order) for time in times]
     checked_levels(quantiles, "--quantiles")
     checked_levels(risk, "--risk")
+    prices = replacement_cost, failure_cost, inspection_cost
+    settings = PlanSettings(times, calendar.now, risk, *prices, budget, inspections, quantiles, seed)
     tables = {"elements": path_of(out, "out"), "periods": path_of(spares, "spares")}
     tables["systems"] = path_of(systems, "systems")
     reports: Any = report if isinstance(report, list | tuple) else [report]
@@ -116,27 +124,15 @@ def plan(
     fleet.check_max_interval()
 
     if cost_table is not None:
-        if not isinstance(replacement_cost, int | float | None) or not isinstance(failure_cost, int | float | None):
-            raise InputError("beside a table of --costs, --replacement-cost and --failure-cost are single numbers")
-        replacement_cost, failure_cost = read_costs(cost_table, fleet.element, replacement_cost, failure_cost)
+        settings = with_cost_table(settings, cost_table, fleet)
     # A fit may take long, so a wrong date or cost is refused before it.
     running = fleet.take(in_service(fleet))
-    clock = make_clock(running, times, calendar.now)
-    Prices.of(running.element[clock.offsets[:-1]], replacement_cost, failure_cost, budget)
+    make_clock(running, times, calendar.now)
+    Prices.of(running, settings)
     step("Forecasting")
     forecast = ensure_fitted(forecaster, fleet).predict(fleet)
     step("Planning")
-    result = make_plan(
-        forecast,
-        overhauls=times,
-        now=calendar.now,
-        risk=risk,
-        replacement_cost=replacement_cost,
-        failure_cost=failure_cost,
-        budget=budget,
-        quantiles=quantiles,
-        seed=seed,
-    )
+    result = build_plan(forecast, settings)
 
     for name, path in tables.items():
         if path:

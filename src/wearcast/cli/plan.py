@@ -35,6 +35,8 @@ _REPORT = typer.Option(metavar="FILE", help="Also write a page (.html) or a work
 _OVERHAULS = _option("T,T,...", "Schedule", "Times from now, or dates. By default, four multiples of the horizon.")
 _REPLACEMENT = _option("X", "Costs", "The cost of replacing an element.")
 _FAILURE = _option("X", "Costs", "What reaching a limit in service costs on top of the replacement.")
+_INSPECTION = _option("X", "Costs", "The cost of measuring an element; it is measured where that should save more.")
+_INSPECTIONS = _option("N", "Costs", "The most elements to measure now, chosen by value of information.")
 _COSTS = _option("FILE", "Costs", "A table of element, replacement_cost and failure_cost, where elements differ.")
 _BUDGET = _option("X", "Costs", "The most to spend on replacements now; without costs, a number of elements.")
 
@@ -51,8 +53,10 @@ def command(
     max_interval: MaxInterval = None,
     replacement_cost: Annotated[float | None, _REPLACEMENT] = None,
     failure_cost: Annotated[float | None, _FAILURE] = None,
+    inspection_cost: Annotated[float | None, _INSPECTION] = None,
     costs: Annotated[Path | None, _COSTS] = None,
     budget: Annotated[float | None, _BUDGET] = None,
+    inspections: Annotated[int | None, _INSPECTIONS] = None,
     out: Out = None,
     spares: Annotated[Path | None, _SPARES] = None,
     systems: Annotated[Path | None, _SYSTEMS] = None,
@@ -73,8 +77,10 @@ def command(
         now=now,
         replacement_cost=replacement_cost,
         failure_cost=failure_cost,
+        inspection_cost=inspection_cost,
         costs=costs,
         budget=budget,
+        inspections=inspections,
         out=out,
         spares=spares,
         systems=systems,

@@ -1,18 +1,18 @@
 """The costs and the budget that a user gives, checked."""
 
 from collections.abc import Mapping
-from numbers import Real
+from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple, Self, TypeAlias
+from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 
 from wearcast.arrays import Floats, Texts
 from wearcast.errors import InputError
+from wearcast.fleet.fleet import Fleet
+from wearcast.planning.settings import Cost, PlanSettings
 from wearcast.tables.small_tables import read_rows
-
-Cost: TypeAlias = float | Mapping[str, float]
 
 _COLUMNS = ("replacement_cost", "failure_cost")
 
@@ -21,16 +21,31 @@ class Prices(NamedTuple):
     """One cost of each kind for each element; 1 where none was given, so that elements are merely counted."""
 
     replacement: Floats
-    failure: Floats
+    failure: Floats  # the consequence of reaching a limit in service
+    inspection: Floats | None
+    has_replacement: bool  # `replacement` is money
+    weighed: bool  # so is `failure`, and the two can be weighed against each other
 
     @classmethod
-    def of(cls, elements: Texts, replacement: Cost | None, failure: Cost | None, budget: float | None) -> Self:
-        """Refuse costs and budgets that settle nothing."""
+    def of(cls, fleet: Fleet, settings: PlanSettings) -> Self:
+        """For the elements of a fleet, in its order. Refuse costs that settle nothing."""
+        elements = pd.unique(fleet.element)
+        replacement, failure, inspection = settings.replacement_cost, settings.failure_cost, settings.inspection_cost
         if failure is not None and replacement is None:
             raise InputError("a failure cost needs a replacement cost to be weighed against")
-        if budget is not None and not (isinstance(budget, Real) and 0 <= float(budget) < np.inf):
-            raise InputError(f"the budget must be a finite number, 0 or more; got {budget}")
-        return cls(_each(replacement, elements, "replacement cost"), _each(failure, elements, "failure cost"))
+        if inspection is not None and failure is None:
+            raise InputError("an inspection cost needs a replacement cost and a failure cost to be weighed against")
+        return cls(
+            _each(replacement, elements, "replacement cost"),
+            _each(failure, elements, "failure cost"),
+            None if inspection is None else _each(inspection, elements, "inspection cost"),
+            replacement is not None,
+            failure is not None,
+        )
+
+    def columns(self, chance: Floats) -> dict[str, np.ndarray]:
+        """The plan's columns on consequence, given each element's `chance` of a limit by the next overhaul."""
+        return {"consequence": self.failure, "risk": chance * self.failure}
 
 
 def _each(cost: Cost | None, elements: Texts, what: str) -> Floats:
@@ -44,6 +59,15 @@ def _each(cost: Cost | None, elements: Texts, what: str) -> Floats:
         got = "none is given" if named and pd.isna(value) else f"got {value}"
         raise InputError(f"the {what}{whose} must be a finite number, 0 or more; {got}")
     return costs
+
+
+def with_cost_table(settings: PlanSettings, table: Path | pd.DataFrame, fleet: Fleet) -> PlanSettings:
+    """The settings with the costs of a table, whose gaps their own single numbers fill."""
+    replacement, failure = settings.replacement_cost, settings.failure_cost
+    if not isinstance(replacement, int | float | None) or not isinstance(failure, int | float | None):
+        raise InputError("beside a table of --costs, --replacement-cost and --failure-cost are single numbers")
+    costs = read_costs(table, fleet.element, replacement, failure)
+    return replace(settings, replacement_cost=costs[0], failure_cost=costs[1])
 
 
 def read_costs(

@@ -1,6 +1,6 @@
 """From a forecast to an overhaul plan: what to replace, and when to look again."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -13,16 +13,18 @@ from wearcast.errors import InputError, check_type
 from wearcast.fleet.fleet import Fleet
 from wearcast.forecasting.calendar import Moment
 from wearcast.forecasting.forecast import Forecast
-from wearcast.forecasting.objections import code_notes
+from wearcast.forecasting.objections import ROUNDING, code_notes
 from wearcast.forecasting.straight_line import straight_life
 from wearcast.forecasting.table import governing, level_name
 from wearcast.levels import checked_levels
 from wearcast.planning.actions import Evidence, Rule, decide, reasons
-from wearcast.planning.costs import Cost, Prices
+from wearcast.planning.costs import Prices
 from wearcast.planning.element_lives import ElementLives
 from wearcast.planning.inspections import Inspections, next_inspections, without_wear
 from wearcast.planning.optimise import cheapest, within_budget
+from wearcast.planning.record import record_columns
 from wearcast.planning.schedule import Clock, distinct_dates, make_clock
+from wearcast.planning.settings import Cost, PlanSettings
 from wearcast.planning.totals import period_table, system_table
 
 
@@ -53,9 +55,14 @@ class Plan:
     clock: Clock
     safe: Floats  # each element's life at the accepted risk
     inspections: Inspections
-    _chances: Floats
-    _seed: int
-    removed: tuple[str, ...] = ()
+    chances: Floats  # (elements, overhauls): of a limit by each
+    removed: tuple[str, ...]
+    settings: PlanSettings
+    prices: Prices
+    overrides: pd.DataFrame | None = None
+    changes: pd.DataFrame | None = None
+    scores: pd.DataFrame | None = None
+    call: Mapping[str, object] | None = None  # the arguments of `plan`, where that made it
 
     def __repr__(self) -> str:
         return f"Plan({len(self.elements)} elements, {self.elements['urgent'].sum()} urgent)"
@@ -63,7 +70,7 @@ class Plan:
     @cached_property
     def periods(self) -> pd.DataFrame:
         """The expected number of elements reaching the limit in each period, with a 90% band."""
-        table = period_table(self.lives, self.clock.overhauls, self._seed)
+        table = period_table(self.lives, self.clock.overhauls, self.settings.seed)
         for column, action in (("replacements", "replace"), ("inspections", "inspect")):
             overhauls = self.elements["overhaul"][self.elements["action"].str.startswith(action)]
             table[column] = np.bincount(overhauls.to_numpy(int), minlength=len(table))
@@ -77,7 +84,7 @@ class Plan:
     @cached_property
     def systems(self) -> pd.DataFrame:
         """For each `system`: the survival of its elements in series, the weakest, and the first that is due."""
-        return system_table(self.elements, self._chances, self.safe)
+        return system_table(self.elements, self.chances, self.safe)
 
     @property
     def lives(self) -> ElementLives:
@@ -88,6 +95,11 @@ class Plan:
     def far(self) -> Floats:
         """For each element, the time beyond which a deadline has no date, and is only "after the last overhaul"."""
         return _far(self.clock, self.inspections)
+
+    @property
+    def needs_action(self) -> Bools:
+        """The elements that are to be replaced or measured before the next overhaul."""
+        return self.elements[["urgent", "measure", "required"]].to_numpy().any(axis=1)
 
     def by_urgency(self) -> Ints:
         """Row numbers: replacements due now, then other urgent actions, each by risk; the rest by their safe life."""
@@ -104,7 +116,9 @@ def make_plan(
     risk: float = RISK,
     replacement_cost: Cost | None = None,
     failure_cost: Cost | None = None,
+    inspection_cost: Cost | None = None,
     budget: float | None = None,
+    inspections: int | None = None,
     quantiles: Sequence[float] = QUANTILES,
     seed: int = 0,
 ) -> Plan:
@@ -123,6 +137,10 @@ def make_plan(
         The accepted probability that one element reaches a limit in service.
     replacement_cost, failure_cost
         Each is one number or a mapping by element. `failure_cost` is what a failure adds to the replacement.
+    inspection_cost
+        The cost of measuring one element. An element is measured where that is expected to save more.
+    inspections
+        The most elements to measure before the next overhaul.
     budget
         Caps what is replaced now: in money, or in elements if there is no `replacement_cost`.
     quantiles, seed
@@ -135,6 +153,14 @@ def make_plan(
     100
     """
     check_type(forecast, Forecast, "forecast", "what a model's predict returns")
+    costs = replacement_cost, failure_cost, inspection_cost
+    return build_plan(forecast, PlanSettings(overhauls, now, risk, *costs, budget, inspections, quantiles, seed))
+
+
+def build_plan(forecast: Forecast, settings: PlanSettings) -> Plan:
+    """As `make_plan`."""
+    overhauls, now, risk, quantiles = settings.overhauls, settings.now, settings.risk, settings.quantiles
+    replacement_cost, failure_cost, budget = settings.replacement_cost, settings.failure_cost, settings.budget
     removed = tuple(pd.unique(forecast.fleet.element[forecast.fleet.removed]))
     forecast = forecast.take(in_service(forecast.fleet)) if removed else forecast
     fleet = forecast.fleet
@@ -142,7 +168,8 @@ def make_plan(
     clock = make_clock(fleet, overhauls, now)
     first = clock.offsets[:-1]
     names, count = fleet.element[first], len(first)
-    price, loss = Prices.of(names, replacement_cost, failure_cost, budget)
+    prices = Prices.of(fleet, settings)
+    price, loss = prices.replacement, prices.failure
 
     lives = ElementLives(forecast, clock.offsets, clock.lag)
     chances = np.vstack([part.probability(clock.overhauls[rows]) for rows, part in lives.blocks()])
@@ -177,6 +204,12 @@ def make_plan(
         money["funded"] = funded = _fund(wanted, at_limit, chances[:, 0] * loss, price, budget)
         unfunded = wanted & ~funded
     rule, action, overhaul = decide(evidence, unfunded)
+    for row in np.flatnonzero(np.isin(names, list(settings.actions))).tolist():
+        action[row], at, _ = settings.actions[names[row]]
+        overhaul[row] = np.nan if at is None else at
+    required = (np.minimum(inspections.half_life, inspections.cap) * ROUNDING < clock.overhauls[:, 0]) & (
+        action != "replace-now"
+    )
 
     stops = np.column_stack([np.zeros(count), clock.overhauls])
     due = np.where(action == "inspect", inspections.next, stops[np.arange(count), np.nan_to_num(overhaul).astype(int)])
@@ -218,11 +251,15 @@ def make_plan(
             "inspection_rule": inspections.rule,
             **by_rule,
             **_dates(clock, by_rule, far),
+            "measure": required | ((action == "inspect") & (overhaul == 0)),
+            "required": required,
+            **prices.columns(chances[:, 0]),
+            **record_columns(forecast, clock, prices, settings),
         }
     )
     if clock.calendar:  # beside operating times, the dates follow all the other columns
         table = table[sorted(table, key=lambda name: name.endswith("date"))]
-    return Plan(forecast, risk, budget, table, clock, safe, inspections, chances, seed, removed)
+    return Plan(forecast, risk, budget, table, clock, safe, inspections, chances, removed, settings, prices)
 
 
 def in_service(fleet: Fleet) -> Bools:

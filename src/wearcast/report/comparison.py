@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 from wearcast.evaluation.backtest import Backtest
 from wearcast.evaluation.config import VIEW_TITLES
 from wearcast.report import leaderboard
-from wearcast.report.content import Section
 from wearcast.report.plots.comparison import comparison_figures
+from wearcast.report.section import Section
 from wearcast.report.writing import write_report
 
 _VIEWS = {

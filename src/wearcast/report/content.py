@@ -4,9 +4,7 @@ import datetime
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, ClassVar, NamedTuple
-
-import pandas as pd
+from typing import ClassVar, NamedTuple
 
 from wearcast import __version__
 from wearcast.forecasting.base import Forecaster
@@ -19,24 +17,9 @@ from wearcast.report.baseline_check import LineCheck, against_line
 from wearcast.report.columns import Table
 from wearcast.report.duty import duty_findings
 from wearcast.report.plan_tables import circuit_table, doubt_table, spares_table
+from wearcast.report.risk import risk_sections
+from wearcast.report.section import Section
 from wearcast.screening.records import Records
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-
-@dataclass(frozen=True)
-class Section:
-    """A further part of a report, such as a leaderboard. Its text is shown as text, never read as HTML."""
-
-    title: str
-    text: str = ""  # paragraphs, with a blank line between them
-    table: pd.DataFrame | Table | None = None  # shown without its index; numbers are rounded for reading
-    figures: Sequence["Figure | Path"] = ()  # Matplotlib figures, or .svg and .png files
-
-    @property
-    def paragraphs(self) -> list[str]:
-        return [paragraph for paragraph in self.text.split("\n\n") if paragraph]
 
 
 class Entry(NamedTuple):
@@ -98,6 +81,7 @@ def make_content(
     if plan and (attributes := attribute_findings(plan.forecast)):
         sections = [Section("Attributes", attributes), *sections]
     if plan:
+        sections = [*risk_sections(plan), *sections]
         fleet, forecaster = plan.forecast.fleet, forecaster or make_forecaster(plan.forecast.model)
         main = _plan_content(plan, against_line(records or fleet, forecaster, forecaster.seed))
         record = [

@@ -92,7 +92,7 @@ def standing(record: Mapping[str, Any], risk: float) -> str:
 
 
 def headline(plan: Plan) -> str:
-    urgent, count = int(plan.elements["urgent"].sum()), len(plan.elements)
+    urgent, count = int(plan.needs_action.sum()), len(plan.elements)
     if count == 1:
         return f"The element needs {'' if urgent else 'no '}action before the next overhaul"
     many = f"{urgent:,} of" if urgent else "None of the"

@@ -11,8 +11,9 @@ from wearcast.forecasting.base import Forecaster
 from wearcast.forecasting.forecast import Forecast
 from wearcast.planning.plan import Plan, make_plan
 from wearcast.progress import step
-from wearcast.report.content import Content, Section, make_content
+from wearcast.report.content import Content, make_content
 from wearcast.report.page import render_page
+from wearcast.report.section import Section
 from wearcast.report.workbook.book import write_workbook
 from wearcast.screening.records import Records
 

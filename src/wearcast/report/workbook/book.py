@@ -11,8 +11,9 @@ from xlsxwriter.worksheet import Worksheet
 
 from wearcast.report import wording
 from wearcast.report.columns import Table
-from wearcast.report.content import Content, PlanContent, Section
+from wearcast.report.content import Content, PlanContent
 from wearcast.report.plan_tables import element_table
+from wearcast.report.section import Section
 from wearcast.report.workbook.sheets import FONT, Line, Sheets
 from wearcast.report.workbook.workings import RATES, READINGS, linked, rates_table, readings_table
 
