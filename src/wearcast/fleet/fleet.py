@@ -23,10 +23,12 @@ OPTIONAL_PER_SERIES = dict.fromkeys(
     ("former_rate", "future_load", "future_starts", "max_interval", "own_horizon", "time_to_now"), np.nan
 )
 OPTIONAL_PER_READING: dict[str, Any] = {"starts": np.nan, "table": np.int16(-1), "row": np.int32(0)}
+CONSEQUENCE: dict[str, Any] = {"consequence": np.array("", object), "consequence_table": -1, "consequence_row": 0}
 PER_SERIES = (
     *("element", "parameter", "group", "system", "initial", "limit", "moving", "direction"),
     *("origin", "now", "horizon", "epoch", "defect", "doubtful", "note", "unscreened", "failed", "removed"),
     *OPTIONAL_PER_SERIES,
+    *CONSEQUENCE,
 )
 PER_READING = ("time", "value", "load", *OPTIONAL_PER_READING)
 # So many parameters of an element inform its others; each costs a number for every reading of the fleet.
@@ -114,10 +116,14 @@ class Fleet:
     events: pd.DataFrame = field(default_factory=lambda: NO_EVENTS)
     missed_damage: Mapping[str, MissedDamage] = field(default_factory=dict)  # by group
     calendar: OperatingCalendar | None = None  # where operating times have dates, with an entry for each series
+    # For each series, its element's latest consequence as it was written, or ""; and where, as in `table` and `row`.
+    consequence: Texts = field(default_factory=_unknown)
+    consequence_table: Ints = field(default_factory=_unknown)
+    consequence_row: Ints = field(default_factory=_unknown)
 
     def __post_init__(self) -> None:
         per_series: dict[str, Any] = {**OPTIONAL_PER_SERIES, "unscreened": None, "failed": False, "removed": False}
-        for optional, count in ((per_series, len(self)), (OPTIONAL_PER_READING, len(self.time))):
+        for optional, count in ((per_series | CONSEQUENCE, len(self)), (OPTIONAL_PER_READING, len(self.time))):
             for name, unknown in optional.items():
                 if len(getattr(self, name)) != count:
                     object.__setattr__(self, name, np.broadcast_to(unknown, count))

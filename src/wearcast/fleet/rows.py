@@ -37,8 +37,8 @@ class Rows:
     has them all), `renewed` (the time of the element's last replacement), `covariate NAME` and `criterion HEADER`.
     Beside operating times: the days `calendar` and `installed`, and `mentioned` (1 if a remark speaks of a renewal).
     While files are read, the columns of events pass through here too.
-    Texts: `group`, `system`, `category NAME`, `fault` (what was wrong with the row's cells) and `remark` (what was
-    only notable).
+    Texts: `group`, `system`, `consequence`, `category NAME`, `fault` (what was wrong with the row's cells) and
+    `remark` (what was only notable).
     """
 
     elements: Texts

@@ -12,12 +12,21 @@ class ColumnRole(NamedTuple):
     caption: str = ""  # what stands above a header that is only a time
 
 
+class ConsequenceColumn(NamedTuple):
+    """What a plan must know of a column of consequences to read its cells."""
+
+    header: str
+    guessed: bool  # the header may mean something else, and nobody has confirmed it
+    decimal: str | None  # the decimal mark, if it was given
+
+
 class SourceTable(NamedTuple):
     name: str  # as messages give it: the file, and the sheet if there are several
     file: str
     sheet: str = ""
     columns: tuple[ColumnRole, ...] = ()
     survey: str = ""  # the date in its title or name, if readings take theirs from there
+    consequence: ConsequenceColumn | None = None
 
     def beside_operating_times(self) -> Self:
         """With the roles that columns of dates have where the readings are timed by operating time."""

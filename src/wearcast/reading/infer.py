@@ -21,7 +21,7 @@ from wearcast.tables.vocabulary import CONTAINERS
 from wearcast.tables.words import core_of
 
 # The roles that do not depend on the table's form.
-_SINGLE = [role for role in ROLES if role not in ("element", "time", "date", "value", *SETTINGS)]
+_SINGLE = [role for role in ROLES if role not in ("element", "time", "date", "value", "consequence", *SETTINGS)]
 
 
 def infer(grid: Grid, hints: Hints) -> Layout:
@@ -92,6 +92,9 @@ def _layout(roles: Candidates, numbered: NumberedColumns | None = None) -> Layou
         others.pop("commissioned", None)
     if (circuit := _circuit(roles, element)) is not None:
         others |= {role: [circuit] for role in ("system", "group") if role not in others and role not in roles.given}
+    # Only a plan needs a consequence, so it takes no column from the readings, and two are no cause to stop.
+    if places := [at for at in roles.best("consequence") if all(at != one.place for one in readings)]:
+        others["consequence"] = [roles.one("consequence", places) if "consequence" in roles.given else places[-1]]
     return layout_of(roles, Assignment(element, readings, others, dated, numbered.map if numbered else ""))
 
 

@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any, Literal, NamedTuple, Self
 
 from wearcast.fleet.options import ReadOptions, SurveyDate
-from wearcast.fleet.source_tables import Clues, ColumnRole, SourceTable
+from wearcast.fleet.source_tables import Clues, ColumnRole, ConsequenceColumn, SourceTable
 from wearcast.tables.grid import Grid
 
 # Who gave a column its role: the user, a word that leaves no doubt, or a guess from a looser word or from the cells.
@@ -92,7 +92,9 @@ class Layout:
 
     @property
     def used(self) -> list[int]:
-        return [at for at, column in enumerate(self.columns) if column.role not in ("unused", "ignored", "unknown")]
+        """The columns that a forecast rests on."""
+        spare = ("unused", "ignored", "unknown", "consequence")
+        return [at for at, column in enumerate(self.columns) if column.role not in spare]
 
     @cached_property
     def readings(self) -> dict[int, SourceColumn]:
@@ -178,7 +180,9 @@ class Layout:
             if one.header or one.role not in ("unused", "ignored")
         )
         survey = self.survey.date if self.survey else ""
-        return SourceTable(grid.name, grid.file or grid.name, grid.sheet, columns, survey)
+        given = [self.columns[at] for at in self.places("consequence")]
+        column = ConsequenceColumn(given[0].header, given[0].source == "guess", self.options.decimal) if given else None
+        return SourceTable(grid.name, grid.file or grid.name, grid.sheet, columns, survey, column)
 
 
 class InputTable(NamedTuple):

@@ -3,6 +3,7 @@
 import re
 
 import numpy as np
+import pyarrow as pa
 
 from wearcast.arrays import Bools, Floats
 from wearcast.errors import InputError
@@ -20,6 +21,7 @@ from wearcast.tables.texts import distinct, labels, matches
 # The longest interval between measurements for each piping class, from public descriptions of API 570.
 _CLASS_YEARS = {"1": 5.0, "i": 5.0, "2": 10.0, "ii": 10.0, "3": 10.0, "iii": 10.0, "4": np.inf, "iv": np.inf}
 _UNKNOWN = r"^(n/?a|n\.a\.?|#n/a|null|none|nan|unknown|\?+|н/?д|н\.д\.?|нет( данных)?|немає( даних)?)$"
+_NOT_GIVEN = f"^[-–—]*$|{_UNKNOWN}"
 
 
 def read_optional(table: ParsedTable) -> dict[str, np.ndarray]:
@@ -39,6 +41,10 @@ def read_optional(table: ParsedTable) -> dict[str, np.ndarray]:
             codes, names = labels(table.column(place))
             circuit = layout.columns[place].clues.role == "element"
             extra[role] = np.append(names, "")[filled_down(codes) if circuit and is_merged(codes, keep) else codes]
+    for place in layout.places("consequence"):  # kept as text: only a plan judges it, so it never stops a forecast
+        codes, names = labels(table.column(place))
+        blank = matches(pa.array(names, pa.string()), _NOT_GIVEN)
+        extra["consequence"] = np.append(np.where(blank, "", names), "")[codes]
     extra |= _intervals(table, extra) | _clocks(table) | _due(table)
     return extra | read_event_columns(table)
 
@@ -91,7 +97,7 @@ def _intervals(table: ParsedTable, extra: dict[str, np.ndarray]) -> dict[str, Fl
         codes, texts = distinct(table.column(place))
         classes = (re.fullmatch(PIPING_CLASS, text) for text in texts.to_pylist())
         years = np.array([_CLASS_YEARS[match[1].lower()] if match else np.nan for match in classes])[codes]
-        blank = matches(texts, f"^[-–—]*$|{_UNKNOWN}")[codes]
+        blank = matches(texts, _NOT_GIVEN)[codes]
         _refuse(table, place, table.keep & np.isnan(years) & ~blank, "is not a piping class from 1 to 4")
         found["max_interval"] = np.fmin(found.get("max_interval", np.nan), years * DAYS_IN["years"] / clock)
     return found

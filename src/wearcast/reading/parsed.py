@@ -82,7 +82,9 @@ class ParsedTable:
         """The distinct cells of each unused column or status, if it is text: they match quicker than its rows."""
         places = (place for role in ("unused", *WORDED_ROLES) for place in self.layout.places(role))
         found = dict[int, pa.Array | None].fromkeys(places)
-        for place in (at for at in found if self.grid.parsed(at, self.layout.start) is None):
+        # A second column of consequences says what might happen, so its `rupture` is no remark.
+        told = (at for at in found if self.layout.columns[at].clues.role != "consequence" or at in self.layout.used)
+        for place in (at for at in told if self.grid.parsed(at, self.layout.start) is None):
             if is_text(head := self.grid.column(place, self.layout.start, HEAD)):
                 # Codes that differ in every row, such as the numbers of reports, hold no remark further down either.
                 codes = len(pc.unique(head)) == HEAD and matches(as_text(head), r"^\S*\pL\S*$").all()

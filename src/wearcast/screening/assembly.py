@@ -9,7 +9,7 @@ import pandas as pd
 
 from wearcast.arrays import last_of
 from wearcast.fleet.criteria import Criterion
-from wearcast.fleet.fleet import PER_SERIES, Fleet
+from wearcast.fleet.fleet import CONSEQUENCE, PER_SERIES, Fleet
 from wearcast.fleet.options import ReadOptions
 from wearcast.fleet.rows import CATEGORY, COVARIATE, Rows
 from wearcast.screening.criterion_checks import check_criteria
@@ -18,7 +18,7 @@ from wearcast.screening.findings import Findings, Report
 from wearcast.screening.fleet_stats import FleetStats
 from wearcast.screening.lives import SeriesEvents
 from wearcast.screening.screener import Screener
-from wearcast.screening.series_settings import settings_of
+from wearcast.screening.series_settings import SeriesSettings, settings_of
 
 # Rows screened at a time: few enough for the work to stay in the processor's cache.
 _BLOCK = 1 << 16
@@ -48,6 +48,7 @@ def _joined(parts: Iterator[Fleet], rows: Rows) -> Fleet:
     most = min(len(rows), len(rows.elements) * len(rows.parameters))
     same = [name for name in ("group", "system", "epoch", *_REQUESTS) if name not in rows.extra]
     same += ["time_to_now"] + ["own_horizon"] * ("horizon" not in rows.extra)
+    same += [*CONSEQUENCE] * ("consequence" not in rows.extra)
     # With one parameter, the series are the elements.
     runs = int(np.count_nonzero(rows.element[1:] != rows.element[:-1])) + 1
     lone = len(rows.parameters) == 1 and runs == len(rows.elements)
@@ -150,4 +151,19 @@ def _block(
         table=rows.table[readings.at],
         row=rows.row[readings.at],
     )
-    return fleet, screener.findings
+    return _with_consequences(fleet, settings) if "consequence" in rows.extra else fleet, screener.findings
+
+
+def _with_consequences(fleet: Fleet, settings: SeriesSettings) -> Fleet:
+    """Each element's latest entry. Where that inspection has one for each parameter, each series keeps its own."""
+    rows, source = settings.rows, np.full(len(fleet), -1)
+    cells, time = rows.extra["consequence"], np.nan_to_num(rows.time, nan=-np.inf)
+    at, latest = np.flatnonzero(cells != ""), np.full(len(rows.elements), -np.inf)
+    np.maximum.at(latest, rows.element[at], time[at])
+    at = at[time[at] == latest[rows.element[at]]]
+    at = at[np.lexsort([rows.row[at], rows.table[at]])]
+    shared = np.full(len(rows.elements), -1)
+    source[settings.owner[at]], shared[rows.element[at]] = at, at
+    source = np.where(source < 0, shared[rows.element[settings.offsets[:-1]]], source)
+    found = np.where(source < 0, "", cells[source])
+    return replace(fleet, consequence=found, consequence_table=rows.table[source], consequence_row=rows.row[source])

@@ -27,6 +27,7 @@ ROLES = {
     "event": "what happened: failure, repair, replacement or removal",
     "status": "the element's state, in words such as leaking or cut out",
     "total_starts": "all starts so far",
+    "consequence": "what a failure would cost, or its class",
 }
 # A layout shows these too. Other options than `--columns` give them, or none does.
 OTHER_ROLES = {

@@ -54,6 +54,16 @@ _LOAD = (
 )
 _WHEN = rf"(?:{_DAY}|time|last|was|flag|is|y n|yes no)"
 _FUTURE = r"(?:future|planned|expected|будущ\w+|план\w+|ожидаем\w+|майбутн\w+|очікуван\w+)"
+# Beside an amount in a header or a cell. Signs such as $ are no words, so they need no entry.
+CURRENCY = r"usd|eur|gbp|rub|uah|cad|aud|chf|dollars?|euros?|руб\w*|грн|долл\w*|евро"
+_COST = r"costs?|стоимость|вартість|цена|ціна|ущерба?|убыт(?:ок|ки)|збит(?:ок|ки)"
+_RANKING = r"class|category|cat|rank|ranking|rating|level|score|grade|класс?|категори\w|категорі\w|уровень|рівень|балл?"
+_FAILURE = r"failures?|leak|отказ\w*|авари\w|відмов\w*|аварі\w"
+_CONSEQUENCE = r"consequences?|последстви\w+|наслідк\w+"
+_BESIDE_CONSEQUENCE = (
+    rf"(?:{_COST}|{_RANKING}|{_FAILURE}|{CURRENCY}|[km]|mln|million|млн"
+    r"|a|от|від|total|overall|severity|тяжест[ьи])"
+)
 
 # For each role, its patterns from the surest down. The contract's own name comes before them all.
 _PATTERNS = {
@@ -70,6 +80,18 @@ _PATTERNS = {
     ],
     "next_inspection": [_with(r"next|due|след\w*|наступн\w+|очередн\w+|чергов\w+", rf"(?:{_DAY}|{_VISIT}|due)")],
     "piping_class": [r"(?:(?:pipe|piping|service|api(?: 570)?) )*class|класс?(?: трубопровод\w)?"],
+    "consequence": [
+        _with(
+            rf"{_CONSEQUENCE}|(?:{_FAILURE}) (?:{_COST})|(?:{_COST})(?: a| от| від)? (?:{_FAILURE})",
+            _BESIDE_CONSEQUENCE,
+        ),
+        # `CoF` may be a coefficient of friction, and a criticality may allow for the probability too.
+        _with(
+            rf"cof|{_CONSEQUENCE}|ущерб|збит(?:ок|ки)",
+            rf"(?:{_BESIDE_CONSEQUENCE}|financial|economic|business|safety|environmental|rbi|(?:19|20)\d\d)",
+        ),
+        _with(r"criticality|критичност\w|критичність", rf"(?:{_RANKING}|asset|equipment|line|circuit|rbi)"),
+    ],
     "commissioned": [
         _with(
             r"commission\w*|install\w*|built|construct\w*|service since|since|ввод\w*|введен\w*"
@@ -382,6 +404,16 @@ def names_limit(header: str) -> bool:
     return _mentions(words_of(header), _LIMIT)
 
 
+def names_cost(header: str) -> bool:
+    """Such as `Failure cost` or `CoF, $`, but not `Cost class`."""
+    money = _mentions(words_of(header), f"{_COST}|{CURRENCY}") or re.search("[$€£¥₽₴]", header)
+    return bool(money) and not _mentions(words_of(header), _RANKING)
+
+
+def names_class(header: str) -> bool:
+    return _mentions(words_of(header), rf"{_RANKING}|criticality|критичн\w+")
+
+
 def names_previous(header: str) -> bool:
     """Such as `Prior`, or `Thickness 2015`."""
     return _mentions(words_of(header), rf"{_ORDINALS['previous']}|{_ORDINALS['last']}|(?:19|20)\d\d")
@@ -446,7 +478,10 @@ def usual_names(header: str) -> list[str]:
     core, role = " ".join(core_of(header)), meaning_of(header).role
     sizes = [name for name, pattern in _SIZES.items() if re.fullmatch(pattern, core)]
     wall = {"value": ["thickness"], "initial": ["wall"]}.get(role, []) * (kind_of_setting(header) in ("", "wall"))
-    return sizes or [*wall, role, "_".join(core.split()), *["hours"] * (role == "time")]
+    if role == "consequence" and names_cost(header):
+        return ["failure_cost"]
+    holder = [name for name, words in zip(("circuit", "line"), CONTAINERS, strict=False) if re.fullmatch(words, core)]
+    return sizes or [*wall, *holder, role, "_".join(core.split()), *["hours"] * (role == "time")]
 
 
 def month_of_season(text: str) -> str:

@@ -99,7 +99,9 @@ def refuse_losses(arrived: Iterable[str], names: Sequence[str]) -> None:
     for text in sorted(dropped):
         header = Header(text)
         timed = header.stamp(names) or header.loose_stamp()
-        if header.meaning.role not in ("", *WORDED_ROLES) or timed or kind_of(text) or parameter_named(text, names):
+        # Only a plan uses a consequence.
+        read = header.meaning.role not in ("", "consequence", *WORDED_ROLES)
+        if read or timed or kind_of(text) or parameter_named(text, names):
             raise InputError(
                 f"MLflow dropped the column {text!r}, which this model's signature does not declare; "
                 f"leave it out, or name it as in the training file or by its role: {', '.join(ROLES)}"
