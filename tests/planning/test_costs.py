@@ -7,8 +7,6 @@ from hypothesis import strategies as st
 from known_lives import known_forecast
 from scipy.stats import norm
 
-from wearcast.errors import InputError
-from wearcast.planning.costs import read_costs
 from wearcast.planning.optimise import within_budget
 from wearcast.planning.plan import make_plan
 
@@ -72,35 +70,3 @@ def test_a_large_knapsack_is_within_one_item_of_its_upper_bound():
     chosen = within_budget(gain, cost, 700)
     assert cost @ chosen <= 700 * (1 + 1e-9)
     assert gain @ chosen > np.interp(700, cost[order].cumsum(), gain[order].cumsum()) - 0.1
-
-
-def test_a_costs_file_is_filled_in_from_the_usual_costs(tmp_path):
-    path = tmp_path / "costs.csv"
-    path.write_text("element;replacement_cost;failure_cost\n007;3;\nГиб;;80\n\n", encoding="utf-8-sig")
-    elements = np.array(["007", "Гиб"], object)
-    assert read_costs(path, elements, 1, 50) == ({"007": 3, "Гиб": 1}, {"007": 50, "Гиб": 80})
-
-
-@pytest.mark.parametrize(
-    ("text", "cause"),
-    [
-        ("", "is empty"),
-        ("element,price\nA,1\n", "needs the column element"),
-        ("element,replacement_cost\nA,1\nC,2\n", "row 3: the element 'C' is not in the fleet"),
-        ("element,replacement_cost\nA,1\nA,2\n", "row 3: the element 'A' is repeated"),
-        ("element,replacement_cost\nA,nan\n", "row 2: replacement_cost must be a number"),
-        ("element,replacement_cost\nA,1,200\n", "row 2: has more cells"),
-        ("element,replacement_cost\nA,1\n", "no replacement_cost for 'B'"),
-    ],
-)
-def test_a_bad_costs_file_is_refused_with_its_row(tmp_path, text, cause):
-    (tmp_path / "costs.csv").write_text(text)
-    with pytest.raises(InputError, match=cause):
-        read_costs(tmp_path / "costs.csv", np.array(["A", "B"], object), None, None)
-
-
-@pytest.mark.parametrize("encoding", ["cp1251", "utf-16"])
-def test_a_costs_file_is_read_as_a_spreadsheet_saves_it(tmp_path, encoding):
-    path = tmp_path / "costs.csv"
-    path.write_text("Prices;;\nElement;Replacement cost;Failure cost\nГиб;1,5;12 000\n", encoding=encoding)
-    assert read_costs(path, np.array(["Гиб"], object), None, None) == ({"Гиб": 1.5}, {"Гиб": 12000})

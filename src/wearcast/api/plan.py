@@ -20,6 +20,7 @@ from wearcast.defaults import MODEL, QUANTILES, RISK
 from wearcast.fleet.options import ReadOptions
 from wearcast.forecasting.calendar import Moment
 from wearcast.levels import checked_levels
+from wearcast.logs import hushed
 from wearcast.planning.costs import Prices, with_cost_table
 from wearcast.planning.plan import Plan, build_plan, in_service
 from wearcast.planning.schedule import make_calendar, make_clock, settled
@@ -128,7 +129,8 @@ def plan(
     # A fit may take long, so a wrong date or cost is refused before it.
     running = fleet.take(in_service(fleet))
     make_clock(running, times, calendar.now)
-    Prices.of(running, settings)
+    with hushed():  # the plan itself gives the warnings
+        Prices.of(running, settings)
     step("Forecasting")
     forecast = ensure_fitted(forecaster, fleet).predict(fleet)
     step("Planning")

@@ -1,4 +1,4 @@
-"""The costs and the budget that a user gives, checked."""
+"""The costs that a user gives, checked, as one of each kind for each element."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -8,13 +8,13 @@ from typing import NamedTuple, Self
 import numpy as np
 import pandas as pd
 
-from wearcast.arrays import Floats, Texts
-from wearcast.errors import InputError
+from wearcast.arrays import Floats, Ints, Texts
+from wearcast.errors import InputError, for_caller
 from wearcast.fleet.fleet import Fleet
+from wearcast.logs import logger
+from wearcast.planning.consequence import Consequences, settle
+from wearcast.planning.cost_table import COSTS, CostTable, Keyed, Owners, read_cost_table
 from wearcast.planning.settings import Cost, PlanSettings
-from wearcast.tables.small_tables import read_rows
-
-_COLUMNS = ("replacement_cost", "failure_cost")
 
 
 class Prices(NamedTuple):
@@ -25,84 +25,131 @@ class Prices(NamedTuple):
     inspection: Floats | None
     has_replacement: bool  # `replacement` is money
     weighed: bool  # so is `failure`, and the two can be weighed against each other
+    has_consequence: bool = False  # `failure` was given in some way
+    notes: tuple[str, ...] = ()  # for the plan's findings: how the consequences were read, and what was assumed
+    classes: Texts | None = None  # where any were given; "" for an element without one
+    levels: Ints | None = None  # from 0 to 4, where the order of the classes gave every `failure`
+    is_money: bool = False  # of `failure`, which may only compare one class with another
 
     @classmethod
     def of(cls, fleet: Fleet, settings: PlanSettings) -> Self:
-        """For the elements of a fleet, in its order. Refuse costs that settle nothing."""
-        elements = pd.unique(fleet.element)
+        """For the elements of a fleet, in its order. Refuse costs that settle nothing, and log what is assumed."""
+        owners = _owners(fleet)
         replacement, failure, inspection = settings.replacement_cost, settings.failure_cost, settings.inspection_cost
-        if failure is not None and replacement is None:
+        found = _consequences(fleet, owners, failure)
+        given = failure is not None or not np.isnan(found.value).all()
+        loss = _complete(found.value, owners, "failure cost") if given else np.ones(len(owners.element))
+        alone = failure is not None and not isinstance(failure, Consequences) and not found.notes
+        # One number for all would change nothing but the unit of the risk, so it is more likely half of a pair.
+        if alone and replacement is None and settings.inspections is None and len(np.unique(loss)) == 1:
             raise InputError("a failure cost needs a replacement cost to be weighed against")
-        if inspection is not None and failure is None:
+        weighed = given and found.money and replacement is not None
+        if inspection is not None and not weighed:
             raise InputError("an inspection cost needs a replacement cost and a failure cost to be weighed against")
-        return cls(
-            _each(replacement, elements, "replacement cost"),
-            _each(failure, elements, "failure cost"),
-            None if inspection is None else _each(inspection, elements, "inspection cost"),
+        prices = cls(
+            _each(replacement, owners, "replacement cost"),
+            loss,
+            None if inspection is None else _each(inspection, owners, "inspection cost"),
             replacement is not None,
-            failure is not None,
+            weighed,
+            given,
+            tuple(map(for_caller, (*found.notes, *found.warnings))),
+            found.classes if (found.classes != "").any() else None,
+            found.level if (found.level >= 0).all() else None,
+            given and found.money,
         )
+        for warning in found.warnings:
+            logger(__name__).warning("%s", for_caller(warning))
+        return prices
 
     def columns(self, chance: Floats) -> dict[str, np.ndarray]:
         """The plan's columns on consequence, given each element's `chance` of a limit by the next overhaul."""
-        return {"consequence": self.failure, "risk": chance * self.failure}
+        classes = {} if self.classes is None else {"consequence_class": self.classes}
+        return {"consequence": self.failure, "risk": chance * self.failure, **classes}
 
 
-def _each(cost: Cost | None, elements: Texts, what: str) -> Floats:
-    if cost is None:
-        return np.ones(len(elements))
-    named = isinstance(cost, Mapping | pd.Series)
-    given = pd.Series(dict(cost)).reindex(elements) if named else pd.Series([cost] * len(elements))  # type: ignore[arg-type]
+def _owners(fleet: Fleet) -> Owners:
+    first = np.flatnonzero(np.diff(fleet.element_index, prepend=-1))
+    return Owners(fleet.element[first], np.maximum.reduceat(fleet.system, first))
+
+
+def _consequences(fleet: Fleet, owners: Owners, failure: Cost | None) -> Consequences:
+    if isinstance(failure, Consequences):
+        return failure.of(owners.element)
+    if isinstance(failure, Mapping | pd.Series):
+        return settle(fleet, owners, _named(failure, owners, "failure cost"), None, None)
+    return settle(fleet, owners, np.full(len(owners.element), np.nan), _single(failure, "failure cost"), None)
+
+
+def _each(cost: Cost | None, owners: Owners, what: str) -> Floats:
+    if isinstance(cost, Mapping | pd.Series):
+        return _complete(_named(cost, owners, what), owners, what)
+    return np.full(len(owners.element), 1.0 if cost is None else _single(cost, what))
+
+
+def _single(cost: object, what: str) -> float | None:
+    return None if cost is None else float(_checked(pd.Series([cost]), what)[0])
+
+
+def _named(cost: "Mapping[str, float] | pd.Series", owners: Owners, what: str) -> Floats:
+    """By element, or else by circuit; NaN where neither is named."""
+    entries: dict[str, object] = dict(cost)
+    given = pd.Series(Keyed(entries, entries).named(owners))
+    costs, known = np.full(len(given), np.nan), given.notna().to_numpy()
+    costs[known] = _checked(given[known], what, owners.element[known])
+    return costs
+
+
+def _checked(given: pd.Series, what: str, elements: Texts | None = None) -> Floats:
     costs = pd.to_numeric(given, errors="coerce").to_numpy(float)
-    if (bad := np.flatnonzero(~(np.isfinite(costs) & (costs >= 0)))).size:
-        whose, value = f" of {elements[bad[0]]!r}" if named else "", given.iloc[bad[0]]
-        got = "none is given" if named and pd.isna(value) else f"got {value}"
-        raise InputError(f"the {what}{whose} must be a finite number, 0 or more; {got}")
+    for at in np.flatnonzero(~(np.isfinite(costs) & (costs >= 0)))[:1]:
+        whose = "" if elements is None else f" of {elements[at]!r}"
+        raise InputError(f"the {what}{whose} must be a finite number, 0 or more; got {given.iloc[at]}")
+    return costs
+
+
+def _complete(costs: Floats, owners: Owners, what: str) -> Floats:
+    for name in owners.element[np.isnan(costs)][:1]:
+        raise InputError(f"the {what} of {name!r} must be a finite number, 0 or more; none is given")
     return costs
 
 
 def with_cost_table(settings: PlanSettings, table: Path | pd.DataFrame, fleet: Fleet) -> PlanSettings:
-    """The settings with the costs of a table, whose gaps their own single numbers fill."""
-    replacement, failure = settings.replacement_cost, settings.failure_cost
-    if not isinstance(replacement, int | float | None) or not isinstance(failure, int | float | None):
+    """The settings with the costs of a table, whose gaps the register's column and their own single numbers fill."""
+    if any(isinstance(getattr(settings, column), Mapping | pd.Series) for column in COSTS[:2]):
         raise InputError("beside a table of --costs, --replacement-cost and --failure-cost are single numbers")
-    costs = read_costs(table, fleet.element, replacement, failure)
-    return replace(settings, replacement_cost=costs[0], failure_cost=costs[1])
+    # A table may still list the elements that have been removed, but it need not.
+    costs = read_cost_table(table, _owners(fleet))
+    fleet = fleet if fleet.removed.all() else fleet.take(~fleet.removed)
+    owners, usual = _owners(fleet), _single(settings.failure_cost, "failure cost")
+    found = settle(fleet, owners, costs.costs["failure_cost"].named(owners).astype(float), usual, costs)
+    if tabled := bool(costs.costs["failure_cost"] or costs.consequence):
+        _check_filled(found.value, owners, costs, "failure_cost")
+    replacement = _filled(costs, "replacement_cost", owners, found.classes, settings.replacement_cost)
+    inspection = settings.inspection_cost
+    if replacement is not None and found.money:
+        inspection = _filled(costs, "inspection_cost", owners, found.classes, inspection)
+    elif costs.costs["inspection_cost"]:
+        said = "inspection_cost is not used, as it needs a replacement cost and a failure cost to be weighed against"
+        logger(__name__).warning("%s: %s", costs.name, said)
+    failure = found if tabled else settings.failure_cost
+    return replace(settings, replacement_cost=replacement, failure_cost=failure, inspection_cost=inspection)
 
 
-def read_costs(
-    table: Path | pd.DataFrame, elements: Texts, replacement: float | None, failure: float | None
-) -> tuple[Cost | None, Cost | None]:
-    """Costs by element from a table. `replacement` and `failure` stand in wherever it gives none."""
-    rows = read_rows(table, ["element"], _COLUMNS, ["element"])
-    path = table if isinstance(table, Path) else "costs"
-    known, seen = set(elements), set()
-    costs: dict[str, dict[str, float]] = {column: {} for column in _COLUMNS}
-    if not any(cells.keys() & costs for _, cells in rows):
-        raise InputError(f"{path}: needs the column element, and {' or '.join(_COLUMNS)}")
-    for where, cells in rows:
-        # A misspelt name would silently leave its element at the usual cost.
-        if (name := cells.get("element", "")) not in known or name in seen:
-            raise InputError(f"{where}: the element {name!r} is {'repeated' if name in seen else 'not in the fleet'}")
-        seen.add(name)
-        for column, found in costs.items():
-            if text := cells.get(column):
-                found[name] = _amount(text, f"{where}: {column}")
-
-    def filled(column: str, usual: float | None) -> Cost | None:
-        if not costs.get(column):
-            return usual
-        if usual is None and (missing := known - set(costs[column])):
-            raise InputError(f"{path}: no {column} for {min(missing)!r}; add it, or give --{column.replace('_', '-')}")
-        return costs[column] if usual is None else dict.fromkeys(known, usual) | costs[column]
-
-    return filled(_COLUMNS[0], replacement), filled(_COLUMNS[1], failure)
+def _filled(table: CostTable, column: str, owners: Owners, classes: Texts, usual: Cost | None) -> Cost | None:
+    """By element, then by circuit, then by class, and then the usual cost."""
+    if not (entries := table.costs[column]):
+        return usual
+    costs = entries.named(owners).astype(float)
+    costs = np.where(np.isnan(costs), entries.of_classes(classes), costs)
+    if usual is not None:
+        costs = np.where(np.isnan(costs), _each(usual, owners, column.replace("_", " ")), costs)
+    _check_filled(costs, owners, table, column)
+    return dict(zip(owners.element, costs.tolist(), strict=True))
 
 
-def _amount(text: str, what: str) -> float:
-    try:
-        if 0 <= (amount := float(text)) < np.inf:
-            return amount
-    except ValueError:
-        pass
-    raise InputError(f"{what} must be a number such as 1200.5, 0 or more; got {text!r}")
+def _check_filled(costs: Floats, owners: Owners, table: CostTable, column: str) -> None:
+    if len(missing := owners.element[np.isnan(costs)]):
+        raise InputError(
+            f"{table.name}: no {column} for {min(missing)!r}; add it, or give --{column.replace('_', '-')}"
+        )
