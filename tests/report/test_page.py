@@ -93,4 +93,4 @@ def test_a_register_gives_the_page_its_words_circuits_and_usable_dates(cli, inpu
         "Next inspection after the last overhaul",
     )
     assert max(re.findall(r"\b(\d{4})-\d\d-\d\d", json.dumps(data))) <= "2045"
-    assert sorted(re.findall(r"<tr><td>(C\d)</td>", page)) == ["C1", "C2", "C3", "C4"]
+    assert sorted(re.findall(r"<tr><td>(C\d)</td>", page)) == sorted(["C1", "C2", "C3", "C4"] * 2)  # also by risk

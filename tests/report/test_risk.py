@@ -46,12 +46,18 @@ def test_a_circuits_loss_falls_by_what_is_replaced_now_and_paid_for():
     assert (unpaid.planned == risks.idle).all()
 
 
+def test_a_circuit_whose_risk_comes_later_is_not_ranked_last():
+    plan = plan_of(np.array([0.5, 0.4, 1e-3]), consequence=[10, 10, 1000], system=list("XYZ"))
+    assert list(circuit_risks(plan).names) == ["Z", "X", "Y"]
+
+
 def test_the_sections_name_the_greatest_risks_and_the_doubtful_and_keep_names_as_text():
     system = ["$x^$", "$x^$", "_Y", "_Y", "_Y"]
     plan = plan_of(consequence=list("AEBDE"), system=system, doubtful=[False] * 4 + [True])
     matrix, greatest, circuits = risk_sections(replace(plan, chances=plan.chances.round(6)))
     assert "1\n(1 in doubt)" in [text.get_text() for text in matrix.figures[0].axes[0].texts]
     assert cells(greatest)["Element"] == ["E001", "E003", "E000", "E002", "E004"]
+    assert cells(greatest)["Risk"][2:] == [0.5, pytest.approx(0.2, rel=0.02), "not known"]
     assert cells(greatest)["In doubt"] == ["", "", "", "", "yes"]
     assert (cells(circuits)["System"], cells(circuits)["In doubt"]) == (["$x^$", "_Y"], [0, 1])
     assert len(circuits.figures[0].legends[0].texts) == 2
@@ -63,8 +69,8 @@ def test_without_consequences_circuits_are_counted_in_a_short_table():
     (section,) = risk_sections(plan_of(np.full(30, 0.5), system=[f"S{number}" for number in range(30)]))
     assert not section.figures
     assert cells(section)["System"][10:] == ["(20 more)"]
-    assert cells(section)["By overhaul 1, nothing done"] == [0.5] * 10 + [10]
-    assert cells(section)["By overhaul 2, after replacing"] == [0] * 11
+    assert cells(section)["Nothing done: by overhaul 1"] == [0.5] * 10 + [10]
+    assert cells(section)["After replacing: by overhaul 2"] == [0] * 11
 
 
 def test_one_cost_for_all_gives_the_matrix_as_a_table():

@@ -89,7 +89,8 @@ def test_the_figures_follow_a_changed_reading(recalculated):
 
 def test_every_table_is_frozen_filtered_and_one_page_wide(folder, plan):
     book = openpyxl.load_workbook(folder / "dated.xlsx")
-    assert book.sheetnames == ["Summary", "Plan", "Circuits", "Spares", "Rates", "Readings", "Doubts", "Method"]
+    assert book.sheetnames[:-1] == ["Summary", "Plan", "Circuits", "Spares", "Rates", "Readings", "Doubts", "Method"]
+    assert book.sheetnames[-1] == "Risk by circuit"
     for page in book:
         assert page.sheet_properties.pageSetUpPr.fitToPage
         assert page.page_setup.fitToHeight == 0

@@ -24,7 +24,7 @@ class RiskMatrix(NamedTuple):
 
 
 class CircuitRisks(NamedTuple):
-    """The expected loss by each overhaul, as (circuits, overhauls), the greatest by the next overhaul first."""
+    """The expected loss by each overhaul, as (circuits, overhauls), the worst circuit first."""
 
     names: Texts  # "" stands for the elements of no circuit
     elements: Ints
@@ -64,5 +64,7 @@ def circuit_risks(plan: Plan) -> CircuitRisks:
         for counted in (1, kept)
     )
     doubtful = np.bincount(code, table["doubtful"], len(names)).astype(int)
-    order = np.lexsort([-doubtful, -idle[:, -1], -idle[:, 0]])
+    # By the next overhaul alone, a circuit whose risk soars just after it would go unseen.
+    share = (idle / np.maximum(idle.sum(axis=0), np.finfo(float).tiny)).max(axis=1)
+    order = np.lexsort([-doubtful, -share])
     return CircuitRisks(names[order], np.bincount(code)[order], doubtful[order], idle[order], planned[order])

@@ -19,6 +19,7 @@ _MOST_OVERHAULS = 4  # each takes two columns of a page's width
 _MOST_CLASSES, _LONGEST_CLASS = 2, 14  # what fits under a column of the matrix
 # Without consequences the table says nearly all, and Matplotlib would take longer than the rest of a smaller report.
 _PLOTTED_FLEET = 1_000
+_LEAST_CHANCE = 0.001  # as `percent` shows no smaller one
 _NO_CIRCUIT = "(none given)"
 
 
@@ -51,7 +52,8 @@ def _matrix(plan: Plan) -> Section:
         return Section("Risk matrix", text, Table(table))
     from wearcast.report.plots.risk import plot_matrix
 
-    return Section("Risk matrix", text, figures=[plot_matrix(cells, rows, columns, _consequence(plan))])
+    what = "Class of consequence" if matrix.bounds is None else _consequence(plan)
+    return Section("Risk matrix", text, figures=[plot_matrix(cells, rows, columns, what)])
 
 
 def _cells(matrix: RiskMatrix) -> list[list[str]]:
@@ -91,7 +93,7 @@ def _greatest(plan: Plan) -> Section:
         columns["class"] = Column("Class", prices.classes[at].tolist())
     columns |= {
         "consequence": Column(_consequence(plan), loss[at].tolist(), "reading"),
-        "risk": Column("Risk", _rounded(risk[at], risk.max()), "reading"),
+        "risk": Column("Risk", [*_rounded(risk[first], plan), *["not known"] * len(rest)], "reading"),
         "action": Column("Action", [action.replace("-", " ").capitalize() for action in rows["action"]]),
         "doubtful": Column("In doubt", ["yes" if doubt else "" for doubt in doubtful[at]]),
     }
@@ -101,7 +103,7 @@ def _greatest(plan: Plan) -> Section:
         share = 1 - risk[order[len(first) :]].sum() / risk.sum()
         text += f"The table starts with {counted(len(first), 'element')}, with {percent(share)} of it."
     if len(rest):
-        text += " The table ends with the doubtful elements of the greatest consequence, whose risk is not known."
+        text += " The table ends with the doubtful elements of the greatest consequence."
     return Section("Greatest risks", text, Table(columns) if len(at) else None)
 
 
@@ -124,13 +126,14 @@ def _circuits(plan: Plan) -> Section:
         "elements": Column("Elements", listed(risks.elements).tolist(), "count"),
         "doubtful": Column("In doubt", listed(risks.doubtful).tolist(), "count"),
     }
-    for label, losses in (("nothing done", risks.idle), ("after replacing", risks.planned)):
+    for label, losses in (("Nothing done", risks.idle), ("After replacing", risks.planned)):
         for at in np.unique(np.linspace(0, count - 1, _MOST_OVERHAULS).round().astype(int)):
-            cells = _rounded(listed(losses[:, at]), risks.idle.max())
-            columns[f"{label} {at}"] = Column(f"By overhaul {at + 1}, {label}", cells, "reading")
+            cells = _rounded(listed(losses[:, at]), plan)
+            columns[f"{label} {at}"] = Column(f"{label}: by overhaul {at + 1}", cells, "reading")
     text = (
         f"{what} by each overhaul{_unit(plan) if given else ''}: if nothing is done, and after the replacements now. "
     )
+    text += "Those with the greatest share at any overhaul come first. "
     text += "A new part is taken to outlast the plan, and later replacements are not counted."
     if risks.doubtful.any():
         text += " Where elements are in doubt, the true figures may be higher."
@@ -143,8 +146,8 @@ def _circuits(plan: Plan) -> Section:
     return Section("Risk by circuit", text, Table(columns), figures)
 
 
-def _rounded(values: Floats, greatest: float) -> list[float]:
-    """To the fourth digit of the greatest, so that the far tail of a forecast does not fill a table with exponents."""
-    return [
-        float(figure(value, 3).replace(",", "")) for value in values.round(3 - int(np.floor(np.log10(greatest or 1))))
-    ]
+def _rounded(losses: Floats, plan: Plan) -> list[float]:
+    """To three digits, and no finer than a small chance of the mildest failure: the far tail would need exponents."""
+    costs = plan.prices.failure[plan.prices.failure > 0]
+    places = -int(np.floor(np.log10(_LEAST_CHANCE * (costs.min() if len(costs) else 1))))
+    return [float(f"{loss:.3g}") for loss in losses.round(places)]

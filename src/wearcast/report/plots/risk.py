@@ -39,7 +39,7 @@ def plot_matrix(cells: Sequence[Sequence[str]], rows: Sequence[str], columns: Se
 
 def plot_circuits(names: Sequence[str], idle: Floats, planned: Floats, what: str) -> Figure:
     """A line for each circuit, with the overhauls across. The two panels share one scale."""
-    figure, panels = new_figure(columns=2, size=(9, 3.6))
+    figure, panels = new_figure(columns=2, size=(9, 3.1))
     overhauls = np.arange(idle.shape[1]) + 1
     for axes, losses, title in zip(
         panels, (idle, planned), ("If nothing is done", "After the replacements now"), strict=True
