@@ -130,3 +130,9 @@ def test_a_plan_has_the_columns_and_warns_once(caplog):
     assert list(found["consequence_class"]) == ["B", "D", "D"]
     assert list(found["risk"]) == [10, 1000, 1000]
     assert caplog.text.count("the worst in the fleet") == caplog.text.count("'CoF' is not used") == 1
+
+
+def test_the_report_of_a_forecast_goes_without_classes_that_a_plan_refuses(tmp_path, caplog):
+    wearcast.forecast(register(["I", "II"]), initial=0, limit=1, model="linear", report=tmp_path / "r.html")
+    assert "Risk matrix" not in (tmp_path / "r.html").read_text("utf-8")
+    assert "a plan would stop at table, row 2: 'I'" in caplog.text

@@ -28,6 +28,7 @@ from wearcast.fleet.criteria import CriteriaSource
 from wearcast.fleet.options import ReadOptions
 from wearcast.forecasting.calendar import Moment
 from wearcast.levels import checked_levels
+from wearcast.planning.costs import for_forecast_report
 from wearcast.planning.plan import in_service, make_plan
 from wearcast.planning.schedule import make_calendar
 from wearcast.reading.read import Source, read_fleet, read_records
@@ -182,7 +183,8 @@ def forecast_in_pieces(
     if report and whole:
         from wearcast.report.writing import write_report
 
-        plan = make_plan(replace(whole, fleet=calendar.for_plan(parts.sample)), now=calendar.now, risk=risk)
+        planned = for_forecast_report(calendar.for_plan(parts.sample))
+        plan = make_plan(replace(whole, fleet=planned), now=calendar.now, risk=risk)
         write_report(report, plan, files=cited, forecaster=forecaster, records=records)
 
 

@@ -56,9 +56,12 @@ def settle(fleet: Fleet, owners: Owners, stated: Floats, usual: float | None, ta
     """`stated` are the costs given for an element or its circuit, or NaN; `usual` is the single --failure-cost."""
     count, open_ = len(stated), np.isnan(stated)
     prices, listed = (table.costs["failure_cost"], table.classes) if table else (Keyed(), {})
+    warnings = list(_unused_columns(fleet))
+    if table is None and not any(source.consequence for source in fleet.tables):
+        value = stated if usual is None else np.where(open_, usual, stated)
+        return Consequences(owners.element, value, blanks(count), np.full(count, -1), True, (), tuple(warnings))
     cells = written_consequences(fleet, owners, table.consequence if table else Keyed(), listed)
     _check_classes(listed, cells)
-    warnings = list(_unused_columns(fleet))
     cells["needed"] = open_[cells["owner"].to_numpy()]
     cells, money = _valued(cells, prices, usual, bool((~open_).any()), warnings)
 

@@ -11,6 +11,7 @@ import pandas as pd
 from wearcast.arrays import Floats, Ints, Texts
 from wearcast.errors import InputError, for_caller
 from wearcast.fleet.fleet import Fleet
+from wearcast.fleet.rows import blanks
 from wearcast.logs import logger
 from wearcast.planning.consequence import Consequences, settle
 from wearcast.planning.cost_table import COSTS, CostTable, Keyed, Owners, read_cost_table
@@ -112,6 +113,18 @@ def _complete(costs: Floats, owners: Owners, what: str) -> Floats:
     for name in owners.element[np.isnan(costs)][:1]:
         raise InputError(f"the {what} of {name!r} must be a finite number, 0 or more; none is given")
     return costs
+
+
+def for_forecast_report(fleet: Fleet) -> Fleet:
+    """Without its consequences if a plan would refuse them. A forecast takes no costs that could settle them."""
+    if (fleet.consequence[~fleet.removed] != "").any():
+        running = fleet.take(~fleet.removed)
+        try:
+            _consequences(running, _owners(running), None)
+        except InputError as error:
+            logger(__name__).warning("the report has no risk matrix, since a plan would stop at %s", error)
+            return replace(fleet, consequence=blanks(len(fleet)))
+    return fleet
 
 
 def with_cost_table(settings: PlanSettings, table: Path | pd.DataFrame, fleet: Fleet) -> PlanSettings:

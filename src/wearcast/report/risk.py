@@ -84,16 +84,16 @@ def _greatest(plan: Plan) -> Section:
     first, rest = np.split(order, [min(_MOST_ELEMENTS, int(np.count_nonzero(risk)))])
     rest = rest[doubtful[rest]]
     rest = rest[np.argsort(-loss[rest], kind="stable")[:_MOST_DOUBTFUL]]
-    at = np.concatenate([first, rest])
+    at, unknown = np.concatenate([first, rest]), ["not known"] * len(rest)
     rows, columns = table.iloc[at], {"element": Column("Element", table["element"].iloc[at].tolist())}
     if (rows["system"] != "").any():
         columns["system"] = Column(Headers.of(plan.forecast.fleet).system, rows["system"].tolist())
-    columns["chance"] = Column("Probability", chance[at].tolist(), "percent")
+    columns["chance"] = Column("Probability", [*chance[first].tolist(), *unknown], "percent")
     if prices.classes is not None:
         columns["class"] = Column("Class", prices.classes[at].tolist())
     columns |= {
         "consequence": Column(_consequence(plan), loss[at].tolist(), "reading"),
-        "risk": Column("Risk", [*_rounded(risk[first], plan), *["not known"] * len(rest)], "reading"),
+        "risk": Column("Risk", [*_rounded(risk[first], plan), *unknown], "reading"),
         "action": Column("Action", [action.replace("-", " ").capitalize() for action in rows["action"]]),
         "doubtful": Column("In doubt", ["yes" if doubt else "" for doubt in doubtful[at]]),
     }

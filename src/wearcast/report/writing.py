@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from wearcast.defaults import RISK
@@ -9,6 +10,7 @@ from wearcast.errors import InputError, check_type
 from wearcast.files import atomic_file, check_output, check_outputs
 from wearcast.forecasting.base import Forecaster
 from wearcast.forecasting.forecast import Forecast
+from wearcast.planning.costs import for_forecast_report
 from wearcast.planning.plan import Plan, make_plan
 from wearcast.progress import step
 from wearcast.report.content import Content, make_content
@@ -66,8 +68,9 @@ def write_report(
     for one in paths:
         check_report(one)
     check_outputs(paths, files)
-    plan = make_plan(result, risk=risk) if isinstance(result, Forecast) else result
-    content = make_content(plan, title=title, files=files, forecaster=forecaster, records=records, sections=sections)
+    if isinstance(result, Forecast):
+        result = make_plan(replace(result, fleet=for_forecast_report(result.fleet)), risk=risk)
+    content = make_content(result, title=title, files=files, forecaster=forecaster, records=records, sections=sections)
     step("Writing the report")
     for one in paths:
         _write(content, one)
