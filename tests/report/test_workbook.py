@@ -94,7 +94,7 @@ def test_every_table_is_frozen_filtered_and_one_page_wide(folder, plan):
     for page in book:
         assert page.sheet_properties.pageSetUpPr.fitToPage
         assert page.page_setup.fitToHeight == 0
-    for page in book.worksheets[1:-1]:
+    for page in (page for page in book if page.title not in ("Summary", "Method")):
         assert (page.freeze_panes, page.auto_filter.ref) == ("B2", page.dimensions)
         assert not any("_" in cell.value for cell in page[1])
 
