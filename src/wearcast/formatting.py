@@ -1,6 +1,7 @@
 """Figures as an engineer would write them, for reasons, summaries and the report."""
 
 import math
+from collections.abc import Sequence
 
 
 def percent(chance: float) -> str:
@@ -43,6 +44,11 @@ def figure(number: float, digits: int = 3, *, down: bool = False) -> str:
 def life_words(life: float, longest: float, *, down: bool = False) -> str:
     """A life, or "over" the `longest` that means anything."""
     return f"over {figure(longest)}" if life > longest else figure(life, down=down)
+
+
+def listed(names: Sequence[str], most: int) -> str:
+    """The first `most` names, and how many more there are."""
+    return ", ".join(names[:most]) + f" and {len(names) - most:,} more" * (len(names) > most)
 
 
 def counted(count: int, noun: str) -> str:

@@ -115,6 +115,7 @@ class Fleet:
     # These two are the whole plant's, also in a part of it. `fleet/events.py` gives the columns of the events.
     events: pd.DataFrame = field(default_factory=lambda: NO_EVENTS)
     missed_damage: Mapping[str, MissedDamage] = field(default_factory=dict)  # by group
+    unread_criteria: tuple[str, ...] = ()  # those that were given, but that no element has a reading of
     calendar: OperatingCalendar | None = None  # where operating times have dates, with an entry for each series
     # For each series, its element's latest consequence as it was written, or ""; and where, as in `table` and `row`.
     consequence: Texts = field(default_factory=_unknown)

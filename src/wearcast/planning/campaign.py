@@ -25,6 +25,7 @@ class Candidates:
     correlation: Floats  # of its own reading with its wear at the next overhaul
     shared: Floats
     group: Ints  # numbered from 0
+    slack: Floats  # of readings that are worth the same, the one with the least comes first
 
     def values(self, chosen: Bools, rows: Ints) -> Floats:
         """What reading each of `rows` would save, itself and its sisters, beyond what the `chosen` readings save.
@@ -50,6 +51,21 @@ class Candidates:
         return saved(others, True) - saved(others, False) + np.maximum(sisters, 0)
 
 
+def choose_campaign(
+    candidates: Candidates, tiers: list[Bools], offered: Bools, price: Floats, most: int | None
+) -> tuple[Bools, Floats]:
+    """Which elements to measure, and each reading's value. The `tiers` come first, in their order and at any price."""
+    chosen = np.zeros(len(price), bool)
+    most = len(price) if most is None else most
+    for tier in tiers:
+        if (chosen | tier).sum() > most:
+            offered, price = tier, 0 * price
+            break
+        chosen |= tier
+    added, value = choose_readings(candidates, chosen, offered, price, most - int(chosen.sum()))
+    return chosen | added, value
+
+
 def choose_readings(
     candidates: Candidates, first: Bools, offered: Bools, price: Floats, most: int
 ) -> tuple[Bools, Floats]:
@@ -66,7 +82,7 @@ def choose_readings(
         found = candidates.values(taken, rows)
         useful = offered[rows] & ~taken[rows] & (found >= price[rows])
         rest, found = rows[useful], found[useful]
-        order = np.lexsort([-candidates.choice.chance[rest], price[rest] - found, group[rest]])
+        order = np.lexsort([candidates.slack[rest], price[rest] - found, group[rest]])
         rest, found = rest[order], found[order]
         added = np.bincount(group, taken & ~first, len(ceiling))[group[rest]]
         place = np.arange(len(rest)) - np.searchsorted(group[rest], group[rest])
@@ -77,6 +93,6 @@ def choose_readings(
         net[picks] = np.minimum(found[best] - price[picks], ceiling[group[picks]])
         np.minimum.at(ceiling, group[picks], net[picks])
         rows = rows[np.isin(group[rows], group[picks])]
-    ranked = np.lexsort([-candidates.choice.chance, step, -net])[:most]
-    added = np.isin(np.arange(count), ranked[np.isfinite(net[ranked])])
-    return added, np.where(added, value, candidates.values(first | added, np.arange(count)))
+    ranked = np.lexsort([candidates.slack, step, -net])[:most]
+    chosen = np.isin(np.arange(count), ranked[np.isfinite(net[ranked])])
+    return chosen, np.where(chosen, value, candidates.values(first | chosen, np.arange(count)))

@@ -55,7 +55,7 @@ def reading_correlation(forecast: Forecast, read_at: Floats, until: Floats) -> F
     levels, falls = [_TAIL, 0.5, 1 - _TAIL], forecast.fleet.direction < 0
     true = np.diff(forecast.value_quantiles(levels, np.column_stack([read_at, until]), noise=False))
     read = np.diff(forecast.value_quantiles(levels, read_at))
-    then, later, shown = (np.where(falls, *halves.T) for halves in (true[:, 0], true[:, 1], read))
+    then, later, shown = (np.where(falls, half[:, 0], half[:, 1]) for half in (true[:, 0], true[:, 1], read))
 
     def ratio(whole: Floats) -> Floats:
         return np.divide(then, np.maximum(whole, then), out=np.zeros(len(then)), where=then > 0)

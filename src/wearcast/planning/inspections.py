@@ -1,6 +1,6 @@
 """When each element must be measured again, by our risk and by the rules of an inspection code."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -25,6 +25,10 @@ class Inspections(NamedTuple):
     life_code: Floats  # the least of its parameters'; NaN where none has a rate
     series: Ints  # the parameter with that life
     figures: CodeFigures  # of every series
+
+    def brought_forward(self, chosen: Bools) -> Self:
+        """With the `chosen` elements measured now, for the value of their readings."""
+        return self._replace(next=np.where(chosen, 0.0, self.next), rule=np.where(chosen, "value", self.rule))
 
 
 def next_inspections(lives: ElementLives, safe: Floats, doubtful: Bools) -> Inspections:

@@ -7,22 +7,23 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from wearcast.arrays import Bools, Floats, Ints, Texts, join_notes, owners
+from wearcast.arrays import Bools, Floats, Ints
 from wearcast.defaults import QUANTILES, RISK
 from wearcast.errors import InputError, check_type
 from wearcast.fleet.fleet import Fleet
 from wearcast.forecasting.calendar import Moment
 from wearcast.forecasting.forecast import Forecast
-from wearcast.forecasting.objections import ROUNDING, code_notes
-from wearcast.forecasting.straight_line import straight_life
-from wearcast.forecasting.table import governing, level_name
+from wearcast.forecasting.table import governing
 from wearcast.levels import checked_levels
-from wearcast.planning.actions import Evidence, Rule, decide, reasons
+from wearcast.planning.actions import Evidence
+from wearcast.planning.conclusion import conclusion_table
 from wearcast.planning.costs import Prices
+from wearcast.planning.decision import decide_all
+from wearcast.planning.economics import economics
 from wearcast.planning.element_lives import ElementLives
 from wearcast.planning.inspections import Inspections, next_inspections, without_wear
-from wearcast.planning.optimise import cheapest, within_budget
 from wearcast.planning.record import record_columns
+from wearcast.planning.rows import last_dated, plan_rows
 from wearcast.planning.schedule import Clock, distinct_dates, make_clock
 from wearcast.planning.settings import Cost, PlanSettings
 from wearcast.planning.totals import period_table, system_table
@@ -30,7 +31,7 @@ from wearcast.planning.totals import period_table, system_table
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Plan:
-    """An overhaul plan as three tables: `elements`, `periods` and `systems`. Times count from now.
+    """An overhaul plan as the tables `elements`, `periods`, `systems` and `conclusions`. Times count from now.
 
     Parameters
     ----------
@@ -83,8 +84,19 @@ class Plan:
 
     @cached_property
     def systems(self) -> pd.DataFrame:
-        """For each `system`: the survival of its elements in series, the weakest, and the first that is due."""
-        return system_table(self.elements, self.chances, self.safe)
+        """For each `system`: the survival of its elements in series, the weakest, the first due, and its conclusion."""
+        return system_table(self.elements, self.chances, self.safe).join(self.conclusions.set_index("system"), "system")
+
+    @cached_property
+    def conclusions(self) -> pd.DataFrame:
+        """How long each system `may_run`, if those `to_replace` are replaced and readings clear those `to_measure`.
+
+        Elements outside any system have a row with no name.
+        """
+        table = self.elements
+        # Where an engineer has decided against a reading, the conclusion cannot rest on it.
+        conditional = table["measure"].to_numpy() | (self.needs_action & ~table["element"].isin(self.settings.actions))
+        return conclusion_table(table, self.lives, self.clock, self.risk, np.asarray(conditional))
 
     @property
     def lives(self) -> ElementLives:
@@ -94,7 +106,7 @@ class Plan:
     @cached_property
     def far(self) -> Floats:
         """For each element, the time beyond which a deadline has no date, and is only "after the last overhaul"."""
-        return _far(self.clock, self.inspections)
+        return last_dated(self.clock, self.inspections)
 
     @property
     def needs_action(self) -> Bools:
@@ -102,10 +114,19 @@ class Plan:
         return self.elements[["urgent", "measure", "required"]].to_numpy().any(axis=1)
 
     def by_urgency(self) -> Ints:
-        """Row numbers: replacements due now, then other urgent actions, each by risk; the rest by their safe life."""
-        table = self.elements
-        risk = [table["life_linear"], self.safe / table["horizon"], -table["p_limit"].round(3) * table["urgent"]]
-        return np.lexsort([*risk, ~table["urgent"], table["action"] != "replace-now"])
+        """Row numbers: replacements due now, then other work due, each by risk; the rest by their safe life.
+
+        Among elements that are equally sure to reach a limit, a failure is first, then the reading farthest past it.
+        """
+        table, fleet, due = self.elements, self.forecast.fleet, self.needs_action
+        # As a share of the limit, so that walls of any size compare; of the allowed wear where the limit is 0.
+        scale = np.where(fleet.limit != 0, np.abs(fleet.limit), np.abs(fleet.room))
+        past = np.divide(fleet.direction * (fleet.last_value - fleet.limit), scale, out=0 * scale, where=scale > 0)
+        past = np.select([fleet.failed, fleet.defect], [np.inf, np.fmax(past, 0)], np.nan_to_num(past, nan=-np.inf))
+        past = np.where(table["at_limit"], np.maximum.reduceat(past, self.clock.offsets[:-1]), -np.inf)
+        risk = table["p_limit"].round(3) * self.prices.failure * due
+        keys = [table["life_linear"], self.safe / table["horizon"], -past, -risk, ~table["at_limit"], ~due]
+        return np.lexsort([*keys, table["action"] != "replace-now"])
 
 
 def make_plan(
@@ -159,107 +180,35 @@ def make_plan(
 
 def build_plan(forecast: Forecast, settings: PlanSettings) -> Plan:
     """As `make_plan`."""
-    overhauls, now, risk, quantiles = settings.overhauls, settings.now, settings.risk, settings.quantiles
-    replacement_cost, failure_cost, budget = settings.replacement_cost, settings.failure_cost, settings.budget
     removed = tuple(pd.unique(forecast.fleet.element[forecast.fleet.removed]))
     forecast = forecast.take(in_service(forecast.fleet)) if removed else forecast
-    fleet = forecast.fleet
-    risk, levels = float(checked_levels(risk, "risk")[0]), np.unique(checked_levels(quantiles))
-    clock = make_clock(fleet, overhauls, now)
-    first = clock.offsets[:-1]
-    names, count = fleet.element[first], len(first)
-    prices = Prices.of(fleet, settings)
-    price, loss = prices.replacement, prices.failure
+    fleet, levels = forecast.fleet, np.unique(checked_levels(settings.quantiles))
+    risk = float(checked_levels(settings.risk, "risk")[0])
+    clock, prices = make_clock(fleet, settings.overhauls, settings.now), Prices.of(fleet, settings)
+    lives, first = ElementLives(forecast, clock.offsets, clock.lag), clock.offsets[:-1]
 
-    lives = ElementLives(forecast, clock.offsets, clock.lag)
     chances = np.vstack([part.probability(clock.overhauls[rows]) for rows, part in lives.blocks()])
     asked, place = np.unique([risk, *levels], return_inverse=True)
     found = lives.quantiles(asked)
     # What rounding leaves of no life at all must not show as a deadline.
     safe, *life = np.where(found < 1e-9 * clock.overhauls[:, :1], 0.0, found).T[place]
-    decisive = forecast.life_quantiles([risk, 0.5])
-    governs = np.flatnonzero(governing(fleet, decisive))
+    governs = governing(fleet, forecast.life_quantiles([risk, 0.5]))
     flags = (fleet.failed, fleet.defect, fleet.at_limit, forecast.doubtful)
     failed, defect, at_limit, doubtful = (np.logical_or.reduceat(flag, first) for flag in flags)
     inspections = next_inspections(lives, safe, doubtful)
-    unworn = without_wear(lives, inspections, clock.overhauls[:, -1])
-    money: dict[str, Floats | Bools] = {} if replacement_cost is None else {"replacement_cost": price}
-    best = np.full(count, np.nan)
-    if failure_cost is not None:
-        age = clock.now - np.minimum.reduceat(fleet.origin, first)
-        best, cost = cheapest(lives, age, clock.overhauls, price, loss)
-        # The formula credits no later inspection, so it would scrap a sound element for the far tail of its life.
-        best[unworn], cost[unworn] = np.inf, (loss * chances[:, -1])[unworn]
-        best[at_limit], cost[at_limit] = 0, 0
-        money |= {"cheapest_overhaul": best, "expected_cost": cost}
-
-    unread = np.add.reduceat(fleet.counts, first) == 0
-    stale = clock.lag[governs] > 0
     evidence = Evidence(
-        risk, clock.overhauls, chances, failed, defect, at_limit, doubtful, unread, stale, best, unworn, inspections
+        *(risk, clock.overhauls, chances, failed, defect, at_limit, doubtful),
+        unread=np.add.reduceat(fleet.counts, first) == 0,
+        stale=clock.lag[governs] > 0,
+        unworn=without_wear(lives, inspections, clock.overhauls[:, -1]),
+        inspections=inspections,
+        economics=economics(lives, clock.overhauls, chances, prices, risk, clock.longest(fleet.time_unit)),
     )
-    unfunded = np.zeros(count, bool)
-    if budget is not None:
-        wanted = decide(evidence, unfunded)[1] == "replace-now"
-        money["funded"] = funded = _fund(wanted, at_limit, chances[:, 0] * loss, price, budget)
-        unfunded = wanted & ~funded
-    rule, action, overhaul = decide(evidence, unfunded)
-    for row in np.flatnonzero(np.isin(names, list(settings.actions))).tolist():
-        action[row], at, _ = settings.actions[names[row]]
-        overhaul[row] = np.nan if at is None else at
-    required = (np.minimum(inspections.half_life, inspections.cap) * ROUNDING < clock.overhauls[:, 0]) & (
-        action != "replace-now"
-    )
-
-    stops = np.column_stack([np.zeros(count), clock.overhauls])
-    due = np.where(action == "inspect", inspections.next, stops[np.arange(count), np.nan_to_num(overhaul).astype(int)])
-    due[rule == Rule.LASTS] = np.nan
-    linear = lives.soonest(straight_life(fleet))
-    times = {"due": due, "next_inspection": inspections.next, "half_life": inspections.half_life}
-    by_rule = {"inspection_by_risk": safe, "inspection_by_cap": inspections.cap}
-    far = _far(clock, inspections)
-    code, worst = inspections.figures, inspections.series
-    horizon = clock.overhauls[owners(clock.offsets), 0] + clock.lag
-    notes = join_notes(forecast.note, code_notes(forecast, code, horizon, decisive, risk, clock.lag))
-    table = pd.DataFrame(
-        {
-            "element": names,
-            "system": np.maximum.reduceat(fleet.system, first),
-            "time": clock.now,
-            "governing": np.select([failed, defect], ["failure", "defect"], fleet.parameter[governs]),
-            **{f"life_{level_name(level)}": column for level, column in zip(levels, life, strict=True)},
-            "life_linear": linear,
-            "horizon": clock.overhauls[:, 0],
-            "p_limit": chances[:, 0],
-            "action": action,
-            "overhaul": pd.array(overhaul, dtype="Int64"),
-            **times,
-            **({"date": clock.dates(np.zeros(count))} if clock.dated else {}),
-            **_dates(clock, times, far),
-            **money,
-            "at_limit": at_limit,
-            "urgent": overhaul == 0,
-            "doubtful": doubtful,
-            "differs": ((chances[:, 0] > risk) != (linear <= clock.overhauls[:, 0])) & ~unread,
-            "reason": reasons(evidence, rule, unfunded),
-            "note": _element_notes(notes, fleet.parameter, clock.offsets),
-            "limit": fleet.limit[worst],
-            "rate_long": code.rate_long[worst],
-            "rate_short": code.rate_short[worst],
-            "life_code": inspections.life_code,
-            "code_parameter": fleet.parameter[worst],
-            "inspection_rule": inspections.rule,
-            **by_rule,
-            **_dates(clock, by_rule, far),
-            "measure": required | ((action == "inspect") & (overhaul == 0)),
-            "required": required,
-            **prices.columns(chances[:, 0]),
-            **record_columns(forecast, clock, prices, settings),
-        }
-    )
-    if clock.calendar:  # beside operating times, the dates follow all the other columns
-        table = table[sorted(table, key=lambda name: name.endswith("date"))]
-    return Plan(forecast, risk, budget, table, clock, safe, inspections, chances, removed, settings, prices)
+    decisions = decide_all(evidence, lives, prices, settings)
+    table = plan_rows(lives, clock, evidence, decisions, prices, governs, dict(zip(levels, life, strict=True)))
+    table = table.assign(**record_columns(forecast, clock, prices, settings))
+    decided = decisions.inspections
+    return Plan(forecast, risk, settings.budget, table, clock, safe, decided, chances, removed, settings, prices)
 
 
 def in_service(fleet: Fleet) -> Bools:
@@ -267,36 +216,3 @@ def in_service(fleet: Fleet) -> Bools:
     if len(fleet) and fleet.removed.all():
         raise InputError("every element has been removed from service, so there is nothing to plan")
     return ~fleet.removed
-
-
-def _fund(wanted: Bools, at_limit: Bools, gain: Floats, price: Floats, budget: float) -> Bools:
-    """Elements at their limit may not run at all, so they are served first."""
-    funded = np.zeros(len(wanted), bool)
-    for rows in (np.flatnonzero(at_limit), np.flatnonzero(wanted & ~at_limit)):
-        left = max(budget * (1 + 1e-12) - price[funded].sum(), 0)
-        funded[rows] = within_budget(gain[rows], price[rows], left)
-    return funded
-
-
-def _far(clock: Clock, inspections: Inspections) -> Floats:
-    """A date within a cap is always kept."""
-    return np.maximum(clock.far, np.where(np.isfinite(inspections.cap), inspections.cap, 0))
-
-
-def _dates(clock: Clock, times: dict[str, Floats], far: Floats) -> dict[str, Texts]:
-    """The deadlines as dates, if the inspections have dates."""
-    usable = {name: np.where(ahead <= far, ahead, np.nan) for name, ahead in times.items() if clock.dated}
-    return {f"{name}_date": clock.dates(ahead) for name, ahead in usable.items()}
-
-
-def _element_notes(notes: Texts, parameter: Texts, offsets: Ints) -> Texts:
-    """Each element's notes as one, naming the parameter unless all of its parameters say the same."""
-    out = notes[offsets[:-1]].copy()
-    mixed = np.logical_or.reduceat(notes != np.repeat(out, np.diff(offsets)), offsets[:-1])
-    for element in np.flatnonzero(mixed):
-        rows = range(offsets[element], offsets[element + 1])
-        said = {parameter[row]: notes[row].split("; ") for row in rows}
-        common = [part for part in said[parameter[rows[0]]] if all(part in parts for parts in said.values())]
-        own = [f"{name}: {part}" for name, parts in said.items() for part in parts if part and part not in common]
-        out[element] = "; ".join([*common, *own])
-    return out

@@ -11,7 +11,7 @@ from wearcast.fleet.fleet import Fleet
 from wearcast.fleet.operating_calendar import OperatingCalendar
 from wearcast.fleet.options import DateOrder
 from wearcast.fleet.rows import DAYS_PER_YEAR
-from wearcast.forecasting.calendar import Moment, epoch_days, iso_dates, latest_day, read_moment
+from wearcast.forecasting.calendar import Moment, epoch_days, iso_dates, latest_day, longest_life, read_moment
 
 DEFAULT_OVERHAULS = 4
 MAX_OVERHAULS = 100
@@ -40,6 +40,10 @@ class Clock:
         """For each element, the time from now beyond which a deadline is only "after the last overhaul"."""
         end = self.overhauls[:, -1]
         return end + (_LONGEST_INTERVAL if self.dated and not self.calendar else end)
+
+    def longest(self, unit: str) -> float:
+        """A life beyond any plant's."""
+        return longest_life(unit, self.now.max(), self.overhauls.max())
 
     def dates(self, ahead: Floats) -> Texts:
         """ISO dates of a time from now for each element; empty where there is no such day."""

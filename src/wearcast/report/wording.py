@@ -11,7 +11,6 @@ import pandas as pd
 from wearcast.arrays import Floats
 from wearcast.fleet.operating_calendar import OperatingCalendar
 from wearcast.fleet.rows import DAYS_PER_YEAR
-from wearcast.forecasting.calendar import longest_life
 from wearcast.forecasting.objections import ROUNDING
 from wearcast.formatting import counted, figure, level, life_words, percent
 from wearcast.planning.plan import Plan
@@ -29,7 +28,7 @@ def duration(time: float, unit: str, *, down: bool = False, digits: int = 3) -> 
 
 def longest(plan: Plan) -> float:
     """A life beyond this is shown as "over" it."""
-    return longest_life(plan.forecast.fleet.time_unit, plan.clock.now.max(), plan.clock.overhauls.max())
+    return plan.clock.longest(plan.forecast.fleet.time_unit)
 
 
 def when(record: Mapping[str, Any], column: str, unit: str) -> str:
