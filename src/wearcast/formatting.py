@@ -46,9 +46,9 @@ def life_words(life: float, longest: float, *, down: bool = False) -> str:
     return f"over {figure(longest)}" if life > longest else figure(life, down=down)
 
 
-def listed(names: Sequence[str], most: int) -> str:
+def listed(names: Sequence[str], most: int, between: str = ", ") -> str:
     """The first `most` names, and how many more there are."""
-    return ", ".join(names[:most]) + f" and {len(names) - most:,} more" * (len(names) > most)
+    return between.join(names[:most]) + f" and {len(names) - most:,} more" * (len(names) > most)
 
 
 def counted(count: int, noun: str) -> str:

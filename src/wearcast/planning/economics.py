@@ -42,9 +42,9 @@ def economics(
     cheapest = np.where(dearer.any(axis=1), dearer.argmax(axis=1), np.inf)
 
     def choice(rows: Ints, chance: Floats, stake: Floats) -> Choice:
-        """Where the accepted risk forces a replacement, a failure counts as dear enough to justify that."""
+        """Where the accepted risk forces a replacement, a reading must bring the risk under it to spare that."""
         even = np.divide(stake, failure[rows], out=np.ones(len(rows)), where=failure[rows] > stake)
-        return Choice(chance, np.minimum(even, risk), stake)
+        return Choice(chance, np.where(chance > risk, np.minimum(even, risk), even), stake)
 
     # An element that a reading clears is kept for longer than one interval, so all its unused life is at stake.
     median = lives.soonest(lives.forecast.life_quantiles(0.5))[:, 0]

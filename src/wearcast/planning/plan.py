@@ -93,10 +93,13 @@ class Plan:
 
         Elements outside any system have a row with no name.
         """
-        table = self.elements
-        # Where an engineer has decided against a reading, the conclusion cannot rest on it.
-        conditional = table["measure"].to_numpy() | (self.needs_action & ~table["element"].isin(self.settings.actions))
-        return conclusion_table(table, self.lives, self.clock, self.risk, np.asarray(conditional))
+        return conclusion_table(self.elements, self.lives, self.clock, self.risk, self.conditional)
+
+    @property
+    def conditional(self) -> Bools:
+        """The elements whose work is a condition of the conclusion. A reading that an override refuses is none."""
+        overridden = self.elements["element"].isin(self.settings.actions).to_numpy()
+        return self.elements["measure"].to_numpy() | (self.needs_action & ~overridden)
 
     @property
     def lives(self) -> ElementLives:

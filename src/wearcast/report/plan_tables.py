@@ -48,9 +48,17 @@ def element_table(plan: Plan) -> Table:
         **_deadlines("next", "Next inspection", rows, "next_inspection", plan, plan.far[order]),
         "rule": Column("Inspection set by", [RULE_WORDS[rule] for rule in rows["inspection_rule"]]),
     }
-    for name, header in (("replacement_cost", "Cost to replace"), ("expected_cost", "Least expected cost")):
+    columns["measure"] = Column("In the coming campaign", rows["measure"].tolist())
+    if headers.only is None or (rows["unread"] != "").any():
+        columns["scope"] = Column("Parameters to measure", rows["scope"].tolist())
+        columns["unread"] = Column("Criteria with no reading", rows["unread"].tolist())
+    money = (
+        {"consequence": "Consequence", "risk": "Probability times consequence"} if plan.prices.has_consequence else {}
+    )
+    money |= {"replacement_cost": "Cost to replace", "expected_cost": "Expected cost to overhaul 1"}
+    for name, header in (money | {"information_value": "A reading is expected to save"}).items():
         if name in rows:
-            columns[name] = Column(header, rows[name].tolist(), "number")
+            columns[f"money_{name}"] = Column(header, rows[name].tolist(), "number")
     if "funded" in rows:
         # The budget is for what is to be replaced now, and says nothing of the others.
         wanted = (rows["action"] == "replace-now") | (rows["p_limit"] > plan.risk)

@@ -11,15 +11,15 @@ import pandas as pd
 from wearcast.arrays import Floats
 from wearcast.fleet.operating_calendar import OperatingCalendar
 from wearcast.fleet.rows import DAYS_PER_YEAR
-from wearcast.forecasting.objections import ROUNDING
-from wearcast.formatting import counted, figure, level, life_words, percent
+from wearcast.formatting import counted, figure, level, life_words, listed, percent
 from wearcast.planning.plan import Plan
 from wearcast.planning.schedule import distinct_dates
+from wearcast.report import spending
 
 AFTER_THE_PLAN = "after the last overhaul"
 # A plan that starts longer ago than this has probably missed some service.
 _STALE_DAYS = 365
-_MOST_UNITS = 6
+_MOST_NAMED = 6
 
 
 def duration(time: float, unit: str, *, down: bool = False, digits: int = 3) -> str:
@@ -68,13 +68,8 @@ def urgent_groups(rows: pd.DataFrame) -> list[tuple[str, str, pd.DataFrame]]:
     return [
         ("replace-now", "Replace now", rows[now]),
         ("inspect", "Inspect first", rows[rows["urgent"] & ~now]),
-        ("inspect", "Also measure", rows[_measured_first(rows)]),
+        ("inspect", "Also measure", rows[~rows["urgent"] & (rows["measure"] | rows["required"])]),
     ]
-
-
-def _measured_first(rows: pd.DataFrame) -> pd.Series:
-    """The elements whose action is a later replacement, but whose half-life falls before the next overhaul."""
-    return ~rows["urgent"] & (rows["next_inspection"] * ROUNDING < rows["horizon"])
 
 
 def standing(record: Mapping[str, Any], risk: float) -> str:
@@ -85,9 +80,13 @@ def standing(record: Mapping[str, Any], risk: float) -> str:
         return percent(record["p_limit"])
     if record["doubtful"]:
         return "doubtful"
-    if record["action"] != "replace-now":
-        return "code life" if record["life_code"] <= record["horizon"] else str(record["inspection_rule"])
-    return f"{percent(record['p_limit'])}, cheapest now"
+    if record.get("override"):
+        return "override"
+    if record["action"] == "replace-now":
+        return f"{percent(record['p_limit'])}, cheapest now"
+    if record["inspection_rule"] == "value":
+        return f"{percent(record['p_limit'])}, worth reading"
+    return "code life" if record["life_code"] <= record["horizon"] else str(record["inspection_rule"])
 
 
 def headline(plan: Plan) -> str:
@@ -126,14 +125,14 @@ def now_words(plan: Plan) -> str:
 
 def later(plan: Plan) -> str:
     """What becomes of the elements that need nothing before the next overhaul; empty if there are none."""
-    counts = plan.elements["action"][~plan.elements["urgent"]].value_counts()
+    counts = plan.elements["action"][~plan.needs_action].value_counts()
     words = {
         "replace-at-overhaul": "to replace at a later overhaul",
         "inspect": "to inspect again by a set time",
         "run-on": f"to run on past overhaul {plan.clock.overhauls.shape[1]}",
     }
     parts = [f"{counts[action]:,} {text}" for action, text in words.items() if action in counts]
-    return f"{'The others' if plan.elements['urgent'].any() else 'The plan'}: {', '.join(parts)}." if parts else ""
+    return f"{'The others' if plan.needs_action.any() else 'The plan'}: {', '.join(parts)}." if parts else ""
 
 
 def findings(plan: Plan) -> list[str]:
@@ -148,39 +147,24 @@ def findings(plan: Plan) -> list[str]:
         lines.append(
             f"For {counted(short, 'element')} the risk is accepted, but the code life ends before the next overhaul."
         )
-    if early := int(_measured_first(table).sum()):
+    if early := int((table["required"] & (table["action"] == "replace-at-overhaul")).sum()):
         lines.append(
-            f"By the half-life rule, {counted(early, 'element')} to be replaced later must also be measured before "
+            f"By the code's intervals, {counted(early, 'element')} to be replaced later must also be measured before "
             "the next overhaul."
         )
     if plan.removed:
         lines.append(f"The plan leaves out {counted(len(plan.removed), 'element')} removed from service.")
     if doubts := int(table["doubtful"].sum()):
         lines.append(f"The readings of {counted(doubts, 'element')} are doubtful and need checking.")
-    now = table["action"] == "replace-now"
-    price = table.get("replacement_cost")
-    if plan.budget is not None:
-        funded = table["funded"]
-        left = (now | risky) & ~funded
-        spent = figure(funded.sum() if price is None else price[funded].sum(), 9)
-        lines.append(
-            f"The budget of {figure(plan.budget, 9)} pays for {counted(int(funded.sum()), 'replacement')}"
-            + f", using {spent}" * (price is not None)
-            + (f"; it leaves {counted(int(left.sum()), 'element')} over the accepted risk." if left.any() else ".")
-        )
-    elif price is not None and now.any():
-        lines.append(f"The replacements due now cost {figure(price[now].sum(), 9)}.")
-    if "expected_cost" in table:
-        lines.append(
-            "With each element replaced when it is cheapest, failures and unused life are expected to cost "
-            f"{figure(table['expected_cost'].sum())}."
-        )
-    return lines
+    if partial := int((table["unread"] != "").sum()):
+        criteria = listed(list(table["unread"][table["unread"] != ""].unique()), _MOST_NAMED, "; ")
+        lines.append(f"For {counted(partial, 'element')} a criterion has no reading, and so is not judged: {criteria}.")
+    return [*lines, *spending.findings(plan)]
 
 
 def cautions(plan: Plan) -> list[str]:
     """Reasons to distrust the whole plan."""
-    events, lines = plan.forecast.fleet.events, _staleness(plan)
+    events, lines = plan.forecast.fleet.events, [*_staleness(plan), *spending.cautions(plan)]
     if len(unused := events[events["problem"] != ""].drop_duplicates(["file", "row"])):
         first = unused.iloc[0]
         where = f"{PurePath(first['file']).name}, row {first['row']}: {first['problem']}"
@@ -225,7 +209,7 @@ def assumptions(plan: Plan) -> list[str]:
 def _paces(calendar: OperatingCalendar, now: Floats, unit: str) -> str:
     """Where each unit stands, and how fast it is taken to run on."""
     units, yearly = np.unique(calendar.unit), calendar.pace * DAYS_PER_YEAR
-    if len(units) > _MOST_UNITS or len(set(calendar.system[units])) < len(units):
+    if len(units) > _MOST_NAMED or len(set(calendar.system[units])) < len(units):
         span = " to ".join(dict.fromkeys(figure(pace, 3) for pace in (yearly[units].min(), yearly[units].max())))
         return f"After their last records, elements are taken to run {span} {unit} a year, as they have before."
     present = pd.Series(now - calendar.shift).groupby(calendar.unit).median()
