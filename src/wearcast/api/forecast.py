@@ -10,6 +10,7 @@ import pandas as pd
 
 from wearcast.api.inputs import (
     Place,
+    call_of,
     files_of,
     for_models,
     option_files,
@@ -93,7 +94,7 @@ def forecast(
     A row for each element and parameter: the last reading, the quantiles of the residual life beside the straight
     line's `life_linear`, the quantiles of the reading at the horizon, the probability `p_limit` of reaching the
     limit by then, `governing`, `status` and `note`, and the inspection code's `limit`, `rate_long`, `rate_short`
-    and `life_code`.
+    and `life_code`; then the element's `system`, and the `date` of the last inspection.
 
     Raises
     ------
@@ -146,6 +147,7 @@ def forecast_in_pieces(
 
     `receive` also gets the unit of time.
     """
+    call = call_of(forecast, {**locals(), **reading, "table_or_path": source})
     options = ReadOptions(**reading)
     calendar, span = make_calendar(now, horizon, options.date_order)
     checked_levels(quantiles, "--quantiles")
@@ -183,7 +185,7 @@ def forecast_in_pieces(
         from wearcast.report.writing import write_report
 
         plan = make_plan(replace(whole, fleet=calendar.for_plan(parts.sample)), now=calendar.now, risk=risk)
-        write_report(report, plan, files=cited, forecaster=forecaster, records=records)
+        write_report(report, replace(plan, call=call), files=cited, forecaster=forecaster, records=records)
 
 
 def _checked_outputs(

@@ -20,6 +20,7 @@ from wearcast.forecasting.base import Forecaster, is_trained, with_columns_of
 from wearcast.forecasting.reading_defaults import UNNAMED
 from wearcast.physics.simulator import Simulation
 from wearcast.reading.saved_layout import with_layout
+from wearcast.report.call import WORKFLOW
 
 Place: TypeAlias = str | os.PathLike[str]
 Arguments = ParamSpec("Arguments")
@@ -47,6 +48,19 @@ def takes_reading_options(workflow: Callable[Arguments, Result]) -> Callable[Arg
     entry = textwrap.fill(", ".join(added), 110) + "\n    How to read the inspections; `read_fleet` describes each."
     checked.__doc__ = inspect.cleandoc(workflow.__doc__ or "").replace("**reading", entry)
     return checked
+
+
+def call_of(workflow: Callable[..., object], arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """For a report's record: the workflow's name, and those of its arguments that are not at their defaults."""
+
+    def is_default(given: object, default: object) -> bool:
+        return given is default or (isinstance(given, str | int | float | tuple) and given == default)
+
+    parameters = inspect.signature(workflow).parameters
+    given = {name: arguments[name] for name in parameters if arguments.get(name) is not None}
+    return {WORKFLOW: workflow.__name__} | {
+        name: value for name, value in given.items() if not is_default(value, parameters[name].default)
+    }
 
 
 def for_models(reading: Mapping[str, Any], *forecasters: Forecaster) -> ReadOptions:

@@ -1,6 +1,8 @@
 """The overhaul plan of a fleet, from its inspections."""
 
+import os
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,6 +10,7 @@ import pandas as pd
 
 from wearcast.api.inputs import (
     Place,
+    call_of,
     files_of,
     for_models,
     option_files,
@@ -17,11 +20,18 @@ from wearcast.api.inputs import (
 )
 from wearcast.batch.fitting import ensure_fitted
 from wearcast.defaults import MODEL, QUANTILES, RISK
+from wearcast.errors import check_type
 from wearcast.fleet.options import ReadOptions
+from wearcast.forecasting.base import is_trained
 from wearcast.forecasting.calendar import Moment
 from wearcast.levels import checked_levels
+from wearcast.logs import hushed
+from wearcast.planning.changes import with_previous
 from wearcast.planning.costs import Prices, with_cost_table
+from wearcast.planning.interim import Interim
+from wearcast.planning.overrides import Overrides, read_overrides, with_overrides
 from wearcast.planning.plan import Plan, build_plan, in_service
+from wearcast.planning.previous import PreviousSource, read_previous
 from wearcast.planning.schedule import make_calendar, make_clock, settled
 from wearcast.planning.settings import Cost, PlanSettings
 from wearcast.progress import step
@@ -46,6 +56,8 @@ def plan(
     costs: Place | pd.DataFrame | None = None,
     budget: float | None = None,
     inspections: int | None = None,
+    previous: PreviousSource | None = None,
+    overrides: Place | pd.DataFrame | None = None,
     out: Place | None = None,
     spares: Place | None = None,
     systems: Place | None = None,
@@ -78,6 +90,12 @@ def plan(
         The most to spend on replacements now; without costs, a number of elements.
     inspections
         The most elements to measure before the next overhaul. The column `measure` marks them.
+    previous
+        An earlier result: a plan's `out` table or workbook, a `Plan` or a DataFrame. The plan then has `changes`, the
+        actions that differ with their causes, and `scores`, of the earlier forecasts against the readings since.
+    overrides
+        A file or DataFrame of `element`, `reason`, and either an `action` to set or the `date` or `time` of a reading
+        to exclude. The plan's table `overrides` shows each beside the model's own verdict.
     out, spares, systems
         Also write the plan's table of `elements`, of `periods` or of `systems` to this file.
     report
@@ -94,6 +112,7 @@ def plan(
     >>> wearcast.plan(table, initial=20, limit=16, overhauls=[5, 10], model="linear").elements["action"].tolist()
     ['replace-now']
     """
+    call = call_of(plan, locals() | reading)
     options = ReadOptions(**reading)
     calendar, span = make_calendar(now, horizon, options.date_order)
     times: Any = overhauls.split(",") if isinstance(overhauls, str) else overhauls
@@ -108,7 +127,8 @@ def plan(
     reports: Any = report if isinstance(report, list | tuple) else [report]
     pages = [page for one in reports if (page := path_of(one, "report"))]
     cost_table = costs if isinstance(costs, pd.DataFrame) else path_of(costs, "costs")
-    files = [*files_of(table_or_path), *files_of(cost_table)]
+    check_type(overrides, pd.DataFrame | str | os.PathLike | None, "--overrides", "a file or a DataFrame")
+    files = [file for source in (table_or_path, cost_table, previous, overrides) for file in files_of(source)]
     for path in tables.values():
         check_table_path(path)
     protect_inputs([*tables.values(), *pages], files, options)
@@ -119,7 +139,9 @@ def plan(
             check_report(page)
     step("Reading")
     forecaster = resolve_model(model, seed)
-    records = read_records(table_or_path, for_models({**reading, "horizon": span}, forecaster))
+    as_read = read_records(table_or_path, for_models({**reading, "horizon": span}, forecaster))
+    decided = Overrides() if overrides is None else read_overrides(overrides, as_read)
+    records = decided.applied(as_read)
     fleet = calendar.for_plan(records.fleet())
     fleet.check_max_interval()
 
@@ -127,12 +149,23 @@ def plan(
         settings = with_cost_table(settings, cost_table, fleet)
     # A fit may take long, so a wrong date or cost is refused before it.
     running = fleet.take(in_service(fleet))
-    make_clock(running, times, calendar.now)
+    decided.check(fleet, make_clock(running, times, calendar.now).overhauls.shape[1])
     Prices.of(running, settings)
+    earlier = None if previous is None else read_previous(previous, fleet)
     step("Forecasting")
-    forecast = ensure_fitted(forecaster, fleet).predict(fleet)
+    trained = is_trained(forecaster)
+    forecast = unaltered = ensure_fitted(forecaster, fleet).predict(fleet)
+    if decided.excludes:
+        # The model's own verdict needs a fit to every reading, also one that --strict would refuse.
+        with hushed():
+            whole = calendar.for_plan(replace(as_read, options=replace(as_read.options, strict=False)).fleet())
+            unaltered = ensure_fitted(forecaster if trained else resolve_model(model, seed), whole).predict(whole)
     step("Planning")
-    result = build_plan(forecast, settings)
+    result = replace(build_plan(forecast, replace(settings, actions=decided.actions)), call=call)
+    if decided.entries:
+        result = with_overrides(result, build_plan(unaltered, settings), decided)
+    if earlier:
+        result = with_previous(result, Interim.of(earlier, forecast.fleet, records), fitted_here=not trained)
 
     for name, path in tables.items():
         if path:

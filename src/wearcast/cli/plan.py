@@ -39,6 +39,8 @@ _INSPECTION = _option("X", "Costs", "The cost of measuring an element; it is mea
 _INSPECTIONS = _option("N", "Costs", "The most elements to measure now, chosen by value of information.")
 _COSTS = _option("FILE", "Costs", "A table of element, replacement_cost and failure_cost, where elements differ.")
 _BUDGET = _option("X", "Costs", "The most to spend on replacements now; without costs, a number of elements.")
+_PREVIOUS = _option("PLAN", "Review", "An earlier plan's table or workbook, to list changes and score forecasts.")
+_OVERRIDES = _option("FILE", "Review", "A table of readings to exclude and actions to set, each with its reason.")
 
 
 @reads_files
@@ -57,6 +59,8 @@ def command(
     costs: Annotated[Path | None, _COSTS] = None,
     budget: Annotated[float | None, _BUDGET] = None,
     inspections: Annotated[int | None, _INSPECTIONS] = None,
+    previous: Annotated[Path | None, _PREVIOUS] = None,
+    overrides: Annotated[Path | None, _OVERRIDES] = None,
     out: Out = None,
     spares: Annotated[Path | None, _SPARES] = None,
     systems: Annotated[Path | None, _SYSTEMS] = None,
@@ -81,6 +85,8 @@ def command(
         costs=costs,
         budget=budget,
         inspections=inspections,
+        previous=previous,
+        overrides=overrides,
         out=out,
         spares=spares,
         systems=systems,

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from wearcast.arrays import Bools, Floats, join_notes
+from wearcast.arrays import Bools, Floats, Texts, join_notes
 from wearcast.fleet.fleet import Fleet
+from wearcast.forecasting.calendar import inspection_days, iso_dates
 from wearcast.forecasting.code_figures import code_figures
 from wearcast.forecasting.objections import objections
 from wearcast.forecasting.straight_line import straight_life
@@ -54,8 +55,18 @@ def forecast_table(forecast: "Forecast", quantiles: Sequence[float], risk: float
             "rate_long": code.rate_long,
             "rate_short": code.rate_short,
             "life_code": code.life,
+            "system": fleet.system,
+            "date": _inspection_dates(fleet),
         }
     )
+
+
+def _inspection_dates(fleet: Fleet) -> Texts:
+    """A plant has few days of inspection, and only the distinct ones are spelt."""
+    # A series with no reading at any time stands at time 0, which is the date of its commissioning.
+    days = np.where((fleet.counts == 0) & (fleet.now == 0), np.nan, inspection_days(fleet))
+    codes, distinct = pd.factorize(days, use_na_sentinel=False)
+    return iso_dates(distinct)[codes]
 
 
 def governing(fleet: Fleet, lives: Floats) -> Bools:

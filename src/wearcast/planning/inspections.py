@@ -32,9 +32,10 @@ def next_inspections(lives: ElementLives, safe: Floats, doubtful: Bools) -> Insp
     fleet = lives.forecast.fleet
     fleet.check_max_interval()
     figures = code_figures(fleet)
-    half_life, cap = (
-        lives.soonest(np.where(np.isnan(span), np.inf, span)) for span in (figures.life / 2, fleet.max_interval)
-    )
+    # An inspection whose reading was excluded starts no new interval. After a doubtful one, the next is now anyway.
+    unread = np.where(fleet.doubtful, 0, fleet.now - fleet.last_time)
+    spans = ((figures.life + unread) / 2, fleet.max_interval)
+    half_life, cap = (lives.soonest(np.where(np.isnan(span), np.inf, span - unread)) for span in spans)
     # The forecast of a doubtful element cannot vouch for any time at all.
     times = np.array([np.where(doubtful, 0, np.inf), safe, half_life, cap])
     rule = np.where(doubtful, 0, 1 + times[1:].argmin(axis=0))

@@ -17,6 +17,7 @@ from wearcast.report.baseline_check import LineCheck, against_line
 from wearcast.report.columns import Table
 from wearcast.report.duty import duty_findings
 from wearcast.report.plan_tables import circuit_table, doubt_table, spares_table
+from wearcast.report.review import override_cautions, review_sections
 from wearcast.report.risk import risk_sections
 from wearcast.report.section import Section
 from wearcast.screening.records import Records
@@ -59,7 +60,7 @@ class Content:
     title: str
     written: datetime.date
     names: list[str]  # of the input files
-    record: list[Entry]  # the model, the criteria, and the digests of the inputs
+    record: list[Entry]  # the model, the criteria, the command and its settings, and the digests of the inputs
     sections: list[Section]
     main: PlanContent | None  # None for a report of sections alone
     version: str = __version__
@@ -81,13 +82,13 @@ def make_content(
     if plan and (attributes := attribute_findings(plan.forecast)):
         sections = [Section("Attributes", attributes), *sections]
     if plan:
-        sections = [*risk_sections(plan), *sections]
+        sections = [*review_sections(plan), *risk_sections(plan), *sections]
         fleet, forecaster = plan.forecast.fleet, forecaster or make_forecaster(plan.forecast.model)
         main = _plan_content(plan, against_line(records or fleet, forecaster, forecaster.seed))
         record = [
             Entry("Model", f"{plan.forecast.model}, wearcast {__version__}, seed {forecaster.seed}"),
             Entry("Data", f"{counted(len(plan.elements), 'element')}, {counted(len(fleet.time), 'reading')}"),
-            *map(Entry._make, provenance.criteria(fleet)),
+            *map(Entry._make, [*provenance.criteria(fleet), *provenance.settings(plan)]),
         ]
     digests = provenance.digests(plan.forecast.fleet if plan else None, files)
     record += [Entry(f"SHA-256 of {name}", digest) for name, digest in digests]
@@ -96,7 +97,7 @@ def make_content(
 
 
 def _plan_content(plan: Plan, check: LineCheck) -> PlanContent:
-    doubts, cautions = doubt_table(plan), wording.cautions(plan)
+    doubts, cautions = doubt_table(plan), [*override_cautions(plan), *wording.cautions(plan)]
     if check.table is None:
         cautions.append(check.verdict)
     elif check.warnings:

@@ -25,6 +25,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
+from wearcast.arrays import Ints, Texts
 from wearcast.errors import InputError
 from wearcast.fleet.criteria import Criterion
 from wearcast.fleet.events import FAILURE, NO_EVENTS, REPLACEMENT, joined_events, latest_event_day, usable
@@ -150,6 +151,17 @@ class Records:
             events = events[((events["time"] <= end) | (end == np.inf)) & events["element"].isin(kept.elements)]
         # The calendar holds the hours of the later inspections.
         return replace(self, rows=kept, events=events, calendar=None)
+
+    def without(self, readings: Ints, remarks: Texts) -> Self:
+        """Without the values of some rows, given in rising order, and with a remark on each.
+
+        The rows stay, as inspections that gave no reading: they show that their elements had run so long, and under
+        what duty.
+        """
+        excluded = np.isin(np.arange(len(self)), readings)
+        extra = {**self.rows.extra, "excluded": excluded.astype(float)}
+        rows = replace(self.rows, value=np.where(excluded, np.nan, self.rows.value), extra=extra)
+        return replace(self, rows=rows.with_note("remark", readings, remarks).in_order())
 
     def sample(self) -> Self:
         """The series that the statistics rest on. The joined samples of parts have the statistics of the whole."""

@@ -73,6 +73,8 @@ class Screener:
             at = np.flatnonzero(rows.extra["remark"] != "")
             add(at, "remark", rows.extra["remark"][at])
             faulty[at] |= np.isnan(rows.time[at]) & empty[at]
+        if "excluded" in rows.extra:  # blank by an engineer's decision, which its remark gives
+            faulty |= rows.extra["excluded"] == 1
         usable, scales = (rows.time >= 0) & ~empty & self.present, self.scales
         slips = rules.slips(self.readings, settings.initial, self.limit, scales.direction, scales.level)
         suspects = np.append(np.flatnonzero(~usable | (rows.value == 0)), slips)

@@ -2,8 +2,8 @@
 
 import re
 from collections.abc import Collection
-from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from os import PathLike
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 from wearcast.errors import InputError
 from wearcast.logs import logger
@@ -11,6 +11,8 @@ from wearcast.tables.vocabulary import meaning_of, usual_names
 
 if TYPE_CHECKING:
     import pandas as pd
+
+Source: TypeAlias = "str | PathLike[str] | pd.DataFrame"
 
 _COMMA = re.compile(r"[-+]?\d+,\d+([eE][-+]?\d+)?")
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
@@ -33,11 +35,14 @@ class Row(NamedTuple):
 
 
 def read_rows(
-    path: "Path | pd.DataFrame", texts: Collection[str], numbers: Collection[str], needed: Collection[str] = ()
+    path: Source, texts: Collection[str], numbers: Collection[str], needed: Collection[str] = (), frame: str = "table"
 ) -> list[Row]:
-    """The named columns of a table in any format that inspections may have. Numbers come as text that `float` reads."""
+    """The named columns of a table in any format that inspections may have. Numbers come as text that `float` reads.
+
+    Messages call a DataFrame by the name `frame`.
+    """
     names = {_key(name): name for name in (*texts, *numbers)}
-    name, header, lines = _find_table(path, names, needed)
+    name, header, lines = _find_table(path, names, needed, frame)
     places = {names[key]: place for key, place in _places(name, header, names).items()}
     # A misspelt header would otherwise leave a tube with another's wall, or a log without its starts.
     if unused := [title for place, title in enumerate(header) if title and place not in places.values()]:
@@ -83,7 +88,7 @@ def _places(table: str, header: list[str], names: Collection[str]) -> dict[str, 
 
 
 def _find_table(
-    path: "Path | pd.DataFrame", names: Collection[str], needed: Collection[str]
+    path: Source, names: Collection[str], needed: Collection[str], frame: str
 ) -> tuple[str, list[str], list[tuple[int, list[str]]]]:
     """The name of the one sheet that has the header, that header, and the numbered rows under it."""
     # These load pandas, which a case without a table must not wait for.
@@ -93,7 +98,7 @@ def _find_table(
     from wearcast.tables.sources import grids_of
 
     try:
-        grids = next(grids_of(path, ReadOptions()))
+        grids = next(grids_of(path, ReadOptions(), frame))
     except EncodingError as error:  # these tables have no option for it
         raise InputError(f"{str(error).rpartition('; ')[0]}; save the file as UTF-8 or as xlsx") from None
     found = []
@@ -110,7 +115,7 @@ def _find_table(
                 break
     if not found:
         wanted = " and ".join(needed) or f"any of {', '.join(sorted(names))}"
-        raise HeaderError(f"{path if isinstance(path, Path) else 'table'}: no header row names {wanted}")
+        raise HeaderError(f"{path if isinstance(path, str | PathLike) else frame}: no header row names {wanted}")
     if len(found) > 1:
         raise InputError(f"{path}: {len(found)} sheets hold such a table; keep one in the file")
     return found[0]

@@ -12,6 +12,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from wearcast.arrays import Texts
 from wearcast.errors import InputError
 from wearcast.files import atomic_file, check_output
 
@@ -39,6 +40,12 @@ def write_table(frame: pd.DataFrame | Iterable[pd.DataFrame], path: str | Path |
         return
     with atomic_file(Path(path)) as draft:
         _WRITERS[Path(path).suffix.lower()](blocks, draft)
+
+
+def unescaped(cells: Texts) -> Texts:
+    """Cells of a CSV file that `write_table` wrote, without the mark that kept them from being formulas."""
+    plain = pc.replace_substring_regex(pa.array(cells, pa.string()), "^'" + _FORMULA[1:], r"\1")
+    return plain.to_numpy(zero_copy_only=False, writable=True)
 
 
 def _blocks(frames: Iterable[pd.DataFrame]) -> Iterator[pd.DataFrame]:

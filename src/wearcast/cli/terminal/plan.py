@@ -2,29 +2,30 @@
 
 from collections.abc import Mapping
 
-from wearcast.cli.terminal.output import text_table
+from wearcast.cli.terminal.output import printable, text_table
 from wearcast.formatting import level, percent
 from wearcast.planning.plan import Plan
-from wearcast.report import wording
+from wearcast.report import review, wording
 from wearcast.report.columns import Table
 from wearcast.report.plan_tables import circuit_table, spares_table
 
-_MOST_ELEMENTS, _MOST_SYSTEMS = 30, 10
+_MOST_ELEMENTS, _MOST_SYSTEMS, _MOST_REVIEWED = 30, 10, 10
 
 
 def show_plan(plan: Plan) -> None:
     """Print the answer, the elements most at risk, and the fleet's totals."""
-    print(_answer(plan), _elements(plan), *_totals(plan), sep="\n\n")
+    print(_answer(plan), _elements(plan), *_totals(plan), *_review(plan), sep="\n\n")
 
 
 def summary(plan: Plan) -> str:
     """The answer and the fleet's totals, for when the elements' table goes elsewhere."""
-    return "\n\n".join([_answer(plan), *_totals(plan)])
+    return "\n\n".join([_answer(plan), *_totals(plan), *_review(plan)])
 
 
 def _answer(plan: Plan) -> str:
     terms = f"Now: {wording.now_words(plan)}. Next overhaul: {wording.next_overhaul(plan)}."
     lines = [f"{wording.headline(plan)}.", f"{terms} Accepted risk: {level(plan.risk)}."]
+    lines += map(printable, review.override_cautions(plan))
     return "\n".join([*lines, *wording.cautions(plan), *wording.findings(plan), *wording.assumptions(plan)])
 
 
@@ -72,6 +73,24 @@ def _totals(plan: Plan) -> list[str]:
             + f"\n--systems FILE writes all {count:,}." * (count > _MOST_SYSTEMS)
         )
     return tables
+
+
+def _review(plan: Plan) -> list[str]:
+    """The overrides, and the comparison with an earlier plan."""
+
+    def listed(lines: list[str], table: Table, headers: Mapping[str, str]) -> str:
+        more = [f"--report FILE lists all {len(table):,}."] * (len(table) > _MOST_REVIEWED)
+        return "\n".join([*lines, *[_columns(table, headers, _MOST_REVIEWED)] * bool(len(table)), *more])
+
+    parts = []
+    if plan.overrides is not None:
+        headers = {"element": "element", "override": "override", "action": "action", "model": "the model's"}
+        headers |= {"model_risk": "its risk", "reason": "reason"}
+        parts.append(listed(review.override_lines(plan), review.override_table(plan), headers))
+    if plan.changes is not None:
+        headers = {"element": "element", "was": "was", "action": "is", "cause": "cause"}
+        parts.append(listed(review.change_lines(plan), review.change_table(plan), headers))
+    return parts + ["\n".join(review.score_lines(plan))] * (plan.scores is not None)
 
 
 def _columns(table: Table, headers: Mapping[str, str], most: int | None = None) -> str:

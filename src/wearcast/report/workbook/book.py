@@ -9,6 +9,7 @@ from pathlib import Path
 from xlsxwriter import Workbook
 from xlsxwriter.worksheet import Worksheet
 
+from wearcast.planning.previous import SHEET, kept_columns
 from wearcast.report import wording
 from wearcast.report.columns import Table
 from wearcast.report.content import Content, PlanContent
@@ -41,6 +42,8 @@ def write_workbook(content: Content, path: Path) -> None:
         sheets.prose("Method", _method(content))
         for section in content.sections:
             _section_sheets(sheets, section)
+        if main:
+            sheets.data(SHEET, kept_columns(main.plan.elements))
 
 
 def _plan_sheets(book: Workbook, sheets: Sheets, main: PlanContent) -> None:
@@ -102,6 +105,8 @@ def _method(content: Content) -> Iterator[Line]:
                 yield Line(measure, "; ".join(f"{model}: {score}" for model, score in scores.items()))
             yield Line("How it was tested", check.method)
     yield from (_GAP, Line("Record", style="heading"), *(Line(*entry) for entry in content.record))
+    if main:
+        yield Line("The next plan", f"Give it this workbook as the earlier plan. It reads the hidden sheet {SHEET!r}.")
 
 
 def _listed(label: str, texts: list[str], style: str = "") -> Iterator[Line]:

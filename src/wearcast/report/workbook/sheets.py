@@ -5,10 +5,12 @@ import math
 import re
 import textwrap
 from collections.abc import Iterable
+from itertools import chain
 from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 from xlsxwriter import Workbook
 from xlsxwriter.worksheet import Worksheet
 
@@ -121,6 +123,14 @@ class Sheets:
             if text != "":
                 _write(sheet, row, 1, text, self._format(look | _TEXT), self._format(look | {"num_format": _DATE}))
         return sheet
+
+    def data(self, name: str, table: pd.DataFrame) -> None:
+        """A hidden sheet that is for a program to read back, with its cells as a result table has them."""
+        sheet, text = self.add(name), self._format({"num_format": "@"})
+        sheet.hide()
+        for row, cells in enumerate(chain([table.columns], table.itertuples(index=False))):
+            for place, cell in enumerate(cells):
+                _write(sheet, row, place, "inf" if cell == math.inf else cell, text, None)
 
     def add(self, name: str) -> Worksheet:
         """An empty sheet under the nearest name that is free and allowed."""
