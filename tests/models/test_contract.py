@@ -74,7 +74,7 @@ def test_the_table_has_the_contracts_columns_and_a_row_for_each_element(forecast
     assert list(table.columns) == [
         *("element", "parameter", "time", "value", "beta", "life_q05", "life_q50", "life_q95", "life_linear"),
         *("horizon", "value_q05", "value_q50", "value_q95", "p_limit", "governing", "status", "note"),
-        *("limit", "rate_long", "rate_short", "life_code"),
+        *("limit", "rate_long", "rate_short", "life_code", "system", "date"),
     ]
     assert sorted(table.element) == sorted(set(inspections().element))
     assert_sensible(forecast.table(LEVELS))

@@ -89,11 +89,21 @@ def test_the_figures_follow_a_changed_reading(recalculated):
 
 def test_every_table_is_frozen_filtered_and_one_page_wide(folder, plan):
     book = openpyxl.load_workbook(folder / "dated.xlsx")
-    assert book.sheetnames == ["Summary", "Plan", "Circuits", "Spares", "Rates", "Readings", "Doubts", "Method"]
+    shown = [page for page in book if page.sheet_state == "visible"]
+    assert [page.title for page in shown] == [
+        "Summary",
+        "Plan",
+        "Circuits",
+        "Spares",
+        "Rates",
+        "Readings",
+        "Doubts",
+        "Method",
+    ]
     for page in book:
         assert page.sheet_properties.pageSetUpPr.fitToPage
         assert page.page_setup.fitToHeight == 0
-    for page in book.worksheets[1:-1]:
+    for page in shown[1:-1]:
         assert (page.freeze_panes, page.auto_filter.ref) == ("B2", page.dimensions)
         assert not any("_" in cell.value for cell in page[1])
 

@@ -13,6 +13,7 @@ from wearcast.errors import InputError
 from wearcast.formatting import figure
 from wearcast.planning import record
 from wearcast.planning.interim import SAME_TIME, Interim
+from wearcast.planning.overrides import ACTIONS
 from wearcast.planning.plan import Plan, build_plan
 from wearcast.planning.scores import score
 
@@ -42,7 +43,7 @@ _NO_BANDS = "The earlier table holds no bands of readings, so only its lives can
 
 
 def with_previous(plan: Plan, interim: Interim, fitted_here: bool) -> Plan:
-    """The plan with its changes and the earlier forecasts' scores. `fitted_here` if its model learnt from this fleet."""
+    """The plan with its `changes` and `scores`. `fitted_here` if its model learnt from this fleet."""
     plan = replace(plan, scores=(scores := score(interim)))
     if not interim.previous.is_plan:
         scores.attrs["notes"] = [_NO_ACTIONS]
@@ -61,7 +62,8 @@ def _changes(plan: Plan, interim: Interim, fitted_here: bool) -> pd.DataFrame:
     then = interim.then.reindex(now.index)
     spacing = np.diff(plan.clock.overhauls, prepend=0)[:, -1]
     due = then["time"] + then.get("due", np.nan) - now["time"]
-    then = then.assign(due=due, passed=now["time"] - then["time"], slip=_SAME_OVERHAUL * spacing)
+    passed = (now["time"] - then["time"]).mask(np.isclose(now["time"], then["time"], SAME_TIME, 0), 0.0)
+    then = then.assign(due=due, passed=passed, slip=_SAME_OVERHAUL * spacing)
     fleet, own = interim.fleet, _own_changes(now, then, interim)
     left = earlier[~earlier.index.isin(now.index)]
     others_changed = bool(own) or len(left) > 0 or then["action"].isna().any()
@@ -115,7 +117,11 @@ def _own_changes(now: pd.DataFrame, then: pd.DataFrame, interim: Interim) -> dic
     add(interim.of_elements(np.isfinite(interim.renewed)), "event: replacement", "the part was renewed")
     was, both = then.get("governing", now["governing"]), then["action"].notna()
     for damage in _DAMAGE:
-        add(now.index[both & (now["governing"] == damage) & (was != damage)], f"event: {damage}", f"a {damage} stands")
+        add(
+            now.index[both & (now["governing"] == damage) & (was != damage)],
+            f"event: {damage}",
+            f"a {damage} is recorded",
+        )
     mended = now.index[was.isin(_DAMAGE) & ~now["governing"].isin(_DAMAGE) & ~now.index.isin(list(found))]
     add(mended, "event: repair", "its damage was mended")
     several = len(set(fleet.parameter)) > 1
@@ -123,8 +129,8 @@ def _own_changes(now: pd.DataFrame, then: pd.DataFrame, interim: Interim) -> dic
     values = dict[str, list[str]]()
     for name, parameter, value in zip(fleet.element[read], fleet.parameter[read], fleet.last_value[read], strict=True):
         values.setdefault(name, []).append(f"{parameter} " * several + f"{value:g}")
-    for name, said in values.items():
-        add([name], "new reading", f"it now reads {', '.join(said)}")
+    for name, latest in values.items():
+        add([name], "new reading", f"it now reads {', '.join(latest)}")
     unread = interim.of_elements(fleet.now > interim.known)
     add([name for name in unread if name not in found], "new reading", "its latest inspection gave no usable reading")
     if interim.previous.has_record:
@@ -181,7 +187,7 @@ def _changed_settings(new: Row, old: Row) -> Causes:
 
 def _same_overhauls(earlier: Floats, today: Floats, old: Row) -> bool:
     """As time passes, a schedule stays the same if it keeps its dates, or else its distance from now."""
-    if abs(old["passed"]) <= SAME_TIME * old["time"]:
+    if not old["passed"]:
         return len(earlier) == len(today) and np.allclose(earlier, today, 10.0 ** (2 - record.DIGITS), 0)
     ahead = earlier - old["passed"]
     kept = (ahead[ahead > old["slip"]], earlier)
@@ -213,33 +219,19 @@ def _changed_columns(new: Row, old: Row, clues: dict[str, float], overhauls: Flo
 
 def _causes(new: Row, old: Row, own: Causes, settings: Causes, sisters: bool, unit: str) -> Causes:
     """What changed an element's action, given all that differs. `sisters` if others' readings can have moved it."""
-    if new.get("override") and (new["model_action"] != new["action"] or "override" in settings):
-        return {"override": new["override"]}
-    if "override" in settings:
-        return {"override": "the earlier override no longer applies"}
-    passed = old["passed"] if abs(old["passed"]) > SAME_TIME * old["time"] else 0.0
-    if (
-        (old["action"], new["action"]) == ("replace-at-overhaul", "replace-now")
-        and old["due"] <= old["slip"]
-        and passed
-    ):
-        return {"time passed": "the replacement has fallen due as planned"}
-    if new["settings_suffice"]:
-        return _as_cause({name: said for name, said in settings.items() if name in _OF_DECISION} or settings)
-    moved = new["life_moved"]
+    if sole := _sole_cause(new, old, own, settings):
+        return sole
+    moved, passed = new["life_moved"], old["passed"]
     idle = {"release", *(() if new["settings_matter"] else _OF_DECISION), *(() if moved else _OF_FORECAST)}
-    if own:  # a new part or a new parameter brings its own initial value
-        idle.add("initial")
+    idle |= {"initial"} if own else set()  # a new part or a new parameter brings its own
     named = {name: said for name, said in settings.items() if name not in idle}
-    causes = own | _as_cause(named)
     if own:
-        return causes
-    # Time only ever shortens a life. Where a refit has moved it too, the greater of the two is the cause.
+        return own | _as_cause(named)
+    causes = _as_cause(named)
     refitted = sisters and moved != 0 and not named.keys() & {"limit", *_OF_FORECAST}
-    relaxed = new["p_limit"] < old["p_limit"] and moved > 0
-    if refitted and (relaxed or not abs(moved) <= abs(passed)):
-        way = "moved" if np.isnan(moved) else "lengthened" if moved > 0 else "shortened"
-        causes[_unsure("sisters", old)] = f"the readings of other elements {way} its forecast"
+    if refitted and (not passed or _outweighs_time(new, old)):
+        way = "lengthened" if moved > 0 else "shortened" if moved < 0 else "moved"
+        causes[_unsure("sisters", old)] = f"the readings of other elements {way} its life"
     elif passed:
         span = f"{figure(abs(passed))} {unit}".rstrip()
         causes[_unsure("time passed", old, moved != 0)] = f"now is {span} {'later' if passed > 0 else 'earlier'}"
@@ -247,7 +239,30 @@ def _causes(new: Row, old: Row, own: Causes, settings: Causes, sisters: bool, un
         return causes or _as_cause(settings)
     if sisters:
         return {_unsure("sisters", old): "the readings of other elements changed the fit, or what the budget covers"}
-    return {"unknown": "nothing that the earlier plan recorded has changed; its model or release may have been another"}
+    return {"unknown": "nothing that the earlier plan recorded has changed; its model may have been another"}
+
+
+def _sole_cause(new: Row, old: Row, own: Causes, settings: Causes) -> Causes:
+    """A cause without which the action would have stayed, whatever else has happened."""
+    excluded = new.get("override") and own and new["model_action"] == old["action"] != new["action"]
+    if excluded or "override" in record.read_settings(new["settings"]):
+        return {"override": new.get("override", "its action was set")}
+    if "override" in settings:
+        return {"override": "the earlier override no longer applies"}
+    fell_due = old["passed"] and old["action"] == "replace-at-overhaul" and old["due"] <= old["slip"]
+    if fell_due and new["action"] == "replace-now" and not new["at_limit"]:
+        return {"time passed": "the replacement has fallen due as planned"}
+    decisive = {name: said for name, said in settings.items() if name in _OF_DECISION}
+    return _as_cause(decisive) if new["settings_suffice"] else {}
+
+
+def _outweighs_time(new: Row, old: Row) -> bool:
+    """Whether a refit has moved the life the way that the action went, and by more than the time that has passed."""
+    step = ACTIONS.index(new["action"]) - ACTIONS.index(old["action"]) or new["due"] - old["due"]
+    if step < 0:
+        return bool(new["life_moved"] < -abs(old["passed"]))
+    # Time eases no action, except that an inspection which falls due may displace a replacement.
+    return bool(new["life_moved"] > abs(old["passed"]) * (new["action"] == "inspect"))
 
 
 def _unsure(cause: str, old: Row, doubt: bool = True) -> str:

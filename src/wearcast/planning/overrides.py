@@ -19,7 +19,7 @@ from wearcast.screening.records import Records
 from wearcast.tables.dates import day_of
 from wearcast.tables.small_tables import Source, read_rows
 
-ACTIONS = ("replace-now", "replace-at-overhaul", "inspect", "run-on")
+ACTIONS = ("replace-now", "replace-at-overhaul", "inspect", "run-on")  # from the gravest
 EXCLUDE = "exclude"
 _OF_READING = ("date", "time", "parameter", "value")
 _NUMBERED = re.compile(r"(replace-at-overhaul)-(\d+)")
@@ -201,11 +201,11 @@ def _caution(plan: Plan, own: Plan, row: int) -> str:
     if ours["action"] == "replace-now":
         return ""
     if theirs["at_limit"]:
-        return (
-            f"it has a {theirs['governing']}" if theirs["governing"] in ("defect", "failure") else "it is at its limit"
-        )
-    # A reading may well be followed by no replacement, unless the model too asks for no more than that.
+        return {"defect": "it has a defect", "failure": "it has failed"}.get(theirs["governing"], "it is at its limit")
+    # An inspection now is no promise of the replacement that the model asks for.
     until = max(stays(ours), int(theirs["action"] == "replace-now"))
-    if until and until > stays(theirs) and (chance := own.chances[row, until - 1]) > own.risk:
-        return f"its risk by overhaul {until} is {percent(chance)}, over the accepted {level(own.risk)}"
-    return ""
+    over = np.flatnonzero(own.chances[row, :until] > own.risk)
+    if until <= stays(theirs) or not len(over):
+        return ""
+    chance = percent(own.chances[row, over[0]])
+    return f"its risk by overhaul {over[0] + 1} is {chance}, over the accepted {level(own.risk)}"

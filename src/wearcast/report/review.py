@@ -49,7 +49,7 @@ def override_cautions(plan: Plan) -> list[str]:
         return []
     rows = plan.overrides[plan.overrides["caution"] != ""].drop_duplicates("element")
     lines = [
-        f"An override keeps {name} in service, although by the model {why}."
+        f"An override keeps {name} in service, although {why}."
         for name, why in rows[["element", "caution"]].head(_MOST_CAUTIONS).to_numpy()
     ]
     more = len(rows) - len(lines)
@@ -63,9 +63,8 @@ def override_lines(plan: Plan) -> list[str]:
     counts = {"set": (len(table) - excluded, "action"), "exclude": (excluded, "reading")}
     done = " and ".join(f"{verb} {counted(*what)}" for verb, what in counts.items() if what[0])
     others = int(((elements["action"] != elements["model_action"]) & (elements["override"] == "")).sum())
-    return [
-        f"Overrides {done}." + f" They also change the action of {counted(others, 'other element')}." * bool(others)
-    ]
+    further = f" They also change the action of {counted(others, 'other element')}." * bool(others)
+    return [f"Overrides {done}.{further}"]
 
 
 def override_table(plan: Plan) -> Table:
