@@ -108,6 +108,16 @@ def test_elements_that_came_and_went(first):
     assert result.scores["readings"][0] == 0  # the reading is of another part
 
 
+def test_a_default_schedule_that_follows_the_readings_is_no_setting():
+    result = plan(("007", 11, 16.5), ("NA", 11, 19.5), ("=B", 11, 19.3), overhauls=None, previous=plan(overhauls=None))
+    assert causes(result) == {"007": "new reading"}
+
+
+def test_a_failure_is_the_whole_cause(first):
+    events = pd.DataFrame({"element": ["NA"], "time": 11, "event": "failure"})
+    assert causes(plan(("NA", 11, 19.5), previous=first, events=events)) == {"NA": "event: failure"}
+
+
 def test_a_corrected_reading_is_no_new_one(first):
     assert causes(plan(("=B", 10, 17.0), rows=FIRST[:-1], previous=first)) == {"=B": "changed readings"}
 

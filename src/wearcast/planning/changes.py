@@ -30,6 +30,7 @@ _COSTS = ("replacement_cost", "failure_cost", "inspection_cost")
 # These leave the forecast as it is, so today's can be planned again with their earlier values.
 _OF_DECISION = ("risk", *_COSTS, "budget", "inspections")
 _OF_FORECAST = ("model", "seed", "initial", "future_load", "future_starts")
+_NO_CHOICE = ("format", "time_unit", "schedule")  # these only say how to read the others
 # An outage that slips by less than this share of the time between overhauls is still the same one.
 _SAME_OVERHAUL = 0.1
 # A life that differs by less than this share is the same forecast.
@@ -74,6 +75,7 @@ def _changes(plan: Plan, interim: Interim, fitted_here: bool) -> pd.DataFrame:
         settings_matter=True if again is None else _differs(now, again.assign(slip=then["slip"])),
         settings_suffice=False if again is None else ~_differs(again, then),
         life_moved=_life_moved(plan, then),
+        usual_gap=_by_usual_gap(plan, then),
     )
     rows, clues = [], {} if interim.previous.has_record else _earlier_risk(earlier)
     pairs = (table.iloc[order].reset_index().to_dict("records") for table in (judged, then))
@@ -174,10 +176,16 @@ def _life_moved(plan: Plan, then: pd.DataFrame) -> Floats:
         return np.where(np.isclose(life, expected, _SAME_LIFE, 0), 0.0, life - expected)
 
 
+def _by_usual_gap(plan: Plan, then: pd.DataFrame) -> bool:
+    """Whether both plans took their overhauls from the gaps between inspections, which each new reading may move."""
+    cells = [plan.elements["settings"].iloc[0], *then.get("settings", pd.Series(["schedule=unknown"])).dropna()[:1]]
+    return "horizon" not in (plan.call or {}) and not any("schedule" in record.read_settings(cell) for cell in cells)
+
+
 def _changed_settings(new: Row, old: Row) -> Causes:
     """Each setting that differs, with its two values."""
     was, now = record.read_settings(old["settings"]), record.read_settings(new["settings"])
-    names = [name for name in {**was, **now} if was.get(name) != now.get(name) and name not in ("format", "time_unit")]
+    names = [name for name in {**was, **now} if was.get(name) != now.get(name) and name not in _NO_CHOICE]
     if "overhauls" in names:
         with suppress(ValueError):
             earlier, today = (np.array(one.get("overhauls", "").split(), float) for one in (was, now))
@@ -224,6 +232,7 @@ def _causes(new: Row, old: Row, own: Causes, settings: Causes, sisters: bool, un
     moved, passed = new["life_moved"], old["passed"]
     idle = {"release", *(() if new["settings_matter"] else _OF_DECISION), *(() if moved else _OF_FORECAST)}
     idle |= {"initial"} if own else set()  # a new part or a new parameter brings its own
+    idle |= {"overhauls"} if new["usual_gap"] else set()
     named = {name: said for name, said in settings.items() if name not in idle}
     if own:
         return own | _as_cause(named)
@@ -244,11 +253,14 @@ def _causes(new: Row, old: Row, own: Causes, settings: Causes, sisters: bool, un
 
 def _sole_cause(new: Row, old: Row, own: Causes, settings: Causes) -> Causes:
     """A cause without which the action would have stayed, whatever else has happened."""
-    excluded = new.get("override") and own and new["model_action"] == old["action"] != new["action"]
+    restored = own and new.get("model_action") == old["action"] != new["action"]
+    excluded = new.get("override") and (restored or list(own) == ["changed readings"])
     if excluded or "override" in record.read_settings(new["settings"]):
         return {"override": new.get("override", "its action was set")}
     if "override" in settings:
         return {"override": "the earlier override no longer applies"}
+    if damage := {cause: said for cause, said in own.items() if cause.endswith(_DAMAGE)}:
+        return damage
     fell_due = old["passed"] and old["action"] == "replace-at-overhaul" and old["due"] <= old["slip"]
     if fell_due and new["action"] == "replace-now" and not new["at_limit"]:
         return {"time passed": "the replacement has fallen due as planned"}

@@ -98,6 +98,7 @@ def _band(band: Floats, time: Floats) -> pa.Array:
 def _settings(forecast: Forecast, clock: Clock, prices: Prices, settings: PlanSettings) -> Texts:
     """Such as `format=1; model=auto; risk=0.05; overhauls=5 10`. What was not given is left out."""
     fleet, (count, overhauls) = forecast.fleet, clock.overhauls.shape
+    scheduled = not (settings.overhauls is None and fleet.options.horizon is None and np.isnan(fleet.own_horizon).all())
     shared = {
         "format": FORMAT_VERSION,
         "release": __version__,
@@ -107,6 +108,7 @@ def _settings(forecast: Forecast, clock: Clock, prices: Prices, settings: PlanSe
         "risk": settings.risk,
         "budget": None if settings.budget is None else float(settings.budget),
         "inspections": settings.inspections,
+        "schedule": "given" if scheduled else None,
     }
     own = {"overhauls": _listed(_spelt(clock.overhauls.ravel()), np.arange(count + 1) * overhauls, " ")}
     costs = {
