@@ -63,7 +63,9 @@ def _named(name: str, given: Any) -> Any:
         return [_named(name, one) for one in given]
     is_uri = name == "model" and str(given).startswith(("runs:/", "models:/"))
     if name in _FILES and isinstance(given, str | os.PathLike) and not is_uri:
-        return PurePath(given).name or os.fspath(given)
+        bare = PurePath(given).name or os.fspath(given)
+        # A model's folder may bear the name of a model.
+        return f"./{bare}" if name == "model" and bare != given else bare
     return given
 
 

@@ -17,7 +17,7 @@ from wearcast.report.section import Section
 
 # More rows than this would take a page past its 10 MB.
 _MOST_CHANGES = 5_000
-_MOST_CAUTIONS = 10
+_MOST_NAMED = 10  # elements in the lines of a summary
 # With fewer readings than this, one more outside the band moves its share by over five points.
 _FEW_READINGS = 20
 _VERDICT = "The model's verdict is its action and its risk with no override at all, and so with every reading."
@@ -50,7 +50,7 @@ def override_cautions(plan: Plan) -> list[str]:
     rows = plan.overrides[plan.overrides["caution"] != ""].drop_duplicates("element")
     lines = [
         f"An override keeps {name} in service, although {why}."
-        for name, why in rows[["element", "caution"]].head(_MOST_CAUTIONS).to_numpy()
+        for name, why in rows[["element", "caution"]].head(_MOST_NAMED).to_numpy()
     ]
     more = len(rows) - len(lines)
     return lines + [f"Overrides keep {counted(more, 'more such element')} in service."] * bool(more)
@@ -62,9 +62,10 @@ def override_lines(plan: Plan) -> list[str]:
     excluded, elements = int((table["override"] == EXCLUDE).sum()), plan.elements
     counts = {"set": (len(table) - excluded, "action"), "exclude": (excluded, "reading")}
     done = " and ".join(f"{verb} {counted(*what)}" for verb, what in counts.items() if what[0])
-    others = int(((elements["action"] != elements["model_action"]) & (elements["override"] == "")).sum())
-    further = f" They also change the action of {counted(others, 'other element')}." * bool(others)
-    return [f"Overrides {done}.{further}"]
+    others = elements["element"][(elements["action"] != elements["model_action"]) & (elements["override"] == "")]
+    names = ", ".join(others[:_MOST_NAMED]) + " and more" * (len(others) > _MOST_NAMED)
+    further = f" They also change the action of {counted(len(others), 'other element')}: {names}."
+    return [f"Overrides {done}." + further * bool(len(others))]
 
 
 def override_table(plan: Plan) -> Table:

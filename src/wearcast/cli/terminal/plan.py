@@ -80,7 +80,9 @@ def _review(plan: Plan) -> list[str]:
 
     def listed(lines: list[str], table: Table, headers: Mapping[str, str]) -> str:
         more = [f"--report FILE lists all {len(table):,}."] * (len(table) > _MOST_REVIEWED)
-        return "\n".join([*lines, *[_columns(table, headers, _MOST_REVIEWED)] * bool(len(table)), *more])
+        return "\n".join(
+            [*map(printable, lines), *[_columns(table, headers, _MOST_REVIEWED)] * bool(len(table)), *more]
+        )
 
     parts = []
     if plan.overrides is not None:
