@@ -183,7 +183,7 @@ def test_each_parameter_is_scored_in_its_own_direction():
 def test_the_expected_limits_follow_the_lives_then_issued():
     levels, lives = np.array([0.05, 0.5, 0.95]), np.array([4.0, 6.0, 8.0])
     found = [_chance(levels, lives, 2.0, 0.001, ahead) for ahead in (1, 2, 5, 6, 30)]
-    assert found == pytest.approx([0.0005, 0.001, 0.2054, 0.5, 0.95], abs=1e-4)
+    assert found == pytest.approx([5.24e-5, 0.001, 0.2054, 0.5, 0.95], rel=2e-3)
 
 
 def test_a_date_of_commissioning_that_is_given_later_moves_no_reading():

@@ -135,6 +135,9 @@ def _chance(levels: Floats, lives: Floats, horizon: float, p_limit: float, ahead
     times, chances = np.append(lives, horizon), np.append(levels, p_limit)
     order = np.lexsort([chances, times])[: np.isfinite(times).sum()]
     times, chances = times[order], np.maximum.accumulate(chances[order])
-    if ahead < times[0]:
-        return float(chances[0] * max(ahead, 0) / times[0]) if times[0] else 0.0
-    return float(ndtr(np.interp(ahead, times, ndtri(chances.clip(_CERTAIN, 1 - _CERTAIN)))))
+    scores = ndtri(chances.clip(_CERTAIN, 1 - _CERTAIN))
+    if ahead >= times[0]:
+        return float(ndtr(np.interp(ahead, times, scores)))
+    # The early tail goes on at the mean slope, and is at most in proportion to time, since wear's risk only rises.
+    slope = np.ptp(scores) / np.ptp(times) if np.ptp(times) else 0.0
+    return float(min(ndtr(scores[0] - slope * (times[0] - ahead)), chances[0] * max(ahead, 0) / (times[0] or 1)))
