@@ -118,6 +118,13 @@ def test_a_failure_is_the_whole_cause(first):
     assert causes(plan(("NA", 11, 19.5), previous=first, events=events)) == {"NA": "event: failure"}
 
 
+def test_costs_in_a_column_are_a_setting_too():
+    options = OPTIONS | {"model": FleetRate(), "replacement_cost": 1000, "risk": 0.5}
+    earlier = wearcast.plan(table(FIRST).assign(consequence=1e12), **options)
+    result = wearcast.plan(table([*FIRST, ("007", 10.1, 17.98)]).assign(consequence=10), previous=earlier, **options)
+    assert causes(result)["007"] == "settings: failure cost"
+
+
 def test_a_corrected_reading_is_no_new_one(first):
     assert causes(plan(("=B", 10, 17.0), rows=FIRST[:-1], previous=first)) == {"=B": "changed readings"}
 

@@ -150,7 +150,8 @@ def plan(
     # A fit may take long, so a wrong date or cost is refused before it.
     running = fleet.take(in_service(fleet))
     decided.check(fleet, make_clock(running, times, calendar.now).overhauls.shape[1])
-    Prices.of(running, settings)
+    with hushed():  # the plan itself gives the warnings
+        Prices.of(running, settings)
     earlier = None if previous is None else read_previous(previous, fleet)
     step("Forecasting")
     trained = is_trained(forecaster)
@@ -163,7 +164,8 @@ def plan(
     step("Planning")
     result = replace(build_plan(forecast, replace(settings, actions=decided.actions)), call=call)
     if decided.entries:
-        result = with_overrides(result, build_plan(unaltered, settings), decided)
+        with hushed():
+            result = with_overrides(result, build_plan(unaltered, settings), decided)
     if earlier:
         result = with_previous(result, Interim.of(earlier, forecast.fleet, records), fitted_here=not trained)
 

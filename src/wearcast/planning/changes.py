@@ -10,8 +10,11 @@ import pandas as pd
 
 from wearcast.arrays import Bools, Floats
 from wearcast.errors import InputError
+from wearcast.fleet.rows import blanks
 from wearcast.formatting import figure
+from wearcast.logs import hushed
 from wearcast.planning import record
+from wearcast.planning.consequence import Consequences
 from wearcast.planning.interim import SAME_TIME, Interim
 from wearcast.planning.overrides import ACTIONS
 from wearcast.planning.plan import Plan, build_plan
@@ -26,9 +29,10 @@ _COLUMNS = (
     *("previous_due", "due", "previous_p_limit", "p_limit"),
 )
 _DAMAGE = ("failure", "defect")
-_COSTS = ("replacement_cost", "failure_cost", "inspection_cost")
+_PRICES = ("replacement_cost", "inspection_cost")
+_SHARED = {"risk": float, "budget": float, "inspections": int}
 # These leave the forecast as it is, so today's can be planned again with their earlier values.
-_OF_DECISION = ("risk", *_COSTS, "budget", "inspections")
+_OF_DECISION = (*_SHARED, *_PRICES, "failure_cost", "consequence")
 _OF_FORECAST = ("model", "seed", "initial", "future_load", "future_starts")
 _NO_CHOICE = ("format", "time_unit", "schedule")  # these only say how to read the others
 # An outage that slips by less than this share of the time between overhauls is still the same one.
@@ -68,6 +72,7 @@ def _changes(plan: Plan, interim: Interim, fitted_here: bool) -> pd.DataFrame:
     fleet, own = interim.fleet, _own_changes(now, then, interim)
     left = earlier[~earlier.index.isin(now.index)]
     others_changed = bool(own) or len(left) > 0 or then["action"].isna().any()
+    rationed = plan.budget is not None or plan.settings.inspections is not None
     order = plan.by_urgency()
     order = order[_differs(now, then)[order]]
     again = _under_earlier_settings(plan, then) if len(order) and interim.previous.has_record else None
@@ -87,7 +92,7 @@ def _changes(plan: Plan, interim: Interim, fitted_here: bool) -> pd.DataFrame:
                 settings = _changed_settings(new, old)
             else:
                 settings = _changed_columns(new, old, clues, plan.clock.overhauls[place])
-            sisters = others_changed and (fitted_here or plan.budget is not None)
+            sisters = others_changed and (fitted_here or rationed)
             causes = _causes(new, old, own.get(new["element"], {}), settings, sisters, fleet.time_unit)
         rows.append(_row(new, old, causes))
     for old in left.reset_index().assign(due=np.nan).to_dict("records"):
@@ -145,17 +150,21 @@ def _own_changes(now: pd.DataFrame, then: pd.DataFrame, interim: Interim) -> dic
 
 def _under_earlier_settings(plan: Plan, then: pd.DataFrame) -> pd.DataFrame | None:
     """Today's forecast, planned with the earlier risk, costs and budget; None if they are today's or cannot be had."""
-    names, cells = plan.elements["element"], (then["settings"], plan.elements["settings"].set_axis(then.index))
+    names, cells = then.index.to_numpy(object), (then["settings"], plan.elements["settings"].set_axis(then.index))
     both = then["action"].notna()
     earlier, today = (_decisive(column.where(both, cells[1])) for column in cells)
     if earlier[both].equals(today[both]):
         return None
     first = earlier[both].iloc[0]
-    given: dict[str, Any] = {name: None if np.isnan(first[name]) else first[name] for name in _OF_DECISION}
-    for name in _COSTS:
-        given[name] = None if given[name] is None else dict(zip(names, earlier[name].fillna(first[name]), strict=True))
-    given["inspections"] = None if given["inspections"] is None else int(given["inspections"])
-    with suppress(InputError):
+    earlier = earlier.fillna(first).loc[:, first.notna()]
+    money = "consequence" not in earlier
+    loss = earlier.get("failure_cost" if money else "consequence")
+    given: dict[str, Any] = {name: dict(earlier[name]) if name in earlier else None for name in _PRICES}
+    given |= {name: kind(first[name]) if name in earlier else None for name, kind in _SHARED.items()}
+    # As settled, so that today's column of consequences does not take their place.
+    unclassed = blanks(len(names)), np.full(len(names), -1)
+    given["failure_cost"] = None if loss is None else Consequences(names, loss.to_numpy(), *unclassed, money)
+    with suppress(InputError), hushed():
         return build_plan(plan.forecast, replace(plan.settings, **given)).elements.set_index("element")
     return None
 
@@ -247,7 +256,7 @@ def _causes(new: Row, old: Row, own: Causes, settings: Causes, sisters: bool, un
     if causes or settings:
         return causes or _as_cause(settings)
     if sisters:
-        return {_unsure("sisters", old): "the readings of other elements changed the fit, or what the budget covers"}
+        return {_unsure("sisters", old): "the readings of other elements changed the fit, or their share of the work"}
     return {"unknown": "nothing that the earlier plan recorded has changed; its model may have been another"}
 
 
@@ -265,7 +274,7 @@ def _sole_cause(new: Row, old: Row, own: Causes, settings: Causes) -> Causes:
     if fell_due and new["action"] == "replace-now" and not new["at_limit"]:
         return {"time passed": "the replacement has fallen due as planned"}
     decisive = {name: said for name, said in settings.items() if name in _OF_DECISION}
-    return _as_cause(decisive) if new["settings_suffice"] else {}
+    return _as_cause(decisive or {"costs": "those of other elements differ"}) if new["settings_suffice"] else {}
 
 
 def _outweighs_time(new: Row, old: Row) -> bool:

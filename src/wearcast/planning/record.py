@@ -113,7 +113,7 @@ def _settings(forecast: Forecast, clock: Clock, prices: Prices, settings: PlanSe
     own = {"overhauls": _listed(_spelt(clock.overhauls.ravel()), np.arange(count + 1) * overhauls, " ")}
     costs = {
         "replacement_cost": prices.replacement if prices.has_replacement else None,
-        "failure_cost": prices.failure if prices.weighed or (prices.failure != 1).any() else None,
+        "failure_cost" if prices.is_money else "consequence": prices.failure if prices.has_consequence else None,
         "inspection_cost": prices.inspection,
     }
     own |= {name: _spelt(cost) for name, cost in costs.items() if cost is not None}

@@ -100,8 +100,8 @@ def _plan_settings(plan: Plan) -> Iterator[str]:
         yield f"overhauls {', '.join(map(_range, clock.overhauls.T))} {unit} from now"
     if prices.has_replacement:
         yield f"replacement cost {_range(prices.replacement)}"
-    if prices.weighed:
-        yield f"failure cost {_range(prices.failure)}"
+    if prices.has_consequence:
+        yield f"{'failure cost' if prices.is_money else 'relative consequence'} {_range(prices.failure)}"
     if prices.inspection is not None:
         yield f"inspection cost {_range(prices.inspection)}"
     if plan.budget is not None:
