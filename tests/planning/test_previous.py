@@ -8,6 +8,7 @@ import wearcast
 from wearcast import InputError
 from wearcast.planning import record
 from wearcast.planning.scores import _band_at, _chance
+from wearcast.tables.writing import write_table
 
 # At time 10 their lives are 10, 90 and 56.7.
 FIRST = [("007", 5, 19.0), ("007", 10, 18.0), ("NA", 5, 19.8), ("NA", 10, 19.6), ("=B", 5, 19.7), ("=B", 10, 19.4)]
@@ -49,9 +50,14 @@ def first():
     return plan()
 
 
+@pytest.fixture(scope="module")
+def earlier():
+    return plan(model=FleetRate())
+
+
 @pytest.mark.parametrize("name", ["plan.csv", "plan.xlsx", "plan.parquet", "plan.json"])
-def test_every_format_of_the_table_is_read_back(name, tmp_path):
-    plan(out=tmp_path / name)
+def test_every_format_of_the_table_is_read_back(first, name, tmp_path):
+    write_table(first.elements, tmp_path / name)
     result = plan(("=B", 14, 16.5), previous=tmp_path / name)
     assert result.elements["previous_action"].tolist() == ["replace-at-overhaul", "run-on", "run-on"]
     assert result.elements["change_cause"].tolist() == ["", "", "new reading"]
@@ -129,24 +135,22 @@ def test_a_corrected_reading_is_no_new_one(first):
     assert causes(plan(("=B", 10, 17.0), rows=FIRST[:-1], previous=first)) == {"=B": "changed readings"}
 
 
-def test_sisters_are_told_from_a_setting_that_changed_nothing():
-    earlier = plan(model=FleetRate())
+def test_sisters_are_told_from_a_setting_that_changed_nothing(earlier):
     # The mean rate goes from 0.1 to 0.147, so the safe life of 007 falls from 15 to 10.3, within the plan.
     result = plan(("NA", 20, 16.4), model=FleetRate(), previous=earlier, risk=0.051)
     assert causes(result)["007"] == "sisters"
 
 
-def test_a_setting_is_told_from_a_reading_that_changed_nothing():
-    earlier = plan(model=FleetRate())
+def test_a_setting_is_told_from_a_reading_that_changed_nothing(earlier):
     result = plan(("007", 10.1, 17.98), model=FleetRate(), previous=earlier, risk=1e-4)
     assert causes(result) == {"007": "settings: risk"}
     assert result.changes["detail"][0] == "risk was 0.05, is 0.0001"
 
 
-def test_readings_are_scored_by_the_bands_then_issued():
+def test_readings_are_scored_by_the_bands_then_issued(earlier):
     # At 0.1 a year the band after 6 years is a loss of 0.6 ± 0.197; the plan's bands end 12 years on.
     later = [("007", 16, 17.3), ("NA", 16, 18.7), ("=B", 16, 19.3), ("=B", 23, 19.0)]
-    total = plan(*later, previous=plan(model=FleetRate())).scores.iloc[0]
+    total = plan(*later, previous=earlier).scores.iloc[0]
     expected = {"readings": 4, "scored": 3, "inside": 1 / 3, "worse": 1 / 3, "bias": (0.1 + 0.3 - 0.5) / 3}
     assert total[list(expected)].to_dict() == pytest.approx(expected, abs=1e-4)
     assert total["band_width"] == pytest.approx(2 * 0.6 * 0.2 * 1.6449, abs=1e-3)
