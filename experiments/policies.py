@@ -1,9 +1,10 @@
-"""Run simulated plants through successive overhauls under four replacement policies.
+"""Run simulated plants through successive overhauls under several policies, with costs.
 
     python -m experiments.policies [--model NAME] [--plants N]
 
 At each overhaul every element is read, and a policy replaces it or lets it run to the next. Each element is
 followed until it is replaced, so every policy and margin meets the same elements and the same readings.
+In the refinery of `life_cycles.py`, readings have a price too, and each policy chooses its own.
 """
 
 import argparse
@@ -16,7 +17,9 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MultipleLocator, PercentFormatter
 
+from experiments import life_cycles
 from experiments.publish import DOCS, publish
+from experiments.workers import on_all_cores
 from wearcast.arrays import Bools, Floats, Ints
 from wearcast.config import load_config
 from wearcast.defaults import RISK
@@ -35,6 +38,8 @@ REFIT_EVERY = 4
 RISKS = np.unique([*np.geomspace(1e-12, 1e-5, 8), *np.geomspace(1e-4, 0.7, 40), 0.01, RISK, 0.2])
 FACTORS = np.unique([*np.geomspace(0.3, 20, 80), 1, 2])
 RESERVES = np.linspace(0, 0.5, 51)
+# Each margin takes a run of its own in the refinery, so there are fewer.
+MARGINS, REFINERY_CIRCUITS = (1.5, 2, 2.5, 3), 15
 
 
 @dataclass(frozen=True)
@@ -100,14 +105,14 @@ def replaced_at(replace: Bools) -> Ints:
     return np.where(replace.any(axis=-1), replace.argmax(axis=-1), replace.shape[-1] - 1)
 
 
-def forecast_risks(plant: Plant, model: str, seed: int) -> Floats:
-    """The plan's risk of a limit before the next overhaul, as (elements, overhauls).
+def forecast_risks(plant: Plant, model: str, seed: int) -> tuple[Floats, Bools]:
+    """The plan's risk of a limit before the next overhaul, and whether its cost passes that of new parts.
 
-    The model learns from the records that a plant run at the default risk holds by then. An element is
-    forecast for as long as the boldest margin keeps it.
+    Both are (elements, overhauls). The model learns from the records that a plant run at the default risk holds by
+    then. An element is forecast for as long as the boldest margin keeps it.
     """
     count, overhauls = plant.age.shape
-    risks = np.zeros((count, overhauls))
+    risks, dearer = np.zeros((count, overhauls)), np.zeros((count, overhauls), bool)
     everyone = np.ones(count, bool)
     for overhaul in range(overhauls):
         running = ~(risks > RISKS[-1]).any(axis=1)
@@ -118,9 +123,11 @@ def forecast_risks(plant: Plant, model: str, seed: int) -> Floats:
         if overhaul % REFIT_EVERY == 0 and (overhaul == 0 or running.mean() > 0.1):
             records = plant.fleet(np.minimum(replaced_at(risks > RISK), overhaul), everyone)
             forecaster = make_forecaster(model, seed).fit(records)
-        table = make_plan(forecaster.predict(plant.fleet(np.full(count, overhaul), running))).elements
-        risks[plant.names.get_indexer(table["element"]), overhaul] = table["p_limit"]
-    return risks
+        forecast = forecaster.predict(plant.fleet(np.full(count, overhaul), running))
+        table = make_plan(forecast, overhauls=[plant.interval], replacement_cost=1, failure_cost=FAILURE_COST).elements
+        rows = plant.names.get_indexer(table["element"])
+        risks[rows, overhaul], dearer[rows, overhaul] = table["p_limit"], table["cheapest_overhaul"] == 0
+    return risks, dearer
 
 
 def rule_margins(plant: Plant) -> dict[str, Bools]:
@@ -174,20 +181,25 @@ def risk_tally(plant: Plant, risks: Floats) -> pd.DataFrame:
     return pd.DataFrame(rows).T
 
 
+def run_plant(case: Case, model: str, seed: int) -> tuple[dict[str, pd.DataFrame], dict[str, pd.DataFrame]]:
+    """The `tally` of each policy, and the `risk_tally` of each model."""
+    plant, realised = build_plant(case, seed), {}
+    verdicts = rule_margins(plant)
+    for name in dict.fromkeys(("monte-carlo", model)):
+        risks, dearer = forecast_risks(plant, name, seed)
+        verdicts[name], realised[name] = risks > RISKS[:, None, None], risk_tally(plant, risks)
+    verdicts[f"{model} with costs"] = verdicts[model] | dearer
+    verdicts["foresight"] = (plant.age + plant.interval > plant.life[:, None])[None]
+    return {name: tally(plant, replace) for name, replace in verdicts.items()}, realised
+
+
 def run_case(case: Case, model: str, plants: int) -> tuple[dict[str, pd.DataFrame], dict[str, pd.DataFrame]]:
     """Each policy's outcomes by margin, and each model's realised risks."""
     sums: dict[str, pd.DataFrame] = {}
     realised: dict[str, pd.DataFrame] = {}
-    for seed in range(plants):
-        plant = build_plant(case, seed)
-        verdicts = rule_margins(plant)
-        for name in dict.fromkeys(("monte-carlo", model)):
-            risks = forecast_risks(plant, name, seed)
-            verdicts[name] = risks > RISKS[:, None, None]
-            realised[name] = risk_tally(plant, risks) + realised.get(name, 0)
-        verdicts["foresight"] = (plant.age + plant.interval > plant.life[:, None])[None]
-        for name, replace in verdicts.items():
-            sums[name] = tally(plant, replace) + sums.get(name, 0)
+    for outcomes, risks in on_all_cores(run_plant, [(case, model, seed) for seed in range(plants)]):
+        sums = {name: table + sums.get(name, 0) for name, table in outcomes.items()}
+        realised = {name: table + realised.get(name, 0) for name, table in risks.items()}
     # By the renewal-reward theorem, the long-run cost is the cost of a life over the service that it gives.
     rates = {name: (x["elements"] + FAILURE_COST * x["failures"]) / x["service"] for name, x in sums.items()}
     curves = {
@@ -216,13 +228,10 @@ def usual(policy: str, curve: pd.DataFrame) -> pd.Series:
     return curve.iloc[np.searchsorted(FACTORS, factor) if factor else np.searchsorted(RISKS, RISK)]
 
 
-def outcome_rows(title: str, curves: dict[str, pd.DataFrame], model: str) -> list[dict[str, object]]:
-    ours, rows = usual(model, curves[model]), []
+def outcome_rows(title: str, curves: dict[str, pd.DataFrame]) -> list[dict[str, object]]:
+    rows = []
     for policy, curve in curves.items():
-        best, point = frontier(curve), usual(policy, curve)
-        # Past the end of a curve the failures are known only if they had already fallen to none.
-        beyond = np.nan if best["failed"].iloc[-1] else 0.0
-        matched = np.interp(ours["thrown"], best["thrown"], best["failed"], left=np.nan, right=beyond)
+        point = usual(policy, curve)
         rows.append(
             {
                 "Fleet": title,
@@ -230,7 +239,6 @@ def outcome_rows(title: str, curves: dict[str, pd.DataFrame], model: str) -> lis
                 "Failures": point["failed"],
                 "Life thrown away": point["thrown"],
                 "Cost": point["cost"],
-                "Failures at equal life thrown away": ours["failed"] if policy == model else matched,
                 "Cost at its best margin": curve["cost"].min(),
             }
         )
@@ -254,6 +262,29 @@ def risk_rows(title: str, realised: dict[str, pd.DataFrame]) -> list[dict[str, o
     ]
 
 
+def refinery_costs(model: str, seed: int) -> pd.DataFrame:
+    """A row for each policy and margin. A policy's first margin is its usual one."""
+    plant = life_cycles.Refinery.draw(REFINERY_CIRCUITS, seed)
+    policies = [("straight line", life_cycles.straight_line(factor)) for factor in (1, *MARGINS)]
+    policies += [("half-life rule", life_cycles.half_life_rule(2))]
+    policies += [
+        ("half-life rule", life_cycles.half_life_rule(factor, every_time))
+        for factor in MARGINS
+        for every_time in (False, True)
+    ]
+    policies += [(model, life_cycles.our_plan(model, None))]
+    policies += [(f"{model} with costs", life_cycles.our_plan(model, plant.failure_cost))]
+    tallies = [life_cycles.run(plant, policy) / len(plant.circuit) for _, policy in policies]
+    return pd.DataFrame(tallies, pd.Index([name for name, _ in policies], name="Policy"))
+
+
+def refinery_table(model: str, plants: int) -> pd.DataFrame:
+    each = sum(on_all_cores(refinery_costs, [(model, seed) for seed in range(plants)])) / plants
+    by_policy = each.groupby("Policy", sort=False)
+    best = by_policy["cost"].min().where(by_policy.size() > 1)
+    return by_policy.first().rename(columns=str.capitalize).assign(**{"Cost at its best margin": best}).reset_index()
+
+
 def plot(results: dict[str, dict[str, pd.DataFrame]], model: str) -> Figure:
     figure, panels = new_figure(2, len(results), (5 * len(results), 6.4))
     looks = [(ORANGE, "--", "s"), (PURPLE, "-.", "^"), (GREEN, ":", "D"), (BLUE, "-", "o")]
@@ -264,6 +295,9 @@ def plot(results: dict[str, dict[str, pd.DataFrame]], model: str) -> Figure:
             for axes, measure in ((top, "failed"), (bottom, "cost")):
                 axes.plot(best["thrown"], best[measure], dash, color=colour, lw=2)
                 axes.plot(point["thrown"], point[measure], marker, ls=dash, color=colour, lw=2, label=policy)
+        point = usual(model, curves[f"{model} with costs"])
+        for axes, measure in ((top, "failed"), (bottom, "cost")):
+            axes.plot(point["thrown"], point[measure], "*", color="black", ms=11, label=f"{model} with costs")
         reach = (0, 0.3)
         top.set(title=f"{title} (simulated)", xlim=reach, ylim=(0, 0.6), ylabel="Elements that fail in service")
         bottom.set(xlim=reach, ylim=(1, 4), xlabel="Life thrown away", ylabel="Cost, over that of perfect foresight")
@@ -278,20 +312,20 @@ def plot(results: dict[str, dict[str, pd.DataFrame]], model: str) -> Figure:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("--model", default="auto", choices=MODELS, help="the model that stands for wearcast")
-    parser.add_argument("--plants", type=int, default=2, help="independent plants of each kind")
+    parser.add_argument("--plants", type=int, default=4, help="independent plants of each kind")
     parser.add_argument("--docs", type=Path, default=DOCS, help="the folder of the pages to rewrite")
     options = parser.parse_args()
     logging.getLogger("wearcast.models").setLevel(logging.ERROR)  # not an account of every fit
     results, outcomes, risks = {}, [], []
     for case in CASES:
         results[case.title], realised = run_case(case, options.model, options.plants)
-        outcomes += outcome_rows(case.title, results[case.title], options.model)
+        outcomes += outcome_rows(case.title, results[case.title])
         risks += risk_rows(case.title, realised)
-    shares = ("Failures", "Life thrown away", "Failures at equal life thrown away")
+    shares = ("Failures", "Life thrown away")
     common = {"params": {"model": options.model, "plants": options.plants}, "docs": options.docs}
     publish(
         "policies",
-        "planning.md",
+        "policies.md",
         pd.DataFrame(outcomes),
         formats=dict.fromkeys(shares, ".1%") | dict.fromkeys(("Cost", "Cost at its best margin"), ".2f"),
         figures={"policies": plot(results, options.model)},
@@ -299,7 +333,11 @@ def main() -> None:
         **common,
     )
     formats = {"Realised risk": ".2%", "Realised in close calls": ".1%", "Failures forecast": ".1f"}
-    publish("realised-risk", "planning.md", pd.DataFrame(risks), formats=formats, note="Simulated.", **common)
+    publish("realised-risk", "policies.md", pd.DataFrame(risks), formats=formats, note="Simulated.", **common)
+    table, locations = refinery_table(options.model, options.plants), REFINERY_CIRCUITS * life_cycles.IN_CIRCUIT
+    note = f"Simulated: {options.plants} plants of {locations} locations."
+    formats = dict.fromkeys(table.columns[1:], ".2f") | {"Failures": ".3f", "Readings": ".1f"}
+    publish("refinery", "policies.md", table, formats=formats, note=note, **common)
 
 
 if __name__ == "__main__":

@@ -14,7 +14,7 @@ def plant():
 @pytest.mark.parametrize(("rule", "model"), [("straight line", "linear"), ("half-life rule", "corrosion-rate")])
 def test_the_rules_decide_as_the_models_of_the_same_name(plant, rule, model):
     by_rule = policies.rule_margins(plant)[rule][np.searchsorted(policies.FACTORS, 1)]
-    by_model = policies.forecast_risks(plant, model, seed=0) > 0.5
+    by_model = policies.forecast_risks(plant, model, seed=0)[0] > 0.5
     assert list(policies.replaced_at(by_rule)) == list(policies.replaced_at(by_model))
 
 

@@ -104,7 +104,7 @@ def plan(
 
     Returns
     -------
-    The plan, as the three tables `elements`, `periods` and `systems`, with the `forecast` that it rests on.
+    The plan, as the tables `elements`, `periods`, `systems` and `conclusions`, with the `forecast` that it rests on.
 
     Examples
     --------

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from wearcast.arrays import Bools, Floats, Ints
-from wearcast.planning.information import Choice
+from wearcast.planning.information import Tradeoff
 
 # Each round adds this share to the readings that a group has, and at least one. Readings change the value of the
 # next less and less, so little is lost against adding them singly, and the rounds grow only as the log of its size.
@@ -18,10 +18,10 @@ _MOST_TOLD = 1 - 1e-9  # of a variance, so that a precision stays finite
 
 
 @dataclass(frozen=True, eq=False)
-class Candidates:
+class CandidateReadings:
     """For each element."""
 
-    choice: Choice
+    tradeoff: Tradeoff
     correlation: Floats  # of its own reading with its wear at the next overhaul
     shared: Floats
     group: Ints  # numbered from 0
@@ -32,7 +32,7 @@ class Candidates:
 
         `rows` must hold whole groups.
         """
-        choice, group, read, shared = self.choice.take(rows), self.group[rows], chosen[rows], self.shared[rows]
+        tradeoff, group, read, shared = self.tradeoff.take(rows), self.group[rows], chosen[rows], self.shared[rows]
         own = np.minimum(self.correlation[rows] ** 2, _MOST_TOLD)
         # What a reading adds to the precision of the common factor, whose prior precision is 1.
         adds = own * shared / (1 - own * shared)
@@ -41,7 +41,7 @@ class Candidates:
         def saved(precision: Floats, measured: Bools | bool) -> Floats:
             left = 1 - shared * precision / (1 + precision)
             left = 1 / (1 / left + measured * own / (1 - own))
-            return choice.information_value(np.sqrt(np.maximum(1 - left, 0)))
+            return tradeoff.information_value(np.sqrt(np.maximum(1 - left, 0)))
 
         # The sisters' gain is found for the group's usual reading, and taken as proportional to what a reading adds.
         usual = (np.bincount(group, adds) / np.maximum(np.bincount(group), 1))[group]
@@ -52,7 +52,7 @@ class Candidates:
 
 
 def choose_campaign(
-    candidates: Candidates, tiers: list[Bools], offered: Bools, price: Floats, most: int | None
+    candidates: CandidateReadings, tiers: list[Bools], offered: Bools, price: Floats, most: int | None
 ) -> tuple[Bools, Floats]:
     """Which elements to measure, and each reading's value. The `tiers` come first, in their order and at any price."""
     chosen = np.zeros(len(price), bool)
@@ -67,7 +67,7 @@ def choose_campaign(
 
 
 def choose_readings(
-    candidates: Candidates, first: Bools, offered: Bools, price: Floats, most: int
+    candidates: CandidateReadings, first: Bools, offered: Bools, price: Floats, most: int
 ) -> tuple[Bools, Floats]:
     """At most `most` more of the `offered` elements beside the `first`, each worth its `price`; and every value.
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from wearcast.arrays import Bools, Floats, Texts, join_notes
 from wearcast.planning.actions import Evidence, decide, reasons
-from wearcast.planning.campaign import Candidates, choose_campaign
+from wearcast.planning.campaign import CandidateReadings, choose_campaign
 from wearcast.planning.costs import Prices
 from wearcast.planning.economics import correlations
 from wearcast.planning.element_lives import ElementLives
@@ -86,9 +86,11 @@ def decide_all(evidence: Evidence, lives: ElementLives, prices: Prices, settings
     return Decisions(action, overhaul, due, reason, measure, required, evidence.inspections, value, funded)
 
 
-def _candidates(evidence: Evidence, lives: ElementLives) -> Candidates:
+def _candidates(evidence: Evidence, lives: ElementLives) -> CandidateReadings:
     horizon, forecast = evidence.overhauls[:, 0], lives.forecast
     correlation, series = correlations(lives, 0 * horizon, horizon)
     sisters = pd.MultiIndex.from_arrays([forecast.fleet.parameter[series], forecast.fleet.group[series]])
     slack = evidence.inspections.next / horizon
-    return Candidates(evidence.economics.now, correlation, forecast._shared[series], sisters.factorize()[0], slack)
+    return CandidateReadings(
+        evidence.economics.now, correlation, forecast._shared[series], sisters.factorize()[0], slack
+    )

@@ -20,7 +20,7 @@ _EDGE = 1e-12  # keeps probabilities and correlations off the ends, where normal
 _FAR_SCORE = 40.0  # the normal distribution function is 0 or 1 beyond this, to the last bit
 
 
-class Choice(NamedTuple):
+class Tradeoff(NamedTuple):
     """For each element, the choice between replacing it and running it to the next overhaul."""
 
     chance: Floats  # of a limit by then

@@ -41,6 +41,9 @@ class Plan:
         What the plan rests on. `plan` and `make_plan` make it.
     removed
         The elements that are out of service for good, and so are not in the plan.
+    overrides, changes, scores
+        Where `plan` was given `overrides` or `previous`: each override beside the model's own verdict, the changed
+        actions with their causes, and the earlier forecasts against the readings since.
 
     Examples
     --------

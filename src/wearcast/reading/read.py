@@ -236,7 +236,7 @@ def _records(
     _warn_of_horizon(rows, options.horizon, unit)
     criteria = _criteria(list(rows.parameters), given, options)
     _check_design_data(rows, criteria)
-    return Records(rows.in_order(), criteria, options, unit, tables, events, calendar)
+    return Records(rows.in_order(), criteria, options, unit, tables, events, calendar, tuple(unmatched))
 
 
 def _verified(grid: Grid, layout: Layout, unmatched: Mapping[str, Unmatched]) -> tuple[ParsedTable, list[Question]]:

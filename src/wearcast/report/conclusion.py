@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from wearcast.formatting import counted, level, listed, percent
 from wearcast.planning.plan import Plan
@@ -11,18 +12,23 @@ from wearcast.report import wording
 _MOST_NAMES = 30  # in one sentence; the plan's table has them all
 
 
-def conclusions(plan: Plan, most: int | None = None) -> list[tuple[str, str]]:
-    """The system's name and the sentence, for those with the least time first."""
+def conclusions(plan: Plan, most: int) -> list[tuple[str, str]]:
+    """The system's name and the sentence, for the `most` that have the least time."""
     table, rows = plan.elements, plan.conclusions.sort_values("may_run", kind="stable").iloc[:most]
     order = plan.by_urgency()
     order = order[np.isin(order, np.flatnonzero(table["system"].isin(rows["system"])))]
     marked = table.assign(conditional=plan.conditional).iloc[order]
-    members = dict(list(marked.groupby("system")[["element", "action", "conditional", "measure", "unread"]]))
+    members = dict(list(marked.groupby("system")[["element", "action", "conditional", "unread"]]))
     rest = "Other elements" if len(plan.conclusions) > 1 else "All elements"
-    return [(row["system"] or rest, _sentence(plan, row, members[row["system"]])) for row in rows.to_dict("records")]
+    said = [(row["system"] or rest, _sentence(plan, row, members[row["system"]])) for row in rows.to_dict("records")]
+    if more := len(plan.conclusions) - len(said):
+        said.append(
+            (counted(more, "more system"), "Each may run as long or longer; --systems FILE has its conditions.")
+        )
+    return said
 
 
-def _sentence(plan: Plan, row: dict[str, Any], members: Any) -> str:
+def _sentence(plan: Plan, row: dict[str, Any], members: pd.DataFrame) -> str:
     replaced = members["action"] == "replace-now"
     measured = members["conditional"] & ~replaced
     provisos = []

@@ -15,12 +15,15 @@ from wearcast.report import provenance, wording
 from wearcast.report.attributes import attribute_findings
 from wearcast.report.baseline_check import LineCheck, against_line
 from wearcast.report.columns import Table
+from wearcast.report.conclusion import conclusions
 from wearcast.report.duty import duty_findings
 from wearcast.report.plan_tables import circuit_table, doubt_table, spares_table
 from wearcast.report.review import override_cautions, review_sections
 from wearcast.report.risk import risk_sections
 from wearcast.report.section import Section
 from wearcast.screening.records import Records
+
+_MOST_CONCLUSIONS = 200  # in words; the table of circuits has the time of each
 
 
 class Entry(NamedTuple):
@@ -42,6 +45,7 @@ class PlanContent:
     terms: list[Entry]  # now, the next overhaul and the accepted risk
     findings: list[str]
     cautions: list[str]  # reasons to distrust the whole plan
+    conclusions: list[Entry]  # for each system
     circuits: Explained
     spares: Explained
     doubts: Explained
@@ -112,6 +116,7 @@ def _plan_content(plan: Plan, check: LineCheck) -> PlanContent:
         ],
         findings=[line for line in (wording.later(plan), *wording.findings(plan)) if line],
         cautions=cautions,
+        conclusions=list(map(Entry._make, conclusions(plan, _MOST_CONCLUSIONS))),
         circuits=Explained(circuit_table(plan), _CIRCUITS),
         spares=Explained(spares_table(plan), _SPARES),
         doubts=Explained(doubts, _DOUBTS.format(counted(len(doubts), "element")) if len(doubts) else _NO_DOUBTS),
@@ -129,7 +134,8 @@ def _plan_content(plan: Plan, check: LineCheck) -> PlanContent:
 _CIRCUITS = (
     "Survival is the chance that no element reaches a limit. The elements are taken in series and as independent, "
     "which errs on the safe side. The worst location has the shortest life at the accepted risk, and its rate is the "
-    "greater of the code's two. Next due is the soonest replacement or inspection of any element."
+    "greater of the code's two. Next due is the soonest replacement or inspection of any element. "
+    "How long a system may run holds only on the conditions in its conclusion."
 )
 _SPARES = (
     "The counts are of today's elements, if none is replaced first. The range holds 90% of outcomes, and allows for "
@@ -139,6 +145,14 @@ _SPARES = (
 _DOUBTS = (
     "For {}, readings were set aside or are in doubt, or the code's life ends before the next overhaul although the "
     "forecast does not. An element whose forecast is in doubt is never told to run on."
+)
+_RENEWAL = (
+    "Renewal-reward: an element is replaced when its risk times the cost of a failure exceeds what new parts in its "
+    "place would cost over the same interval, their own failures included. The accepted risk stays as a cap."
+)
+_INFORMATION = (
+    "Value of information: the expected cost of the best decision now, less its expected cost after the reading, for "
+    "the element and its sisters. Readings that the code's intervals demand, and doubtful ones, come first."
 )
 _NO_DOUBTS = "No reading was set aside or found doubtful."
 
@@ -170,4 +184,6 @@ def _method(plan: Plan) -> list[Entry]:
             f"The soonest of the life at {level(plan.risk)} risk{',' if caps else ' and'} half the code life from the "
             f"last inspection (the half-life rule){cap} Doubtful readings are to be measured again now.",
         ),
+        *[Entry("Replacement by cost", _RENEWAL)] * plan.prices.weighed,
+        *[Entry("Value of a reading", _INFORMATION)] * ("information_value" in plan.elements),
     ]

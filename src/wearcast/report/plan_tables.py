@@ -83,6 +83,7 @@ def circuit_table(plan: Plan) -> Table:
         "risk": Column("Its risk by overhaul 1", rows["weakest_p_limit"].tolist(), "percent"),
         "life_code": Column(headers.ahead("Least code life"), rows["life_code"].tolist(), "life"),
         **_deadlines("due", "Next due", rows, "next_due", plan, far),
+        "may_run": Column(headers.ahead("May run"), [time or "no" for time in rows["may_run"]], "deadline"),
         "survival": Column("Survival to overhaul 1", rows["survival_1"].tolist(), "survival"),
         "planned": Column("Survival after the replacements now", rows["survival_planned"].tolist(), "survival"),
         "doubtful": Column("Doubtful elements", rows["doubtful"].tolist(), "count"),

@@ -56,6 +56,7 @@ class Records:
     tables: Mapping[str, SourceTable] = field(default_factory=dict)  # by name
     events: pd.DataFrame = field(default_factory=lambda: NO_EVENTS)  # in order of time
     calendar: OperatingCalendar | None = None  # with an entry for each of `rows.elements`
+    unread_criteria: tuple[str, ...] = ()  # those that match no column
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -75,6 +76,7 @@ class Records:
         fleet, findings = self._assembled(stats)
         tables = tuple(self.tables.get(name, SourceTable(name, name)) for name in self.rows.tables)
         fleet = replace(fleet, time_unit=self.time_unit, tables=tables, options=self.options)
+        fleet = replace(fleet, unread_criteria=self.unread_criteria)
         fleet = self._with_history(fleet, stats)
         if self.options.strict:
             refuse_doubts(findings.table())

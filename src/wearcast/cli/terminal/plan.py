@@ -7,6 +7,7 @@ from wearcast.formatting import level, percent
 from wearcast.planning.plan import Plan
 from wearcast.report import review, wording
 from wearcast.report.columns import Table
+from wearcast.report.conclusion import conclusions
 from wearcast.report.plan_tables import circuit_table, spares_table
 
 _MOST_ELEMENTS, _MOST_SYSTEMS, _MOST_REVIEWED = 30, 10, 10
@@ -14,22 +15,23 @@ _MOST_ELEMENTS, _MOST_SYSTEMS, _MOST_REVIEWED = 30, 10, 10
 
 def show_plan(plan: Plan) -> None:
     """Print the answer, the elements most at risk, and the fleet's totals."""
-    print(_answer(plan), _elements(plan), *_totals(plan), *_review(plan), sep="\n\n")
+    print(_answer(plan), _elements(plan), *_totals(plan), *_review(plan), _conclusions(plan), sep="\n\n")
 
 
 def summary(plan: Plan) -> str:
     """The answer and the fleet's totals, for when the elements' table goes elsewhere."""
-    return "\n\n".join([_answer(plan), *_totals(plan), *_review(plan)])
+    return "\n\n".join([_answer(plan), *_totals(plan), *_review(plan), _conclusions(plan)])
 
 
 def _answer(plan: Plan) -> str:
     terms = f"Now: {wording.now_words(plan)}. Next overhaul: {wording.next_overhaul(plan)}."
     lines = [f"{wording.headline(plan)}.", f"{terms} Accepted risk: {level(plan.risk)}."]
-    lines += map(printable, review.override_cautions(plan))
-    return "\n".join([*lines, *wording.cautions(plan), *wording.findings(plan), *wording.assumptions(plan)])
+    lines += [*review.override_cautions(plan), *wording.cautions(plan), *wording.findings(plan)]
+    return "\n".join(map(printable, [*lines, *wording.assumptions(plan)]))
 
 
 def _elements(plan: Plan) -> str:
+    chosen = "information_value" in plan.elements
     unit, several = plan.forecast.fleet.time_unit, len(set(plan.forecast.fleet.parameter)) > 1
     longest = wording.longest(plan)
     rows = [
@@ -37,6 +39,7 @@ def _elements(plan: Plan) -> str:
             row["element"],
             wording.action_words(row, unit) + " (doubtful)" * row["doubtful"],
             *[row["governing"]] * several,
+            *[(row["scope"] if several else "yes") * row["measure"]] * (several or chosen),
             percent(row["p_limit"]),
             wording.code_life_words(row["life_code"], longest),
             wording.when(row, "next_inspection", unit),
@@ -44,9 +47,8 @@ def _elements(plan: Plan) -> str:
         ]
         for row in plan.elements.assign(far=plan.far).iloc[plan.by_urgency()[:_MOST_ELEMENTS]].to_dict("records")
     ]
-    table = text_table(
-        ["element", "action", *["governs"] * several, "risk", "code life", "next inspection", "set by"], rows
-    )
+    what = ["governs"] * several + ["measure"] * (several or chosen)
+    table = text_table(["element", "action", *what, "risk", "code life", "next inspection", "set by"], rows)
     shown = f"These are the {len(rows)} most at risk. " * (len(rows) < len(plan.elements))
     units = f"Lives are in {unit} from now. " * bool(unit)
     return f"{table}\n{units}{shown}--out FILE writes every element, with its life and the reason for its action."
@@ -73,6 +75,10 @@ def _totals(plan: Plan) -> list[str]:
             + f"\n--systems FILE writes all {count:,}." * (count > _MOST_SYSTEMS)
         )
     return tables
+
+
+def _conclusions(plan: Plan) -> str:
+    return "\n".join(printable(f"{system}: {text}") for system, text in conclusions(plan, _MOST_SYSTEMS))
 
 
 def _review(plan: Plan) -> list[str]:

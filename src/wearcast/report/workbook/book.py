@@ -9,6 +9,7 @@ from pathlib import Path
 from xlsxwriter import Workbook
 from xlsxwriter.worksheet import Worksheet
 
+from wearcast.formatting import listed
 from wearcast.planning.previous import SHEET, kept_columns
 from wearcast.report import wording
 from wearcast.report.columns import Table
@@ -80,13 +81,13 @@ def _summary(content: Content) -> Iterator[Line]:
             yield Line(label, datetime.date.fromisoformat(text) if re.fullmatch(r"\d{4}-\d\d-\d\d", text) else text)
         for _, label, rows in wording.urgent_groups(main.plan.elements.iloc[main.plan.by_urgency()]):
             if names := rows["element"].tolist():
-                more = f" and {len(names) - _MOST_NAMES:,} more" * (len(names) > _MOST_NAMES)
-                yield Line(f"{label}: {len(names):,}", ", ".join(names[:_MOST_NAMES]) + more)
-        yield from (_GAP, *_listed("Findings", main.findings), *_listed("Caution", main.cautions, "caution"))
+                yield Line(f"{label}: {len(names):,}", listed(names, _MOST_NAMES))
+        yield from (_GAP, *_labelled("Findings", main.findings), *_labelled("Caution", main.cautions, "caution"))
     for section in content.sections:
         if section.text:
-            yield from (_GAP, *_listed(section.title, section.paragraphs))
+            yield from (_GAP, *_labelled(section.title, section.paragraphs))
     if main:
+        yield from (_GAP, Line("Conclusion", style="heading"), *(Line(*entry) for entry in main.conclusions))
         yield from (_GAP, Line("Scope", " ".join(main.disclaimer)), _GAP)
         yield from (Line(role, "name, signature, date", "signature") for role in main.signatories)
 
@@ -96,10 +97,10 @@ def _method(content: Content) -> Iterator[Line]:
     if main := content.main:
         yield from (Line(*entry) for entry in main.method)
         yield from (Line("Formulas", _FORMULAS), Line("Circuits", main.circuits.text), Line("Spares", main.spares.text))
-        yield from (Line("Doubts", main.doubts.text), *_listed("What is assumed", main.assumptions))
+        yield from (Line("Doubts", main.doubts.text), *_labelled("What is assumed", main.assumptions))
         check = main.check
         yield from (_GAP, Line("The test on this fleet's past", style="heading"), Line("Result", check.verdict))
-        yield from _listed("Caution", list(check.warnings), "caution")
+        yield from _labelled("Caution", list(check.warnings), "caution")
         if check.table is not None:
             for measure, scores in check.table.set_index("Measure").iterrows():
                 yield Line(measure, "; ".join(f"{model}: {score}" for model, score in scores.items()))
@@ -109,7 +110,7 @@ def _method(content: Content) -> Iterator[Line]:
         yield Line("The next plan", f"Give it this workbook as the earlier plan. It reads the hidden sheet {SHEET!r}.")
 
 
-def _listed(label: str, texts: list[str], style: str = "") -> Iterator[Line]:
+def _labelled(label: str, texts: list[str], style: str = "") -> Iterator[Line]:
     """One line for each text, with the label beside the first."""
     return (Line("" if place else label, text, style) for place, text in enumerate(texts))
 
