@@ -125,8 +125,8 @@ def main() -> None:
     note = (
         f"With a price of {READING} for a reading and no cap, the plans measure {total['measured']:,} of "
         f"{total['locations']:,} locations. They replace {total['sound replaced']} of the {total['sound']:,} that have "
-        f"over {SOUND_LIFE} years left, and replace or measure {total['due found']} of the {total['due']} that are due. "
-        f"{timing()} Simulated: {plants} plants."
+        f"over {SOUND_LIFE} years left, and replace or measure {total['due found']} of the {total['due']} that are "
+        f"due. {timing()} Simulated: {plants} plants."
     )
     publish("campaigns", "policies.md", table.rename_axis(f"{READINGS} readings chosen by").reset_index(), note=note)
 

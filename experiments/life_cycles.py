@@ -111,7 +111,7 @@ def our_plan(model: str, failure_cost: Floats | None) -> Policy:
 
 
 def run(plant: Refinery, policy: Policy) -> pd.Series:
-    """The counts and the cost of one policy. All locations are measured at the first overhaul, which decides nothing."""
+    """The counts and the cost of one policy. The first overhaul measures every location, and decides nothing."""
     count = len(plant.circuit)
     part, fitted, book = np.zeros(count, int), np.zeros(count), Logbook(plant.circuit)
     tally = pd.Series(0.0, ["replacements", "failures", "readings", "cost"])

@@ -1,6 +1,5 @@
 """The next inspection, by our risk, the half-life rule and the cap; and what the code does to an action."""
 
-import numpy as np
 import pandas as pd
 import pytest
 from known_lives import known_forecast
@@ -95,12 +94,11 @@ def test_a_circuit_has_its_worst_location_rate_and_next_date():
     ]
 
 
-def test_an_element_with_no_wear_in_sight_is_not_replaced_whatever_the_model_fears():
-    forecast = known_forecast([300, 300, 25, 5], [100, 100, 1, 1], value=[0.2, 0, 0.01, 0])
+def test_an_element_with_no_wear_in_sight_is_measured_before_it_is_replaced_whatever_the_model_fears():
+    forecast = known_forecast([14, 14, 5, 5], 2, value=[0.2, 0, 0.2, 0])
     table = make_plan(forecast, replacement_cost=10, failure_cost=20_000).elements
-    assert list(table.action) == ["replace-now", "run-on", "inspect", "inspect"]
-    assert list(table.cheapest_overhaul[1:]) == [np.inf] * 3
-    assert table.urgent[3]
+    assert list(table.action) == ["replace-now", "inspect"] * 2
+    assert table.urgent.all()
 
 
 def test_unworn_elements_among_worn_sisters_are_kept(inputs):

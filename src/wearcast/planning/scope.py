@@ -9,8 +9,9 @@ from wearcast.formatting import listed
 from wearcast.planning.element_lives import ElementLives
 from wearcast.planning.inspections import Inspections
 
-# A parameter is measured if it carries this share of its element's risk. Less could hardly change a decision.
-_SHARE_OF_RISK = 0.1
+# A parameter is measured if it carries this share of its element's risk, and this much. Less could hardly change
+# a decision.
+_SHARE_OF_RISK, _LEAST_RISK = 0.1, 1e-4
 _MOST_NAMED = 8
 
 
@@ -26,7 +27,8 @@ def inspection_scope(
     column, names = pd.factorize(np.append(fleet.parameter, fleet.unread_criteria), sort=True)
     missing, wanted = np.ones((len(lives), len(names)), bool), np.ones((len(lives), len(names)), bool)
     cells = owner, column[: len(fleet)]
-    risky = forecast.probability(span) > _SHARE_OF_RISK * lives.probability(until[:, None])[owner, 0]
+    least = np.maximum(_SHARE_OF_RISK * lives.probability(until[:, None])[:, 0], _LEAST_RISK)
+    risky = forecast.probability(span) > least[owner]
     by_code = np.fmin(inspections.figures.life / 2, fleet.max_interval) * ROUNDING < span
     missing[cells], wanted[cells] = False, governs | risky | by_code | forecast.doubtful
     return _names(wanted & inspected[:, None], names), _names(missing, names)
