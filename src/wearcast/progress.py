@@ -1,4 +1,7 @@
-"""How far the work is: bars on standard error for the command line, or calls for the page. By default, neither."""
+"""How far the work is: bars on standard error for the command line, or calls for the page. By default, neither.
+
+The page can also stop the work, at the `check_stop` that every long loop calls.
+"""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -6,6 +9,11 @@ from contextvars import ContextVar
 
 _shown: ContextVar[bool] = ContextVar("shown", default=False)
 _watcher: ContextVar[Callable[[str, float | None], None] | None] = ContextVar("watcher", default=None)
+_stop_asked: ContextVar[Callable[[], bool] | None] = ContextVar("stop_asked", default=None)
+
+
+class Stopped(BaseException):
+    """The user stopped the work. Were it an `Exception`, a backtest would take it for a model's failure."""
 
 
 @contextmanager
@@ -28,8 +36,24 @@ def watching(watcher: Callable[[str, float | None], None] | None) -> Iterator[No
         _watcher.reset(token)
 
 
+@contextmanager
+def stopping_when(asked: Callable[[], bool]) -> Iterator[None]:
+    """Once `asked` is true, everything run inside raises `Stopped` at its next step or `check_stop`."""
+    token = _stop_asked.set(asked)
+    try:
+        yield
+    finally:
+        _stop_asked.reset(token)
+
+
+def check_stop() -> None:
+    if (asked := _stop_asked.get()) and asked():
+        raise Stopped
+
+
 def step(description: str, share: float | None = None) -> None:
     """Tell the watcher, if there is one, what is being done."""
+    check_stop()
     if watcher := _watcher.get():
         watcher(description, share)
 
@@ -42,6 +66,7 @@ def bar(description: str, total: float) -> Iterator[Callable[[float], None]]:
 
         def advance(amount: float) -> None:
             nonlocal done
+            check_stop()
             done += amount
             watcher(description, done / (total or 1))
 

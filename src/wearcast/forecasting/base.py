@@ -39,6 +39,7 @@ from wearcast.forecasting.unknown_rate import with_placeholder
 from wearcast.levels import LEVELS
 from wearcast.logs import logger
 from wearcast.physics.crossing import first_crossing
+from wearcast.progress import check_stop
 from wearcast.torch_defaults import standard_torch
 
 if TYPE_CHECKING:
@@ -126,6 +127,7 @@ class Forecaster(BaseEstimator, ABC):
         fleet, fitted = as_fleet(fleet, ReadOptions()), {}
         fleet = fleet.with_related() if self._learns else fleet
         for parameter, rows in fleet.by_parameter():
+            check_stop()
             part = teaching_series(whole := fleet.take(rows))
             scaling = self._new_scaling(part, parameter)
             duty = self._fit_duty(part, scaling)
@@ -262,6 +264,7 @@ class Forecaster(BaseEstimator, ABC):
             room = np.nan_to_num(part.room) / scaling.wear
             # Neighbours in one group share their sisters, which saves work.
             for block in _blocks(np.argsort(histories.group, kind="stable")):
+                check_stop()
                 at = rows[block]
                 query = Query(room[block], (ahead[at] + lag[at]) / scaling.time, noisy)
                 if fitted.duty:

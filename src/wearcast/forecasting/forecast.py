@@ -16,6 +16,7 @@ from wearcast.fleet.fleet import Fleet
 from wearcast.forecasting.life_distribution import chance_by, life_at
 from wearcast.forecasting.table import forecast_table
 from wearcast.levels import at_levels, checked_levels
+from wearcast.progress import check_stop
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -86,6 +87,7 @@ class Forecast:
         a Gaussian copula. Parameters are independent. The shared part depends on the seed and the
         parameter's name alone.
         """
+        check_stop()
         common = np.empty((len(self.fleet), count))
         for parameter, rows in self.fleet.by_parameter():
             common[rows] = np.random.default_rng([seed, 0, *parameter.encode()]).standard_normal(count)
@@ -122,6 +124,7 @@ class Forecast:
         return np.where(chosen < 0, chosen + count, chosen).astype(int)
 
     def _times(self, ahead: ArrayLike | None) -> tuple[Floats, bool]:
+        check_stop()
         times = self.fleet.horizon if ahead is None else np.asarray(ahead, dtype=float)
         table = times if times.ndim == 2 else times.reshape(-1, 1)
         if times.ndim > 2 or len(table) not in (1, len(self.fleet)):

@@ -15,6 +15,7 @@ from wearcast.fleet.rows import DAYS_PER_YEAR
 from wearcast.forecasting.calendar import epoch_days
 from wearcast.forecasting.forecast import Forecast
 from wearcast.forecasting.straight_line import last_wear, mean_rate, straight_life
+from wearcast.progress import check_stop
 from wearcast.report.events import Event, events_of
 from wearcast.report.labels import time_name, value_name
 
@@ -85,6 +86,7 @@ def _pictures(forecast: Forecast, rows: Ints, overhauls: Floats) -> Iterator[Pic
     shift = np.where(dated, 1970 + epoch_days(fleet) / DAYS_PER_YEAR, 0)
     time_label, labels = time_name(fleet), {name: value_name(fleet, name) for name in set(fleet.parameter)}
     for i, row in enumerate(rows):
+        check_stop()
         rule, move = fleet.criteria[fleet.parameter[i]], np.array([shift[i], 0])
         origin, initial, now, end = fleet.origin[i], fleet.initial[i], fleet.now[i], fleet.now[i] + span[i]
         readings = _readings(fleet, i, _MOST_READINGS)

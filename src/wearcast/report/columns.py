@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from wearcast.formatting import figure, life_words, percent, survival
+from wearcast.progress import check_stop
 
 # A reading keeps its digits; the other figures are rounded for show, a deadline downwards.
 # Any column may hold words too.
@@ -44,7 +45,9 @@ class Table:
         return max((len(column.cells) for column in self.columns.values()), default=0)
 
     def rows(self) -> Iterator[tuple[Any, ...]]:
-        return zip(*(column.cells for column in self.columns.values()), strict=True)
+        for cells in zip(*(column.cells for column in self.columns.values()), strict=True):
+            check_stop()
+            yield cells
 
     def words(self, cell: object, kind: Kind = "text") -> str:
         """A cell as it is read."""

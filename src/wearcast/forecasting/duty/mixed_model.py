@@ -19,6 +19,7 @@ from scipy.special import expit
 
 from wearcast.arrays import Floats
 from wearcast.forecasting.duty.panel import Panel
+from wearcast.progress import check_stop
 
 _MOST_ITERATIONS = 60
 _TOLERANCE = 3e-3  # done when no coefficient moves by this share of its standard error, nor a variance by ten times it
@@ -65,6 +66,7 @@ def fit_clock(panel: Panel, clock: Callable[[Floats], Floats], prior: Prior) -> 
     """`clock` gives the time at each point of the panel, above 0 where it has served, for any coefficients."""
     model = _MixedModel(panel, clock, prior)
     for _ in range(_MOST_ITERATIONS):
+        check_stop()
         estimate, change = model.step()
         if change < _TOLERANCE:
             break

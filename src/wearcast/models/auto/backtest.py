@@ -14,6 +14,7 @@ from wearcast.fleet.histories import Histories
 from wearcast.forecasting.contract import Predictor, QuantilePrediction, Query
 from wearcast.levels import LEVELS, MEDIAN
 from wearcast.models.auto.pooling import Pool, with_odds
+from wearcast.progress import check_stop
 
 # Fits the members, by name. One that cannot learn from these histories is left out.
 FitMembers = Callable[[Histories], Mapping[str, Predictor]]
@@ -40,7 +41,10 @@ def ask(members: list[Predictor], histories: Histories, query: Query) -> tuple[Q
 
     A member answers NaN where it has nothing to say, and then seconds the one before it.
     """
-    answers = [member.predict_quantiles(histories, query) for member in members]
+    answers = []
+    for member in members:
+        check_stop()
+        answers.append(member.predict_quantiles(histories, query))
     stacked = QuantilePrediction(*map(np.array, zip(*answers, strict=True)))
     for before, own in chain(pairwise(stacked.life), pairwise(stacked.wear)):
         np.copyto(own, before, where=np.isnan(own))

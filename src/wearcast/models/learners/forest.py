@@ -22,6 +22,7 @@ from wearcast.forecasting.contract import Arrays, QuantilePrediction, Query, arr
 from wearcast.forecasting.summary import SummaryRow, Units
 from wearcast.levels import LEVELS
 from wearcast.models.learners.inputs import Described
+from wearcast.progress import check_stop
 
 _TREES = 48
 _LEAF = 15  # the fewest pairs in a leaf; a label with so many has half of its effect believed
@@ -44,7 +45,9 @@ class Trees(NamedTuple):
         forest = ExtraTreesRegressor(
             _TREES, min_samples_leaf=max(_LEAF, len(steps) // 500), max_features=0.5, random_state=seed % 2**32
         )
+        check_stop()
         forest.fit(inputs, stretches if len(edges) > 2 else steps.clip(edges[0], edges[-1]))
+        check_stop()
         trees = [each.tree_ for each in forest.estimators_]
         roots = offsets_of(np.array([tree.node_count for tree in trees]))[:-1]
         children = np.concatenate([np.c_[tree.children_left, tree.children_right] for tree in trees])
@@ -136,6 +139,7 @@ class FleetForestPredictor:
         if known.any():
             described, last = Described.of(histories), histories.last_wear
             for column in np.flatnonzero(known.any(0)):
+                check_stop()
                 rows = known[:, column]
                 inputs = self.coding.encode(described, query.ahead[:, column])[rows]
                 wear[rows, column] = last[rows, None] + self._steps(inputs)

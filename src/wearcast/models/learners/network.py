@@ -21,6 +21,7 @@ from wearcast.models.mlp.loss import Cases
 from wearcast.models.mlp.trainer import Trainer, one_thread, seeded
 from wearcast.neural.layers import activate, as_quantiles, new_layer, pinball, quantile_outputs
 from wearcast.physics.crossing import first_crossing
+from wearcast.progress import check_stop
 
 _FOLDS = 5  # each network of the committee is stopped early on a fold of the elements that it is not trained on
 _TRAINING = TrainingConfig(hidden=(32, 32), optimizer="adam", rate=0.01, epochs=40, patience=4, growth=Growth(step=0))
@@ -71,6 +72,7 @@ class FleetNetworkPredictor:
             committee = Committee.new(sizes, _FOLDS, seeded(seed, 0))
             trainer = Trainer(committee, train, train._replace(weight=held), _TRAINING, seed, loss=_censored_pinball)
             while not trainer.progress.stopped:
+                check_stop()
                 trainer.epoch()
         assert isinstance(trainer.best, Committee)
         return cls(trainer.best.requires_grad_(False), encoder)

@@ -24,6 +24,7 @@ from wearcast.models.pretrained.sisters import Analogues, Tables, Traits, analog
 from wearcast.neural.decoding import decode_quantiles
 from wearcast.neural.features import HistoryFeatures, PaddedHistory, past_of
 from wearcast.neural.layers import Quantiles, SigmoidNetwork
+from wearcast.progress import check_stop
 
 WEIGHTS = {1: "first-generation.safetensors", 2: "weights.safetensors"}  # by generation
 # The mixed model takes its variances from a sample of so many series, and its groups' rates from a larger one.
@@ -121,6 +122,7 @@ class PretrainedPredictor:
         own, context, answers = self._read(histories)
 
         def ask(ratio: Tensor) -> Quantiles:
+            check_stop()
             return self.network(context, own, answers(ratio), ratio)
 
         life, wear, too_far = decode_quantiles(ask, own, room, ahead, noisy)
@@ -140,11 +142,13 @@ class PretrainedPredictor:
         return own._replace(inputs=self.network.clamped(own.inputs)) if self.clamps else own
 
     def _read(self, histories: Histories) -> tuple[HistoryFeatures, Context, Callable[[Tensor], Analogues]]:
+        check_stop()
         past, traits = past_of(histories), _traits(histories)
         own = self._describe(past, traits, torch.from_numpy(histories.former_rates()).float())
         digests, tables = self._digest
         panel = self.panels[torch.where(traits.group < len(self.panels) - 1, traits.group, -1)]
         comparison = compare(past, own, traits, tables, self.traits, panel)
+        check_stop()
         context = self.network.context(own.inputs, torch.embedding(digests, panel), comparison.pairs)
         return own, context, lambda ratio: analogues(past, own, tables, comparison, ratio)
 

@@ -11,6 +11,7 @@ from wearcast.models.stochastic.groups import GroupEffects, Messages
 from wearcast.models.stochastic.laplace import Laplace, best_of, newton_step
 from wearcast.models.stochastic.parameters import PRIORS, Parameters
 from wearcast.models.stochastic.readings import POINTS, Frame
+from wearcast.progress import check_stop
 
 # The most steps of a search, and the gain in log posterior at which it stops.
 _ITERATIONS, _CONVERGED = 40, 0.01
@@ -83,6 +84,7 @@ class FleetLikelihood:
         settings, rate = len(p.rate), mean[0] + p.selection * self.seniority
         terms = np.zeros((len(self.readings.age), settings, len(rate_variance)))
         for rows in blocks(self.readings, settings):
+            check_stop()
             effects = Effects(rate[:, rows], mean[1][:, rows], rate_variance[rows])
             part = WearFilter(self.readings.take(rows), p, effects).run()[1]
             terms[: len(part), :, rows] = part

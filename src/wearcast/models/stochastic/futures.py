@@ -10,6 +10,7 @@ from wearcast.levels import SCORES
 from wearcast.models.stochastic.filter import WearFilter
 from wearcast.models.stochastic.mixture import TINY, single
 from wearcast.models.stochastic.transforms import bent, normal_score, straightened
+from wearcast.progress import check_stop
 
 NEVER = 1e6  # a life beyond this many typical ages counts as no crossing
 # Where a distribution is first read, in standard deviations about a guess of its centre, and how often in all.
@@ -55,6 +56,7 @@ class Futures:
         weight = weight.mean(2, keepdims=True)
 
         def chance(wear: Floats) -> Floats:
+            check_stop()
             straight, factor = straightened(wear[:, None, None], growth)
             gauge = noise / factor**2
             return _mixed(weight, normal_score(straight - level, variance + gauge, skew, np.sqrt(error + gauge))[0])
