@@ -36,6 +36,7 @@ from wearcast.reading.layout import Layout
 from wearcast.reading.read import Source, read_part, unmatched_criteria
 from wearcast.reading.saved_layout import with_layout
 from wearcast.screening.fleet_stats import FleetStats
+from wearcast.screening.given_settings import check_given_settings
 from wearcast.screening.records import Records, join_records
 from wearcast.tables.grid import HEAD, Grid
 from wearcast.tables.parquet import parquet_dataset, sound_parquet
@@ -114,6 +115,7 @@ def streamed(name: str, options: ReadOptions) -> Iterator[Parts]:
                     advance(len(table))
             by_name.clear()
         unmatched_criteria(options, list(samples[0].rows.parameters))
+        check_given_settings(samples[0])
         norms = samples[0].norms()
         begun = np.flatnonzero(weights)
         cuts = [*step * begun[np.diff((weights.cumsum() - weights)[begun] // part_rows, prepend=-1) > 0], total]

@@ -21,6 +21,7 @@ from wearcast.fleet.fleet import Fleet
 from wearcast.fleet.options import Columns, DateOrder, Decimal, ReadOptions, Repeats, SurveyDate
 from wearcast.fleet.rows import CRITERION, Rows, join_rows
 from wearcast.logs import logger
+from wearcast.progress import check_stop
 from wearcast.reading.apply import apply
 from wearcast.reading.categories import with_categories
 from wearcast.reading.crosschecks import AgreedUnits, mixed_units, with_similar_names
@@ -33,6 +34,7 @@ from wearcast.reading.questions import Question
 from wearcast.reading.saved_layout import with_layout
 from wearcast.reading.shared_duty import with_duty_by_interval
 from wearcast.reading.verify import Unmatched, verify, verify_renewals
+from wearcast.screening.given_settings import check_given_settings, place_of
 from wearcast.screening.kinds import check_kinds
 from wearcast.screening.records import Records
 from wearcast.tables.grid import Grid
@@ -196,6 +198,7 @@ def records_of(files: Iterable[OpenedFile], options: ReadOptions, questions: lis
         files = (opened.popleft() for _ in range(len(opened)))
     records = _records(files, options, unmatched, [] if questions is None else questions)
     check_kinds(records.rows, records.criteria)
+    check_given_settings(records)
     return records
 
 
@@ -208,6 +211,7 @@ def _records(
     for file in files:
         sheets += filter(len, file.others)
         for number, (grid, layout) in enumerate(file.tables):
+            check_stop()
             layout = replace(layout, options=replace(layout.options, categories=options.categories))
             table, asked = _verified(grid, layout, unmatched)
             file.tables[number], layout, rows = InputTable(grid, table.layout), table.layout, apply(table, asked)
@@ -270,7 +274,7 @@ def _check_design_data(rows: Rows, criteria: Mapping[str, Criterion]) -> None:
 
 
 def _place(rows: Rows, at: int) -> str:
-    return f"{rows.tables[rows.table[at]]}, row {rows.row[at]}, element {rows.elements[rows.element[at]]!r}: "
+    return f"{place_of(rows, at)}: "
 
 
 def _warn_of_years(rows: Rows) -> None:

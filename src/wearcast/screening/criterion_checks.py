@@ -1,4 +1,4 @@
-"""Doubts about what a criterion takes from the rows: the element's kind, and the baselines of its diameters."""
+"""Doubts about what a criterion takes from the rows: the element's limit and kind, and its diameters' baselines."""
 
 import numpy as np
 
@@ -10,6 +10,9 @@ def check_criteria(screener: Screener) -> None:
     extra, owner, first = settings.rows.extra, settings.owner, settings.offsets[:-1]
     for at, said in settings.unlisted:
         add(first[at], "doubtful", said, placed=False)
+    void = screener.stats.each("wall", settings) & (settings.limit <= 0)
+    causes = (f"the limit is {limit:g}, but a wall's must be above 0" for limit in settings.limit[void])
+    add(settings.offsets[1:][void] - 1, "doubtful", causes)
     if "baseline" not in extra:
         return
     # A strain is only as good as its baseline, which must change with the part and at no other time.

@@ -11,12 +11,14 @@ from wearcast.errors import InputError
 from wearcast.fleet.criteria import Criterion
 from wearcast.fleet.rows import Rows
 from wearcast.fleet.source_tables import ParameterHeaders, UnreadColumn
+from wearcast.progress import check_stop
 from wearcast.screening.direction import SCATTER, find_direction
 from wearcast.screening.increments import Readings, WearIncrements, ratio
 from wearcast.screening.likeness import SPAN_SHARE, Likeness, likenesses
 from wearcast.screening.rules import JUMP_NOISES, Scales, leaps, slips
 from wearcast.screening.series_settings import SeriesSettings, settings_of
 from wearcast.screening.surveys import BiasedSurvey, biased_surveys
+from wearcast.screening.walls import is_wall
 from wearcast.tables.texts import hashes_of
 from wearcast.tables.vocabulary import kind_of_setting
 
@@ -50,6 +52,7 @@ class ParameterStats:
     surveys: tuple[BiasedSurvey, ...] = ()
     unused: Mapping[UnreadColumn, Likeness] = field(default_factory=dict)  # the columns that may matter
     divide: float = np.nan  # as in `Direction`
+    wall: bool = False  # the readings are a thickness
 
 
 @dataclass(frozen=True)
@@ -103,6 +106,7 @@ def stats_of(rows: Rows, criteria: Mapping[str, Criterion], headers: Sequence[Pa
     rows = sample_of(rows)
     found, gaps, ages = {}, [], []
     for code, name in enumerate(rows.parameters):
+        check_stop()
         own = rows if len(rows.parameters) == 1 else rows.take(rows.parameter == code)
         settings = settings_of(own.compact(), criteria)
         readings = Readings(settings.owner, own.time, own.value, np.arange(len(own)))
@@ -191,6 +195,7 @@ def _parameter_stats(
         receding=bool(receding),
         unsettled=not settled,
         divide=divide,
+        wall=sign < 0 and is_wall(headers, criterion.unit, readings.value),
         surveys=biased_surveys(settings, whole, room),
         unused=likenesses(settings, whole, next(filter(None, map(kind_of_setting, headers.texts)), "")),
     )

@@ -7,6 +7,7 @@ import numpy as np
 from wearcast.arrays import Bools, Floats, Ints, extreme_by
 from wearcast.fleet.options import Repeats
 from wearcast.fleet.unscreened import UnscreenedSeries
+from wearcast.progress import check_stop
 from wearcast.screening import rules
 from wearcast.screening.findings import Findings
 from wearcast.screening.fleet_stats import FleetStats
@@ -26,6 +27,7 @@ class Screener:
     """The readings that are left, and each series' start, as the rules go by."""
 
     def __init__(self, settings: SeriesSettings, stats: FleetStats) -> None:
+        check_stop()
         rows = settings.rows
         self.settings, self.stats, self.scales = settings, stats, stats.scales(settings)
         self.findings = Findings(rows, settings.offsets)
