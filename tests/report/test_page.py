@@ -1,3 +1,5 @@
+import base64
+import gzip
 import hashlib
 import json
 import re
@@ -79,6 +81,8 @@ def test_100_000_elements_stay_under_10_mb_with_the_riskiest_in_detail(tmp_path)
     assert f"{(rate * 6.6 > 1).sum():,} of 100,000 elements need action" in page  # or a half-life ends
     assert "most at risk of the 100,000 elements" in page
     assert {row["name"] for row in data["rows"][: len(data["pictures"])]} >= set(names[urgent])
+    brief = json.loads(gzip.decompress(base64.b64decode(data["brief"])))["element"]
+    assert {row["name"] for row in data["rows"]} | set(brief) == set(names)
 
 
 def test_a_register_gives_the_page_its_words_circuits_and_usable_dates(cli, inputs, tmp_path):
@@ -94,3 +98,19 @@ def test_a_register_gives_the_page_its_words_circuits_and_usable_dates(cli, inpu
     )
     assert max(re.findall(r"\b(\d{4})-\d\d-\d\d", json.dumps(data))) <= "2045"
     assert sorted(re.findall(r"<tr><td>(C\d)</td>", page)) == ["C1", "C2", "C3", "C4"]
+
+
+def test_the_last_readings_begin_with_the_governing_one_and_an_older_one_has_its_own_time(tmp_path):
+    table = pd.DataFrame(
+        {
+            "element": "A",
+            "time": [10, 20, 10, 20],
+            "parameter": ["strain"] * 2 + ["wall"] * 2,
+            "value": [0.1, None, 8, 6],
+        }
+    )
+    criteria = {"wall": {"initial": 10, "limit": 5, "unit": "mm"}, "strain": {"initial": 0, "limit": 1, "unit": "%"}}
+    fleet = read_fleet(table, criteria=criteria)
+    write_report(path := tmp_path / "r.html", Linear().fit(fleet).predict(fleet))
+    (row,) = data_of(path.read_text("utf-8"))["rows"]
+    assert row["read"] == "Last inspected at 20. Last readings: wall 6 mm; strain 0.1 % at 10."

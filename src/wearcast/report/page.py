@@ -17,7 +17,7 @@ from wearcast.report import wording
 from wearcast.report.columns import Table
 from wearcast.report.content import Content
 from wearcast.report.labels import Headers
-from wearcast.report.payload import make_payload
+from wearcast.report.payload import make_payload, overridden
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -64,6 +64,7 @@ def _plan_context(plan: Plan) -> dict[str, Any]:
         "headers": (headers := Headers.of(fleet)),
         "several": headers.only is None,
         "payload": payload,
+        "overridden": overridden(table).any(),
         "periods": plan.periods.to_dict("records"),
         "most_doubts": _MOST_DOUBTS,
         "most_circuits": _MOST_CIRCUITS,

@@ -1,59 +1,69 @@
 """The data that the page's script works from, cut to a size that a browser and a mailbox can take."""
 
+import base64
+import gzip
 import json
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from wearcast.arrays import Floats, Ints, gather, owners
-from wearcast.forecasting.calendar import inspection_days
+from wearcast.arrays import Bools, Floats, Ints, gather, owners
 from wearcast.formatting import figure, level, life_words, percent
-from wearcast.planning.actions import RULE_WORDS
 from wearcast.planning.plan import Plan
+from wearcast.progress import check_stop
 from wearcast.report import wording
+from wearcast.report.card import Cards, review
 from wearcast.report.chart_data import Picture, Sisters, pictures
-from wearcast.report.events import events_of, moment_words
-from wearcast.report.labels import rate_unit
-from wearcast.report.wording import action_words, when
+from wearcast.report.events import events_of
+from wearcast.report.wording import action_name, action_words, when
 
 MOST_ROWS, MOST_PICTURES = 5_000, 2_400
 # Counts alone would not bound the page: names, notes and histories may be long.
 ROW_BYTES, PICTURE_BYTES = 3_000_000, 5_000_000
+# The elements without a full row take this much of the pictures' room at most, which lists about 300,000.
+BRIEF_BYTES = 3_000_000
+# What the page's filter and the signs in its table go by.
+_MARKS = ("urgent", "campaign", "overridden", "doubtful", "differs")
 
 
 @dataclass(frozen=True)
 class Payload:
     text: str  # JSON that is safe inside a script element
-    elements: Ints  # the elements in the table, the most urgent first
+    elements: Ints  # the elements with a full row, the most urgent first
     pictured: int  # the first so many of them have pictures
+    unlisted: int  # so many of the least urgent have no room even for a brief row
 
 
 def make_payload(plan: Plan) -> Payload:
-    order = plan.by_urgency()[:MOST_ROWS]
-    rows, size = [], 0
-    median = plan.lives.take(order).quantiles(0.5)[:, 0]
-    fleet, longest = plan.forecast.fleet, wording.longest(plan)
-    units = {name: (fleet.value_label(name).unit, rate_unit(fleet, name)) for name in set(fleet.parameter)}
-    series, events = plan.inspections.series[order], events_of(fleet, plan.elements["element"].iloc[order])
-    table = plan.elements.iloc[order].assign(median=median, far=plan.far[order])
-    # A new part that is yet to be read counts from its fitting, which was no inspection.
-    read = np.where((fleet.counts == 0) & (fleet.now == fleet.origin), np.nan, fleet.now)[series]
-    days = np.where(np.isnan(read), np.nan, inspection_days(fleet)[series])
-    for record in table.assign(day=days, read=read).to_dict("records"):
+    order, table = plan.by_urgency(), plan.elements.assign(far=plan.far)
+    table = table.assign(urgent=plan.needs_action, campaign=table["measure"], overridden=overridden(table))
+    full = order[:MOST_ROWS]
+    rows, size, cards, longest = [], 0, Cards(plan), wording.longest(plan)
+    events = events_of(plan.forecast.fleet, table["element"].iloc[full])
+    median = plan.lives.take(full).quantiles(0.5)[:, 0]
+    for record in table.iloc[full].assign(place=full, median=median).to_dict("records"):
+        check_stop()
         record["events"] = "; ".join(event.words for event in events.get(record["element"], ()))
-        text = _json(_row(record, plan, longest) | {"figures": _code_figures(record, units)})
+        text = _json(_row(record, plan, cards, longest))
         if (size := size + len(text.encode(errors="replace"))) > ROW_BYTES:
             break
         rows.append(text)
-    order = order[: len(rows)]
-    drawn, pools = _pictures(plan, order)
-    head = _json({"risk": plan.risk, "riskText": level(plan.risk)})[:-1]
+    full = order[: len(rows)]
+    brief, listed = _brief_rows(table.iloc[order[len(rows) :]])
+    unlisted = len(order) - len(rows) - listed
+    drawn, pools = _pictures(plan, full, PICTURE_BYTES - len(brief))
+    head = _json({"risk": plan.risk, "riskText": level(plan.risk), "brief": brief, "unlisted": unlisted})[:-1]
     text = f'{head},"rows":[{",".join(rows)}],"pictures":[{",".join(drawn)}],"sisters":[{",".join(pools)}]}}'
-    return Payload(text, order, len(drawn))
+    return Payload(text, full, len(drawn), unlisted)
 
 
-def _row(record: dict[str, Any], plan: Plan, longest: float) -> dict[str, Any]:
+def overridden(table: pd.DataFrame) -> Bools:
+    return (table["override"].fillna("") != "").to_numpy(bool) if "override" in table else np.zeros(len(table), bool)
+
+
+def _row(record: dict[str, Any], plan: Plan, cards: Cards, longest: float) -> dict[str, Any]:
     """Figures come as [value to sort by, text to show]."""
     unit = plan.forecast.fleet.time_unit
 
@@ -72,19 +82,21 @@ def _row(record: dict[str, Any], plan: Plan, longest: float) -> dict[str, Any]:
         # Through doubtful readings, a line that never crosses is no answer rather than a good one.
         "linear": [1e300, "–"] if record["doubtful"] and np.isinf(record["life_linear"]) else life("life_linear"),
         "code": [_sortable(record["life_code"]), wording.code_life_words(record["life_code"], longest)],
-        "next": _next_inspection(record, unit),
+        "next": cards.next_inspection(record),
         # Paper has no detail for most elements, so its table has these as well.
         "limit": figure(record["limit"], 4),
         "rates": f"{figure(record['rate_long'])} / {figure(record['rate_short'])}",
         "measure": when(record, "next_inspection", unit).removeprefix("by "),
-        "read": moment_words(plan.forecast.fleet, record["day"], record["read"]),
+        "read": cards.last_inspection(record),
+        "figures": cards.code_figures(record),
+        "reading": cards.campaign(record),
+        "cost": cards.costs(record),
+        "review": list(review(record)),
         "events": record["events"],
         "reason": record["reason"],
         "note": record["note"],
-        "urgent": record["urgent"],
-        "doubtful": record["doubtful"],
+        **{mark: record[mark] for mark in _MARKS},
         "differs": record["differs"] and ("passes" if record["p_limit"] > plan.risk else "replaces"),
-        "cost": "expected_cost" in record and figure(record["expected_cost"]),
     }
     return {key: value for key, value in row.items() if value}
 
@@ -94,36 +106,26 @@ def _sortable(time: float) -> float:
     return float(f"{time:.6g}") if np.isfinite(time) else 1e300
 
 
-def _next_inspection(record: dict[str, Any], unit: str) -> str:
-    """When, which rule says so, and what the others would allow."""
-    if record["action"] == "replace-now" and record["next_inspection"] == 0:
-        return ""
-    lead = "If it stays in service, inspect" if record["action"] == "replace-now" else "Next inspection"
-    text = f"{lead} {when(record, 'next_inspection', unit)}"
-    if record["next_inspection"] > record["far"]:
-        return text
-    columns = {"risk": "inspection_by_risk", "half-life": "half_life", "cap": "inspection_by_cap"}
-    others = [
-        f"{RULE_WORDS[rule]}: {when(record, column, unit)}"
-        for rule, column in columns.items()
-        if rule != record["inspection_rule"] and np.isfinite(record[column])
-    ]
-    return f"{text}, set by {RULE_WORDS[record['inspection_rule']]}" + f" ({'; '.join(others)})" * bool(others)
+def _brief_rows(table: pd.DataFrame) -> tuple[str, int]:
+    """Of as many elements as fit, the name, system, action and marks, as gzipped JSON in base64; and how many."""
+    named = ["action", "overhaul"]
+    words = table[named].drop_duplicates()
+    words["words"] = [action_name(record) for record in words.to_dict("records")]
+    table = table[["element", "system", *named, *_MARKS]].merge(words, "left", named)
+    columns = {name: table[name].tolist() for name in ("element", "system", "action", "words", *_MARKS)}
+    count = len(table)
+    while count:
+        check_stop()
+        text = _json({name: cells[:count] for name, cells in columns.items()})
+        # The best level takes several times as long, for a few per cent.
+        packed = base64.b64encode(gzip.compress(text.encode(errors="replace"), compresslevel=5, mtime=0)).decode()
+        if len(packed) <= BRIEF_BYTES:
+            return packed, count
+        count = count * BRIEF_BYTES * 9 // (len(packed) * 10)
+    return "", 0
 
 
-def _code_figures(record: dict[str, Any], units: dict[str, tuple[str, str]]) -> str:
-    unit, per_time = units[record["code_parameter"]]
-    rates = [
-        f"{term}-term {figure(record[f'rate_{term}'])}"
-        for term in ("long", "short")
-        if not np.isnan(record[f"rate_{term}"])
-    ]
-    limit = f"{figure(record['limit'], 6)} {unit}".rstrip()
-    text = f"limit {limit}; " + (f"rate {' and '.join(rates)} {per_time}" if rates else "no rate yet")
-    return f"for {record['code_parameter']}, {text}" if len(units) > 1 else text
-
-
-def _pictures(plan: Plan, order: Ints) -> tuple[list[str], list[str]]:
+def _pictures(plan: Plan, order: Ints, room: int) -> tuple[list[str], list[str]]:
     """For each element that fits, its parameters' pictures; and the samples of sisters that they point to."""
     clock = plan.clock
     order = order[np.cumsum(np.diff(clock.offsets)[order]) <= MOST_PICTURES]
@@ -139,7 +141,7 @@ def _pictures(plan: Plan, order: Ints) -> tuple[list[str], list[str]]:
                 new.append(_json({row: _flat(curve) for row, curve in sisters.of(picture.row).items()}))
             own.append(_picture(picture, clock.lag[picture.row]) | {"sisters": places[key]})
         text = _json(own)
-        if (size := size + sum(len(part.encode(errors="replace")) for part in (text, *new))) > PICTURE_BYTES:
+        if (size := size + sum(len(part.encode(errors="replace")) for part in (text, *new))) > room:
             break
         drawn.append(text)
         pools += new

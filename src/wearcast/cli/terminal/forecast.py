@@ -68,6 +68,8 @@ def _by_risk(table: pd.DataFrame) -> pd.DataFrame:
             "status": table["status"].map(_RANKS),
             "risk": -table["p_limit"],
             "life": table.filter(like="life_q").iloc[:, 0],
+            # Beta is 1 for any element that was first read beyond its limit, however far.
+            "excess": -((table["value"] - table["limit"]) / table["limit"]).abs().where(table["beta"] >= 1, 0),
             "beta": -table["beta"],
         }
     )

@@ -9,11 +9,23 @@ const collator = new Intl.Collator(undefined, { numeric: true });
 const view = { rows: [], key: null, sign: 1, most: PAGE, chosen: 0 };
 const grouped = (count) => count.toLocaleString("en");
 const sentence = (text) => `${text[0].toUpperCase()}${text.slice(1)}.`;
+const ELSEWHERE = "the workbook and in the table that wearcast plan --out writes";
 
-data.rows.forEach((row, place) => {
+function index(row, place) {
   row.place = place;
   row.words = [row.name, row.system, row.governing, row.note].join("\n").toLowerCase();
-});
+}
+
+// The elements that have no room for a full row follow the others, with their action and marks alone.
+async function addBriefRows() {
+  const packed = new Blob([Uint8Array.from(atob(data.brief), (letter) => letter.charCodeAt(0))]);
+  const { element, system, action, words, ...marks } = await new Response(packed.stream().pipeThrough(new DecompressionStream("gzip"))).json();
+  element.forEach((name, at) => {
+    const row = { name, system: system[at], action: action[at], todo: [Infinity, words[at]], brief: true };
+    for (const mark in marks) row[mark] = marks[mark][at];
+    index(row, data.rows.push(row) - 1);
+  });
+}
 
 function add(parent, tag, text, kind) {
   const node = parent.appendChild(document.createElement(tag));
@@ -30,7 +42,9 @@ function compare(a, b) {
 function filterRows() {
   const words = byId("search").value.trim().toLowerCase(), show = byId("show").value;
   view.rows = data.rows.filter((row) => row.words.includes(words) && (show === "all" || row.action === show || row[show]));
-  if (view.key) view.rows.sort((a, b) => view.sign * compare(a, b) || a.place - b.place);
+  // Ties keep the order of urgency, whichever way the column is sorted.
+  const blank = (row) => Boolean(row.brief) && view.key !== "name";
+  if (view.key) view.rows.sort((a, b) => blank(a) - blank(b) || view.sign * compare(a, b) || a.place - b.place);
   view.most = PAGE;
   drawTable();
 }
@@ -38,21 +52,31 @@ function filterRows() {
 function drawTable(most = view.most) {
   body.replaceChildren();
   for (const row of view.rows.slice(0, most)) {
-    const line = add(body, "tr");
+    const line = add(body, "tr", "", row.urgent && "urgent");
     line.dataset.place = row.place;
-    for (const { dataset: { key }, className } of headers) {
+    for (const { dataset: { key }, className } of row.brief ? headers.slice(0, 2) : headers) {
       const cell = add(line, "td", "", key === "todo" ? `action ${row.action}` : className || key);
       if (key === "linear" && row.differs) add(cell, "b", "≠", "differs").title = "The straight line decides otherwise";
       add(cell, "bdi", Array.isArray(row[key]) ? row[key][1] : row[key]);
       if (key === "name" && row.doubtful) add(cell, "b", "?", "doubt").title = "Doubtful readings";
+      if (key === "todo") addActionMarks(cell, row);
     }
+    if (row.brief) add(line, "td", "Details are in the workbook", "brief").colSpan = headers.length - 2;
   }
-  if (!view.rows.length) add(add(body, "tr"), "td", "No element matches.").colSpan = headers.length;
+  const none = data.unlisted ? `Not among the ${grouped(data.rows.length)} elements in this file. ${grouped(data.unlisted)} more are only in ${ELSEWHERE}.` : "No element matches.";
+  if (!view.rows.length) add(add(body, "tr"), "td", none).colSpan = headers.length;
   const shown = Math.min(most, view.rows.length), matching = view.rows.length < data.rows.length ? " matching" : "";
   const total = matching && shown === view.rows.length ? data.rows.length : view.rows.length;
   byId("shown").textContent = `${grouped(shown)} of ${grouped(total)}${shown < view.rows.length ? matching : ""}`;
   byId("more").hidden = shown === view.rows.length;
   markChosen();
+}
+
+function addActionMarks(cell, row) {
+  if (row.overridden) add(cell, "b", "!", "override").title = "Overridden by an engineer";
+  // The action alone would not say why such a row needs anything before the next overhaul.
+  if (row.campaign) add(cell, "small", "measure in this campaign");
+  else if (row.urgent && row.action !== "replace-now" && row.action !== "inspect") add(cell, "small", "measure first");
 }
 
 function markChosen() {
@@ -69,17 +93,23 @@ function drawDetail(card, row, parameter = row.governing) {
   add(title, "bdi", row.name);
   add(title, "span", row.todo[1], `action ${row.action}`);
   if (row.system) add(title, "small", row.system);
+  if (row.brief) {
+    if (row.urgent) add(card, "p", "It needs action before the next overhaul.");
+    add(card, "p", `To keep this file small, its details are only in ${ELSEWHERE}.`, "notice");
+    return;
+  }
   add(card, "p", sentence(row.reason));
+  for (const text of row.review ?? []) add(card, "p", text, "review");
   if (row.differs) {
     const line = add(card, "p");
     add(line, "b", "≠", "differs");
     line.append(row.differs === "passes" ? " The straight line would let it run to the next overhaul." : " The straight line would replace it now.");
   }
+  add(card, "p", row.read, "read");
   add(card, "p", sentence(row.figures));
-  if (row.read) add(card, "p", `Last inspected ${row.read}.`);
   if (row.events) add(card, "p", `Events: ${row.events}.`, "events");
   if (row.next) add(card, "p", sentence(row.next));
-  if (row.cost) add(card, "p", `Least expected cost of failure and unused life: ${row.cost}.`);
+  for (const text of [row.reading, row.cost]) if (text) add(card, "p", text);
   if (row.note) {
     const line = add(card, "p");
     if (row.doubtful) add(line, "b", "?", "doubt");
@@ -112,6 +142,11 @@ function choose(place) {
   drawDetail(byId("detail"), data.rows[place]);
 }
 
+function refilter() {
+  filterRows();
+  if (view.rows.length && !view.rows.some((row) => row.place === view.chosen)) choose(view.rows[0].place);
+}
+
 for (const header of headers) {
   header.onclick = () => {
     const { key } = header.dataset;
@@ -123,10 +158,7 @@ for (const header of headers) {
     filterRows();
   };
 }
-byId("search").oninput = byId("show").onchange = () => {
-  filterRows();
-  if (view.rows.length && !view.rows.some((row) => row.place === view.chosen)) choose(view.rows[0].place);
-};
+byId("search").oninput = byId("show").onchange = refilter;
 byId("more").onclick = () => drawTable((view.most += 5 * PAGE));
 body.onclick = (event) => {
   const line = event.target.closest("tr[data-place]");
@@ -166,7 +198,7 @@ addEventListener("afterprint", () => {
   drawTable();
 });
 
+data.rows.forEach(index);
 filterRows();
-// An element that is at its limit already has no forecast to show, so the page opens on a live question.
-const live = data.rows.slice(0, Math.min(data.pictures.length, 12)).filter((row) => row.risk[0] < 1 && !row.doubtful);
-if (data.rows.length) choose((live.find((row) => row.urgent && row.differs) ?? live[0] ?? data.rows[0]).place);
+if (data.rows.length) choose(0);
+if (data.brief) addBriefRows().then(refilter);
