@@ -1,6 +1,7 @@
 """`wearcast app` in a process of its own, and what a user does on its page."""
 
 import http.client
+import io
 import json
 import os
 import subprocess
@@ -9,6 +10,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import quote, urlsplit
+
+import openpyxl
 
 
 class App(NamedTuple):
@@ -93,3 +96,29 @@ def roles(page):
 def walls(header, names=("A", "B", "C"), extra=lambda wall: ""):
     rows = [(name, age, 20 - (at + 1) * age / 50) for at, name in enumerate(names) for age in (10, 20, 30)]
     return "\n".join([header, *(f"{name};{age};{wall:.2f}{extra(wall)}" for name, age, wall in rows)])
+
+
+def saved(page, control):
+    with page.expect_download() as pending:
+        control.click()
+    return pending.value.suggested_filename, pending.value.path().read_bytes()
+
+
+def report_of(page):
+    page.wait_for_selector("#step-result:visible, #run-problem div")
+    assert page.inner_text("#run-problem") == ""
+    (report := page.frame_locator("iframe")).locator("#elements tbody tr").first.wait_for()
+    return report
+
+
+def make_plan(page):
+    page.get_by_role("button", name="Make the plan").click()
+    return report_of(page)
+
+
+def download(page, what):
+    return saved(page, page.get_by_role("link", name=f"Download the {what}"))
+
+
+def cells(workbook):
+    return {sheet.title: list(sheet.values) for sheet in openpyxl.load_workbook(io.BytesIO(workbook), data_only=True)}

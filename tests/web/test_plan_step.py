@@ -5,38 +5,26 @@ import shlex
 from pathlib import Path
 
 import openpyxl
-from app_pages import add, choose, opened, press, reading, roles, understood, walls
+from app_pages import (
+    add,
+    cells,
+    choose,
+    download,
+    make_plan,
+    opened,
+    press,
+    reading,
+    report_of,
+    roles,
+    saved,
+    understood,
+    walls,
+)
 from playwright.sync_api import expect
 from workbooks import workbook_of
 
 SCRIPT = "<script>document.title = 'ran'</script>"
 MARKUP = "<img src=x onerror=\"document.title = 'ran'\">"
-
-
-def saved(page, control):
-    with page.expect_download() as pending:
-        control.click()
-    return pending.value.suggested_filename, pending.value.path().read_bytes()
-
-
-def report_of(page):
-    page.wait_for_selector("#step-result:visible, #run-problem div")
-    assert page.inner_text("#run-problem") == ""
-    (report := page.frame_locator("iframe")).locator("#elements tbody tr").first.wait_for()
-    return report
-
-
-def make_plan(page):
-    page.get_by_role("button", name="Make the plan").click()
-    return report_of(page)
-
-
-def download(page, what):
-    return saved(page, page.get_by_role("link", name=f"Download the {what}"))
-
-
-def cells(workbook):
-    return {sheet.title: list(sheet.values) for sheet in openpyxl.load_workbook(io.BytesIO(workbook), data_only=True)}
 
 
 def russian_workbook():

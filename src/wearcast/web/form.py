@@ -16,7 +16,7 @@ from wearcast.web.uploads import TableKind, Upload
 
 _FILE_TEXTS = ("sheet", "date_order", "decimal", "encoding", "survey_date")
 _READING_NUMBERS = ("initial", "limit", "future_load", "future_starts", "max_interval")
-_PLAN_NUMBERS = ("replacement_cost", "failure_cost", "budget")
+_PLAN_NUMBERS = ("replacement_cost", "failure_cost", "inspection_cost", "budget")
 
 
 class _FileFields(BaseModel):
@@ -72,7 +72,9 @@ class Form(_FileFields):
     risk: str = ""  # in per cent
     replacement_cost: str = ""
     failure_cost: str = ""
+    inspection_cost: str = ""
     budget: str = ""
+    inspections: str = ""
 
     def answers_for(self, token: str) -> Answers:
         shared = {name: getattr(self, name) for name in _FileFields.model_fields}
@@ -94,6 +96,7 @@ class Form(_FileFields):
             "now": _moment(self.now, "now"),
             "overhauls": overhauls,
             "risk": risk and float(f"{risk / 100:.12g}"),
+            "inspections": _count(self.inspections, "inspections"),
         }
         return self.reading_options() | _given(schedule) | self._numbers(_PLAN_NUMBERS)
 
@@ -131,6 +134,12 @@ def _number(text: str, name: str) -> float | None:
         return float(bare.replace(",", ".")) if bare else None
     except ValueError:
         raise InputError(f"{_flag(name)} must be a number, got {text!r}") from None
+
+
+def _count(text: str, name: str) -> int | None:
+    if (number := _number(text, name)) is not None and not (number >= 0 and number.is_integer()):
+        raise InputError(f"{_flag(name)} must be a whole number, 0 or more, got {text!r}")
+    return None if number is None else int(number)
 
 
 def _moment(text: str, name: str) -> str:

@@ -19,6 +19,7 @@ from wearcast.reading.examine import ExaminedFile, examine
 from wearcast.reading.history_tables import read_log
 from wearcast.reading.layout import InputTable
 from wearcast.reading.questions import Question
+from wearcast.screening.given_settings import SUBJECTS, refuse_for_unnamed
 from wearcast.screening.records import Records
 from wearcast.tables.roles import ROLES
 from wearcast.web.cells import PreviewTable, preview_table
@@ -60,6 +61,7 @@ class Preview(Outcome):
     findings: dict[str, int] = field(default_factory=dict)  # by level
     needs_limit: bool = False
     limit: float | None = None  # for all elements, as it was typed or as the saved layout has it
+    overruled: list[str] = field(default_factory=list)  # the warnings that belong beside the limit's field
     layout: str = ""  # as YAML, once all the files can be read
 
 
@@ -72,6 +74,7 @@ def preview(form: Form, uploads: Uploads) -> Preview:
     with shown.recording():
         _read(shown, PageInputs.of(form, uploads), typed)
     shown.problem = slip.problem or shown.problem
+    shown.overruled = [text for text in shown.warnings if text.startswith(tuple(SUBJECTS.values()))]
     shown.layout *= shown.problem is None
     return shown
 
@@ -107,6 +110,7 @@ def _read(shown: Preview, inputs: PageInputs, typed: Mapping[str, Any]) -> None:
 
 
 def _screen(shown: Preview, records: Records) -> tuple[Fleet, pd.DataFrame]:
+    refuse_for_unnamed(records)
     records, without_limit = assume_limits(records)
     fleet, report = records.screen()
     findings = report.table()

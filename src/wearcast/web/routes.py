@@ -30,13 +30,14 @@ _HEADERS = {
 }
 # A report carries its own policy. The sandbox also keeps it from calling the app.
 _REPORT = {"Content-Security-Policy": "sandbox allow-scripts allow-modals; frame-ancestors 'self'"}
+_GONE = "There is no such file. The app deletes uploads and plans when it stops; open its page and make the plan again."
 
 
 def make_app(folder: Path, port: int) -> FastAPI:
     """The app for a server on loopback at `port`. It writes only inside `folder`."""
     app = FastAPI(openapi_url=None)  # FastAPI's own pages would load scripts from the network
     uploads, runs = Uploads(folder), dict[str, PlanRun]()
-    instance = secrets.token_hex(8)  # tells a reloaded page whether its uploads are still here
+    instance = secrets.token_hex(8)  # tells a page whether its uploads are still here
     hosts = {f"{name}:{port}".removesuffix(":80") for name in ("127.0.0.1", "localhost")}
 
     @app.middleware("http")
@@ -46,9 +47,14 @@ def make_app(folder: Path, port: int) -> FastAPI:
         if host not in hosts or request.headers.get("origin", f"http://{host}") != f"http://{host}":
             return PlainTextResponse(f"This app answers only its own page, at http://127.0.0.1:{port}/", 403)
         response = await proceed(request)
-        for name, value in _HEADERS.items():
+        for name, value in (_HEADERS | {"Wearcast-Instance": instance}).items():
             response.headers.setdefault(name, value)
         return response
+
+    @app.exception_handler(404)
+    def gone(request: Request, error: Exception) -> Response:
+        """A bookmark or an open tab may outlive the files, and a person reads the answer."""
+        return PlainTextResponse(_GONE, 404)
 
     @app.get("/about")
     def about() -> dict[str, Any]:
@@ -96,7 +102,7 @@ def make_app(folder: Path, port: int) -> FastAPI:
 
     @app.post("/runs/{token}/stop")
     def stop(token: str) -> PlanRun:
-        progress(token).stopped = True
+        progress(token).stop()
         return runs[token]
 
     @app.get("/runs/{token}/{suffix}")

@@ -1,21 +1,19 @@
 // Starting the page: its controls, and what the tab held before a reload.
 
 import { byId, form } from "./dom.js";
-import { addOwnFiles, forgetTyped, noteTyped, startOver, takeExample } from "./files.js";
+import { addOwnFiles, afterRestart, noteTyped, takeExample } from "./files.js";
 import { read, saveLayout } from "./reading.js";
-import { follow, run, stopRun } from "./run.js";
+import { checkLink, follow, run, stopRun } from "./run.js";
 import { addOverhaul, setClock } from "./schedule.js";
 import { about, changed, state } from "./state.js";
 
 async function restore(saved) {
+  if (saved.instance !== about.instance) return afterRestart(saved.state);
   const { files, answers, kinds, overhauls, now, ...fields } = saved.fields;
   setClock(saved.state.dated, now, overhauls);
   for (const [name, value] of Object.entries(fields)) form.elements[name].value = value;
-  if (saved.instance !== about.instance) {
-    // The app was restarted, and the uploads are gone.
-    state.typedFor = saved.state.typedFor;
-    return saved.state.files.some((file) => file.example) ? startOver() : forgetTyped();
-  }
+  // No value may count while it is folded away.
+  for (const more of form.querySelectorAll("#step-plan details")) more.open = [...more.querySelectorAll("[name]")].some(({ value }) => value);
   Object.assign(state, saved.state);
   await read();
   if (state.run) await follow(state.run);
@@ -31,11 +29,13 @@ byId("copy").onclick = () => navigator.clipboard.writeText(byId("command").textC
 byId("stop").onclick = stopRun;
 form.onsubmit = run;
 form.oninput = ({ target }) => {
-  if (target.closest("[data-rereads]")) noteTyped(target);
+  if (target.closest("[data-rereads], #step-plan details")) noteTyped(target);
   changed();
 };
 form.onchange = ({ target }) => void (target.closest("[data-rereads]") && read());
 form.addEventListener("reread", read);
+form.addEventListener("restarted", () => afterRestart(state));
+byId("step-result").onclick = checkLink;
 for (const name of ["dragover", "dragleave", "drop"]) {
   addEventListener(name, (event) => {
     if (!event.dataTransfer.types.includes("Files")) return;

@@ -11,6 +11,7 @@ const tell = (texts, className) => byId("file-problem").replaceChildren(...texts
 
 async function addFiles(files) {
   const problems = [];
+  byId("restarted").hidden = true;
   for (const file of files) {
     const answer = file.size > about.max_file_bytes
       ? { problem: { text: `${file.name}: is over the limit of ${about.max_file_bytes / 1e6} MB; use the command line for it` } }
@@ -39,11 +40,18 @@ export async function takeExample() {
 
 export function startOver() {
   stopRun();
+  tell([], "");
   Object.assign(state, blankState());
   form.reset();
   setClock(null, "", []);
   byId("step-result").hidden = true;
   reread(); // the answer to a reading under way is about files that are gone
+}
+
+// The fields are hidden until there is a file, so whatever stayed in them would pass unseen to the next one.
+export function afterRestart({ files }) {
+  startOver();
+  byId("restarted").hidden = !files.length;
 }
 
 export function removeFile(file) {
@@ -56,7 +64,7 @@ export function removeFile(file) {
   reread();
 }
 
-// A limit, and whatever else describes the plant, belongs to the files that it was typed for.
+// A limit, and whatever else describes the plant or its costs, belongs to the files that it was typed for.
 export function noteTyped(field) {
   state.typedFor[field.name] = inspections().map(({ token }) => token);
 }

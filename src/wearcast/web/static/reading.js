@@ -16,7 +16,7 @@ export async function read() {
   changed();
   showProblem(byId("run-problem"), null);
   form.ariaBusy = String(state.files.length > 0);
-  if (!state.files.length) return ["tables", "read-problem", "read-warnings", "remarks"].forEach((id) => byId(id).replaceChildren());
+  if (!state.files.length) return ["tables", "read-problem", "read-warnings", "remarks", "overruled"].forEach((id) => byId(id).replaceChildren());
   byId("summary").textContent = "Reading…";
   const answer = await call("preview", settings());
   // Leaving a field by a press on a button starts this reading. The button must not move before it is released.
@@ -36,7 +36,8 @@ function showPreview(preview) {
   byId("summary").textContent = problem ? "The records cannot be read until this is settled." : summary(preview);
   showProblem(byId("read-problem"), questions.some(({ text }) => text === problem?.text) ? null : problem);
   byId("read-problem").append(...questions.filter(({ stops }) => stops).map(questionView));
-  showWarnings(byId("read-warnings"), preview.warnings);
+  showWarnings(byId("read-warnings"), preview.warnings.filter((text) => !preview.overruled.includes(text)));
+  showWarnings(byId("overruled"), preview.overruled);
   byId("remarks").replaceChildren(...preview.remarks.map((text) => make("li", {}, ...worded(text))));
   keepingPlace(byId("tables"), () => [...preview.files.map((shown) => cardView(shown, preview)), ...histories().map((file) => historyCard(file, preview))]);
   byId("saving").hidden = !preview.layout;

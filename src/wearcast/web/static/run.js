@@ -2,19 +2,19 @@
 
 import { byId, form, make } from "./dom.js";
 import { showProblem, showWarnings } from "./messages.js";
-import { call, changed, latest, pause, settings, state } from "./state.js";
+import { call, changed, latest, pause, planKey, settings, state } from "./state.js";
 
 export async function run(event) {
   event.preventDefault();
   const unfinished = [...form.elements].find((field) => field.validity.badInput);
   if (unfinished) return showProblem(byId("run-problem"), { text: `--${unfinished.name} has a date that is not complete` });
   if (state.waiting.length) return showProblem(byId("run-problem"), { text: `Two files are named ${state.waiting[0].name}; say above which to keep` });
-  const sent = settings();
+  const sent = settings(), key = planKey();
   const renamed = state.files.filter(({ name, given }) => name !== given).map(({ name, token }) => [name, `files/${token}`]);
   byId("run").disabled = true;
   const answer = await call("runs", sent);
-  if (answer.problem) return showWorking(false, answer.problem);
-  await follow({ token: answer.token, settings: JSON.stringify(sent), renamed });
+  if (answer.problem || !state.files.length) return showWorking(false, answer.problem);
+  await follow({ token: answer.token, settings: key, renamed });
 }
 
 function showWorking(working, problem) {
@@ -48,8 +48,22 @@ export function stopRun() {
   changed();
 }
 
+// A link to an app that has stopped, or started anew, would give an error in place of the file. So it is asked first.
+export async function checkLink(event) {
+  const link = event.target.closest("a[href]");
+  if (!link || link.dataset.checked) return;
+  event.preventDefault();
+  const { problem } = await call("about");
+  showProblem(byId("result-problem"), problem);
+  if (problem || !state.run) return;
+  link.dataset.checked = "true";
+  link.click();
+  delete link.dataset.checked;
+}
+
 function showResult(address, progress) {
   showWorking(false);
+  showProblem(byId("result-problem"), null);
   byId("open").href = `${address}/html`;
   for (const suffix of ["html", "xlsx"]) byId(`get-${suffix}`).href = `${address}/${suffix}?download=1`;
   byId("report").replaceChildren(make("iframe", { title: "The report", src: `${address}/html` }));

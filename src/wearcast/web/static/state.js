@@ -5,7 +5,8 @@ import { byId, form } from "./dom.js";
 const POLL_MS = 200, TOO_LARGE = 413;
 
 export const pause = () => new Promise((resume) => setTimeout(resume, POLL_MS));
-export const about = await call("about");
+export const about = {};
+Object.assign(about, await call("about"));
 
 export const blankState = () => ({
   files: [], // each with its name, token and kind, and the answers that are its alone
@@ -16,7 +17,7 @@ export const blankState = () => ({
   run: null,
 });
 export const state = blankState();
-export const NO_PREVIEW = { files: [], tables: [], history: [], questions: [], listed_roles: [], warnings: [], remarks: [], dated: null };
+export const NO_PREVIEW = { files: [], tables: [], history: [], questions: [], overruled: [], listed_roles: [], warnings: [], remarks: [], dated: null };
 // The app's latest answer. Unlike the state, it is asked for again after a reload.
 export const latest = { preview: NO_PREVIEW };
 
@@ -26,10 +27,18 @@ export const histories = () => state.files.filter(({ kind }) => kind in HISTORY)
 export const fileNamed = (name) => state.files.find((file) => file.name === name);
 export const reread = () => form.dispatchEvent(new Event("reread"));
 
+// An answer from another instance means that the app was restarted, and that the uploads and the plan are gone.
+function noteInstance(instance) {
+  if (!instance || !about.instance || instance === about.instance) return;
+  about.instance = instance;
+  form.dispatchEvent(new Event("restarted"));
+}
+
 export async function call(address, body) {
   const json = { body: JSON.stringify(body), headers: { "Content-Type": "application/json" } };
   try {
     const response = await fetch(address, body && { method: "POST", ...(body instanceof Blob ? { body } : json) });
+    noteInstance(response.headers.get("Wearcast-Instance"));
     return response.ok || response.status === TOO_LARGE ? await response.json() : { problem: { text: `The app refused the request (${response.status}). Reload the page.` } };
   } catch {
     return { problem: { text: "The app does not answer, or the file cannot be opened. If the app was stopped, start it again and reload this page." } };
@@ -43,10 +52,17 @@ export function settings() {
   return { ...Object.fromEntries(data), overhauls: data.getAll("overhauls"), files, answers: byToken("answers"), kinds: byToken("kind") };
 }
 
+// The settings as far as they bear on a plan: a blank overhaul does not, nor do the spaces around a number.
+export function planKey() {
+  const { overhauls, ...others } = settings();
+  const trimmed = (key, value) => (typeof value === "string" ? value.trim() : value);
+  return JSON.stringify({ ...others, overhauls: overhauls.filter((text) => text.trim()) }, trimmed);
+}
+
 // After any change: keep it for a reload, and say whether the plan on the page still answers to it.
 export function changed() {
   sessionStorage.wearcastState = JSON.stringify({ state, instance: about.instance, fields: settings() });
-  const stale = Boolean(state.run) && state.run.settings !== JSON.stringify(settings());
+  const stale = Boolean(state.run) && state.run.settings !== planKey();
   byId("stale").hidden = !stale;
   byId("step-result").classList.toggle("stale", stale);
 }
