@@ -97,7 +97,7 @@ def test_a_register_gives_the_page_its_words_circuits_and_usable_dates(cli, inpu
         "Next inspection after the last overhaul",
     )
     assert max(re.findall(r"\b(\d{4})-\d\d-\d\d", json.dumps(data))) <= "2045"
-    assert sorted(re.findall(r"<tr><td>(C\d)</td>", page)) == ["C1", "C2", "C3", "C4"]
+    assert sorted(re.findall(r"<tr><td>(C\d)</td>", page)) == sorted(["C1", "C2", "C3", "C4"] * 2)  # also by risk
 
 
 def test_the_last_readings_begin_with_the_governing_one_and_an_older_one_has_its_own_time(tmp_path):
