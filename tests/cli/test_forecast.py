@@ -38,6 +38,12 @@ def test_the_accepted_risk_sets_the_status(cli, root):
     assert ((table["status"] == "act") == (table["p_limit"] > 0.9)).all()
 
 
+def test_of_the_walls_past_their_limit_the_thinnest_comes_first(cli, tmp_path, terminal):
+    (path := tmp_path / "walls.csv").write_text("element,time,thickness\nA,10,4.6\nA,20,4.4\nB,20,4.1\nC,20,2.8\n")
+    lines = cli("forecast", path, "--limit", 4.5, "--model", "linear").out.splitlines()
+    assert [line.split()[0] for line in lines[4:7]] == ["C", "B", "A"]
+
+
 def test_a_terminal_gets_the_worst_first_with_names_as_written(cli, file, terminal):
     lines = cli("forecast", file, *LINEAR).out.splitlines()
     assert lines[0] == "3 elements: 1 at the limit, 1 to act on, 1 ok."

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Any, Self, get_args
 
 from wearcast.config import ConfigSource
 from wearcast.errors import InputError
@@ -12,9 +12,18 @@ from wearcast.reading.examine import ExaminedFile, examine
 from wearcast.reading.layout import plain
 from wearcast.reading.saved_layout import SavedLayout, with_layout
 from wearcast.web.form import Answers, Form
+from wearcast.web.plan_files import PlanKind
 from wearcast.web.uploads import Upload, Uploads
 
-_KINDS = {"criteria": "criteria file", "layout": "layout", "events": "table of events", "operating_log": "log of hours"}
+_KINDS = {
+    "criteria": "a criteria file",
+    "layout": "a layout",
+    "events": "a table of events",
+    "operating_log": "a log of hours",
+    "costs": "a cost table",
+    "previous": "an earlier plan",
+    "overrides": "an override table",
+}
 # The answers that bear on events and logs. No layout holds them for those files, so each is one flag for all.
 _SPELLING = ("date_order", "decimal", "encoding")
 
@@ -26,6 +35,7 @@ class PageInputs:
     given: dict[str, Upload]  # the criteria and the layout, by their keywords
     history: dict[str, list[Upload]]  # likewise, the tables of events and the operating logs
     spelling: dict[str, str]  # the answers for those
+    for_plan: dict[str, Upload]  # the costs, the earlier plan and the overrides, by their keywords
 
     @classmethod
     def of(cls, form: Form, uploads: Uploads) -> Self:
@@ -40,11 +50,13 @@ class PageInputs:
                 history.setdefault(kind, []).append(file)
                 spelling |= _spelling(form.answers_for(token))
             elif given.setdefault(kind, file) != file:
-                raise InputError(f"both {given[kind]} and {file} are {_KINDS[kind]}s; remove one")
+                raise InputError(f"both {given[kind]} and {file} are {_KINDS[kind].partition(' ')[2]}s; remove one")
         if not tokens:
-            cause = f"{found[-1]} is only a {_KINDS[kind]}; add the inspections" if found else ""
+            cause = f"{found[-1]} is only {_KINDS[kind]}; add the inspections" if found else ""
             raise InputError(cause or "no inspection file was given")
-        return cls(uploads.find(tokens), [form.answers_for(token) for token in tokens], given, history, spelling)
+        answers = [form.answers_for(token) for token in tokens]
+        for_plan = {kind: given.pop(kind) for kind in get_args(PlanKind) if kind in given}
+        return cls(uploads.find(tokens), answers, given, history, spelling, for_plan)
 
     def flags(self) -> dict[str, Any] | None:
         """The keywords that read all the files. None where only a layout can say how each is read."""

@@ -75,6 +75,6 @@ def _make(form: Form, uploads: Uploads, folder: Path) -> tuple[str, dict[str, st
         options = inputs.by_layout(Upload(folder / names["yaml"]))
     with hushed():  # the plan's own reading says it all again
         refuse_for_unnamed(read_records(inputs.files, ReadOptions(**options | form.reading_options())))
-    options |= typed
+    options |= inputs.for_plan | typed
     plan(inputs.files, report=[folder / name for name in reports], **options)
     return command_line(inputs.files, options | {"report": reports}), names

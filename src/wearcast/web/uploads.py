@@ -16,13 +16,16 @@ from wearcast.files import writing
 from wearcast.logs import hushed
 from wearcast.reading.history_tables import history_kind
 from wearcast.reading.saved_layout import is_layout
+from wearcast.web.plan_files import PlanKind, plan_kind
 
 # A report holds its whole fleet in memory; this is about four million readings as CSV.
 MAX_FILE_BYTES = 100_000_000
 MAX_TOTAL_BYTES = 2_000_000_000
 _MAX_NAME_BYTES = 200  # file systems allow 255, and a result's name adds to it
 
-TableKind = Literal["table", "events", "operating_log"]  # the last two are the keywords that take such a file
+TableKind = Literal[
+    "table", "events", "operating_log", PlanKind
+]  # all but the first are the keywords that take such a file
 
 
 class TooLarge(InputError):
@@ -45,7 +48,7 @@ class Upload:
     def kind(self) -> TableKind | Literal["criteria", "layout"]:
         if self.path.suffix.lower() not in (".yaml", ".yml"):
             with hushed():
-                return history_kind(self) or "table"
+                return plan_kind(self) or history_kind(self) or "table"
         with suppress(InputError):  # reading it as criteria will say what is wrong
             if is_layout(config_data(self)):
                 return "layout"

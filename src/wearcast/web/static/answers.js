@@ -52,7 +52,7 @@ export function optionsView(file, shown) {
 
 // The headers only suggest what a file is, so the user has the last word.
 export function kindList(file) {
-  const kinds = { table: "inspections", events: "events", operating_log: "an operating log" };
+  const kinds = { table: "inspections", events: "events", operating_log: "an operating log", costs: "costs", previous: "an earlier plan", overrides: "overrides" };
   const options = Object.entries(kinds).map(([kind, text]) => new Option(text, kind, false, kind === file.kind));
   const onchange = ({ target }) => (Object.assign(file, { kind: target.value, answers: {} }), reread());
   return make("select", { ariaLabel: `What ${file.name} holds`, onchange }, ...options);

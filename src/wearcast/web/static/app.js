@@ -1,7 +1,7 @@
 // Starting the page: its controls, and what the tab held before a reload.
 
 import { byId, form } from "./dom.js";
-import { addOwnFiles, afterRestart, noteTyped, takeExample } from "./files.js";
+import { addFiles, afterRestart, noteTyped, takeExample } from "./files.js";
 import { read, saveLayout } from "./reading.js";
 import { checkLink, follow, run, stopRun } from "./run.js";
 import { addOverhaul, setClock } from "./schedule.js";
@@ -20,8 +20,8 @@ async function restore(saved) {
 }
 
 byId("most").textContent = about.max_file_bytes / 1e6;
-byId("choose").onclick = () => byId("picker").click();
-byId("picker").onchange = ({ target }) => addOwnFiles([...target.files]).then(() => (target.value = ""));
+byId("choose").onclick = byId("choose-more").onclick = () => byId("picker").click();
+byId("picker").onchange = ({ target }) => addFiles([...target.files]).then(() => (target.value = ""));
 byId("example").onclick = takeExample;
 byId("save-layout").onclick = saveLayout;
 byId("add-overhaul").onclick = () => addOverhaul("").focus();
@@ -41,7 +41,7 @@ for (const name of ["dragover", "dragleave", "drop"]) {
     if (!event.dataTransfer.types.includes("Files")) return;
     event.preventDefault();
     document.body.classList.toggle("dragging", name === "dragover");
-    if (name === "drop") addOwnFiles([...event.dataTransfer.files]);
+    if (name === "drop") addFiles([...event.dataTransfer.files]);
   });
 }
 setClock(null, "", []);

@@ -3,31 +3,29 @@
 import { button, byId, form, make } from "./dom.js";
 import { stopRun } from "./run.js";
 import { setClock } from "./schedule.js";
-import { HISTORY, about, blankState, call, fileNamed, inspections, reread, state } from "./state.js";
+import { HISTORY, PLAN_FILES, about, blankState, call, fileNamed, inspections, reread, state } from "./state.js";
 
 const EXAMPLE = { files: ["piping-register.csv", "piping.yaml"], now: "2026-12-01", overhauls: ["2029-05-01", "2033-05-01"] };
 
 const tell = (texts, className) => byId("file-problem").replaceChildren(...texts.map((text) => make("p", { className }, text)));
 
-async function addFiles(files) {
-  const problems = [];
+export async function addFiles(files) {
+  if (!files.length) return;
+  const problems = [], added = [];
   byId("restarted").hidden = true;
   for (const file of files) {
     const answer = file.size > about.max_file_bytes
       ? { problem: { text: `${file.name}: is over the limit of ${about.max_file_bytes / 1e6} MB; use the command line for it` } }
       : await call(`files?name=${encodeURIComponent(file.name)}`, file);
     if (answer.problem) problems.push(answer.problem.text);
-    else (fileNamed(answer.name) ? state.waiting : state.files).push({ ...answer, given: answer.name, example: file.example, answers: {} });
+    else added.push({ ...answer, given: answer.name, example: file.example, answers: {} });
   }
+  // The example's dates and criteria must not pass to other records, but its own file may be mended, or costs be tried on it.
+  const foreign = added.some(({ name, kind }) => !EXAMPLE.files.includes(name) && !(kind in PLAN_FILES));
+  if (foreign && state.files.some((file) => file.example)) startOver();
+  for (const file of added) (fileNamed(file.name) ? state.waiting : state.files).push(file);
   tell(problems, "problem");
   reread();
-}
-
-export async function addOwnFiles(files) {
-  if (!files.length) return;
-  // The example's dates and criteria must not pass to other records, but its own file may be mended.
-  if (state.files.some((file) => file.example) && !files.every(({ name }) => EXAMPLE.files.includes(name))) startOver();
-  await addFiles(files);
 }
 
 export async function takeExample() {
@@ -132,7 +130,7 @@ function sameNameQuestion(file) {
 export function showFiles() {
   const item = (file) => {
     const name = file.example ? make("a", { href: `example/${file.name}`, download: file.name }, file.name) : file.name;
-    const note = file.kind !== "table" ? (HISTORY[file.kind] ?? file.kind) : file.name === file.given ? "" : `added as ${file.given}`;
+    const note = file.kind !== "table" ? (HISTORY[file.kind] ?? PLAN_FILES[file.kind]?.[0] ?? file.kind) : file.name === file.given ? "" : `added as ${file.given}`;
     const remove = Object.assign(button("×", () => removeFile(file)), { ariaLabel: `Remove ${file.name}` });
     return make("li", {}, name, note && make("small", {}, ` ${note}`), remove);
   };

@@ -24,6 +24,7 @@ function linkFor(flag, value = "", file) {
   const firstList = () => inCard("thead select") ?? byId("tables").querySelector("thead select");
   if (flag === "criteria") return link("a criteria file (.yaml)", () => byId("choose"));
   if (flag === "operating-log") return link("an operating log", () => byId("choose"));
+  if (flag === "costs") return link("a table of costs", () => byId("choose"));
   if (flag === "ignore") return link(`the role “${roleLabel("ignored")}”`, firstList);
   if (flag === "columns" && !value.includes("*")) {
     const [, role, header] = value.match(/^'?([\w.]+)=(.*?)'?$/) ?? [];

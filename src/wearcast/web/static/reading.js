@@ -5,7 +5,7 @@ import { button, byId, counted, form, make } from "./dom.js";
 import { removeFile, showFiles } from "./files.js";
 import { showProblem, showWarnings, worded } from "./messages.js";
 import { switchClock } from "./schedule.js";
-import { NO_PREVIEW, call, changed, fileNamed, histories, latest, pause, settings, state } from "./state.js";
+import { NO_PREVIEW, PLAN_FILES, call, changed, fileNamed, histories, latest, pause, planFiles, settings, state } from "./state.js";
 import { historyView, tableView } from "./tables.js";
 
 let latestRead = 0;
@@ -39,7 +39,7 @@ function showPreview(preview) {
   showWarnings(byId("read-warnings"), preview.warnings.filter((text) => !preview.overruled.includes(text)));
   showWarnings(byId("overruled"), preview.overruled);
   byId("remarks").replaceChildren(...preview.remarks.map((text) => make("li", {}, ...worded(text))));
-  keepingPlace(byId("tables"), () => [...preview.files.map((shown) => cardView(shown, preview)), ...histories().map((file) => historyCard(file, preview))]);
+  keepingPlace(byId("tables"), () => [...preview.files.map((shown) => cardView(shown, preview)), ...histories().map((file) => historyCard(file, preview)), ...planFiles().map(planFileCard)]);
   byId("saving").hidden = !preview.layout;
 }
 
@@ -57,14 +57,20 @@ function cardView(shown, { tables, questions }) {
 }
 
 // It is drawn even where nothing could be read, since the file may have been taken for the wrong kind.
-function historyCard(file, { history }) {
-  const shown = history.find(({ name }) => name === file.name);
+function kindCard(file, ...body) {
   const title = make("h3", {}, file.name, make("span", {}, " · taken for ", kindList(file), " ", button("Remove", () => removeFile(file), "link")));
-  const body = shown ? historyView(shown, file.kind === "events" ? "event" : "row") : make("p", { className: "hint" }, "Not read yet.");
-  const card = make("div", { className: "file" }, title, body, optionsView(file, { sheets: [] }));
+  const card = make("div", { className: "file" }, title, ...body);
   card.dataset.file = file.name;
   return card;
 }
+
+function historyCard(file, { history }) {
+  const shown = history.find(({ name }) => name === file.name);
+  const body = shown ? historyView(shown, file.kind === "events" ? "event" : "row") : make("p", { className: "hint" }, "Not read yet.");
+  return kindCard(file, body, optionsView(file, { sheets: [] }));
+}
+
+const planFileCard = (file) => kindCard(file, make("p", { className: "hint" }, PLAN_FILES[file.kind][1]));
 
 // It is a warning where all sheets were asked for, or where a chosen role may have cost the sheets without that column.
 function unreadSheets(file, sheets) {

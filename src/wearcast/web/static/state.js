@@ -24,6 +24,13 @@ export const latest = { preview: NO_PREVIEW };
 export const inspections = () => state.files.filter(({ kind }) => kind === "table");
 export const HISTORY = { events: "events", operating_log: "operating log" };
 export const histories = () => state.files.filter(({ kind }) => kind in HISTORY);
+// The files that only the plan reads: what each is, and what it does.
+export const PLAN_FILES = {
+  costs: ["costs", "It gives costs by element, circuit or class of consequence. The costs typed below fill its gaps."],
+  previous: ["earlier plan", "The report will list the actions that have changed, and score the earlier forecasts."],
+  overrides: ["overrides", "Each row excludes a reading or sets an action, with its reason. The report will show the model's own verdict too."],
+};
+export const planFiles = () => state.files.filter(({ kind }) => kind in PLAN_FILES);
 export const fileNamed = (name) => state.files.find((file) => file.name === name);
 export const reread = () => form.dispatchEvent(new Event("reread"));
 
@@ -48,7 +55,7 @@ export async function call(address, body) {
 export function settings() {
   const data = new FormData(form);
   const files = state.files.map((file) => file.token);
-  const byToken = (key) => Object.fromEntries([...inspections(), ...histories()].map((file) => [file.token, file[key]]));
+  const byToken = (key) => Object.fromEntries([...inspections(), ...histories(), ...planFiles()].map((file) => [file.token, file[key]]));
   return { ...Object.fromEntries(data), overhauls: data.getAll("overhauls"), files, answers: byToken("answers"), kinds: byToken("kind") };
 }
 
