@@ -89,12 +89,13 @@ def test_the_figures_follow_a_changed_reading(recalculated):
 
 def test_every_table_is_frozen_filtered_and_one_page_wide(folder, plan):
     book = openpyxl.load_workbook(folder / "dated.xlsx")
-    assert book.sheetnames[:-1] == ["Summary", "Plan", "Circuits", "Spares", "Rates", "Readings", "Doubts", "Method"]
-    assert book.sheetnames[-1] == "Risk by circuit"
+    shown = [page.title for page in book if page.sheet_state == "visible"]
+    assert shown[:-1] == ["Summary", "Plan", "Circuits", "Spares", "Rates", "Readings", "Doubts", "Method"]
+    assert shown[-1] == "Risk by circuit"
     for page in book:
         assert page.sheet_properties.pageSetUpPr.fitToPage
         assert page.page_setup.fitToHeight == 0
-    for page in (page for page in book if page.title not in ("Summary", "Method")):
+    for page in (book[title] for title in shown if title not in ("Summary", "Method")):
         assert (page.freeze_panes, page.auto_filter.ref) == ("B2", page.dimensions)
         assert not any("_" in cell.value for cell in page[1])
 
