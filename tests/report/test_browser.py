@@ -10,6 +10,8 @@ from playwright.sync_api import expect
 
 import wearcast
 from wearcast.report import payload
+from wearcast.report.content import make_content
+from wearcast.report.page import render_page
 from wearcast.report.writing import write_report
 
 SCRIPT = "<script>document.title = 'ran'</script><!--"
@@ -132,21 +134,22 @@ def test_paper_gets_the_whole_table_and_pictures_of_the_urgent(page):
 
 
 @pytest.fixture(scope="module")
-def register():
+def content():
     """Three walls past the limit, the worst last by name; one to be read before it is replaced; two that are sound."""
     names = np.repeat(["A", "B", "C", "Late", "Sound 1", "Sound 2"], 2).astype(object)
     table = pd.DataFrame({"CML": names, "Circuit": "of " + names, "Date": ["2014-05-01", "2024-05-01"] * 6})
     table["Thickness, mm"] = [6, 4.4, 6, 4.1, 6, 2.8, 8.5, 7, 9.9, 9.8, 10, 9.9]
-    return wearcast.plan(table, initial=10, limit=4.5, commissioned="2004-05-01", overhauls=[10, 20], model="linear")
+    plan = wearcast.plan(table, initial=10, limit=4.5, commissioned="2004-05-01", overhauls=[10, 20], model="linear")
+    return make_content(plan, title="Plan")
 
 
-def show(page, report, plan):
-    write_report(path := report.with_name("other.html"), plan)
+def show(page, report, content):
+    (path := report.with_name("other.html")).write_text(render_page(content), "utf-8")
     page.goto(path.as_uri())
 
 
-def test_the_worst_location_comes_first_everywhere_and_its_card_states_the_last_reading(page, report, register):
-    show(page, report, register)
+def test_the_worst_location_comes_first_everywhere_and_its_card_states_the_last_reading(page, report, content):
+    show(page, report, content)
     assert listed(page)[:3] == page.locator("#answer .names bdi").all_text_contents()[:3] == ["C", "B", "A"]
     assert page.inner_text("#detail h3 bdi") == "C"
     assert page.inner_text("#detail .read") == "Last inspected on 2024-05-01. Last reading: 2.8 mm."
@@ -155,9 +158,9 @@ def test_the_worst_location_comes_first_everywhere_and_its_card_states_the_last_
         assert listed(page)[:3] == ["C", "B", "A"]
 
 
-def test_the_headline_the_filter_the_colour_and_the_paper_agree_on_what_needs_action(page, report, register):
-    assert register.elements.set_index("element")["urgent"].to_dict()["Late"] is False
-    show(page, report, register)
+def test_the_headline_the_filter_the_colour_and_the_paper_agree_on_what_needs_action(page, report, content):
+    assert content.main.plan.elements["urgent"].sum() == 3
+    show(page, report, content)
     assert page.inner_text("#answer h2").startswith("4 of 6")
     assert set(page.locator("#table .urgent td:first-child bdi").all_text_contents()) == {"A", "B", "C", "Late"}
     page.evaluate("() => dispatchEvent(new Event('beforeprint'))")
@@ -170,9 +173,9 @@ def test_the_headline_the_filter_the_colour_and_the_paper_agree_on_what_needs_ac
     assert "Consequence" not in page.inner_text("#detail")
 
 
-def test_an_element_without_room_for_its_details_is_still_found(page, report, register, monkeypatch):
+def test_an_element_without_room_for_its_details_is_still_found(page, report, content, monkeypatch):
     monkeypatch.setattr(payload, "MOST_ROWS", 2)
-    show(page, report, register)
+    show(page, report, content)
     page.fill("#search", "of late")
     expect(page.locator("#detail h3")).to_have_text("LateReplace at overhaul 1of Late")
     assert "details are only in the workbook" in page.inner_text("#detail")
@@ -181,6 +184,6 @@ def test_an_element_without_room_for_its_details_is_still_found(page, report, re
     assert page.inner_text("#shown") == "4 of 6"
 
     monkeypatch.setattr(payload, "BRIEF_BYTES", 0)
-    show(page, report, register)
+    show(page, report, content)
     page.fill("#search", "late")
     assert "4 more are only in the workbook" in page.inner_text("#table tbody")

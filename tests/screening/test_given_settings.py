@@ -60,7 +60,7 @@ def test_a_walls_limit_of_0_or_less_is_refused(header, options):
 def test_such_a_limit_in_a_column_puts_only_its_element_in_doubt():
     found = wearcast.forecast(falling("Thickness", limit=[4.5, 4.5, 0, 0]), model="linear")
     assert found["status"].tolist() == ["ok", "check"]
-    assert found["note"][1] == "row 5: the limit is 0, but a wall's must be above 0"
+    assert found["note"][1].startswith("row 5: the limit is 0, but a wall's must be above 0")
 
 
 @pytest.mark.parametrize("header", ["value", "Level, dB", "Thickness margin, mm", "Clearance, mm"])

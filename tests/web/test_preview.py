@@ -10,9 +10,10 @@ import pytest
 import wearcast
 from wearcast.errors import InputError
 from wearcast.progress import watching
+from wearcast.report.call import command_line
 from wearcast.tables.roles import ROLES
 from wearcast.web import uploads as uploads_module
-from wearcast.web.form import Form, command_line
+from wearcast.web.form import Form
 from wearcast.web.preview import preview
 from wearcast.web.roles import RoleChange, RoleChoice
 from wearcast.web.runs import PlanRun

@@ -145,8 +145,8 @@ def plan(
     fleet = calendar.for_plan(records.fleet())
     fleet.check_max_interval()
 
-    if cost_table is not None:
-        settings = with_cost_table(settings, cost_table, fleet)
+    if costs is not None:
+        settings = with_cost_table(settings, costs, fleet)
     # A fit may take long, so a wrong date or cost is refused before it.
     running = fleet.take(in_service(fleet))
     decided.check(fleet, make_clock(running, times, calendar.now).overhauls.shape[1])

@@ -1,7 +1,6 @@
 """The table of `--costs`, whose rows are for an element, a circuit or a class of consequence."""
 
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +10,7 @@ from wearcast.arrays import Floats, Texts
 from wearcast.errors import InputError
 from wearcast.planning.amounts import read_amounts
 from wearcast.planning.consequence_classes import class_key
-from wearcast.tables.small_tables import HeaderError, Row, read_rows
+from wearcast.tables.small_tables import HeaderError, Row, Source, read_rows
 
 COSTS = ("replacement_cost", "failure_cost", "inspection_cost")
 # The most specific comes first.
@@ -57,9 +56,9 @@ class CostTable(NamedTuple):
     classes: dict[str, str]  # where each class has its row, by `class_key`
 
 
-def read_cost_table(table: Path | pd.DataFrame, owners: Owners) -> CostTable:
+def read_cost_table(table: Source, owners: Owners) -> CostTable:
     found = CostTable(
-        str(table) if isinstance(table, Path) else "costs", {name: Keyed() for name in COSTS}, Keyed(), {}
+        "costs" if isinstance(table, pd.DataFrame) else str(table), {name: Keyed() for name in COSTS}, Keyed(), {}
     )
     known = {"element": set(owners.element), "circuit": set(owners.circuit) - {""}}
     rows, seen = _rows(table), set[tuple[str, str]]()
@@ -82,7 +81,7 @@ def read_cost_table(table: Path | pd.DataFrame, owners: Owners) -> CostTable:
     return found
 
 
-def _rows(table: Path | pd.DataFrame) -> list[Row]:
+def _rows(table: Source) -> list[Row]:
     """Under the header that names any one of the keys."""
     failures = []
     for key in _KEYS:

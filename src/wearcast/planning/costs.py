@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from pathlib import Path
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -16,6 +15,7 @@ from wearcast.logs import logger
 from wearcast.planning.consequence import Consequences, settle
 from wearcast.planning.cost_table import COSTS, CostTable, Keyed, Owners, read_cost_table
 from wearcast.planning.settings import Cost, PlanSettings
+from wearcast.tables.small_tables import Source
 
 
 class Prices(NamedTuple):
@@ -127,7 +127,7 @@ def for_forecast_report(fleet: Fleet) -> Fleet:
     return fleet
 
 
-def with_cost_table(settings: PlanSettings, table: Path | pd.DataFrame, fleet: Fleet) -> PlanSettings:
+def with_cost_table(settings: PlanSettings, table: Source, fleet: Fleet) -> PlanSettings:
     """The settings with the costs of a table, whose gaps the register's column and their own single numbers fill."""
     if any(isinstance(getattr(settings, column), Mapping | pd.Series) for column in COSTS[:2]):
         raise InputError("beside a table of --costs, --replacement-cost and --failure-cost are single numbers")

@@ -1,9 +1,6 @@
 """What the page sends, and the options that it stands for. No field takes a path or a model."""
 
-import os
 import re
-import shlex
-import subprocess
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal
 
@@ -12,7 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from wearcast.errors import InputError
 from wearcast.fleet.options import DateOrder, Decimal, Repeats, SurveyDate
 from wearcast.web.roles import RoleChoice
-from wearcast.web.uploads import TableKind, Upload
+from wearcast.web.uploads import TableKind
 
 _FILE_TEXTS = ("sheet", "date_order", "decimal", "encoding", "survey_date")
 _READING_NUMBERS = ("initial", "limit", "future_load", "future_starts", "max_interval")
@@ -102,15 +99,6 @@ class Form(_FileFields):
 
     def _numbers(self, names: Sequence[str]) -> dict[str, Any]:
         return _given({name: _number(getattr(self, name), name) for name in names})
-
-
-def command_line(files: Sequence[Upload], options: Mapping[str, Any]) -> str:
-    """`wearcast plan` with these keywords as flags, to be run in the folder that holds the user's files."""
-    words = ["wearcast", "plan", *(f"./{file}" if str(file).startswith("-") else str(file) for file in files)]
-    for name, given in options.items():
-        for value in given if isinstance(given, list) else [given]:
-            words += [_flag(name), _spelt(value)]
-    return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
 
 
 def _flag(name: str) -> str:

@@ -11,8 +11,9 @@ from wearcast.fleet.options import ReadOptions
 from wearcast.logs import hushed
 from wearcast.progress import Stopped, stopping_when, watching
 from wearcast.reading.read import read_records
+from wearcast.report.call import command_line
 from wearcast.screening.given_settings import refuse_for_unnamed
-from wearcast.web.form import Form, command_line
+from wearcast.web.form import Form
 from wearcast.web.inputs import PageInputs, joined_layout
 from wearcast.web.outcome import Outcome, Problem
 from wearcast.web.uploads import Upload, Uploads

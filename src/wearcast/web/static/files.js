@@ -43,11 +43,13 @@ export function startOver() {
   form.reset();
   setClock(null, "", []);
   byId("step-result").hidden = true;
+  byId("report").replaceChildren();
   reread(); // the answer to a reading under way is about files that are gone
 }
 
 // The fields are hidden until there is a file, so whatever stayed in them would pass unseen to the next one.
 export function afterRestart({ files }) {
+  state.run = null; // there is none left to stop
   startOver();
   byId("restarted").hidden = !files.length;
 }
