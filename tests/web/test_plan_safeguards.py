@@ -127,7 +127,8 @@ def test_costs_overrides_and_an_earlier_plan_give_what_the_shown_command_gives(p
     assert report.locator("#table tr:has(.override) td:first-child").all_inner_texts() == ["A"]
     card = report.locator("#detail").inner_text()
     for said in (
-        "override: <b>cracked</b> support. The model's own verdict",
+        "<b>cracked</b> support",
+        "own verdict: run on",
         "In the earlier plan",
         "Consequence 9,000",
     ):

@@ -20,6 +20,7 @@ from wearcast.report.wording import when
 _MOST_READINGS = 6
 # A reading and its limit are a record, so they keep the digits that any gauge has.
 _DIGITS = 6
+_NEW = "It was not in the earlier plan."
 
 
 class Cards:
@@ -109,12 +110,12 @@ class Cards:
 def review(record: Mapping[str, Any]) -> Iterator[str]:
     """What an engineer has overridden, and what has changed since the earlier plan."""
     if reason := _given(record, "override"):
-        own = _given(record, "model_action")
-        verdict = f" The model's own verdict: {_plain(own)}." if own else ""
-        yield f"Engineer's override: {reason.rstrip('.')}.{verdict}"
-    if earlier := _given(record, "previous_action"):
-        cause = _given(record, "change_cause")
-        yield f"In the earlier plan: {_plain(earlier)}." + (f" Cause of the change: {cause}." if cause else "")
+        # An action that was set has this for its reason already.
+        said = "Overridden by an engineer" + f": {reason.rstrip('.')}" * (reason not in record["reason"])
+        yield f"{said}. The model's own verdict: {_plain(record['model_action'])}."
+    if cause := _given(record, "change_cause"):
+        earlier = _given(record, "previous_action")
+        yield f"In the earlier plan: {_plain(earlier)}. Cause of the change: {cause}." if earlier else _NEW
 
 
 def _given(record: Mapping[str, Any], column: str) -> Any:

@@ -22,7 +22,7 @@ from wearcast.report.wording import action_name, action_words, when
 MOST_ROWS, MOST_PICTURES = 5_000, 2_400
 # Counts alone would not bound the page: names, notes and histories may be long.
 ROW_BYTES, PICTURE_BYTES = 3_000_000, 5_000_000
-# The elements without a full row take this much of the pictures' room at most, which lists about 300,000.
+# The elements without a full row take this much of the pictures' room at most: a few hundred thousand names.
 BRIEF_BYTES = 3_000_000
 # What the page's filter and the signs in its table go by.
 _MARKS = ("urgent", "campaign", "overridden", "doubtful", "differs")
