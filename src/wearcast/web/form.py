@@ -1,9 +1,6 @@
 """What the page sends, and the options that it stands for. No field takes a path or a model."""
 
-import os
 import re
-import shlex
-import subprocess
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal
 
@@ -12,11 +9,11 @@ from pydantic import BaseModel, ConfigDict, Field
 from wearcast.errors import InputError
 from wearcast.fleet.options import DateOrder, Decimal, Repeats, SurveyDate
 from wearcast.web.roles import RoleChoice
-from wearcast.web.uploads import TableKind, Upload
+from wearcast.web.uploads import TableKind
 
 _FILE_TEXTS = ("sheet", "date_order", "decimal", "encoding", "survey_date")
 _READING_NUMBERS = ("initial", "limit", "future_load", "future_starts", "max_interval")
-_PLAN_NUMBERS = ("replacement_cost", "failure_cost", "budget")
+_PLAN_NUMBERS = ("replacement_cost", "failure_cost", "inspection_cost", "budget")
 
 
 class _FileFields(BaseModel):
@@ -72,7 +69,9 @@ class Form(_FileFields):
     risk: str = ""  # in per cent
     replacement_cost: str = ""
     failure_cost: str = ""
+    inspection_cost: str = ""
     budget: str = ""
+    inspections: str = ""
 
     def answers_for(self, token: str) -> Answers:
         shared = {name: getattr(self, name) for name in _FileFields.model_fields}
@@ -94,20 +93,12 @@ class Form(_FileFields):
             "now": _moment(self.now, "now"),
             "overhauls": overhauls,
             "risk": risk and float(f"{risk / 100:.12g}"),
+            "inspections": _count(self.inspections, "inspections"),
         }
         return self.reading_options() | _given(schedule) | self._numbers(_PLAN_NUMBERS)
 
     def _numbers(self, names: Sequence[str]) -> dict[str, Any]:
         return _given({name: _number(getattr(self, name), name) for name in names})
-
-
-def command_line(files: Sequence[Upload], options: Mapping[str, Any]) -> str:
-    """`wearcast plan` with these keywords as flags, to be run in the folder that holds the user's files."""
-    words = ["wearcast", "plan", *(f"./{file}" if str(file).startswith("-") else str(file) for file in files)]
-    for name, given in options.items():
-        for value in given if isinstance(given, list) else [given]:
-            words += [_flag(name), _spelt(value)]
-    return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
 
 
 def _flag(name: str) -> str:
@@ -131,6 +122,12 @@ def _number(text: str, name: str) -> float | None:
         return float(bare.replace(",", ".")) if bare else None
     except ValueError:
         raise InputError(f"{_flag(name)} must be a number, got {text!r}") from None
+
+
+def _count(text: str, name: str) -> int | None:
+    if (number := _number(text, name)) is not None and not (number >= 0 and number.is_integer()):
+        raise InputError(f"{_flag(name)} must be a whole number, 0 or more, got {text!r}")
+    return None if number is None else int(number)
 
 
 def _moment(text: str, name: str) -> str:
