@@ -40,6 +40,7 @@ def test_trust_names_the_backtest_the_model_and_the_input(tmp_path):
     assert "90% band" in trust
     assert "initial 0, limit 1" in trust
     assert "supplements the regulatory method" in trust
+    assert re.search(r'id="conclusion"><dt>All elements</dt><dd>It may run .* accepted risk of 5%', trust)
     assert "monte-carlo, wearcast 0." in trust
     assert hashlib.sha256(source.read_bytes()).hexdigest() in trust
 
