@@ -63,7 +63,9 @@ def _refuse_for_walls(records: Records) -> None:
         moving = rule.moving_limit.values if rule.moving_limit else ()
         limits = [rule.limit, *(rule.limit_by_kind or {}).values(), *(rule.bounds or ()), *moving]
         least = min((limit for limit in limits if limit is not None), default=np.inf)
-        if least <= 0 and _is_used(records, "limit", code) and _is_wall(records, code):
+        # Readings that start short of a limit and rise towards it, as an oxide's depth does, are not the wall itself.
+        rises = rule.initial is not None and rule.initial < (moving[0] if moving else least)
+        if least <= 0 and not rises and _is_used(records, "limit", code) and _is_wall(records, code):
             given = "--limit" if records.options.limit is not None else f"the limit in the criteria for {name!r}"
             cause = "the readings are of a wall, which fails before it is gone; give the least thickness allowed"
             raise InputError(f"{given} is {least:g}, but {cause}")
