@@ -39,12 +39,12 @@ def at_levels(quantiles: Floats, levels: Floats) -> Floats:
 def mixture_quantiles(first: Floats, second: Floats, share: Floats) -> Floats:
     """The quantiles at LEVELS of a mixture of two laws that are given so, with the `share` of the second."""
     knots = np.sort(np.concatenate([first, second], -1), -1)
-    chances = (ndtr(_interpolate(knots, quantiles, SCORES)) for quantiles in (first, second))
+    chances = (ndtr(interpolate(knots, quantiles, SCORES)) for quantiles in (first, second))
     mixed = (1 - share) * next(chances) + share * next(chances)
-    return _interpolate(np.broadcast_to(SCORES, first.shape), ndtri(mixed.clip(1e-9, 1 - 1e-9)), knots)
+    return interpolate(np.broadcast_to(SCORES, first.shape), ndtri(mixed.clip(1e-9, 1 - 1e-9)), knots)
 
 
-def _interpolate(at: Floats, x: Floats, y: Floats) -> Floats:
+def interpolate(at: Floats, x: Floats, y: Floats) -> Floats:
     """Along the last axis, by straight lines that go on past the ends; `x` must not fall."""
     after = (x[..., None, :] <= at[..., None]).sum(-1).clip(1, x.shape[-1] - 1)
     y = np.broadcast_to(y, x.shape)

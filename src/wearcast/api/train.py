@@ -18,7 +18,7 @@ from wearcast.config import ConfigSource, Overrides, override_pairs
 from wearcast.errors import InputError
 from wearcast.forecasting.base import Forecaster
 from wearcast.models.mlp.model import Mlp
-from wearcast.models.registry import MODELS, make_forecaster
+from wearcast.models.registry import ALL_MODELS, make_forecaster
 from wearcast.models.saving import check_destination, check_savable, save_model
 from wearcast.models.training_data import hashed, pack_training_data
 from wearcast.physics.simulator import Simulation
@@ -103,8 +103,8 @@ def _unfitted(
     optimizer: str | None,
     overrides: Overrides,
 ) -> Forecaster:
-    if not isinstance(model, Forecaster) and not (isinstance(model, str) and model in MODELS):
-        raise InputError(f"unknown model {model!r}; choose from {', '.join(MODELS)}. `update` takes a saved one")
+    if not isinstance(model, Forecaster) and not (isinstance(model, str) and model in ALL_MODELS):
+        raise InputError(f"unknown model {model!r}; choose from {', '.join(ALL_MODELS)}. `update` takes a saved one")
     forecaster = clone(model) if isinstance(model, Forecaster) else make_forecaster(model, seed)
     changes = dict(override_pairs(overrides))
     if isinstance(forecaster, Mlp):

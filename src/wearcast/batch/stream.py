@@ -69,13 +69,13 @@ def has_history(name: str, options: ReadOptions) -> bool:
     with sound_parquet(name), hushed():
         data = parquet_dataset(name, Path(name))
         layout = next(_tables(name, data, HEAD, with_layout(options)))[1]
-    listed = options.events is not None or options.operating_log is not None
+    listed = options.events is not None or options.operating_log is not None or not layout.readings or layout.signals
     found = (
         listed or any(map(layout.places, ("failed", *WORDED_ROLES))) or bool(not layout.dated and layout.places("date"))
     )
     if found:
         logger(__name__).info("%s: is read whole, since its elements share a history", name)
-    return found
+    return bool(found)
 
 
 @contextmanager

@@ -75,6 +75,7 @@ _READING = {
     "columns": _option(str | None, "Which header is which, as in element=ID,time=Hours.", "ROLE=HEADER,..."),
     "covariates": _option(str | None, "Further columns for the model to use: numbers or text.", "HEADER,..."),
     "categories": _option(str | None, "Covariates that are text, though they look like numbers.", "HEADER,..."),
+    "signals": _option(str | None, "Columns that are watched over time but have no limit.", "HEADER,..."),
     "ignore": _option(list[str] | None, "Columns to leave out of the reading.", "HEADER,..."),
     "commissioned": _option(str | None, "The date or year from which age counts, where no column gives it.", "DATE"),
     "sheet": _option(str | None, "The workbook's sheet, by name or number; * for all.", "NAME"),

@@ -1,6 +1,6 @@
 """Validated inspection histories, as flat arrays with offsets."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, Self
 
@@ -13,6 +13,7 @@ from wearcast.errors import InputError
 from wearcast.fleet.attributes import RelatedRates, commonest
 from wearcast.fleet.criteria import Criterion
 from wearcast.fleet.events import NO_EVENTS
+from wearcast.fleet.failure_log import FailureLog
 from wearcast.fleet.operating_calendar import OperatingCalendar
 from wearcast.fleet.options import ReadOptions
 from wearcast.fleet.rows import DAYS_PER_YEAR, as_labels
@@ -52,6 +53,7 @@ class Fleet:
 
     Series `i` owns the readings `offsets[i]:offsets[i + 1]`. They are usable, in rising order of time,
     and of the element's present life only. A series may have none. Times are on the input's clock.
+    In failure records an element has one series, whose limit and values are NaN.
 
     Parameters
     ----------
@@ -121,6 +123,8 @@ class Fleet:
     consequence: Texts = field(default_factory=_unknown)
     consequence_table: Ints = field(default_factory=_unknown)
     consequence_row: Ints = field(default_factory=_unknown)
+    # For each series, all that its element has been through; None where there are only readings of wear.
+    failure_log: FailureLog | None = None
 
     def __post_init__(self) -> None:
         per_series: dict[str, Any] = {**OPTIONAL_PER_SERIES, "unscreened": None, "failed": False, "removed": False}
@@ -148,6 +152,11 @@ class Fleet:
     def element_index(self) -> Ints:
         """For each series, its element's number: 0, 1, 2, ... in order."""
         return np.concatenate([[0], np.cumsum(self.element[1:] != self.element[:-1])])[: len(self)]
+
+    @property
+    def limitless(self) -> Bools:
+        """The series stands for its element's failures or defects, and has no values."""
+        return np.isnan(self.limit)
 
     @property
     def last_time(self) -> Floats:
@@ -201,6 +210,13 @@ class Fleet:
         if name in self.categories:
             return self.categories[name]
         return as_labels(self.covariates[name])
+
+    def check_covariates(self, numbers: Collection[str], texts: Collection[str]) -> None:
+        """Refuse a fleet that lacks those which a model was fitted with."""
+        if text := [name for name in numbers if name in self.categories]:
+            raise InputError(f"the model was fitted with numbers in the covariate column {text[0]!r}, which holds text")
+        if missing := [name for name in (*numbers, *texts) if name not in {*self.covariates, *self.categories}]:
+            raise InputError(f"the model needs the covariate column {missing[0]!r}")
 
     def with_related(self, names: tuple[str, ...] | None = None) -> Self:
         """With the rates of these parameters beside every series of each element; by default, of the commonest."""
@@ -270,6 +286,7 @@ class Fleet:
             categories={name: labels[chosen] for name, labels in self.categories.items()},
             related=self.related and self.related.take(chosen, readings),
             calendar=self.calendar and self.calendar.take(chosen),
+            failure_log=self.failure_log and self.failure_log.take(chosen),
             **{name: _taken(getattr(self, name), chosen) for name in PER_SERIES},
             **{name: _taken(getattr(self, name), readings) for name in PER_READING},
         )

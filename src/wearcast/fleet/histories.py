@@ -190,7 +190,7 @@ class Scaling(Config):
             unit=criterion.unit,
             time_unit=fleet.time_unit,
             groups=tuple(sorted(set(fleet.group) - {""})),
-            covariates={name: _centre(values) for name, values in sorted(fleet.covariates.items())},
+            covariates={name: centre(values) for name, values in sorted(fleet.covariates.items())},
             categories={name: commonest(labels, MOST_LABELS) for name, labels in sorted(fleet.categories.items())},
             related=_related(fleet),
         )
@@ -249,7 +249,8 @@ def _typical(*choices: Floats) -> float:
     return 1.0
 
 
-def _centre(values: Floats) -> tuple[float, float]:
+def centre(values: Floats) -> tuple[float, float]:
+    """The mean and the standard deviation by which a covariate is standardised."""
     known = np.sort(values[np.isfinite(values)])
     if not len(known):
         return 0.0, 1.0

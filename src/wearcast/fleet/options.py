@@ -2,6 +2,7 @@
 
 import datetime
 import math
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
@@ -58,6 +59,7 @@ class ReadOptions:
     layout: "ConfigSource | None" = None
     events: "Source | None" = None
     operating_log: "Source | None" = None
+    signals: Sequence[str] = ()
 
     def __post_init__(self) -> None:
         for name in ("initial", "limit", "horizon", "future_load", "future_starts", "max_interval"):
@@ -76,9 +78,13 @@ class ReadOptions:
             choice = getattr(self, name)
             if choice not in get_args(kind) and (choice is not None or name == "repeats"):
                 raise InputError(f"{name} must be {' or '.join(get_args(kind))}, got {choice!r}")
-        for name in ("covariates", "categories"):
+        for name in ("covariates", "categories", "signals"):
             if isinstance(listed := getattr(self, name), str):
                 object.__setattr__(self, name, tuple(text.strip() for text in listed.split(",") if text.strip()))
+        check_type(self.signals, Iterable | None, "signals", "a list of headers")
+        object.__setattr__(self, "signals", _spelt_out([] if self.signals is None else list(map(str, self.signals))))
+        if both := [name for name in self.signals if name in (*self.covariates, *self.categories)]:
+            raise InputError(f"{both[0]!r} is named both as a signal and as a covariate; choose one")
         if self.categories:
             object.__setattr__(self, "covariates", tuple(dict.fromkeys([*self.covariates, *self.categories])))
         for name in ("events", "operating_log"):
@@ -88,3 +94,18 @@ class ReadOptions:
         ignore = () if self.ignore is None else self.ignore
         named = ignore if isinstance(ignore, Iterable) and not isinstance(ignore, str) else [ignore]
         object.__setattr__(self, "ignore", tuple(text for name in named if (text := str(name).strip(", "))))
+
+
+def _spelt_out(names: list[str]) -> tuple[str, ...]:
+    """Each name once, with `s1, ..., s4` as the four that it stands for."""
+    found: list[str] = []
+    for at, name in enumerate(names):
+        if name not in ("...", "…"):
+            found.append(name)
+            continue
+        ends = [re.fullmatch(r"(.*?)(\d{1,4})(\D*)", end) for end in (*found[-1:], *names[at + 1 : at + 2])]
+        first, last = ends if len(ends) == 2 else (None, None)
+        if not (first and last and first.group(1, 3) == last.group(1, 3) and int(first[2]) < int(last[2])):
+            raise InputError("in --signals, ... must stand between two numbered headers, as in s1,...,s21")
+        found += [f"{first[1]}{n:0{len(first[2])}}{first[3]}" for n in range(int(first[2]), int(last[2]))]
+    return tuple(dict.fromkeys(found))

@@ -21,7 +21,7 @@ DAYS_IN = {
     "thousand hours": 1000 / 24,
 }
 # How the names of further numeric columns begin in `Rows.extra`.
-COVARIATE, CRITERION = "covariate ", "criterion "
+COVARIATE, CRITERION, SIGNAL = "covariate ", "criterion ", "signal "
 # And those of covariates that are text.
 CATEGORY = "category "
 
@@ -34,7 +34,8 @@ class Rows:
     (the start of each life, where the time starts again), `date` and `commissioned` (days since 1970), `epoch` (the day
     of time 0), `ageless` (1 if time 0 is only the first reading), `due` (the time to the next inspection),
     `half range` (of a range of grades), `baseline` (changes with those of the diameters), `own baseline` (1 if the row
-    has them all), `renewed` (the time of the element's last replacement), `covariate NAME` and `criterion HEADER`.
+    has them all), `renewed` (the time of the element's last replacement), `covariate NAME`, `signal NAME` and
+    `criterion HEADER`.
     Beside operating times: the days `calendar` and `installed`, and `mentioned` (1 if a remark speaks of a renewal).
     While files are read, the columns of events pass through here too.
     Texts: `group`, `system`, `consequence`, `category NAME`, `fault` (what was wrong with the row's cells) and

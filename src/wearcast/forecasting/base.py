@@ -1,6 +1,7 @@
 """The fit/predict contract. Units, direction, limits and grades are dealt with here, once for all models."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cache
 from typing import TYPE_CHECKING, Any, ClassVar, Self
@@ -31,7 +32,11 @@ from wearcast.forecasting.duty.clock import DutyClock
 from wearcast.forecasting.duty.description import effects as duty_effects
 from wearcast.forecasting.duty.fitting import fit_duty_law
 from wearcast.forecasting.duty.law import DutyLaw
-from wearcast.forecasting.forecast import Forecast
+from wearcast.forecasting.forecast import Forecast, with_lifetimes
+from wearcast.forecasting.lifetimes.contract import LifetimeScaling
+from wearcast.forecasting.lifetimes.fitted import FittedLifetimes
+from wearcast.forecasting.lifetimes.series import by_element, teaches_lifetimes
+from wearcast.forecasting.lifetimes.weibull import WeibullPredictor
 from wearcast.forecasting.notes import label_notes, model_notes
 from wearcast.forecasting.reading_defaults import UNNAMED, ReadingDefaults
 from wearcast.forecasting.summary import summary_table
@@ -52,6 +57,7 @@ if TYPE_CHECKING:
 _BLOCK = 3840
 # Times, over the element's age, at which true wear is compared with a moving limit.
 _SEARCH = np.concatenate([[0], np.geomspace(1e-3, 1e3, 180)])
+_FOR_FAILURES = "for failure records, fit auto, mlp or weibull"
 
 
 class Forecaster(BaseEstimator, ABC):
@@ -85,9 +91,12 @@ class Forecaster(BaseEstimator, ABC):
     _learns: ClassVar[bool] = True
     # True for a model that is also given the series in doubt, as they were read and marked as such.
     _learns_from_doubtful: ClassVar[bool] = False
+    # False for a model that also takes failure records, which have no limit.
+    _needs_wear: ClassVar[bool] = True
 
     seed: int = 0
     fitted_: dict[str, FittedParameter]
+    lifetimes_: FittedLifetimes | None = None  # of failures or defects
     defaults_: ReadingDefaults = ReadingDefaults()
     # What is saved beside this fit, such as the readings that a later update needs.
     extras_: "Extras | None" = None
@@ -125,10 +134,14 @@ class Forecaster(BaseEstimator, ABC):
         A DataFrame or a file is read as `read_fleet` would with no options, so it needs a column of limits.
         """
         fleet, fitted = as_fleet(fleet, ReadOptions()), {}
-        fleet = fleet.with_related() if self._learns else fleet
-        for parameter, rows in fleet.by_parameter():
+        if self._needs_wear and fleet.limitless.all() and len(fleet):
+            raise InputError(f"the model {self.name!r} needs readings and a limit; {_FOR_FAILURES}")
+        lifetimes = self._fit_lifetimes(by_element(fleet)) if self._learns and teaches_lifetimes(fleet) else None
+        wear = replace(fleet.take(~fleet.limitless) if fleet.limitless.any() else fleet, failure_log=None)
+        wear = wear.with_related() if self._learns else wear
+        for parameter, rows in wear.by_parameter():
             check_stop()
-            part = teaching_series(whole := fleet.take(rows))
+            part = teaching_series(whole := wear.take(rows))
             scaling = self._new_scaling(part, parameter)
             duty = self._fit_duty(part, scaling)
             histories = self._training_histories(whole if self._learns_from_doubtful else part, scaling, duty)
@@ -138,7 +151,8 @@ class Forecaster(BaseEstimator, ABC):
                 raise InputError(f"the fit_predictor of {self.name!r} must return an object with predict_quantiles")
             sisters = len(histories.sound())
             fitted[parameter] = FittedParameter(scaling, predictor, sisters, usual_room(part), (), duty, effects)
-        self.fitted_, self.defaults_, self.extras_ = fitted, ReadingDefaults.of(fleet), None
+        self.fitted_, self.lifetimes_, self.extras_ = fitted, lifetimes, None
+        self.defaults_ = ReadingDefaults.of(wear)
         return self
 
     @standard_torch()
@@ -149,10 +163,17 @@ class Forecaster(BaseEstimator, ABC):
         `name`, `value`, the 90% interval from `low` to `high` where one is known, `unit` and `description`.
         """
         check_is_fitted(self, "fitted_")
-        return summary_table(self.fitted_)
+        return summary_table(self.fitted_, self.lifetimes_)
 
     def plot_summary(self, fleet: "Fleet | Source") -> "Figure":
-        """The rate of wear and its scatter against beta, as the model's forecasts for this fleet imply them."""
+        """The rate of wear and its scatter against beta, as the model's forecasts for this fleet imply them.
+
+        For failure records, the share of elements that have failed by each age, beside the Weibull model's.
+        """
+        if not self.fitted_:
+            from wearcast.report.plots.lifetimes import plot_lifetimes
+
+            return plot_lifetimes(self.predict(fleet).fleet)
         from wearcast.report.plots.implied_wear import plot_implied_wear
 
         return plot_implied_wear(self, self.predict(fleet).fleet)
@@ -160,8 +181,13 @@ class Forecaster(BaseEstimator, ABC):
     @property
     def covariates_(self) -> tuple[str, ...]:
         """The further columns that the fitted model reads."""
-        scalings = self.scalings_.values()
+        scalings = _scalings(self)
         return tuple(dict.fromkeys(name for scaling in scalings for name in (*scaling.covariates, *scaling.categories)))
+
+    @property
+    def signals_(self) -> tuple[str, ...]:
+        """The signals that the fitted model reads."""
+        return self.lifetimes_.scaling.signals if self.lifetimes_ else ()
 
     @property
     def scalings_(self) -> dict[str, Scaling]:
@@ -188,6 +214,15 @@ class Forecaster(BaseEstimator, ABC):
             fleet = as_fleet(fleet, self.defaults_.under(with_columns_of(self, ReadOptions())))
         # Every part that is taken from the fleet must still know when the file ends.
         fleet = replace(self.named(fleet), file_end=latest_day(fleet))
+        if not fleet.limitless.any():
+            return replace(self._predict_wear(fleet), _lifetimes=self.lifetimes_)
+        if self.lifetimes_ is None:
+            raise InputError(f"the model was fitted to wear, but these are failure records; {_FOR_FAILURES}")
+        if states_duty(fleet) and not self.fitted_:
+            raise InputError("a future duty needs readings of wear; failure records are forecast for the duty so far")
+        return with_lifetimes(self._predict_wear(fleet.take(~fleet.limitless)), fleet, self.lifetimes_)
+
+    def _predict_wear(self, fleet: Fleet) -> Forecast:
         fleet = fleet.with_related(tuple(sorted({name for own in self.scalings_.values() for name in own.related})))
         if states_duty(fleet):
             for parameter, rows in fleet.by_parameter():
@@ -218,7 +253,16 @@ class Forecaster(BaseEstimator, ABC):
         )
 
     def _values(self, fleet: Fleet, ahead: Floats, noisy: bool) -> Floats:
+        if (limitless := fleet.limitless).any():
+            values = np.full((*ahead.shape, len(LEVELS)), np.nan)
+            values[~limitless] = self._values(fleet.take(~limitless), ahead[~limitless], noisy)
+            return values
         return _as_values(fleet, self._quantiles(fleet, ahead, noisy).wear)
+
+    def _fit_lifetimes(self, fleet: Fleet) -> FittedLifetimes:
+        """From one series for each element. Only a model that trains a network can learn from signals."""
+        scaling = LifetimeScaling.of(fleet)
+        return FittedLifetimes(scaling, WeibullPredictor.fit(scaling.subjects(fleet)), False)
 
     def _new_scaling(self, fleet: Fleet, parameter: str) -> Scaling:
         return Scaling.of(fleet)
@@ -304,7 +348,7 @@ class Forecaster(BaseEstimator, ABC):
     def scaling_for(self, fleet: Fleet, parameter: str) -> Scaling:
         """The fitted scaling, if this fleet is of the kind that the model was fitted to."""
         if parameter not in self.scalings_:
-            known = ", ".join(repr(name) for name in self.scalings_)
+            known = ", ".join(repr(name) for name in self.scalings_) or "failure records"
             raise InputError(f"the model was fitted to {known}, not to the parameter {parameter!r}")
         scaling = self.scalings_[parameter]
         units = (scaling.unit, fleet.criteria[parameter].unit), (scaling.time_unit, fleet.time_unit)
@@ -314,11 +358,7 @@ class Forecaster(BaseEstimator, ABC):
         if self._learns and (fleet.direction == -scaling.direction).any():
             was, now = ("rises", "falls") if scaling.direction > 0 else ("falls", "rises")
             raise InputError(f"{parameter!r} {was} with wear in the model, but {now} in this fleet")
-        if text := [name for name in scaling.covariates if name in fleet.categories]:
-            raise InputError(f"the model was fitted with numbers in the covariate column {text[0]!r}, which holds text")
-        named = {*fleet.covariates, *fleet.categories}
-        if missing := [name for name in (*scaling.covariates, *scaling.categories) if name not in named]:
-            raise InputError(f"the model needs the covariate column {missing[0]!r}")
+        fleet.check_covariates(scaling.covariates, scaling.categories)
         return scaling
 
 
@@ -327,10 +367,20 @@ def is_trained(forecaster: Forecaster) -> bool:
 
 
 def with_columns_of(forecaster: Forecaster, options: ReadOptions) -> ReadOptions:
-    """The options with the covariates that a fitted model reads added, its text ones as text."""
-    text = [name for scaling in forecaster.scalings_.values() for name in scaling.categories]
+    """The options with the covariates and the signals that a fitted model reads added, its text ones as text."""
+    if unknown := [name for name in options.signals if name not in forecaster.signals_]:
+        raise InputError(f"the model was trained without the signal {unknown[0]!r}; train a new model to use it")
+    options, columns = replace(options, signals=forecaster.signals_), options.columns
+    if not forecaster.fitted_:  # a file in which nothing has failed yet would not show that it has no readings
+        columns = {"value": "", **columns} if isinstance(columns, Mapping) else f"value=,{columns or ''}"
+        options = replace(options, columns=columns)
+    text = [name for scaling in _scalings(forecaster) for name in scaling.categories]
     covariates, categories = [*options.covariates, *forecaster.covariates_], [*options.categories, *text]
     return replace(options, covariates=tuple(dict.fromkeys(covariates)), categories=tuple(dict.fromkeys(categories)))
+
+
+def _scalings(forecaster: Forecaster) -> list[Scaling | LifetimeScaling]:
+    return [*forecaster.scalings_.values(), *([forecaster.lifetimes_.scaling] if forecaster.lifetimes_ else [])]
 
 
 def as_fleet(data: "Fleet | Source", options: ReadOptions) -> Fleet:

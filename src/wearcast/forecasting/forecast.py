@@ -14,8 +14,10 @@ from wearcast.defaults import QUANTILES, RISK
 from wearcast.errors import InputError
 from wearcast.fleet.fleet import Fleet
 from wearcast.forecasting.life_distribution import chance_by, life_at
+from wearcast.forecasting.lifetimes.fitted import FittedLifetimes
+from wearcast.forecasting.lifetimes.series import with_series
 from wearcast.forecasting.table import forecast_table
-from wearcast.levels import at_levels, checked_levels
+from wearcast.levels import LEVELS, at_levels, checked_levels
 from wearcast.progress import check_stop
 
 if TYPE_CHECKING:
@@ -54,6 +56,7 @@ class Forecast:
     _at_horizon: Floats
     _values: Callable[[Fleet, Floats, bool], Floats]
     _forecaster: "Forecaster | None" = None
+    _lifetimes: FittedLifetimes | None = None  # where its series are yet to be added; see `lifetimes/series.py`
 
     def __repr__(self) -> str:
         return f"Forecast({self.model!r}, {len(self.fleet)} series)"
@@ -104,14 +107,14 @@ class Forecast:
         return replace(self, fleet=self.fleet.take(rows), **{name: getattr(self, name)[rows] for name in names})
 
     def table(self, quantiles: Sequence[float] = QUANTILES, risk: float = RISK) -> pd.DataFrame:
-        """The result table: a row for each element and parameter."""
-        return forecast_table(self, quantiles, risk)
+        """The result table: a row for each element and parameter, and one for its defects where they are forecast."""
+        return forecast_table(completed(self), quantiles, risk)
 
     def plot(self, element: str) -> "Figure":
         """One element's readings, forecast fan, limit, straight line, sisters and life distribution."""
         from wearcast.report.plots.element import plot_element
 
-        return plot_element(self, element)
+        return plot_element(completed(self), element)
 
     def _rows(self, rows: ArrayLike) -> Ints:
         chosen, count = np.atleast_1d(np.asarray(rows)), len(self.fleet)
@@ -132,3 +135,21 @@ class Forecast:
         if not (np.isfinite(table) & (table >= 0)).all():
             raise InputError("times ahead must be finite and not negative")
         return np.broadcast_to(table, (len(self.fleet), table.shape[1])), times.ndim < 2
+
+
+def completed(forecast: Forecast) -> Forecast:
+    """With a series for each element's defects or failures, if the model forecasts them beside the wear."""
+    if (lifetimes := forecast._lifetimes) is None or not len(forecast.fleet):
+        return forecast
+    return with_lifetimes(forecast, with_series(forecast.fleet, lifetimes.scaling.parameter), lifetimes)
+
+
+def with_lifetimes(wear: Forecast, fleet: Fleet, lifetimes: FittedLifetimes) -> Forecast:
+    """The forecast of a fleet, given that of its series with a limit."""
+    limitless = fleet.limitless
+    life, shared, note, doubtful = lifetimes.predict(fleet.take(limitless))
+    found = {"_lives": life, "_shared": shared, "note": note, "doubtful": doubtful}
+    found["_at_horizon"] = np.full((len(life), len(LEVELS)), np.nan)
+    order = np.argsort(np.argsort(limitless, kind="stable"))
+    joined = {name: np.concatenate([getattr(wear, name), own])[order] for name, own in found.items()}
+    return replace(wear, fleet=fleet, _lifetimes=None, **joined)  # type: ignore[arg-type]

@@ -28,7 +28,10 @@ def last_wear(fleet: Fleet) -> Floats:
 
 
 def life_at_rate(fleet: Fleet, rate: Floats) -> Floats:
-    """Time from the last inspection until a line from the last usable reading, at `rate` >= 0, meets the limit."""
+    """Time from the last inspection until a line from the last usable reading, at `rate` >= 0, meets the limit.
+
+    NaN for a series that has none.
+    """
     wear = last_wear(fleet) + rate * (fleet.now - fleet.last_time)
     life = time_to_cover(np.nan_to_num(fleet.room) - wear, rate)
     for parameter, rows in fleet.by_parameter() if fleet.moving.any() else ():
@@ -41,4 +44,4 @@ def life_at_rate(fleet: Fleet, rate: Floats) -> Floats:
             excess = wear[rows, None] + rate[rows, None] * ahead - room
             within = first_crossing(ahead, excess[:, :, None])[:, 0]
             life[rows] = np.minimum(within, ahead[:, -1] + time_to_cover(-excess[:, -1], rate[rows]))
-    return np.where(fleet.at_limit, 0.0, life)
+    return np.select([fleet.limitless, fleet.at_limit], [np.nan, 0.0], life)

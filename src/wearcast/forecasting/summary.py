@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Literal, NamedTuple, Protocol, runtime_checkable
+from typing import TYPE_CHECKING, Literal, NamedTuple, Protocol, runtime_checkable
 
 import pandas as pd
 from scipy.special import ndtri
@@ -10,6 +10,9 @@ from scipy.special import ndtri
 from wearcast.fleet.histories import Scaling
 from wearcast.forecasting.contract import FittedParameter
 from wearcast.forecasting.duty.description import effects
+
+if TYPE_CHECKING:
+    from wearcast.forecasting.lifetimes.fitted import FittedLifetimes
 
 # `low` and `high` bound a central interval of this probability, as the default quantiles of a forecast do.
 COVERAGE = 0.9
@@ -25,6 +28,8 @@ Component = Literal[
     "group",
     "covariate",
     "duty",  # load and starts
+    "weibull",  # the hazard by age, of failures or defects
+    "signal",
     "ensemble",
     "network",
     "training",
@@ -85,8 +90,9 @@ class Summarised(Protocol):
     def summary(self, units: Units) -> Iterable[SummaryRow]: ...
 
 
-def summary_table(fitted: Mapping[str, FittedParameter]) -> pd.DataFrame:
+def summary_table(fitted: Mapping[str, FittedParameter], lifetimes: "FittedLifetimes | None") -> pd.DataFrame:
     rows = [(parameter, *row) for parameter, entry in fitted.items() for row in _rows(entry)]
+    rows += [(lifetimes.scaling.parameter, *row) for row in lifetimes.summary()] if lifetimes else []
     table = pd.DataFrame(rows, columns=["parameter", *SummaryRow._fields])
     return table.astype(dict.fromkeys(("value", "low", "high"), float))
 

@@ -16,13 +16,15 @@ MODELS = {
     "pretrained": "pretrained.model.Pretrained",
     "auto": "auto.model.Auto",
 }
+# With the one that takes only failure records.
+ALL_MODELS = MODELS | {"weibull": "lifetimes.model.Weibull"}
 
 
 @standard_torch()
 def forecaster_class(name: str) -> type[Forecaster]:
-    if not isinstance(name, str) or name not in MODELS:
-        raise InputError(f"unknown model {name!r}; choose from {', '.join(MODELS)}, or give a saved model")
-    module, _, attribute = MODELS[name].rpartition(".")
+    if not isinstance(name, str) or name not in ALL_MODELS:
+        raise InputError(f"unknown model {name!r}; choose from {', '.join(ALL_MODELS)}, or give a saved model")
+    module, _, attribute = ALL_MODELS[name].rpartition(".")
     return getattr(import_module(f"wearcast.models.{module}"), attribute)
 
 
@@ -32,7 +34,8 @@ def make_forecaster(name: str, seed: int = 0, **settings: Any) -> Forecaster:
     Parameters
     ----------
     name
-        `linear`, `corrosion-rate`, `monte-carlo`, `stochastic`, `mlp`, `pretrained` or `auto`.
+        `linear`, `corrosion-rate`, `monte-carlo`, `stochastic`, `mlp`, `pretrained` or `auto`; for failure records,
+        `weibull`, `mlp` or `auto`.
     seed
         The same seed gives the same result.
     **settings

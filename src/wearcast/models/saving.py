@@ -31,9 +31,12 @@ from wearcast.forecasting.attributes.effects import AttributeEffects
 from wearcast.forecasting.base import Forecaster
 from wearcast.forecasting.contract import Arrays, FittedParameter, arrays_under, prefixed
 from wearcast.forecasting.duty.law import DutyLaw
+from wearcast.forecasting.lifetimes.contract import LifePredictor, LifetimeScaling
+from wearcast.forecasting.lifetimes.fitted import FittedLifetimes
+from wearcast.forecasting.lifetimes.weibull import WeibullPredictor
 from wearcast.forecasting.reading_defaults import ReadingDefaults, SavedOptions
 from wearcast.forecasting.summary import SummaryRow
-from wearcast.models.registry import MODELS, forecaster_class
+from wearcast.models.registry import ALL_MODELS, forecaster_class
 from wearcast.torch_defaults import standard_torch
 
 FORMAT = "wearcast-model"
@@ -71,6 +74,11 @@ class _Parameter(Config):
     training: list[_Row] = Field(default_factory=list)
 
 
+class _Lifetimes(Config):
+    scaling: LifetimeScaling
+    signals_tried: bool
+
+
 class _Manifest(Config):
     format: str
     format_version: int
@@ -82,6 +90,7 @@ class _Manifest(Config):
     extras: dict[str, Any]
     arrays_sha256: str = Field(pattern="^[0-9a-f]{64}$")
     defaults: ReadingDefaults | None = None
+    lifetimes: _Lifetimes | None = None
 
 
 def check_destination(folder: str | Path) -> None:
@@ -100,14 +109,14 @@ def check_destination(folder: str | Path) -> None:
 
 def is_savable(forecaster: Forecaster) -> bool:
     """A subclass of a built-in model is not: it would be loaded as its parent."""
-    return forecaster.name in MODELS and type(forecaster) is forecaster_class(forecaster.name)
+    return forecaster.name in ALL_MODELS and type(forecaster) is forecaster_class(forecaster.name)
 
 
 def check_savable(forecaster: Forecaster) -> None:
     if not isinstance(forecaster, Forecaster):
         raise InputError(f"only a Forecaster can be saved, got {type(forecaster).__name__}")
     if not is_savable(forecaster):
-        name = type(forecaster).__name__ if forecaster.name in MODELS else forecaster.name
+        name = type(forecaster).__name__ if forecaster.name in ALL_MODELS else forecaster.name
         raise InputError(f"the model {name!r} is not one of wearcast's, so it could not be loaded again")
 
 
@@ -152,7 +161,7 @@ def save_model(forecaster: Forecaster, folder: str | Path, extras: Extras | None
 def load_model(folder: str | Path) -> Forecaster:
     """The fitted model in a folder."""
     manifest, arrays = _read(Path(folder))
-    if manifest.model not in MODELS:
+    if manifest.model not in ALL_MODELS:
         raise InputError(f"{folder}: holds the model {manifest.model!r}, which this wearcast lacks; upgrade wearcast")
     kind = forecaster_class(manifest.model)
     forecaster = kind(**_settings(kind, manifest.settings, str(folder)))
@@ -169,11 +178,22 @@ def load_model(folder: str | Path) -> Forecaster:
             )
             for number, entry in enumerate(manifest.parameters)
         }
+        if saved := manifest.lifetimes:
+            predictor = _life_predictor(arrays_under(arrays, "lifetimes/"))
+            forecaster.lifetimes_ = FittedLifetimes(saved.scaling, predictor, saved.signals_tried)
     except (KeyError, IndexError, TypeError, ValueError, RuntimeError) as error:
         raise _damaged(folder, f"its arrays do not fit the model {manifest.model!r} ({error!r})") from error
     forecaster.defaults_ = manifest.defaults or _first_defaults(manifest, str(folder))
     forecaster.extras_ = Extras(arrays_under(arrays, "extras/"), manifest.extras)
     return forecaster
+
+
+def _life_predictor(arrays: Arrays) -> LifePredictor:
+    if "mode" in arrays:
+        return WeibullPredictor.restore(arrays)
+    from wearcast.models.lifetimes.network import LifeNetwork  # it loads torch
+
+    return LifeNetwork.restore(arrays)
 
 
 def _first_defaults(manifest: _Manifest, source: str) -> ReadingDefaults:
@@ -202,6 +222,8 @@ def _encode(forecaster: Forecaster, extras: Extras) -> dict[str, bytes]:
     for number, entry in enumerate(forecaster.fitted_.values()):
         arrays |= prefixed(entry.predictor.arrays(), f"laws/{number}/")
         arrays |= prefixed(entry.effects.arrays() if entry.effects else {}, f"effects/{number}/")
+    if lifetimes := forecaster.lifetimes_:
+        arrays |= prefixed(lifetimes.predictor.arrays(), "lifetimes/")
     # safetensors writes an array's memory as it lies, whatever its strides.
     blob = safetensors.numpy.save({key: np.array(array, order="C") for key, array in arrays.items()})
     manifest = _Manifest(
@@ -223,6 +245,7 @@ def _encode(forecaster: Forecaster, extras: Extras) -> dict[str, bytes]:
         ],
         extras=_plain(dict(extras.info)),
         defaults=forecaster.defaults_,
+        lifetimes=_Lifetimes(scaling=lifetimes.scaling, signals_tried=lifetimes.signals_tried) if lifetimes else None,
         arrays_sha256=hashlib.sha256(blob).hexdigest(),
     )
     data = manifest.model_dump(mode="json")

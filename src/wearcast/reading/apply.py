@@ -68,7 +68,7 @@ def apply(table: ParsedTable, questions: Sequence[Question]) -> Rows:
         value,
         extra,
         spelt=table.spelt if names is table.names and len(table.spelt) == len(names) else None,
-        unread={key: numbers[source] for key, numbers in unread_numbers(table).items()},
+        unread={key: numbers[source] for key, numbers in unread_numbers(table).items()} if columns else {},
     )
     rows = _with_settings(rows, table, {place: numbers[source] for place, numbers in settings.items()})
     rows = _with_faults(_with_own_columns(rows, table, row, column), table, row, column)
@@ -80,7 +80,7 @@ def apply(table: ParsedTable, questions: Sequence[Question]) -> Rows:
 def _latest(table: ParsedTable, rows: Bools) -> Bools:
     """Of the rows, the last of each series: a question is asked once."""
     at, found = np.flatnonzero(rows), np.zeros(len(rows), bool)
-    at = at[np.argsort(np.nan_to_num(table.times(next(iter(table.layout.readings)))[at], nan=-np.inf), kind="stable")]
+    at = at[np.argsort(np.nan_to_num(table.first_times[at], nan=-np.inf), kind="stable")]
     found[at[~pd.Index(table.series(at)).duplicated(keep="last")]] = True
     return found
 
@@ -99,6 +99,9 @@ def _set_aside_future(table: ParsedTable) -> None:
 def _stack(table: ParsedTable) -> _Stacked:
     """A blank is kept only where its row, or the row's last inspection, would vanish."""
     layout, keep = table.layout, table.keep
+    if not layout.readings:
+        row = np.flatnonzero(keep)
+        return _Stacked(row, 0 * row, table.first_times[row], table.first_readings[row], ~keep[row])
     filled = {at: keep & (~np.isnan(table.cells[at].values) | table.cells[at].bad) for at in layout.readings}
     for place, derived in table.derived.items():
         filled[place] |= (derived.fault != "") | (derived.remark != "")
@@ -192,6 +195,9 @@ def _with_faults(rows: Rows, table: ParsedTable, row: Ints, column: Ints) -> Row
         at = at[np.argsort(-np.nan_to_num(rows.time[at], nan=-np.inf), kind="stable")]
         at = at[~pd.DataFrame({"r": row[at], "e": rows.element[at], "p": rows.parameter[at]}).duplicated().to_numpy()]
         rows = rows.with_note("fault", at, table.fault[row[at]])
+    for clock in () if table.layout.readings else table.layout.clocks:
+        wrong = table.cells[clock].bad & table.keep
+        rows = rows.with_note("fault", wrong[row], table.quoted(clock, wrong) + f" is not a {table.clock_word}, set aside")
     for number, (place, one) in enumerate(table.layout.readings.items()):
         under = f" under {one.header!r}" * (len(table.layout.readings) > 1 and not table.layout.map)
         for read, why in ((place, f"{under} is not a number"), (one.clock, f" is not a {table.clock_word}")):

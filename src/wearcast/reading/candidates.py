@@ -17,6 +17,7 @@ from wearcast.reading.layout import Diameters, RoleSource
 from wearcast.reading.questions import NoTableError, RoleError
 from wearcast.reading.survey_dates import survey_dates
 from wearcast.tables.dates import is_date
+from wearcast.tables.event_words import are_verdicts
 from wearcast.tables.grid import HEAD, Grid
 from wearcast.tables.numbers import loose_numbers
 from wearcast.tables.roles import HISTORY_ROLES, SETTINGS
@@ -34,6 +35,7 @@ class Hints(NamedTuple):
     options: ReadOptions
     criteria: Mapping[str, Criterion]
     file_name: str = ""  # if it may date the table
+    wear: bool = True  # readings are sought; else failure records
 
     @property
     def columns(self) -> dict[str, list[str]]:
@@ -55,12 +57,14 @@ class Candidates:
     def __init__(self, grid: Grid, heading: Heading, hints: Hints) -> None:
         self.grid, self.start, self.headers, self.keys = grid, heading.start, heading.headers, keys_of(heading.headers)
         self.options, self.criteria, self.parameters = hints.options, hints.criteria, list(hints.criteria)
+        self.wear = hints.wear
         self.named, self.surveys = hints.columns, survey_dates(grid, heading, hints.file_name, hints.options)
         self.ignored = {place for text in self.options.ignore for place in find_headers(self.headers, text)[0]}
         self.given = {
             role: [at for name in names if name != "*" for at in self._find(name)] for role, names in self.named.items()
         }
         self.covariates = {name: self._find(name)[0] for name in self.options.covariates}
+        self.signals = {name: self._find(name)[0] for name in self.options.signals}
         self.design = {name: self._find(name)[0] for rule in self.criteria.values() for name in rule.columns}
         # One file of several may hold the kinds, and another the diameters.
         kinds = (rule.by for rule in self.criteria.values() if rule.by and rule.kinds)
@@ -73,6 +77,7 @@ class Candidates:
         self.cited |= {at for one in self.diameters.values() for at in one.places}
         taken = {place for places in self.given.values() for place in places}
         taken |= {at for one in self.diameters.values() for at in one.places}
+        taken |= set(self.signals.values())
         asked = {*self.covariates.values(), *self.cited}
         if both := self.ignored & (taken | asked):
             raise InputError(f"{grid.name}: {self.headers[min(both)].text!r} is both ignored and asked for")
@@ -126,6 +131,8 @@ class Candidates:
         for place, (role, rank, _) in self.meanings.items():
             if (role in ("time", "date") and (rank or clocks > 1)) or (role in SETTINGS and rank > 2):
                 wrong = self.holds_words(place)
+            elif role == "value":
+                wrong = rank < 2 and self.holds_verdicts(place)
             else:
                 wrong = role == "element" and rank > 3 and roles.count(role) > 1 and self._holds_readings(place)
             if wrong:
@@ -151,6 +158,9 @@ class Candidates:
     def holds_words(self, place: int) -> bool:
         cells = self.sample(place)
         return bool(cells) and not any(map(_is_quantity, cells))
+
+    def holds_verdicts(self, place: int) -> bool:
+        return are_verdicts(list(filter(None, self.cells(place))))
 
     def _lettered_points(self) -> None:
         """In a run of headers such as T, B, L, R each letter is a point, though alone T is a time and H an hour."""
@@ -186,6 +196,7 @@ class Candidates:
 
     def missing(self, role: str) -> NoTableError:
         fix = f"name it with --columns {role}=HEADER"
+        fix += " or, where no limit is known, give --columns failed=HEADER or --signals" * (role == "value")
         return NoTableError(f"{self.grid.name}: no column {role!r}; {listed(self.headers)}; {fix}", [role])
 
     def having(self, *roles: str) -> list[int]:

@@ -75,7 +75,8 @@ def with_similar_names(rows: Rows) -> Rows:
     if not pairs:
         return rows
     when = rows.extra.get("date", rows.time)
-    read = pd.DataFrame({"element": rows.element, "when": np.where(np.isnan(rows.value), np.nan, when)}).dropna()
+    blank = np.isnan(rows.value)
+    read = pd.DataFrame({"element": rows.element, "when": np.where(blank & ~blank.all(), np.nan, when)}).dropna()
     spans = read.groupby("element")["when"].agg(["min", "max", "idxmin", "idxmax"]).to_dict("index")
     faults, remarks = {}, {}
     for pair in filter(lambda pair: pair[0] in spans and pair[1] in spans, pairs):

@@ -29,6 +29,13 @@ class Assignment(NamedTuple):
     dated: bool
     map: MapKind = ""
 
+    @property
+    def clocks(self) -> list[int]:
+        """Failure records have no readings, so their column of times is among the `others`."""
+        if not self.readings:
+            return self.others["date" if self.dated else "time"]
+        return [one.clock for one in self.readings if one.clock is not None]
+
 
 def layout_of(roles: Candidates, found: Assignment) -> Layout:
     grid, readings = roles.grid, found.readings
@@ -36,7 +43,7 @@ def layout_of(roles: Candidates, found: Assignment) -> Layout:
     labels = parameter_labels(roles, found.others["parameter"][0]) if found.others.get("parameter") else {}
     unnamed = list(labels.values()) or [default]
     named = {name: one for one in readings for name in ([one.parameter] if one.parameter else unnamed)}
-    clock = next((one.clock for one in readings if one.clock is not None), None)
+    clock = next(iter(found.clocks), None)
     header = roles.headers[readings[0].place if clock is None else clock]
     time_unit = words.unit_of(header.text, True) or words.unit_of(header.banner * (clock is None), True)
     time_unit = "years" if found.dated else time_unit
@@ -56,6 +63,7 @@ def layout_of(roles: Candidates, found: Assignment) -> Layout:
         parameter=default,
         labels=labels,
         covariates=roles.covariates,
+        signals=roles.signals,
         design=roles.design,
         kinds=roles.kinds,
         diameters=roles.diameters,
@@ -72,12 +80,13 @@ def _measure(roles: Candidates, parameter: str, header: Header) -> str:
 
 def _columns(roles: Candidates, found: Assignment, parameters: list[str], time_unit: str) -> Iterator[SourceColumn]:
     readings = {one.place: one for one in found.readings}
-    clocks = [one.clock for one in found.readings if one.clock is not None]
-    settings = {role: find_settings(roles, role, found.readings, parameters) for role in SETTINGS}
+    clocks = found.clocks
+    settings = {role: find_settings(roles, role, found.readings, parameters) for role in SETTINGS if readings}
     # A column's main role comes first.
     held: dict[str, Collection[int]] = {"element": found.element, "date" if found.dated else "time": clocks}
     held |= {"value": readings, **settings, **found.others}
-    spare = {"covariate": roles.covariates.values(), "criterion": roles.cited, "ignored": roles.ignored}
+    spare = {"covariate": roles.covariates.values(), "signal": roles.signals.values(), "criterion": roles.cited}
+    spare["ignored"] = roles.ignored
     own = " ".join([*(roles.headers[place].text for place in readings), *parameters])
     for place, header in enumerate(roles.headers):
         role, *also = [r for r in held if place in held[r]] or [next((r for r in spare if place in spare[r]), "unused")]

@@ -113,7 +113,7 @@ def _are_years(table: ParsedTable, given: Floats) -> bool:
     layout, given = table.layout, given[~np.isnan(given)]
     if layout.dated or not (layout.places("date") or layout.options.operating_log is not None):
         return False
-    times = np.concatenate([table.times(place) for place in layout.readings])
+    times = np.concatenate([table.first_times, *map(table.times, layout.readings)])
     return bool(((given >= YEARS[0]) & (given <= YEARS[1]) & (given % 1 == 0)).all() and not (times <= YEARS[1]).any())
 
 

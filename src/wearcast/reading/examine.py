@@ -92,6 +92,7 @@ def _draft(grid: Grid, hints: Hints) -> Layout | None:
     if not (heading := max(candidates, key=lambda one: count_words(top.text for top in one.headers), default=None)):
         return None
     asked = {**hints.columns, "ignored": hints.options.ignore, "covariate": hints.options.covariates}
+    asked["signal"] = hints.options.signals
     parts = {role: [part for name in names for part in (name, *name.split("+"))] for role, names in asked.items()}
     given = {at: role for role in parts for part in parts[role] for at in find_headers(heading.headers, part)[0]}
     columns = []

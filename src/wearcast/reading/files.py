@@ -144,6 +144,21 @@ def _distance(saved: str, name: str) -> int:
 
 
 def find_tables(sheets: list[Grid], hints: Hints, saved: Sequence[SavedTable] = ()) -> OpenedFile:
+    """Readings of wear are sought first, unless the options speak for failure records. A saved table says which it is."""
+    without_value = hints.columns.get("value") == [] and not hints.columns.keys() & hints.criteria.keys()
+    kinds = [True] if saved else [False] if without_value else [False, True] if hints.options.signals else [True, False]
+    failures = {}
+    for wear in kinds:
+        try:
+            return _find_tables(sheets, hints._replace(wear=wear), saved)
+        except NoTableError as error:
+            failures[wear] = error
+    # Where it is only the readings that are lacking, the other reader has come further.
+    lacking = True in failures and failures[True].roles != ("value",)
+    raise failures[lacking or False not in failures]
+
+
+def _find_tables(sheets: list[Grid], hints: Hints, saved: Sequence[SavedTable]) -> OpenedFile:
     found, failures, fitted, every = [], [], list[SavedTable](), hints.options.sheet == "*"
     if not any(date_in_name(grid.sheet) for grid in sheets):
         name = PurePath(sheets[0].file or sheets[0].name).name

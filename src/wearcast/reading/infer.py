@@ -8,6 +8,7 @@ from wearcast.errors import InputError
 from wearcast.reading import time_columns as times
 from wearcast.reading.candidates import Candidates, Hints, Reading
 from wearcast.reading.entries import Assignment, layout_of
+from wearcast.reading.failure_tables import DAMAGE_ROLES, may_lack_wear
 from wearcast.reading.headers import Heading, count_words, headings, listed
 from wearcast.reading.layout import PIPING_CLASS, Layout
 from wearcast.reading.maps import NumberedColumns, find_numbered
@@ -26,6 +27,8 @@ _SINGLE = [role for role in ROLES if role not in ("element", "time", "date", "va
 
 def infer(grid: Grid, hints: Hints) -> Layout:
     """Raises where the headers can be read in two ways, and `NoTableError` where they are not those of inspections."""
+    if not hints.wear:
+        return _register(grid, hints)
     try:
         layout = _register(grid, hints)
     except InputError:
@@ -80,11 +83,11 @@ def _layout(roles: Candidates, numbered: NumberedColumns | None = None) -> Layou
     others = {role: places if role in HISTORY_ROLES else [roles.one(role, places)] for role, places in found.items()}
     for place in chain(*others.values()):
         roles.meanings.pop(place, None)
-    readings, dated = _readings(roles, others, numbered)
+    readings, dated = _readings(roles, others, numbered) if roles.wear else ([], _failure_records(roles, others))
     element = roles.given.get("element") or _element(roles, readings)
-    if readings[0].stamp and not dated:
+    if readings and readings[0].stamp and not dated:
         times.check_stamps_are_times(roles, readings, element[0])
-    if dated and not roles.by_contract:
+    if dated and readings and not roles.by_contract:
         if "next_inspection" not in others and "next_inspection" not in roles.given:
             others["next_inspection"] = next_inspection(roles, readings)
         readings += [] if "value" in roles.given else earlier_reading(roles, readings)
@@ -141,6 +144,23 @@ def _readings(
     return long_readings(roles, clocks, dated), dated
 
 
+def _failure_records(roles: Candidates, others: dict[str, list[int]]) -> bool:
+    """Add the column of times, and those of verdicts, to `others`. Returns whether the times are dates."""
+    free = [at for at, meaning in roles.meanings.items() if not meaning.role] + others.get("status", [])
+    if "defect" not in roles.given and (verdicts := list(filter(roles.holds_verdicts, free))):
+        others["defect"] = [*others.get("defect", ()), *verdicts]
+        others["status"] = [at for at in others.get("status", ()) if at not in verdicts]
+    if not may_lack_wear(roles, any(map(others.get, DAMAGE_ROLES))):
+        raise roles.missing("value")
+    clocks, dated = times.find_clocks(roles, "commissioned" in others or roles.options.commissioned is not None, [])
+    if not clocks:
+        raise roles.missing("time")
+    others |= times.second_clock(roles, clocks, dated)
+    others.pop("parameter", None)
+    others["date" if dated else "time"] = [roles.one("date" if dated else "time", clocks)]
+    return dated
+
+
 def _no_clock(roles: Candidates, numbered: NumberedColumns | None) -> NoTableError:
     if not roles.best("element"):
         return roles.missing("element")
@@ -165,6 +185,6 @@ def _circuit(roles: Candidates, element: Sequence[int]) -> int | None:
 def _element(roles: Candidates, readings: Sequence[Reading]) -> list[int]:
     if places := roles.best("element"):
         return [roles.one("element", places)]
-    if readings[0].stamp and not roles.headers[0].text and "element" not in roles.given:
+    if readings and readings[0].stamp and not roles.headers[0].text and "element" not in roles.given:
         return [0]
     raise roles.missing("element")

@@ -78,6 +78,7 @@ class Layout:
     parameter: str = "value"  # of readings that do not name theirs
     labels: Mapping[str, str] = field(default_factory=dict)  # the parameter for each text in a column of them
     covariates: Mapping[str, int] = field(default_factory=dict)
+    signals: Mapping[str, int] = field(default_factory=dict)
     design: Mapping[str, int] = field(default_factory=dict)  # the columns that the criteria name
     kinds: Mapping[str, int] = field(default_factory=dict)  # and those of them that hold kinds of element
     diameters: Mapping[str, Diameters] = field(default_factory=dict)  # by parameter
@@ -98,18 +99,21 @@ class Layout:
 
     @cached_property
     def readings(self) -> dict[int, SourceColumn]:
-        """By place, those with a column of times first."""
+        """By place, those with a column of times first. Failure records have none."""
         places = sorted(self.places("value"), key=lambda at: self.columns[at].clock is None)
         return {at: self.columns[at] for at in places}
 
     @cached_property
     def clocks(self) -> list[int]:
+        if not self.readings:
+            return self.places("date" if self.dated else "time")
         return list(dict.fromkeys(one.clock for one in self.readings.values() if one.clock is not None))
 
     @property
     def clock(self) -> int | None:
         """The column that gives the time of every reading, if one does."""
-        return self.clocks[0] if len({one.clock for one in self.readings.values()}) == len(self.clocks) == 1 else None
+        own = {one.clock for one in self.readings.values()}
+        return self.clocks[0] if len(own) <= len(self.clocks) == 1 else None
 
     @property
     def parameters(self) -> list[str]:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from wearcast.errors import InputError
 from wearcast.reading.candidates import Candidates, Hints, Reading
 from wearcast.reading.entries import Assignment, layout_of
+from wearcast.reading.failure_tables import DAMAGE_ROLES, may_lack_wear
 from wearcast.reading.headers import Header, Heading, headings, listed
 from wearcast.reading.layout import SURVEY_SOURCES, Layout, plain
 from wearcast.reading.questions import NoTableError
@@ -135,8 +136,10 @@ def bind(grid: Grid, match: TableMatch, hints: Hints, where: str) -> Layout:
     entries = _take_entries(roles, match)
     roles.meanings = {}
     given = roles.given
+    wear = given.get("value") or any(map(given.get, roles.parameters))
+    timed_log = (given.get("time") or given.get("date")) and may_lack_wear(roles, any(map(given.get, DAMAGE_ROLES)))
     for role in ("element", "value"):
-        if not given.get(role) and not (role == "value" and any(map(given.get, roles.parameters))):
+        if not given.get(role) and not (role == "value" and (wear or timed_log)):
             raise InputError(f"{where}: no column of {grid.name} has the role {role!r}; give one that role")
     clocks = given.get("time") or given.get("date") or []
     named = {at: name for name in roles.parameters if name not in ROLES for at in given.get(name, ())}
@@ -149,9 +152,10 @@ def bind(grid: Grid, match: TableMatch, hints: Hints, where: str) -> Layout:
     ]
     dated = not given.get("time") if clocks else saved.dated
     dated = stamps_are_dates(roles, readings, "commissioned" in given) if dated is None else dated
-    single = given.keys() - {"element", "value", *SETTINGS, *roles.parameters, "date" if dated else "time"}
+    single = given.keys() - {"element", "value", *SETTINGS, *roles.parameters, *["date" if dated else "time"] * bool(wear)}
     others = {role: given[role] for role in sorted(single) if given[role] and "." not in role}
-    others = {role: places if role in HISTORY_ROLES else [roles.one(role, places)] for role, places in others.items()}
+    several = (*HISTORY_ROLES, *["defect"] * (not wear))
+    others = {role: places if role in several else [roles.one(role, places)] for role, places in others.items()}
     layout = layout_of(roles, Assignment(given["element"], readings, others, dated, saved.map))
     return _with_entries(layout, match, entries)
 
@@ -160,6 +164,7 @@ def _take_entries(roles: Candidates, match: TableMatch) -> dict[int, SavedColumn
     """Give out the saved roles, except to the columns and of the roles that an option names."""
     asked = {*roles.named, *["time"] * ("date" in roles.named and "time" not in roles.named)}
     taken = {at for places in roles.given.values() for at in places} | roles.ignored
+    taken |= set(roles.signals.values())
     taken |= {at for source in roles.diameters.values() for at in source.places}
     order = list(map(_key, match.saved.columns))
     ranks = {place: order.index(key) for key, place in match.places.items() if key in order}

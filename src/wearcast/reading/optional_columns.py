@@ -7,7 +7,7 @@ import pyarrow as pa
 
 from wearcast.arrays import Bools, Floats
 from wearcast.errors import InputError
-from wearcast.fleet.rows import CATEGORY, COVARIATE, CRITERION, DAYS_IN, DAYS_PER_YEAR
+from wearcast.fleet.rows import CATEGORY, COVARIATE, CRITERION, DAYS_IN, DAYS_PER_YEAR, SIGNAL
 from wearcast.reading.categories import read_labels
 from wearcast.reading.data_rows import filled_down, is_merged
 from wearcast.reading.event_columns import read_event_columns
@@ -29,6 +29,7 @@ def read_optional(table: ParsedTable) -> dict[str, np.ndarray]:
     layout, options, keep = table.layout, table.layout.options, table.keep
     numbers = {role: at for role in (*NOT_NEGATIVE, *["commissioned"] * layout.dated) for at in layout.places(role)}
     numbers |= {COVARIATE + name: at for name, at in layout.covariates.items() if name not in options.categories}
+    numbers |= {SIGNAL + name: place for name, place in layout.signals.items()}
     numbers |= {CRITERION + name: place for name, place in layout.design.items()}
     extra: dict[str, np.ndarray] = {role: checked_numbers(table, role, place) for role, place in numbers.items()}
     for name in layout.covariates.keys() & {*options.categories}:
@@ -124,7 +125,7 @@ def _due(table: ParsedTable) -> dict[str, Floats]:
     layout, place = table.layout, next(iter(table.layout.places("next_inspection")), None)
     if place is None or len({(one.clock, one.stamp) for one in layout.readings.values()}) > 1:
         return {}
-    time, first = table.times(next(iter(layout.readings))), np.full(len(table.names) + 1, np.nan)
+    time, first = table.first_times, np.full(len(table.names) + 1, np.nan)
     first[table.element] = time
     if (np.abs(first[table.element] - time) > 0).any():
         return {}

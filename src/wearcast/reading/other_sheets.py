@@ -22,6 +22,8 @@ _REMEDY = "it a column here, or that sheet a date in its name and --sheet '*'"
 
 
 def with_other_sheets(rows: Rows, layout: Layout, sheets: Sequence[Grid]) -> Rows:
+    if not layout.readings:
+        return rows
     element, readings = layout.columns[layout.element[-1]].header, [one.header for one in layout.readings.values()]
     own, unread = " ".join([*readings, *rows.parameters]), dict(rows.unread)
     remedies = tuple((name, _REMEDY, _REMEDY) for name in rows.parameters)

@@ -64,6 +64,7 @@ class ParsedTable:
             [self.cells[place] for place in places] for places in (layout.clocks, [*layout.readings, *diameters])
         )
         self.timed, self.read = (self.any_of(~np.isnan(cells.values) for cells in group) for group in (clocks, values))
+        self.read = self.read if layout.readings else self.timed  # in failure records, every row is an inspection
         junk = self.any_of(cells.bad for cells in (*clocks, *values))
         self.keep = body.data_rows(grid, layout, self.element, self.names, self.timed, self.read, junk)
         self.skipped = ~self.keep & ((self.element >= 0) | self.timed | self.read | junk)
@@ -103,6 +104,17 @@ class ParsedTable:
         clock = self.layout.columns[place].clock
         return np.full(len(self.row), self.stamps[place]) if clock is None else self.cells[clock].values
 
+    @property
+    def first_times(self) -> Floats:
+        """Those of the first column of readings, or of failure records."""
+        layout = self.layout
+        return self.times(next(iter(layout.readings))) if layout.readings else self.cells[layout.clocks[0]].values
+
+    @property
+    def first_readings(self) -> Floats:
+        place = next(iter(self.layout.readings), None)
+        return np.full(len(self.row), np.nan) if place is None else self.cells[place].values
+
     def series(self, rows: Bools | Ints | slice = slice(None)) -> Ints:
         """A number for each element and parameter."""
         return self.element[rows].astype(np.int64) * len(self.parameters) + self.parameter[rows]
@@ -126,7 +138,8 @@ class ParsedTable:
         """Whether the table has Cyrillic headers or decimal commas."""
         if any(re.search("[а-я]{3}", column.header.lower()) for column in self.layout.columns):
             return True
-        columns = (self.grid.column(place, self.layout.start, HEAD) for place in self.layout.readings)
+        places = (*self.layout.readings, *self.layout.signals.values())
+        columns = (self.grid.column(place, self.layout.start, HEAD) for place in places)
         return any(is_text(cells) and matches(cells, r"^ *-?(\d+,(\d\d?|\d{4,})|0,\d+)\b").any() for cells in columns)
 
     def _parse(self) -> tuple[dict[int, Cells], dict[int, float]]:
@@ -137,6 +150,7 @@ class ParsedTable:
         alike = list(dict.fromkeys([*alike, *(at for source in layout.diameters.values() for at in source.places)]))
         numbers = [*alike, *(place for role in NOT_NEGATIVE for place in layout.places(role)), *layout.design.values()]
         numbers += [place for name, place in layout.covariates.items() if name not in layout.options.categories]
+        numbers += layout.signals.values()
         events = [place for role in EVENT_ROLES for place in layout.places(role)]
         times = [*layout.clocks, *events, *layout.places("commissioned") * layout.dated]
         numbers, dates = (numbers, times) if layout.dated else ([*numbers, *times], [])
@@ -187,7 +201,7 @@ class ParsedTable:
                 raise self._unreadable(place, word)
         if not self.keep.any():
             raise InputError(f"{name}: has a header but no rows")
-        if clocks and not self.timed.any() and self.read.any():
+        if clocks and not self.timed.any() and (self.read.any() or not layout.readings):
             raise InputError(f"{name}: the column {layout.columns[clocks[0]].header!r} is empty")
 
     def _shifted(self) -> Bools:

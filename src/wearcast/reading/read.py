@@ -12,11 +12,14 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 
 from wearcast.config import ConfigSource
 from wearcast.errors import InputError
 from wearcast.fleet.criteria import CriteriaSource, Criterion, load_criteria
+from wearcast.fleet.events import DEFECT, FAILURE, usable
+from wearcast.fleet.failure_log import DEFECTS, FAILURES
 from wearcast.fleet.fleet import Fleet
 from wearcast.fleet.options import Columns, DateOrder, Decimal, ReadOptions, Repeats, SurveyDate
 from wearcast.fleet.rows import CRITERION, Rows, join_rows
@@ -71,6 +74,7 @@ def read_fleet(
     layout: ConfigSource | None = None,
     events: Source | None = None,
     operating_log: Source | None = None,
+    signals: Sequence[str] = (),
 ) -> Fleet:
     """Read and screen inspections. docs/input.md gives the accepted forms and every rule.
 
@@ -114,6 +118,9 @@ def read_fleet(
         `parameter` that a repair renews. docs/history.md gives the rules.
     operating_log
         A table of `system`, `date`, `time` and, optionally, `starts`: each unit's totals by that date.
+    signals
+        The headers of columns that are watched over time but have no limit. A model learns from recorded failures
+        what they foretell; see docs/failures.md.
 
     Raises
     ------
@@ -129,7 +136,7 @@ def read_fleet(
     options = ReadOptions(
         *(initial, limit, horizon, criteria, covariates, columns, sheet, date_order, decimal, encoding, repeats),
         *(strict, ignore, commissioned, future_load, future_starts, max_interval, categories, survey_date, layout),
-        *(events, operating_log),
+        *(events, operating_log, signals),
     )
     records = read_records(source, options)
     stats = records.stats()
@@ -198,7 +205,8 @@ def records_of(files: Iterable[OpenedFile], options: ReadOptions, questions: lis
         files = (opened.popleft() for _ in range(len(opened)))
     records = _records(files, options, unmatched, [] if questions is None else questions)
     check_kinds(records.rows, records.criteria)
-    check_given_settings(records)
+    if records.has_wear:
+        check_given_settings(records)
     return records
 
 
@@ -223,6 +231,7 @@ def _records(
     del file, grid, table, rows  # the cells take more memory than all that follows
     if len(parts[-1]) > 100_000:
         pa.default_memory_pool().release_unused()
+    has_wear = _agreed_on_wear(layouts)
     rows, asked = verify_renewals(join_rows(parts), list(layouts.values()))
     questions += asked
     # In these tables a row is an inspection, with a column for each parameter.
@@ -230,17 +239,36 @@ def _records(
         name for name, one in layouts.items() if len(one.clocks) == 1 and len(one.parameters) > 1 and not one.labels
     ]
     rows, events, calendar, unit = read_history(rows, list(layouts.values()), sheets, options, units.time)
+    if not has_wear:
+        rows, events = _of_damage(rows, events, list(layouts.values()))
     rows = with_similar_names(with_duty_by_interval(rows, side_by_side, list(layouts.values())))
     if "epoch" not in rows.extra:
         tables = {name: table.beside_operating_times() for name, table in tables.items()}
     if "ageless" in rows.extra:
-        _LOG.info("time and wear count from each element's first reading; --commissioned gives their age")
+        counts = "time and wear count" if has_wear else "time counts"
+        _LOG.info("%s from each element's first reading; --commissioned gives their age", counts)
     elif "epoch" not in rows.extra:
         _warn_of_years(rows)
     _warn_of_horizon(rows, options.horizon, unit)
-    criteria = _criteria(list(rows.parameters), given, options)
+    criteria = _criteria(list(rows.parameters), given, options) if has_wear else {rows.parameters[0]: Criterion()}
     _check_design_data(rows, criteria)
-    return Records(rows.in_order(), criteria, options, unit, tables, events, calendar, tuple(unmatched))
+    return Records(rows.in_order(), criteria, options, unit, tables, events, calendar, tuple(unmatched), has_wear)
+
+
+def _agreed_on_wear(layouts: Mapping[str, Layout]) -> bool:
+    """Whether the tables have readings of wear. All must, or none."""
+    names = {bool(layout.readings): name for name, layout in layouts.items()}
+    if len(names) > 1:
+        fix = "name their column with --columns value=HEADER or, if it lists events, give it as --events"
+        raise InputError(f"{names[False]}: has no readings, but {names[True]} has; {fix}")
+    return True in names
+
+
+def _of_damage(rows: Rows, events: pd.DataFrame, layouts: Sequence[Layout]) -> tuple[Rows, pd.DataFrame]:
+    """Failure records under the name of what ends their elements' lives."""
+    found = any(layout.places("defect") for layout in layouts) or len(usable(events, DEFECT)) > len(usable(events, FAILURE))
+    name = DEFECTS if found and not any(layout.signals for layout in layouts) else FAILURES
+    return replace(rows, parameters=np.array([name], object)), events.assign(parameter="")
 
 
 def _verified(grid: Grid, layout: Layout, unmatched: Mapping[str, Unmatched]) -> tuple[ParsedTable, list[Question]]:

@@ -27,8 +27,7 @@ class Steps:
     """A sample of a table's rows in order of series and time, and the steps from one inspection to the next."""
 
     def __init__(self, table: ParsedTable) -> None:
-        place = next(iter(table.layout.readings))
-        self.table, self.time, self.value = table, table.times(place), table.cells[place].values
+        self.table, self.time, self.value = table, table.first_times, table.first_readings
         sampled = np.zeros(len(table.names), bool)
         sampled[:: len(sampled) // _SAMPLE + 1] = True
         rows = np.flatnonzero(table.keep & sampled[table.element])
@@ -135,7 +134,7 @@ def _under_titles(table: ParsedTable) -> Iterator[Question]:
     # Titles above all the data, and footers under it, part nothing.
     if len(np.unique(np.cumsum(titles)[table.keep & table.read])) < 2:
         return
-    time, data = table.times(next(iter(table.layout.readings))), table.keep & table.read
+    time, data = table.first_times, table.keep & table.read
     rows = pd.DataFrame({"series": table.series(), "section": np.cumsum(titles), "time": time})[data]
     spans = rows.groupby(["series", "section"])["time"].agg(["min", "max"]).sort_values("min")
     reached = spans["max"].groupby("series").cummax().groupby("series").shift()

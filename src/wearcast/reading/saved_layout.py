@@ -84,6 +84,7 @@ class SavedPlant(Config):
     commissioned: _Text | None = None
     covariates: _Texts = ()
     categories: _Texts = ()
+    signals: _Texts = ()
     repeats: Repeats = "worst"
     future_load: float | None = Field(default=None, ge=0)
     future_starts: float | None = Field(default=None, ge=0)
@@ -113,7 +114,8 @@ class SavedLayout(Config):
             kept = {name: one for name, one in table.columns.items() if plain(name) in present}
             lost = {one.role for name, one in table.columns.items() if name not in kept}
             times = {one.time for one in kept.values() if one.role == "value"}
-            if times and not times & {*SURVEY_SOURCES} and not lost & {"element", "time", "date"}:
+            of_wear = any(one.role == "value" for one in table.columns.values())
+            if (times or not of_wear) and not times & {*SURVEY_SOURCES} and not lost & {"element", "time", "date"}:
                 free = ROLES.keys() - {one.role for one in kept.values()} - {*map(plain, kept), "time", "date"}
                 added = {name: SavedColumn(role=name) for name in headers if name in free}
                 tables.append(table.model_copy(update={"columns": kept | added}))
@@ -180,11 +182,11 @@ def with_layout(options: ReadOptions) -> ReadOptions:
     if kept:
         said = (f"{name} {value:g}" if isinstance(value, float) else name for name, value in kept.items())
         _LOG.info("from the layout: %s", ", ".join(said))
-    if "covariates" in unset:
-        marked = [name for table in layout.tables for name, one in table.columns.items() if one.role == "covariate"]
-        named = [plain(name) for name in layout.options.covariates]
-        more = [name for name in marked if not any(plain(name).startswith(known) for known in named)]
-        kept["covariates"] = tuple(dict.fromkeys([*layout.options.covariates, *more]))
+    for option in unset & {"covariates", "signals"}:
+        listed, role = getattr(layout.options, option), option.removesuffix("s")
+        marked = [name for table in layout.tables for name, one in table.columns.items() if one.role == role]
+        more = [name for name in marked if not any(f"{plain(name)} ".startswith(f"{plain(one)} ") for one in listed)]
+        kept[option] = tuple(dict.fromkeys([*listed, *more]))
     # Once taken, they belong to the options: a caller may clear them there.
     tables = tuple(_without_covariates(table) for table in layout.tables)
     return replace(options, layout=SavedLayout(version=1, tables=tables), **kept)
@@ -192,5 +194,6 @@ def with_layout(options: ReadOptions) -> ReadOptions:
 
 def _without_covariates(table: SavedTable) -> SavedTable:
     unused = SavedColumn(role="unused", source="guess")
-    columns = {name: unused if one.role in ("covariate", "criterion") else one for name, one in table.columns.items()}
+    by_option = ("covariate", "signal", "criterion")
+    columns = {name: unused if one.role in by_option else one for name, one in table.columns.items()}
     return table.model_copy(update={"columns": columns})

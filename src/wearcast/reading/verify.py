@@ -17,6 +17,7 @@ from wearcast.arrays import Bools, Floats
 from wearcast.fleet.criteria import Criterion
 from wearcast.fleet.rows import Rows
 from wearcast.reading.element_clocks import by_element
+from wearcast.reading.failure_tables import unread_changes
 from wearcast.reading.layout import SURVEY_SOURCES, Layout
 from wearcast.reading.parsed import ParsedTable
 from wearcast.reading.questions import Question
@@ -50,6 +51,7 @@ def verify(table: ParsedTable, unmatched: Mapping[str, Unmatched]) -> list[Quest
     found = [*_unaccounted(table), *_unmatched(table, unmatched), *repeated_keys(table, steps)]
     found += [*_changing_properties(table, steps), *_constant_readings(table, steps)]
     layout = table.layout
+    found += [] if layout.readings else unread_changes(table, steps)
     if layout.survey and layout.rival:
         first, second = (f"{SURVEY_SOURCES[source]} says {date!r}" for date, source in (layout.survey, layout.rival))
         choices = layout.survey.source, layout.rival.source
@@ -88,7 +90,7 @@ def _unaccounted(table: ParsedTable) -> Iterator[Question]:
 def _unmatched(table: ParsedTable, criteria: Mapping[str, Unmatched]) -> Iterator[Question]:
     """A criterion without readings may belong to an unused column whose numbers lie in its range."""
     layout = table.layout
-    readings = table.cells[next(iter(layout.readings))].values[:HEAD]
+    readings = table.first_readings[:HEAD]
     for place in layout.places("unused") if criteria and not layout.labels else ():
         column, numbers = layout.columns[place], all_numbers(table.grid, layout.start, place, table.remarks[place])
         if numbers is None or column.clues.role not in ("", "value") or counts(numbers, readings):

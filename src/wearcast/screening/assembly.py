@@ -1,22 +1,25 @@
 """From rows to a Fleet: screen them a block at a time, and join the blocks."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from itertools import chain
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from wearcast.arrays import last_of
+from wearcast.arrays import Bools, Floats, last_of, offsets_of
 from wearcast.fleet.criteria import Criterion
 from wearcast.fleet.fleet import CONSEQUENCE, PER_SERIES, Fleet
 from wearcast.fleet.options import ReadOptions
 from wearcast.fleet.rows import CATEGORY, COVARIATE, Rows
 from wearcast.screening.criterion_checks import check_criteria
 from wearcast.screening.duty import loads, starts
+from wearcast.screening.failure_log import note_rows
 from wearcast.screening.findings import Findings, Report
 from wearcast.screening.fleet_stats import FleetStats
-from wearcast.screening.lives import SeriesEvents
+from wearcast.screening.increments import Readings
+from wearcast.screening.lives import SeriesEvents, Standing
 from wearcast.screening.screener import Screener
 from wearcast.screening.series_settings import SeriesSettings, settings_of
 
@@ -27,14 +30,19 @@ _REQUESTS = ("future_load", "future_starts", "max_interval")
 
 
 def assemble(
-    rows: Rows, events: pd.DataFrame, criteria: Mapping[str, Criterion], options: ReadOptions, stats: FleetStats
+    rows: Rows,
+    events: pd.DataFrame,
+    criteria: Mapping[str, Criterion],
+    options: ReadOptions,
+    stats: FleetStats,
+    has_wear: bool = True,
 ) -> tuple[Fleet, Report]:
     """The fleet of rows that are in order, and what was found in them."""
     used, found = {name: criteria[name] for name in rows.parameters}, []
 
     def fleets() -> Iterator[Fleet]:
         for run in rows.runs(np.unique(rows.element[::_BLOCK])):
-            fleet, findings = _block(run, events, used, options, stats)
+            fleet, findings = (_block if has_wear else _block_without_wear)(run, events, used, options, stats)
             found.append(findings)
             yield fleet
 
@@ -99,59 +107,110 @@ def _block(
     increments = screener.flag_outliers()
     screener.check_settings()
     check_criteria(screener)
-    horizon = settings.of_element("horizon", stats.horizons(settings) if options.horizon is None else options.horizon)
-    screener.check_against_fleet(increments, horizon)
+    screener.check_against_fleet(increments, _horizons(settings, options, stats))
 
-    readings, first = increments.readings, settings.offsets[:-1]
+    readings = increments.readings
     now = np.maximum(settings.now, increments.origin)
     limit = screener.limit.copy()
     for code, name in enumerate(rows.parameters):
         if (moving := criteria[name].moving_limit) is not None:
             chosen = settings.moving & (settings.parameter == code)
             limit[chosen] = moving.at((now - increments.origin)[chosen])
-    epoch, none = settings.last("epoch"), np.zeros(len(settings), bool)
-    defect, failed, removed = (
-        history.standing(last_of(readings.time, increments.offsets, np.nan)) if history else [none] * 3
-    )
-    note, doubtful = screener.findings.notes()
-    texts = [name for name in options.covariates if CATEGORY + name in rows.extra]
+    standing = history and history.standing(last_of(readings.time, increments.offsets, np.nan))
     fleet = Fleet(
-        element=rows.elements[rows.element[first]],
-        parameter=rows.parameters[settings.parameter],
-        group=settings.of_element("group"),
-        system=settings.of_element("system"),
+        **_of_any_series(settings, options, stats, screener.findings, standing, readings),
+        **_attributes(settings, options, screener.of_present_life, settings.mean),
         initial=np.where(np.isnan(increments.initial), screener.stand_in, increments.initial),
         limit=limit,
-        moving=settings.moving,
         direction=np.array(increments.direction),
         origin=increments.origin,
         now=now,
-        horizon=horizon,
-        # A bare year is a whole number of mean years from 1970, which may miss New Year's Day by half a day.
-        epoch=np.ceil(epoch - 0.5).astype("datetime64[D]"),
-        defect=defect,
-        failed=failed,
-        removed=removed,
-        doubtful=doubtful,
-        note=note,
-        covariates={name: settings.mean(COVARIATE + name) for name in options.covariates if name not in texts},
-        categories={name: settings.label(CATEGORY + name, screener.of_present_life()) for name in texts},
         offsets=increments.offsets,
-        time=readings.time,
-        value=readings.value,
         load=loads(settings, readings, increments.origin),
         criteria=criteria,
         former_rate=screener.former_rate,
         unscreened=screener.unscreened,
-        own_horizon=settings.of_element("horizon"),
-        future_load=settings.of_element("future_load", options.future_load),
-        future_starts=settings.of_element("future_starts", options.future_starts),
-        max_interval=np.fmin(settings.of_element("max_interval"), options.max_interval or np.nan),
         starts=starts(settings, readings, increments.origin),
-        table=rows.table[readings.at],
-        row=rows.row[readings.at],
     )
     return _with_consequences(fleet, settings) if "consequence" in rows.extra else fleet, screener.findings
+
+
+def _block_without_wear(
+    rows: Rows, events: pd.DataFrame, criteria: Mapping[str, Criterion], options: ReadOptions, stats: FleetStats
+) -> tuple[Fleet, Findings]:
+    """Each inspection of an element's present part is a reading without a value."""
+    settings = settings_of(rows, criteria)
+    findings, count = Findings(rows, settings.offsets), len(settings)
+    origin = np.fmax(settings.last("renewed"), 0.0)
+    present = ~(rows.time < origin[settings.owner])
+    note_rows(settings, present, findings)
+    readings = Readings(settings.owner, rows.time, rows.value, np.arange(len(rows))).take(present & (rows.time >= 0))
+    readings = readings.take(readings.inspections())
+    offsets = offsets_of(np.bincount(readings.series, minlength=count))
+    history = SeriesEvents(settings, events, findings) if len(events) else None
+    standing = history and history.standing(last_of(readings.time, offsets, np.nan))
+    blank = np.full(len(readings.at), np.nan)
+    fleet = Fleet(
+        **_of_any_series(settings, options, stats, findings, standing, readings),
+        # A mean over the whole life could tell how long that was.
+        **_attributes(settings, options, lambda: present, settings.first),
+        initial=np.full(count, np.nan),
+        limit=np.full(count, np.nan),
+        direction=np.ones(count),
+        origin=origin,
+        now=np.maximum(settings.now, origin),
+        offsets=offsets,
+        load=blank,
+        criteria=criteria,
+    )
+    return _with_consequences(fleet, settings) if "consequence" in rows.extra else fleet, findings
+
+
+def _horizons(settings: SeriesSettings, options: ReadOptions, stats: FleetStats) -> Floats:
+    return settings.of_element("horizon", stats.horizons(settings) if options.horizon is None else options.horizon)
+
+
+def _attributes(
+    settings: SeriesSettings, options: ReadOptions, present: Callable[[], Bools], number: Callable[[str], Floats]
+) -> dict[str, Any]:
+    texts = [name for name in options.covariates if CATEGORY + name in settings.rows.extra]
+    return {
+        "covariates": {name: number(COVARIATE + name) for name in options.covariates if name not in texts},
+        "categories": {name: settings.label(CATEGORY + name, present()) for name in texts},
+    }
+
+
+def _of_any_series(
+    settings: SeriesSettings,
+    options: ReadOptions,
+    stats: FleetStats,
+    findings: Findings,
+    standing: Standing | None,
+    readings: Readings,
+) -> dict[str, Any]:
+    """The fields of a Fleet that do not depend on wear."""
+    rows, (note, doubtful) = settings.rows, findings.notes()
+    return {
+        "element": rows.elements[rows.element[settings.offsets[:-1]]],
+        "parameter": rows.parameters[settings.parameter],
+        "group": settings.of_element("group"),
+        "system": settings.of_element("system"),
+        "moving": settings.moving,
+        "horizon": _horizons(settings, options, stats),
+        "own_horizon": settings.of_element("horizon"),
+        # A bare year is a whole number of mean years from 1970, which may miss New Year's Day by half a day.
+        "epoch": np.ceil(settings.last("epoch") - 0.5).astype("datetime64[D]"),
+        "doubtful": doubtful,
+        "note": note,
+        "time": readings.time,
+        "value": readings.value,
+        "table": rows.table[readings.at],
+        "row": rows.row[readings.at],
+        "future_load": settings.of_element("future_load", options.future_load),
+        "future_starts": settings.of_element("future_starts", options.future_starts),
+        "max_interval": np.fmin(settings.of_element("max_interval"), options.max_interval or np.nan),
+        **(standing or Standing(*[np.zeros(len(settings), bool)] * 3))._asdict(),
+    }
 
 
 def _with_consequences(fleet: Fleet, settings: SeriesSettings) -> Fleet:

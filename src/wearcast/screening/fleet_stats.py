@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, fields, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from wearcast.arrays import Bools, Floats, Ints
+from wearcast.arrays import Bools, Floats, Ints, extreme_by
 from wearcast.errors import InputError
 from wearcast.fleet.criteria import Criterion
 from wearcast.fleet.rows import Rows
@@ -29,6 +29,7 @@ USUAL_SAMPLE = 10_000
 # A jump is at least this share of the span: the first while the noise is poorly known, the second after that.
 _FLOORS = (0.2, 0.1)
 _FEW, _ENOUGH = 8, 30
+_WITHOUT_LIMIT = "if none is known and failures are recorded, name the readings in --signals"
 
 
 @dataclass(frozen=True)
@@ -118,6 +119,17 @@ def stats_of(rows: Rows, criteria: Mapping[str, Criterion], headers: Sequence[Pa
         series, time, _, _ = readings.of_series(usual)
         gaps.append(np.diff(time)[np.diff(series) == 0])
         ages.append(settings.now)
+    return _with_horizon(found, rows, gaps, ages)
+
+
+def stats_without_wear(rows: Rows) -> FleetStats:
+    """Of failure records, which have only a default horizon."""
+    rows = sample_of(rows)
+    gaps = np.diff(rows.time)[np.diff(rows.element) == 0]
+    return _with_horizon({}, rows, [gaps], [extreme_by(np.fmax, rows.element, rows.time, len(rows.elements))])
+
+
+def _with_horizon(found: Mapping[str, ParameterStats], rows: Rows, gaps: list[Floats], ages: list[Floats]) -> FleetStats:
     lengths = (np.concatenate(each) for each in (gaps, [rows.extra.get("due", np.empty(0))], ages))
     spans = [positive for flat in lengths if len(positive := flat[flat > 0])]
     return FleetStats(float(np.median(spans[0])) if spans else 1.0, found, not (np.concatenate(gaps) > 0).any())
@@ -146,7 +158,7 @@ def _parameter_stats(
     name, count, grade = headers.name, len(settings), criterion.step or 0.0
     if np.isnan(settings.limit).all():
         what = "no limit" if name == "value" else f"no limit for the parameter {name!r}"
-        raise InputError(f"{what}: give --limit, a column 'limit' or an entry in --criteria")
+        raise InputError(f"{what}: give --limit, a column 'limit' or an entry in --criteria; {_WITHOUT_LIMIT}")
     # A zero may mean "not measured", unless new elements read zero too.
     every = every.take((every.value != 0) | (settings.initial == 0)[every.series])
     readings = every.of_series(usual)

@@ -54,7 +54,7 @@ class SeriesEvents:
         self.time, self.day, self.marked = (self.table[name].to_numpy() for name in ("time", "day", "marked"))
         self.kind = np.where(self.table["problem"] == "", self.table["event"], "")
         self.named = self.table["parameter"].to_numpy(object) == rows.parameters[settings.parameter[self.series]]
-        self.renews = np.zeros(len(self.series), bool)
+        self.renews = self.kind == REPLACEMENT  # `renewals` adds the repairs that do
 
     def renewals(self, direction: Floats, new: Floats, jump: Floats) -> Renewed:
         """`new` is each series' value when new, or else the fleet's. `jump` is the least improvement beyond noise."""

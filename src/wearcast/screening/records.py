@@ -36,9 +36,10 @@ from wearcast.fleet.rows import Rows, join_rows
 from wearcast.fleet.source_tables import ParameterHeaders, SourceTable
 from wearcast.screening.assembly import assemble
 from wearcast.screening.direction import at_worse_ends
+from wearcast.screening.failure_log import failure_log
 from wearcast.screening.failures import missed_damage, unforeseen
 from wearcast.screening.findings import Report
-from wearcast.screening.fleet_stats import FleetStats, assumed_limit, sample_of, stats_of
+from wearcast.screening.fleet_stats import FleetStats, assumed_limit, sample_of, stats_of, stats_without_wear
 from wearcast.screening.series_settings import settings_of
 
 # A reading within this share of its element's age before a failure was taken because of it, and foretold nothing.
@@ -57,6 +58,7 @@ class Records:
     events: pd.DataFrame = field(default_factory=lambda: NO_EVENTS)  # in order of time
     calendar: OperatingCalendar | None = None  # with an entry for each of `rows.elements`
     unread_criteria: tuple[str, ...] = ()  # those that match no column
+    has_wear: bool = True  # else they are failure records, with no value and no limit
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -71,7 +73,7 @@ class Records:
     def screen(self, stats: FleetStats | None = None) -> tuple[Fleet, Report]:
         """The fleet, and all that was found on the way. With the option `strict`, a doubt is an error."""
         stats = stats if stats and len(self) else self.stats()
-        if not set(self.rows.parameters) <= set(stats.parameters):
+        if self.has_wear and not set(self.rows.parameters) <= set(stats.parameters):
             stats = replace(stats, parameters={**self.stats().parameters, **stats.parameters})
         fleet, findings = self._assembled(stats)
         tables = tuple(self.tables.get(name, SourceTable(name, name)) for name in self.rows.tables)
@@ -85,11 +87,14 @@ class Records:
     def _with_history(self, fleet: Fleet, stats: FleetStats) -> Fleet:
         if self.calendar:
             fleet = replace(fleet, calendar=self.calendar.take(fleet.element_index))
+        if log := failure_log(self.rows, self.events, self.has_wear):
+            fleet = replace(fleet, failure_log=log.take(pd.Index(self.rows.elements).get_indexer(fleet.element)))
         if not len(self.events):
             return fleet
         end = latest_event_day(self.events) if "epoch" in self.rows.extra else np.nan
         failures = usable(self.events, FAILURE).groupby("element")["time"].max().fillna(np.inf)
-        missed = missed_damage(fleet, unforeseen(failures, self._until(failures, stats))) if len(failures) else {}
+        judged = len(failures) and self.has_wear
+        missed = missed_damage(fleet, unforeseen(failures, self._until(failures, stats))) if judged else {}
         return replace(fleet, events=self.events, missed_damage=missed, file_end=end)
 
     def _until(self, failures: pd.Series, stats: FleetStats) -> Fleet | None:
@@ -105,6 +110,8 @@ class Records:
         """All that is decided for the fleet as a whole: direction, default horizon and the scales of screening."""
         if not len(self):
             raise InputError("no inspection is left to read")
+        if not self.has_wear:
+            return stats_without_wear(self.rows)
         names = self.rows.parameters
         headers = [ParameterHeaders.of(name, self.tables.values(), len(self.criteria) == 1) for name in names]
         stats = stats_of(self._resolved(None), self.criteria, headers)
@@ -119,7 +126,7 @@ class Records:
         return at_worse_ends(rows, stats.directions) if stats and "half range" in rows.extra else rows
 
     def _assembled(self, stats: FleetStats) -> tuple[Fleet, Report]:
-        return assemble(self._resolved(stats), self.events, self.criteria, self.options, stats)
+        return assemble(self._resolved(stats), self.events, self.criteria, self.options, stats, self.has_wear)
 
     norms = stats  # its name in release 0.1.0
 
@@ -127,7 +134,7 @@ class Records:
         """For checking a file without its limits: the records with a stand-in for each that is missing, and which."""
         criteria, rows = dict(self.criteria), self.rows
         lacking = []
-        for code, name in enumerate(rows.parameters):
+        for code, name in enumerate(rows.parameters if self.has_wear else ()):
             settings = settings_of(rows.take(rows.parameter == code).compact(), criteria)
             if np.isnan(settings.limit).all():
                 criteria[name] = criteria[name].model_copy(update={"limit": assumed_limit(settings)})

@@ -6,6 +6,7 @@ import numpy as np
 
 from wearcast.arrays import Bools, Floats, Ints, extreme_by
 from wearcast.fleet.options import Repeats
+from wearcast.fleet.rows import SIGNAL
 from wearcast.fleet.unscreened import UnscreenedSeries
 from wearcast.progress import check_stop
 from wearcast.screening import rules
@@ -77,6 +78,8 @@ class Screener:
             faulty[at] |= np.isnan(rows.time[at]) & empty[at]
         if "excluded" in rows.extra:  # blank by an engineer's decision, which its remark gives
             faulty |= rows.extra["excluded"] == 1
+        for name in (name for name in rows.extra if name.startswith(SIGNAL)):  # a row of signals need have no reading
+            faulty |= empty & ~np.isnan(rows.extra[name])
         usable, scales = (rows.time >= 0) & ~empty & self.present, self.scales
         slips = rules.slips(self.readings, settings.initial, self.limit, scales.direction, scales.level)
         suspects = np.append(np.flatnonzero(~usable | (rows.value == 0)), slips)

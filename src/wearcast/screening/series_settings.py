@@ -60,6 +60,14 @@ class SeriesSettings:
         """The latest entry in a column for each series."""
         return _latest(self.rows, name, self.owner, len(self))
 
+    def first(self, name: str) -> Floats:
+        """The earliest number in a column for each series."""
+        column, found = self.rows.extra.get(name, np.empty(0)), np.full(len(self), np.nan)
+        at = np.flatnonzero(~np.isnan(column))
+        at = at[np.diff(self.owner[at], prepend=-1) != 0]
+        found[self.owner[at]] = column[at]
+        return found
+
     def of_element(self, name: str, default: Floats | float | None = None) -> np.ndarray:
         """As `last`; a series without an entry takes one from its element's other parameters, or else the default."""
         own, rows = self.last(name), self.rows

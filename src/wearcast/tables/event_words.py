@@ -33,6 +33,7 @@ _REJECTED = (
     r"^(not? (ok|good|accept\pL*|pass\pL*|satisf\pL*|sound)|nok|unaccept|unsat|inadmiss|reject|fail"
     r"|не ?(год|допуст|придат|удовл|задов|соотв|відпов)|брак)"
 )
+_PASSED = r"^(pass(ed)?|accept(able|ed)?|satisfactory|sat|год(ен|на|но|ный)|придатн\pL+|удовл\pL*|задов\pL*)\.?$"
 _DEFECT = (
     r"^(0*[1-9]\d*([.,]\d*)?|0[.,]0*[1-9]\d*|t|true|y|yes|x|х|\+|ja|oui|s[ií]|да|так|истина|істина|есть|є|found|present)$"
     r"|^(yes|да|так)\PL|^(обнаруж|выявл|виявл)|defect|crack|leak|hole|ruptur|fractur|flaw|bulg|blister|laminat|pit"
@@ -149,6 +150,13 @@ def defects_named(texts: pa.Array) -> tuple[dict[str, Bools], Bools]:
     leaks = found.copy()
     leaks[found] = speak_of_leaks(texts.filter(found))
     return {DEFECT: found & ~leaks, FAILURE: leaks}, ~found & (~denied | (named & matches(texts, _HEDGED)))
+
+
+def are_verdicts(cells: list[str]) -> bool:
+    """Whether most cells say pass or fail. `Yes` and `no` do not, since their meaning depends on the header."""
+    texts = pa.array(cells, pa.string())
+    passed = matches(texts, _PASSED)
+    return bool(passed.any() and 2 * (passed | matches(texts, _REJECTED)).sum() > len(cells))
 
 
 def _plain(text: str) -> str:

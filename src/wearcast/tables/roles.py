@@ -33,6 +33,7 @@ ROLES = {
 OTHER_ROLES = {
     "time_of_day": "the hour that goes with the date",
     "covariate": "may bear on wear",
+    "signal": "watched over time, with no limit",
     "criterion": "design data for the limit",
     "ignored": "left out on request",
     "unused": "not read, but checked for readings and limits",

@@ -15,7 +15,7 @@ from wearcast.files import exists
 from wearcast.forecasting.base import Forecaster, is_trained
 from wearcast.logs import logger
 from wearcast.models import saving
-from wearcast.models.registry import MODELS, make_forecaster
+from wearcast.models.registry import ALL_MODELS, make_forecaster
 from wearcast.tracking.store import calling, cause, local_uri, missing_store, patiently, shown, tracking_uri
 
 # Where a logged MLflow model keeps the saved model.
@@ -34,7 +34,7 @@ def resolve_model(model: ModelSource, seed: int = 0) -> Forecaster:
         return model if is_trained(model) else clone(model)
     if not isinstance(model, str | os.PathLike):
         raise InputError(f"model must be a name, a folder, an MLflow URI or a Forecaster, got {model!r}")
-    if isinstance(model, str) and (model in MODELS or not (_is_uri(model) or _is_path(model))):
+    if isinstance(model, str) and (model in ALL_MODELS or not (_is_uri(model) or _is_path(model))):
         return make_forecaster(model, seed)
     return load_model(model)
 

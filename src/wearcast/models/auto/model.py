@@ -6,18 +6,22 @@ from typing import TYPE_CHECKING, Self
 from wearcast.fleet.histories import Histories, Scaling
 from wearcast.forecasting.base import Forecaster
 from wearcast.forecasting.contract import Arrays, Predictor
+from wearcast.forecasting.lifetimes.fitted import FittedLifetimes
+from wearcast.formatting import listed
 from wearcast.logs import logger
 from wearcast.models.auto.backtest import FEWEST
 from wearcast.models.auto.members import PRIOR, fit_members, restorers
 from wearcast.models.auto.stack import Stack
 from wearcast.models.learners.pairs import can_teach
 from wearcast.models.legacy.auto import EnsemblePredictor
+from wearcast.models.lifetimes.network import LifeNetwork
 
 if TYPE_CHECKING:
     from wearcast.fleet.fleet import Fleet
     from wearcast.reading.read import Source
 
 _log = logger(__name__)
+_MOST_NAMED = 8
 
 
 class Auto(Forecaster):
@@ -25,7 +29,7 @@ class Auto(Forecaster):
 
     Their quantiles are pooled by a weighted median. The weights and the width of the band come from a backtest on
     the fleet, as far as it is large enough to tell them. A danger that one member sees is never outvoted: the risk
-    is at least that member's, times its weight.
+    is at least that member's, times its weight. For failure records it chooses between `weibull` and a network.
 
     Parameters
     ----------
@@ -35,11 +39,14 @@ class Auto(Forecaster):
 
     name = "auto"
     _learns_from_doubtful = True
+    _needs_wear = False
 
     def fit(self, fleet: "Fleet | Source") -> Self:
         """Fit each parameter apart, and log in one line what was chosen."""
         super().fit(fleet)
-        _log.warning("auto: %s", _account([stack for stack in self.laws_.values() if isinstance(stack, Stack)]))
+        stacks = [stack for stack in self.laws_.values() if isinstance(stack, Stack)]
+        said = [_account(stacks)] * bool(stacks) + ([_of_lifetimes(self.lifetimes_)] if self.lifetimes_ else [])
+        _log.warning("auto: %s", "; ".join(said))
         return self
 
     def fit_predictor(self, histories: Histories, parameter: str) -> Predictor:
@@ -49,6 +56,13 @@ class Auto(Forecaster):
     def restore_predictor(self, arrays: Arrays) -> Predictor:
         return Stack.restore(arrays, restorers()) if "choices" in arrays else EnsemblePredictor.restore(arrays)
 
+    def _fit_lifetimes(self, fleet: "Fleet") -> FittedLifetimes:
+        """The network replaces the Weibull model only where it clearly does better on held-out elements."""
+        fitted = super()._fit_lifetimes(fleet)
+        if (network := LifeNetwork.fit(fitted.scaling, fleet, seed=self.seed)) is None:
+            return fitted
+        return FittedLifetimes(fitted.scaling, network if network.beats_baseline else fitted.predictor, True)
+
     def _new_scaling(self, fleet: "Fleet", parameter: str) -> Scaling:
         """A wall, a capacity or an index of condition ends at 0, however fast it was last seen to fall."""
         scaling = Scaling.of(fleet)
@@ -57,6 +71,13 @@ class Auto(Forecaster):
 
     def _fit_effects(self, histories: Histories) -> None:
         """The members fit them, anew in each fold of the backtest."""
+
+
+def _of_lifetimes(fitted: FittedLifetimes) -> str:
+    kind = "a network" if isinstance(fitted.predictor, LifeNetwork) else "the Weibull model"
+    said = f"{fitted.scaling.parameter} by {kind}, from {fitted.scaling.failures:,} on record"
+    telling = fitted.predictor.telling(fitted.scaling) if isinstance(fitted.predictor, LifeNetwork) else []
+    return said + f"; the signals that matter: {listed(telling, _MOST_NAMED)}" * bool(telling)
 
 
 def _account(stacks: list[Stack]) -> str:

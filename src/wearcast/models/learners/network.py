@@ -21,7 +21,6 @@ from wearcast.models.mlp.loss import Cases
 from wearcast.models.mlp.trainer import Trainer, one_thread, seeded
 from wearcast.neural.layers import activate, as_quantiles, new_layer, pinball, quantile_outputs
 from wearcast.physics.crossing import first_crossing
-from wearcast.progress import check_stop
 
 _FOLDS = 5  # each network of the committee is stopped early on a fold of the elements that it is not trained on
 _TRAINING = TrainingConfig(hidden=(32, 32), optimizer="adam", rate=0.01, epochs=40, patience=4, growth=Growth(step=0))
@@ -42,6 +41,19 @@ class Committee(nn.Module):
             torch.stack([new_layer(a, b, generator).weight.data.T for _ in range(count)]) for a, b in pairwise(sizes)
         ]
         return cls(weights, [torch.zeros(count, 1, size) for size in sizes[1:]])
+
+    @classmethod
+    def restore(cls, arrays: Arrays) -> Self:
+        layers = (arrays_under(arrays, f"{part}.").values() for part in ("weights", "biases"))
+        return cls(*([torch.tensor(array) for array in part] for part in layers)).requires_grad_(False)
+
+    def arrays(self) -> Arrays:
+        return {key: weight.numpy() for key, weight in self.state_dict().items()}
+
+    @property
+    def hidden(self) -> tuple[int, ...]:
+        """The units in each hidden layer of one network."""
+        return tuple(weight.shape[-1] for weight in self.weights)[:-1]
 
     def forward(self, inputs: Tensor) -> Tensor:
         """From (..., inputs) to (..., networks, outputs)."""
@@ -71,21 +83,16 @@ class FleetNetworkPredictor:
         with one_thread():
             committee = Committee.new(sizes, _FOLDS, seeded(seed, 0))
             trainer = Trainer(committee, train, train._replace(weight=held), _TRAINING, seed, loss=_censored_pinball)
-            while not trainer.progress.stopped:
-                check_stop()
-                trainer.epoch()
+            trainer.run()
         assert isinstance(trainer.best, Committee)
         return cls(trainer.best.requires_grad_(False), encoder)
 
     @classmethod
     def restore(cls, arrays: Arrays) -> Self:
-        layers = (arrays_under(arrays, f"committee/{part}.").values() for part in ("weights", "biases"))
-        committee = Committee(*([torch.tensor(array) for array in part] for part in layers))
-        return cls(committee.requires_grad_(False), Encoder(**arrays_under(arrays, "encoder/")))
+        return cls(Committee.restore(arrays_under(arrays, "committee/")), Encoder(**arrays_under(arrays, "encoder/")))
 
     def arrays(self) -> Arrays:
-        state = {key: weight.numpy() for key, weight in self.committee.state_dict().items()}
-        return prefixed(state, "committee/") | prefixed(self.encoder._asdict(), "encoder/")
+        return prefixed(self.committee.arrays(), "committee/") | prefixed(self.encoder._asdict(), "encoder/")
 
     def summary(self, units: Units) -> Iterator[SummaryRow]:
         weights = sum(weight.numel() for weight in self.committee.parameters())

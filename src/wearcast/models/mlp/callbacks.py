@@ -38,9 +38,9 @@ class Callback:
         pass
 
 
-def run_training(trainer: Trainer, parameter: str, observer: Callback) -> TrainingHistory:
+def run_training(trainer: Trainer, parameter: str, observer: Callback, resumable: bool = True) -> TrainingHistory:
     """Train until `trainer` stops."""
-    path = observer.checkpoint(parameter)
+    path = observer.checkpoint(parameter) if resumable else None
     checkpoint = Checkpoint(path, trainer) if path else None
     if checkpoint and checkpoint.resume():
         log.info("%s: resuming from the checkpoint after epoch %d", parameter, trainer.progress.history[-1].number)

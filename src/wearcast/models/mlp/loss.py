@@ -1,7 +1,7 @@
 """Training cases as tensors, and a network's error on them."""
 
 from collections.abc import Callable, Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple, Protocol, Self
 
 import torch
 from torch import Tensor, nn
@@ -15,6 +15,17 @@ _CHUNK = 4096
 _LINE = 1
 # Ends of the ranges of horizon, over the element's age, within which errors are of one size.
 _RANGES = torch.tensor([0.03, 0.1, 0.3, 1, 3, 10, 30])
+
+
+class CaseSet(Protocol):
+    """What a trainer needs of its cases. Only the loss looks into them."""
+
+    @property
+    def size(self) -> int: ...
+
+    def take(self, rows: Tensor | slice) -> Self: ...
+
+    def chunks(self, size: int = ...) -> Iterator[Self]: ...
 
 
 class Cases(NamedTuple):
@@ -80,9 +91,9 @@ def total_error(network: nn.Module, cases: Cases) -> Tensor:
 
 
 # The sum of a network's errors over some cases.
-Loss = Callable[[nn.Module, Cases], Tensor]
+Loss = Callable[[nn.Module, Any], Tensor]
 
 
 @torch.no_grad()
-def mean_error(network: nn.Module, cases: Cases, loss: Loss = total_error) -> float:
+def mean_error(network: nn.Module, cases: CaseSet, loss: Loss = total_error) -> float:
     return sum(float(loss(network, chunk)) for chunk in cases.chunks()) / cases.size

@@ -11,8 +11,10 @@ from wearcast.fleet.histories import Histories, Scaling
 from wearcast.forecasting.base import Forecaster
 from wearcast.forecasting.contract import Arrays, Predictor
 from wearcast.forecasting.duty.law import DutyLaw
+from wearcast.forecasting.lifetimes.fitted import FittedLifetimes
 from wearcast.forecasting.summary import Units
 from wearcast.logs import logger
+from wearcast.models.lifetimes.network import LifeNetwork
 from wearcast.models.mlp.callbacks import Callback, TrainingHistory, run_training
 from wearcast.models.mlp.config import TrainingConfig
 from wearcast.models.mlp.datasets import Trainable, build_datasets
@@ -52,6 +54,7 @@ class Mlp(Forecaster):
     """
 
     name = "mlp"
+    _needs_wear = False
     # The `config` of the last fit, and what it held then.
     _frozen: tuple[object, TrainingConfig] | None = None
 
@@ -141,6 +144,17 @@ class Mlp(Forecaster):
             tested = backtest_rows(under_way.scores[parameter], Units(entry.scaling, entry.room))
             self.fitted_[parameter] = entry._replace(training=(*rows, *tested))
         return self
+
+    def _fit_lifetimes(self, fleet: Fleet) -> FittedLifetimes:
+        """The network is kept wherever one can be trained. That takes seconds, so it always starts from scratch."""
+        fitted = super()._fit_lifetimes(fleet)
+        name = fitted.scaling.parameter
+
+        def run(trainer: Trainer) -> None:
+            self.records_[name] = run_training(trainer, name, self._under_way.observer, resumable=False)
+
+        network = LifeNetwork.fit(fitted.scaling, fleet, self.settings(), self.seed, run)
+        return FittedLifetimes(fitted.scaling, network, True) if network else fitted
 
     def _new_scaling(self, fleet: Fleet, parameter: str) -> Scaling:
         new, known = Scaling.of(fleet), self._under_way.warm_start

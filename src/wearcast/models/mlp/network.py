@@ -75,8 +75,9 @@ class GrowingNetwork(nn.Module):
 
 
 def hidden_sizes(network: nn.Module) -> tuple[int, ...]:
-    """The units in each hidden layer of this or of a plain sigmoid network."""
-    return tuple(layer.out_features for layer in network.modules() if isinstance(layer, nn.Linear))[:-1]
+    """The units in each hidden layer of this or of a plain sigmoid network, or of each in a committee."""
+    layers = tuple(layer.out_features for layer in network.modules() if isinstance(layer, nn.Linear))
+    return layers[:-1] if layers else getattr(network, "hidden", ())
 
 
 def _add_inputs(layer: nn.Linear, place: int, count: int) -> None:

@@ -13,9 +13,10 @@ from torch import nn
 
 from wearcast.errors import InputError
 from wearcast.models.mlp.config import TrainingConfig
-from wearcast.models.mlp.loss import Cases, Loss, mean_error, total_error
+from wearcast.models.mlp.loss import CaseSet, Loss, mean_error, total_error
 from wearcast.models.mlp.network import GrowingNetwork, Kind, hidden_sizes
 from wearcast.models.mlp.optimizers import AdaptiveRate, make_optimizer
+from wearcast.progress import check_stop
 
 # A small set is cut into at least this many batches, or an epoch would teach next to nothing.
 _FEWEST_BATCHES = 16
@@ -68,8 +69,8 @@ class Trainer:
     def __init__(
         self,
         network: nn.Module,
-        train: Cases,
-        control: Cases,
+        train: CaseSet,
+        control: CaseSet,
         config: TrainingConfig,
         seed: int,
         trained: bool = False,
@@ -93,6 +94,12 @@ class Trainer:
         self.optimizer = make_optimizer(self.network.parameters(), self.config, rate)
         if isinstance(self.optimizer, AdaptiveRate):
             self.optimizer.review(mean_error(self.network, self.train, self.loss))
+
+    def run(self) -> None:
+        """Train to the end, with nobody watching."""
+        while not self.progress.stopped:
+            check_stop()
+            self.epoch()
 
     def epoch(self) -> Epoch:
         """Pass over the training set once; then go on, lower the rate, grow, or set `progress.stopped`."""
@@ -143,7 +150,7 @@ class Trainer:
     def _rate(self) -> float:
         return float(self.optimizer.param_groups[0]["lr"])
 
-    def _batches(self, generator: torch.Generator) -> Iterator[Cases]:
+    def _batches(self, generator: torch.Generator) -> Iterator[CaseSet]:
         count = self.train.size
         if self.config.batch is None or self.config.optimizer == "rprop":
             return iter([self.train])

@@ -1,0 +1,91 @@
+"""A fitted model of lifetimes: its forecast in the fleet's own units, with what must be said of it."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from wearcast.arrays import Bools, Floats, Texts, join_notes
+from wearcast.fleet.failure_log import DEFECTS
+from wearcast.fleet.fleet import Fleet
+from wearcast.forecasting.lifetimes.contract import ENOUGH_FAILURES, LifePredictor, LifetimeScaling
+from wearcast.forecasting.lifetimes.weibull import WeibullPredictor
+from wearcast.forecasting.summary import SummaryRow
+from wearcast.forecasting.unknown_rate import PLACEHOLDER
+from wearcast.formatting import counted
+from wearcast.levels import MEDIAN
+
+# At this many times the greatest age that the fit saw, the hazard is a guess; often the unit of time is another.
+_FAR_OLDER = 2.0
+
+
+class LifeForecast(NamedTuple):
+    """For each element."""
+
+    life: Floats  # (elements, levels)
+    shared: Floats
+    note: Texts
+    doubtful: Bools
+
+
+class FittedLifetimes(NamedTuple):
+    """All that a fit keeps of failures or defects."""
+
+    scaling: LifetimeScaling
+    predictor: LifePredictor
+    signals_tried: bool  # the model could have learnt from the signals, whether or not they proved of use
+
+    def predict(self, fleet: Fleet) -> LifeForecast:
+        """The fleet has one series for each element."""
+        scaling, subjects = self.scaling, self.scaling.subjects(fleet)
+        life, shared, doubt = self.predictor.predict(subjects)
+        life, lives = life * scaling.time, subjects.log.lifetimes
+        if not scaling.failures:
+            # No median is longer than the greatest age that was seen.
+            span = np.minimum(fleet.horizon, (scaling.oldest or np.inf) / PLACEHOLDER[MEDIAN])
+            life = np.minimum(life, span[:, None] * PLACEHOLDER) if scaling.oldest else span[:, None] * PLACEHOLDER
+        note, doubtful, running = fleet.note, fleet.doubtful, ~fleet.at_limit & ~fleet.removed
+        note = join_notes(note, np.where(fleet.defect & ~fleet.failed, "an inadmissible defect was found", ""))
+        old = lives.sound[lives.present] * scaling.time > _FAR_OLDER * scaling.oldest
+        doubts = [(doubt != "", doubt, True), *self._doubts(old, subjects.unknown)]
+        for chosen, text, serious in doubts:
+            note = join_notes(note, np.where(chosen & running, np.asarray(text, object), ""))
+            doubtful = doubtful | (chosen & running & serious)
+        return LifeForecast(np.where(fleet.at_limit[:, None], 0.0, life), shared, note, doubtful)
+
+    def summary(self) -> Iterator[SummaryRow]:
+        scaling, unit = self.scaling, self.scaling.time_unit or "time"
+        yield SummaryRow("data", "elements", scaling.elements, description="elements in the records")
+        yield SummaryRow("data", scaling.parameter, scaling.failures, description="lives that were seen to end")
+        yield SummaryRow("data", "greatest age", scaling.oldest, unit=unit, description="the oldest that the fit saw")
+        if scaling.failures:
+            yield from self.predictor.summary(scaling)
+        if scaling.signals and isinstance(self.predictor, WeibullPredictor):
+            yield SummaryRow("signal", "all", description=f"The signals are not used: {self._why_no_signals}.")
+
+    @property
+    def _word(self) -> str:
+        return "defect" if self.scaling.parameter == DEFECTS else "failure"
+
+    @property
+    def _why_no_signals(self) -> str:
+        if self.signals_tried:
+            return "on held-out elements they foretold no more than age does"
+        if self.scaling.failures < ENOUGH_FAILURES:
+            return f"it takes {ENOUGH_FAILURES} elements with a {self._word} to learn from them"
+        return f"that takes the model auto or mlp, and {ENOUGH_FAILURES} elements with signals before a {self._word}"
+
+    def _doubts(self, old: Bools, unknown: Bools) -> Iterator[tuple[Bools, str, bool]]:
+        """Which elements, the note, and whether it bars the status `ok`."""
+        scaling, every = self.scaling, np.ones(len(old), bool)
+        if not scaling.failures:
+            said = f"no {self._word} is on record after any time in service, so nothing shows how long these last"
+            yield every, f"{said}, and the life is a placeholder", True
+            return
+        if scaling.failures < ENOUGH_FAILURES:
+            yield every, f"the life rests on {counted(scaling.failures, self._word)} only", False
+        if scaling.signals and not self.signals_tried:
+            yield every, f"its signals are not judged: {self._why_no_signals}", True
+        yield old, "far older than any that the model has seen", True
+        for name, column in zip([*scaling.covariates, *(name for name, _ in scaling.labels)], unknown.T, strict=True):
+            yield column, f"its {name} is blank, rare or new to the model", False

@@ -1,0 +1,1 @@
+"""Models of the time to a failure or a defect, where there is no limit."""

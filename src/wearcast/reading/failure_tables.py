@@ -1,0 +1,47 @@
+"""Tables without readings of wear: a log of failures or of defects, with or without signals."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from wearcast.reading.candidates import Candidates
+from wearcast.reading.parsed import ParsedTable
+from wearcast.reading.questions import Question
+from wearcast.reading.repeated_keys import Steps
+from wearcast.reading.unread import all_numbers, counts
+from wearcast.tables.roles import SETTINGS, WORDED_ROLES
+
+# The roles of columns that can tell of damage.
+DAMAGE_ROLES = ("defect", "failed", *WORDED_ROLES)
+
+
+def may_lack_wear(roles: Candidates, tells_damage: bool) -> bool:
+    """A table that comes with a limit or an initial value has readings, even where their column was not found."""
+    if roles.named.get("value") == []:
+        return True
+    options = roles.options
+    limited = options.limit is not None or options.initial is not None or roles.criteria or roles.given.get("value")
+    limited = limited or any(roles.given.get(role) or roles.having(role) for role in SETTINGS)
+    return not limited and bool(tells_damage or roles.signals or options.events is not None)
+
+
+def unread_changes(table: ParsedTable, steps: Steps) -> Iterator[Question]:
+    """Numbers that change as an element ages may foretell its end. Among named signals, only a known kind is asked of."""
+    layout = table.layout
+    for place in layout.places("unused"):
+        column = layout.columns[place]
+        if column.clues.role not in ("", "value") or (layout.signals and not column.clues.kind):
+            continue
+        numbers = all_numbers(table.grid, layout.start, place, table.remarks[place])
+        if numbers is None or table.remarks[place] is not None and not _mostly_numbers(table, place):
+            continue
+        if column.clues.kind or (steps.mostly_changes(numbers) and not counts(numbers, np.array([0.5]))):
+            cause = f"{column.header or column.key!r} looks like readings, but is not read"
+            fix = f"name it in --signals, give {layout.option('value', [place])} and --limit, or --ignore '{column.key}'"
+            rows = ~np.isnan(numbers) & table.keep
+            yield Question(f"{cause}; {fix}", (column.key,), ("signal", "value", "ignored"), rows=rows)
+
+
+def _mostly_numbers(table: ParsedTable, place: int) -> bool:
+    """As opposed to remarks and the numbers of reports, which only hold some digits."""
+    return 2 * table.flags(place, r"^[-+−]?[\d\s.,]*\d(?:[eE][-+]?\d+)?$").sum() > table.flags(place, r"\S").sum()

@@ -1,0 +1,65 @@
+"""From rows and events to each element's `FailureLog`, and what is doubtful in the rows of failure records."""
+
+import numpy as np
+import pandas as pd
+
+from wearcast.arrays import Bools, extreme_by
+from wearcast.fleet.events import DEFECT, FAILURE, REMOVAL, REPAIR, REPLACEMENT, usable
+from wearcast.fleet.failure_log import Entry, FailureLog
+from wearcast.fleet.rows import SIGNAL, Rows
+from wearcast.screening.findings import Findings
+from wearcast.screening.series_settings import SeriesSettings
+
+_ENTRIES = {
+    FAILURE: Entry.FAILURE,
+    DEFECT: Entry.DEFECT,
+    REMOVAL: Entry.REMOVAL,
+    REPAIR: Entry.REPAIR,
+    REPLACEMENT: Entry.REPLACEMENT,
+}
+
+
+def failure_log(rows: Rows, events: pd.DataFrame, has_wear: bool) -> FailureLog | None:
+    """With a series for each of `rows.elements`. None for a fleet with wear to which nothing has happened.
+
+    Beside wear and no signals, a failure in service is the wear's to foretell, so only defects end a life.
+    """
+    names = tuple(name.removeprefix(SIGNAL) for name in rows.extra if name.startswith(SIGNAL))
+    of_wear = has_wear and not names
+    events = usable(events, *((DEFECT, REPAIR, REPLACEMENT) if of_wear else _ENTRIES))
+    if of_wear and not len(events):
+        return None
+    count, owner = len(rows.elements), pd.Index(rows.elements).get_indexer(events["element"])
+    events, owner = events[owner >= 0], owner[owner >= 0]
+    # Where the hours start again at a replacement, the first part was fitted before time 0.
+    began = extreme_by(np.fmin, rows.element, rows.extra.get("began", np.zeros(len(rows))), count)
+    fitted, timed = np.flatnonzero(began < 0), rows.time >= np.nan_to_num(began)[rows.element]
+    table = pd.DataFrame({name: rows.extra[SIGNAL + name][timed] for name in names}, pd.RangeIndex(timed.sum()))
+    read = table.groupby([rows.element[timed], rows.time[timed]]).mean()
+    element, time = (read.index.get_level_values(level).to_numpy() for level in (0, 1))
+    # Damage without a time had arisen by the last inspection.
+    when, kind = events["time"].to_numpy(), events["event"].map(_ENTRIES).to_numpy(int)
+    last = np.nan_to_num(extreme_by(np.fmax, element, time, count))[owner]
+    when, kind = np.where(np.isnan(when), last, when), np.where(np.isnan(when), Entry.DEFECT, kind)
+    return FailureLog.of(
+        count,
+        np.concatenate([element, owner, fitted]),
+        np.concatenate([time, when, began[fitted]]),
+        np.concatenate([np.full(len(time), Entry.INSPECTION), kind, np.full(len(fitted), Entry.REPLACEMENT)]),
+        np.vstack([read.to_numpy(float), np.full((len(owner) + len(fitted), len(names)), np.nan)]),
+        names,
+    )
+
+
+def note_rows(settings: SeriesSettings, present: Bools, findings: Findings) -> None:
+    """Of failure records. A fault counts only among the `present` rows, which are those of the present part."""
+    rows, first = settings.rows, settings.offsets[:-1]
+    faults, remarks = (rows.extra.get(kind, np.full(len(rows), "", object)) for kind in ("fault", "remark"))
+    findings.add(at := np.flatnonzero((faults != "") & present), "doubtful", faults[at])
+    findings.add(at := np.flatnonzero(remarks != ""), "remark", remarks[at])
+    findings.add(np.flatnonzero(np.isnan(rows.time) & (faults == "")), "doubtful", "no time is given, set aside")
+    early = "dated before commissioning" if "epoch" in rows.extra else "the time is negative"
+    restarted = ~np.isnan(settings.last("began"))[settings.owner]
+    findings.add(np.flatnonzero((rows.time < 0) & ~restarted), "doubtful", f"{early}, set aside")
+    counted = "no date of commissioning: its age counts from its first record"
+    findings.add(first[(settings.last("ageless") == 1) & np.isnan(settings.last("renewed"))], "remark", counted, False)
