@@ -55,6 +55,7 @@ from wearcast.tracking.runs import settings_of, start_run
 
 # A training config stands for `mlp` with those settings.
 Candidate: TypeAlias = ModelSource | TrainingConfig | Mapping[str, Any]
+_WITHOUT_WEAR = ("weibull", "auto")  # the default models for failure records
 
 
 @takes_reading_options
@@ -119,6 +120,8 @@ def compare(
     simulation = source if isinstance(source, Simulation) else None
     options = for_models(simulated_reading(simulation, reading) if simulation else reading, *forecasters.values())
     records = read_records(simulation.inspections if simulation else source, options)
+    if not records.has_wear and models is None and "models" not in settings.model_fields_set:
+        forecasters, sources = _candidates(_WITHOUT_WEAR, seed)
     with executor(scheduler) as share:
         try:
             lives = simulation.lives if simulation else None

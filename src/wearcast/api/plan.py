@@ -24,6 +24,7 @@ from wearcast.errors import check_type
 from wearcast.fleet.options import ReadOptions
 from wearcast.forecasting.base import is_trained
 from wearcast.forecasting.calendar import Moment
+from wearcast.forecasting.forecast import completed
 from wearcast.levels import checked_levels
 from wearcast.logs import hushed
 from wearcast.planning.changes import with_previous
@@ -167,7 +168,7 @@ def plan(
         with hushed():
             result = with_overrides(result, build_plan(unaltered, settings), decided)
     if earlier:
-        result = with_previous(result, Interim.of(earlier, forecast.fleet, records), fitted_here=not trained)
+        result = with_previous(result, Interim.of(earlier, completed(forecast).fleet, records), fitted_here=not trained)
 
     for name, path in tables.items():
         if path:

@@ -45,7 +45,8 @@ class TrainResult:
     verdicts
         After an update, a row for each parameter: `new_readings`, the number of elements `held_out`, their error
         (mean CRPS) `before` and `after`, the same on the old readings, whether the gain is `narrow` (owed to one
-        element), and whether it `improved` and so was kept.
+        element), whether it was `refitted` without a test for want of failures, and whether it `improved` and so was
+        kept.
 
     Examples
     --------

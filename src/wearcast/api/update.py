@@ -20,18 +20,21 @@ from wearcast.api.training import (
 )
 from wearcast.config import ConfigSource, Overrides, override_pairs
 from wearcast.errors import InputError, check_seed, check_type
-from wearcast.evaluation.holdout import Verdict, check_match, update_model
+from wearcast.evaluation.holdout import Verdict, check_match, update_lifetimes, update_model
 from wearcast.fleet.fleet import Fleet
 from wearcast.fleet.options import ReadOptions
 from wearcast.forecasting.base import Forecaster, is_trained
+from wearcast.forecasting.lifetimes.fitted import FittedLifetimes
+from wearcast.forecasting.lifetimes.series import by_element, enough_to_learn
 from wearcast.forecasting.reading_defaults import ReadingDefaults
 from wearcast.formatting import counted
 from wearcast.logs import logger
+from wearcast.models.lifetimes.merging import merge_lifetimes
 from wearcast.models.mlp.config import TrainingConfig
 from wearcast.models.mlp.model import Mlp
 from wearcast.models.registry import make_forecaster
 from wearcast.models.saving import check_destination, check_savable, save_model
-from wearcast.models.training_data import hashed, merge, pack_training_data, unpack_training_data
+from wearcast.models.training_data import LIFETIMES, hashed, merge, pack_training_data, unpack_training_data
 from wearcast.physics.simulator import Simulation
 from wearcast.reading.read import Source
 from wearcast.tracking.models import ModelSource, load_model, pinned
@@ -90,32 +93,41 @@ def update(
         check_savable(model)
     like = _to_train(model, name, seed, config, optimizer, overrides)
     fleet, options = read_training_data(table_or_path, reading, seed, model)
-    old = unpack_training_data(model.extras_, name)
+    old, old_lives = (unpack_training_data(model.extras_, name, part) for part in ("memory", LIFETIMES))
     if is_trained(model):
         fleet = model.named(fleet)
         check_match(model, fleet)
-        if old is None:
+        if old is None and old_lives is None:
             logger().warning(
                 "warning: %s holds no readings, so only these are learnt from; give the old ones too", name
             )
-    merged = merge(old, hashed(fleet))
+    merged = merge(old, hashed(fleet.of_wear()))
+    logged = fleet.failure_log or old_lives or model.lifetimes_
+    lives = merge_lifetimes(old_lives, by_element(hashed(fleet))) if logged else None
 
     with start_run(f"update {model_words(like)} on {data_name(table_or_path)}", enabled=track) as run:
         run.log_params({"source": name, "seed": seed} | ({} if version == source else {"source_version": version}))
         log_setup(run, like, fleet, options, warm_start=True)
         with checkpoints_for(folder) as checkpoints:
-            tracker = Tracker(run, say, checkpoints, several=len(set(merged.fleet.parameter)) > 1)
+            tracker = Tracker(run, say, checkpoints, several=len(set(merged.fleet.parameter)) + bool(lives) > 1)
 
             def further(before: Forecaster, part: Fleet) -> Forecaster:
                 if isinstance(like, Mlp):
                     return clone(like).fit_further(before, part, tracker)
                 return clone(like).fit(part)
 
+            def fit_lifetimes(part: Fleet) -> FittedLifetimes | None:
+                learner = make_forecaster("weibull") if like._needs_wear else clone(like)
+                return (learner.fit(part, tracker) if isinstance(learner, Mlp) else learner.fit(part)).lifetimes_
+
             updated, verdicts = update_model(model, merged, further, like, seed)
+            if lives and like._learns and (model.lifetimes_ or enough_to_learn(lives.fleet, fleet.has_wear)):
+                updated.lifetimes_, verdict = update_lifetimes(model.lifetimes_, lives, fit_lifetimes, seed)
+                verdicts.append(verdict)
             defaults = ReadingDefaults.of(fleet)
             criteria = model.defaults_.criteria | defaults.criteria
             updated.defaults_ = defaults.model_copy(update={"criteria": criteria})
-            updated.extras_ = pack_training_data(options, merged.fleet)
+            updated.extras_ = pack_training_data(options, merged.fleet, lives and lives.fleet)
             if folder:
                 save_model(updated, folder)
         table = pd.DataFrame([verdict._asdict() | {"improved": verdict.improved} for verdict in verdicts])
@@ -167,6 +179,10 @@ def _in_words(verdict: Verdict) -> str:
     if not verdict.new_readings:
         return f"{verdict.parameter}: no new readings; kept the old model"
     new = f"{verdict.parameter}: {counted(verdict.new_readings, 'new reading')}"
+    if verdict.refitted:
+        return (
+            f"{new}; the old model rested on too few {verdict.parameter} to test, so it was fitted anew to all records"
+        )
     if not verdict.held_out:
         return f"{new}, on too few sound elements to hold one out; kept the old model, and the readings for next time"
     held = counted(verdict.held_out, "held-out element")

@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 from typer.models import OptionInfo
 
+from wearcast.cli.options import Inputs, reads_files
 from wearcast.cli.terminal.output import Json, Plot, amount, print_json, print_table, say, warn
 from wearcast.engineering.interval.availability import Span
 from wearcast.engineering.interval.costs import InspectionMethod
@@ -20,6 +21,7 @@ from wearcast.engineering.interval.study import (
 )
 from wearcast.errors import InputError
 from wearcast.files import check_outputs
+from wearcast.logs import logger
 
 
 def _record(metavar: str, text: str) -> OptionInfo:
@@ -30,7 +32,9 @@ def _ask(metavar: str, text: str) -> OptionInfo:
     return typer.Option(metavar=metavar, help=text, rich_help_panel="Further questions")
 
 
+@reads_files
 def command(
+    inputs: Inputs = None,  # type: ignore[assignment]
     failures: Annotated[int | None, _record("N", "Failures or defects found.")] = None,
     elements: Annotated[float | None, _record("N", "Mean number of sound elements.")] = None,
     hours: Annotated[float | None, _record("H", "Hours that the record covers.")] = None,
@@ -47,8 +51,11 @@ def command(
     as_json: Json = False,
     plot: Plot = None,
 ) -> None:
-    """Find the inspection interval that gives the highest availability."""
-    check_outputs([plot], [defects])
+    """Find the inspection interval that gives the highest availability.
+
+    FILE is a log of inspections with their defects, from which the failure rate is then counted.
+    """
+    check_outputs([plot], [defects, *inputs.files])
     case = IntervalCase(
         duration=duration,
         failures=failures,
@@ -63,6 +70,14 @@ def command(
         downtime_cost=downtime_cost,
         budget=budget,
     )
+    if inputs.files and defects:
+        raise InputError("give a log of inspections or --defects, not both")
+    if inputs.files:
+        from wearcast.reading.read import read_fleet
+
+        case = case.with_log(read_fleet(list(inputs.files), **inputs.keywords))
+        said = "The log has %d defects or failures in %g h, on %g sound elements on average."
+        logger().info(said, case.failures, case.hours, round(case.elements or 0, 2))
     result: IntervalStudy | DefectStudies
     if defects:
         from wearcast.engineering.interval.table import read_defects

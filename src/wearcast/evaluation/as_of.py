@@ -26,12 +26,12 @@ class Archive(Protocol):
 def without_hindsight(fleet: Fleet) -> Fleet:
     """The stated duty follows the last inspection, not an earlier one; row numbers show how long a record goes on."""
     unknown = np.broadcast_to(np.nan, len(fleet))
-    return replace(fleet, future_load=unknown, future_starts=unknown, row=np.zeros_like(fleet.row))
+    return replace(fleet, future_load=unknown, future_starts=unknown, row=np.zeros_like(fleet.row), failure_log=None)
 
 
 def archive_of(source: Records | Fleet) -> Archive:
     if isinstance(source, Fleet):
-        return Screened(source)
+        return Screened(source.of_wear())
     if source.options.strict:
         source.fleet()  # raises at any doubt in the file as it is; a cut must not add doubts of its own
     return Unscreened(replace(source, options=replace(source.options, strict=False)))

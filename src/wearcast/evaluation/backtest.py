@@ -13,6 +13,7 @@ from wearcast.config import ConfigSource, load_config
 from wearcast.errors import InputError, check_seed
 from wearcast.evaluation.as_of import Archive, archive_of
 from wearcast.evaluation.config import BacktestConfig
+from wearcast.evaluation.lifetimes import lifetime_trials
 from wearcast.evaluation.metrics import CASE_LEVELS
 from wearcast.evaluation.outcomes import censoring_times, observed_outcomes, with_true_lives
 from wearcast.evaluation.scores import board, score_cases
@@ -142,15 +143,22 @@ def backtest(
         raise InputError("models must map labels to forecasters, as in {'line': make_forecaster('linear')}")
     if not models:
         raise InputError("name at least one model to compare")
-    archive = archive_of(source)
-    inspections = archive.inspections()
-    elements = sample_elements(inspections, config.elements, seed)
-    whole = archive.before(pd.Series(np.inf, elements))
-    trials = list(_trials(archive, inspections, elements, whole, config, lives))
+    if source.has_wear:
+        archive = archive_of(source)
+        inspections = archive.inspections()
+        elements, count = sample_elements(inspections, config.elements, seed), inspections["element"].nunique()
+        whole = archive.before(pd.Series(np.inf, elements))
+        trials = list(_trials(archive, inspections, elements, whole, config, lives))
+    else:  # no signal is screened, so there is no hindsight in the fleet
+        whole = source if isinstance(source, Fleet) else source.fleet()
+        elements, count = sample_elements(pd.DataFrame({"element": whole.element}), config.elements, seed), len(whole)
+        whole = whole.take(pd.Index(whole.element).get_indexer(elements))
+        trials = list(map(_Trial._make, lifetime_trials(whole, config)))
     if not trials:
-        raise NothingToTest(
-            "nothing to backtest: it takes elements with a reading in service, short of the limit, and a later one"
+        needed = (
+            "a reading in service, short of the limit, and a later one" if source.has_wear else "failures or defects"
         )
+        raise NothingToTest(f"nothing to backtest: it takes elements with {needed}")
     facts = pd.concat([trial.facts for trial in trials], ignore_index=True)
     for _, part in facts.groupby(["view", "cut"]):
         part = part.sort_values(["element", "parameter"])
@@ -170,7 +178,6 @@ def backtest(
     cases = cases[list(dict.fromkeys(["model", "view", "cut", *cases]))]
     unranked = tuple(label for label in seconds if not _refits(models[label], config))
     scores = score_cases(cases, config, seed, unranked)
-    count = inspections["element"].nunique()
     return Backtest(cases, scores, errors, seconds, unranked, config, whole, count, lives is not None, dict(models))
 
 
@@ -232,8 +239,10 @@ def _answer(job: tuple[Forecaster, _Trial, BacktestConfig]) -> _Answer:
 
 
 def _columns(forecast: Forecast, facts: pd.DataFrame, config: BacktestConfig) -> pd.DataFrame:
-    values = forecast.value_quantiles(CASE_LEVELS, facts[["next_ahead", "last_ahead"]].to_numpy())
-    tables = {"life": forecast.life_quantiles(CASE_LEVELS), "next": values[:, 0], "last": values[:, 1]}
+    tables = {"life": forecast.life_quantiles(CASE_LEVELS)}
+    if forecast.fleet.has_wear:
+        values = forecast.value_quantiles(CASE_LEVELS, facts[["next_ahead", "last_ahead"]].to_numpy())
+        tables |= {"next": values[:, 0], "last": values[:, 1]}
     columns = {
         f"{what}_{level_name(level)}": column
         for what, table in tables.items()

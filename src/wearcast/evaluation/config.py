@@ -19,7 +19,8 @@ class BacktestConfig(Config):
     views
         `sisters` cuts a fold of the elements and leaves the rest whole; `fleet` cuts every element at once.
     cuts
-        The shares of the fleet's usual number of inspections that stay in view.
+        The shares of the fleet's usual number of inspections that stay in view. For failure records, they are shares of
+        its typical life.
     folds
         The number of folds in the view `sisters`.
     elements

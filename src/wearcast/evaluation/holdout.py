@@ -5,18 +5,27 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
+from scipy.special import ndtri
 from sklearn.base import clone
 
 from wearcast.arrays import Bools, Floats, Ints
 from wearcast.errors import InputError
 from wearcast.evaluation.as_of import without_hindsight
+from wearcast.evaluation.lifetimes import before, outcomes, times_at_age
 from wearcast.evaluation.metrics import SLICES, crps
+from wearcast.evaluation.outcomes import censoring_times
 from wearcast.fleet.fleet import Fleet
 from wearcast.forecasting.base import Forecaster, is_trained
+from wearcast.forecasting.life_distribution import life_at
+from wearcast.forecasting.lifetimes.contract import ENOUGH_FAILURES
+from wearcast.forecasting.lifetimes.fitted import FittedLifetimes
+from wearcast.models.lifetimes.merging import MergedLifetimes
 from wearcast.models.training_data import Merged
 
 HELD_OUT = 0.25
 _MOST_JUDGED, _MOST_TARGETS = 1000, 8
+_AGES = (0.2, 0.5, 0.8)  # in typical lives, at which held-out failure records are cut
 
 # The model before, fitted further to one parameter's series.
 Further = Callable[[Forecaster, Fleet], Forecaster]
@@ -33,15 +42,20 @@ class Verdict(NamedTuple):
     old_before: float = np.nan  # on the readings that the model had seen already
     old_after: float = np.nan
     narrow: bool = False  # of several held-out elements, one alone accounts for the lower error
+    refitted: bool = False  # the old model had too few failures to be worth a test
 
     @property
     def improved(self) -> bool:
-        return bool(self.after < self.before) and not self.narrow
+        return self.refitted or (bool(self.after < self.before) and not self.narrow)
 
 
 def check_match(model: Forecaster, fleet: Fleet) -> None:
     """Refuse a fleet that is not of the kind that the model was fitted to."""
-    for parameter, rows in fleet.by_parameter():
+    if model.fitted_ and not fleet.has_wear:
+        raise InputError("the model was fitted to wear, but these are failure records; train a new model")
+    if model.lifetimes_:
+        model.lifetimes_.scaling.subjects(fleet)
+    for parameter, rows in fleet.of_wear().by_parameter():
         part = fleet.take(rows)
         scaling = model.scaling_for(part, parameter)
         if model.sisters_[parameter] and scaling.far_outside(scaling.histories(part)).mean() > 0.5:
@@ -70,8 +84,8 @@ def update_model(
         if len(held):
             shown = fleet.keep(~(new & np.isin(fleet.series, held)))
             shown = shown.take(shown.counts > 0)
-            before = model if fitted else clone(model).fit(shown)
-            sides = before, further(before, shown)
+            first = model if fitted else clone(model).fit(shown)
+            sides = first, further(first, shown)
             unseen, seen = fleet.take(held), fleet.keep(~new)
             hidden = _hidden(unseen, np.bincount(fleet.series[~new], minlength=len(fleet))[held])
             seen = seen.take(np.flatnonzero(seen.sound & (seen.counts > 0))[:_MOST_JUDGED])
@@ -86,6 +100,47 @@ def update_model(
             result.fitted_ |= clone(model).fit(fleet).fitted_
         verdicts.append(verdict)
     return result, verdicts
+
+
+def update_lifetimes(
+    old: FittedLifetimes | None, merged: MergedLifetimes, fit: Callable[[Fleet], FittedLifetimes | None], seed: int
+) -> tuple[FittedLifetimes | None, Verdict]:
+    """As `update_model`, for failures or defects. Errors are the mean CRPS of the residual life."""
+    fleet, known, log = *merged, merged.fleet.log
+    new = log.time > known[log.series]
+    verdict = Verdict(fleet.parameter[0], int(new.sum()))
+    if not new.any():
+        return old, verdict
+    if old is None or old.scaling.failures < ENOUGH_FAILURES:
+        return fit(fleet), verdict._replace(refitted=True)
+    # Evenly through the elements in the order of their failures, so that the held-out ones have their share.
+    rows = np.unique(log.series[new])
+    rows = np.random.default_rng([seed, 2]).permutation(rows[np.argsort(fleet.element[rows])])
+    rows = rows[np.argsort(-np.bincount(log.lifetimes.series, log.lifetimes.failed)[rows], kind="stable")]
+    held = rows[1 :: round(1 / HELD_OUT)][:_MOST_JUDGED]
+    if not len(held):
+        return old, verdict
+    cuts = np.where(np.isin(np.arange(len(fleet)), held), known, np.inf)
+    shown, unseen = before(fleet, cuts).take(cuts > -np.inf), fleet.take(held)
+    times = [np.maximum(times_at_age(unseen, share * old.scaling.time), known[held]) for share in _AGES]
+    if (updated := fit(shown)) is None or not any(len(outcomes(unseen, one)) for one in times):
+        return old, verdict
+    was, now = (_life_errors(side, unseen, times) for side in (old, updated))
+    verdict = Verdict(*verdict[:2], len(was), float(was.mean()), float(now.mean()), narrow=_is_narrow(was - now))
+    return updated if verdict.improved else old, verdict
+
+
+def _life_errors(model: FittedLifetimes, fleet: Fleet, times: list[Floats]) -> Floats:
+    """Each element's mean CRPS over the cuts, with truth and forecast cut off where the records end."""
+    found = []
+    for cuts in times:
+        if len(facts := outcomes(fleet, cuts)):
+            life, lives = facts["life"].to_numpy(), model.predict(before(fleet, cuts).take(facts.index.to_numpy())).life
+            watched = censoring_times(life, facts["failed"].to_numpy())
+            found.append(
+                facts.assign(error=crps(life, np.minimum(life_at(lives, ndtri(SLICES)[None]), watched[:, None])))
+            )
+    return pd.concat(found).groupby("element")["error"].mean().to_numpy()
 
 
 def _held_out(fleet: Fleet, new: Bools, seed: int) -> Ints:

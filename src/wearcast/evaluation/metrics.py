@@ -105,7 +105,7 @@ def prepare(cases: pd.DataFrame, config: BacktestConfig) -> dict[str, Metric]:
         "alpha_lambda": Metric(alpha_lambda(cases, config.alpha), share=True),
         "cost": Metric(_mean(replacement_cost(life, replaced, config.late_cost))),
     }
-    for reading in ("next", "last"):
+    for reading in ("next", "last") if "next_value" in cases else ():
         metrics |= _value_metrics(cases, reading)
     return metrics
 
@@ -113,11 +113,13 @@ def prepare(cases: pd.DataFrame, config: BacktestConfig) -> dict[str, Metric]:
 def calibration(cases: pd.DataFrame) -> pd.DataFrame:
     """For each level, the share of lives and of next readings that fell below the forecast's quantile."""
     once = np.ones((1, len(cases)))
+    table = pd.DataFrame({"level": CASE_LEVELS, "life": [share_below(cases, level)(once)[0] for level in CASE_LEVELS]})
+    if "next_value" not in cases:
+        return table
     read = cases[cases["next_value"].notna()]
     # A grade often equals its quantile; such a tie counts half.
     sides = [np.sign(_at(read, "next", level) - read["next_value"]).mean() for level in CASE_LEVELS]
-    lives = [share_below(cases, level)(once)[0] for level in CASE_LEVELS]
-    return pd.DataFrame({"level": CASE_LEVELS, "life": lives, "value": (np.array(sides) + 1) / 2})
+    return table.assign(value=(np.array(sides) + 1) / 2)
 
 
 def _value_metrics(cases: pd.DataFrame, reading: str) -> dict[str, Metric]:

@@ -39,7 +39,7 @@ def score_cases(
                 # Until a life has ended, "never" would be the perfect forecast.
                 for key in figures:
                     figures[key] = figures[key] * (np.nan if key[1] in _NEED_A_FAILURE else 1)
-            by = ranking_metric(counts["elements"], counts["failed"])
+            by = ranking_metric(counts["elements"], counts["failed"], "last_value" in cases)
             if ranked := [model for model in models if model not in unranked]:
                 leader = min(ranked, key=lambda model: figures[model, by][0])
                 figures |= {(model, "behind"): figures[model, by] - figures[leader, by] for model in ranked}
@@ -53,9 +53,10 @@ def score_cases(
     return pd.DataFrame(rows)
 
 
-def ranking_metric(elements: int, failed: int) -> str:
+def ranking_metric(elements: int, failed: int, has_wear: bool = True) -> str:
     """The score that orders the models, given how many elements reached the limit."""
-    return "life_crps" if failed == elements or failed >= max(FEW, FEW_SHARE * elements) else "last_crps"
+    few = failed < elements and failed < max(FEW, FEW_SHARE * elements)
+    return "last_crps" if few and has_wear else "life_crps"
 
 
 def failures(cases: pd.DataFrame) -> int:
@@ -68,7 +69,8 @@ def board(scores: pd.DataFrame, view: str, subset: str = ALL, column: str = "val
     if chosen.empty:
         return pd.DataFrame()
     best = chosen.sort_values("value", kind="stable")
-    by = ("behind", ranking_metric(*chosen[["elements", "failed"]].iloc[0]))
+    elements, failed = chosen[["elements", "failed"]].iloc[0]
+    by = ("behind", ranking_metric(elements, failed, (chosen["metric"] == "last_crps").any()))
     order = list(dict.fromkeys(model for metric in by for model in best.loc[best["metric"] == metric, "model"]))
     table = chosen.pivot(index="model", columns="metric", values=column)
     return table.reindex(index=order, columns=list(dict.fromkeys([*chosen["metric"], "behind"])))

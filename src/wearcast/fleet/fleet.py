@@ -159,6 +159,22 @@ class Fleet:
         return np.isnan(self.limit)
 
     @property
+    def has_wear(self) -> bool:
+        """False for failure records."""
+        return not (len(self) and self.limitless.all())
+
+    @property
+    def latest_series(self) -> Ints:
+        """For each element, its series that was inspected last."""
+        element = self.element_index
+        return np.lexsort([self.now, element])[offsets_of(np.bincount(element))[1:] - 1]
+
+    @property
+    def log(self) -> FailureLog:
+        """`failure_log`; without one, all that is known is that each series was sound at its last inspection."""
+        return self.failure_log or FailureLog.sound_at(self.now)
+
+    @property
     def last_time(self) -> Floats:
         """The time of the last usable reading, or `origin` without one."""
         return last_of(self.time, self.offsets, self.origin)
@@ -290,6 +306,11 @@ class Fleet:
             **{name: _taken(getattr(self, name), chosen) for name in PER_SERIES},
             **{name: _taken(getattr(self, name), readings) for name in PER_READING},
         )
+
+    def of_wear(self) -> Self:
+        """The series with a limit, and no failure log."""
+        fleet = replace(self, failure_log=None) if self.failure_log else self
+        return fleet.take(~limitless) if (limitless := self.limitless).any() else fleet
 
     def keep(self, readings: Bools) -> Self:
         """The same series with only the marked readings. `now` stays; starts go to the next reading that is kept."""

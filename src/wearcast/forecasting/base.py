@@ -35,7 +35,7 @@ from wearcast.forecasting.duty.law import DutyLaw
 from wearcast.forecasting.forecast import Forecast, with_lifetimes
 from wearcast.forecasting.lifetimes.contract import LifetimeScaling
 from wearcast.forecasting.lifetimes.fitted import FittedLifetimes
-from wearcast.forecasting.lifetimes.series import by_element, teaches_lifetimes
+from wearcast.forecasting.lifetimes.series import by_element, enough_to_learn
 from wearcast.forecasting.lifetimes.weibull import WeibullPredictor
 from wearcast.forecasting.notes import label_notes, model_notes
 from wearcast.forecasting.reading_defaults import UNNAMED, ReadingDefaults
@@ -134,11 +134,11 @@ class Forecaster(BaseEstimator, ABC):
         A DataFrame or a file is read as `read_fleet` would with no options, so it needs a column of limits.
         """
         fleet, fitted = as_fleet(fleet, ReadOptions()), {}
-        if self._needs_wear and fleet.limitless.all() and len(fleet):
+        if self._needs_wear and not fleet.has_wear:
             raise InputError(f"the model {self.name!r} needs readings and a limit; {_FOR_FAILURES}")
-        lifetimes = self._fit_lifetimes(by_element(fleet)) if self._learns and teaches_lifetimes(fleet) else None
-        wear = replace(fleet.take(~fleet.limitless) if fleet.limitless.any() else fleet, failure_log=None)
-        wear = wear.with_related() if self._learns else wear
+        taught = self._learns and enough_to_learn(fleet, fleet.has_wear)
+        lifetimes = self._fit_lifetimes(by_element(fleet)) if taught else None
+        wear = fleet.of_wear().with_related() if self._learns else fleet.of_wear()
         for parameter, rows in wear.by_parameter():
             check_stop()
             part = teaching_series(whole := wear.take(rows))
@@ -152,7 +152,7 @@ class Forecaster(BaseEstimator, ABC):
             sisters = len(histories.sound())
             fitted[parameter] = FittedParameter(scaling, predictor, sisters, usual_room(part), (), duty, effects)
         self.fitted_, self.lifetimes_, self.extras_ = fitted, lifetimes, None
-        self.defaults_ = ReadingDefaults.of(wear)
+        self.defaults_ = ReadingDefaults.of(fleet)
         return self
 
     @standard_torch()
@@ -220,7 +220,7 @@ class Forecaster(BaseEstimator, ABC):
             raise InputError(f"the model was fitted to wear, but these are failure records; {_FOR_FAILURES}")
         if states_duty(fleet) and not self.fitted_:
             raise InputError("a future duty needs readings of wear; failure records are forecast for the duty so far")
-        return with_lifetimes(self._predict_wear(fleet.take(~fleet.limitless)), fleet, self.lifetimes_)
+        return with_lifetimes(self._predict_wear(fleet.of_wear()), fleet, self.lifetimes_)
 
     def _predict_wear(self, fleet: Fleet) -> Forecast:
         fleet = fleet.with_related(tuple(sorted({name for own in self.scalings_.values() for name in own.related})))
@@ -372,7 +372,11 @@ def with_columns_of(forecaster: Forecaster, options: ReadOptions) -> ReadOptions
         raise InputError(f"the model was trained without the signal {unknown[0]!r}; train a new model to use it")
     options, columns = replace(options, signals=forecaster.signals_), options.columns
     if not forecaster.fitted_:  # a file in which nothing has failed yet would not show that it has no readings
-        columns = {"value": "", **columns} if isinstance(columns, Mapping) else f"value=,{columns or ''}"
+        columns = (
+            {**columns, "value": columns.get("value") or ""}
+            if isinstance(columns, Mapping)
+            else f"value=,{columns or ''}"
+        )
         options = replace(options, columns=columns)
     text = [name for scaling in _scalings(forecaster) for name in scaling.categories]
     covariates, categories = [*options.covariates, *forecaster.covariates_], [*options.categories, *text]

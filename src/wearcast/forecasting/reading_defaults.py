@@ -32,7 +32,7 @@ class ReadingDefaults(Config):
     @classmethod
     def of(cls, fleet: Fleet) -> Self:
         kept = {name: getattr(fleet.options, name) for name in ("horizon", "max_interval", "repeats")}
-        if fleet.limitless.all():
+        if not fleet.has_wear:
             return cls(**kept)
         shared = {name: _with_shared_columns(fleet, name, rows) for name, rows in fleet.by_parameter()}
         return cls(criteria={**fleet.criteria, **shared}, **kept)

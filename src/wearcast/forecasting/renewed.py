@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from wearcast.arrays import last_of
-from wearcast.fleet.failure_log import Entry, FailureLog
+from wearcast.fleet.failure_log import LogEntry
 from wearcast.forecasting.forecast import Forecast
 from wearcast.forecasting.straight_line import mean_rate
 
@@ -18,7 +18,7 @@ def as_new(forecast: Forecast) -> Forecast:
     fleet, related = forecast.fleet, forecast.fleet.related
     rate = mean_rate(fleet.last_time - fleet.origin, last_of(fleet.wear, fleet.offsets, 0.0))
     sound = np.zeros(len(fleet), bool)
-    log, every = fleet.failure_log or FailureLog.sound_at(fleet.now), np.arange(len(fleet))
+    log, every = fleet.log, np.arange(len(fleet))
     latest = np.fmax(last_of(log.time, log.offsets, 0.0), fleet.now)
     renewed = replace(
         fleet.keep(np.zeros(len(fleet.time), bool)),
@@ -27,7 +27,9 @@ def as_new(forecast: Forecast) -> Forecast:
         related=related and related._replace(by_reading=related.by_reading[:0]),
         defect=sound,
         failed=sound,
-        failure_log=log.with_entries(every, latest, Entry.REPLACEMENT) if fleet.limitless.any() else fleet.failure_log,
+        failure_log=log.with_entries(every, latest, LogEntry.REPLACEMENT)
+        if fleet.limitless.any()
+        else fleet.failure_log,
     )
     renewed = replace(renewed, limit=renewed.limit_at(np.zeros((len(fleet), 1)))[:, 0])
     repeated = (fleet.now - fleet.origin)[:, None] + forecast._lives

@@ -5,7 +5,7 @@ Elements are known by a hash of their names.
 
 import hashlib
 from dataclasses import fields, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,9 +15,12 @@ from wearcast.config import parse_config
 from wearcast.errors import InputError
 from wearcast.fleet.criteria import Criterion
 from wearcast.fleet.events import NO_EVENTS
+from wearcast.fleet.failure_log import FailureLog
 from wearcast.fleet.fleet import OPTIONAL_PER_SERIES, PER_READING, Fleet
 from wearcast.fleet.options import ReadOptions
 from wearcast.fleet.rows import blanks
+from wearcast.forecasting.contract import arrays_under, prefixed
+from wearcast.forecasting.lifetimes.series import by_element
 from wearcast.forecasting.reading_defaults import SavedOptions
 from wearcast.models.saving import Extras
 
@@ -25,7 +28,9 @@ MOST_SERIES = 20_000  # of one parameter; no model learns from more
 _NUMBERS = ("initial", "limit", "direction", "origin", "now", "horizon", "doubtful", "offsets", "time", "value", "load")
 # Saved only where some are known; folders of format 1 have none.
 _OPTIONAL = (*OPTIONAL_PER_SERIES, "starts")
-_YEAR = np.timedelta64(31_557_600, "s")
+LIFETIMES = "lifetimes"
+_LOG = ("offsets", "time", "kind", "signals")
+YEAR = np.timedelta64(31_557_600, "s")
 
 
 class _Index(SavedOptions):
@@ -35,6 +40,7 @@ class _Index(SavedOptions):
     groups: list[str] = []  # noqa: RUF012
     covariates: list[str] = []  # noqa: RUF012
     categories: dict[str, list[str]] = {}  # noqa: RUF012
+    signals: list[str] = []  # noqa: RUF012
 
 
 class Merged(NamedTuple):
@@ -44,14 +50,27 @@ class Merged(NamedTuple):
 
 def hashed(fleet: Fleet) -> Fleet:
     """The fleet with its elements under the names that the saved readings have."""
-    return replace(fleet, element=_hashes(fleet.element), events=NO_EVENTS, calendar=None)
+    return replace(fleet, element=hashes_of(fleet.element), events=NO_EVENTS, calendar=None)
 
 
-def pack_training_data(options: ReadOptions, fleet: Fleet | None = None) -> Extras:
-    """What to save beside a model: how its file was read and, if given, the `hashed` fleet."""
+def pack_training_data(options: ReadOptions, fleet: Fleet | None = None, lifetimes: Fleet | None = None) -> Extras:
+    """What to save beside a model: how its file was read and, if given, the `hashed` fleet.
+
+    Its failure log goes apart, as `lifetimes`, with one series for each element.
+    """
+    if lifetimes is None and fleet is not None and fleet.failure_log:
+        lifetimes = by_element(fleet)
+    arrays, index = _packed(options, None if fleet is None else fleet.of_wear())
+    if lifetimes is None:
+        return Extras(arrays, {"memory": index})
+    more, own = _packed(options, lifetimes)
+    return Extras(arrays | prefixed(more, f"{LIFETIMES}/"), {"memory": index, LIFETIMES: own})
+
+
+def _packed(options: ReadOptions, fleet: Fleet | None) -> tuple[dict[str, np.ndarray], dict[str, Any]]:
     index = _Index.of(options)
-    if fleet is None:
-        return Extras(info={"memory": index.model_dump(mode="json")})
+    if not fleet:
+        return {}, index.model_dump(mode="json")
     # The lowest hashes are a random sample, and the same one at each update.
     kept = [rows[np.argsort(fleet.element[rows], kind="stable")[:MOST_SERIES]] for _, rows in fleet.by_parameter()]
     fleet = fleet.take(np.concatenate(kept))
@@ -66,19 +85,21 @@ def pack_training_data(options: ReadOptions, fleet: Fleet | None = None) -> Extr
     # Numbered, since a header may hold anything.
     arrays |= {f"category_{place}": codes for place, (codes, _) in enumerate(coded.values())}
     categories = {name: list(labels) for name, (_, labels) in coded.items()}
-    index = index.model_copy(update={**names, "categories": categories})
-    return Extras(arrays, {"memory": index.model_dump(mode="json")})
+    if log := fleet.failure_log:
+        arrays, names["signals"] = arrays | {f"log_{name}": getattr(log, name) for name in _LOG}, list(log.names)
+    return arrays, index.model_copy(update={**names, "categories": categories}).model_dump(mode="json")
 
 
-def unpack_training_data(extras: Extras | None, source: str) -> Fleet | None:
-    """The `hashed` fleet that a model was trained on, if it was saved with it."""
-    if extras is None or "memory" not in extras.info:
+def unpack_training_data(extras: Extras | None, source: str, part: str = "memory") -> Fleet | None:
+    """The `hashed` fleet that a model was trained on, or its `LIFETIMES`, if it was saved with it."""
+    if extras is None or part not in extras.info:
         return None
-    index = parse_config(extras.info["memory"], _Index, f"{source}: its training data")
+    index = parse_config(extras.info[part], _Index, f"{source}: its training data")
     if not index.parameters:
         return None
-    arrays = extras.arrays
+    arrays = arrays_under(extras.arrays, f"{LIFETIMES}/") if part == LIFETIMES else extras.arrays
     try:
+        log = {name: arrays[f"log_{name}"] for name in _LOG if "log_time" in arrays}
         blank, no = np.full(len(arrays["element"]), "", object), np.zeros(len(arrays["element"]), bool)
         return Fleet(
             element=np.array([f"{number:016x}" for number in arrays["element"].tolist()], object),
@@ -88,6 +109,7 @@ def unpack_training_data(extras: Extras | None, source: str) -> Fleet | None:
             note=blank,
             moving=no,
             defect=no,
+            failure_log=FailureLog(**log, names=tuple(index.signals)) if log else None,
             epoch=arrays["epoch"].view("datetime64[s]"),
             covariates=dict(zip(index.covariates, arrays["covariates"], strict=True)),
             categories={
@@ -117,7 +139,7 @@ def merge(old: Fleet | None, fresh: Fleet) -> Merged:
     for was in np.flatnonzero((namesake >= 0) & (old.counts > 0) & (fresh.counts[namesake] > 0)):
         now = namesake[was]
         before, after = slice(*old.offsets[was : was + 2]), slice(*fresh.offsets[now : now + 2])
-        lag = np.nan_to_num((old.epoch[was] - fresh.epoch[now]) / _YEAR)
+        lag = np.nan_to_num((old.epoch[was] - fresh.epoch[now]) / YEAR)
         time, slack = old.time[before] + lag, 1e-9 * np.abs(fresh.time[after]).max() + 0.004 * (lag != 0)
         twin = np.searchsorted(time, fresh.time[after] - slack).clip(max=len(time) - 1)
         shared = np.abs(time[twin] - fresh.time[after]) <= slack
@@ -141,10 +163,10 @@ def merge(old: Fleet | None, fresh: Fleet) -> Merged:
     apart = home >= len(fresh)
     element = old.element.copy()
     displaced = np.flatnonzero(apart & (namesake >= 0))
-    element[displaced] = _hashes(np.array([f"{element[n]} {old.last_time[n]} {len(old)}" for n in displaced], object))
+    element[displaced] = hashes_of(np.array([f"{element[n]} {old.last_time[n]} {len(old)}" for n in displaced], object))
     fresh, old = replace(fresh, origin=origin, initial=initial), replace(old, element=element)
     old = replace(old, time=old.time + shift[old.series]).keep(kept)
-    both = _joined(fresh, old)
+    both = joined(fresh, old)
     series = np.concatenate([fresh.series, home[old.series]])
     order = np.lexsort([both.time, series])
     offsets = offsets_of(np.bincount(series, minlength=len(both)))
@@ -157,10 +179,10 @@ def merge(old: Fleet | None, fresh: Fleet) -> Merged:
     return Merged(both, np.concatenate([new, np.zeros(len(old.time), bool)])[order])
 
 
-def _joined(first: Fleet, second: Fleet) -> Fleet:
+def joined(first: Fleet, second: Fleet) -> Fleet:
     arrays = [field.name for field in fields(first) if isinstance(getattr(first, field.name), np.ndarray)]
-    joined = {name: np.concatenate([getattr(first, name), getattr(second, name)]) for name in arrays}
-    joined["offsets"] = offsets_of(np.concatenate([first.counts, second.counts]))
+    both = {name: np.concatenate([getattr(first, name), getattr(second, name)]) for name in arrays}
+    both["offsets"] = offsets_of(np.concatenate([first.counts, second.counts]))
     unknown, texts = np.full(len(second), np.nan), {**first.categories, **second.categories}
     numbers = {name: x for name, x in first.covariates.items() if name not in texts}
     return replace(
@@ -168,7 +190,7 @@ def _joined(first: Fleet, second: Fleet) -> Fleet:
         covariates={name: np.append(x, second.covariates.get(name, unknown)) for name, x in numbers.items()},
         categories={name: np.append(_labels(first, name), _labels(second, name)) for name in texts},
         criteria={**second.criteria, **first.criteria},
-        **joined,  # type: ignore[arg-type]
+        **both,  # type: ignore[arg-type]
     )
 
 
@@ -176,7 +198,7 @@ def _labels(fleet: Fleet, name: str) -> Texts:
     return fleet.labels(name) if name in {**fleet.covariates, **fleet.categories} else blanks(len(fleet))
 
 
-def _hashes(names: Texts) -> Texts:
+def hashes_of(names: Texts) -> Texts:
     return np.array(
         [hashlib.blake2b(name.encode(errors="replace"), digest_size=8).hexdigest() for name in names], object
     )

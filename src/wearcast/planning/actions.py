@@ -34,11 +34,12 @@ class Rule(IntEnum):
     TOO_RISKY = 6
     DOUBTFUL = 7
     TOO_DEAR = 8
-    CODE_LIFE = 9
-    INSPECTION_DUE = 10
-    WEARS_OUT = 11
-    UNCERTAIN = 12
-    LASTS = 13
+    DEFECTS = 9
+    CODE_LIFE = 10
+    INSPECTION_DUE = 11
+    WEARS_OUT = 12
+    UNCERTAIN = 13
+    LASTS = 14
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +56,7 @@ class Evidence:
     unread: Bools  # no parameter has a usable reading, so the forecast is the fleet's and not its own
     stale: Bools  # its governing parameter was last inspected before now
     unworn: Bools  # its own readings show no wear, so any risk is a guess from its sisters or its gauge
+    by_defects: Bools  # its risk comes due by the rate of defects, which calls for a look and not for a new part
     inspections: Inspections
     economics: Economics
 
@@ -90,6 +92,8 @@ def decide(evidence: Evidence, unfunded: Bools) -> tuple[Ints, Texts, Floats]:
     planned = last < evidence.chances.shape[1]
     measured_at = np.minimum(evidence.overhauls_by(inspections.next), last)
     wears_out = planned & ((evidence.beyond >= LIKELY) | evidence.economics.settled) & ~evidence.unworn
+    by_defects = evidence.by_defects & ~(evidence.economics.cheapest <= last_safe)
+    wears_out, now = wears_out & ~by_defects, (last == 0) & ~by_defects
     # By the half-life rule every element is due in its last interval, so only the cap displaces a replacement.
     due = (evidence.overhauls_by(inspections.cap) == 0) | ((measured_at == 0) & ~wears_out)
     rules = {
@@ -97,11 +101,12 @@ def decide(evidence: Evidence, unfunded: Bools) -> tuple[Ints, Texts, Floats]:
         Rule.AT_LIMIT: (evidence.at_limit, "replace-now", 0),
         Rule.UNREAD: (evidence.unread, "inspect", 0),
         Rule.UNFUNDED: (unfunded, "inspect", np.minimum(evidence.overhauls_by(inspections.next), last_safe)),
-        Rule.UNWORN: (evidence.unworn & (last == 0), "inspect", 0),
-        Rule.MAY_CLEAR: ((last == 0) & (inspections.rule == "value"), "inspect", 0),
-        Rule.TOO_RISKY: (last_safe == 0, "replace-now", 0),
+        Rule.UNWORN: (evidence.unworn & now, "inspect", 0),
+        Rule.MAY_CLEAR: (now & (inspections.rule == "value"), "inspect", 0),
+        Rule.TOO_RISKY: (now & (last_safe == 0), "replace-now", 0),
         Rule.DOUBTFUL: (evidence.doubtful, "inspect", 0),
-        Rule.TOO_DEAR: (last == 0, "replace-now", 0),
+        Rule.TOO_DEAR: (now, "replace-now", 0),
+        Rule.DEFECTS: (last == 0, "inspect", 0),
         Rule.CODE_LIFE: (inspections.life_code <= evidence.overhauls[:, 0] * ROUNDING, "inspect", 0),
         Rule.INSPECTION_DUE: (due, "inspect", 0),
         Rule.WEARS_OUT: (wears_out, "replace-at-overhaul", last),
@@ -143,6 +148,8 @@ def reasons(evidence: Evidence, rule: Ints, unfunded: Bools) -> Texts:
                 text = f"{over}; it has run since its last reading, so a new one may clear it" if stale[row] else over
             case Rule.DOUBTFUL:
                 text = "its readings are doubtful: measure it again before it runs on"
+            case Rule.DEFECTS:
+                text = f"{over}, counting the defects that may arise: inspect it before then"
             case Rule.CODE_LIFE:
                 first = f"{percent(evidence.chances[row, 0])} risk by then"
                 text = f"its code life ends before overhaul 1, though the forecast gives {first}: measure it again"

@@ -44,7 +44,7 @@ class ElementLives:
     def soonest(self, lives: Floats) -> Floats:
         """The least of each element's lives, from now, given each series' from its last inspection."""
         lag = self.lag.reshape(-1, *[1] * (lives.ndim - 1))
-        return np.minimum.reduceat(np.maximum(lives - lag, 0), self.offsets[:-1])
+        return np.fmin.reduceat(np.maximum(lives - lag, 0), self.offsets[:-1])
 
     def probability(self, ahead: Floats) -> Floats:
         """The probability of a limit by times from now, given as (elements, times)."""

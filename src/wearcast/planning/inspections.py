@@ -6,6 +6,7 @@ import numpy as np
 
 from wearcast.arrays import Bools, Floats, Ints, Texts, owners
 from wearcast.forecasting.code_figures import CodeFigures, code_figures
+from wearcast.forecasting.lifetimes.series import are_defects
 from wearcast.planning.element_lives import ElementLives
 
 # Of rules that give the same time, the first is named.
@@ -49,9 +50,14 @@ def next_inspections(lives: ElementLives, safe: Floats, doubtful: Bools) -> Insp
 
 
 def without_wear(lives: ElementLives, inspections: Inspections, plan_end: Floats) -> Bools:
-    """Elements whose own readings show no wear to speak of, and no life that ends within the plan."""
+    """Elements whose own readings show no wear to speak of, and no life that ends within the plan.
+
+    A forecast of failures needs no wear to be believed.
+    """
     fleet = lives.forecast.fleet
     loss = inspections.figures.rate_long * (fleet.last_time - fleet.origin)
     left = fleet.direction * (fleet.limit - fleet.last_value)
-    worn = np.logical_or.reduceat(loss > _UNSEEN_WEAR * left, lives.offsets[:-1])
+    worn = np.logical_or.reduceat(
+        (loss > _UNSEEN_WEAR * left) | (fleet.limitless & ~are_defects(fleet)), lives.offsets[:-1]
+    )
     return ~worn & ~(inspections.life_code <= plan_end)

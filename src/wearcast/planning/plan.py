@@ -1,7 +1,7 @@
 """From a forecast to an overhaul plan: what to replace, and when to look again."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -12,7 +12,8 @@ from wearcast.defaults import QUANTILES, RISK
 from wearcast.errors import InputError, check_type
 from wearcast.fleet.fleet import Fleet
 from wearcast.forecasting.calendar import Moment
-from wearcast.forecasting.forecast import Forecast
+from wearcast.forecasting.forecast import Forecast, completed
+from wearcast.forecasting.lifetimes.series import are_defects
 from wearcast.forecasting.table import governing
 from wearcast.levels import checked_levels
 from wearcast.planning.actions import Evidence
@@ -186,6 +187,7 @@ def make_plan(
 
 def build_plan(forecast: Forecast, settings: PlanSettings) -> Plan:
     """As `make_plan`."""
+    forecast = completed(forecast)
     removed = tuple(pd.unique(forecast.fleet.element[forecast.fleet.removed]))
     forecast = forecast.take(in_service(forecast.fleet)) if removed else forecast
     fleet, levels = forecast.fleet, np.unique(checked_levels(settings.quantiles))
@@ -204,9 +206,10 @@ def build_plan(forecast: Forecast, settings: PlanSettings) -> Plan:
     inspections = next_inspections(lives, safe, doubtful)
     evidence = Evidence(
         *(risk, clock.overhauls, chances, failed, defect, at_limit, doubtful),
-        unread=np.add.reduceat(fleet.counts, first) == 0,
+        unread=(np.add.reduceat(fleet.counts * ~fleet.limitless, first) == 0) & fleet.has_wear,
         stale=clock.lag[governs] > 0,
         unworn=without_wear(lives, inspections, clock.overhauls[:, -1]),
+        by_defects=_due_by_defects(lives, clock.overhauls, chances, risk),
         inspections=inspections,
         economics=economics(lives, clock.overhauls, chances, prices, risk, clock.longest(fleet.time_unit)),
     )
@@ -215,6 +218,17 @@ def build_plan(forecast: Forecast, settings: PlanSettings) -> Plan:
     table = table.assign(**record_columns(forecast, clock, prices, settings))
     decided = decisions.inspections
     return Plan(forecast, risk, settings.budget, table, clock, safe, decided, chances, removed, settings, prices)
+
+
+def _due_by_defects(lives: ElementLives, overhauls: Floats, chances: Floats, risk: float) -> Bools:
+    """The elements that would reach a later overhaul within the accepted risk, but for defects or a placeholder."""
+    forecast = lives.forecast
+    fitted = forecast._forecaster and forecast._forecaster.lifetimes_
+    left_out = are_defects(forecast.fleet) if fitted and fitted.scaling.failures else forecast.fleet.limitless
+    if not left_out.any():
+        return np.zeros(len(lives), bool)
+    rest = replace(lives, forecast=replace(forecast, _lives=np.where(left_out[:, None], np.inf, forecast._lives)))
+    return (rest.probability(overhauls) <= risk).sum(axis=1) > (chances <= risk).sum(axis=1)
 
 
 def in_service(fleet: Fleet) -> Bools:

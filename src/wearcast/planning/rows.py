@@ -60,7 +60,7 @@ def plan_rows(
             "at_limit": evidence.at_limit,
             "urgent": decisions.overhaul == 0,
             "doubtful": evidence.doubtful,
-            "differs": ((chance > risk) != (linear <= horizon)) & ~evidence.unread,
+            "differs": ((chance > risk) != (linear <= horizon)) & ~evidence.unread & fleet.has_wear,
             "reason": join_notes(decisions.reason, np.where(inspected & several, "to be measured: " + scope, "")),
             "note": join_notes(
                 _element_notes(notes, fleet.parameter, clock.offsets),

@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.special import ndtr, ndtri
 
 from wearcast.arrays import Floats
-from wearcast.fleet.events import FAILURE, usable
+from wearcast.fleet.events import DEFECT, FAILURE, usable
 from wearcast.planning import record
 from wearcast.planning.interim import Interim
 
@@ -32,6 +32,8 @@ def _new_readings(interim: Interim) -> pd.DataFrame:
     """Those of the very parts that were forecast, with `series`, `element`, `parameter`, `time` and `value`."""
     fleet, rows, series = interim.fleet, interim.records.rows, interim.fleet.series
     readings = pd.DataFrame({"series": series, "time": fleet.time, "value": fleet.value})
+    if fleet.has_wear:  # its series of defects only repeats the inspections
+        readings, series = readings[~fleet.limitless[series]], series[~fleet.limitless[series]]
     of_new_part = np.isfinite(interim.renewed)[series]
     # The parts since replaced are the worst, so to leave them out would flatter the forecast. Only the records still
     # have their readings, of which a 0 may be none at all.
@@ -110,7 +112,7 @@ def _of_limits(readings: pd.DataFrame, interim: Interim) -> dict[str, float]:
     if fleet.moving.any() and len(series):
         limit = fleet.take(series).limit_at((readings["time"].to_numpy() - fleet.now[series])[:, None])[:, 0]
     seen = readings[["element", "time"]].assign(reached=readings["direction"] * (readings["value"] - limit) >= 0)
-    failures = usable(fleet.events, FAILURE)[["element", "time"]]
+    failures = usable(fleet.events, FAILURE, *[DEFECT] * bool(fleet.limitless.any()))[["element", "time"]]
     spans = pd.DataFrame({"start": interim.known, "end": interim.renewed}).groupby(fleet.element).min()
     start, end = spans.reindex(failures["element"]).to_numpy().T
     failures = failures[(failures["time"] > start) & (failures["time"] <= end)].assign(reached=True)

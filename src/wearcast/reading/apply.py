@@ -197,7 +197,9 @@ def _with_faults(rows: Rows, table: ParsedTable, row: Ints, column: Ints) -> Row
         rows = rows.with_note("fault", at, table.fault[row[at]])
     for clock in () if table.layout.readings else table.layout.clocks:
         wrong = table.cells[clock].bad & table.keep
-        rows = rows.with_note("fault", wrong[row], table.quoted(clock, wrong) + f" is not a {table.clock_word}, set aside")
+        rows = rows.with_note(
+            "fault", wrong[row], table.quoted(clock, wrong) + f" is not a {table.clock_word}, set aside"
+        )
     for number, (place, one) in enumerate(table.layout.readings.items()):
         under = f" under {one.header!r}" * (len(table.layout.readings) > 1 and not table.layout.map)
         for read, why in ((place, f"{under} is not a number"), (one.clock, f" is not a {table.clock_word}")):

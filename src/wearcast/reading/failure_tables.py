@@ -20,24 +20,28 @@ def may_lack_wear(roles: Candidates, tells_damage: bool) -> bool:
     if roles.named.get("value") == []:
         return True
     options = roles.options
-    limited = options.limit is not None or options.initial is not None or roles.criteria or roles.given.get("value")
-    limited = limited or any(roles.given.get(role) or roles.having(role) for role in SETTINGS)
+    limited = any(
+        getattr(options, role) is not None or roles.given.get(role) or roles.having(role) for role in SETTINGS
+    )
+    limited |= bool(roles.criteria or roles.given.get("value"))
     return not limited and bool(tells_damage or roles.signals or options.events is not None)
 
 
 def unread_changes(table: ParsedTable, steps: Steps) -> Iterator[Question]:
-    """Numbers that change as an element ages may foretell its end. Among named signals, only a known kind is asked of."""
+    """Numbers that change as an element ages may foretell its end. Beside named signals, only known kinds do."""
     layout = table.layout
     for place in layout.places("unused"):
         column = layout.columns[place]
         if column.clues.role not in ("", "value") or (layout.signals and not column.clues.kind):
             continue
         numbers = all_numbers(table.grid, layout.start, place, table.remarks[place])
-        if numbers is None or table.remarks[place] is not None and not _mostly_numbers(table, place):
+        if numbers is None or (table.remarks[place] is not None and not _mostly_numbers(table, place)):
             continue
         if column.clues.kind or (steps.mostly_changes(numbers) and not counts(numbers, np.array([0.5]))):
             cause = f"{column.header or column.key!r} looks like readings, but is not read"
-            fix = f"name it in --signals, give {layout.option('value', [place])} and --limit, or --ignore '{column.key}'"
+            fix = (
+                f"name it in --signals, give {layout.option('value', [place])} and --limit, or --ignore '{column.key}'"
+            )
             rows = ~np.isnan(numbers) & table.keep
             yield Question(f"{cause}; {fix}", (column.key,), ("signal", "value", "ignored"), rows=rows)
 

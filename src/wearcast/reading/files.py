@@ -144,7 +144,7 @@ def _distance(saved: str, name: str) -> int:
 
 
 def find_tables(sheets: list[Grid], hints: Hints, saved: Sequence[SavedTable] = ()) -> OpenedFile:
-    """Readings of wear are sought first, unless the options speak for failure records. A saved table says which it is."""
+    """Readings of wear are sought first, unless the options speak for failure records."""
     without_value = hints.columns.get("value") == [] and not hints.columns.keys() & hints.criteria.keys()
     kinds = [True] if saved else [False] if without_value else [False, True] if hints.options.signals else [True, False]
     failures = {}

@@ -32,6 +32,7 @@ class Cards:
         # A new part that is yet to be read counts from its fitting, which was no inspection.
         self._inspected = np.where((fleet.counts == 0) & (fleet.now == fleet.origin), np.nan, fleet.now)
         self._inspected_on = np.where(np.isnan(self._inspected), np.nan, inspection_days(fleet))
+        self._has_wear = fleet.has_wear
         self._value, self._read = fleet.last_value, fleet.last_time
         self._read_on = inspection_days(replace(fleet, now=self._read))
 
@@ -49,9 +50,11 @@ class Cards:
             readings.append(" ".join(filter(None, [*words, moment * (moment != inspected)])))
         readings += [f"and {len(rows) - _MOST_READINGS} more"] * (len(rows) > _MOST_READINGS)
         said = f"Last reading{'s' * (len(rows) > 1)}: {'; '.join(readings)}." if rows else "No usable reading."
-        return f"Last inspected {inspected}. {said}" if inspected else said
+        return " ".join([f"Last inspected {inspected}."] * bool(inspected) + [said] * self._has_wear)
 
     def code_figures(self, record: Mapping[str, Any]) -> str:
+        if np.isnan(record["limit"]):
+            return ""
         unit, per_time = self._units[record["code_parameter"]]
         rates = [
             f"{term}-term {figure(record[f'rate_{term}'])}"

@@ -18,6 +18,7 @@ from wearcast.forecasting.straight_line import last_wear, mean_rate, straight_li
 from wearcast.progress import check_stop
 from wearcast.report.events import Event, events_of
 from wearcast.report.labels import time_name, value_name
+from wearcast.report.lifetimes import shown_signal
 
 FAN = (0.05, 0.25, 0.5, 0.75, 0.95)
 SISTERS = 30
@@ -44,7 +45,7 @@ class Picture:
     row: int
     parameter: str
     time_label: str
-    value_label: str
+    value_label: str  # a series without a limit draws a signal; without one this is "", and only the life is drawn
     start: tuple[float, float]  # where wear began, to which the sisters are moved
     times: tuple[float, float]  # the axes' ranges
     values: tuple[float, float]
@@ -61,12 +62,16 @@ class Picture:
 
 def pictures(forecast: Forecast, rows: Ints, overhauls: Floats) -> Iterator[Picture]:
     """The pictures of the chosen series; `overhauls` (rows, any) counts from each one's last inspection."""
+    log, usual = forecast.fleet.failure_log, np.empty(0)
+    if log and (signal := shown_signal(forecast)):
+        usual = pd.Series(log.signals[:, log.names.index(signal)]).quantile([0.005, 0.995]).to_numpy()
     for start in range(0, len(rows), 256):
         block = slice(start, start + 256)
-        yield from _pictures(forecast.take(rows[block]), rows[block], overhauls[block])
+        yield from _pictures(forecast.take(rows[block]), rows[block], overhauls[block], usual)
 
 
-def _pictures(forecast: Forecast, rows: Ints, overhauls: Floats) -> Iterator[Picture]:
+def _pictures(forecast: Forecast, rows: Ints, overhauls: Floats, usual: Floats) -> Iterator[Picture]:
+    """`usual` is the range of the signal that is drawn, over the whole fleet."""
     fleet = forecast.fleet
     linear = straight_life(fleet)
     events = events_of(fleet, fleet.element)
@@ -85,11 +90,12 @@ def _pictures(forecast: Forecast, rows: Ints, overhauls: Floats) -> Iterator[Pic
     dated = ~np.isnat(fleet.epoch)
     shift = np.where(dated, 1970 + epoch_days(fleet) / DAYS_PER_YEAR, 0)
     time_label, labels = time_name(fleet), {name: value_name(fleet, name) for name in set(fleet.parameter)}
+    signal, limitless = shown_signal(forecast), fleet.limitless
     for i, row in enumerate(rows):
         check_stop()
         rule, move = fleet.criteria[fleet.parameter[i]], np.array([shift[i], 0])
         origin, initial, now, end = fleet.origin[i], fleet.initial[i], fleet.now[i], fleet.now[i] + span[i]
-        readings = _readings(fleet, i, _MOST_READINGS)
+        readings = _readings(fleet, i, _MOST_READINGS, signal)
         line = np.array([[origin, 0], [last_time[i], wear[i]], [end, wear[i] + rate[i] * (end - last_time[i])]])
         line[:, 1] = initial + fleet.direction[i] * line[:, 1]
         limit = np.array([[origin, limits[i, 0]], [end, limits[i, 0]]])
@@ -102,12 +108,17 @@ def _pictures(forecast: Forecast, rows: Ints, overhauls: Floats) -> Iterator[Pic
         begin = _first_event(own, origin) if origin in readings[:1, 0] else origin
         begin -= 0.015 * (end - begin)
         values = _value_range(np.r_[initial, readings[:, 1], limit[:, 1]], fans[i, 0], fleet.direction[i])
+        if limitless[i]:
+            limit, values = (
+                limit[:0],
+                _value_range(np.r_[readings[:, 1], usual], fans[i, 0], 1) if signal else (0.0, 1.0),
+            )
         yield Picture(
             row=int(row),
             parameter=fleet.parameter[i],
             time_label="Year" if dated[i] else time_label,
-            value_label=labels[fleet.parameter[i]],
-            start=(origin + shift[i], initial),
+            value_label=signal if limitless[i] else labels[fleet.parameter[i]],
+            start=(origin + shift[i], 0.0 if limitless[i] else initial),
             times=(begin + shift[i], end + shift[i]),
             values=values,
             readings=readings + move,
@@ -141,7 +152,7 @@ def _span(forecast: Forecast, linear: Floats, overhauls: Floats) -> Floats:
     """How far ahead to draw: past the next overhaul and most of the life, without squeezing the history."""
     lives = np.column_stack([forecast.life_quantiles([0.05, 0.5, 0.95]), linear])
     most = np.maximum(2 * (forecast.fleet.now - forecast.fleet.origin), 1.1 * overhauls[:, -1])
-    return np.clip(1.15 * lives.max(axis=1), np.minimum(1.3 * overhauls[:, 0], most), most)
+    return np.clip(1.15 * np.nanmax(lives, axis=1), np.minimum(1.3 * overhauls[:, 0], most), most)
 
 
 def _value_range(values: Floats, today: Floats, direction: float) -> tuple[float, float]:
@@ -160,7 +171,14 @@ def _spread(count: int, most: int) -> Ints:
     return np.linspace(0, count - 1, min(count, most)).round().astype(int)
 
 
-def _readings(fleet: Fleet, row: int, most: int) -> Floats:
+def _readings(fleet: Fleet, row: int, most: int, signal: str) -> Floats:
+    if np.isnan(fleet.limit[row]):
+        if not signal:
+            return np.empty((0, 2))
+        log, own = fleet.log, slice(*fleet.log.offsets[row : row + 2])
+        read = np.column_stack([log.time[own], log.signals[own, log.names.index(signal)]])
+        read = read[~np.isnan(read[:, 1]) & (read[:, 0] >= fleet.origin[row])]
+        return read[_spread(len(read), most)]
     start, stop = fleet.offsets[row : row + 2]
     chosen = start + _spread(stop - start, most)
     return np.column_stack([fleet.time[chosen], fleet.value[chosen]])
@@ -169,8 +187,8 @@ def _readings(fleet: Fleet, row: int, most: int) -> Floats:
 class Sisters:
     """Samples of like series: those of the same parameter and group or, for a small group, of the whole fleet."""
 
-    def __init__(self, fleet: Fleet) -> None:
-        self._fleet = fleet
+    def __init__(self, forecast: Forecast) -> None:
+        self._fleet, self._signal = (fleet := forecast.fleet), shown_signal(forecast)
         self._usable = fleet.sound
         self._parameter = pd.factorize(fleet.parameter)[0]
         self._group = pd.factorize(fleet.group)[0]
@@ -184,10 +202,9 @@ class Sisters:
     def of(self, row: int) -> dict[int, Floats]:
         """By series number, the readings as age and change from the initial value. `row` may be among them."""
         fleet = self._fleet
-        return {
-            int(other): _readings(fleet, other, _MOST_SISTER_READINGS) - [fleet.origin[other], fleet.initial[other]]
-            for other in self._pool(self.key(row))
-        }
+        starts = {int(at): [fleet.origin[at], np.nan_to_num(fleet.initial[at])] for at in self._pool(self.key(row))}
+        curves = {at: _readings(fleet, at, _MOST_SISTER_READINGS, self._signal) - start for at, start in starts.items()}
+        return {at: curve for at, curve in curves.items() if len(curve)}
 
     def _pool(self, key: tuple[int, int]) -> Ints:
         if key not in self._pools:

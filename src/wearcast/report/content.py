@@ -17,6 +17,7 @@ from wearcast.report.baseline_check import LineCheck, against_line
 from wearcast.report.columns import Table
 from wearcast.report.conclusion import conclusions
 from wearcast.report.duty import duty_findings
+from wearcast.report.lifetimes import lifetime_findings
 from wearcast.report.plan_tables import circuit_table, doubt_table, spares_table
 from wearcast.report.review import override_cautions, review_sections
 from wearcast.report.risk import risk_sections
@@ -85,14 +86,17 @@ def make_content(
         sections = [Section("Duty", *duty), *sections]
     if plan and (attributes := attribute_findings(plan.forecast)):
         sections = [Section("Attributes", attributes), *sections]
+    if plan and (lifetimes := lifetime_findings(plan.forecast)):
+        sections = [Section(*lifetimes), *sections]
     if plan:
         sections = [*review_sections(plan), *risk_sections(plan), *sections]
         fleet, forecaster = plan.forecast.fleet, forecaster or make_forecaster(plan.forecast.model)
         main = _plan_content(plan, against_line(records or fleet, forecaster, forecaster.seed))
+        readings = len((fleet.of_wear() if fleet.has_wear else fleet).time)
         record = [
             Entry("Model", f"{plan.forecast.model}, wearcast {__version__}, seed {forecaster.seed}"),
-            Entry("Data", f"{counted(len(plan.elements), 'element')}, {counted(len(fleet.time), 'reading')}"),
-            *map(Entry._make, [*provenance.criteria(fleet), *provenance.settings(plan)]),
+            Entry("Data", f"{counted(len(plan.elements), 'element')}, {counted(readings, 'reading')}"),
+            *map(Entry._make, [*provenance.criteria(fleet.of_wear()), *provenance.settings(plan)]),
         ]
     digests = provenance.digests(plan.forecast.fleet if plan else None, files)
     record += [Entry(f"SHA-256 of {name}", digest) for name, digest in digests]
@@ -123,7 +127,7 @@ def _plan_content(plan: Plan, check: LineCheck) -> PlanContent:
         check=check,
         method=_method(plan),
         assumptions=[
-            "Wear goes on by the same mechanism. A kind of damage that was not measured is not forecast.",
+            "Damage goes on by the same mechanism. A kind that was neither measured nor recorded is not forecast.",
             "Service goes on as before, unless a future duty is stated.",
             *wording.assumptions(plan),
             "The accepted risk is for one element, so among many elements some may still reach a limit.",
@@ -160,7 +164,8 @@ _NO_DOUBTS = "No reading was set aside or found doubtful."
 def _method(plan: Plan) -> list[Entry]:
     caps = provenance.longest_intervals(plan.forecast.fleet)
     cap = f", and the cap of {caps} from the last inspection." if caps else ". No longest interval was given."
-    return [
+    has_wear = plan.forecast.fleet.has_wear
+    of_code = [
         Entry(
             "Long-term rate",
             "(first value − last value) / time between them. The first value is the initial one, unless that is "
@@ -173,17 +178,22 @@ def _method(plan: Plan) -> list[Entry]:
             "public descriptions of API 570, not its own text.",
         ),
         Entry("Straight line", "It runs from the initial value through the last reading."),
+    ]
+    soonest = f"The life at {level(plan.risk)} risk" + f", or the cap of {caps} if that is sooner" * bool(caps) + "."
+    if has_wear:
+        soonest = (
+            f"The soonest of the life at {level(plan.risk)} risk{',' if caps else ' and'} half the code life from the "
+            f"last inspection (the half-life rule){cap}"
+        )
+    return [
+        *of_code * has_wear,
         Entry(
             "Forecast",
             f"A distribution of each element's life from now, by the model {plan.forecast.model}. The risk is the "
             f"probability of reaching a limit by the overhaul. The life at {level(plan.risk)} risk is the time by "
             f"which that probability is {level(plan.risk)}.",
         ),
-        Entry(
-            "Next inspection",
-            f"The soonest of the life at {level(plan.risk)} risk{',' if caps else ' and'} half the code life from the "
-            f"last inspection (the half-life rule){cap} Doubtful readings are to be measured again now.",
-        ),
+        Entry("Next inspection", f"{soonest} Doubtful readings are to be measured again now."),
         *[Entry("Replacement by cost", _RENEWAL)] * plan.prices.weighed,
         *[Entry("Value of a reading", _INFORMATION)] * ("information_value" in plan.elements),
     ]

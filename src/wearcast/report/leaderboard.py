@@ -62,9 +62,10 @@ def shown_board(
 def tables(result: Backtest, view: str, between: str = " ") -> Iterator[tuple[str, str, pd.DataFrame]]:
     """The title, the caption and the text of each of a view's leaderboards; first the one that ranks the models."""
     _, elements, failed = counts(result, view)
-    kinds = [("lives", LIFE)] * bool(failed) + [("readings", READINGS)]
+    has_wear = result.fleet.has_wear
+    kinds = [("lives", LIFE)] * bool(failed or not has_wear) + [("readings", READINGS)] * has_wear
     caption = f"{extent(result, view)} {verdict(result, view)}".strip()
-    for noun, columns in kinds if ranking_metric(elements, failed) in LIFE else kinds[::-1]:
+    for noun, columns in kinds if ranking_metric(elements, failed, has_wear) in LIFE else kinds[::-1]:
         yield f"{VIEW_TITLES[view]}: {noun}", caption, shown_board(result, view, ALL, columns, between)
         caption = ""
     if counts(result, view, NEAR)[0]:
@@ -84,7 +85,8 @@ def legend(result: Backtest) -> list[str]:
         f"α-λ: the share of median lives within {config.alpha:.0%} of the truth.",
         f"Cost: the life thrown away by replacing at the {100 / (1 + config.late_cost):.3g}% life, plus "
         f"{config.late_cost:g} times the time spent past the limit.",
-        "Next and Last are the first and the final reading after the cut. A dash means that the records cannot tell.",
+        "Next and Last are the first and the final reading after the cut. " * result.fleet.has_wear
+        + "A dash means that the records cannot tell.",
     ]
 
 
@@ -102,9 +104,10 @@ def extent(result: Backtest, view: str, subset: str = ALL) -> str:
     text = f"{counted(cases, 'forecast')} of {counted(elements, 'element')}"
     if result.true_lives:
         return f"{text}, against the simulator's true lives."
+    ended = "reached the limit" if result.fleet.has_wear else "failed"
     if failed == elements:
-        return f"{text}, all of which reached the limit."
-    return f"{text}; reached the limit: {failed:,}, censored: {elements - failed:,}."
+        return f"{text}, all of which {ended}."
+    return f"{text}; {ended}: {failed:,}, censored: {elements - failed:,}."
 
 
 def verdict(result: Backtest, view: str, subset: str = ALL) -> str:
@@ -115,7 +118,7 @@ def verdict(result: Backtest, view: str, subset: str = ALL) -> str:
         return ""
     _, elements, failed = counts(result, view, subset)
     by = "life CRPS"
-    if ranking_metric(elements, failed) != "life_crps":
+    if ranking_metric(elements, failed, result.fleet.has_wear) != "life_crps":
         by = "the CRPS of the last reading, as few elements reached the limit"
     text = f"{ranked[0]} leads by {by}."
     # A bootstrap of a handful of elements finds differences that are not there.
@@ -145,12 +148,18 @@ def remarks(result: Backtest) -> list[str]:
 
 def method(result: Backtest) -> str:
     """How the backtest was made, and the units of its figures."""
-    kept = [str(cut) for cut in sorted(result.cases["cut"].unique())]
+    kept = [f"{cut:,.10g}" for cut in sorted(result.cases["cut"].unique())]
+    unit, brackets = result.fleet.time_unit, f"In brackets: {100 * result.config.confidence:g}% intervals by element."
+    if not result.fleet.has_wear:
+        return (
+            f"Each record was cut at the age of {' and again at '.join(kept)}, and forecast from what was left. "
+            f"A defect counts halfway between two inspections. Times are in {unit or 'the unit given'}. {brackets}"
+        )
     after = " and again after ".join(kept) if len(kept) < 3 else f"{', '.join(kept[:-1])} and {kept[-1]}"
     return (
         f"Each history was cut after {after} inspection{'' if kept == ['1'] else 's'}, and forecast from what was "
-        f"left. Errors of life are in {result.fleet.time_unit or 'the unit of time given'}; errors of readings are "
-        f"shares of the wear allowed. In brackets: {100 * result.config.confidence:g}% intervals by element."
+        f"left. Errors of life are in {unit or 'the unit of time given'}; errors of readings are "
+        f"shares of the wear allowed. {brackets}"
     )
 
 

@@ -63,6 +63,7 @@ def _plan_context(plan: Plan) -> dict[str, Any]:
         "unit": fleet.time_unit,
         "headers": (headers := Headers.of(fleet)),
         "several": headers.only is None,
+        "has_wear": fleet.has_wear,
         "payload": payload,
         "overridden": overridden(table).any(),
         "periods": plan.periods.to_dict("records"),

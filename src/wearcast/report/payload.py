@@ -131,7 +131,7 @@ def _pictures(plan: Plan, order: Ints, room: int) -> tuple[list[str], list[str]]
     order = order[np.cumsum(np.diff(clock.offsets)[order]) <= MOST_PICTURES]
     offsets, rows = gather(clock.offsets, order)
     stream = pictures(plan.forecast, rows, clock.overhauls[order[owners(offsets)]] + clock.lag[rows, None])
-    sisters, places = Sisters(plan.forecast.fleet), dict[tuple[int, int], int]()
+    sisters, places = Sisters(plan.forecast), dict[tuple[int, int], int]()
     drawn, pools, size = list[str](), list[str](), 0
     for count in np.diff(offsets):
         own, new = [], []
@@ -164,7 +164,7 @@ def _picture(picture: Picture, lag: float) -> dict[str, object]:
         "limit": _flat(picture.limit, width, height),
         "line": _flat(picture.line, width, height),
         "chance": _flat(picture.chance, width, 1.0),
-        "marks": _rounded(np.array([min(picture.line_end, picture.times[1] + width), *picture.overhauls]), width),
+        "marks": _rounded(np.array([np.fmin(picture.line_end, picture.times[1] + width), *picture.overhauls]), width),
         "events": [[kind, float(time), float(value), words] for kind, time, value, words in picture.marks],
         # Where the element has run on since its last inspection, at which its life's curve begins.
         "now": _rounded(picture.chance[: int(lag > 0), 0] + lag, width),

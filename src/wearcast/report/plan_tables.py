@@ -14,6 +14,8 @@ from wearcast.report import wording
 from wearcast.report.columns import Column, Table, date_cells
 from wearcast.report.labels import Headers
 
+_OF_WEAR = ("value", "limit", "rate", "rate_long", "rate_short", "life_code", "linear")
+
 
 def element_table(plan: Plan) -> Table:
     """A row for each element, in the order of `Plan.by_urgency`."""
@@ -63,7 +65,7 @@ def element_table(plan: Plan) -> Table:
         # The budget is for what is to be replaced now, and says nothing of the others.
         wanted = (rows["action"] == "replace-now") | (rows["p_limit"] > plan.risk)
         columns["funded"] = Column("Within the budget", rows["funded"].astype(object).where(wanted, None).tolist())
-    return Table(columns | {"reason": Column("Reason", rows["reason"].tolist())}, wording.longest(plan))
+    return _table(plan, columns | {"reason": Column("Reason", rows["reason"].tolist())})
 
 
 def circuit_table(plan: Plan) -> Table:
@@ -88,7 +90,13 @@ def circuit_table(plan: Plan) -> Table:
         "planned": Column("Survival after the replacements now", rows["survival_planned"].tolist(), "survival"),
         "doubtful": Column("Doubtful elements", rows["doubtful"].tolist(), "count"),
     }
-    return Table(columns, wording.longest(plan))
+    return _table(plan, columns)
+
+
+def _table(plan: Plan, columns: dict[str, Column]) -> Table:
+    """Failure records have no values, and so none of the code's figures."""
+    spare = () if plan.forecast.fleet.has_wear else _OF_WEAR
+    return Table({key: column for key, column in columns.items() if key not in spare}, wording.longest(plan))
 
 
 def spares_table(plan: Plan) -> Table:

@@ -38,6 +38,9 @@ def digests(fleet: Fleet | None, files: Sequence[str | Path]) -> list[tuple[str,
             digest.update("\0".join(names).encode(errors="replace"))
         for numbers in (fleet.offsets, fleet.time, fleet.value, fleet.initial, fleet.limit):
             digest.update(numbers.astype("<f8").tobytes())
+        if (log := fleet.failure_log) and fleet.limitless.any():
+            for numbers in (log.offsets, log.time, log.kind, log.signals):
+                digest.update(numbers.astype("<f8").tobytes())
         found.append(("the readings and limits as read", digest.hexdigest()))
     return found
 

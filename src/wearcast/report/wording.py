@@ -142,7 +142,8 @@ def findings(plan: Plan) -> list[str]:
     passed, replaced = int((table["differs"] & risky).sum()), int((table["differs"] & ~risky).sum())
     parts = [f"would pass {counted(passed, 'element')} whose risk is over {level(plan.risk)}"] * bool(passed)
     parts += [f"would replace {counted(replaced, 'element')} whose risk is within {level(plan.risk)}"] * bool(replaced)
-    lines.append(f"The straight line {', and '.join(parts) or 'picks the same elements for replacement'}.")
+    if plan.forecast.fleet.has_wear:
+        lines.append(f"The straight line {', and '.join(parts) or 'picks the same elements for replacement'}.")
     if short := int(code_objects(plan).sum()):
         lines.append(
             f"For {counted(short, 'element')} the risk is accepted, but the code life ends before the next overhaul."

@@ -116,7 +116,7 @@ def _block(
         if (moving := criteria[name].moving_limit) is not None:
             chosen = settings.moving & (settings.parameter == code)
             limit[chosen] = moving.at((now - increments.origin)[chosen])
-    standing = history and history.standing(last_of(readings.time, increments.offsets, np.nan))
+    standing = history.standing(last_of(readings.time, increments.offsets, np.nan)) if history else None
     fleet = Fleet(
         **_of_any_series(settings, options, stats, screener.findings, standing, readings),
         **_attributes(settings, options, screener.of_present_life, settings.mean),
@@ -148,7 +148,7 @@ def _block_without_wear(
     readings = readings.take(readings.inspections())
     offsets = offsets_of(np.bincount(readings.series, minlength=count))
     history = SeriesEvents(settings, events, findings) if len(events) else None
-    standing = history and history.standing(last_of(readings.time, offsets, np.nan))
+    standing = history.standing(last_of(readings.time, offsets, np.nan)) if history else None
     blank = np.full(len(readings.at), np.nan)
     fleet = Fleet(
         **_of_any_series(settings, options, stats, findings, standing, readings),

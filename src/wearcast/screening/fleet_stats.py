@@ -129,7 +129,9 @@ def stats_without_wear(rows: Rows) -> FleetStats:
     return _with_horizon({}, rows, [gaps], [extreme_by(np.fmax, rows.element, rows.time, len(rows.elements))])
 
 
-def _with_horizon(found: Mapping[str, ParameterStats], rows: Rows, gaps: list[Floats], ages: list[Floats]) -> FleetStats:
+def _with_horizon(
+    found: Mapping[str, ParameterStats], rows: Rows, gaps: list[Floats], ages: list[Floats]
+) -> FleetStats:
     lengths = (np.concatenate(each) for each in (gaps, [rows.extra.get("due", np.empty(0))], ages))
     spans = [positive for flat in lengths if len(positive := flat[flat > 0])]
     return FleetStats(float(np.median(spans[0])) if spans else 1.0, found, not (np.concatenate(gaps) > 0).any())

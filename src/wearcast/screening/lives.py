@@ -114,7 +114,8 @@ class SeriesEvents:
         self._say(patched[~unread], "remark", "failed in service, and was mended")
         repair = mend[(mend >= 0) & (failure < 0) & (found < 0)]
         repair = repair[(kind[repair] == REPAIR) & ~self.renews[repair]]
-        self._say(repair, "remark", "repaired, which clears a defect but leaves the wear")
+        worn = not np.isnan(settings.rows.value).all()
+        self._say(repair, "remark", f"repaired, which clears a defect but leaves the {'wear' if worn else 'age'}")
 
         inspected = np.full(len(settings.rows.elements), -np.inf)
         np.fmax.at(inspected, self.element, settings.now)

@@ -80,10 +80,10 @@ class _Served:
 
     @property
     def further_columns(self) -> list[str]:
-        """Those that the covariates and the criteria name."""
+        """Those that the covariates, the signals and the criteria name."""
         criteria = [*self.forecaster.defaults_.criteria.values(), *self.reading.criteria.values()]
         named = (name for rule in criteria for name in (*rule.columns, *rule.diameter_columns, rule.by))
-        return [*self.forecaster.covariates_, *filter(None, named)]
+        return [*self.forecaster.covariates_, *self.forecaster.signals_, *filter(None, named)]
 
     def predict(self, table: pd.DataFrame, params: Mapping[str, Any] | None = None) -> pd.DataFrame:
         try:
@@ -122,6 +122,11 @@ class _Served:
             known |= {name: scaling.covariates.get(name, (0.0, 1.0))[0] for name in self.forecaster.covariates_}
             known |= {name: labels[-1] for name, labels in scaling.categories.items()}
             rows += [known | {"time": scaling.time * step / 2, "value": initial + half * step} for step in (1, 2)]
+        if lifetimes := self.forecaster.lifetimes_:
+            own = lifetimes.scaling
+            known = {name: mean for name, (mean, _) in own.covariates.items()} | dict.fromkeys(own.signals, 0.0)
+            known |= {name: labels[-1] for name, labels in own.categories.items()}
+            rows = [known | row for row in rows or [{"element": "example", "time": own.time / 2}]]
         return pd.DataFrame(rows)
 
     def _ends(self, rule: Criterion, room: float) -> tuple[float, float]:

@@ -123,10 +123,10 @@ def log_fitted(run: Run, model: Forecaster, fleet: Fleet, options: ReadOptions) 
     if run.active:
         summary = model.summary()
         run.log_table(summary, "summary.csv")
-        several = len(model.fitted_) > 1
-        # The names of groups and covariates are the plant's, and may be many; they are in the table.
-        for row in summary[~summary["component"].isin(["group", "covariate"])].itertuples():
+        several = summary["parameter"].nunique() > 1
+        # The names of groups, covariates and signals are the plant's, and may be many; they are in the table.
+        for row in summary[~summary["component"].isin(["group", "covariate", "signal"])].itertuples():
             run.log_metrics({f"{row.component}/{row.name}{f'/{row.parameter}' * several}": row.value})
         with hushed():
-            run.log_figure(model.plot_summary(fleet), "implied-wear.png")
+            run.log_figure(model.plot_summary(fleet), "implied-wear.png" if model.fitted_ else "lifetimes.png")
     return uri

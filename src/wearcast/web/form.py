@@ -38,13 +38,13 @@ class Answers(_FileFields):
         headers: dict[str, list[str]] = {}
         for choice in self.roles:
             headers.setdefault(choice.role, []).append(choice.key)
-        ignore, covariates = headers.pop("ignored", None), headers.pop("covariate", None)
+        ignore, lists = headers.pop("ignored", None), {role: headers.pop(role, ()) for role in ("covariate", "signal")}
         pairs = [f"{role}={header}" for role, named in headers.items() for header in named]
         pairs += [f"{self.header_clock}=*"] * bool(self.header_clock)
         texts = {name: getattr(self, name).strip() for name in _FILE_TEXTS}
-        # A list of covariates is split at every comma, and a header is found as well without its own.
-        further = ",".join(header.replace(",", "") for header in covariates or ())
-        return _given({"columns": ",".join(pairs), "ignore": ignore, "covariates": further, **texts})
+        # Such a list is split at every comma, and a header is found as well without its own.
+        further = {f"{role}s": ",".join(header.replace(",", "") for header in named) for role, named in lists.items()}
+        return _given({"columns": ",".join(pairs), "ignore": ignore, **further, **texts})
 
 
 class Form(_FileFields):

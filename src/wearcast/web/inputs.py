@@ -98,9 +98,10 @@ def _spelling(answers: Answers) -> dict[str, str]:
 def _own_options(plant: ReadOptions, answers: Answers) -> ReadOptions:
     own = answers.options()
     chosen = {plain(choice.key) for choice in answers.roles}
-    saved = [name for name in plant.covariates if plain(name) not in chosen]
-    own["covariates"] = ",".join([*(name.replace(",", "") for name in saved), own.get("covariates", "")])
-    own["categories"] = [name for name in plant.categories if name in saved]
+    for option in ("covariates", "signals"):
+        saved = [name.replace(",", "") for name in getattr(plant, option) if plain(name) not in chosen]
+        own[option] = ",".join([*saved, own.get(option, "")])
+    own["categories"] = [name for name in plant.categories if plain(name) not in chosen]
     return replace(plant, **own, layout=None if answers.layout == "none" else plant.layout)
 
 

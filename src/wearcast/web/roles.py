@@ -26,7 +26,7 @@ _LABELS = {
     "unknown": "Not in the layout",
 }
 # Several columns may share these roles. Any other passes from one column to the next.
-_SHARED = ("element", "value", "limit", "covariate", "ignored", *HISTORY_ROLES)
+_SHARED = ("element", "value", "limit", "covariate", "signal", "ignored", *HISTORY_ROLES)
 _CLOCKS = ("time", "date")
 
 
@@ -47,7 +47,7 @@ def listed_roles(parameters: Sequence[str]) -> list[ListedRole]:
         for name in parameters
     ]
     return own + [
-        ListedRole(role, labels[role], description, role in (*ROLES, "covariate", "ignored"))
+        ListedRole(role, labels[role], description, role in (*ROLES, "covariate", "signal", "ignored"))
         for role, description in (ROLES | OTHER_ROLES).items()
     ]
 

@@ -41,7 +41,7 @@ def understood(table: InputTable, records: Records) -> Understood | None:
     if layout.dated:  # an operating log turns the dates into hours, and they are kept beside them
         times = rows.extra["epoch"] + rows.time * DAYS_PER_YEAR if "epoch" in rows.extra else rows.extra["calendar"]
     in_table = (rows.tables == grid.name)[rows.table]
-    own = np.flatnonzero(in_table & np.isfinite(times + rows.value))
+    own = np.flatnonzero(in_table & np.isfinite(times + rows.value if records.has_wear else times))
     if not len(own):
         return None
     spelt = date_words if layout.dated else number_words
@@ -57,7 +57,7 @@ def understood(table: InputTable, records: Records) -> Understood | None:
             rows.elements[rows.element[at]],
             names[rows.parameter[at]],
             spelt(times[at]),
-            _span(number_words(low[at]), number_words(high[at])),
+            _span(number_words(low[at]), number_words(high[at])) * records.has_wear,
         )
         for at in own[np.argsort(rows.row[own], kind="stable")[:FIRST_ROWS]]
     ]
@@ -66,14 +66,14 @@ def understood(table: InputTable, records: Records) -> Understood | None:
         dated=layout.dated,
         times=f"{_span(spelt(times[own].min()), spelt(times[own].max()))} {unit}".rstrip(),
         time_sources=_sources(layout),
-        values=[f"{name} {span}".strip() for name, span in spans.items()],
+        values=[f"{name} {span}".strip() for name, span in spans.items()] * records.has_wear,
         first=first,
     )
 
 
 def _sources(layout: Layout) -> list[str]:
     found: dict[str, list[str]] = {}
-    for column in layout.readings.values():
+    for column in layout.readings.values() or [SourceColumn("", "", clock=layout.clock)]:
         kind, text = _source(layout, column)
         found.setdefault(kind, []).append(repr(text))
     return [_listed(kind, list(dict.fromkeys(texts))) for kind, texts in found.items()]

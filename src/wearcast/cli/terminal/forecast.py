@@ -19,6 +19,10 @@ _RANKS = {status: rank for rank, status in enumerate(_STYLES)}
 _MEANINGS = {"at-limit": "at the limit", "act": "to act on", "check": "to check", "ok": "ok", "removed": "removed"}
 # Each column's header, and its digits.
 _WORKINGS = {"limit": ("limit", 4), "rate_long": ("rate\nlong", 3), "rate_short": ("rate\nshort", 3)}
+_OF_WEAR = ["value", *_WORKINGS]
+_LINES = (
+    "; 'line' is the regulatory straight line, and 'code' the life at the greater of the long-term and short-term rates"
+)
 
 
 def show_forecast(pieces: Iterable[pd.DataFrame], unit: str, most: int, rest: str) -> None:
@@ -39,9 +43,10 @@ def show_forecast(pieces: Iterable[pd.DataFrame], unit: str, most: int, rest: st
     notes = {note: number for number, note in enumerate(filter(None, shown["note"].unique()), 1)}
     # A narrow window must not cut digits off a number: its lines wrap instead. Rich heeds a width only with a height.
     wide = Console(width=10_000, height=console.height)
+    has_wear = bool(shown["limit"].notna().any())
     # What does not fit is left out: first the code's workings and then, of three quantiles or more, the longest life.
     for spare in ([], [*_WORKINGS], [*_WORKINGS, *shown.filter(like="life_q").columns[2:][-1:]]):
-        table = _table(shown.drop(columns=spare), len(parameters) > 1, notes, longest)
+        table = _table(shown.drop(columns=[*spare, *_OF_WEAR * (not has_wear)]), len(parameters) > 1, notes, longest)
         if wide.measure(table).maximum > console.width:
             table.padding = 0
         if wide.measure(table).maximum <= console.width:
@@ -52,12 +57,11 @@ def show_forecast(pieces: Iterable[pd.DataFrame], unit: str, most: int, rest: st
     horizons = shown["horizon"].unique()
     own = "the horizon, which runs from the last inspection to the next overhaul"
     horizon = f"the horizon of {figure(horizons[0])}" if len(horizons) == 1 else own
-    console.print(
-        "Life counts from the last inspection; 'line' is the regulatory straight line, and 'code' the life at the "
-        "greater of the long-term and short-term rates. "
-        f"Risk is the probability of reaching the limit within {horizon}.",
-        style="dim",
+    end = "reaching the limit" if has_wear else "a failure or a defect"
+    said = (
+        f"Life counts from the last inspection{_LINES * has_wear}. Risk is the probability of {end} within {horizon}."
     )
+    console.print(said, style="dim")
     if total > len(shown):
         console.print(f"These are the {len(shown)} of {total:,} rows most at risk. {rest}", style="dim")
 
@@ -79,21 +83,20 @@ def _by_risk(table: pd.DataFrame) -> pd.DataFrame:
 def _table(rows: pd.DataFrame, several: bool, notes: dict[str, int], longest: float) -> Table:
     names = ["element", *["parameter"] * several]
     lives = {name: f"life\n{float(name[6:]):g}%" for name in rows.filter(like="life_q")}
-    lives |= {"life_linear": "life\nline", "life_code": "life\ncode"}
+    lives |= {"life_linear": "life\nline", "life_code": "life\ncode"} if "value" in rows else {}
     # Without its own horizon beside it, a long life with a high risk would look like a mistake.
     horizon = ["horizon"] * (rows["horizon"].nunique() > 1)
-    workings = {name: look for name, look in _WORKINGS.items() if name in rows}
+    workings = {name: look for name, look in {"value": ("value", 6), **_WORKINGS}.items() if name in rows}
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True, show_edge=False, padding=(0, 1, 0, 0))
     for name in names:
         table.add_column(name, max_width=40, overflow="fold")
-    for header in ("value", *(header for header, _ in workings.values()), *lives.values(), *horizon, "risk"):
+    for header in (*(header for header, _ in workings.values()), *lives.values(), *horizon, "risk"):
         table.add_column(header, justify="right")
     table.add_column("status")
     for row in rows.to_dict("records"):
         mark = f" [{notes[row['note']]}]" if row["note"] else ""
         table.add_row(
             *(Text(printable(str(row[name]))) for name in names),
-            figure(row["value"], 6),
             *(figure(row[name], digits) for name, (_, digits) in workings.items()),
             *(life_words(row[name], longest) for name in lives),
             *(figure(row[name]) for name in horizon),

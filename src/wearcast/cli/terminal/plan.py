@@ -33,7 +33,7 @@ def _answer(plan: Plan) -> str:
 def _elements(plan: Plan) -> str:
     chosen = "information_value" in plan.elements
     unit, several = plan.forecast.fleet.time_unit, len(set(plan.forecast.fleet.parameter)) > 1
-    longest = wording.longest(plan)
+    longest, has_wear = wording.longest(plan), plan.forecast.fleet.has_wear
     rows = [
         [
             row["element"],
@@ -41,14 +41,16 @@ def _elements(plan: Plan) -> str:
             *[row["governing"]] * several,
             *[(row["scope"] if several else "yes") * row["measure"]] * (several or chosen),
             percent(row["p_limit"]),
-            wording.code_life_words(row["life_code"], longest),
+            *[wording.code_life_words(row["life_code"], longest)] * has_wear,
             wording.when(row, "next_inspection", unit),
             row["inspection_rule"] if row["next_inspection"] <= row["far"] else "",
         ]
         for row in plan.elements.assign(far=plan.far).iloc[plan.by_urgency()[:_MOST_ELEMENTS]].to_dict("records")
     ]
     what = ["governs"] * several + ["measure"] * (several or chosen)
-    table = text_table(["element", "action", *what, "risk", "code life", "next inspection", "set by"], rows)
+    table = text_table(
+        ["element", "action", *what, "risk", *["code life"] * has_wear, "next inspection", "set by"], rows
+    )
     shown = f"These are the {len(rows)} most at risk. " * (len(rows) < len(plan.elements))
     units = f"Lives are in {unit} from now. " * bool(unit)
     return f"{table}\n{units}{shown}--out FILE writes every element, with its life and the reason for its action."
@@ -65,11 +67,8 @@ def _totals(plan: Plan) -> list[str]:
             "survival": "survival to overhaul 1",
             "planned": "as planned",
         }
-        headers |= {
-            "weakest": "weakest",
-            "rate": circuits.columns["rate"].header.replace("Its ", ""),
-            "due": "next due",
-        }
+        rate = {"rate": circuits.columns["rate"].header.replace("Its ", "")} if "rate" in circuits.columns else {}
+        headers |= {"weakest": "weakest", **rate, "due": "next due"}
         tables.append(
             _columns(circuits, headers, _MOST_SYSTEMS)
             + f"\n--systems FILE writes all {count:,}." * (count > _MOST_SYSTEMS)

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 from wearcast.engineering.interval.availability import (
     FailureRate,
@@ -25,6 +26,9 @@ from wearcast.engineering.interval.costs import (
     cheapest_plan,
 )
 from wearcast.errors import InputError, check_type
+
+if TYPE_CHECKING:
+    from wearcast.fleet.fleet import Fleet
 
 # The optimum counts as flat while the hours lost stay within this share of their least.
 FLAT = 0.05
@@ -66,6 +70,15 @@ class IntervalCase:
     alternatives: tuple[InspectionMethod, ...] = ()
     downtime_cost: float | None = None
     budget: float | None = None
+
+    def with_log(self, fleet: "Fleet") -> "IntervalCase":
+        """With `failures`, `elements` and `hours` counted from a log of inspections, as `read_fleet` gives it."""
+        from wearcast.engineering.interval.log import counts_of
+
+        if any(given is not None for given in (self.failures, self.elements, self.hours, self.rate)):
+            raise InputError("a log gives the rate, so --failures, --elements, --hours and --rate cannot go with it")
+        failures, elements, hours = counts_of(fleet)
+        return replace(self, failures=failures, elements=elements, hours=hours)
 
 
 @dataclass(frozen=True)

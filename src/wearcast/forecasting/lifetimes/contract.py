@@ -55,9 +55,8 @@ class LifetimeScaling(Config):
 
     @classmethod
     def of(cls, fleet: Fleet) -> Self:
-        """Learn from a fleet that has one series for each element, and a failure log."""
-        assert fleet.failure_log is not None
-        lives = fleet.failure_log.lifetimes
+        """Learn from a fleet that has one series for each element."""
+        lives = fleet.log.lifetimes
         lives = lives.take(lives.observed)
         ages = lives.middle[lives.failed] if lives.failed.any() else lives.middle
         groups = commonest(fleet.group, MOST_LABELS)
@@ -71,7 +70,7 @@ class LifetimeScaling(Config):
             covariates={name: centre(values) for name, values in sorted(fleet.covariates.items())},
             categories={name: commonest(labels, MOST_LABELS) for name, labels in sorted(fleet.categories.items())},
             groups=groups if len(groups) > 1 else (),
-            signals=fleet.failure_log.names,
+            signals=fleet.log.names,
         )
 
     @property
@@ -81,7 +80,7 @@ class LifetimeScaling(Config):
 
     def subjects(self, fleet: Fleet) -> Subjects:
         """Refuses a fleet that is not of the kind that the fit saw."""
-        log = fleet.failure_log or FailureLog.sound_at(fleet.now)
+        log = fleet.log
         self._check(fleet, log)
         signals = log.signals[:, [log.names.index(name) for name in self.signals]]
         numbers = [(fleet.covariates[name] - mean) / sd for name, (mean, sd) in self.covariates.items()]
@@ -120,5 +119,8 @@ class LifePredictor(Protocol):
         """Forecast each element from its own entries alone."""
 
     def arrays(self) -> Arrays: ...
+
+    def telling(self, scaling: LifetimeScaling) -> list[str]:
+        """The signals that matter, the foremost first."""
 
     def summary(self, scaling: LifetimeScaling) -> Iterable[SummaryRow]: ...

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from wearcast.arrays import Bools, Ints, offsets_of
+from wearcast.arrays import Bools, offsets_of
 from wearcast.fleet.criteria import Criterion
 from wearcast.fleet.failure_log import DEFECTS, FAILURES
 from wearcast.fleet.fleet import OPTIONAL_PER_READING, Fleet
@@ -19,18 +19,18 @@ _OF_WEAR = ("initial", "limit", "former_rate", "future_load", "future_starts")
 
 def by_element(fleet: Fleet) -> Fleet:
     """One series without a limit for each element, with a failure log if the fleet has one."""
-    if fleet.limitless.all():
+    if not fleet.has_wear:
         return fleet
     name = FAILURES if fleet.failure_log and fleet.failure_log.names else DEFECTS
     both = fleet if fleet.limitless.any() else with_series(fleet, name)
     return both.take(both.limitless)
 
 
-def teaches_lifetimes(fleet: Fleet) -> bool:
-    """Beside wear, it takes signals or enough defects."""
-    if fleet.limitless.any() or not (log := fleet.failure_log):
-        return bool(fleet.limitless.any())
-    lives = log.take(_latest(fleet)).lifetimes
+def enough_to_learn(fleet: Fleet, has_wear: bool) -> bool:
+    """Whether a model of lifetimes is to be fitted. Beside wear, that takes signals or enough defects."""
+    if not (has_wear and (log := fleet.failure_log)):
+        return not has_wear
+    lives = log.take(fleet.latest_series).lifetimes
     return bool(log.names) or (lives.failed & lives.observed).sum() >= ENOUGH_FAILURES
 
 
@@ -39,7 +39,7 @@ def with_series(fleet: Fleet, name: str) -> Fleet:
     name += " found" * (name in fleet.criteria)
     element = fleet.element_index
     ends = offsets_of(np.bincount(element))
-    source = np.insert(np.arange(len(fleet)), ends[1:], _latest(fleet))
+    source = np.insert(np.arange(len(fleet)), ends[1:], fleet.latest_series)
     added = np.insert(np.zeros(len(fleet), bool), ends[1:], True)
     both = fleet.take(source)
 
@@ -69,7 +69,8 @@ def with_series(fleet: Fleet, name: str) -> Fleet:
     )
 
 
-def _latest(fleet: Fleet) -> Ints:
-    """For each element, the series that was inspected last."""
-    element = fleet.element_index
-    return np.lexsort([fleet.now, element])[offsets_of(np.bincount(element))[1:] - 1]
+def are_defects(fleet: Fleet) -> Bools:
+    """The series of defects, which only an inspection finds."""
+    found = fleet.limitless
+    found[found] = [name.startswith(DEFECTS) for name in fleet.parameter[found]]
+    return found

@@ -83,6 +83,9 @@ class WeibullPredictor:
         """Of each of `lives`, whose attributes are in `design`, at the posterior's mode."""
         return _likelihood(self.mode[0], self.mode[1] + design @ self.mode[2:], lives)[0]
 
+    def telling(self, scaling: LifetimeScaling) -> list[str]:
+        return []
+
     def summary(self, scaling: LifetimeScaling) -> Iterator[SummaryRow]:
         shape, sd = np.exp(self.mode[0]), np.sqrt(np.diag(self.covariance))
         said = "above 1 the hazard rises with age, at 1 it is constant, and below 1 it falls"
@@ -104,7 +107,7 @@ class WeibullPredictor:
             yield SummaryRow("covariate", name, ratio, low, high, "hazard ratio", f"The hazard {said} {where}.")
 
     def _quantiles(self, age: Floats, level: Floats, cross: Floats, variance: Floats) -> Floats:
-        """Gauss-Hermite quadrature over log k and log H(1), given their covariance `cross` and the latter's variance."""
+        """Gauss-Hermite quadrature over log k and log H(1), given their covariance and the latter's variance."""
         sd, shape, log_age = np.sqrt(self.covariance[0, 0]), np.exp(self.mode[0]), np.log(age)[:, None]
         # The log of the age to come over the present one.
         ratio = np.logaddexp(0, np.log(_HAZARDS) - level[:, None] - shape * log_age) / shape

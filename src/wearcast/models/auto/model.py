@@ -76,7 +76,7 @@ class Auto(Forecaster):
 def _of_lifetimes(fitted: FittedLifetimes) -> str:
     kind = "a network" if isinstance(fitted.predictor, LifeNetwork) else "the Weibull model"
     said = f"{fitted.scaling.parameter} by {kind}, from {fitted.scaling.failures:,} on record"
-    telling = fitted.predictor.telling(fitted.scaling) if isinstance(fitted.predictor, LifeNetwork) else []
+    telling = fitted.predictor.telling(fitted.scaling)
     return said + f"; the signals that matter: {listed(telling, _MOST_NAMED)}" * bool(telling)
 
 

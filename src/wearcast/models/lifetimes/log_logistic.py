@@ -39,7 +39,9 @@ def quantiles(location: Floats, scale: Floats, survived: Floats, levels: Floats)
     """Of the life that is left after the time `survived`, as (elements, levels)."""
     hazard = _hazard(location, scale, survived)[:, None] - np.log1p(-levels)
     score = hazard + np.log(-np.expm1(-hazard))
-    return np.maximum(np.exp(np.minimum(location[:, None] + scale[:, None] * score, 600)) - OFFSET - survived[:, None], 0)
+    return np.maximum(
+        np.exp(np.minimum(location[:, None] + scale[:, None] * score, 600)) - OFFSET - survived[:, None], 0
+    )
 
 
 def stretched(levels: Floats, below: float, above: float) -> Floats:

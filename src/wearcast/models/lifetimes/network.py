@@ -38,7 +38,7 @@ _STALE = MEMORIES[1]
 _LEVELS_SURVIVED = np.array([0.95])
 
 
-class Findings(NamedTuple):
+class HeldOut(NamedTuple):
     """What the held-out elements showed."""
 
     stretches: Floats  # of the band, below and above the median
@@ -52,7 +52,7 @@ class LifeNetwork:
     committee: Committee
     signals: Signals
     standard: Floats  # (2, inputs): the mean of each input, and the inverse of its standard deviation
-    findings: Findings
+    findings: HeldOut
     baseline: WeibullPredictor  # for an element none of whose signals has been read
 
     @classmethod
@@ -99,7 +99,9 @@ class LifeNetwork:
         gains = np.array([mean_gain(one, marks.weight, ahead.series) for one in (gain, *losses)])
         chance = log_logistic.chance_by(location, scale, ahead.middle - marks.age)
         stretches = band_stretches(chance, ahead.failed, marks.weight, failures)
-        return cls(committee, signals, standard, Findings(stretches, gains[0], gains[1:], np.array([failures])), baseline)
+        return cls(
+            committee, signals, standard, HeldOut(stretches, gains[0], gains[1:], np.array([failures])), baseline
+        )
 
     @classmethod
     def restore(cls, arrays: Arrays) -> Self:
@@ -107,14 +109,16 @@ class LifeNetwork:
             Committee.restore(arrays_under(arrays, "committee/")),
             Signals(**arrays_under(arrays, "signals/")),
             arrays["standard"],
-            Findings(**arrays_under(arrays, "findings/")),
+            HeldOut(**arrays_under(arrays, "findings/")),
             WeibullPredictor.restore(arrays_under(arrays, "baseline/")),
         )
 
     def arrays(self) -> Arrays:
         parts = {"committee/": self.committee.arrays(), "baseline/": self.baseline.arrays()}
         parts |= {"signals/": self.signals._asdict(), "findings/": self.findings._asdict()}
-        return {"standard": self.standard} | {key: x for name in parts for key, x in prefixed(parts[name], name).items()}
+        return {"standard": self.standard} | {
+            key: x for name in parts for key, x in prefixed(parts[name], name).items()
+        }
 
     @property
     def beats_baseline(self) -> bool:
@@ -140,7 +144,10 @@ class LifeNetwork:
         if len(self.signals.used):
             outlived = survived > log_logistic.quantiles(location, scale, 0 * scale, _LEVELS_SURVIVED)[:, 0]
             for chosen, text in (
-                (self.signals.far_outside(subjects.log.signals[marks.entry]), "a signal is far outside its usual range"),
+                (
+                    self.signals.far_outside(subjects.log.signals[marks.entry]),
+                    "a signal is far outside its usual range",
+                ),
                 (self._unread_share(subjects, marks) > 0.5, "the signals that matter have not been read lately"),
                 (outlived, "it has outlasted what its last signals foretold"),
             ):
@@ -150,7 +157,9 @@ class LifeNetwork:
     def summary(self, scaling: LifetimeScaling) -> Iterator[SummaryRow]:
         (gain, error), found = self.findings.gain, self.findings
         form = f"{len(self.committee.weights[0])} sigmoid networks, trained on {found.failures[0]} ended lives"
-        yield SummaryRow("network", "weights", sum(part.numel() for part in self.committee.parameters()), description=form)
+        yield SummaryRow(
+            "network", "weights", sum(part.numel() for part in self.committee.parameters()), description=form
+        )
         said = "log-likelihood for each case of held-out elements, over the Weibull model's"
         yield SummaryRow("backtest", "gain", gain, gain - Z * error, gain + Z * error, description=said)
         for side, stretch in zip(("below", "above"), found.stretches, strict=True):
@@ -158,11 +167,17 @@ class LifeNetwork:
             yield SummaryRow("backtest", f"stretch {side}", stretch, description=said)
         shares, telling = self._shares, self.telling(scaling)
         for number in np.argsort(-shares, kind="stable"):
-            name, way = scaling.signals[self.signals.used[number]], "rises" if self.signals.scale[number] > 0 else "falls"
+            name, way = (
+                scaling.signals[self.signals.used[number]],
+                "rises" if self.signals.scale[number] > 0 else "falls",
+            )
             said = f"matters, and {way} with age" if name in telling else "adds little to the other signals and age"
             yield SummaryRow("signal", name, shares[number], unit="share", description=f"{name} {said}.")
         for number in np.setdiff1d(np.arange(len(scaling.signals)), self.signals.used):
-            name, why = scaling.signals[number], "was never read" if np.isnan(self.signals.low[number]) else "is constant"
+            name, why = (
+                scaling.signals[number],
+                "was never read" if np.isnan(self.signals.low[number]) else "is constant",
+            )
             yield SummaryRow("signal", name, 0.0, unit="share", description=f"{name} {why}, and is not used.")
         yield from self.baseline.summary(scaling)
 

@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from wearcast.arrays import Bools, Floats, Ints
-from wearcast.fleet.failure_log import Entry, FailureLog
+from wearcast.fleet.failure_log import FailureLog, LogEntry
 from wearcast.forecasting.lifetimes.contract import Subjects
 from wearcast.models.lifetimes.smoothing import FEATURES, levels_and_drifts
 
@@ -51,7 +51,7 @@ class Signals(NamedTuple):
     def far_outside(self, values: Floats) -> Bools:
         """For rows of readings, whether any lies beyond its usual range by more than the width of that."""
         width = self.high - self.low + 1e-9 * np.abs(self.high)
-        return ((values < self.low - width) | (values > self.high + width)).any(axis=1)
+        return np.logical_or.reduce((values < self.low - width) | (values > self.high + width), axis=1)
 
     def features(self, subjects: Subjects, at: Ints) -> Floats:
         """At these readings, in rising order: `FEATURES` for each signal, and how many readings these rest on."""
@@ -72,7 +72,9 @@ def readings_of(log: FailureLog) -> Ints:
     """The entries with a signal that were read while their element was sound."""
     lives, life = log.lifetimes, log.life
     age = log.time - lives.origin[life]
-    return np.flatnonzero((log.kind == Entry.INSPECTION) & ~np.isnan(log.signals).all(axis=1) & (age < lives.ended[life]))
+    return np.flatnonzero(
+        (log.kind == LogEntry.INSPECTION) & ~np.isnan(log.signals).all(axis=1) & (age < lives.ended[life])
+    )
 
 
 def squashed(scores: Floats) -> Floats:

@@ -1,8 +1,9 @@
 "use strict";
 // Draws one series: its wear above, and the distribution of its life below, on one time axis.
+// A series of failures has a signal in place of the wear or, without one, the life alone.
 
 const WIDTH = 600, HEIGHT = 410, LEFT = 68, RIGHT = 588;
-const WEAR = { top: 24, bottom: 272 }, LIFE = { top: 292, bottom: 366 };
+const PANELS = [{ top: 24, bottom: 272 }, { top: 292, bottom: 366 }], WHOLE = { top: 24, bottom: 366 };
 // About their centres. The shape alone tells the kind of event, for print.
 const MARKS = {
   failure: "M-5,-3l2,-2l3,3l3,-3l2,2l-3,3l3,3l-2,2l-3,-3l-3,3l-2,-2l3,-3Z",
@@ -37,8 +38,9 @@ const scale = ([low, high], from, to) => (value) => from + ((value - low) / (hig
 
 function drawChart(picture, sisters, risk, riskText) {
   const [timeLabel, valueLabel] = picture.labels;
+  const [WEAR, LIFE] = valueLabel ? PANELS : [WHOLE, WHOLE], limited = picture.limit[0].length > 0;
   const chart = shape(null, "svg", { class: "chart", viewBox: `0 0 ${WIDTH} ${HEIGHT}`, role: "img" });
-  chart.setAttribute("aria-label", `${valueLabel} against ${timeLabel}, and the chance that the limit is reached`);
+  chart.setAttribute("aria-label", `${valueLabel && `${valueLabel} and `}the chance that the life has ended, against ${timeLabel}`);
   const x = scale(picture.times, LEFT, RIGHT);
   const y = scale(picture.values, WEAR.bottom, WEAR.top), p = scale([0, 1], LIFE.bottom, LIFE.top);
   const points = ([times, values], up) => times.map((time, i) => `${x(time).toFixed(1)},${up(values[i]).toFixed(1)}`);
@@ -53,7 +55,7 @@ function drawChart(picture, sisters, risk, riskText) {
     for (const panel of [WEAR, LIFE]) upright("grid", time, panel);
     if (x(time) < WIDTH - 26) text(tickText(time, timeLabel !== "Year"), x(time), LIFE.bottom + 17, "middle");
   }
-  for (const value of ticks(picture.values, 7)) {
+  for (const value of valueLabel ? ticks(picture.values, 7) : []) {
     across("grid", y(value));
     text(tickText(value, true), LEFT - 6, y(value) + 4, "end");
   }
@@ -64,7 +66,7 @@ function drawChart(picture, sisters, risk, riskText) {
   for (const panel of [WEAR, LIFE]) path(chart, "axis", [`${LEFT},${panel.top}`, `${LEFT},${panel.bottom}`, `${RIGHT},${panel.bottom}`]);
   text(timeLabel, (LEFT + RIGHT) / 2, HEIGHT - 6, "middle", { class: "label" });
   sideways(valueLabel, 14, WEAR);
-  sideways("Limit reached", 14, LIFE);
+  sideways(limited ? "Limit reached" : "Life ended", 14, LIFE);
 
   const [lineEnd, ...overhauls] = picture.marks;
   let free = 0;
@@ -96,7 +98,7 @@ function drawChart(picture, sisters, risk, riskText) {
   path(wear, "median", median);
   path(wear, "straight", points(picture.line, y));
   const level = picture.limit[1].every((value) => value === picture.limit[1][0]);
-  text(level ? `limit ${tickText(picture.limit[1][0], true)}` : "limit", LEFT + 10, y(picture.limit[1][0]) - 6, "start", { class: "limit-label" });
+  if (limited) text(level ? `limit ${tickText(picture.limit[1][0], true)}` : "limit", LEFT + 10, y(picture.limit[1][0]) - 6, "start", { class: "limit-label" });
   const [readAt, read] = picture.readings;
   readAt.forEach((time, i) => {
     const dot = shape(wear, "circle", { class: "reading", cx: x(time), cy: y(read[i]), r: readAt.length > 40 ? 2.2 : 3.6 });
@@ -120,14 +122,15 @@ function drawLegend(picture) {
   const legend = document.createElement("div");
   legend.className = "legend";
   const stroke = "M0,5H22", band = "M0,0H22V10H0Z";
+  const read = picture.labels[1], limited = picture.limit[0].length;
   const entries = [
-    ["Readings", "reading", "M7,5a4,4 0 1 0 8,0a4,4 0 1 0 -8,0"],
+    read && ["Readings", "reading", "M7,5a4,4 0 1 0 8,0a4,4 0 1 0 -8,0"],
     ["Forecast", "median", stroke],
-    ["50% band", "inner", band],
-    ["90% band", "outer", band],
-    ["Straight line", "straight", stroke],
-    ["Like elements", "sister", stroke],
-  ];
+    limited && ["50% band", "inner", band],
+    limited && ["90% band", "outer", band],
+    limited && ["Straight line", "straight", stroke],
+    read && ["Like elements", "sister", stroke],
+  ].filter(Boolean);
   for (const kind of new Set(picture.events.map(([name]) => name))) {
     entries.push([kind[0].toUpperCase() + kind.slice(1), `event ${kind}`, MARKS[kind], "translate(11 5)"]);
   }

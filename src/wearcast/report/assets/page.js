@@ -105,8 +105,8 @@ function drawDetail(card, row, parameter = row.governing) {
     add(line, "b", "≠", "differs");
     line.append(row.differs === "passes" ? " The straight line would let it run to the next overhaul." : " The straight line would replace it now.");
   }
-  add(card, "p", row.read, "read");
-  add(card, "p", sentence(row.figures));
+  if (row.read) add(card, "p", row.read, "read");
+  if (row.figures) add(card, "p", sentence(row.figures));
   if (row.events) add(card, "p", `Events: ${row.events}.`, "events");
   if (row.next) add(card, "p", sentence(row.next));
   for (const text of [row.reading, row.cost]) if (text) add(card, "p", text);

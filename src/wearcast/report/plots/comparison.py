@@ -23,7 +23,8 @@ def comparison_figures(result: Backtest) -> dict[str, Figure]:
     for view in result.views:
         if counts(result, view)[2]:
             figures[f"life-{view}"] = plot_against_truth(result, view, "life")
-        figures[f"reading-{view}"] = plot_against_truth(result, view, "reading")
+        if result.fleet.has_wear:
+            figures[f"reading-{view}"] = plot_against_truth(result, view, "reading")
     return figures
 
 
@@ -32,7 +33,7 @@ def plot_scores(result: Backtest) -> Figure:
     figure, panels = new_figure(len(result.views), 2, (9, len(result.views) * (1.2 + 0.3 * len(result.seconds))))
     for row, view in enumerate(result.views):
         value, low, high = (board(result.scores, view, ALL, part)[::-1] for part in ("value", "low", "high"))
-        ranking = ranking_metric(*counts(result, view)[1:])
+        ranking = ranking_metric(*counts(result, view)[1:], result.fleet.has_wear)
         for axes, metric in zip(panels[2 * row :], (ranking, ranking.replace("crps", "coverage")), strict=False):
             title, percent = (LIFE | READINGS)[metric]
             places, colours = np.arange(len(value)), [_colour(result, model) for model in value.index]
@@ -56,6 +57,7 @@ def plot_scores(result: Backtest) -> Figure:
 def plot_calibration(result: Backtest) -> Figure:
     """The share of outcomes below each forecast quantile. An honest forecast lies on the diagonal."""
     kinds = {"life": "Lives", "value": "Next readings"} if result.cases["failed"].any() else {"value": "Next readings"}
+    kinds = kinds if result.fleet.has_wear else {"life": "Lives"}
     figure, panels = new_figure(len(result.views), len(kinds), (2.4 + 3.4 * len(kinds), 3.3 * len(result.views)))
     for row, view in enumerate(result.views):
         curves = {model: calibration(cases) for model, cases in _by_model(result, view).items()}

@@ -55,9 +55,13 @@ def plot_element(forecast: Forecast, element: str) -> Figure:
     figure, panels = new_figure(2, len(rows), (max(7.5, 4.6 * len(rows)), 5.8))
     figure.__class__ = _NotebookFigure
     panels[0].get_gridspec().set_height_ratios([3, 1])  # type: ignore[union-attr]
-    sisters = Sisters(forecast.fleet)
+    sisters = Sisters(forecast)
     for column, picture in enumerate(pictures(forecast, rows[order], clock.overhauls + clock.lag[order, None])):
         top, bottom = panels[column], panels[len(rows) + column]
+        if not picture.value_label:  # the life takes both panels
+            top.set_subplotspec(top.get_gridspec()[:, column])  # type: ignore[index]
+            bottom.remove()
+            bottom = top
         _draw_wear(top, picture, sisters)
         _draw_life(bottom, picture)
         if len(rows) > 1:
@@ -75,13 +79,15 @@ def _draw_wear(axes: Axes, picture: Picture, sisters: Sisters) -> None:
     for row, curve in sisters.of(picture.row).items():
         if row != picture.row:
             axes.plot(*(curve + picture.start).T, ".-", color=GREY, lw=0.7, ms=2, alpha=0.7, label="Like elements")
-    time, lowest, low, median, high, highest = picture.fan.T
-    axes.fill_between(time, lowest, highest, color=BLUE, alpha=0.16, lw=0, label="90% band")
-    axes.fill_between(time, low, high, color=BLUE, alpha=0.3, lw=0, label="50% band")
-    axes.plot(time, median, color=BLUE, lw=2, label="Forecast")
-    axes.plot(*picture.line.T, "--", color=ORANGE, lw=1.8, label="Straight line")
-    axes.plot(*picture.limit.T, color=RED, lw=1.8, label="Limit")
-    axes.plot(*picture.readings.T, "o", color=BLACK, ms=4, label="Readings")
+    if len(picture.limit):
+        time, lowest, low, median, high, highest = picture.fan.T
+        axes.fill_between(time, lowest, highest, color=BLUE, alpha=0.16, lw=0, label="90% band")
+        axes.fill_between(time, low, high, color=BLUE, alpha=0.3, lw=0, label="50% band")
+        axes.plot(time, median, color=BLUE, lw=2, label="Forecast")
+        axes.plot(*picture.line.T, "--", color=ORANGE, lw=1.8, label="Straight line")
+        axes.plot(*picture.limit.T, color=RED, lw=1.8, label="Limit")
+    if picture.value_label:
+        axes.plot(*picture.readings.T, "o", color=BLACK, ms=4 if len(picture.readings) < 50 else 2, label="Readings")
     for mark in picture.marks:
         shape, colour = _MARKS[mark.kind]
         axes.axvline(mark.time, color=colour, lw=0.8, alpha=0.5)
@@ -91,7 +97,7 @@ def _draw_wear(axes: Axes, picture: Picture, sisters: Sisters) -> None:
         caption = textwrap.fill(f"Not drawn: {'; '.join(more + earlier[-_MOST_UNMARKED:])}", _CAPTION_LETTERS)
         axes.set_xlabel(plain(caption), loc="left", fontsize="small")
     axes.set(ylim=picture.values, ylabel=plain(picture.value_label))
-    axes.tick_params(labelbottom=False)
+    axes.tick_params(labelbottom=not picture.value_label)
     _draw_time(axes, picture)
 
 
@@ -101,7 +107,8 @@ def _draw_life(axes: Axes, picture: Picture) -> None:
     axes.axhline(RISK, color=RED, lw=1, ls="-.", label=f"{level(RISK)} risk")
     if np.isfinite(picture.line_end):
         axes.axvline(picture.line_end, color=ORANGE, lw=1.8, ls="--")
-    axes.set(ylim=(0, 1.05), xlabel=plain(picture.time_label), ylabel="Chance that the\nlimit is reached")
+    event = "limit is reached" if len(picture.limit) else "life has ended"
+    axes.set(ylim=(0, 1.05), xlabel=plain(picture.time_label), ylabel=f"Chance that the\n{event}")
     axes.yaxis.set_major_formatter(PercentFormatter(1))
     _draw_time(axes, picture)
 

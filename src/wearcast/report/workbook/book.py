@@ -48,13 +48,17 @@ def write_workbook(content: Content, path: Path) -> None:
 
 
 def _plan_sheets(book: Workbook, sheets: Sheets, main: PlanContent) -> None:
-    elements, readings = element_table(main.plan), readings_table(main.plan.forecast.fleet)
-    rates = rates_table(main.plan, readings, elements.longest)
-    _colour_actions(book, sheets.table("Plan", linked(elements, main.plan, rates)), elements)
+    elements, workings = element_table(main.plan), dict[str, Table]()
+    if main.plan.forecast.fleet.has_wear:
+        readings = readings_table(main.plan.forecast.fleet)
+        workings = {RATES: rates_table(main.plan, readings, elements.longest), READINGS: readings}
+        elements = linked(elements, main.plan, workings[RATES])
+    _colour_actions(book, sheets.table("Plan", elements), elements)
     sheets.table("Circuits", main.circuits.table, empty="The file names no circuits or systems.")
     sheets.table("Spares", main.spares.table)
-    sheets.table(RATES, rates, fixed_order=True)
-    sheets.table(READINGS, readings, fixed_order=True).set_portrait()
+    if workings:
+        sheets.table(RATES, workings[RATES], fixed_order=True)
+        sheets.table(READINGS, workings[READINGS], fixed_order=True).set_portrait()
     sheets.table("Doubts", main.doubts.table, empty=main.doubts.text).set_portrait()
 
 
@@ -96,7 +100,8 @@ def _method(content: Content) -> Iterator[Line]:
     yield Line("Method", style="heading")
     if main := content.main:
         yield from (Line(*entry) for entry in main.method)
-        yield from (Line("Formulas", _FORMULAS), Line("Circuits", main.circuits.text), Line("Spares", main.spares.text))
+        yield from [Line("Formulas", _FORMULAS)] * main.plan.forecast.fleet.has_wear
+        yield from (Line("Circuits", main.circuits.text), Line("Spares", main.spares.text))
         yield from (Line("Doubts", main.doubts.text), *_labelled("What is assumed", main.assumptions))
         check = main.check
         yield from (_GAP, Line("The test on this fleet's past", style="heading"), Line("Result", check.verdict))

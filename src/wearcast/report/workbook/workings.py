@@ -27,6 +27,7 @@ _FIRST_DAY = (datetime.date(1900, 3, 1) - datetime.date(1970, 1, 1)).days
 
 def readings_table(fleet: Fleet) -> Table:
     """Each reading that was used, with its place in the source. With dates, its time is a formula of them."""
+    fleet = _measured(fleet)
     headers, series, places = Headers.of(fleet), fleet.series, fleet.places()
     columns = {"element": Column("Element", fleet.element[series].tolist())}
     if headers.only is None:
@@ -58,7 +59,7 @@ def readings_table(fleet: Fleet) -> Table:
 
 def rates_table(plan: Plan, readings: Table, longest: float) -> Table:
     """For each series, the three readings that the code uses, and from them its rates and life."""
-    fleet, headers, figures = plan.forecast.fleet, Headers.of(plan.forecast.fleet), plan.inspections.figures
+    fleet, headers, figures = _measured(plan.forecast.fleet), Headers.of(plan.forecast.fleet), plan.inspections.figures
     count, read = len(fleet), fleet.counts > 0
     first, last = fleet.offsets[:-1], fleet.offsets[1:] - 1
     since = plan.clock.lag + fleet.now - fleet.last_time
@@ -70,7 +71,7 @@ def rates_table(plan: Plan, readings: Table, longest: float) -> Table:
         columns["parameter"] = Column("Parameter", headers.parameters(np.arange(count)))
     numbers: dict[str, tuple[str, Floats, Kind]] = {
         "initial": (headers.value("Initial value"), np.where(given, fleet.initial, np.nan), "reading"),
-        "origin": (headers.time("New at"), np.where(given, fleet.origin, np.nan), "reading"),
+        "origin": (headers.time("New at"), np.where(given & ~fleet.limitless, fleet.origin, np.nan), "reading"),
         "first": (headers.value("First value"), np.where(better, _at(fleet.value, first), fleet.initial), "reading"),
         "first_time": (headers.time("First time"), np.where(better, _at(fleet.time, first), fleet.origin), "reading"),
         "previous": (
@@ -132,6 +133,11 @@ def linked(elements: Table, plan: Plan, rates: Table) -> Table:
         ]
         columns[key] = replace(columns[key], cells=links)
     return replace(elements, columns=columns)
+
+
+def _measured(fleet: Fleet) -> Fleet:
+    """Without the inspections of its series of defects, which have no value."""
+    return fleet.keep(~fleet.limitless[fleet.series]) if fleet.limitless.any() else fleet
 
 
 def _short_names(files: pd.Series) -> list[str]:

@@ -57,11 +57,12 @@ export function historyView({ count, headers, first, unused }, noun) {
 function understoodView({ elements, dated, times, time_sources, values, first }) {
   const columns = { row: "Row", element: "Element", parameter: "Parameter", time: dated ? "Date" : "Time", value: "Reading" };
   if (!first[0].parameter) delete columns.parameter;
+  if (!values.length) delete columns.value;
   const rows = first.map((reading) => Object.keys(columns).map((name) => reading[name]));
   const facts = [
     ["Elements", elements.toLocaleString("en")],
     [dated ? "Dates" : "Operating times", `${times}, from ${time_sources.join("; ")}`],
-    ["Readings", values.join("; ")],
+    ["Readings", values.join("; ") || "none with a limit, so the life is learnt from failures and defects"],
   ];
   return make(
     "div",
