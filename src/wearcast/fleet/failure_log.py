@@ -52,7 +52,7 @@ class Lifetimes(NamedTuple):
         return np.where(self.failed, (self.sound + self.ended) / 2, self.sound)
 
     def take(self, rows: Ints | Bools) -> Self:
-        return self._make(column[rows] for column in self)
+        return type(self)._make(column[rows] for column in self)
 
 
 @dataclass(frozen=True, eq=False)

@@ -150,12 +150,12 @@ def method(result: Backtest) -> str:
     """How the backtest was made, and the units of its figures."""
     kept = [f"{cut:,.10g}" for cut in sorted(result.cases["cut"].unique())]
     unit, brackets = result.fleet.time_unit, f"In brackets: {100 * result.config.confidence:g}% intervals by element."
+    after = " and again after ".join(kept) if len(kept) < 3 else f"{', '.join(kept[:-1])} and {kept[-1]}"
     if not result.fleet.has_wear:
         return (
-            f"Each record was cut at the age of {' and again at '.join(kept)}, and forecast from what was left. "
-            f"A defect counts halfway between two inspections. Times are in {unit or 'the unit given'}. {brackets}"
+            f"Each record was cut after {after} {unit or 'units of time'} in service, and forecast from what was left. "
+            f"A defect counts halfway between two inspections. {brackets}"
         )
-    after = " and again after ".join(kept) if len(kept) < 3 else f"{', '.join(kept[:-1])} and {kept[-1]}"
     return (
         f"Each history was cut after {after} inspection{'' if kept == ['1'] else 's'}, and forecast from what was "
         f"left. Errors of life are in {unit or 'the unit of time given'}; errors of readings are "

@@ -34,7 +34,7 @@ def show_forecast(pieces: Iterable[pd.DataFrame], unit: str, most: int, rest: st
         total += len(piece)
         parameters |= set(piece["parameter"].unique())
         counts.update(_by_risk(piece).drop_duplicates("element")["status"].value_counts().to_dict())
-        shown = _by_risk(pd.concat([shown, piece], ignore_index=True)).head(most)
+        shown = _first(_by_risk(pd.concat([shown, piece], ignore_index=True)), most)
     console = Console(highlight=False, markup=False)
     found = ", ".join(f"{counts[status]:,} {meaning}" for status, meaning in _MEANINGS.items() if counts[status])
     console.print(f"{counts.total():,} element{'s' * (counts.total() != 1)}: {found}.", style="bold")
@@ -64,6 +64,12 @@ def show_forecast(pieces: Iterable[pd.DataFrame], unit: str, most: int, rest: st
     console.print(said, style="dim")
     if total > len(shown):
         console.print(f"These are the {len(shown)} of {total:,} rows most at risk. {rest}", style="dim")
+
+
+def _first(rows: pd.DataFrame, most: int) -> pd.DataFrame:
+    """Most of a failure record's elements may have failed long ago. They must not crowd out those that run."""
+    failed = (rows["status"] == "at-limit") & rows["limit"].isna()
+    return rows[~failed | (failed.cumsum() <= max(most // 4, most - (~failed).sum()))].head(most)
 
 
 def _by_risk(table: pd.DataFrame) -> pd.DataFrame:

@@ -57,11 +57,11 @@ class Auto(Forecaster):
         return Stack.restore(arrays, restorers()) if "choices" in arrays else EnsemblePredictor.restore(arrays)
 
     def _fit_lifetimes(self, fleet: "Fleet") -> FittedLifetimes:
-        """The network replaces the Weibull model only where it clearly does better on held-out elements."""
+        """The network replaces the Weibull model where held-out elements show it to be of use."""
         fitted = super()._fit_lifetimes(fleet)
         if (network := LifeNetwork.fit(fitted.scaling, fleet, seed=self.seed)) is None:
             return fitted
-        return FittedLifetimes(fitted.scaling, network if network.beats_baseline else fitted.predictor, True)
+        return FittedLifetimes(fitted.scaling, network if network.is_of_use(fitted.scaling) else fitted.predictor, True)
 
     def _new_scaling(self, fleet: "Fleet", parameter: str) -> Scaling:
         """A wall, a capacity or an index of condition ends at 0, however fast it was last seen to fall."""

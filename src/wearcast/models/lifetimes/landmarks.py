@@ -51,7 +51,7 @@ class Landmarks(NamedTuple):
         return marks.take((np.diff(marks.life, append=-1) != 0) & subjects.log.lifetimes.present[marks.life])
 
     def take(self, rows: Ints | Bools) -> Self:
-        return self._make(column[rows] for column in self)
+        return type(self)._make(column[rows] for column in self)
 
     def ahead(self, subjects: Subjects) -> Lifetimes:
         """Each one's lifetime, as if it were watched from the landmark on."""

@@ -120,9 +120,10 @@ class LifeNetwork:
             key: x for name in parts for key, x in prefixed(parts[name], name).items()
         }
 
-    @property
-    def beats_baseline(self) -> bool:
-        return bool(self.findings.gain[0] > Z * self.findings.gain[1])
+    def is_of_use(self, scaling: LifetimeScaling) -> bool:
+        """Whether to prefer it to the Weibull model. That cannot see a signal, so with signals any sign of use will do."""
+        gain, error = self.findings.gain
+        return bool(gain > 0 or self.telling(scaling)) if len(self.signals.used) else bool(gain > Z * error)
 
     def predict(self, subjects: Subjects) -> LifePrediction:
         life, shared, doubt = self.baseline.predict(subjects)
