@@ -11,7 +11,7 @@ import pandas as pd
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
-from wearcast.arrays import Floats, Ints
+from wearcast.arrays import Floats, Ints, join_notes
 from wearcast.errors import InputError
 from wearcast.fleet.fleet import Fleet
 from wearcast.fleet.histories import Histories, Scaling
@@ -57,6 +57,7 @@ if TYPE_CHECKING:
 _BLOCK = 3840
 # Times, over the element's age, at which true wear is compared with a moving limit.
 _SEARCH = np.concatenate([[0], np.geomspace(1e-3, 1e3, 180)])
+_UNJUDGED = "this model does not judge its signals"
 _FOR_FAILURES = "for failure records, fit auto, mlp or weibull"
 
 
@@ -237,7 +238,11 @@ class Forecaster(BaseEstimator, ABC):
         # A life that ends at the horizon has reached it: the last bit of a float must not decide the status.
         horizon = fleet.horizon[:, None]
         lives = np.where(np.abs(lives - horizon) < 1e-10 * horizon, horizon, lives)
-        note, doubtful = model_notes(fleet, answer.unfamiliar, self.sisters_ if self._learns else None)
+        # With signals, the failures that the readings miss have a forecast of their own.
+        noted = replace(fleet, missed_damage={}) if self.signals_ else fleet
+        note, doubtful = model_notes(noted, answer.unfamiliar, self.sisters_ if self._learns else None)
+        if fleet.failure_log and fleet.failure_log.names and not self.signals_:
+            note, doubtful = join_notes(note, np.full(len(note), _UNJUDGED, object)), np.ones(len(note), bool)
         note, doubtful = duty_notes(fleet, self.fitted_, note, doubtful)
         note = label_notes(fleet, self.scalings_, note) if self._learns else note
         return Forecast(

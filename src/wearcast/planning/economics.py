@@ -6,6 +6,7 @@ import numpy as np
 
 from wearcast.arrays import Bools, Floats, Ints, owners
 from wearcast.planning.costs import Prices
+from wearcast.planning.defects import without_defects
 from wearcast.planning.element_lives import ElementLives
 from wearcast.planning.information import Tradeoff, reading_correlation
 from wearcast.planning.renewal import Renewal, new_parts, renewal
@@ -32,7 +33,7 @@ def economics(
     if not prices.weighed:
         now = Tradeoff(chances[:, 0], np.full(count, risk), risk * failure)
         return Economics(now, _LEAST_SAVING * now.stake, np.full(count, np.nan), np.zeros(count, bool))
-    new = renewal(new_parts(lives), prices.replacement, failure, longest)
+    new = renewal(without_defects(new_parts(lives)), prices.replacement, failure, longest)
     # Where even a new part has no life the rate is infinite, but an interval can cost only one part and its failure.
     most = prices.replacement + failure
     running_cost = np.minimum(new.cost_rate[:, None] * np.diff(overhauls, prepend=0), most[:, None])

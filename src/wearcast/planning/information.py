@@ -13,7 +13,6 @@ from scipy.special import ndtr, ndtri, owens_t
 
 from wearcast.arrays import Floats, Ints
 from wearcast.forecasting.forecast import Forecast
-from wearcast.forecasting.lifetimes.series import are_defects
 
 # Spreads are measured from the median to this level on the side of more wear, since that side holds the risk.
 _TAIL = 0.025
@@ -63,9 +62,9 @@ def reading_correlation(forecast: Forecast, read_at: Floats, until: Floats) -> F
 
     # With neither an initial value nor a reading there are no values, and a reading would tell all that is known.
     of_wear, fleet = np.where(np.isnan(then), 1.0, ratio(shown) * np.sqrt(ratio(later))), forecast.fleet
-    # Signals and defects show what has happened by then, all of it new chance. Age alone leaves nothing to read.
+    # Signals show what has happened by then, all of it new chance. Age alone leaves nothing to read.
     passed = np.divide(read_at, until, out=np.zeros(len(then)), where=until > 0)
-    shows = are_defects(fleet) | bool(fleet.failure_log and fleet.failure_log.names)
+    shows = bool(fleet.failure_log and fleet.failure_log.names)
     return np.where(fleet.limitless, shows * np.sqrt(passed), of_wear)
 
 

@@ -1,7 +1,7 @@
 """From a forecast to an overhaul plan: what to replace, and when to look again."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -13,13 +13,13 @@ from wearcast.errors import InputError, check_type
 from wearcast.fleet.fleet import Fleet
 from wearcast.forecasting.calendar import Moment
 from wearcast.forecasting.forecast import Forecast, completed
-from wearcast.forecasting.lifetimes.series import are_defects
 from wearcast.forecasting.table import governing
 from wearcast.levels import checked_levels
 from wearcast.planning.actions import Evidence
 from wearcast.planning.conclusion import conclusion_table
 from wearcast.planning.costs import Prices
 from wearcast.planning.decision import decide_all
+from wearcast.planning.defects import without_defects
 from wearcast.planning.economics import economics
 from wearcast.planning.element_lives import ElementLives
 from wearcast.planning.inspections import Inspections, next_inspections, without_wear
@@ -196,6 +196,8 @@ def build_plan(forecast: Forecast, settings: PlanSettings) -> Plan:
     lives, first = ElementLives(forecast, clock.offsets, clock.lag), clock.offsets[:-1]
 
     chances = np.vstack([part.probability(clock.overhauls[rows]) for rows, part in lives.blocks()])
+    worn = without_defects(lives)
+    worn_chances = chances if worn is lives else worn.probability(clock.overhauls)
     asked, place = np.unique([risk, *levels], return_inverse=True)
     found = lives.quantiles(asked)
     # What rounding leaves of no life at all must not show as a deadline.
@@ -209,26 +211,15 @@ def build_plan(forecast: Forecast, settings: PlanSettings) -> Plan:
         unread=(np.add.reduceat(fleet.counts * ~fleet.limitless, first) == 0) & fleet.has_wear,
         stale=clock.lag[governs] > 0,
         unworn=without_wear(lives, inspections, clock.overhauls[:, -1]),
-        by_defects=_due_by_defects(lives, clock.overhauls, chances, risk),
+        by_defects=(worn_chances <= risk).sum(axis=1) > (chances <= risk).sum(axis=1),
         inspections=inspections,
-        economics=economics(lives, clock.overhauls, chances, prices, risk, clock.longest(fleet.time_unit)),
+        economics=economics(worn, clock.overhauls, worn_chances, prices, risk, clock.longest(fleet.time_unit)),
     )
-    decisions = decide_all(evidence, lives, prices, settings)
+    decisions = decide_all(evidence, worn, prices, settings)
     table = plan_rows(lives, clock, evidence, decisions, prices, governs, dict(zip(levels, life, strict=True)))
     table = table.assign(**record_columns(forecast, clock, prices, settings))
     decided = decisions.inspections
     return Plan(forecast, risk, settings.budget, table, clock, safe, decided, chances, removed, settings, prices)
-
-
-def _due_by_defects(lives: ElementLives, overhauls: Floats, chances: Floats, risk: float) -> Bools:
-    """The elements that would reach a later overhaul within the accepted risk, but for defects or a placeholder."""
-    forecast = lives.forecast
-    fitted = forecast._forecaster and forecast._forecaster.lifetimes_
-    left_out = are_defects(forecast.fleet) if fitted and fitted.scaling.failures else forecast.fleet.limitless
-    if not left_out.any():
-        return np.zeros(len(lives), bool)
-    rest = replace(lives, forecast=replace(forecast, _lives=np.where(left_out[:, None], np.inf, forecast._lives)))
-    return (rest.probability(overhauls) <= risk).sum(axis=1) > (chances <= risk).sum(axis=1)
 
 
 def in_service(fleet: Fleet) -> Bools:

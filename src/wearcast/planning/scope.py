@@ -30,7 +30,9 @@ def inspection_scope(
     least = np.maximum(_SHARE_OF_RISK * lives.probability(until[:, None])[:, 0], _LEAST_RISK)
     risky = forecast.probability(span) > least[owner]
     by_code = np.fmin(inspections.figures.life / 2, fleet.max_interval) * ROUNDING < span
-    missing[cells], wanted[cells] = False, governs | risky | by_code | forecast.doubtful
+    # Where defects govern, it may still be the wear that makes a reading worth taking.
+    leading = governs | np.isin(np.arange(len(fleet)), inspections.series[fleet.limitless[governs]])
+    missing[cells], wanted[cells] = False, leading | risky | by_code | forecast.doubtful
     return _names(wanted & inspected[:, None], names), _names(missing, names)
 
 

@@ -17,7 +17,7 @@ from wearcast.arrays import Bools, Floats
 from wearcast.fleet.criteria import Criterion
 from wearcast.fleet.rows import Rows
 from wearcast.reading.element_clocks import by_element
-from wearcast.reading.failure_tables import unread_changes
+from wearcast.reading.failure_tables import unread_changes, untested
 from wearcast.reading.layout import SURVEY_SOURCES, Layout
 from wearcast.reading.parsed import ParsedTable
 from wearcast.reading.questions import Question
@@ -51,7 +51,7 @@ def verify(table: ParsedTable, unmatched: Mapping[str, Unmatched]) -> list[Quest
     found = [*_unaccounted(table), *_unmatched(table, unmatched), *repeated_keys(table, steps)]
     found += [*_changing_properties(table, steps), *_constant_readings(table, steps)]
     layout = table.layout
-    found += [] if layout.readings else unread_changes(table, steps)
+    found += [] if layout.readings else [*unread_changes(table, steps), *untested(table)]
     if layout.survey and layout.rival:
         first, second = (f"{SURVEY_SOURCES[source]} says {date!r}" for date, source in (layout.survey, layout.rival))
         choices = layout.survey.source, layout.rival.source

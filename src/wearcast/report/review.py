@@ -144,7 +144,7 @@ def score_lines(plan: Plan) -> list[str]:
             fleet = plan.forecast.fleet
             size = f"{figure(abs(bias))} {fleet.value_label(fleet.parameter[0]).unit}".rstrip()
             lines.append(f"On average they showed {size} {'more' if bias > 0 else 'less'} wear than was forecast.")
-    if unscored := int(total["readings"]) - scored:
+    if (unscored := int(total["readings"]) - scored) and plan.forecast.fleet.has_wear:
         lines.append(f"No band was issued for the time of {counted(unscored, 'new reading')}.")
     if total["elements"]:
         lines.append(
