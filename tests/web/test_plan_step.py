@@ -160,3 +160,17 @@ def test_each_file_keeps_its_own_answers_in_the_command_and_in_next_years_layout
     add(page, {"other.csv": "Tag,Inspected,Wall\nB,2025-06-01,5.9"})
     press(page, "Read without the layout")
     assert page.inner_text("#summary").startswith("2 elements, 3 usable readings")
+
+
+def test_failure_records_need_no_limit_and_a_column_can_be_made_a_signal(page):
+    rows = [
+        (name, age, f"{age * at / 7:.1f}", "yes" * (age == 30 and at > 1))
+        for at, name in enumerate("ABC", 1)
+        for age in (10, 20, 30)
+    ]
+    add(page, {"pumps.csv": "\n".join(["element,time,noise,failed", *(",".join(map(str, row)) for row in rows)])})
+    assert understood(page, "pumps.csv")[0] == ("A", "10")
+    press(page, "Signal", about="noise")
+    assert roles(page) == ["Element", "Operating time", "Signal", "Failure or leak"]
+    assert "3 elements" in make_plan(page).locator("#answer h2").inner_text()
+    assert "--signals noise" in page.inner_text("#step-result")

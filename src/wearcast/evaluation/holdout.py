@@ -12,7 +12,7 @@ from sklearn.base import clone
 from wearcast.arrays import Bools, Floats, Ints
 from wearcast.errors import InputError
 from wearcast.evaluation.as_of import without_hindsight
-from wearcast.evaluation.lifetimes import before, outcomes, times_at_age
+from wearcast.evaluation.lifetimes import before, outcomes, times_at_age, typical_life
 from wearcast.evaluation.metrics import SLICES, crps
 from wearcast.evaluation.outcomes import censoring_times
 from wearcast.fleet.fleet import Fleet
@@ -122,7 +122,8 @@ def update_lifetimes(
         return old, verdict
     cuts = np.where(np.isin(np.arange(len(fleet)), held), known, np.inf)
     shown, unseen = before(fleet, cuts).take(cuts > -np.inf), fleet.take(held)
-    times = [np.maximum(times_at_age(unseen, share * old.scaling.time), known[held]) for share in _AGES]
+    typical = np.fmin(typical_life(unseen), old.scaling.time)
+    times = [np.maximum(times_at_age(unseen, share * typical), known[held]) for share in _AGES]
     if (updated := fit(shown)) is None or not any(len(outcomes(unseen, one)) for one in times):
         return old, verdict
     was, now = (_life_errors(side, unseen, times) for side in (old, updated))

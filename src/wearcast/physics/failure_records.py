@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from wearcast.arrays import Floats, offsets_of, owners
+
 _OVERHAUL = 25_000  # hours
 # By kind of weld, the age in hours by which 63% have cracked.
 WELD_SCALES, WELD_SHAPE = {"shop": 520_000, "site": 300_000}, 2.5
@@ -58,3 +60,25 @@ def welds(count: int = 80, seed: int = 0) -> tuple[pd.DataFrame, pd.DataFrame]:
 
 def _table(lives: dict[str, float]) -> pd.DataFrame:
     return pd.DataFrame({"element": list(lives), "life": list(lives.values())})
+
+
+def weibull_records(
+    count: int, shape: float, scale: float, gap: float | None = None, seed: int = 0
+) -> tuple[pd.DataFrame, Floats]:
+    """Weibull lives, each watched for a random time; and the two bounds that the table puts on each life.
+
+    A life ends in a failure or, with a `gap` between inspections, in a defect that the next of them finds.
+    """
+    random, names = np.random.default_rng(seed), np.array([f"E{number}" for number in range(count)])
+    life, watched = scale * random.weibull(shape, count), scale * random.uniform(0.3, 1.8, count)
+    if gap is None:
+        table = pd.DataFrame({"element": names, "time": np.minimum(life, watched), "failed": life <= watched})
+        return table, np.array([table["time"], np.where(life <= watched, life, np.inf)])
+    visits = np.ceil(np.minimum(life, watched) / gap).astype(int)
+    owner = owners(offsets := offsets_of(visits))
+    time = gap * (np.arange(len(owner)) - offsets[owner] + 1)
+    table, found = (
+        pd.DataFrame({"element": names[owner], "time": time, "defect": life[owner] <= time}),
+        life <= gap * visits,
+    )
+    return table, np.array([gap * (visits - found), np.where(found, gap * visits, np.inf)])

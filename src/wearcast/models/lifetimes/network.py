@@ -27,7 +27,8 @@ from wearcast.models.lifetimes.smoothing import FEATURES, MEMORIES
 from wearcast.models.mlp.config import TrainingConfig
 from wearcast.models.mlp.trainer import Trainer, one_thread, seeded
 
-_TRAINING = TrainingConfig(optimizer="adam", epochs=40, patience=5)
+# A small fleet makes few steps in an epoch, and may need many epochs. A large one stops after about fifteen.
+_TRAINING = TrainingConfig(optimizer="adam", epochs=120, patience=5, tolerance=0.0005)
 # Each fold of the elements is hidden from so many networks, whose forecasts for it stop the training and set the bands.
 _FOLDS, _PER_FOLD = 5, 3
 _LASSO = 0.01  # the price of each input's weights (group lasso), which switches off the inputs that say nothing
