@@ -20,6 +20,7 @@ RECORD = Path(__file__).parent / "samples/public.json"
 METHODS = {
     "Forecaster": ["fit", "predict", "summary", "fit_predictor", "restore_predictor", "plot_summary"],
     "Backtest": ["leaderboard"],
+    "IntervalCase": ["with_log"],
     "Forecast": ["table", "life_quantiles", "value_quantiles", "probability", "sample_lives", "take", "plot"],
 }
 # Made by wearcast and only handed to the user, or without a signature of their own.

@@ -12,13 +12,26 @@ import pandas as pd
 import pytest
 from safetensors.numpy import load_file
 
-from wearcast import NetworkCase, TubeCase, load_config, load_model, load_overhaul, read_fleet, save_model, simulate
+from wearcast import (
+    NetworkCase,
+    TubeCase,
+    forecast,
+    load_config,
+    load_model,
+    load_overhaul,
+    read_fleet,
+    save_model,
+    simulate,
+    train,
+    update,
+)
 from wearcast.cli.main import run
 from wearcast.evaluation.config import ComparisonConfig
 from wearcast.fleet.options import ReadOptions
 from wearcast.models.mlp.config import TrainingConfig
 from wearcast.models.registry import MODELS
 from wearcast.models.saving import FORMAT_VERSION
+from wearcast.physics.failure_records import pumps
 from wearcast.physics.fleet_config import FleetConfig
 from wearcast.physics.register import RegisterConfig
 from wearcast.tracking.pyfunc import write_pyfunc
@@ -34,6 +47,8 @@ CONFIGS = {
     "cases/turbine.yaml": None,
 }
 NUMBERS = ["life_q05", "life_q50", "life_q95", "value_q05", "value_q50", "value_q95", "p_limit"]
+
+LIVES = ["element", "life_q05", "life_q50", "life_q95", "p_limit"]
 
 
 def forecast_of(model):
@@ -82,6 +97,17 @@ def test_a_model_saved_again_keeps_its_keys(model, tmp_path):
 
     save_model(load_model(model), tmp_path)
     assert keys(model) <= keys(tmp_path)
+
+
+@pytest.mark.parametrize(
+    "model", sorted(path.parent for path in SAMPLES.glob("*/failures/*/model.json")), ids=lambda p: p.name
+)
+def test_a_saved_model_of_failure_records_gives_its_numbers_and_remembers_its_records(model):
+    found = forecast(model.parent / "inspections.csv", model=model)[LIVES]
+    pd.testing.assert_frame_equal(
+        found, pd.read_csv(model.with_suffix(".csv")), rtol=2e-3, atol=1e-5, check_dtype=False
+    )
+    assert update(model, model.parent / "inspections.csv", track=False).verdicts["new_readings"].tolist() == [0]
 
 
 def test_the_present_format_has_a_sample_of_every_model():
@@ -133,6 +159,19 @@ def write_samples(folder):
     write_pyfunc(folder / "stochastic", folder / "mlflow", ReadOptions(), {}, ())
     shutil.rmtree(folder / "mlflow/wheels", ignore_errors=True)  # a copy of the package, which loading does not read
     shutil.copy(folder / "stochastic.csv", folder / "mlflow.csv")
+    write_failure_samples(folder / "failures")
+
+
+def write_failure_samples(folder):
+    folder.mkdir()
+    table = pumps(24, every=2000)[0].assign(
+        make=lambda rows: rows["element"].str[1].map({"0": "A", "1": "B", "2": "C"})
+    )
+    table.to_csv(path := folder / "inspections.csv", index=False)
+    for name, config in (("weibull", None), ("mlp", {"hidden": [6]})):
+        options = {"signals": "vibration,flow,speed", "covariates": "make", "horizon": 3000}
+        train(path, model=name, config=config, out=folder / name, track=False, **options)
+        forecast(path, model=folder / name)[LIVES].to_csv(folder / f"{name}.csv", index=False, float_format="%.7g")
 
 
 if __name__ == "__main__":

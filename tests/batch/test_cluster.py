@@ -97,10 +97,11 @@ def test_workers_read_streamed_parts_without_seeing_the_files(cli, pair, line, r
     pd.testing.assert_frame_equal(result.drop(columns="note"), line.table.drop(columns="note"), check_exact=True)
 
 
-def test_workers_agree_with_one_call_on_a_stack_with_attributes(cli, pair, root, tmp_path, monkeypatch):
+@pytest.mark.parametrize(("sample", "model"), [("format-3", "auto"), ("format-3/failures", "mlp")])
+def test_workers_agree_with_one_call_on_a_stack_or_on_signals(cli, pair, root, tmp_path, monkeypatch, sample, model):
     monkeypatch.setattr(chunks, "CHUNK", 40)
-    sample = root / "tests/samples/format-3"
-    path, model = sample / "inspections.csv", sample / "auto"
+    sample = root / "tests/samples" / sample
+    path, model = sample / "inspections.csv", sample / model
     assert (
         cli("forecast", path, "--model", model, "--scheduler", pair.address, "--out", tmp_path / "result").status == 0
     )

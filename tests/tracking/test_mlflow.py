@@ -18,6 +18,7 @@ from wearcast.errors import InputError
 from wearcast.fleet.options import ReadOptions
 from wearcast.models.registry import make_forecaster
 from wearcast.models.saving import load_model, save_model
+from wearcast.physics.failure_records import pumps
 from wearcast.reading.read import read_fleet
 from wearcast.report.plots.style import new_figure
 from wearcast.tracking.models import resolve_model
@@ -241,6 +242,15 @@ def test_the_environment_names_the_experiment_or_the_run(client, monkeypatch):
     with start_run("train") as first, start_run("update") as second:
         assert first.id == given
         assert client.get_run(second.id).data.tags["mlflow.parentRunId"] == given
+
+
+def test_training_on_signals_logs_the_loss_and_a_model_that_forecasts(client):
+    table = pumps(24, every=2000)[0]
+    trained = wearcast.train(table, signals="vibration,flow", config={"epochs": 2})
+    assert len(client.get_metric_history(trained.run_id, "control_loss")) == 3
+    assert {"summary.csv", "loss.png", "lifetimes.png"} <= {file.path for file in client.list_artifacts(trained.run_id)}
+    direct, logged = (wearcast.forecast(table, model=model) for model in (trained.model, trained.model_uri))
+    pd.testing.assert_frame_equal(logged, direct)
 
 
 def test_training_logs_what_was_learnt_and_an_alias_is_recorded_as_its_version(client):

@@ -17,7 +17,7 @@ from wearcast.fleet.histories import MOST_LABELS, centre
 from wearcast.forecasting.contract import Arrays
 from wearcast.forecasting.summary import SummaryRow
 
-# The usual rule for a regression on failure times asks for ten of them (Peduzzi and others, 1995).
+# The usual rule for a regression on failure times asks for ten of them.
 ENOUGH_FAILURES = 10
 # A number counts as at most this many standard deviations out: an effect is not known beyond the fleet's range.
 _FARTHEST = 4.0

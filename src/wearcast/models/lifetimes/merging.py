@@ -42,8 +42,13 @@ def merge_lifetimes(old: Fleet | None, fresh: Fleet) -> MergedLifetimes:
         time, later = was.time[before] + max(lag, 0), log.time[after] + max(-lag, 0)
         slack = _SAME * np.abs(later).max() + 0.004 * (lag != 0)
         # What has failed cannot run on unless it is mended.
-        may_run = was.kind[before][-1] not in (LogEntry.FAILURE, LogEntry.REMOVAL) or (log.kind[after] >= LogEntry.REPAIR).any()
-        if (may_run and later[0] > time[-1] + slack) or _repeats(time, was.signals[before], later, log.signals[after], slack):
+        may_run = (
+            was.kind[before][-1] not in (LogEntry.FAILURE, LogEntry.REMOVAL)
+            or (log.kind[after] >= LogEntry.REPAIR).any()
+        )
+        if (may_run and later[0] > time[-1] + slack) or _repeats(
+            time, was.signals[before], later, log.signals[after], slack
+        ):
             home[number], old_shift[number], shift[now], known[now] = now, max(lag, 0), max(-lag, 0), time[-1] + slack
             kept[before] = (time < later[0] - slack) | (time > later[-1] + slack)
     apart = home >= len(fresh)
