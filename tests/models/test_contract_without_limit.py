@@ -101,5 +101,5 @@ def test_a_fleet_of_another_kind_is_refused(model):
 
 @pytest.mark.parametrize("name", ["linear", "corrosion-rate", "monte-carlo", "stochastic", "pretrained"])
 def test_a_model_of_wear_names_those_that_would_do(name):
-    with pytest.raises(wearcast.InputError, match="needs readings and a limit; .* auto, mlp or weibull"):
+    with pytest.raises(wearcast.InputError, match=r"needs readings and a limit; .* auto, mlp or weibull"):
         wearcast.make_forecaster(name).fit(read())

@@ -90,7 +90,7 @@ def test_a_sheet_of_events_beside_readings_is_no_log(log):
 
 def test_a_log_among_files_of_readings_is_refused():
     walls = pd.DataFrame({"element": ["a"], "time": 5, "value": 19, "limit": 16})
-    with pytest.raises(InputError, match="table 2: has no readings, but table 1 has; .*--events"):
+    with pytest.raises(InputError, match=r"table 2: has no readings, but table 1 has; .*--events"):
         wearcast.read_fleet([walls, pd.DataFrame({"element": ["a"], "time": 6, "failed": "yes"})])
 
 

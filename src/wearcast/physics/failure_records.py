@@ -14,7 +14,8 @@ def pumps(count: int = 60, seed: int = 0, every: float = 500) -> tuple[pd.DataFr
     """Pumps that are read `every` so many hours until they fail and are scrapped, or until the records end.
 
     A hidden damage grows exponentially from 0 to 1 over a log-normal life of about 20,000 h. It raises the vibration
-    and the temperature and lowers the flow, each from the pump's own level. The voltage is noise, and the speed is fixed.
+    and the temperature and lowers the flow, each from the pump's own level. The voltage is noise, and the speed is
+    fixed.
     """
     random, tables, lives = np.random.default_rng(seed), [], {}
     for number in range(1, count + 1):
@@ -52,7 +53,7 @@ def welds(count: int = 80, seed: int = 0) -> tuple[pd.DataFrame, pd.DataFrame]:
                 crack = WELD_SCALES[kind] * hazard ** (1 / WELD_SHAPE)
             repaired = crack <= time < times[-1]
             rows.append((name, kind, time, "fail" if crack <= time else "pass", "yes" * bool(repaired)))
-            mended = time if repaired else mended
+            mended = int(time) if repaired else mended
         if crack > times[-1]:
             lives[name] = round(crack - times[-1])
     return pd.DataFrame(rows, columns=["element", "kind", "hours", "result", "repaired"]), _table(lives)

@@ -159,6 +159,17 @@ class Candidates:
         cells = self.sample(place)
         return bool(cells) and not any(map(_is_quantity, cells))
 
+    def may_lack_wear(self, tells_damage: bool) -> bool:
+        """A table that comes with a limit or an initial value has readings, even where their column was not found."""
+        if self.named.get("value") == []:
+            return True
+        options = self.options
+        limited = any(
+            getattr(options, role) is not None or self.given.get(role) or self.having(role) for role in SETTINGS
+        )
+        limited |= bool(self.criteria or self.given.get("value"))
+        return not limited and bool(tells_damage or self.signals or options.events is not None)
+
     def holds_verdicts(self, place: int) -> bool:
         return are_verdicts(list(filter(None, self.cells(place))))
 

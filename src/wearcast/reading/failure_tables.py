@@ -1,32 +1,16 @@
-"""Tables without readings of wear: a log of failures or of defects, with or without signals."""
+"""What `verify` asks of failure records, which have no readings of wear."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from wearcast.reading.candidates import Candidates
 from wearcast.reading.parsed import ParsedTable
 from wearcast.reading.questions import Question
 from wearcast.reading.repeated_keys import Steps
 from wearcast.reading.unread import all_numbers, counts
 from wearcast.tables.event_words import are_verdicts
-from wearcast.tables.roles import HISTORY_ROLES, SETTINGS, WORDED_ROLES
+from wearcast.tables.roles import HISTORY_ROLES
 from wearcast.tables.texts import distinct
-
-# The roles of columns that can tell of damage.
-DAMAGE_ROLES = ("defect", "failed", *WORDED_ROLES)
-
-
-def may_lack_wear(roles: Candidates, tells_damage: bool) -> bool:
-    """A table that comes with a limit or an initial value has readings, even where their column was not found."""
-    if roles.named.get("value") == []:
-        return True
-    options = roles.options
-    limited = any(
-        getattr(options, role) is not None or roles.given.get(role) or roles.having(role) for role in SETTINGS
-    )
-    limited |= bool(roles.criteria or roles.given.get("value"))
-    return not limited and bool(tells_damage or roles.signals or options.events is not None)
 
 
 def unread_changes(table: ParsedTable, steps: Steps) -> Iterator[Question]:

@@ -8,7 +8,6 @@ from wearcast.errors import InputError
 from wearcast.reading import time_columns as times
 from wearcast.reading.candidates import Candidates, Hints, Reading
 from wearcast.reading.entries import Assignment, layout_of
-from wearcast.reading.failure_tables import DAMAGE_ROLES, may_lack_wear
 from wearcast.reading.headers import Heading, count_words, headings, listed
 from wearcast.reading.layout import PIPING_CLASS, Layout
 from wearcast.reading.maps import NumberedColumns, find_numbered
@@ -17,7 +16,7 @@ from wearcast.reading.questions import NoTableError
 from wearcast.reading.value_columns import by_parameter, find_values, long_readings
 from wearcast.tables.dates import is_date
 from wearcast.tables.grid import HEAD, Grid
-from wearcast.tables.roles import HISTORY_ROLES, ROLES, SETTINGS, WORDED_ROLES
+from wearcast.tables.roles import DAMAGE_ROLES, HISTORY_ROLES, ROLES, SETTINGS, WORDED_ROLES
 from wearcast.tables.vocabulary import CONTAINERS
 from wearcast.tables.words import core_of
 
@@ -150,7 +149,7 @@ def _failure_records(roles: Candidates, others: dict[str, list[int]]) -> bool:
     if "defect" not in roles.given and (verdicts := list(filter(roles.holds_verdicts, free))):
         others["defect"] = [*others.get("defect", ()), *verdicts]
         others["status"] = [at for at in others.get("status", ()) if at not in verdicts]
-    if not may_lack_wear(roles, any(map(others.get, DAMAGE_ROLES))):
+    if not roles.may_lack_wear(any(map(others.get, DAMAGE_ROLES))):
         raise roles.missing("value")
     clocks, dated = times.find_clocks(roles, "commissioned" in others or roles.options.commissioned is not None, [])
     if not clocks:

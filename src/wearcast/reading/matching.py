@@ -10,7 +10,6 @@ from typing import NamedTuple
 from wearcast.errors import InputError
 from wearcast.reading.candidates import Candidates, Hints, Reading
 from wearcast.reading.entries import Assignment, layout_of
-from wearcast.reading.failure_tables import DAMAGE_ROLES, may_lack_wear
 from wearcast.reading.headers import Header, Heading, headings, listed
 from wearcast.reading.layout import SURVEY_SOURCES, Layout, plain
 from wearcast.reading.questions import NoTableError
@@ -19,7 +18,7 @@ from wearcast.reading.survey_dates import days_of
 from wearcast.reading.time_columns import loose_stamps, stamps_are_dates
 from wearcast.reading.value_columns import parameter_of
 from wearcast.tables.grid import Grid
-from wearcast.tables.roles import HISTORY_ROLES, ROLES, SETTINGS
+from wearcast.tables.roles import DAMAGE_ROLES, HISTORY_ROLES, ROLES, SETTINGS
 from wearcast.tables.texts import as_text, distinct, is_text, matches
 from wearcast.tables.vocabulary import month_of_season
 from wearcast.tables.words import unit_of
@@ -137,7 +136,7 @@ def bind(grid: Grid, match: TableMatch, hints: Hints, where: str) -> Layout:
     roles.meanings = {}
     given = roles.given
     wear = given.get("value") or any(map(given.get, roles.parameters))
-    timed_log = (given.get("time") or given.get("date")) and may_lack_wear(roles, any(map(given.get, DAMAGE_ROLES)))
+    timed_log = (given.get("time") or given.get("date")) and roles.may_lack_wear(any(map(given.get, DAMAGE_ROLES)))
     for role in ("element", "value"):
         if not given.get(role) and not (role == "value" and (wear or timed_log)):
             raise InputError(f"{where}: no column of {grid.name} has the role {role!r}; give one that role")

@@ -45,5 +45,7 @@ SETTINGS = ("initial", "limit")
 EVENT_ROLES = {"failed": "failure", "repaired": "repair", "renewed": "replacement", "removed": "removal"}
 # The cells of these name the event.
 WORDED_ROLES = ("event", "status")
+# The columns of these can tell of damage.
+DAMAGE_ROLES = ("defect", "failed", *WORDED_ROLES)
 # Several columns may share one of these, as `Leak` and `Leak date` do.
 HISTORY_ROLES = (*EVENT_ROLES, *WORDED_ROLES)

@@ -73,7 +73,7 @@ class FittedLifetimes(NamedTuple):
             return "on held-out elements they foretold no more than age does"
         if self.scaling.failures < ENOUGH_FAILURES:
             return f"it takes {ENOUGH_FAILURES} elements with a {self._word} to learn from them"
-        return f"that takes the model auto or mlp, and {ENOUGH_FAILURES} elements with changing signals before a {self._word}"
+        return f"it takes auto or mlp, and {ENOUGH_FAILURES} elements with changing signals before a {self._word}"
 
     def _doubts(self, old: Bools, unknown: Bools) -> Iterator[tuple[Bools, str, bool]]:
         """Which elements, the note, and whether it bars the status `ok`."""

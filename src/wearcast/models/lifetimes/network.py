@@ -122,7 +122,7 @@ class LifeNetwork:
         }
 
     def is_of_use(self, scaling: LifetimeScaling) -> bool:
-        """Whether to prefer it to the Weibull model. That cannot see a signal, so with signals any sign of use will do."""
+        """Whether to prefer it to the Weibull model. That is blind to signals, so any sign of their use will do."""
         gain, error = self.findings.gain
         return bool(gain > 0 or self.telling(scaling)) if len(self.signals.used) else bool(gain > Z * error)
 
