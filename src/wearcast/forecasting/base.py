@@ -171,13 +171,9 @@ class Forecaster(BaseEstimator, ABC):
 
         For failure records, the share of elements that have failed by each age, beside the Weibull model's.
         """
-        if not self.fitted_:
-            from wearcast.report.plots.lifetimes import plot_lifetimes
+        from wearcast.report.plots.summary import plot_summary
 
-            return plot_lifetimes(self.predict(fleet).fleet)
-        from wearcast.report.plots.implied_wear import plot_implied_wear
-
-        return plot_implied_wear(self, self.predict(fleet).fleet)
+        return plot_summary(self, self.predict(fleet).fleet)
 
     @property
     def covariates_(self) -> tuple[str, ...]:
