@@ -135,7 +135,8 @@ def test_an_update_keeps_the_model_that_it_checked_and_namesakes_stay_apart():
     result = wearcast.update(first, weibull_records(200, 3, 100, seed=1)[0], track=False)
     (verdict,) = result.verdicts.itertuples()
     assert verdict.improved
-    assert verdict.after < verdict.before / 2
+    new = pd.DataFrame({"element": ["new"], "time": 0})
+    assert result.model.predict(new).probability(150)[0] > 0.2 > 0.02 > first.predict(new).probability(150)[0]
     # A few short old records may pass for the start of their namesakes'.
     assert 240 - 50 - 3 <= result.model.lifetimes_.scaling.elements <= 240 - 50
 

@@ -189,7 +189,12 @@ def test_hours_that_start_again_at_a_renewal_are_shown_as_the_file_has_them(show
 
 
 def test_every_role_of_the_commands_is_offered(show):
-    assert {role.name for role in show(WALLS).listed_roles if role.offered} == {*ROLES, "covariate", "ignored"}
+    assert {role.name for role in show(WALLS).listed_roles if role.offered} == {
+        *ROLES,
+        "covariate",
+        "signal",
+        "ignored",
+    }
 
 
 @pytest.mark.parametrize(

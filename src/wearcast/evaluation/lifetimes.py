@@ -9,7 +9,7 @@ import pandas as pd
 from wearcast.arrays import Floats, extreme_by, last_of
 from wearcast.evaluation.config import BacktestConfig
 from wearcast.fleet.events import NO_EVENTS
-from wearcast.fleet.failure_log import LogEntry
+from wearcast.fleet.failure_log import EntryKind
 from wearcast.fleet.fleet import Fleet
 from wearcast.forecasting.lifetimes.series import are_defects
 
@@ -27,7 +27,7 @@ def times_at_age(fleet: Fleet, age: float) -> Floats:
     start = np.fmin(extreme_by(np.fmin, log.series, log.time, len(log)), 0.0)
     if not are_defects(fleet).any():
         return start + age
-    seen = (log.kind == LogEntry.INSPECTION) & (log.time <= (start + age)[log.series])
+    seen = (log.kind == EntryKind.INSPECTION) & (log.time <= (start + age)[log.series])
     return np.fmax(extreme_by(np.fmax, log.series[seen], log.time[seen], len(log)), start)
 
 
@@ -37,7 +37,7 @@ def before(fleet: Fleet, cuts: Floats) -> Fleet:
     hidden = np.flatnonzero(last_of(log.time, log.offsets, 0.0) > cuts)
     log = log.keep(log.time <= cuts[log.series])
     if not are_defects(fleet).any():  # a failure would have shown itself
-        log = log.with_entries(hidden, cuts[hidden], LogEntry.INSPECTION)
+        log = log.with_entries(hidden, cuts[hidden], EntryKind.INSPECTION)
     lives = log.lifetimes.take(log.lifetimes.present)
     none, now = np.zeros(len(fleet), bool), np.minimum(fleet.now, cuts)
     fleet = fleet.keep(fleet.time <= cuts[fleet.series])

@@ -13,7 +13,7 @@ from wearcast.arrays import Bools, Floats, Ints, extreme_by, gather, offsets_of,
 DEFECTS, FAILURES = "defects", "failures"
 
 
-class LogEntry(IntEnum):
+class EntryKind(IntEnum):
     """Entries of one time stand in this order: what was found comes before what was done about it."""
 
     INSPECTION = 0
@@ -76,7 +76,7 @@ class FailureLog:
     def sound_at(cls, time: Floats) -> Self:
         """Of elements to which nothing had happened by their last inspection."""
         count = len(time)
-        return cls(np.arange(count + 1), time, np.full(count, LogEntry.INSPECTION, np.int8), np.empty((count, 0)))
+        return cls(np.arange(count + 1), time, np.full(count, EntryKind.INSPECTION, np.int8), np.empty((count, 0)))
 
     def __len__(self) -> int:
         return len(self.offsets) - 1
@@ -94,7 +94,7 @@ class FailureLog:
         time, kind, signals = self.time[entries], self.kind[entries], self.signals[entries]
         return replace(self, offsets=offsets, time=time, kind=kind, signals=signals)
 
-    def with_entries(self, series: Ints, time: Floats, kind: LogEntry) -> Self:
+    def with_entries(self, series: Ints, time: Floats, kind: EntryKind) -> Self:
         return self.of(
             len(self),
             np.append(self.series, series),
@@ -107,23 +107,23 @@ class FailureLog:
     @cached_property
     def life(self) -> Ints:
         """For each entry, its row in `lifetimes`. A mend is the last entry of its stretch."""
-        mends = self.kind >= LogEntry.REPAIR
+        mends = self.kind >= EntryKind.REPAIR
         return self.series + np.cumsum(mends) - mends
 
     @cached_property
     def lifetimes(self) -> Lifetimes:
         life, time, kind = self.life, self.time, self.kind
-        mends = np.flatnonzero(kind >= LogEntry.REPAIR)
+        mends = np.flatnonzero(kind >= EntryKind.REPAIR)
         series = owners(offsets_of(np.bincount(self.series[mends], minlength=len(self)) + 1))
         count, began, new = len(series), np.zeros(len(series)), np.ones(len(series), bool)
-        began[life[mends] + 1], new[life[mends] + 1] = time[mends], kind[mends] == LogEntry.REPLACEMENT
+        began[life[mends] + 1], new[life[mends] + 1] = time[mends], kind[mends] == EntryKind.REPLACEMENT
         origin = began[np.maximum.accumulate(np.where(new, np.arange(count), 0))]
 
         def first(chosen: Bools) -> Floats:
             return np.nan_to_num(extreme_by(np.fmin, life[chosen], time[chosen], count), nan=np.inf)
 
-        failure = first(kind == LogEntry.FAILURE)
-        ended = np.minimum(failure, first(kind == LogEntry.DEFECT))
+        failure = first(kind == EntryKind.FAILURE)
+        ended = np.minimum(failure, first(kind == EntryKind.DEFECT))
         before = time < ended[life]
         sound = np.fmax(extreme_by(np.fmax, life[before], time[before], count), began)
         sound = np.where(np.isfinite(failure) & (failure == ended), ended, sound)

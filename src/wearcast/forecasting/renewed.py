@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from wearcast.arrays import last_of
-from wearcast.fleet.failure_log import LogEntry
+from wearcast.fleet.failure_log import EntryKind
 from wearcast.forecasting.forecast import Forecast
 from wearcast.forecasting.straight_line import mean_rate
 
@@ -27,7 +27,7 @@ def as_new(forecast: Forecast) -> Forecast:
         related=related and related._replace(by_reading=related.by_reading[:0]),
         defect=sound,
         failed=sound,
-        failure_log=log.with_entries(every, latest, LogEntry.REPLACEMENT)
+        failure_log=log.with_entries(every, latest, EntryKind.REPLACEMENT)
         if fleet.limitless.any()
         else fleet.failure_log,
     )

@@ -132,7 +132,7 @@ class Candidates:
             if (role in ("time", "date") and (rank or clocks > 1)) or (role in SETTINGS and rank > 2):
                 wrong = self.holds_words(place)
             elif role == "value":
-                wrong = rank < 3 and self.holds_verdicts(place)
+                wrong = self.holds_verdicts(place)
             else:
                 wrong = role == "element" and rank > 3 and roles.count(role) > 1 and self._holds_readings(place)
             if wrong:

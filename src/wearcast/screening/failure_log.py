@@ -5,17 +5,17 @@ import pandas as pd
 
 from wearcast.arrays import Bools, extreme_by
 from wearcast.fleet.events import DEFECT, FAILURE, REMOVAL, REPAIR, REPLACEMENT, usable
-from wearcast.fleet.failure_log import FailureLog, LogEntry
+from wearcast.fleet.failure_log import FailureLog, EntryKind
 from wearcast.fleet.rows import SIGNAL, Rows
 from wearcast.screening.findings import Findings
 from wearcast.screening.series_settings import SeriesSettings
 
 _ENTRIES = {
-    FAILURE: LogEntry.FAILURE,
-    DEFECT: LogEntry.DEFECT,
-    REMOVAL: LogEntry.REMOVAL,
-    REPAIR: LogEntry.REPAIR,
-    REPLACEMENT: LogEntry.REPLACEMENT,
+    FAILURE: EntryKind.FAILURE,
+    DEFECT: EntryKind.DEFECT,
+    REMOVAL: EntryKind.REMOVAL,
+    REPAIR: EntryKind.REPAIR,
+    REPLACEMENT: EntryKind.REPLACEMENT,
 }
 
 
@@ -40,12 +40,12 @@ def failure_log(rows: Rows, events: pd.DataFrame, has_wear: bool) -> FailureLog 
     # Damage without a time had arisen by the last inspection.
     when, kind = events["time"].to_numpy(), events["event"].map(_ENTRIES).to_numpy(int)
     last = np.nan_to_num(extreme_by(np.fmax, element, time, count))[owner]
-    when, kind = np.where(np.isnan(when), last, when), np.where(np.isnan(when), LogEntry.DEFECT, kind)
+    when, kind = np.where(np.isnan(when), last, when), np.where(np.isnan(when), EntryKind.DEFECT, kind)
     return FailureLog.of(
         count,
         np.concatenate([element, owner, fitted]),
         np.concatenate([time, when, began[fitted]]),
-        np.concatenate([np.full(len(time), LogEntry.INSPECTION), kind, np.full(len(fitted), LogEntry.REPLACEMENT)]),
+        np.concatenate([np.full(len(time), EntryKind.INSPECTION), kind, np.full(len(fitted), EntryKind.REPLACEMENT)]),
         np.vstack([read.to_numpy(float), np.full((len(owner) + len(fitted), len(names)), np.nan)]),
         names,
     )

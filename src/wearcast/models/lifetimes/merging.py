@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from wearcast.arrays import Floats, extreme_by
-from wearcast.fleet.failure_log import FailureLog, LogEntry
+from wearcast.fleet.failure_log import FailureLog, EntryKind
 from wearcast.fleet.fleet import Fleet
 from wearcast.models.training_data import YEAR, hashes_of, joined
 
@@ -43,8 +43,8 @@ def merge_lifetimes(old: Fleet | None, fresh: Fleet) -> MergedLifetimes:
         slack = _SAME * np.abs(later).max() + 0.004 * (lag != 0)
         # What has failed cannot run on unless it is mended.
         may_run = (
-            was.kind[before][-1] not in (LogEntry.FAILURE, LogEntry.REMOVAL)
-            or (log.kind[after] >= LogEntry.REPAIR).any()
+            was.kind[before][-1] not in (EntryKind.FAILURE, EntryKind.REMOVAL)
+            or (log.kind[after] >= EntryKind.REPAIR).any()
         )
         if (may_run and later[0] > time[-1] + slack) or _repeats(
             time, was.signals[before], later, log.signals[after], slack

@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from wearcast.arrays import Bools, Floats, Ints
-from wearcast.fleet.failure_log import FailureLog, LogEntry
+from wearcast.fleet.failure_log import FailureLog, EntryKind
 from wearcast.forecasting.lifetimes.contract import Subjects
 from wearcast.models.lifetimes.smoothing import FEATURES, levels_and_drifts
 
@@ -73,7 +73,7 @@ def readings_of(log: FailureLog) -> Ints:
     lives, life = log.lifetimes, log.life
     age = log.time - lives.origin[life]
     return np.flatnonzero(
-        (log.kind == LogEntry.INSPECTION) & ~np.isnan(log.signals).all(axis=1) & (age < lives.ended[life])
+        (log.kind == EntryKind.INSPECTION) & ~np.isnan(log.signals).all(axis=1) & (age < lives.ended[life])
     )
 
 
