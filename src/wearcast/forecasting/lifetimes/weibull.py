@@ -14,7 +14,7 @@ from typing import Self
 
 import numpy as np
 from scipy.optimize import minimize
-from scipy.special import logsumexp, roots_hermitenorm
+from scipy.special import roots_hermitenorm
 
 from wearcast.arrays import Floats
 from wearcast.fleet.failure_log import Lifetimes
@@ -35,7 +35,8 @@ _EFFECT, _ROUNDS = 0.5, 4
 _NODES, _WEIGHTS = roots_hermitenorm(5)
 # A forecast is worked out where the further hazard at the posterior's mode has these values.
 _HAZARDS = np.geomspace(1e-6, 1e3, 37)
-_BLOCK = 2000
+_BLOCK = 128  # elements at a time, so that the arrays of the quadrature stay in the cache
+_EDGE = 1e-12  # keeps a chance short of 1, far beyond the last level
 _NEW = 1e-12  # stands for age 0 under a logarithm
 _GUMBEL_VARIANCE = np.pi**2 / 6  # of log H at a failure
 
@@ -115,10 +116,10 @@ class WeibullPredictor:
         shapes = np.exp(self.mode[0] + sd * _NODES)[:, None, None]
         further = shapes * log_age + _log_expm1(shapes * ratio) + (level + _NODES[:, None] * cross / sd)[..., None]
         rest = np.sqrt(np.maximum(variance - (cross / sd) ** 2, 0))[:, None] * _NODES[:, None, None, None]
-        hazard, weights = np.exp((further + rest).clip(-600, 600)), np.outer(_WEIGHTS, _WEIGHTS) / _WEIGHTS.sum() ** 2
+        hazard = np.exp(further.clip(-300, 300)) * np.exp(rest)
+        weights = np.outer(_WEIGHTS, _WEIGHTS) / _WEIGHTS.sum() ** 2
         chance = np.tensordot(weights, -np.expm1(-hazard), 2)
-        mixed = -np.log1p(-np.minimum(chance, 0.5))
-        mixed = np.where(chance < 0.5, mixed, -logsumexp(-hazard, (0, 1), weights[..., None, None]))
+        mixed = -np.log1p(-np.minimum(chance, 1 - _EDGE))
         # On Weibull paper the mixture is nearly straight.
         wanted = np.broadcast_to(np.log(-np.log1p(-LEVELS)), (len(age), len(LEVELS)))
         return np.exp(np.minimum(interpolate(wanted, np.log(mixed), log_age + _log_expm1(ratio)), 600))
