@@ -39,7 +39,7 @@ def test_a_local_line_is_the_weighted_least_squares_one_and_sees_no_later_readin
     life, age = np.repeat([0, 3], 30), np.tile(np.sort(random.uniform(0, 1, 30)), 2)
     values = np.where(random.random((60, 2)) < 0.2, np.nan, random.normal(size=(60, 2)))
     at = np.array([9, 20, 44, 50])
-    found = smoothing.levels_and_drifts(life, age, values, at)
+    found = smoothing.levels_and_drifts(life, age, values, at, np.zeros(2))
     for features, row in zip(found[:, 1], at, strict=True):
         past = np.flatnonzero((life == life[row]) & (np.arange(60) <= row) & ~np.isnan(values[:, 1]))
         u = (age[past] - age[row]) / smoothing.MEMORIES[1]
@@ -110,6 +110,13 @@ def test_with_few_failures_the_signals_are_not_judged_and_so_nothing_is_ok():
         (lambda rows: rows.assign(flow=rows.flow * 3.6), "far outside its usual range"),
         (lambda rows: rows.assign(speed=740), "far outside its usual range"),
         (lambda rows: rows.assign(**{name: rows[name][:2] for name in SIGNALS[:2]}), "not been read lately"),
+        (
+            lambda rows: rows.assign(vibration=rows.vibration.mask(rows.index == 14, -999)),
+            "far outside its usual range",
+        ),
+        (lambda rows: rows.assign(vibration=rows.vibration + 3 * (rows.index < 15)), "suddenly improved"),
+        (lambda rows: rows.tail(3), "begin late"),
+        (lambda rows: rows.assign(repaired=rows.index == 13), "after a repair"),
     ],
 )
 def test_an_element_whose_signals_cannot_vouch_for_it_is_not_ok(model, change, note):
@@ -117,6 +124,30 @@ def test_an_element_whose_signals_cannot_vouch_for_it_is_not_ok(model, change, n
     assert wearcast.forecast(rows, model=model, horizon=100).status.item() == "ok"
     row = wearcast.forecast(change(rows), model=model, horizon=100).iloc[0]
     assert (row.status, note in row.note) == ("check", True)
+
+
+def test_no_pump_that_is_about_to_fail_is_ok_by_a_late_record_or_a_dead_sensor(model, others):
+    table, truth = others
+    table = table[table.element.isin(truth.element[truth.life < 2000])]
+    last = ~table.element.duplicated(keep="last")
+    for changed in (table.groupby("element").tail(3), table.assign(vibration=table.vibration.mask(last, 0))):
+        rows = wearcast.forecast(changed, model=model).merge(truth)
+        assert len(rows) > 10
+        assert "ok" not in set(rows.status)
+
+
+def test_where_readings_always_stop_long_before_a_failure_those_as_far_gone_are_not_ok(others):
+    table = pumps(80, seed=1, every=1000)[0]
+    failure = table.element.map(table[table.failed == "yes"].set_index("element").hours)
+    rows = wearcast.forecast(others[0], model=fit(table[~table.hours.between(failure - 5000, failure - 1)]))
+    assert set(rows.merge(others[1]).query("life < 2000").status) <= {"check", "act"}
+    assert (rows.merge(others[1]).query("life > 12_000").status == "ok").mean() > 0.9
+
+
+def test_a_code_for_a_missing_reading_does_not_spoil_a_signal(model, others):
+    table = pumps()[0]
+    table["vibration"] = table.vibration.mask(np.random.default_rng(0).random(len(table)) < 0.05, -999)
+    assert scores(fit(table), *others)[0] < 1.1 * scores(model, *others)[0]
 
 
 def test_time_that_is_survived_after_the_last_signal_counts(model):

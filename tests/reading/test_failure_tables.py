@@ -39,6 +39,50 @@ def test_pass_and_fail_are_read_under_any_header_and_a_blank_is_no_pass(log, hea
     assert "row 5: no result" in fleet.note[2]
 
 
+@pytest.mark.parametrize("words", ["OK NOK", "ACC REJ", "good reject", "годен брак"])
+def test_other_verdicts_are_read_and_a_log_may_hold_nothing_but_failed_tests(log, words):
+    passed, failed = words.split()
+    assert log(f"weld,hours,result\nA,1,{passed}\nB,1,{failed}\n").defect.tolist() == [False, True]
+    assert log(f"weld,hours,result,RT\nA,1,{passed},\nB,1,{passed},{failed}\n").defect.tolist() == [False, True]
+    assert log(f"weld,hours,result\nA,1,{failed}\n").defect.all()
+
+
+@pytest.mark.parametrize(
+    "word", ["F", "no", "yes", "нет", "не прошел", "not to spec", "not tested", "no access", "n/a"]
+)
+def test_a_result_that_is_no_clear_pass_is_a_doubt(log, word):
+    fleet = log(f"weld,hours,result\nA,1,pass\nB,1,no defects\nC,1,fail\nD,1,pass\nE,1,pass\nF,1,{word}\n")
+    assert (fleet.doubtful.tolist(), fleet.defect.sum()) == ([False] * 5 + [True], 1)
+
+
+def test_beside_wear_a_failed_test_that_is_not_read_is_a_doubt(read):
+    fleet = read("element,time,value,UT result\nA,1,19.9,pass\nB,1,19.9,fail\n")
+    assert fleet.doubtful.tolist() == [False, True]
+    assert "--columns 'defect=UT result'" in fleet.note[1]
+
+
+def test_a_status_that_is_not_known_to_mean_running_is_a_doubt(log):
+    fleet = log("element,time,status\na,5,failed\nb,5,Running\nc,5,seized\nd,5,в работе\n")
+    assert (fleet.failed.tolist(), fleet.doubtful.tolist()) == ([True] + [False] * 3, [False, False, True, False])
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "element,time,failed,replaced\nx,1000,yes,yes\nx,300,yes,\n",
+        "element,time,result,repaired\nx,1000,fail,yes\nx,1000,fail,\n",
+    ],
+    ids=["the hours may start again", "a retest"],
+)
+def test_damage_that_may_have_come_after_its_mend_is_a_doubt(log, content):
+    assert log(content).doubtful.all()
+
+
+def test_defects_at_a_first_inspection_of_unknown_age_are_not_dropped_in_silence(log, caplog):
+    wearcast.make_forecaster("weibull").fit(log("weld,date,result\nA,2010-05-20,fail\nB,2010-05-20,pass\n"))
+    assert "1 defects or failures stand at age 0" in caplog.text
+
+
 def test_signals_are_read_with_their_gaps_and_a_bad_cell_names_its_row(log):
     fleet = log(PUMPS, signals="s1,...,s3")
     assert (fleet.log.names, fleet.has_wear) == (("s1", "s2", "s3"), False)

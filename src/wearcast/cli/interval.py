@@ -21,6 +21,7 @@ from wearcast.engineering.interval.study import (
 )
 from wearcast.errors import InputError
 from wearcast.files import check_outputs
+from wearcast.fleet.options import ReadOptions
 from wearcast.logs import logger
 
 
@@ -73,9 +74,11 @@ def command(
     if inputs.files and defects:
         raise InputError("give a log of inspections or --defects, not both")
     if inputs.files:
-        from wearcast.reading.read import read_fleet
+        from wearcast.reading.read import read_records
 
-        case = case.with_log(read_fleet(list(inputs.files), **inputs.keywords))
+        # Only defects are counted, so any readings beside them need no limit.
+        records, _ = read_records(list(inputs.files), ReadOptions(**inputs.keywords)).with_assumed_limits()
+        case = case.with_log(records.fleet())
         said = "The log has %d defects or failures in %g h, on %g sound elements on average."
         logger().info(said, case.failures, case.hours, round(case.elements or 0, 2))
     result: IntervalStudy | DefectStudies

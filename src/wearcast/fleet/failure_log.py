@@ -11,6 +11,9 @@ from wearcast.arrays import Bools, Floats, Ints, extreme_by, gather, offsets_of,
 
 # What stands for the parameter of a series that has no limit. An inspection finds defects; failures show themselves.
 DEFECTS, FAILURES = "defects", "failures"
+UNCOUNTED = (
+    "warning: %d defects or failures stand at age 0, and so are not counted; where there are dates, give --commissioned"
+)
 
 
 class EntryKind(IntEnum):
@@ -45,6 +48,11 @@ class Lifetimes(NamedTuple):
     def observed(self) -> Bools:
         """It was watched for some time. Damage at the very start tells nothing of a rate."""
         return np.where(self.failed, self.ended, self.sound) > self.entry
+
+    @property
+    def uncounted(self) -> int:
+        """How many had damage at their very start, as at a first inspection where age counts from that."""
+        return int((self.failed & ~self.observed).sum())
 
     @property
     def middle(self) -> Floats:

@@ -118,6 +118,8 @@ def _exclusion(one: Override, cells: dict[str, str], records: Records, code: int
         raise InputError(f"{where}: an overhaul goes with an action to set, and not with a reading to exclude")
     if not cells.keys() & {"date", "time"}:
         raise InputError(f"{where}: give an action to set, or the date or time of a reading to exclude")
+    if not records.has_wear:
+        raise InputError(f"{where}: failure records have no reading to exclude; blank its cell, or set an action")
     at = np.arange(*np.searchsorted(rows.element, [code, code + 1]))
     at = at[~np.isnan(rows.value[at])]
     for name in filter(cells.__contains__, ("parameter", "date", "time", "value")):

@@ -207,7 +207,9 @@ class Candidates:
 
     def missing(self, role: str) -> NoTableError:
         fix = f"name it with --columns {role}=HEADER"
-        fix += " or, where no limit is known, give --columns failed=HEADER or --signals" * (role == "value")
+        fix += " or, where no limit is known, give --columns failed=HEADER or defect=HEADER, or --signals" * (
+            role == "value"
+        )
         return NoTableError(f"{self.grid.name}: no column {role!r}; {listed(self.headers)}; {fix}", [role])
 
     def having(self, *roles: str) -> list[int]:

@@ -99,7 +99,8 @@ def with_restarts(rows: Rows, events: pd.DataFrame) -> tuple[Rows, pd.DataFrame]
     restarts = [step for step in falls if marked[earlier[step]] or marked[later[step]] or len(told[step])]
     if not (known and restarts):
         said = "the time may start again at this renewal; give the dates"
-        return rows.with_note("fault", later[np.array(restarts, int)], said), events
+        # Whichever of the two rows is then taken for the present part's, it carries the doubt.
+        return rows.with_note("fault", np.union1d(earlier[restarts], later[restarts]).astype(int), said), events
     time, began, superseded = rows.time.copy(), np.full(len(rows), np.nan), np.zeros(len(rows) + 1, bool)
     firsts = np.flatnonzero(np.append(True, earlier[1:] != later[:-1]))
     for step in restarts:

@@ -75,15 +75,20 @@ def _worded(table: ParsedTable, place: int) -> tuple[list[_Entry], Bools]:
     unclear = np.any([meant[kind] & ~named[kind] for kind in MENDS], axis=0)[codes] & table.keep
     said = f" under {column.header!r} does not say that the work was done; write repaired or replaced"
     table.add_fault(unclear, table.quoted(place, unclear) + said)
+    if not table.layout.readings:  # nothing else would show that such an element is in a bad way
+        unknown = ~np.any([*meant.values(), words.say_all_is_well(texts)], axis=0)[codes] & table.keep
+        said = f" under {column.header!r} may or may not be a failure; write failed or running"
+        table.add_fault(unknown, table.quoted(place, unknown) + said)
     return _marks(named, codes, "status"), np.any(list(named.values()), axis=0)[codes]
 
 
 def _defects(table: ParsedTable, place: int) -> list[_Entry]:
     """Words that are not known are neither a defect nor a clean bill."""
     codes, texts = distinct(table.column(place))
-    named, unclear = words.defects_named(texts)
-    rows = unclear[codes] & table.keep
-    said = f" under {table.layout.columns[place].header!r} may or may not be an inadmissible defect; write yes or no"
+    tested = table.holds_verdicts(place)
+    named, unclear = (words.verdicts_named if tested else words.defects_named)(texts)
+    rows, fix = unclear[codes] & table.keep, "pass or fail" if tested else "yes or no"
+    said = f" under {table.layout.columns[place].header!r} may or may not be an inadmissible defect; write {fix}"
     table.add_fault(rows, table.quoted(place, rows) + said)
     return _marks(named, codes)
 

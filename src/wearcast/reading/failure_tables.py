@@ -8,9 +8,7 @@ from wearcast.reading.parsed import ParsedTable
 from wearcast.reading.questions import Question
 from wearcast.reading.repeated_keys import Steps
 from wearcast.reading.unread import all_numbers, counts
-from wearcast.tables.event_words import are_verdicts
 from wearcast.tables.roles import HISTORY_ROLES
-from wearcast.tables.texts import distinct
 
 
 def unread_changes(table: ParsedTable, steps: Steps) -> Iterator[Question]:
@@ -36,7 +34,7 @@ def untested(table: ParsedTable) -> Iterator[Question]:
     """Where inspections say pass or fail, a row that says nothing at all is no pass."""
     layout = table.layout
     for place in layout.places("defect"):
-        if are_verdicts(list(filter(None, distinct(table.column(place))[1].to_pylist()))):
+        if table.holds_verdicts(place):
             telling = (at for role in ("defect", *HISTORY_ROLES) for at in layout.places(role))
             rows = table.keep & ~table.any_of(table.flags(at, r"\S") for at in telling)
             said = f"no result under {layout.columns[place].header!r}; write pass or fail, or remove the row"

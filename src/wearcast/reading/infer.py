@@ -4,6 +4,8 @@ import re
 from collections.abc import Iterator, Sequence
 from itertools import chain, islice
 
+import pyarrow as pa
+
 from wearcast.errors import InputError
 from wearcast.reading import time_columns as times
 from wearcast.reading.candidates import Candidates, Hints, Reading
@@ -15,8 +17,10 @@ from wearcast.reading.paired_columns import earlier_reading, next_inspection, or
 from wearcast.reading.questions import NoTableError
 from wearcast.reading.value_columns import by_parameter, find_values, long_readings
 from wearcast.tables.dates import is_date
+from wearcast.tables.event_words import PASSED
 from wearcast.tables.grid import HEAD, Grid
 from wearcast.tables.roles import DAMAGE_ROLES, HISTORY_ROLES, ROLES, SETTINGS, WORDED_ROLES
+from wearcast.tables.texts import matches
 from wearcast.tables.vocabulary import CONTAINERS
 from wearcast.tables.words import core_of
 
@@ -145,7 +149,8 @@ def _readings(
 
 def _failure_records(roles: Candidates, others: dict[str, list[int]]) -> bool:
     """Add the column of times, and those of verdicts, to `others`. Returns whether the times are dates."""
-    free = [at for at, meaning in roles.meanings.items() if not meaning.role] + others.get("status", [])
+    free = [at for at, meaning in roles.meanings.items() if not meaning.role]
+    free += [at for at in others.get("status", ()) if matches(pa.array(roles.cells(at), pa.string()), PASSED).any()]
     if "defect" not in roles.given and (verdicts := list(filter(roles.holds_verdicts, free))):
         others["defect"] = [*others.get("defect", ()), *verdicts]
         others["status"] = [at for at in others.get("status", ()) if at not in verdicts]

@@ -19,6 +19,7 @@ from wearcast.reading.diameters import derive
 from wearcast.reading.grades import read_grades
 from wearcast.reading.layout import Layout
 from wearcast.tables.dates import read_dates
+from wearcast.tables.event_words import are_verdicts
 from wearcast.tables.grid import HEAD, Grid
 from wearcast.tables.numbers import Cells, RawColumn, cells_of, read_numbers
 from wearcast.tables.roles import EVENT_ROLES, WORDED_ROLES
@@ -98,6 +99,13 @@ class ParsedTable:
     def flags(self, place: int, pattern: str) -> Bools:
         codes, texts = distinct(self.column(place))
         return matches(texts, pattern)[codes]
+
+    def holds_verdicts(self, place: int) -> bool:
+        """Whether a column of defects gives the results of a test. Under a header of defects, `no` is a pass."""
+        if self.layout.columns[place].clues.role == "defect":
+            return False
+        codes, texts = distinct(self.column(place))
+        return are_verdicts(texts.take(codes[matches(texts, r"\S")[codes]][:HEAD]).to_pylist())
 
     def times(self, place: int) -> Floats:
         """Those of a column of readings."""

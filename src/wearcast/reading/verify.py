@@ -30,9 +30,12 @@ from wearcast.tables.texts import as_text, matches
 _YES = r"^ *(1|true|y|yes|x|х|\+|да|так|есть|є|found) *$"
 # A whole cell, or its first clause. Words of leaks and cracks are events, which a repair can clear.
 _CONDEMNED = (
-    r"^ *(reject(ed)?|condemned|unfit|damaged|(wall )?(below|under|<) ?(t.?min|min(imum)?|limit)"
+    r"^ *(rej(ect(ed)?)?|nok|not ok|unacceptable|condemned|unfit|damaged"
+    r"|(wall )?(below|under|<) ?(t.?min|min(imum)?|limit)"
     r"|поврежд[её]н\pL?|(от|від|за)?брак(ован\pL*)?|не ?(годен|придатн\pL+)) *($|[,;.!]| (at|near|on) )"
 )
+# Under a status, this is read as a failure.
+_FAILED = r"^ *fail(ed)? *$"
 # The points of one inspection lie within this share of each other.
 _POINTS = 0.15
 # A date belongs to the inspection if it lies within this share of the gap between inspections.
@@ -77,10 +80,11 @@ def _unaccounted(table: ParsedTable) -> Iterator[Question]:
     # Beside the headers `element` and `value`, only `defect` itself is read as one.
     defects = [at for at in layout.places("unused") if layout.columns[at].clues.role == "defect"]
     found = [(at, matches(as_text(table.column(at)), _YES)) for at in defects]
+    found += [(at, rows) for at, rows in saying(table, _FAILED) if layout.columns[at].role == "unused"]
     for place, rows in (*found, *saying(table, _CONDEMNED)):
         column, rows = layout.columns[place], rows & table.keep
         if rows.any() and not column.clues.other:
-            free = place in defects and not layout.places("defect")
+            free = not layout.places("defect") and (place in defects or table.holds_verdicts(place))
             fix = layout.remedy("defect", place) if free else "a column 'defect'"
             said = f" under {column.header or column.key!r} is not read; give {fix}, or --ignore '{column.key}'"
             cells = table.quoted(place, rows)

@@ -15,7 +15,7 @@ from wearcast.fleet.options import ReadOptions
 from wearcast.fleet.rows import CATEGORY, COVARIATE, Rows
 from wearcast.screening.criterion_checks import check_criteria
 from wearcast.screening.duty import loads, starts
-from wearcast.screening.failure_log import note_rows
+from wearcast.screening.failure_log import note_retests, note_rows
 from wearcast.screening.findings import Findings, Report
 from wearcast.screening.fleet_stats import FleetStats
 from wearcast.screening.increments import Readings
@@ -144,6 +144,8 @@ def _block_without_wear(
     origin = np.fmax(settings.last("renewed"), 0.0)
     present = ~(rows.time < origin[settings.owner])
     note_rows(settings, present, findings)
+    if len(events):
+        note_retests(settings, events, findings)
     readings = Readings(settings.owner, rows.time, rows.value, np.arange(len(rows))).take(present & (rows.time >= 0))
     readings = readings.take(readings.inspections())
     offsets = offsets_of(np.bincount(readings.series, minlength=count))

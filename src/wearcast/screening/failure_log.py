@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from wearcast.arrays import Bools, extreme_by
-from wearcast.fleet.events import DEFECT, FAILURE, REMOVAL, REPAIR, REPLACEMENT, usable
-from wearcast.fleet.failure_log import FailureLog, EntryKind
+from wearcast.fleet.events import DEFECT, FAILURE, MENDS, REMOVAL, REPAIR, REPLACEMENT, usable
+from wearcast.fleet.failure_log import EntryKind, FailureLog
 from wearcast.fleet.rows import SIGNAL, Rows
 from wearcast.screening.findings import Findings
 from wearcast.screening.series_settings import SeriesSettings
@@ -49,6 +49,21 @@ def failure_log(rows: Rows, events: pd.DataFrame, has_wear: bool) -> FailureLog 
         np.vstack([read.to_numpy(float), np.full((len(owner) + len(fitted), len(names)), np.nan)]),
         names,
     )
+
+
+def note_retests(settings: SeriesSettings, events: pd.DataFrame, findings: Findings) -> None:
+    """At a last inspection, one row may have damage and its mend, and another row damage alone."""
+    marked, keys = usable(events[events["marked"]]), ["element", "time", "file", "row"]
+    damage, mends = (
+        marked[marked["event"].isin(kinds)][keys].drop_duplicates() for kinds in ((DEFECT, FAILURE), MENDS)
+    )
+    rows = damage.merge(mends, how="left", indicator=True).assign(mended=lambda found: found["_merge"] == "both")
+    rows = rows[rows.groupby(["element", "time"])["mended"].transform("any") & ~rows["mended"]]
+    series = pd.Index(settings.rows.elements).get_indexer(rows["element"])
+    last = (series >= 0) & (rows["time"].to_numpy() == settings.now[series])
+    said = "damage stands in another row than the repair, and may have been found after it; record its own repair"
+    places = [rows[name].to_numpy()[last] for name in ("file", "row")]
+    findings.add(settings.offsets[series[last]], "doubtful", said, places=places)
 
 
 def note_rows(settings: SeriesSettings, present: Bools, findings: Findings) -> None:

@@ -30,10 +30,18 @@ _SOUND = (
     r"|норма|в норм[еі]|год(ен|на|но|ный)|придатн\pL+|удовл\pL*|задов\pL*|.* (отсутств|відсутн)\pL+)\.?$"
 )
 _REJECTED = (
-    r"^(not? (ok|good|accept\pL*|pass\pL*|satisf\pL*|sound)|nok|unaccept|unsat|inadmiss|reject|fail"
+    r"^(not? (ok|good|accept\pL*|pass\pL*|satisf\pL*|sound)|nok|rej\b|unaccept|unsat|inadmiss|reject|fail"
     r"|не ?(год|допуст|придат|удовл|задов|соотв|відпов)|брак)"
 )
-_PASSED = r"^(pass(ed)?|accept(able|ed)?|satisfactory|sat|год(ен|на|но|ный)|придатн\pL+|удовл\pL*|задов\pL*)\.?$"
+# A test's verdict. The second kind may as well be a machine's status.
+PASSED = r"^(pass(ed)?|acc(ept(able|ed)?)?|satisfactory|sat|год(ен|на|но|ный)|придатн\pL+|удовл\pL*|задов\pL*)\.?$"
+_FINE = r"^(o\.?k|good|sound|clear|n\.?[rsd]\.?[id]|норма|в норм[еі])\.?$"
+_NOTHING_FOUND = r"^(none|nil|nothing( found)?)\.?$"
+_RUNNING = (
+    r"^(running|run|operating|operational|working|active|alive|healthy|normal|new|standby|idle|censored|suspended"
+    r"|surviv\pL+|in (service|operation|use)|в (работе|эксплуатации|роботі|експлуатації|резерв[еі])|работает|працює"
+    r"|исправ\pL+|справн\pL+)\.?$"
+)
 _DEFECT = (
     r"^(0*[1-9]\d*([.,]\d*)?|0[.,]0*[1-9]\d*|t|true|y|yes|x|х|\+|ja|oui|s[ií]|да|так|истина|істина|есть|є|found|present)$"
     r"|^(yes|да|так)\PL|^(обнаруж|выявл|виявл)|defect|crack|leak|hole|ruptur|fractur|flaw|bulg|blister|laminat|pit"
@@ -153,10 +161,25 @@ def defects_named(texts: pa.Array) -> tuple[dict[str, Bools], Bools]:
 
 
 def are_verdicts(cells: list[str]) -> bool:
-    """Whether most cells say pass or fail. `Yes` and `no` do not, since their meaning depends on the header."""
+    """Whether most cells say pass or fail, and none is a number. What `yes` and `no` mean depends on the header."""
     texts = pa.array(cells, pa.string())
-    passed = matches(texts, _PASSED)
-    return bool(passed.any() and 2 * (passed | matches(texts, _REJECTED)).sum() > len(cells))
+    if not cells or matches(texts, r"^[-+]?[\d.,]+$").any():
+        return False
+    return bool(3 * matches(texts, f"{PASSED}|{_FINE}|{_REJECTED}").sum() >= 2 * len(cells))
+
+
+def verdicts_named(texts: pa.Array) -> tuple[dict[str, Bools], Bools]:
+    """As `defects_named` for the results of a test, where `no`, `not tested` and `not to spec` are no pass."""
+    named, unclear = defects_named(texts)
+    denies_a_defect = matches(texts, f"{NO}|{_SOUND}") & matches(texts, f"{_DEFECT}|indicat")
+    passed = matches(texts, f"{PASSED}|{_FINE}|{_NOTHING_FOUND}|^$") | (denies_a_defect & ~unclear)
+    named = {kind: found & ~matches(texts, YES) for kind, found in named.items()}
+    return named, ~(passed | named[DEFECT] | named[FAILURE])
+
+
+def say_all_is_well(texts: pa.Array) -> Bools:
+    """Which of the texts under a status or an event say that the element runs, or nothing at all."""
+    return matches(texts, f"{_RUNNING}|{PASSED}|{_FINE}|{ROUTINE}|^[-–—]*$")
 
 
 def _plain(text: str) -> str:

@@ -1,6 +1,7 @@
 """The counts behind a failure rate, from a log of inspections."""
 
 from wearcast.errors import InputError, check_type
+from wearcast.fleet.failure_log import UNCOUNTED
 from wearcast.fleet.fleet import Fleet
 from wearcast.fleet.rows import DAYS_IN
 from wearcast.logs import logger
@@ -19,6 +20,8 @@ def counts_of(fleet: Fleet) -> tuple[int, float, float]:
     if doubts := len(set(fleet.element[fleet.doubtful])):
         logger(__name__).warning("warning: the records of %d elements are in doubt; `wearcast check` says why", doubts)
     lives = fleet.log.take(fleet.latest_series).lifetimes
+    if lives.uncounted:
+        logger(__name__).warning(UNCOUNTED, lives.uncounted)
     lives = lives.take(lives.observed)
     if not len(lives.series):
         raise InputError("the log shows no time in service; where it has dates, give --commissioned")

@@ -11,11 +11,12 @@ from wearcast.arrays import Bools, Floats, Ints, Texts
 from wearcast.config import Config
 from wearcast.errors import InputError
 from wearcast.fleet.attributes import commonest
-from wearcast.fleet.failure_log import FailureLog
+from wearcast.fleet.failure_log import UNCOUNTED, FailureLog
 from wearcast.fleet.fleet import Fleet
 from wearcast.fleet.histories import MOST_LABELS, centre
 from wearcast.forecasting.contract import Arrays
 from wearcast.forecasting.summary import SummaryRow
+from wearcast.logs import logger
 
 # The usual rule for a regression on failure times asks for ten of them.
 ENOUGH_FAILURES = 10
@@ -57,6 +58,8 @@ class LifetimeScaling(Config):
     def of(cls, fleet: Fleet) -> Self:
         """Learn from a fleet that has one series for each element."""
         lives = fleet.log.lifetimes
+        if lives.uncounted:
+            logger(__name__).warning(UNCOUNTED, lives.uncounted)
         lives = lives.take(lives.observed)
         ages = lives.middle[lives.failed] if lives.failed.any() else lives.middle
         groups = commonest(fleet.group, MOST_LABELS)

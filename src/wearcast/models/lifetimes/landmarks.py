@@ -60,7 +60,7 @@ class Landmarks(NamedTuple):
     def inputs(self, subjects: Subjects, signals: Signals) -> Floats:
         """The features of the signals; the age, and whether the part has been repaired; and the attributes."""
         lives = subjects.log.lifetimes.take(self.life)
-        features = [signals.features(subjects, self.entry)] if len(signals.used) else []
+        features = [signals.features(subjects.log, self.entry)] if len(signals.used) else []
         return np.column_stack([*features, self.age, lives.entry > 0, subjects.design[lives.series]])
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from wearcast.arrays import Floats, extreme_by
-from wearcast.fleet.failure_log import FailureLog, EntryKind
+from wearcast.fleet.failure_log import EntryKind, FailureLog
 from wearcast.fleet.fleet import Fleet
 from wearcast.models.training_data import YEAR, hashes_of, joined
 

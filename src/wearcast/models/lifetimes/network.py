@@ -11,7 +11,7 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from wearcast.arrays import Floats, Ints, extreme_by, join_notes
+from wearcast.arrays import Floats, Ints, join_notes
 from wearcast.fleet.fleet import Fleet
 from wearcast.forecasting.contract import Arrays, arrays_under, prefixed
 from wearcast.forecasting.lifetimes.contract import ENOUGH_FAILURES, LifePrediction, LifetimeScaling, Subjects
@@ -20,10 +20,11 @@ from wearcast.forecasting.summary import SummaryRow, Z
 from wearcast.levels import LEVELS
 from wearcast.models.learners.network import Committee
 from wearcast.models.lifetimes import log_logistic
+from wearcast.models.lifetimes.doubts import MATTERS, Experience
 from wearcast.models.lifetimes.held_out import band_stretches, mean_gain
 from wearcast.models.lifetimes.landmarks import Landmarks, LifeCases
-from wearcast.models.lifetimes.signals import Signals, readings_of, squashed
-from wearcast.models.lifetimes.smoothing import FEATURES, MEMORIES
+from wearcast.models.lifetimes.signals import Signals, squashed
+from wearcast.models.lifetimes.smoothing import FEATURES
 from wearcast.models.mlp.config import TrainingConfig
 from wearcast.models.mlp.trainer import Trainer, one_thread, seeded
 
@@ -32,10 +33,6 @@ _TRAINING = TrainingConfig(optimizer="adam", epochs=120, patience=5, tolerance=0
 # Each fold of the elements is hidden from so many networks, whose forecasts for it stop the training and set the bands.
 _FOLDS, _PER_FOLD = 5, 3
 _LASSO = 0.01  # the price of each input's weights (group lasso), which switches off the inputs that say nothing
-# A signal matters if it carries this share of what they all tell.
-_MATTERS = 0.02
-# A signal that has gone unread for longer than this, in typical lives, no longer shows the present.
-_STALE = MEMORIES[1]
 _LEVELS_SURVIVED = np.array([0.95])
 
 
@@ -54,6 +51,7 @@ class LifeNetwork:
     signals: Signals
     standard: Floats  # (2, inputs): the mean of each input, and the inverse of its standard deviation
     findings: HeldOut
+    experience: Experience
     baseline: WeibullPredictor  # for an element none of whose signals has been read
 
     @classmethod
@@ -100,9 +98,8 @@ class LifeNetwork:
         gains = np.array([mean_gain(one, marks.weight, ahead.series) for one in (gain, *losses)])
         chance = log_logistic.chance_by(location, scale, ahead.middle - marks.age)
         stretches = band_stretches(chance, ahead.failed, marks.weight, failures)
-        return cls(
-            committee, signals, standard, HeldOut(stretches, gains[0], gains[1:], np.array([failures])), baseline
-        )
+        found = HeldOut(stretches, gains[0], gains[1:], np.array([failures]))
+        return cls(committee, signals, standard, found, Experience.of(subjects.log, signals, marks, location), baseline)
 
     @classmethod
     def restore(cls, arrays: Arrays) -> Self:
@@ -111,15 +108,15 @@ class LifeNetwork:
             Signals(**arrays_under(arrays, "signals/")),
             arrays["standard"],
             HeldOut(**arrays_under(arrays, "findings/")),
+            Experience(**arrays_under(arrays, "experience/")),
             WeibullPredictor.restore(arrays_under(arrays, "baseline/")),
         )
 
     def arrays(self) -> Arrays:
         parts = {"committee/": self.committee.arrays(), "baseline/": self.baseline.arrays()}
-        parts |= {"signals/": self.signals._asdict(), "findings/": self.findings._asdict()}
-        return {"standard": self.standard} | {
-            key: x for name in parts for key, x in prefixed(parts[name], name).items()
-        }
+        parts |= {f"{name}/": getattr(self, name)._asdict() for name in ("signals", "findings", "experience")}
+        parts[""] = {"standard": self.standard}
+        return {key: array for name, part in parts.items() for key, array in prefixed(part, name).items()}
 
     def is_of_use(self, scaling: LifetimeScaling) -> bool:
         """Whether to prefer it to the Weibull model. That is blind to signals, so any sign of their use will do."""
@@ -127,7 +124,9 @@ class LifeNetwork:
         return bool(gain > 0 or self.telling(scaling)) if len(self.signals.used) else bool(gain > Z * error)
 
     def predict(self, subjects: Subjects) -> LifePrediction:
-        life, shared, doubt = self.baseline.predict(subjects)
+        """An element in doubt gets no longer a life than its age alone would give it."""
+        by_age, shared, doubt = self.baseline.predict(subjects)
+        life = by_age.copy()
         marks = Landmarks.latest(subjects, self.signals)
         ahead = marks.ahead(subjects)
         rows, survived = ahead.series, ahead.sound - marks.age
@@ -145,23 +144,16 @@ class LifeNetwork:
         shared[rows] = disagreement / (disagreement + (np.pi * scale) ** 2 / 3)
         if len(self.signals.used):
             outlived = survived > log_logistic.quantiles(location, scale, 0 * scale, _LEVELS_SURVIVED)[:, 0]
-            for chosen, text in (
-                (
-                    self.signals.far_outside(subjects.log.signals[marks.entry]),
-                    "a signal is far outside its usual range",
-                ),
-                (self._unread_share(subjects, marks) > 0.5, "the signals that matter have not been read lately"),
-                (outlived, "it has outlasted what its last signals foretold"),
-            ):
+            doubts = self.experience.doubts(subjects.log, self.signals, marks, location, self._shares)
+            for chosen, text in (*doubts, (outlived, "it has outlasted what its last signals foretold")):
                 doubt[rows] = join_notes(doubt[rows], np.where(chosen, text, ""))
-        return LifePrediction(life, shared, doubt)
+        return LifePrediction(np.where((doubt != "")[:, None], np.minimum(life, by_age), life), shared, doubt)
 
     def summary(self, scaling: LifetimeScaling) -> Iterator[SummaryRow]:
         (gain, error), found = self.findings.gain, self.findings
         form = f"{len(self.committee.weights[0])} sigmoid networks, trained on {found.failures[0]} ended lives"
-        yield SummaryRow(
-            "network", "weights", sum(part.numel() for part in self.committee.parameters()), description=form
-        )
+        weights = sum(part.numel() for part in self.committee.parameters())
+        yield SummaryRow("network", "weights", weights, description=form)
         said = "log-likelihood for each case of held-out elements, over the Weibull model's"
         yield SummaryRow("backtest", "gain", gain, gain - Z * error, gain + Z * error, description=said)
         for side, stretch in zip(("below", "above"), found.stretches, strict=True):
@@ -186,7 +178,7 @@ class LifeNetwork:
     def telling(self, scaling: LifetimeScaling) -> list[str]:
         """The signals that matter, the foremost first."""
         (lost, error), order = self.findings.importance.T, np.argsort(-self._shares, kind="stable")
-        matters = (self._shares >= _MATTERS) & (lost > Z * error)
+        matters = (self._shares >= MATTERS) & (lost > Z * error)
         return [scaling.signals[number] for number in self.signals.used[order[matters[order]]]]
 
     @property
@@ -195,20 +187,11 @@ class LifeNetwork:
         lost = self.findings.importance[:, 0].clip(min=0)
         return lost / (lost.sum() or 1.0)
 
-    def _unread_share(self, subjects: Subjects, marks: Landmarks) -> Floats:
-        """For each landmark, the importance of the signals that were not read shortly before it."""
-        log, at = subjects.log, readings_of(subjects.log)
-        times = np.where(np.isnan(log.signals[at][:, self.signals.used]), np.nan, log.time[at, None])
-        count = len(log.lifetimes.series)
-        last = np.column_stack([extreme_by(np.fmax, log.life[at], one, count)[marks.life] for one in times.T])
-        return ~(log.time[marks.entry, None] - last <= _STALE) @ self._shares
-
 
 def _in_order(subjects: Subjects) -> Subjects:
     """Sorted by what was recorded, so that a fit cannot depend on names or on the order of rows."""
     log, lives, count = subjects.log, subjects.log.lifetimes, len(subjects)
-    signals = Signals.fit(log)
-    scores = np.nan_to_num((log.signals[:, signals.used] - signals.centre) / signals.scale).sum(axis=1)
+    scores = np.nan_to_num(Signals.fit(log).scores(log.signals)).sum(axis=1)
     sums = [np.bincount(log.series, flat, count) for flat in (scores, log.time)]
     sums += [np.bincount(lives.series, flat, count) for flat in (lives.middle, lives.failed)]
     return subjects.take(np.lexsort(np.round([*subjects.design.T, *sums], 6)))

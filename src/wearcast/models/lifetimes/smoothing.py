@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 
 from wearcast.arrays import Floats, Ints
 
@@ -10,25 +11,27 @@ from wearcast.arrays import Floats, Ints
 MEMORIES = (0.05, 0.15, 0.5)
 # A signal's own start is its mean over about this share of a typical life: few parts have aged by then.
 _START = 0.1
+# Readings that begin at this age may show damage already, and so are no longer a part's own start.
+_YOUNG = 0.25
 # A slope is shrunk as if this many readings, one memory away, had shown none. Two close readings then give no wild one.
 _SHRINKAGE = 0.2
 FEATURES = 2 * len(MEMORIES) + 1
 
 
-def levels_and_drifts(life: Ints, age: Floats, values: Floats, at: Ints) -> Floats:
+def levels_and_drifts(life: Ints, age: Floats, values: Floats, at: Ints, new: Floats) -> Floats:
     """As (at, signals, FEATURES): the level at the start; then, for each memory, the change since and the slope.
 
     Readings are in order of `life` and `age`, with `values` as (readings, signals). Each line is fitted by least
     squares with exponentially fading weights, so gaps and uneven times need no filling in. A signal that has no
-    reading yet gives NaN.
+    reading yet gives NaN. The later its first reading, the more its start is taken to be the fleet's level when `new`.
     """
     known, values = ~np.isnan(values), np.nan_to_num(values)
-    first = np.searchsorted(life, life)
-    since = (age - age[first])[:, None]
+    since = (age - age[np.searchsorted(life, life)])[:, None]
+    first = pd.DataFrame(np.where(known, age[:, None], np.nan)).groupby(life).transform("min").to_numpy()[at]
     early = known * np.maximum(np.exp(-since / _START), 1e-12)
     weight, total = _sums(life, since, at, np.inf, early, early * values)
     with np.errstate(invalid="ignore", divide="ignore"):
-        columns = [start := total / weight]
+        columns = [start := new + (total / weight - new) * np.exp(-((first / _YOUNG) ** 2))]
         for memory in MEMORIES:
             u = since / memory
             terms = known, known * u, known * u**2, values, values * u
