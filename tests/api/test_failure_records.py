@@ -148,6 +148,11 @@ def test_an_update_begins_to_forecast_defects_once_there_are_enough():
     assert (first.lifetimes_, later.lifetimes_.scaling.failures) == (None, (WELDS.result == "fail").sum())
 
 
+def test_an_override_cannot_exclude_a_reading_that_failure_records_do_not_have():
+    with pytest.raises(wearcast.InputError, match="row 2: failure records have no reading to exclude"):
+        wearcast.plan(WELDS, overrides=pd.DataFrame({"element": ["W01"], "time": 75_000, "reason": "wrong weld"}))
+
+
 def test_a_weld_log_gives_the_interval_its_rate(cli, tmp_path):
     rows = "A,40,no\nA,80,no\nB,40,no\nB,80,yes\nC,40,yes\n"
     for unit, hours in (("h", 1), ("days", 24)):

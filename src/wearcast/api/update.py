@@ -180,9 +180,7 @@ def _in_words(verdict: Verdict) -> str:
         return f"{verdict.parameter}: no new readings; kept the old model"
     new = f"{verdict.parameter}: {counted(verdict.new_readings, 'new reading')}"
     if verdict.refitted:
-        return (
-            f"{new}; the old model rested on too few {verdict.parameter} to test, so it was fitted anew to all records"
-        )
+        return f"{new}; the old model had too few {verdict.parameter} for a test, so it was refitted to all records"
     if not verdict.held_out:
         return f"{new}, on too few sound elements to hold one out; kept the old model, and the readings for next time"
     held = counted(verdict.held_out, "held-out element")

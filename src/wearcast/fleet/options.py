@@ -4,10 +4,10 @@ import datetime
 import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal, get_args
+from typing import TYPE_CHECKING, Literal, Self, get_args
 
 from wearcast.errors import InputError, check_type
 
@@ -94,6 +94,12 @@ class ReadOptions:
         ignore = () if self.ignore is None else self.ignore
         named = ignore if isinstance(ignore, Iterable) and not isinstance(ignore, str) else [ignore]
         object.__setattr__(self, "ignore", tuple(text for name in named if (text := str(name).strip(", "))))
+
+    def for_failure_records(self) -> Self:
+        """With `value=` among the columns, which says that none holds readings unless it is named too."""
+        if isinstance(self.columns, Mapping):
+            return replace(self, columns={**self.columns, "value": self.columns.get("value") or ""})
+        return replace(self, columns=f"value=,{self.columns or ''}")
 
 
 def _spelt_out(names: list[str]) -> tuple[str, ...]:

@@ -1,7 +1,6 @@
 """The fit/predict contract. Units, direction, limits and grades are dealt with here, once for all models."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
 from dataclasses import replace
 from functools import cache
 from typing import TYPE_CHECKING, Any, ClassVar, Self
@@ -371,14 +370,9 @@ def with_columns_of(forecaster: Forecaster, options: ReadOptions) -> ReadOptions
     """The options with the covariates and the signals that a fitted model reads added, its text ones as text."""
     if unknown := [name for name in options.signals if name not in forecaster.signals_]:
         raise InputError(f"the model was trained without the signal {unknown[0]!r}; train a new model to use it")
-    options, columns = replace(options, signals=forecaster.signals_), options.columns
+    options = replace(options, signals=forecaster.signals_)
     if not forecaster.fitted_:  # a file in which nothing has failed yet would not show that it has no readings
-        columns = (
-            {**columns, "value": columns.get("value") or ""}
-            if isinstance(columns, Mapping)
-            else f"value=,{columns or ''}"
-        )
-        options = replace(options, columns=columns)
+        options = options.for_failure_records()
     text = [name for scaling in _scalings(forecaster) for name in scaling.categories]
     covariates, categories = [*options.covariates, *forecaster.covariates_], [*options.categories, *text]
     return replace(options, covariates=tuple(dict.fromkeys(covariates)), categories=tuple(dict.fromkeys(categories)))

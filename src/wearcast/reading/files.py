@@ -153,9 +153,9 @@ def find_tables(sheets: list[Grid], hints: Hints, saved: Sequence[SavedTable] = 
             return _find_tables(sheets, hints._replace(wear=wear), saved)
         except NoTableError as error:
             failures[wear] = error
-    # Where it is only the readings that are lacking, the other reader has come further.
-    lacking = True in failures and failures[True].roles != ("value",)
-    raise failures[lacking or False not in failures]
+    # If only the readings were lacking, the search for failure records came further, and its error says more.
+    came_further = False in failures and (True not in failures or failures[True].roles == ("value",))
+    raise failures[not came_further]
 
 
 def _find_tables(sheets: list[Grid], hints: Hints, saved: Sequence[SavedTable]) -> OpenedFile:

@@ -151,13 +151,9 @@ def bind(grid: Grid, match: TableMatch, hints: Hints, where: str) -> Layout:
     ]
     dated = not given.get("time") if clocks else saved.dated
     dated = stamps_are_dates(roles, readings, "commissioned" in given) if dated is None else dated
-    single = given.keys() - {
-        "element",
-        "value",
-        *SETTINGS,
-        *roles.parameters,
-        *["date" if dated else "time"] * bool(wear),
-    }
+    single = given.keys() - {"element", "value", *SETTINGS, *roles.parameters}
+    if wear:  # the readings carry their columns of times
+        single.discard("date" if dated else "time")
     others = {role: given[role] for role in sorted(single) if given[role] and "." not in role}
     several = (*HISTORY_ROLES, *["defect"] * (not wear))
     others = {role: places if role in several else [roles.one(role, places)] for role, places in others.items()}

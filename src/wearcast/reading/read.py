@@ -266,9 +266,8 @@ def _agreed_on_wear(layouts: Mapping[str, Layout]) -> bool:
 
 def _of_damage(rows: Rows, events: pd.DataFrame, layouts: Sequence[Layout]) -> tuple[Rows, pd.DataFrame]:
     """Failure records under the name of what ends their elements' lives."""
-    found = any(layout.places("defect") for layout in layouts) or len(usable(events, DEFECT)) > len(
-        usable(events, FAILURE)
-    )
+    defects, failures = (len(usable(events, kind)) for kind in (DEFECT, FAILURE))
+    found = defects > failures or any(layout.places("defect") for layout in layouts)
     name = DEFECTS if found and not any(layout.signals for layout in layouts) else FAILURES
     return replace(rows, parameters=np.array([name], object)), events.assign(parameter="")
 

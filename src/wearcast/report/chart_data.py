@@ -109,10 +109,8 @@ def _pictures(forecast: Forecast, rows: Ints, overhauls: Floats, usual: Floats) 
         begin -= 0.015 * (end - begin)
         values = _value_range(np.r_[initial, readings[:, 1], limit[:, 1]], fans[i, 0], fleet.direction[i])
         if limitless[i]:
-            limit, values = (
-                limit[:0],
-                _value_range(np.r_[readings[:, 1], usual], fans[i, 0], 1) if signal else (0.0, 1.0),
-            )
+            limit = limit[:0]
+            values = _value_range(np.r_[readings[:, 1], usual], fans[i, 0], 1) if signal else (0.0, 1.0)
         yield Picture(
             row=int(row),
             parameter=fleet.parameter[i],
