@@ -80,9 +80,8 @@ def train(
     with start_run(f"train {model_words(forecaster)} on {data_name(table_or_path)}", enabled=track) as run:
         log_setup(run, forecaster, fleet, options)
         with checkpoints_for(folder) as checkpoints:
-            tracker = Tracker(
-                run, say, checkpoints, several=len(set(fleet.parameter)) + bool(fleet.has_wear and fleet.log.names) > 1
-            )
+            fits = len(set(fleet.parameter)) + (fleet.has_wear and fleet.has_signals)
+            tracker = Tracker(run, say, checkpoints, several=fits > 1)
             if isinstance(forecaster, Mlp):
                 forecaster.fit(fleet, tracker)
             else:

@@ -101,9 +101,10 @@ def update(
             logger().warning(
                 "warning: %s holds no readings, so only these are learnt from; give the old ones too", name
             )
-    merged = merge(old, hashed(fleet.of_wear()))
+    unnamed = hashed(fleet)
+    merged = merge(old, unnamed.of_wear())
     logged = fleet.failure_log or old_lives or model.lifetimes_
-    lives = merge_lifetimes(old_lives, by_element(hashed(fleet))) if logged else None
+    lives = merge_lifetimes(old_lives, by_element(unnamed)) if logged else None
 
     with start_run(f"update {model_words(like)} on {data_name(table_or_path)}", enabled=track) as run:
         run.log_params({"source": name, "seed": seed} | ({} if version == source else {"source_version": version}))

@@ -55,8 +55,9 @@ def check_match(model: Forecaster, fleet: Fleet) -> None:
         raise InputError("the model was fitted to wear, but these are failure records; train a new model")
     if model.lifetimes_:
         model.lifetimes_.scaling.subjects(fleet)
-    for parameter, rows in fleet.of_wear().by_parameter():
-        part = fleet.take(rows)
+    wear = fleet.of_wear()
+    for parameter, rows in wear.by_parameter():
+        part = wear.take(rows)
         scaling = model.scaling_for(part, parameter)
         if model.sisters_[parameter] and scaling.far_outside(scaling.histories(part)).mean() > 0.5:
             raise InputError(

@@ -164,6 +164,10 @@ class Fleet:
         return not (len(self) and self.limitless.all())
 
     @property
+    def has_signals(self) -> bool:
+        return bool(self.failure_log and self.failure_log.names)
+
+    @property
     def latest_series(self) -> Ints:
         """For each element, its series that was inspected last."""
         element = self.element_index

@@ -2,7 +2,6 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import replace
-from functools import cache
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
@@ -10,21 +9,18 @@ import pandas as pd
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
-from wearcast.arrays import Floats, Ints, join_notes
+from wearcast.arrays import Floats
 from wearcast.errors import InputError
 from wearcast.fleet.fleet import Fleet
 from wearcast.fleet.histories import Histories, Scaling
 from wearcast.fleet.options import ReadOptions
 from wearcast.fleet.unscreened import as_read
-from wearcast.forecasting.attributes.effects import AttributeEffects, accelerated
+from wearcast.forecasting.attributes.effects import AttributeEffects
 from wearcast.forecasting.calendar import latest_day
 from wearcast.forecasting.contract import (
     Arrays,
     FittedParameter,
     Predictor,
-    QuantilePrediction,
-    Query,
-    checked_prediction,
 )
 from wearcast.forecasting.duty.checks import check_future_duty, duty_notes, states_duty
 from wearcast.forecasting.duty.clock import DutyClock
@@ -35,14 +31,12 @@ from wearcast.forecasting.forecast import Forecast, with_lifetimes
 from wearcast.forecasting.lifetimes.contract import LifetimeScaling
 from wearcast.forecasting.lifetimes.fitted import FittedLifetimes
 from wearcast.forecasting.lifetimes.series import by_element, enough_to_learn
-from wearcast.forecasting.lifetimes.weibull import WeibullPredictor
 from wearcast.forecasting.notes import label_notes, model_notes
 from wearcast.forecasting.reading_defaults import UNNAMED, ReadingDefaults
 from wearcast.forecasting.summary import summary_table
-from wearcast.forecasting.unknown_rate import with_placeholder
+from wearcast.forecasting.wear_quantiles import as_values, residual_lives, wear_quantiles
 from wearcast.levels import LEVELS
 from wearcast.logs import logger
-from wearcast.physics.crossing import first_crossing
 from wearcast.progress import check_stop
 from wearcast.torch_defaults import standard_torch
 
@@ -52,11 +46,6 @@ if TYPE_CHECKING:
     from wearcast.models.saving import Extras
     from wearcast.reading.read import Source
 
-# Series in one call of a predictor: enough to outweigh the cost of the call, few enough to keep its arrays small.
-_BLOCK = 3840
-# Times, over the element's age, at which true wear is compared with a moving limit.
-_SEARCH = np.concatenate([[0], np.geomspace(1e-3, 1e3, 180)])
-_UNJUDGED = "this model does not judge its signals"
 _FOR_FAILURES = "for failure records, fit auto, mlp or weibull"
 
 
@@ -224,20 +213,9 @@ class Forecaster(BaseEstimator, ABC):
             for parameter, rows in fleet.by_parameter():
                 self.scaling_for(part := fleet.take(rows), parameter)
                 check_future_duty(part, self.fitted_[parameter], self.name, self._learns)
-        answer = self._quantiles(fleet, fleet.horizon[:, None], noisy=True)
-        lives = np.where(fleet.at_limit[:, None], 0.0, answer.life)
-        if fleet.moving.any():
-            rows = np.flatnonzero(fleet.moving & ~fleet.at_limit)
-            for block in _blocks(rows):
-                lives[block] = self._life_to_moving_limit(fleet.take(block))
-        # A life that ends at the horizon has reached it: the last bit of a float must not decide the status.
-        horizon = fleet.horizon[:, None]
-        lives = np.where(np.abs(lives - horizon) < 1e-10 * horizon, horizon, lives)
-        # With signals, the failures that the readings miss have a forecast of their own.
-        noted = replace(fleet, missed_damage={}) if self.signals_ else fleet
-        note, doubtful = model_notes(noted, answer.unfamiliar, self.sisters_ if self._learns else None)
-        if fleet.failure_log and fleet.failure_log.names and not self.signals_:
-            note, doubtful = join_notes(note, np.full(len(note), _UNJUDGED, object)), np.ones(len(note), bool)
+        answer = wear_quantiles(self, fleet, fleet.horizon[:, None], noisy=True)
+        sisters = self.sisters_ if self._learns else None
+        note, doubtful = model_notes(fleet, answer.unfamiliar, sisters, reads_signals=bool(self.signals_))
         note, doubtful = duty_notes(fleet, self.fitted_, note, doubtful)
         note = label_notes(fleet, self.scalings_, note) if self._learns else note
         return Forecast(
@@ -245,9 +223,9 @@ class Forecaster(BaseEstimator, ABC):
             model=self.name,
             note=note,
             doubtful=doubtful,
-            _lives=lives,
+            _lives=residual_lives(self, fleet, answer.life),
             _shared=answer.shared,
-            _at_horizon=_as_values(fleet, answer.wear)[:, 0],
+            _at_horizon=as_values(fleet, answer.wear)[:, 0],
             _values=self._values,
             _forecaster=self,
         )
@@ -257,12 +235,11 @@ class Forecaster(BaseEstimator, ABC):
             values = np.full((*ahead.shape, len(LEVELS)), np.nan)
             values[~limitless] = self._values(fleet.take(~limitless), ahead[~limitless], noisy)
             return values
-        return _as_values(fleet, self._quantiles(fleet, ahead, noisy).wear)
+        return as_values(fleet, wear_quantiles(self, fleet, ahead, noisy).wear)
 
     def _fit_lifetimes(self, fleet: Fleet) -> FittedLifetimes:
         """From one series for each element. Only a model that trains a network can learn from signals."""
-        scaling = LifetimeScaling.of(fleet)
-        return FittedLifetimes(scaling, WeibullPredictor.fit(scaling.subjects(fleet)), False)
+        return FittedLifetimes.by_age(fleet)
 
     def _new_scaling(self, fleet: Fleet, parameter: str) -> Scaling:
         return Scaling.of(fleet)
@@ -290,53 +267,6 @@ class Forecaster(BaseEstimator, ABC):
         if not self._learns:
             return scaling.histories(fleet)
         return scaling.histories(fleet, fleet.criteria[fleet.parameter[0]].step).rounded()
-
-    @standard_torch()
-    def _quantiles(self, fleet: Fleet, ahead: Floats, noisy: bool) -> QuantilePrediction:
-        """The predictors' answers in the fleet's own units, with time counted from the last inspection."""
-        count = len(fleet)
-        _keep_freed_memory()
-        life, wear = np.empty((count, len(LEVELS))), np.empty((*ahead.shape, len(LEVELS)))
-        shared, unfamiliar = np.empty(count), np.empty(count, bool)
-        lag = (fleet.now - fleet.last_time)[:, None]
-        for parameter, rows in fleet.by_parameter():
-            part = fleet.take(rows)
-            scaling = self.scaling_for(part, parameter)
-            histories, fitted = self._histories(part, scaling), self.fitted_[parameter]
-            predictor = accelerated(fitted.effects, fitted.predictor)
-            # Without an initial value or a reading there is no telling how much room is left.
-            room = np.nan_to_num(part.room) / scaling.wear
-            # Neighbours in one group share their sisters, which saves work.
-            for block in _blocks(np.argsort(histories.group, kind="stable")):
-                check_stop()
-                at = rows[block]
-                query = Query(room[block], (ahead[at] + lag[at]) / scaling.time, noisy)
-                if fitted.duty:
-                    clock = DutyClock(fitted.duty, part.take(block))
-                    answer = clock.predict(predictor, histories.take(block), query, scaling.time)
-                else:
-                    answer = predictor.predict_quantiles(histories.take(block), query)
-                if not type(self).__module__.startswith("wearcast."):
-                    answer = checked_prediction(answer, query, self.name)
-                if self._learns and not fitted.sisters:
-                    answer = with_placeholder(answer, histories.take(block), query, fleet.horizon[at] / scaling.time)
-                life[at] = np.maximum(answer.life * scaling.time - lag[at], 0)
-                wear[at] = answer.wear * scaling.wear
-                if scaling.positive:
-                    wear[at] = np.fmin(wear[at], fleet.initial[at, None, None])
-                if noisy and histories.step:
-                    wear[at] = _graded(wear[at], part.criteria[parameter].step or 0.0)
-                shared[at], unfamiliar[at] = answer.shared, answer.unfamiliar
-            if self._learns:
-                unfamiliar[rows] |= scaling.far_outside(histories)
-        return QuantilePrediction(life, wear, shared, unfamiliar)
-
-    def _life_to_moving_limit(self, fleet: Fleet) -> Floats:
-        typical = np.array([self.scalings_[name].time for name in fleet.parameter])
-        ahead = np.maximum(fleet.now - fleet.origin, typical / 10)[:, None] * _SEARCH
-        room = fleet.direction[:, None] * (fleet.limit_at(ahead) - fleet.initial[:, None])
-        wear = self._quantiles(fleet, ahead, noisy=False).wear
-        return first_crossing(ahead, wear[:, :, ::-1] - np.nan_to_num(room)[:, :, None])
 
     def named(self, fleet: Fleet) -> Fleet:
         """The fleet with its one parameter under the name of the model's one, if the file gave it no name."""
@@ -402,23 +332,3 @@ def usual_room(fleet: Fleet) -> float:
 def teaching_series(fleet: Fleet) -> Fleet:
     """The series of one parameter that a model may learn from."""
     return fleet.take(fleet.sound) if fleet.sound.any() else fleet
-
-
-@cache
-def _keep_freed_memory() -> None:
-    """Once glibc has freed a block this large, it keeps smaller ones for reuse, which spares a quarter of the time."""
-    np.empty(31 << 20, np.uint8)
-
-
-def _blocks(rows: Ints) -> list[Ints]:
-    return [rows[start : start + _BLOCK] for start in range(0, len(rows), _BLOCK)]
-
-
-def _graded(wear: Floats, step: float) -> Floats:
-    """The last grade passed; a grade never reads better than new."""
-    return np.maximum(np.floor(wear / step), 0) * step
-
-
-def _as_values(fleet: Fleet, wear: Floats) -> Floats:
-    falling = (fleet.direction < 0)[:, None, None]
-    return fleet.initial[:, None, None] + np.where(falling, -wear[:, :, ::-1], wear)

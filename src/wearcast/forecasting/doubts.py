@@ -13,9 +13,8 @@ from wearcast.forecasting.base import teaching_series
 from wearcast.forecasting.code_figures import code_figures
 from wearcast.forecasting.duty.checks import duty_doubts
 from wearcast.forecasting.duty.fitting import fit_duty_law
-from wearcast.forecasting.lifetimes.contract import ENOUGH_FAILURES, LifetimeScaling
+from wearcast.forecasting.lifetimes.contract import ENOUGH_FAILURES
 from wearcast.forecasting.lifetimes.fitted import FittedLifetimes
-from wearcast.forecasting.lifetimes.weibull import WeibullPredictor
 from wearcast.forecasting.notes import series_doubts
 from wearcast.forecasting.objections import code_doubts
 
@@ -40,9 +39,7 @@ def data_doubts(fleet: Fleet, rough: Bools) -> Iterator[tuple[Bools, str, str | 
 
 
 def _of_failure_records(fleet: Fleet) -> tuple[Bools, str, Texts]:
-    scaling = LifetimeScaling.of(fleet)
-    fitted = FittedLifetimes(
-        scaling, WeibullPredictor.fit(scaling.subjects(fleet)), scaling.failures >= ENOUGH_FAILURES
-    )
+    fitted = FittedLifetimes.by_age(fleet)
+    fitted = fitted._replace(signals_tried=fitted.scaling.failures >= ENOUGH_FAILURES)
     found = fitted.predict(replace(fleet, note=blanks(len(fleet)), doubtful=np.zeros(len(fleet), bool)))
     return found.doubtful, "doubtful", found.note

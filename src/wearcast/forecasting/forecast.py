@@ -137,6 +137,10 @@ class Forecast:
         return np.broadcast_to(table, (len(self.fleet), table.shape[1])), times.ndim < 2
 
 
+def fitted_lifetimes(forecast: Forecast) -> FittedLifetimes | None:
+    return forecast._forecaster and forecast._forecaster.lifetimes_
+
+
 def completed(forecast: Forecast) -> Forecast:
     """With a series for each element's defects or failures, if the model forecasts them beside the wear."""
     if (lifetimes := forecast._lifetimes) is None or not len(forecast.fleet):

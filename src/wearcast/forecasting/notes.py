@@ -1,6 +1,7 @@
 """The doubts that a model adds to those found in the file."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -9,24 +10,32 @@ from wearcast.arrays import Bools, Texts, join_notes
 from wearcast.fleet.fleet import Fleet
 from wearcast.fleet.histories import Scaling
 
+# Which series, the note, and whether it bars the status `ok`.
+Doubt = tuple[Bools, str | Texts, bool]
+
 FEW_SISTERS = 3
 _FOR_A_RATE = "give --commissioned, or a second reading"
 
 
-def model_notes(fleet: Fleet, unfamiliar: Bools, sisters: Mapping[str, int] | None) -> tuple[Texts, Bools]:
+def model_notes(
+    fleet: Fleet, unfamiliar: Bools, sisters: Mapping[str, int] | None, *, reads_signals: bool
+) -> tuple[Texts, Bools]:
     """Each series' whole note, and whether it is doubtful. `sisters` is None for a model that uses none."""
-    note, doubtful = fleet.note, fleet.doubtful
-    for chosen, text, serious in series_doubts(fleet, unfamiliar, sisters):
+    # With signals, the failures that the readings miss have a forecast of their own.
+    doubts = series_doubts(replace(fleet, missed_damage={}) if reads_signals else fleet, unfamiliar, sisters)
+    unjudged = np.full(len(fleet), fleet.has_signals and not reads_signals)
+    return with_doubts(fleet.note, fleet.doubtful, [*doubts, (unjudged, "this model does not judge its signals", True)])
+
+
+def with_doubts(note: Texts, doubtful: Bools, doubts: Iterable[Doubt]) -> tuple[Texts, Bools]:
+    for chosen, text, serious in doubts:
         if chosen.any():
             note = join_notes(note, np.where(chosen, np.asarray(text, object), ""))
             doubtful = doubtful | (chosen & serious)
     return note, doubtful
 
 
-def series_doubts(
-    fleet: Fleet, unfamiliar: Bools, sisters: Mapping[str, int] | None
-) -> list[tuple[Bools, str | Texts, bool]]:
-    """Which series, the note, and whether it bars the status `ok`."""
+def series_doubts(fleet: Fleet, unfamiliar: Bools, sisters: Mapping[str, int] | None) -> list[Doubt]:
     in_service = np.bincount(fleet.series, fleet.time > fleet.origin[fleet.series], len(fleet))
     seen = np.zeros(len(fleet), int)
     for parameter, rows in fleet.by_parameter():
@@ -41,7 +50,7 @@ def series_doubts(
     wear = np.append(fleet.wear, 0.0)
     losing = (fleet.counts > 1) & (wear[fleet.offsets[1:] - 1] > wear[fleet.offsets[:-1]])
     return [
-        (fleet.defect & ~fleet.failed, "an inadmissible defect was found", False),
+        defect_found(fleet),
         (fleet.room <= 0, "starts at or beyond its limit", True),
         (unread & ~fleet.doubtful, "no usable reading", True),
         (unworn & ~blind, "no reading in service: this is the fleet's forecast for a new element", False),
@@ -56,7 +65,11 @@ def series_doubts(
     ]
 
 
-def _of_failed_sisters(fleet: Fleet) -> Iterator[tuple[Bools, Texts, bool]]:
+def defect_found(fleet: Fleet) -> Doubt:
+    return fleet.defect & ~fleet.failed, "an inadmissible defect was found", False
+
+
+def _of_failed_sisters(fleet: Fleet) -> Iterator[Doubt]:
     for serious in (True, False) if fleet.missed_damage else ():
         said = {group: text for group, (text, doubtful) in fleet.missed_damage.items() if doubtful == serious}
         codes, groups = pd.factorize(fleet.group)

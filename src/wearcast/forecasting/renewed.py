@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from wearcast.arrays import last_of
-from wearcast.fleet.failure_log import EntryKind
+from wearcast.fleet.failure_log import EntryKind, FailureLog
+from wearcast.fleet.fleet import Fleet
 from wearcast.forecasting.forecast import Forecast
 from wearcast.forecasting.straight_line import mean_rate
 
@@ -18,8 +19,6 @@ def as_new(forecast: Forecast) -> Forecast:
     fleet, related = forecast.fleet, forecast.fleet.related
     rate = mean_rate(fleet.last_time - fleet.origin, last_of(fleet.wear, fleet.offsets, 0.0))
     sound = np.zeros(len(fleet), bool)
-    log, every = fleet.log, np.arange(len(fleet))
-    latest = np.fmax(last_of(log.time, log.offsets, 0.0), fleet.now)
     renewed = replace(
         fleet.keep(np.zeros(len(fleet.time), bool)),
         origin=fleet.now,
@@ -27,12 +26,16 @@ def as_new(forecast: Forecast) -> Forecast:
         related=related and related._replace(by_reading=related.by_reading[:0]),
         defect=sound,
         failed=sound,
-        failure_log=log.with_entries(every, latest, EntryKind.REPLACEMENT)
-        if fleet.limitless.any()
-        else fleet.failure_log,
+        failure_log=_replaced_now(fleet) if fleet.limitless.any() else fleet.failure_log,
     )
     renewed = replace(renewed, limit=renewed.limit_at(np.zeros((len(fleet), 1)))[:, 0])
     repeated = (fleet.now - fleet.origin)[:, None] + forecast._lives
     if forecast._forecaster is None or not forecast._forecaster._learns:
         return replace(forecast, fleet=renewed, _lives=repeated)
     return forecast._forecaster.predict(renewed)
+
+
+def _replaced_now(fleet: Fleet) -> FailureLog:
+    log = fleet.log
+    latest = np.fmax(last_of(log.time, log.offsets, 0.0), fleet.now)
+    return log.with_entries(np.arange(len(fleet)), latest, EntryKind.REPLACEMENT)

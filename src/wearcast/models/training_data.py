@@ -50,7 +50,7 @@ class Merged(NamedTuple):
 
 def hashed(fleet: Fleet) -> Fleet:
     """The fleet with its elements under the names that the saved readings have."""
-    return replace(fleet, element=hashes_of(fleet.element), events=NO_EVENTS, calendar=None)
+    return replace(fleet, element=hashed_names(fleet.element), events=NO_EVENTS, calendar=None)
 
 
 def pack_training_data(options: ReadOptions, fleet: Fleet | None = None, lifetimes: Fleet | None = None) -> Extras:
@@ -163,7 +163,9 @@ def merge(old: Fleet | None, fresh: Fleet) -> Merged:
     apart = home >= len(fresh)
     element = old.element.copy()
     displaced = np.flatnonzero(apart & (namesake >= 0))
-    element[displaced] = hashes_of(np.array([f"{element[n]} {old.last_time[n]} {len(old)}" for n in displaced], object))
+    element[displaced] = hashed_names(
+        np.array([f"{element[n]} {old.last_time[n]} {len(old)}" for n in displaced], object)
+    )
     fresh, old = replace(fresh, origin=origin, initial=initial), replace(old, element=element)
     old = replace(old, time=old.time + shift[old.series]).keep(kept)
     both = joined(fresh, old)
@@ -198,7 +200,7 @@ def _labels(fleet: Fleet, name: str) -> Texts:
     return fleet.labels(name) if name in {**fleet.covariates, **fleet.categories} else blanks(len(fleet))
 
 
-def hashes_of(names: Texts) -> Texts:
+def hashed_names(names: Texts) -> Texts:
     return np.array(
         [hashlib.blake2b(name.encode(errors="replace"), digest_size=8).hexdigest() for name in names], object
     )

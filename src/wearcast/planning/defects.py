@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from wearcast.forecasting.forecast import fitted_lifetimes
 from wearcast.forecasting.lifetimes.series import are_defects
 from wearcast.planning.element_lives import ElementLives
 
@@ -11,7 +12,7 @@ from wearcast.planning.element_lives import ElementLives
 def without_defects(lives: ElementLives) -> ElementLives:
     """The lives that replacements are planned by. They are `lives` itself where the forecast has neither risk."""
     forecast = lives.forecast
-    fitted = forecast._forecaster and forecast._forecaster.lifetimes_
+    fitted = fitted_lifetimes(forecast)
     left_out = are_defects(forecast.fleet) if fitted and fitted.scaling.failures else forecast.fleet.limitless
     if not left_out.any():
         return lives

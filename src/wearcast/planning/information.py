@@ -64,8 +64,7 @@ def reading_correlation(forecast: Forecast, read_at: Floats, until: Floats) -> F
     of_wear, fleet = np.where(np.isnan(then), 1.0, ratio(shown) * np.sqrt(ratio(later))), forecast.fleet
     # Signals show what has happened by then, all of it new chance. Age alone leaves nothing to read.
     passed = np.divide(read_at, until, out=np.zeros(len(then)), where=until > 0)
-    shows = bool(fleet.failure_log and fleet.failure_log.names)
-    return np.where(fleet.limitless, shows * np.sqrt(passed), of_wear)
+    return np.where(fleet.limitless, fleet.has_signals * np.sqrt(passed), of_wear)
 
 
 def _both_below(first: Floats, second: Floats, correlation: Floats) -> Floats:

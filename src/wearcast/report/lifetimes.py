@@ -1,15 +1,9 @@
 """What a report says of a forecast of failures or defects."""
 
-from wearcast.fleet.failure_log import DEFECTS
-from wearcast.forecasting.forecast import Forecast
-from wearcast.forecasting.lifetimes.fitted import FittedLifetimes
+from wearcast.forecasting.forecast import Forecast, fitted_lifetimes
 from wearcast.formatting import figure, listed
 
 _MOST_NAMED = 12
-
-
-def fitted_lifetimes(forecast: Forecast) -> FittedLifetimes | None:
-    return forecast._forecaster and forecast._forecaster.lifetimes_
 
 
 def shown_signal(forecast: Forecast) -> str:
@@ -22,8 +16,7 @@ def lifetime_findings(forecast: Forecast) -> tuple[str, str] | None:
     """A section's title, and its paragraphs: what the life rests on, and which signals and attributes matter."""
     if (fitted := fitted_lifetimes(forecast)) is None:
         return None
-    scaling, rows = fitted.scaling, list(fitted.summary())
-    word = "defect" if scaling.parameter == DEFECTS else "failure"
+    scaling, word, rows = fitted.scaling, fitted.word, list(fitted.summary())
     if forecast.fleet.has_wear:
         lead = (
             f"Beside its limits, an element's life may end by a {word}. The test on the fleet's past is of wear alone."

@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wearcast.arrays import Bools, Floats, Texts, join_notes
+from wearcast.arrays import Bools, Floats, Texts
 from wearcast.fleet.failure_log import DEFECTS
 from wearcast.fleet.fleet import Fleet
 from wearcast.forecasting.lifetimes.contract import ENOUGH_FAILURES, LifePredictor, LifetimeScaling
 from wearcast.forecasting.lifetimes.weibull import WeibullPredictor
+from wearcast.forecasting.notes import Doubt, defect_found, with_doubts
 from wearcast.forecasting.summary import SummaryRow
 from wearcast.forecasting.unknown_rate import PLACEHOLDER
 from wearcast.formatting import counted
@@ -35,6 +36,12 @@ class FittedLifetimes(NamedTuple):
     predictor: LifePredictor
     signals_tried: bool  # the model could have learnt from the signals, whether or not they proved of use
 
+    @classmethod
+    def by_age(cls, fleet: Fleet) -> "FittedLifetimes":
+        """The Weibull model, from one series for each element."""
+        scaling = LifetimeScaling.of(fleet)
+        return cls(scaling, WeibullPredictor.fit(scaling.subjects(fleet)), False)
+
     def predict(self, fleet: Fleet) -> LifeForecast:
         """The fleet has one series for each element."""
         scaling, subjects = self.scaling, self.scaling.subjects(fleet)
@@ -44,13 +51,11 @@ class FittedLifetimes(NamedTuple):
             # No median is longer than the greatest age that was seen.
             span = np.minimum(fleet.horizon, (scaling.oldest or np.inf) / PLACEHOLDER[MEDIAN])
             life = np.minimum(life, span[:, None] * PLACEHOLDER) if scaling.oldest else span[:, None] * PLACEHOLDER
-        note, doubtful, running = fleet.note, fleet.doubtful, ~fleet.at_limit & ~fleet.removed
-        note = join_notes(note, np.where(fleet.defect & ~fleet.failed, "an inadmissible defect was found", ""))
+        running = ~fleet.at_limit & ~fleet.removed
         old = lives.sound[lives.present] * scaling.time > _FAR_OLDER * scaling.oldest
-        doubts = [(doubt != "", doubt, True), *self._doubts(old, subjects.unknown)]
-        for chosen, text, serious in doubts:
-            note = join_notes(note, np.where(chosen & running, np.asarray(text, object), ""))
-            doubtful = doubtful | (chosen & running & serious)
+        own: list[Doubt] = [(doubt != "", doubt, True), *self._doubts(old, subjects.unknown)]
+        doubts = [defect_found(fleet), *((chosen & running, text, serious) for chosen, text, serious in own)]
+        note, doubtful = with_doubts(fleet.note, fleet.doubtful, doubts)
         return LifeForecast(np.where(fleet.at_limit[:, None], 0.0, life), shared, note, doubtful)
 
     def summary(self) -> Iterator[SummaryRow]:
@@ -64,7 +69,8 @@ class FittedLifetimes(NamedTuple):
             yield SummaryRow("signal", "all", description=f"The signals are not used: {self._why_no_signals}.")
 
     @property
-    def _word(self) -> str:
+    def word(self) -> str:
+        """For what ends a life."""
         return "defect" if self.scaling.parameter == DEFECTS else "failure"
 
     @property
@@ -72,18 +78,17 @@ class FittedLifetimes(NamedTuple):
         if self.signals_tried:
             return "on held-out elements they foretold no more than age does"
         if self.scaling.failures < ENOUGH_FAILURES:
-            return f"it takes {ENOUGH_FAILURES} elements with a {self._word} to learn from them"
-        return f"it takes auto or mlp, and {ENOUGH_FAILURES} elements with changing signals before a {self._word}"
+            return f"it takes {ENOUGH_FAILURES} elements with a {self.word} to learn from them"
+        return f"it takes auto or mlp, and {ENOUGH_FAILURES} elements with changing signals before a {self.word}"
 
-    def _doubts(self, old: Bools, unknown: Bools) -> Iterator[tuple[Bools, str, bool]]:
-        """Which elements, the note, and whether it bars the status `ok`."""
+    def _doubts(self, old: Bools, unknown: Bools) -> Iterator[Doubt]:
         scaling, every = self.scaling, np.ones(len(old), bool)
         if not scaling.failures:
-            said = f"no {self._word} is on record after any time in service, so nothing shows how long these last"
+            said = f"no {self.word} is on record after any time in service, so nothing shows how long these last"
             yield every, f"{said}, and the life is a placeholder", True
             return
         if scaling.failures < ENOUGH_FAILURES:
-            yield every, f"the life rests on {counted(scaling.failures, self._word)} only", False
+            yield every, f"the life rests on {counted(scaling.failures, self.word)} only", False
         if scaling.signals and not self.signals_tried:
             yield every, f"its signals are not judged: {self._why_no_signals}", True
         yield old, "far older than any that the model has seen", True

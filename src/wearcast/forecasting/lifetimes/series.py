@@ -21,7 +21,7 @@ def by_element(fleet: Fleet) -> Fleet:
     """One series without a limit for each element, with a failure log if the fleet has one."""
     if not fleet.has_wear:
         return fleet
-    name = FAILURES if fleet.failure_log and fleet.failure_log.names else DEFECTS
+    name = FAILURES if fleet.has_signals else DEFECTS
     both = fleet if fleet.limitless.any() else with_series(fleet, name)
     return both.take(both.limitless)
 

@@ -4,8 +4,8 @@
 
 `t` is the age, `k` the shape and `x` the attributes. Given that a part was sound at its entry, a failure adds the log
 of its density to the likelihood, a defect the log of its chance between two inspections, and a part that still runs
-the log of its survival. Weak priors keep a fit to one or two failures finite. A forecast is
-averaged over Laplace's approximation of the posterior, so that few failures give a wide band.
+the log of its survival. Weak priors keep a fit to one or two failures finite. A forecast is averaged over
+Laplace's approximation of the posterior, so that few failures give a wide band.
 """
 
 from collections.abc import Iterator

@@ -9,7 +9,7 @@ import pandas as pd
 from wearcast.arrays import Floats, extreme_by
 from wearcast.fleet.failure_log import EntryKind, FailureLog
 from wearcast.fleet.fleet import Fleet
-from wearcast.models.training_data import YEAR, hashes_of, joined
+from wearcast.models.training_data import YEAR, hashed_names, joined
 
 # Times that differ by less than this share are one.
 _SAME = 1e-9
@@ -53,7 +53,7 @@ def merge_lifetimes(old: Fleet | None, fresh: Fleet) -> MergedLifetimes:
             kept[before] = (time < later[0] - slack) | (time > later[-1] + slack)
     apart = home >= len(fresh)
     names = np.array([f"{name} {now} {len(old)}" for name, now in zip(old.element, old.now, strict=True)], object)
-    old = replace(old, element=np.where(apart & (namesake >= 0), hashes_of(names), old.element))
+    old = replace(old, element=np.where(apart & (namesake >= 0), hashed_names(names), old.element))
     fresh = replace(fresh, epoch=fresh.epoch - (shift * YEAR).astype("timedelta64[D]"), now=fresh.now + shift)
     both = joined(fresh, replace(old, parameter=np.full(len(old), fresh.parameter[0], object)))
     log = FailureLog.of(

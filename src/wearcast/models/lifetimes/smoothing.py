@@ -38,7 +38,7 @@ def levels_and_drifts(life: Ints, age: Floats, values: Floats, at: Ints, new: Fl
             weight, *sums = _sums(life, since, at, memory, *terms)
             mean_u, square, mean, product = (one / weight for one in sums)
             slope = (product - mean_u * mean) / (np.maximum(square - mean_u**2, 0) + _SHRINKAGE / weight)
-            # A signal that is no longer read is carried on for one memory at most.
+            # A signal that is no longer read is carried on for two memories at most.
             columns += [mean + slope * np.minimum(u[at] - mean_u, 2) - start, slope]
     return np.stack(columns, -1)
 
