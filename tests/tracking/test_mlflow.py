@@ -253,6 +253,12 @@ def test_training_on_signals_logs_the_loss_and_a_model_that_forecasts(client):
     pd.testing.assert_frame_equal(logged, direct)
 
 
+def test_a_replacement_does_not_rename_the_metrics_of_an_update(client):
+    first = wearcast.train(TABLE, initial=0, limit=8, model="monte-carlo", track=False).model
+    events = pd.DataFrame({"element": TABLE["element"][:1], "time": TABLE["time"].max() + 1, "event": "replacement"})
+    assert "new_readings" in client.get_run(wearcast.update(first, TABLE, events=events).run_id).data.metrics
+
+
 def test_training_logs_what_was_learnt_and_an_alias_is_recorded_as_its_version(client):
     TABLE.to_csv("tubes.csv", index=False)
     trained = wearcast.train("tubes.csv", initial=0, limit=8, horizon=3, model="monte-carlo")

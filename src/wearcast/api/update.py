@@ -105,12 +105,13 @@ def update(
     merged = merge(old, unnamed.of_wear())
     logged = fleet.failure_log or old_lives or model.lifetimes_
     lives = merge_lifetimes(old_lives, by_element(unnamed)) if logged else None
+    taught = bool(lives and like._learns and (model.lifetimes_ or enough_to_learn(lives.fleet, fleet.has_wear)))
 
     with start_run(f"update {model_words(like)} on {data_name(table_or_path)}", enabled=track) as run:
         run.log_params({"source": name, "seed": seed} | ({} if version == source else {"source_version": version}))
         log_setup(run, like, fleet, options, warm_start=True)
         with checkpoints_for(folder) as checkpoints:
-            tracker = Tracker(run, say, checkpoints, several=len(set(merged.fleet.parameter)) + bool(lives) > 1)
+            tracker = Tracker(run, say, checkpoints, several=len(set(merged.fleet.parameter)) + taught > 1)
 
             def further(before: Forecaster, part: Fleet) -> Forecaster:
                 if isinstance(like, Mlp):
@@ -122,7 +123,7 @@ def update(
                 return (learner.fit(part, tracker) if isinstance(learner, Mlp) else learner.fit(part)).lifetimes_
 
             updated, verdicts = update_model(model, merged, further, like, seed)
-            if lives and like._learns and (model.lifetimes_ or enough_to_learn(lives.fleet, fleet.has_wear)):
+            if lives and taught:
                 updated.lifetimes_, verdict = update_lifetimes(model.lifetimes_, lives, fit_lifetimes, seed)
                 verdicts.append(verdict)
             defaults = ReadingDefaults.of(fleet)
