@@ -12,7 +12,8 @@ from experiments.publish import publish
 from wearcast.fleet.histories import Scaling
 from wearcast.models.mlp.config import CaseCounts, Growth, Optimizer, TrainingConfig
 from wearcast.models.mlp.datasets import TrainingSetup, build_datasets
-from wearcast.models.mlp.trainer import Diverged, Trainer, one_thread
+from wearcast.models.mlp.trainer import Diverged, Trainer
+from wearcast.parallel import one_thread
 from wearcast.physics.simulator import simulate
 from wearcast.reading.read import read_fleet
 from wearcast.report.plots.style import new_figure

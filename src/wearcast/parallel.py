@@ -1,15 +1,17 @@
 """Work on several threads, and process-wide settings that threads can share safely."""
 
 import os
+import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from contextvars import copy_context
+from functools import cache
 from typing import Any, TypeAlias, TypeVar
 
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController, threadpool_limits
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -47,15 +49,35 @@ def process_wide(setting: Callable[[], AbstractContextManager[Any]]) -> Callable
     return shared
 
 
-_one_native_thread = process_wide(lambda: threadpool_limits(1, "blas"))
+@cache
+def _blas() -> ThreadpoolController:
+    """Those of NumPy and SciPy. Finding them takes milliseconds, so it is done once."""
+    return ThreadpoolController().select(user_api="blas")
+
+
+_one_blas_thread = process_wide(lambda: _blas().limit(limits=1))
+
+
+@contextmanager
+def one_thread() -> Iterator[None]:
+    """Keep BLAS and torch from sharing an operation among threads.
+
+    Our operations are too small to gain from it. Each waits for its slowest thread, so on a machine that has other
+    work they take many times as long. Shared sums also round differently, which a long training run would amplify.
+    """
+    with _one_blas_thread(), ExitStack() as stack:
+        if (torch := sys.modules.get("torch")) and (threads := torch.get_num_threads()) > 1:
+            torch.set_num_threads(1)
+            stack.callback(torch.set_num_threads, threads)
+        yield
 
 
 def on_threads(function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
     """`map` on a thread for each core. It runs only a little ahead of its reader, which bounds the memory."""
     threads = usable_cores()
     running: deque[Future[Result]] = deque()
-    # Every core has a part, so threads inside BLAS or torch would only fight. OpenMP keeps its limit by thread.
-    with _one_native_thread(), ThreadPoolExecutor(threads, initializer=threadpool_limits, initargs=(1,)) as pool:
+    # Every core has a part, so threads inside a library would only fight. OpenMP keeps its limit by thread.
+    with one_thread(), ThreadPoolExecutor(threads, initializer=threadpool_limits, initargs=(1,)) as pool:
         try:
             for item in items:
                 running.append(pool.submit(copy_context().run, function, item))

@@ -41,6 +41,15 @@ class Query(NamedTuple):
     noisy: bool
 
 
+def for_wear_alone(ahead: Floats) -> Query:
+    """A query about readings that names no limit. A built-in predictor may answer it with NaN for the lives."""
+    return Query(np.full(len(ahead), np.nan), ahead, True)
+
+
+def wants_lives(room: Floats) -> bool:
+    return not np.isnan(room).all()
+
+
 class QuantilePrediction(NamedTuple):
     """A predictor's answer to a `Query`: quantiles at `Forecaster.levels`, ascending on the last axis.
 

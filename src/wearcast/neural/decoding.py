@@ -8,6 +8,7 @@ import torch
 from torch import Tensor
 
 from wearcast.arrays import Bools, Floats
+from wearcast.levels import LEVELS
 from wearcast.neural.features import HistoryFeatures, gain_unit, symexp, symlog
 from wearcast.neural.layers import Quantiles
 from wearcast.physics.crossing import first_crossing
@@ -36,6 +37,12 @@ def decode_quantiles(
     """
     time_unit, wear_unit, last = (x.double().numpy() for x in (own.time_unit, own.wear_unit, own.wear))
     wanted = torch.from_numpy(ahead / time_unit[:, None]).float()
+    if np.isnan(room).all() and not (wanted > FARTHEST).any():  # neither a life nor a trend is needed
+        answer = ask(wanted)
+        gain = symexp(answer.reading if noisy else answer.true) * gain_unit(wanted)[..., None]
+        return DecodedQuantiles(
+            np.full((len(room), len(LEVELS)), np.nan), _as_wear(gain, own), np.zeros(len(room), bool)
+        )
     ratio = torch.cat([RATIOS.expand(len(room), -1), wanted.clamp(max=FARTHEST)], 1)
     answer, unit, grid = ask(ratio), gain_unit(ratio)[..., None], len(RATIOS)
 
@@ -51,8 +58,11 @@ def decode_quantiles(
 
     gain = symexp((answer.reading if noisy else answer.true)[:, grid:]) * unit[:, grid:]
     beyond = (wanted.log1p() - _GROWTH[-1]).clamp(min=0)[..., None]
-    gain = symexp(symlog(gain) + trend * beyond)
-    wear = last[:, None, None] + wear_unit[:, None, None] * gain.double().numpy()
+    wear = _as_wear(symexp(symlog(gain) + trend * beyond), own)
+    return DecodedQuantiles(np.maximum.accumulate(life, axis=-1), wear, (wanted > FARTHEST).any(1).numpy())
+
+
+def _as_wear(gain: Tensor, own: HistoryFeatures) -> Floats:
+    wear = own.wear.double()[:, None, None] + own.wear_unit.double()[:, None, None] * gain
     # Single precision can swap two levels that all but coincide.
-    life, wear = np.maximum.accumulate(life, axis=-1), np.maximum.accumulate(wear, axis=-1)
-    return DecodedQuantiles(life, wear, (wanted > FARTHEST).any(1).numpy())
+    return np.maximum.accumulate(wear.numpy(), axis=-1)

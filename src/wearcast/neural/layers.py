@@ -65,17 +65,30 @@ def quantile_outputs(guesses: int) -> int:
 
 def as_quantiles(outputs: Tensor, guessed: Tensor) -> Quantiles:
     """The median is a blend of the guesses plus a shift; positive gaps lead from it to the other levels."""
-    blend, scalars, true_gaps, reading_gaps = outputs.split([guessed.shape[-1], 4, _GAPS, _GAPS], -1)
-    shift, width, reading_shift, reading_width = scalars.split(1, -1)
-    # Softmax by hand: torch's is slow on so short an axis.
-    weights = blend.clamp(-20, 20).exp()
-    width, reading_width = width - 1.5, width - 1.5 + reading_width / 2
+    true, reading = _medians_and_gaps(outputs, guessed)
+    return Quantiles(_at_levels(*true), _at_levels(*reading))
+
+
+def reading_quantiles(outputs: Tensor, guessed: Tensor) -> Tensor:
+    """The `reading` of `as_quantiles` alone."""
+    return _at_levels(*_medians_and_gaps(outputs, guessed)[1])
+
+
+def _medians_and_gaps(outputs: Tensor, guessed: Tensor) -> tuple[tuple[Tensor, Tensor], tuple[Tensor, Tensor]]:
+    """Of true wear and of a reading. The logarithms of the gaps are on the first axis."""
+    # Work along a short last axis is several times slower than along the cases.
+    outputs, guessed = outputs.movedim(-1, 0).contiguous(), guessed.movedim(-1, 0).contiguous()
+    blend, scalars, true_gaps, reading_gaps = outputs.split([len(guessed), 4, _GAPS, _GAPS])
+    shift, width, reading_shift, reading_width = scalars.unbind()
+    weights, width = blend.clamp(-20, 20).exp(), width - 1.5
     spread = width.clamp(-8, 1).exp()
-    median = (weights * guessed).sum(-1, keepdim=True) / weights.sum(-1, keepdim=True) + shift * spread
-    true_gaps = true_gaps / 2
-    true = median + (width + true_gaps).clamp(-12, 2).exp() @ _SUMS
-    reading_median = median + reading_shift * spread / 4
-    return Quantiles(true, reading_median + (reading_width + true_gaps + reading_gaps / 2).clamp(-12, 2).exp() @ _SUMS)
+    median = (weights * guessed).sum(0) / weights.sum(0) + shift * spread
+    gaps = width.add(true_gaps, alpha=0.5)
+    return (median, gaps), (median + reading_shift * spread / 4, gaps.add(reading_width + reading_gaps, alpha=0.5))
+
+
+def _at_levels(median: Tensor, log_gaps: Tensor) -> Tensor:
+    return (median + torch.tensordot(_SUMS.T, log_gaps.clamp(-12, 2).exp(), 1)).movedim(0, -1)
 
 
 def pinball(quantiles: Tensor, target: Tensor) -> Tensor:

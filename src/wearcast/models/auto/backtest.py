@@ -11,7 +11,7 @@ from scipy.stats import qmc
 from wearcast.arrays import Bools, Floats, Ints
 from wearcast.fleet.cuts import Cuts, cut_after, every_cut, first_readings
 from wearcast.fleet.histories import Histories
-from wearcast.forecasting.contract import Predictor, QuantilePrediction, Query
+from wearcast.forecasting.contract import Predictor, QuantilePrediction, Query, for_wear_alone
 from wearcast.levels import LEVELS, MEDIAN
 from wearcast.models.auto.pooling import Pool, with_odds
 from wearcast.progress import check_stop
@@ -104,7 +104,7 @@ class OutOfFold(NamedTuple):
         count, present = len(cuts.ahead), [place for place, name in enumerate(names) if name in members]
         quantiles, odds = np.zeros((len(names), count, len(LEVELS))), np.zeros((len(names), count))
         if count:
-            query = Query(cuts.past.last_wear, cuts.ahead[:, None], True)
+            query = for_wear_alone(cuts.ahead[:, None])
             answers, odds[present] = ask([members[names[place]] for place in present], cuts.past, query)
             quantiles[present] = answers.wear[:, :, 0]
         if step:
@@ -151,6 +151,8 @@ class OutOfFold(NamedTuple):
 
     def _pooled(self, weights: Floats, deference: float, prior: Floats) -> Floats:
         odds = np.where(self.odds > 0, self.odds**deference, 0)
+        if (odds == odds[:, :1]).all():  # as without deference; the weights are then worked out once for all cases
+            odds = odds[:, :1]
         return Pool(with_odds(weights[:, None], odds, prior > 0)[..., None]).wear(self.quantiles)
 
     def _pinball(self, quantiles: Floats, scale: Floats) -> Floats:

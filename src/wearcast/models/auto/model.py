@@ -15,6 +15,7 @@ from wearcast.models.auto.stack import Stack
 from wearcast.models.learners.pairs import can_teach
 from wearcast.models.legacy.auto import EnsemblePredictor
 from wearcast.models.lifetimes.network import LifeNetwork
+from wearcast.parallel import one_thread
 
 if TYPE_CHECKING:
     from wearcast.fleet.fleet import Fleet
@@ -51,7 +52,8 @@ class Auto(Forecaster):
 
     def fit_predictor(self, histories: Histories, parameter: str) -> Predictor:
         histories = histories if can_teach(histories.sound()) else histories.sound()
-        return Stack.fit(histories, partial(fit_members, seed=self.seed), PRIOR, self.seed)
+        with one_thread():
+            return Stack.fit(histories, partial(fit_members, seed=self.seed), PRIOR, self.seed)
 
     def restore_predictor(self, arrays: Arrays) -> Predictor:
         return Stack.restore(arrays, restorers()) if "choices" in arrays else EnsemblePredictor.restore(arrays)

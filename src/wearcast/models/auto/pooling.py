@@ -68,7 +68,9 @@ def linear_pool_bound(quantiles: Floats, weights: Floats) -> Floats:
     risk = ((1 - LEVELS) / np.maximum(weights, 1e-9))[..., MEDIAN + 1 :]
     place = np.interp(ndtri(1 - risk.clip(max=1)), SCORES, np.arange(len(SCORES)))
     step = np.minimum(place.astype(int), len(SCORES) - 2)
-    low, high = (np.take_along_axis(quantiles, at, -1) for at in (step, step + 1))
+    # Places in the flattened quantiles, which are several times as quick as `take_along_axis`.
+    at = np.arange(0, quantiles.size, len(SCORES)).reshape(*quantiles.shape[:-1], 1) + step
+    low, high = quantiles.take(at), quantiles.take(at + 1)
     return np.where(risk < 1, low + (place - step) * (high - low), -np.inf).max(0)
 
 

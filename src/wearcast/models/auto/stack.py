@@ -81,7 +81,7 @@ class Stack:
         answers, odds = ask(list(self.members.values()), histories, query)
         behind, _, prior = self.choices[:, : len(self.members)]
         # A first forecast, as if behind sisters, says how far ahead each life lies and how much wear is expected.
-        first = Pool(np.broadcast_to(behind[:, None, None], (*odds.shape, 1)))
+        first = Pool(behind[:, None, None])
         lives = first.life(answers.life)[:, ::-1]
         later = Pool(first.weights[..., None]).wear(answers.wear)[..., MEDIAN]
         for_life, for_wear = (

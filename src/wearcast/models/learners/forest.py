@@ -12,7 +12,6 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.stats import rankdata
-from sklearn.ensemble import ExtraTreesRegressor
 
 from wearcast.arrays import Floats, Ints, offsets_of
 from wearcast.fleet.cuts import Cuts
@@ -40,6 +39,8 @@ class Trees(NamedTuple):
     @classmethod
     def grow(cls, inputs: Floats, steps: Floats, seed: int) -> Self:
         """Extremely randomised trees. Each stretch of the steps is a target, so a split may serve any quantile."""
+        from sklearn.ensemble import ExtraTreesRegressor  # slow to load, and a small fleet grows no forest
+
         edges = np.unique(np.quantile(steps, np.linspace(0.01, 0.99, 9)))
         stretches = (steps[:, None].clip(edges[:-1], edges[1:]) - edges[:-1]) / np.sqrt(np.diff(edges))
         forest = ExtraTreesRegressor(

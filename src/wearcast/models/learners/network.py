@@ -18,8 +18,9 @@ from wearcast.levels import MEDIAN, SCORES
 from wearcast.models.learners.inputs import Described, Encoder
 from wearcast.models.mlp.config import Growth, TrainingConfig
 from wearcast.models.mlp.loss import Cases
-from wearcast.models.mlp.trainer import Trainer, one_thread, seeded
-from wearcast.neural.layers import activate, as_quantiles, new_layer, pinball, quantile_outputs
+from wearcast.models.mlp.trainer import Trainer, seeded
+from wearcast.neural.layers import activate, new_layer, pinball, quantile_outputs, reading_quantiles
+from wearcast.parallel import one_thread
 from wearcast.physics.crossing import first_crossing
 
 _FOLDS = 5  # each network of the committee is stopped early on a fold of the elements that it is not trained on
@@ -56,11 +57,11 @@ class Committee(nn.Module):
         return tuple(weight.shape[-1] for weight in self.weights)[:-1]
 
     def forward(self, inputs: Tensor) -> Tensor:
-        """From (..., inputs) to (..., networks, outputs)."""
-        values = inputs.flatten(0, -2).expand(len(self.weights[0]), -1, -1)
+        """From (..., inputs) to (..., networks, outputs). The cases run along memory, which is the fastest way."""
+        values = inputs.flatten(0, -2).T.expand(len(self.weights[0]), -1, -1)
         for number, (weight, bias) in enumerate(zip(self.weights, self.biases, strict=True)):
-            values = torch.baddbmm(bias, activate(values) if number else values, weight)
-        return values.transpose(0, 1).unflatten(0, inputs.shape[:-1])
+            values = torch.baddbmm(bias.mT, weight.mT, activate(values) if number else values)
+        return values.movedim(-1, 0).unflatten(0, inputs.shape[:-1])
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,9 +77,9 @@ class FleetNetworkPredictor:
         described, steps = Described.of(cuts.past), cuts.wear - cuts.past.last_wear
         encoder = Encoder.fit(described, cuts.ahead, steps)
         inputs, guessed = encoder.encode(described, cuts.ahead[:, None])
-        target, known = encoder.target(steps[:, None]), torch.from_numpy(~cuts.censored[:, None]).float()
+        target, known = encoder.target(steps), torch.from_numpy(~cuts.censored).float()
         held = torch.from_numpy(cuts.element[:, None] % _FOLDS == np.arange(_FOLDS)).float()
-        train = Cases(inputs[:, 0], guessed, torch.from_numpy(cuts.ahead), target, target, known, 1 - held)
+        train = Cases(inputs[:, 0], guessed[:, 0], torch.from_numpy(cuts.ahead), target, target, known, 1 - held)
         sizes = [inputs.shape[-1], *_TRAINING.hidden, 1 + quantile_outputs(guessed.shape[-1])]
         with one_thread():
             committee = Committee.new(sizes, _FOLDS, seeded(seed, 0))
@@ -119,25 +120,27 @@ class FleetNetworkPredictor:
         return QuantilePrediction(np.maximum.accumulate(life, -1), wear, np.zeros(count), np.zeros(count, bool))
 
     @torch.no_grad()
+    @one_thread()
     def _steps(self, histories: Histories, ahead: Floats) -> Floats:
         """Quantiles of the step to a reading, (series, times, levels), averaged over the committee."""
         described, columns = Described.of(histories), []
         for times in np.array_split(ahead, -(-ahead.shape[1] // 16), axis=1):
             inputs, guessed = self.encoder.encode(described, times)
-            columns.append(_quantiles(self.committee(inputs), guessed[..., None, :]).mean(-2))
+            columns.append(_quantiles(self.committee(inputs), guessed).mean(0))
         return np.maximum.accumulate(self.encoder.steps(torch.cat(columns, 1)), -1)
 
 
 def _quantiles(outputs: Tensor, guessed: Tensor) -> Tensor:
-    """The first output shifts them all, so that a narrow band can lie far from every guess."""
-    return outputs[..., :1] + as_quantiles(outputs[..., 1:], guessed).reading
+    """As (networks, ..., levels). The first output shifts them all, so a narrow band can lie far from every guess."""
+    outputs = outputs.movedim(-2, 0)
+    return outputs[..., :1] + reading_quantiles(outputs[..., 1:], guessed[None])
 
 
 def _censored_pinball(committee: nn.Module, cases: Cases) -> Tensor:
     """A censored target is a lower bound, so only the quantiles under it are wrong. Training adds the lasso."""
     quantiles = _quantiles(committee(cases.inputs), cases.guessed)
     quantiles = quantiles.minimum(torch.where(cases.known > 0, torch.inf, cases.reading)[..., None])
-    error = (pinball(quantiles, cases.reading) * cases.weight).sum()
+    error = (pinball(quantiles, cases.reading) * cases.weight.T).sum()
     if not torch.is_grad_enabled():
         return error
     first = committee.get_parameter("weights.0")

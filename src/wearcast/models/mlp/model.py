@@ -20,8 +20,9 @@ from wearcast.models.mlp.config import TrainingConfig
 from wearcast.models.mlp.datasets import Trainable, build_datasets
 from wearcast.models.mlp.predictor import MlpPredictor
 from wearcast.models.mlp.summary import ControlScores, backtest_rows, control_scores, training_rows
-from wearcast.models.mlp.trainer import Trainer, one_thread
+from wearcast.models.mlp.trainer import Trainer
 from wearcast.models.pretrained.model import PretrainedPredictor
+from wearcast.parallel import one_thread
 from wearcast.reading.read import Source
 
 

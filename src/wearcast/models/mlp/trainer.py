@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from contextlib import contextmanager
 from copy import deepcopy
 from typing import NamedTuple
 
@@ -217,14 +216,3 @@ class Trainer:
 def seeded(*keys: int) -> torch.Generator:
     """A stream of its own for each list of keys."""
     return torch.Generator().manual_seed(int(np.random.SeedSequence(keys).generate_state(1)[0]))
-
-
-@contextmanager
-def one_thread() -> Iterator[None]:
-    """Sums shared among threads round differently, and a long run would amplify that. Small networks lose nothing."""
-    threads = torch.get_num_threads()
-    torch.set_num_threads(1)
-    try:
-        yield
-    finally:
-        torch.set_num_threads(threads)

@@ -24,6 +24,7 @@ from wearcast.models.pretrained.sisters import Analogues, Tables, Traits, analog
 from wearcast.neural.decoding import decode_quantiles
 from wearcast.neural.features import HistoryFeatures, PaddedHistory, past_of
 from wearcast.neural.layers import Quantiles, SigmoidNetwork
+from wearcast.parallel import one_thread
 from wearcast.progress import check_stop
 
 WEIGHTS = {1: "first-generation.safetensors", 2: "weights.safetensors"}  # by generation
@@ -117,6 +118,7 @@ class PretrainedPredictor:
         return own, torch.cat([context.summary[:, None].expand(*ratio.shape, -1), inputs], -1), guessed
 
     @torch.no_grad()
+    @one_thread()
     def predict_quantiles(self, histories: Histories, query: Query) -> QuantilePrediction:
         room, ahead, noisy = query.room, query.ahead, query.noisy
         own, context, answers = self._read(histories)

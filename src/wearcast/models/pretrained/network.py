@@ -89,11 +89,12 @@ class FleetNetwork(nn.Module):
         first, *rest = self.head.layers
         weight, bias = first.get_parameter("weight"), first.get_parameter("bias")
         values = linear(inputs, weight[:, _CONTEXT:]).add_(linear(context.summary, weight[:, :_CONTEXT], bias)[:, None])
+        values = values.flatten(0, 1).T  # with the cases along memory, as `as_quantiles` wants them
         for layer in rest:
             # The same as layer(activate(values)), with the units' centring moved into the far smaller weights.
             weight, bias = layer.get_parameter("weight"), layer.get_parameter("bias")
-            values = linear(values.sigmoid_(), 4 * weight, bias - 2 * weight.sum(1))
-        return as_quantiles(values, guessed)
+            values = torch.addmm((bias - 2 * weight.sum(1))[:, None], 4 * weight, values.sigmoid_())
+        return as_quantiles(values.T.unflatten(0, ratio.shape), guessed)
 
     def unfamiliar(self, inputs: Tensor) -> Tensor:
         """Elements whose own history gives an input well outside the range that training covered."""

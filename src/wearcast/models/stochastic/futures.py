@@ -53,27 +53,26 @@ class Futures:
         above, variance = level - pooled(level), variance * stretch**2
         skew = pooled(skew * stretch**3 + above * (above**2 + 3 * variance) / 2)
         level, variance, noise = pooled(level), pooled(variance + above**2), noise_variance.mean(0)
-        weight = weight.mean(2, keepdims=True)
+        weight, variance, skew = map(single, (weight.mean(2, keepdims=True), variance, skew))
 
         def chance(wear: Floats) -> Floats:
             check_stop()
             straight, factor = straightened(wear[:, None, None], growth)
-            gauge = noise / factor**2
-            return _mixed(weight, normal_score(straight - level, variance + gauge, skew, np.sqrt(error + gauge))[0])
+            residual, gauge = single(straight - level), single(noise / factor**2)
+            return _mixed(weight, normal_score(residual, variance + gauge, skew, np.sqrt(error + gauge))[0])
 
         centre, sd = (_typical(weight, x) for x in (level, np.sqrt(variance)))
         low, middle, high = bent(centre + sd * np.array([-1, 0, 1])[:, None], growth)
         return _quantiles(chance, middle, np.hypot((high - low) / 2, np.sqrt(noise)))
 
-    def life(self, room: Floats) -> Floats:
-        """Quantiles (series, levels) of the time until wear reaches `room`."""
-        limit = single(straightened(room, self.growth)[0])
+    def life(self, room: Floats, guess: Floats) -> Floats:
+        """Quantiles (series, levels) of the time until wear reaches `room`, given a guess of its logarithm."""
+        limit, bound = single(straightened(room, self.growth)[0]), np.log(NEVER)
 
         def chance(log_time: Floats) -> Floats:
             weight, level, variance, skew = self._at(np.exp(np.clip(log_time, -bound, bound)))
             return _mixed(weight, -normal_score(limit - level, variance, skew, np.sqrt(self.mixture.level_variance))[0])
 
-        bound, guess = np.log(NEVER), self.central_life(room).mean(0)
         weight, level, variance, _ = self._at(np.exp(guess)[None])
         width = _typical(weight, np.sqrt(variance / (variance + (level - self.mixture.level) ** 2)))
         log_life = _quantiles(chance, guess, width, bound)
@@ -126,6 +125,7 @@ def _mixed(weight: Floats, scores: Floats) -> Floats:
 def _quantiles(chance: Callable[[Floats], Floats], centre: Floats, width: Floats, bound: float = np.inf) -> Floats:
     """Invert distribution functions, (series, levels): interpolate in the normal score, and read them there again."""
     nodes, found = np.empty((2, 0, len(centre)))
+    series = np.arange(len(centre))
     first, rounds = _SEARCH
     at = centre + width * first
     if np.isfinite(bound):
@@ -133,10 +133,12 @@ def _quantiles(chance: Callable[[Floats], Floats], centre: Floats, width: Floats
         at[0], at[-1] = -bound, bound
     for _ in range(rounds):
         nodes, found = np.vstack([nodes, at]), np.vstack([found, ndtri(np.clip(chance(at), 1e-6, 1 - 1e-6))])
-        order = np.argsort(nodes, axis=0, kind="stable")
-        x, y = np.take_along_axis(nodes, order, 0), np.maximum.accumulate(np.take_along_axis(found, order, 0))
-        after = (y[:, None] < SCORES[:, None]).sum(0).clip(1, len(x) - 1)
-        x0, x1, y0, y1 = (np.take_along_axis(v, place, 0) for v in (x, y) for place in (after - 1, after))
+        # Places in the flattened arrays, which are several times as quick as `take_along_axis`.
+        order = np.argsort(nodes, axis=0, kind="stable") * len(series) + series
+        x, y = nodes.take(order), np.maximum.accumulate(found.take(order))
+        below = (y[:, None] < SCORES[:, None]).sum(0, np.int8).astype(int)
+        after = below.clip(1, len(x) - 1) * len(series) + series
+        x0, x1, y0, y1 = (v.take(place) for v in (x, y) for place in (after - len(series), after))
         share = np.clip((SCORES[:, None] - y0) / (y1 - y0 + TINY), 0, 1)
         at = (1 - share) * x0 + share * x1
     return at.T

@@ -9,7 +9,15 @@ import numpy as np
 from wearcast.arrays import Floats, Ints, last_of
 from wearcast.fleet.histories import Histories
 from wearcast.forecasting.base import Forecaster
-from wearcast.forecasting.contract import Arrays, Predictor, QuantilePrediction, Query, arrays_under, prefixed
+from wearcast.forecasting.contract import (
+    Arrays,
+    Predictor,
+    QuantilePrediction,
+    Query,
+    arrays_under,
+    prefixed,
+    wants_lives,
+)
 from wearcast.forecasting.summary import SummaryRow, Units
 from wearcast.levels import LEVELS, MEDIAN, SCORES
 from wearcast.models.legacy.stochastic.model import TwoFormPredictor
@@ -105,8 +113,8 @@ class StochasticPredictor:
 
     def predict_quantiles(self, histories: Histories, query: Query) -> QuantilePrediction:
         count, p = len(histories), self.settings
-        life, wear = np.empty((count, len(LEVELS))), np.empty((*query.ahead.shape, len(LEVELS)))
-        shared = np.empty(count)
+        life, wear = np.full((count, len(LEVELS)), np.nan), np.empty((*query.ahead.shape, len(LEVELS)))
+        shared = np.zeros(count)
         last_date = last_of(dates(histories), histories.offsets, np.nan)
         survey = survey_at(self.frame.surveys, last_date[:, None] + query.ahead)
         # A survey to come is as biased as those that were seen; the prior counts as one of them.
@@ -117,8 +125,10 @@ class StochasticPredictor:
         group_variance = self.groups.on(histories.group).rate_variance
         for rows, model in self._filters(histories, p):
             futures = Futures(model)
-            life[rows] = futures.life(query.room[rows])
-            shared[rows] = _shared(life[rows], futures.central_life(query.room[rows]), group_variance[rows], p)
+            if wants_lives(query.room):
+                central = futures.central_life(query.room[rows])
+                life[rows] = futures.life(query.room[rows], central.mean(0))
+                shared[rows] = _shared(life[rows], central, group_variance[rows], p)
             gauge = query.noisy * model.noise
             for column, (ahead, due) in enumerate(zip(query.ahead[rows].T, survey[rows].T, strict=True)):
                 noise_variance = gauge**2 * (1 + bias_variance * (due < 0)) + rounding
