@@ -12,11 +12,12 @@ from sklearn.exceptions import NotFittedError
 
 from wearcast.config import Config, load_config
 from wearcast.errors import InputError
+from wearcast.forecasting.fitted import Extras
 from wearcast.models import saving
 from wearcast.models.linear import Linear
 from wearcast.models.mlp.config import TrainingConfig
 from wearcast.models.registry import MODELS, make_forecaster
-from wearcast.models.saving import Extras, load_extras, load_model, save_model
+from wearcast.models.saving import load_extras, load_model, save_model
 from wearcast.reading.read import read_fleet
 
 

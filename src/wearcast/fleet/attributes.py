@@ -1,14 +1,11 @@
 """What is known of a series beside its readings: its covariates, and the wear of its element's other parameters."""
 
-from typing import TYPE_CHECKING, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 
 from wearcast.arrays import Floats, Ints, Texts
-
-if TYPE_CHECKING:
-    from wearcast.fleet.fleet import Fleet
 
 
 def commonest(labels: Texts, most: int) -> tuple[str, ...]:
@@ -25,24 +22,6 @@ class RelatedRates(NamedTuple):
     names: tuple[str, ...]
     latest: Floats  # (series, names)
     by_reading: Floats  # (readings, names): as they stood at the time of that reading
-
-    @classmethod
-    def of(cls, fleet: "Fleet", names: tuple[str, ...]) -> Self:
-        """A series in doubt lends its rate to no other."""
-        series, element = fleet.series, fleet.element_index
-        age, wear = fleet.time - fleet.origin[series], fleet.wear
-        latest, by_reading = np.full((len(fleet), len(names)), np.nan), np.full((len(age), len(names)), np.nan)
-        # One key orders the readings by element, and then by time.
-        times, moment = np.unique(fleet.calendar_time, return_inverse=True)
-        key, end = element[series] * len(times) + moment, (element + 1) * len(times) - 1
-        for column, name in enumerate(names):
-            read = np.flatnonzero(((fleet.parameter == name) & ~fleet.doubtful)[series] & (age > 0))
-            # The last entries answer for whatever comes before the first reading.
-            rates, owner = np.append(wear[read] / age[read], np.nan), np.append(element[series[read]], -1)
-            for table, keys, asking in ((latest, end, element), (by_reading, key, element[series])):
-                found = np.searchsorted(key[read], keys, side="right") - 1
-                table[:, column] = np.where(owner[found] == asking, rates[found], np.nan)
-        return cls(names, latest, by_reading)
 
     def select(self, names: tuple[str, ...]) -> Self:
         """The columns of these parameters, NaN for one that it lacks."""

@@ -245,7 +245,24 @@ class Fleet:
         if names is None:
             found = commonest(self.parameter, MOST_RELATED)
             names = found if len(found) > 1 else ()
-        return replace(self, related=RelatedRates.of(self, names)) if names else self
+        return replace(self, related=self._related_rates(names)) if names else self
+
+    def _related_rates(self, names: tuple[str, ...]) -> RelatedRates:
+        """A series in doubt lends its rate to no other."""
+        series, element = self.series, self.element_index
+        age, wear = self.time - self.origin[series], self.wear
+        latest, by_reading = np.full((len(self), len(names)), np.nan), np.full((len(age), len(names)), np.nan)
+        # One key orders the readings by element, and then by time.
+        times, moment = np.unique(self.calendar_time, return_inverse=True)
+        key, end = element[series] * len(times) + moment, (element + 1) * len(times) - 1
+        for column, name in enumerate(names):
+            read = np.flatnonzero(((self.parameter == name) & ~self.doubtful)[series] & (age > 0))
+            # The last entries answer for whatever comes before the first reading.
+            rates, owner = np.append(wear[read] / age[read], np.nan), np.append(element[series[read]], -1)
+            for table, keys, asking in ((latest, end, element), (by_reading, key, element[series])):
+                found = np.searchsorted(key[read], keys, side="right") - 1
+                table[:, column] = np.where(owner[found] == asking, rates[found], np.nan)
+        return RelatedRates(names, latest, by_reading)
 
     def limit_at(self, ahead: Floats) -> Floats:
         """The limit at times after the last inspection; `ahead` has a row for each series."""

@@ -17,23 +17,19 @@ from wearcast.fleet.options import ReadOptions
 from wearcast.fleet.unscreened import as_read
 from wearcast.forecasting.attributes.effects import AttributeEffects
 from wearcast.forecasting.calendar import latest_day
-from wearcast.forecasting.contract import (
-    Arrays,
-    FittedParameter,
-    Predictor,
-)
+from wearcast.forecasting.contract import Arrays, Predictor
 from wearcast.forecasting.duty.checks import check_future_duty, duty_notes, states_duty
 from wearcast.forecasting.duty.clock import DutyClock
 from wearcast.forecasting.duty.description import effects as duty_effects
 from wearcast.forecasting.duty.fitting import fit_duty_law
 from wearcast.forecasting.duty.law import DutyLaw
+from wearcast.forecasting.fitted import Extras, FittedParameter, summary_table
 from wearcast.forecasting.forecast import Forecast, with_lifetimes
 from wearcast.forecasting.lifetimes.contract import LifetimeScaling
 from wearcast.forecasting.lifetimes.fitted import FittedLifetimes
 from wearcast.forecasting.lifetimes.series import by_element, enough_to_learn
 from wearcast.forecasting.notes import label_notes, model_notes
 from wearcast.forecasting.reading_defaults import UNNAMED, ReadingDefaults
-from wearcast.forecasting.summary import summary_table
 from wearcast.forecasting.wear_quantiles import as_values, residual_lives, wear_quantiles
 from wearcast.levels import LEVELS
 from wearcast.logs import logger
@@ -43,7 +39,6 @@ from wearcast.torch_defaults import standard_torch
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from wearcast.models.saving import Extras
     from wearcast.reading.read import Source
 
 _FOR_FAILURES = "for failure records, fit auto, mlp or weibull"
@@ -88,7 +83,7 @@ class Forecaster(BaseEstimator, ABC):
     lifetimes_: FittedLifetimes | None = None  # of failures or defects
     defaults_: ReadingDefaults = ReadingDefaults()
     # What is saved beside this fit, such as the readings that a later update needs.
-    extras_: "Extras | None" = None
+    extras_: Extras | None = None
 
     def __init__(self, seed: int = 0) -> None:
         self.seed = seed

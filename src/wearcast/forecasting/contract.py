@@ -1,19 +1,14 @@
 """What a model must answer for one parameter, free of units."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, NamedTuple, Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from wearcast.arrays import Bools, Floats
 from wearcast.errors import InputError
-from wearcast.fleet.histories import Histories, Scaling
-from wearcast.forecasting.duty.law import DutyLaw
+from wearcast.fleet.histories import Histories
 from wearcast.levels import LEVELS
-
-if TYPE_CHECKING:
-    from wearcast.forecasting.attributes.effects import AttributeEffects
-    from wearcast.forecasting.summary import SummaryRow
 
 Arrays = Mapping[str, np.ndarray]
 
@@ -103,23 +98,6 @@ class Predictor(Protocol):
 
     def arrays(self) -> Arrays:
         """Everything learnt, as numeric arrays, for saving."""
-
-
-class FittedParameter(NamedTuple):
-    """All that a fit keeps of one parameter."""
-
-    scaling: Scaling
-    predictor: Predictor
-    sisters: int  # the elements with a reading in service that the fit saw
-    room: float = np.nan  # their median wear at the limit, in the user's unit
-    training: tuple["SummaryRow", ...] = ()  # how the fit went, where the predictor does not keep that itself
-    duty: DutyLaw | None = None  # with a law, the predictor works on the clock of equivalent operating time
-    effects: "AttributeEffects | None" = None  # with them, that clock also runs at the pace of each series' kind
-
-    @property
-    def predates_duty_law(self) -> bool:
-        """True of a model saved by release 0.1 whose predictor reads the load and the covariates itself."""
-        return self.duty is None and bool(self.scaling.load or self.scaling.covariates)
 
 
 def arrays_under(arrays: Arrays, prefix: str) -> dict[str, np.ndarray]:

@@ -4,7 +4,6 @@ A fleet may have 100,000 such rows, so each sentence is joined from arrays of wo
 """
 
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -14,11 +13,9 @@ from wearcast.fleet.fleet import Fleet
 from wearcast.fleet.rows import DAYS_IN, blanks
 from wearcast.forecasting.calendar import iso_dates, latest_day, longest_life, time_since_inspection
 from wearcast.forecasting.code_figures import CodeFigures
+from wearcast.forecasting.distributions import Distributions
 from wearcast.forecasting.straight_line import straight_life
 from wearcast.formatting import figure, level, life_words, percent
-
-if TYPE_CHECKING:
-    from wearcast.forecasting.forecast import Forecast
 
 # A life that ends at the horizon has reached it: the last bit of a float must not decide the status.
 ROUNDING = 1 + 1e-10
@@ -26,7 +23,7 @@ _BY_RATE = ("at the long-term rate", "at the short-term rate")
 
 
 def objections(
-    forecast: "Forecast", code: CodeFigures, lives: Floats, risk: float, governs: Bools
+    forecast: Distributions, code: CodeFigures, lives: Floats, risk: float, governs: Bools
 ) -> tuple[Bools, Texts]:
     """Which series may not be `ok`, and why. `lives` holds the life at the accepted risk and the median."""
     fleet = forecast.fleet
@@ -44,7 +41,7 @@ def objections(
     return objected, note
 
 
-def _overdue_notes(forecast: "Forecast", code: CodeFigures, risk: float) -> Texts:
+def _overdue_notes(forecast: Distributions, code: CodeFigures, risk: float) -> Texts:
     """For the series that pass the accepted risk, or their code life, while they go unread."""
     fleet, overdue = forecast.fleet, blanks(len(forecast.fleet))
     idle, when = _unwatched(fleet)
@@ -105,7 +102,7 @@ def _code_ends_by(code: CodeFigures, time: Floats) -> Bools:
 
 
 def code_notes(
-    forecast: "Forecast", code: CodeFigures, horizon: Floats, lives: Floats, risk: float, lag: Floats
+    forecast: Distributions, code: CodeFigures, horizon: Floats, lives: Floats, risk: float, lag: Floats
 ) -> Texts:
     """Both answers where the code life ends by `horizon`, and the source of any rate that is not a series' own.
 
@@ -135,7 +132,7 @@ def code_notes(
     return note
 
 
-def _within_noise(forecast: "Forecast", code: CodeFigures, rows: Ints) -> Bools:
+def _within_noise(forecast: Distributions, code: CodeFigures, rows: Ints) -> Bools:
     """Whether the last step's loss beyond the long-term rate fits in the model's 90% band for a reading taken at once.
 
     That band is 3.3 standard deviations of a reading wide, which is 2.3 of the difference of two readings. A later

@@ -1,18 +1,12 @@
 """What a fitted model says of itself, as the rows of `Forecaster.summary()`."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
-from typing import TYPE_CHECKING, Literal, NamedTuple, Protocol, runtime_checkable
+from collections.abc import Iterable
+from typing import Literal, NamedTuple, Protocol, runtime_checkable
 
-import pandas as pd
 from scipy.special import ndtri
 
 from wearcast.fleet.histories import Scaling
-from wearcast.forecasting.contract import FittedParameter
-from wearcast.forecasting.duty.description import effects
-
-if TYPE_CHECKING:
-    from wearcast.forecasting.lifetimes.fitted import FittedLifetimes
 
 # `low` and `high` bound a central interval of this probability, as the default quantiles of a forecast do.
 COVERAGE = 0.9
@@ -88,27 +82,3 @@ class Summarised(Protocol):
     """A predictor that can say what it learnt. One that cannot still gets the rows on its data."""
 
     def summary(self, units: Units) -> Iterable[SummaryRow]: ...
-
-
-def summary_table(fitted: Mapping[str, FittedParameter], lifetimes: "FittedLifetimes | None") -> pd.DataFrame:
-    rows = [(parameter, *row) for parameter, entry in fitted.items() for row in _rows(entry)]
-    rows += [(lifetimes.scaling.parameter, *row) for row in lifetimes.summary()] if lifetimes else []
-    table = pd.DataFrame(rows, columns=["parameter", *SummaryRow._fields])
-    return table.astype(dict.fromkeys(("value", "low", "high"), float))
-
-
-def _rows(entry: FittedParameter) -> Iterator[SummaryRow]:
-    units, (_, oldest, deepest) = Units(entry.scaling, entry.room), entry.scaling.reach
-    yield SummaryRow("data", "elements", entry.sisters, description="elements with a reading in service")
-    yield SummaryRow("data", "greatest age", oldest, unit=units.time, description="the oldest that the fit saw")
-    yield SummaryRow("data", "greatest wear", deepest, unit=units.wear, description="the most that the fit saw")
-    if entry.duty:
-        clock = "the rows below count time as equivalent operating time, which for a typical element is its age"
-        for variable, *row in effects(entry.duty, entry.scaling.time_unit):
-            yield SummaryRow("covariate" if variable in entry.duty.covariates else "duty", *row)  # type: ignore[arg-type]
-        yield SummaryRow("duty", "clock", description=clock)
-    if entry.effects:
-        yield from entry.effects.summary(units)
-    if isinstance(entry.predictor, Summarised):
-        yield from entry.predictor.summary(units)
-    yield from entry.training

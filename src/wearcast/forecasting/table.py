@@ -1,7 +1,6 @@
 """The result table of a forecast."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -10,12 +9,10 @@ from wearcast.arrays import Bools, Floats, Texts, join_notes
 from wearcast.fleet.fleet import Fleet
 from wearcast.forecasting.calendar import inspection_days, iso_dates
 from wearcast.forecasting.code_figures import code_figures
+from wearcast.forecasting.distributions import Distributions
 from wearcast.forecasting.objections import objections
 from wearcast.forecasting.straight_line import straight_life
 from wearcast.levels import checked_levels
-
-if TYPE_CHECKING:
-    from wearcast.forecasting.forecast import Forecast
 
 _STATUSES = np.array(["removed", "at-limit", "act", "check", "ok"], object)
 
@@ -26,7 +23,7 @@ def level_name(level: float) -> str:
     return f"q{whole:0>2}{point}{rest}"
 
 
-def forecast_table(forecast: "Forecast", quantiles: Sequence[float], risk: float) -> pd.DataFrame:
+def forecast_table(forecast: Distributions, quantiles: Sequence[float], risk: float) -> pd.DataFrame:
     fleet = forecast.fleet
     levels = np.unique(checked_levels(quantiles))
     risk = float(checked_levels(risk, "risk")[0])

@@ -1,7 +1,6 @@
 """Asking a fitted model's predictors about wear: the question goes in without units, and the answer gets them back."""
 
 from functools import cache
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,14 +9,12 @@ from wearcast.fleet.fleet import Fleet
 from wearcast.forecasting.attributes.effects import accelerated
 from wearcast.forecasting.contract import QuantilePrediction, Query, checked_prediction
 from wearcast.forecasting.duty.clock import DutyClock
+from wearcast.forecasting.fitted import FittedModel
 from wearcast.forecasting.unknown_rate import with_placeholder
 from wearcast.levels import LEVELS
 from wearcast.physics.crossing import first_crossing
 from wearcast.progress import check_stop
 from wearcast.torch_defaults import standard_torch
-
-if TYPE_CHECKING:
-    from wearcast.forecasting.base import Forecaster
 
 # Series in one call of a predictor: enough to outweigh the cost of the call, few enough to keep its arrays small.
 _BLOCK = 3840
@@ -26,7 +23,7 @@ _SEARCH = np.concatenate([[0], np.geomspace(1e-3, 1e3, 180)])
 
 
 @standard_torch()
-def wear_quantiles(model: "Forecaster", fleet: Fleet, ahead: Floats, noisy: bool) -> QuantilePrediction:
+def wear_quantiles(model: FittedModel, fleet: Fleet, ahead: Floats, noisy: bool) -> QuantilePrediction:
     """The predictors' answers in the fleet's own units, with time counted from the last inspection."""
     count = len(fleet)
     _keep_freed_memory()
@@ -66,7 +63,7 @@ def wear_quantiles(model: "Forecaster", fleet: Fleet, ahead: Floats, noisy: bool
     return QuantilePrediction(life, wear, shared, unfamiliar)
 
 
-def residual_lives(model: "Forecaster", fleet: Fleet, life: Floats) -> Floats:
+def residual_lives(model: FittedModel, fleet: Fleet, life: Floats) -> Floats:
     """The predictors' `life`, set right for a limit that has been reached or that moves."""
     lives = np.where(fleet.at_limit[:, None], 0.0, life)
     if fleet.moving.any():
@@ -83,7 +80,7 @@ def as_values(fleet: Fleet, wear: Floats) -> Floats:
     return fleet.initial[:, None, None] + np.where(falling, -wear[:, :, ::-1], wear)
 
 
-def _life_to_moving_limit(model: "Forecaster", fleet: Fleet) -> Floats:
+def _life_to_moving_limit(model: FittedModel, fleet: Fleet) -> Floats:
     typical = np.array([model.scalings_[name].time for name in fleet.parameter])
     ahead = np.maximum(fleet.now - fleet.origin, typical / 10)[:, None] * _SEARCH
     room = fleet.direction[:, None] * (fleet.limit_at(ahead) - fleet.initial[:, None])

@@ -11,7 +11,6 @@ import secrets
 import shutil
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, get_type_hints
@@ -29,8 +28,9 @@ from wearcast.files import atomic_file, exists, writing
 from wearcast.fleet.histories import Scaling
 from wearcast.forecasting.attributes.effects import AttributeEffects
 from wearcast.forecasting.base import Forecaster
-from wearcast.forecasting.contract import Arrays, FittedParameter, arrays_under, prefixed
+from wearcast.forecasting.contract import Arrays, arrays_under, prefixed
 from wearcast.forecasting.duty.law import DutyLaw
+from wearcast.forecasting.fitted import Extras, FittedParameter
 from wearcast.forecasting.lifetimes.contract import LifePredictor, LifetimeScaling
 from wearcast.forecasting.lifetimes.fitted import FittedLifetimes
 from wearcast.forecasting.lifetimes.weibull import WeibullPredictor
@@ -43,14 +43,6 @@ FORMAT = "wearcast-model"
 FORMAT_VERSION = 3
 MANIFEST = "model.json"
 _ARRAY_FILES = "arrays-" + "[0-9a-f]" * 16 + ".safetensors"
-
-
-@dataclass(frozen=True)
-class Extras:
-    """What a caller keeps beside a model: numeric arrays and plain JSON. A forecast needs neither."""
-
-    arrays: Arrays = field(default_factory=dict)
-    info: Mapping[str, Any] = field(default_factory=dict)
 
 
 class _Row(Config):

@@ -20,9 +20,9 @@ from wearcast.fleet.fleet import OPTIONAL_PER_SERIES, PER_READING, Fleet
 from wearcast.fleet.options import ReadOptions
 from wearcast.fleet.rows import blanks
 from wearcast.forecasting.contract import arrays_under, prefixed
+from wearcast.forecasting.fitted import Extras
 from wearcast.forecasting.lifetimes.series import by_element
 from wearcast.forecasting.reading_defaults import SavedOptions
-from wearcast.models.saving import Extras
 
 MOST_SERIES = 20_000  # of one parameter; no model learns from more
 _NUMBERS = ("initial", "limit", "direction", "origin", "now", "horizon", "doubtful", "offsets", "time", "value", "load")

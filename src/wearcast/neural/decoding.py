@@ -40,9 +40,8 @@ def decode_quantiles(
     if np.isnan(room).all() and not (wanted > FARTHEST).any():  # neither a life nor a trend is needed
         answer = ask(wanted)
         gain = symexp(answer.reading if noisy else answer.true) * gain_unit(wanted)[..., None]
-        return DecodedQuantiles(
-            np.full((len(room), len(LEVELS)), np.nan), _as_wear(gain, own), np.zeros(len(room), bool)
-        )
+        unknown = np.full((len(room), len(LEVELS)), np.nan)
+        return DecodedQuantiles(unknown, _as_wear(gain, own), np.zeros(len(room), bool))
     ratio = torch.cat([RATIOS.expand(len(room), -1), wanted.clamp(max=FARTHEST)], 1)
     answer, unit, grid = ask(ratio), gain_unit(ratio)[..., None], len(RATIOS)
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from wearcast.forecasting.forecast import fitted_lifetimes
+from wearcast.forecasting.distributions import fitted_lifetimes
 from wearcast.forecasting.lifetimes.series import are_defects
 from wearcast.planning.element_lives import ElementLives
 

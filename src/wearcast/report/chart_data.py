@@ -13,7 +13,7 @@ from wearcast.fleet.events import REPLACEMENT
 from wearcast.fleet.fleet import Fleet
 from wearcast.fleet.rows import DAYS_PER_YEAR
 from wearcast.forecasting.calendar import epoch_days
-from wearcast.forecasting.forecast import Forecast
+from wearcast.forecasting.distributions import Distributions
 from wearcast.forecasting.straight_line import last_wear, mean_rate, straight_life
 from wearcast.progress import check_stop
 from wearcast.report.events import Event, events_of
@@ -60,7 +60,7 @@ class Picture:
     unmarked: list[str]  # in words, the events of earlier lives and those without a time
 
 
-def pictures(forecast: Forecast, rows: Ints, overhauls: Floats) -> Iterator[Picture]:
+def pictures(forecast: Distributions, rows: Ints, overhauls: Floats) -> Iterator[Picture]:
     """The pictures of the chosen series; `overhauls` (rows, any) counts from each one's last inspection."""
     log, usual = forecast.fleet.failure_log, np.empty(0)
     if log and (signal := shown_signal(forecast)):
@@ -70,7 +70,7 @@ def pictures(forecast: Forecast, rows: Ints, overhauls: Floats) -> Iterator[Pict
         yield from _pictures(forecast.take(rows[block]), rows[block], overhauls[block], usual)
 
 
-def _pictures(forecast: Forecast, rows: Ints, overhauls: Floats, usual: Floats) -> Iterator[Picture]:
+def _pictures(forecast: Distributions, rows: Ints, overhauls: Floats, usual: Floats) -> Iterator[Picture]:
     """`usual` is the range of the signal that is drawn, over the whole fleet."""
     fleet = forecast.fleet
     linear = straight_life(fleet)
@@ -146,7 +146,7 @@ def _marks(events: list[Event], shift: float, values: tuple[float, ...]) -> list
     ]
 
 
-def _span(forecast: Forecast, linear: Floats, overhauls: Floats) -> Floats:
+def _span(forecast: Distributions, linear: Floats, overhauls: Floats) -> Floats:
     """How far ahead to draw: past the next overhaul and most of the life, without squeezing the history."""
     lives = np.column_stack([forecast.life_quantiles([0.05, 0.5, 0.95]), linear])
     most = np.maximum(2 * (forecast.fleet.now - forecast.fleet.origin), 1.1 * overhauls[:, -1])
@@ -185,7 +185,7 @@ def _readings(fleet: Fleet, row: int, most: int, signal: str) -> Floats:
 class Sisters:
     """Samples of like series: those of the same parameter and group or, for a small group, of the whole fleet."""
 
-    def __init__(self, forecast: Forecast) -> None:
+    def __init__(self, forecast: Distributions) -> None:
         self._fleet, self._signal = (fleet := forecast.fleet), shown_signal(forecast)
         self._usable = fleet.sound
         self._parameter = pd.factorize(fleet.parameter)[0]

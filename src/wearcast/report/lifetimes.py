@@ -1,18 +1,18 @@
 """What a report says of a forecast of failures or defects."""
 
-from wearcast.forecasting.forecast import Forecast, fitted_lifetimes
+from wearcast.forecasting.distributions import Distributions, fitted_lifetimes
 from wearcast.formatting import figure, listed
 
 _MOST_NAMED = 12
 
 
-def shown_signal(forecast: Forecast) -> str:
+def shown_signal(forecast: Distributions) -> str:
     """The one that an element's picture draws: that which matters most, or else the first; "" without signals."""
     fitted = fitted_lifetimes(forecast)
     return next(iter([*fitted.predictor.telling(fitted.scaling), *fitted.scaling.signals]), "") if fitted else ""
 
 
-def lifetime_findings(forecast: Forecast) -> tuple[str, str] | None:
+def lifetime_findings(forecast: Distributions) -> tuple[str, str] | None:
     """A section's title, and its paragraphs: what the life rests on, and which signals and attributes matter."""
     if (fitted := fitted_lifetimes(forecast)) is None:
         return None

@@ -7,9 +7,9 @@ import numpy as np
 from wearcast.arrays import Bools, Texts, join_notes
 from wearcast.errors import InputError
 from wearcast.fleet.fleet import Fleet
-from wearcast.forecasting.contract import FittedParameter
 from wearcast.forecasting.duty.clock import DutyClock
 from wearcast.forecasting.duty.law import DutyLaw, LoadTerm, StartsTerm
+from wearcast.forecasting.fitted import FittedParameter
 from wearcast.forecasting.reading_defaults import UNNAMED
 from wearcast.formatting import figure
 

@@ -10,7 +10,7 @@ from matplotlib.ticker import FuncFormatter, PercentFormatter
 from wearcast.defaults import RISK
 from wearcast.errors import InputError
 from wearcast.fleet.events import DEFECT, FAILURE, REMOVAL, REPAIR, REPLACEMENT
-from wearcast.forecasting.forecast import Forecast
+from wearcast.forecasting.distributions import Distributions
 from wearcast.forecasting.table import governing
 from wearcast.formatting import level
 from wearcast.planning.schedule import make_clock
@@ -40,7 +40,7 @@ class _NotebookFigure(Figure):
         return image.getvalue()
 
 
-def plot_element(forecast: Forecast, element: str) -> Figure:
+def plot_element(forecast: Distributions, element: str) -> Figure:
     """An element's readings, forecast fan, limit, straight line and sisters, over its life distribution.
 
     Each parameter has a column, and the one that governs comes first.

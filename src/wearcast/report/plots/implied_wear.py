@@ -23,7 +23,7 @@ from scipy.special import ndtr
 
 from wearcast.arrays import Floats
 from wearcast.fleet.fleet import Fleet
-from wearcast.forecasting.base import Forecaster
+from wearcast.forecasting.fitted import FittedModel
 from wearcast.report.plots.style import BLUE, GREY, ORANGE, new_figure, plain
 
 # The median, and one standard deviation to each side.
@@ -37,7 +37,7 @@ _ROUNDS = 200
 _ONWARD = np.linspace(0, 1, 9)
 
 
-def implied_wear(model: Forecaster, fleet: Fleet) -> pd.DataFrame:
+def implied_wear(model: FittedModel, fleet: Fleet) -> pd.DataFrame:
     """For one parameter's series, a row for each cut: its `element`, `beta`, the `rate` f1 and the `scatter` f2."""
     gap = fleet.median_gap()
     kept = np.ceil(np.arange(1, _CUTS + 1) / _CUTS * fleet.counts[:, None]).astype(int)
@@ -67,7 +67,7 @@ def median_curve(table: pd.DataFrame, column: str) -> pd.DataFrame:
     return pd.DataFrame({"beta": table["beta"].groupby(bins).median(), "low": low, "median": median, "high": high})
 
 
-def plot_implied_wear(model: Forecaster, fleet: Fleet) -> Figure:
+def plot_implied_wear(model: FittedModel, fleet: Fleet) -> Figure:
     """A row of two panels for each parameter."""
     parameters = list(fleet.by_parameter())
     figure, panels = new_figure(len(parameters), 2, (10, 0.7 + 3.4 * len(parameters)))
@@ -93,7 +93,7 @@ def plot_implied_wear(model: Forecaster, fleet: Fleet) -> Figure:
     return figure
 
 
-def _onward(model: Forecaster, fleet: Fleet) -> pd.DataFrame:
+def _onward(model: FittedModel, fleet: Fleet) -> pd.DataFrame:
     """The slope of each series' median forecast, on its way to the limit."""
     life = model.predict(fleet).life_quantiles(0.5)
     ending = (np.isfinite(life) & (life > 0))[:, 0]
@@ -104,7 +104,7 @@ def _onward(model: Forecaster, fleet: Fleet) -> pd.DataFrame:
     return pd.DataFrame({"element": element, "beta": middle.ravel(), "rate": slope.ravel()})
 
 
-def _true_beta(model: Forecaster, fleet: Fleet, ahead: Floats) -> Floats:
+def _true_beta(model: FittedModel, fleet: Fleet, ahead: Floats) -> Floats:
     """As (series, times, levels)."""
     values = model.predict(fleet).value_quantiles(_LEVELS, ahead, noise=False)
     return np.sort((values - fleet.initial[:, None, None]) / (fleet.limit - fleet.initial)[:, None, None])
