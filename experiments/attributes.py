@@ -83,7 +83,7 @@ def main() -> None:
     }
     table = pd.DataFrame(changes).T.rename_axis("given").reset_index()
     note = f"Simulated data: {len(plants)} plants of 900 locations."
-    publish("attributes", "models.md", table, formats=dict.fromkeys(bare.index, "+.0%"), note=note)
+    publish("attributes", "simulated-worlds.md", table, formats=dict.fromkeys(bare.index, "+.0%"), note=note)
 
 
 if __name__ == "__main__":

@@ -58,7 +58,8 @@ def main() -> None:
     rows = [[model, young, older, case, *row] for (model, case, young, older), row in found]
     names = ["5% life", "50% life", "95% life"]
     table = pd.DataFrame(rows, columns=["model", "young elements", "sisters run to the limit", "case", *names])
-    publish("closed-form", "models.md", table, formats=dict.fromkeys(names, ".1%"), note="Simulated data.")
+    worst = table.groupby(list(table.columns[:3]), sort=False)[names].max().reset_index()
+    publish("closed-form", "simulated-worlds.md", worst, formats=dict.fromkeys(names, ".1%"), note="Simulated data.")
 
 
 if __name__ == "__main__":

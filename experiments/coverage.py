@@ -54,7 +54,7 @@ def main() -> None:
         rows.append([model, elements, fleets, cover, error, early.sum() / alive.sum()])
     shares = ["inside the 90% band", "standard error", "reached the limit before the 5% life"]
     table = pd.DataFrame(rows, columns=["model", "elements in a fleet", "fleets", *shares])
-    publish("coverage", "models.md", table, formats=dict.fromkeys(shares, ".1%"), note="Simulated data.")
+    publish("coverage", "simulated-worlds.md", table, formats=dict.fromkeys(shares, ".1%"), note="Simulated data.")
 
 
 if __name__ == "__main__":

@@ -23,7 +23,7 @@ ROOT = Path(__file__).resolve().parent.parent
 CONFIG = ROOT / "configs" / "training" / "paper.yaml"
 RULES = ("gd", "momentum", "adaptive", "rprop")
 RIVALS = ("linear", "monte-carlo")
-# The paper's own world of straight wear, and one whose wear speeds up.
+# Mityushov's own world of straight wear, and one whose wear speeds up.
 SIMULATED = ("paper-2", "bending")
 
 

@@ -252,13 +252,13 @@ def risk_rows(title: str, realised: dict[str, pd.DataFrame]) -> list[dict[str, o
             "Model": name,
             "Accepted risk": f"{level:.0%}",
             "Realised risk": row["failed"] / row["kept"],
-            "Close calls": int(row["close"]),
             "Realised in close calls": row["close_failed"] / row["close"] if row["close"] else np.nan,
             "Failures": int(row["failed"]),
             "Failures forecast": row["expected"],
         }
         for name, table in realised.items()
         for level, row in table.iterrows()
+        if name != "monte-carlo" or level == RISK  # the baseline is shown at the usual risk only
     ]
 
 

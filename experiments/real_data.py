@@ -68,6 +68,14 @@ def scores_of(path: Path, about: dict, models: dict) -> pd.DataFrame:
     )
 
 
+def by_set(scores: pd.DataFrame) -> pd.DataFrame:
+    """A row for each set: each model's errors as reading/life, and the shares of `auto`."""
+    cells = scores[RATIOS].apply(lambda row: "/".join(f"{ratio:.2f}" for ratio in row.dropna()), axis=1)
+    models = [name for name in cells.index.unique("model") if name not in ("linear", "corrosion-rate", "SurPyval best")]
+    table = pd.DataFrame({name: cells.xs(name, level="model") for name in models})
+    return table.join(scores[SHARES].xs("auto", level="model")).reset_index()
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--mlp", action="store_true", help="also train a network for each fold of each cut; slow")
@@ -90,13 +98,9 @@ def main() -> None:
     scores = scores.sort_index(level="records", sort_remaining=False, kind="stable")
     by_kind = scores.assign(**np.log(scores[RATIOS].clip(lower=FLOOR))).groupby(["records", "model"], sort=False).mean()
     by_kind[RATIOS] = np.exp(by_kind[RATIOS])
-    formats = dict.fromkeys([*RATIOS, *models], ".2f") | dict.fromkeys(SHARES, ".0%")
+    formats = dict.fromkeys(RATIOS, ".2f") | dict.fromkeys(SHARES, ".0%")
     publish("real-summary", "real-data.md", by_kind.reset_index(), formats=formats, note="Real data.")
-    for figure, share in zip(RATIOS, SHARES, strict=True):
-        table = scores[figure].unstack(sort=False).dropna(how="all")
-        table = table[[name for name in models if name not in ("linear", "corrosion-rate", "SurPyval best")]]
-        table[share] = scores[share].xs("auto", level="model")
-        publish(f"real-{figure}", "real-data.md", table.reset_index(), formats=formats, note="Real data.")
+    publish("real-sets", "real-data.md", by_set(scores), formats=formats, note="Real data.")
 
 
 if __name__ == "__main__":

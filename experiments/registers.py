@@ -119,7 +119,7 @@ def main() -> None:
         for model in MODELS:
             scored = pd.concat(on_all_cores(judged, zip(registers, [model] * count, floors, strict=True)))
             rows.append({"model": model, "surveys": surveys, **summary(scored)})
-    table = pd.DataFrame(rows)
+    table = pd.DataFrame(rows).drop(columns="sound, act")
     formats = dict.fromkeys(table.columns[3:], ".1%") | {table.columns[2]: ".2f"}
     publish(
         "registers", "simulated-worlds.md", table, formats=formats, note=f"Simulated data: {count} registers a row."

@@ -1,4 +1,4 @@
-"""The paper's four training rules, and Adam, each at its best learning rate and with the same processor time."""
+"""Mityushov's four training rules, and Adam, each at its best learning rate and with the same processor time."""
 
 import time
 from pathlib import Path
@@ -81,13 +81,14 @@ def main() -> None:
     tuning = syllabus(TUNING_SEED)
     tried = {rule: {x: race(tuning, rule, x, TUNING_SEED).least[-1] for x in rates} for rule, rates in RATES.items()}
     best = {rule: min(errors, key=errors.__getitem__) for rule, errors in tried.items()}
+    print("The control error at each rate that was tried:", tried, end="\n\n")
     curves: dict[Optimizer, list[Curve]] = {rule: [] for rule in RATES}
     for seed in SEEDS:
         cases = syllabus(seed)
         for rule, runs in curves.items():
             runs.append(race(cases, rule, best[rule], seed))
     final = pd.DataFrame({rule: [run.least[-1] for run in runs] for rule, runs in curves.items()})
-    least, papers = final.min(axis=1).to_numpy(), final.drop(columns=REFERENCE)
+    least, published = final.min(axis=1).to_numpy(), final.drop(columns=REFERENCE)
     rows = []
     for rule, runs in curves.items():
         times = np.array([run.time_to(error * (1 + MARGIN)) for run, error in zip(runs, least, strict=True)])
@@ -97,10 +98,9 @@ def main() -> None:
                 "best rate": best[rule],
                 "final error": final[rule].mean(),
                 "sd": final[rule].std(),
-                "seeds won": (papers.idxmin(axis=1) == rule).sum() if rule in papers else np.nan,
+                "seeds won": (published.idxmin(axis=1) == rule).sum() if rule in published else np.nan,
                 "seeds at target": np.isfinite(times).sum(),
                 "median seconds": np.median(times) if np.isfinite(np.median(times)) else np.nan,
-                "tuning (rate:error)": ", ".join(f"{rate:g}:{error:.4f}" for rate, error in tried[rule].items()),
             }
         )
     publish(
@@ -111,7 +111,7 @@ def main() -> None:
         figures={"rules": plot(curves, least)},
         params={"seconds": SECONDS, "seeds": len(SEEDS), "margin": MARGIN, "training": CONFIG},
         note=f"Simulated; {SECONDS:g} processor seconds a run; {len(SEEDS)} seeds. "
-        f"The target is {MARGIN:.0%} above the seed's least error. Wins are among the paper's four.",
+        f"The target is {MARGIN:.0%} above the seed's least error. Wins are among Mityushov's four.",
     )
 
 

@@ -24,11 +24,11 @@ def config(case, *changes):
 def rows(case):
     wear = config(case).parameters["wear"]
     drawn = gamma(1 / wear.f2.spacing, loc=wear.f1.rate, scale=wear.f2.size)
-    yield case, "closed form", drawn.mean(), drawn.std(), life_probability(wear, 1)[0], *life_quantiles(wear, LEVELS)
+    yield "closed form", drawn.mean(), drawn.std(), life_probability(wear, 1)[0], *life_quantiles(wear, LEVELS)
     for step in STEPS:
         lives = simulate(config(case, f"elements={ELEMENTS}", f"solver_step={step}")).lives
         beta, life = lives["beta"], lives["limit_time"]
-        yield case, f"simulated, step {step}", beta.mean(), beta.std(), (life <= 1).mean(), *life.quantile(LEVELS)
+        yield f"simulated, step {step}", beta.mean(), beta.std(), (life <= 1).mean(), *life.quantile(LEVELS)
 
 
 def picture():
@@ -64,7 +64,8 @@ def main():
     publish(
         "sample-paths",
         "simulator.md",
-        pd.DataFrame([row for case in CASES for row in rows(case)], columns=["case", "method", *FIGURES]),
+        # The last case has the greatest scatter.
+        pd.DataFrame(rows(CASES[-1]), columns=["method", *FIGURES]),
         formats=dict.fromkeys(FIGURES, ".4f"),
         figures={"sample-paths": picture()},
         params={"elements": ELEMENTS, "steps": STEPS},

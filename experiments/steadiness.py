@@ -49,7 +49,13 @@ def main() -> None:
         fewer = [safe_lives(table[~table.element.isin(whole.index[-count:])], model) for count in (1, 2, 3)]
         rows.append([name, movement([whole, *seeded]), movement([whole, *fewer])])
     table = pd.DataFrame(rows, columns=["fleet, elements", "another seed", "one more element"])
-    publish("steadiness", "models.md", table, formats=dict.fromkeys(table.columns[1:], ".1%"), note="Simulated data.")
+    publish(
+        "steadiness",
+        "simulated-worlds.md",
+        table,
+        formats=dict.fromkeys(table.columns[1:], ".1%"),
+        note="Simulated data.",
+    )
 
 
 if __name__ == "__main__":

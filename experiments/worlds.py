@@ -16,7 +16,7 @@ from experiments.publish import publish
 from experiments.workers import on_all_cores
 from wearcast.config import load_config
 from wearcast.evaluation.backtest import Backtest, backtest
-from wearcast.evaluation.config import VIEW_TITLES, BacktestConfig, ComparisonConfig
+from wearcast.evaluation.config import BacktestConfig, ComparisonConfig
 from wearcast.evaluation.metrics import CASE_LEVELS
 from wearcast.evaluation.scores import ALL, NEAR, board, score_cases
 from wearcast.fleet.options import ReadOptions
@@ -123,20 +123,24 @@ def run_world(world: str) -> Backtest:
     return with_exact_answer(result, fleet_config(world).parameters["wear"]) if world == "simplest" else result
 
 
-def summary(results: dict[str, Backtest], view: str) -> pd.DataFrame:
-    """Life CRPS, as models by worlds."""
-    columns = {TITLES[world]: board(result.scores, view)["life_crps"] for world, result in results.items()}
+def summary(results: dict[str, Backtest]) -> pd.DataFrame:
+    """Life CRPS, as models by worlds. A cell gives each view's figure."""
+    columns = {}
+    for world, result in results.items():
+        views = pd.DataFrame({view: board(result.scores, view)["life_crps"] for view in BACKTEST.views})
+        columns[TITLES[world]] = views.apply(lambda row: "/".join(f"{crps:#.3g}" for crps in row), axis=1)
     return pd.DataFrame(columns).reindex([*MODELS, EXACT]).rename_axis("Model").reset_index()
 
 
 def details(result: Backtest) -> pd.DataFrame:
-    """With the whole fleet cut at once, which is the harder view. MLflow has both."""
+    """`auto` and its cheapest rival, with the whole fleet cut at once, which is the harder view. MLflow has all."""
     table = leaderboard.shown_board(result, "fleet", ALL, {"life_error": leaderboard.LIFE["life_error"]})
     scores, near = board(result.scores, "fleet"), board(result.scores, "fleet", NEAR)
     table["Near overhaul"] = near["life_error"].reindex(scores.index).to_numpy()
     for metric in ("life_coverage", "failed_early", "cost"):
         table[leaderboard.LIFE[metric].title] = scores[metric].to_numpy()
-    return table
+    rival = scores["cost"].drop(["auto", EXACT], errors="ignore").idxmin()
+    return table[scores.index.isin(["auto", rival])]
 
 
 def plot_worlds(results: dict[str, Backtest]) -> Figure:
@@ -153,17 +157,15 @@ def plot_worlds(results: dict[str, Backtest]) -> Figure:
 def main() -> None:
     results = dict(zip(TITLES, on_all_cores(run_world, zip(TITLES)), strict=True))
     params = {"seed": SEED, "backtest": BACKTEST, "training": TRAINING}
-    for view in BACKTEST.views:
-        figures = {"worlds": plot_worlds(results)} if view == "sisters" else {}
-        note = f"{VIEW_TITLES[view]}; simulated."
-        publish(f"worlds-{view}", PAGE, summary(results, view), figures=figures, params=params, note=note)
+    note = "Simulated data."
+    publish("worlds", PAGE, summary(results), figures={"worlds": plot_worlds(results)}, params=params, note=note)
     shares = {column.title: ".0%" for column in leaderboard.LIFE.values() if column.percent}
     table = pd.concat({TITLES[world]: details(result) for world, result in results.items()}, names=["World", None])
     figures = {
         "worlds-bending-lives": plot_against_truth(results["bending"], "sisters"),
         "worlds-bending-calibration": plot_calibration(results["bending"]),
     }
-    table, note = table.reset_index("World"), "Simulated data."
+    table = table.reset_index("World")
     publish("worlds-details", PAGE, table, formats=shares, figures=figures, params=params, note=note)
 
 

@@ -7,9 +7,14 @@ import subprocess
 from pathlib import Path
 
 import pytest
+import yaml
+
+from wearcast.evaluation.config import ComparisonConfig
+from wearcast.models.mlp.config import TrainingConfig
+from wearcast.physics.fleet_config import FleetConfig
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", ROOT / "data/README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", ROOT / "data/README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 BLOCK = re.compile(r"^```(sh|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 # A wearcast command, or the lines up to the next one.
 STEP = re.compile(r"^wearcast .*$|(?:^(?!wearcast ).+\n)+", re.MULTILINE)
@@ -56,3 +61,24 @@ def test_links_lead_somewhere_and_no_table_of_results_is_empty(page):
 def test_the_readme_lists_every_page():
     readme = text_of(ROOT / "README.md")
     assert [page for page in ROOT.glob("docs/**/*.md") if f"({name_of(page)})" not in readme] == []
+
+
+def settings_on(page):
+    (block,) = re.findall(r"^```yaml\n(.*?)^```", text_of(ROOT / "docs" / page), re.MULTILINE | re.DOTALL)
+    return yaml.safe_load(block)
+
+
+def test_the_settings_shown_as_defaults_are_the_defaults():
+    assert ComparisonConfig(**settings_on("comparison.md")) == ComparisonConfig()
+    shown = settings_on("training.md")
+    assert shown.keys() == TrainingConfig.model_fields.keys()
+    assert TrainingConfig(**shown) == TrainingConfig(**TrainingConfig().schedule()._asdict())
+
+
+def test_the_simulator_page_shows_every_key_and_lists_every_fleet():
+    shown = settings_on("simulator.md")
+    wall = FleetConfig(**shown).parameters["wall"]
+    assert shown.keys() == FleetConfig.model_fields.keys()
+    assert shown["parameters"]["wall"].keys() == type(wall).model_fields.keys()
+    page = text_of(ROOT / "docs/simulator.md")
+    assert [path.name for path in ROOT.glob("configs/fleets/*.yaml") if f"`{path.name}`" not in page] == []

@@ -5,7 +5,7 @@ years: 10
 
 indicators:
   # Yield over ultimate strength: (s_y + c*t + e*t^2) / (s_u + a*t + b*t^2).
-  # The paper omits the coefficients; these reproduce its table 2.
+  # Elagina and others omit the coefficients; these reproduce their table 2.
   ageing-A:
     formula: {numerator: [216, 0.222073, 0.019853], denominator: [362, 0.4779, 0.0046703]}
     limit: 0.9
@@ -42,7 +42,7 @@ components:
       above-20: {size: 7, age: 20, indicators: [leakage-20Kh13]}
       above-30: {size: 7, age: 30, indicators: [leakage-20Kh13]}
 
-# The first three are the paper's. It gives no costs: these, and the last two measures, are made up.
+# The first three are Elagina's, who gives no costs: these, and the last two measures, are made up.
 measures:
   renew 30-year pipe: {cost: 340, renew: true, groups: [pipe/buried-30, pipe/above-30]}
   renew 30-year valves: {cost: 12, renew: true, groups: [valves/buried-30, valves/above-30]}

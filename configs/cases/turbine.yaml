@@ -1,4 +1,4 @@
-# An example for Pasyuk's model. The paper gives no figures, so all of these are ours.
+# An example for Pasyuk's model. Pasyuk gives no figures, so all of these are ours.
 # Resource is -ln(survival). Times are running hours; loads are percent of the rated load.
 version: 1
 name: Turbine
