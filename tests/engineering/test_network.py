@@ -62,7 +62,7 @@ def test_series_product_contribution_and_ranking(branch):
     assert series == approx([0.60655, 0.5044, 0.3060], abs=5e-5)
     first = result.groups[0]
     assert (first.component, first.group) == ("pipe", "buried-30")
-    assert first.contribution == approx(0.4883, abs=1e-3)  # the paper's table 7, which divides by 0.77
+    assert first.contribution == approx(0.4883, abs=1e-3)  # Elagina's table 7, which divides by 0.77
     ratios = [measure.mean_gain / measure.cost for measure in result.measures]
     assert ratios == sorted(ratios, reverse=True)
 

@@ -16,7 +16,7 @@ _GROWN = 2.0
 class Draws(Config):
     """f2, the random part: over dt it adds Gamma(shape = dt / spacing, scale = size).
 
-    That is one exponential draw of mean `size` (the paper's 1 / lambda) in each `spacing` (D) of time, and it
+    That is one exponential draw of mean `size` (Mityushov's 1 / lambda) in each `spacing` (D) of time, and it
     is the same law however the time is divided into steps. At the load N and the wear beta, the size is
     size * N ** load_exponent * (1 + growth * beta). Each start brings `draws_per_start` more draws.
     """

@@ -1,7 +1,7 @@
 """Availability under periodic inspection, and the interval that makes the most of it (Stepanov and Krushenko).
 
 Symbols: `l` is the failure rate per hour, `t` the interval and `d` the duration of an inspection, both in hours.
-With `y = l*t / (1 + l*t)` the paper's normalising sum is `Z = 1 + y + l*d / y`, which gives every inverse
+With `y = l*t / (1 + l*t)` Stepanov's normalising sum is `Z = 1 + y + l*d / y`, which gives every inverse
 problem here a closed form.
 """
 
@@ -60,7 +60,7 @@ class FailureRate:
 
 
 def failure_rate(failures: int, elements: float, hours: float, confidence: float = 0.95) -> FailureRate:
-    """`l = failures / (elements * hours)`, the paper's eq. (3), with the exact Poisson (chi-square) interval.
+    """`l = failures / (elements * hours)`, Stepanov's eq. (3), with the exact Poisson (chi-square) interval.
 
     `elements` is the mean number of sound elements during the `hours` of the record.
     """
@@ -77,7 +77,7 @@ def failure_rate(failures: int, elements: float, hours: float, confidence: float
 
 
 def states(rate: float, interval: float, duration: float) -> States:
-    """`P1 = 1/Z`, `P2 = d*(l + 1/t)/Z`, `P3 = l*t/(1 + l*t)/Z`: the paper's eq. (1)."""
+    """`P1 = 1/Z`, `P2 = d*(l + 1/t)/Z`, `P3 = l*t/(1 + l*t)/Z`: Stepanov's eq. (1)."""
     _check(rate, duration)
     if not 0 < interval < math.inf:
         raise InputError(f"interval must be a number above 0, got {interval:g}")

@@ -1,6 +1,6 @@
 """Inspection plans weighed by their cost: the direct and the inverse problem of Stepanov and Krushenko.
 
-The paper gives no cost model. Ours is, for a year: `cost * 8760 / t + downtime_cost * 8760 * (1 - P1)`.
+Stepanov gives no cost model. Ours is, for a year: `cost * 8760 / t + downtime_cost * 8760 * (1 - P1)`.
 """
 
 import math

@@ -38,7 +38,7 @@ class GroupResult:
     share: float  # of its component
     probability: float
     factors: dict[str, float]
-    contribution: float | None  # share * P / system, the paper's table 7; None when the system's index is 0
+    contribution: float | None  # share * P / system, Elagina's table 7; None when the system's index is 0
     gain: float  # in today's index, if this group alone were new
     series_gain: float
     years_to_limit: float  # until the first of its indicators reaches its limit; infinite if none does

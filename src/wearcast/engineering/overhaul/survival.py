@@ -2,7 +2,7 @@
 
     P(t) = exp(-l0*t - sum_j r_j*n_j - sum_i (r_c * k(load_i) + sum_f g_f(v_fi)) * t_i / t_year)
 
-This is the paper's eq. (12) with each start counted once, and with a law `g_f` for each measured factor `v_f`.
+This is Pasyuk's eq. (12) with each start counted once, and with a law `g_f` for each measured factor `v_f`.
 Resource is `r = -ln P`, and times are running hours.
 """
 

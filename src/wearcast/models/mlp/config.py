@@ -37,7 +37,7 @@ SINGLE_OUTPUT_RATES: dict[Optimizer, float] = {"gd": 0.1, "momentum": 0.03, "ada
 class CaseCounts(Config):
     """What the network learns from."""
 
-    simulated: int = Field(default=30_000, ge=0)  # elements drawn from the fitted wear model; 0 is the paper's way
+    simulated: int = Field(default=30_000, ge=0)  # elements drawn from the fitted wear model; 0 is Mityushov's way
     horizons: int = Field(default=2, ge=1, le=100)  # cases from each of them
     own: int = Field(default=12, ge=0, le=1000)  # the most cases from one of the fleet's own elements
 

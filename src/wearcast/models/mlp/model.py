@@ -1,4 +1,4 @@
-"""The paper's sigmoid network, trained for the fleet in hand."""
+"""Mityushov's sigmoid network, trained for the fleet in hand."""
 
 from collections.abc import Iterator, Mapping
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""A training set's repeatability and contradiction, which the paper names but gives no formula for."""
+"""A training set's repeatability and contradiction, which Mityushov names but gives no formula for."""
 
 from typing import NamedTuple
 

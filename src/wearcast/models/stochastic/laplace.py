@@ -28,7 +28,7 @@ class Laplace(NamedTuple):
         Each lies one standard deviation out along every axis of the whitened law, with the signs of a Hadamard
         matrix. With fewer points than scores, the later axes share their signs. Readings often bound a parameter on
         one side only, so a half-axis is shortened where the posterior falls faster than the normal law (a split
-        normal law).
+        normal law). The points leave out the far tails of a shape that the readings hardly test.
         """
         axes = np.linalg.cholesky(self.covariance).T
         log_posterior = _log_posterior(log_likelihood, self.scores + np.vstack([0 * self.scores, axes, -axes]))
