@@ -4,6 +4,7 @@
 """
 
 import argparse
+import compileall
 import os
 import subprocess
 import sys
@@ -28,7 +29,8 @@ from wearcast.physics.wear import WearModel
 from wearcast.tables.writing import write_table
 
 WEARCAST = [sys.executable, "-c", "from wearcast.cli.main import main; main()"]
-ROOT, RELEASE = Path(__file__).resolve().parent.parent, "f27e18a"  # the commit of 0.1.0
+ROOT, RELEASE = Path(__file__).resolve().parent.parent, "74754ea"  # the commit of 0.2.0
+LOCATIONS = 30  # of the fleet with many parameters
 CRITERIA = ["--initial", "0", "--limit", "1"]
 CRACK, STEP = WearModel(f1={"law": "crack", "rate": 0.7, "growth": 4}, f2={"size": 0.006, "spacing": 0.05}), 0.002
 INTERVAL = ["interval", "--failures", "12", "--elements", "300", "--hours", "8760", "--duration", "8"]
@@ -96,7 +98,7 @@ def cost(*command, repeats=1):
 
 
 def row(work, ours, against, ratio, *, least=None, most=None):
-    target = f"at least {least:g}" if least else f"at most {most:g}"
+    target = f"at least {least:g}" if least else f"at most {most:.2g}"
     met = ratio >= least if least else ratio <= most
     print(f"{work}: {ours} against {against}", file=sys.stderr)
     return {
@@ -117,20 +119,30 @@ def life_quantiles(count, model):
         ours = max(ours, count / timed(lambda: wearcast.forecast(table, initial=0, limit=1, model=model)))
         peer = max(peer, surpyval_rate(table, max(count // 200, 200)))
     work, against = f"life quantiles of {count:,} elements, fit included", f"SurPyval {version('surpyval')}"
-    yield row(work, f"{ours:,.0f} elements/s", f"{against}: {peer:,.0f} elements/s", ours / peer, least=10)
+    yield row(work, f"{ours:,.0f} elements/s", f"{against}: {peer:,.0f} elements/s", ours / peer, least=25)
 
 
 def against_release(count, model, scratch):
     archive = subprocess.run(["git", "archive", RELEASE, "src"], cwd=ROOT, capture_output=True, check=True).stdout
     subprocess.run(["tar", "-x", "-C", scratch], input=archive, check=True)
-    fleet(count, 4).to_parquet(scratch / "fleet.parquet")
 
     def seconds(checkout):
         command = [sys.executable, "-c", FORECAST, checkout / "src", scratch / "fleet.parquet", model]
         return float(subprocess.run(command, capture_output=True, check=True).stdout)
 
-    ours, release = np.min([(seconds(ROOT), seconds(scratch)) for _ in range(3)], axis=0)
-    yield row("the same", f"{ours:.1f} s", f"wearcast 0.1.0: {release:.1f} s", ours / release, most=1.1)
+    def compared(work, table, turns, most):
+        table.to_parquet(scratch / "fleet.parquet")
+        ours, release = np.min([(seconds(ROOT), seconds(scratch)) for _ in range(turns)], axis=0)
+        return row(work, f"{ours:.1f} s", f"wearcast 0.2.0: {release:.1f} s", ours / release, most=most)
+
+    yield compared("the same", fleet(count, 4), 3, 1 / 2)
+    parameters = max(count // 1000, 2)
+    table = fleet(LOCATIONS * parameters, 4)
+    parameter, location = np.divmod(pd.factorize(table["element"])[0], LOCATIONS)
+    table = table.assign(
+        element=[f"L{number}" for number in location], parameter=[f"P{number}" for number in parameter]
+    )
+    yield compared(f"{parameters} parameters of {LOCATIONS} locations", table, 1, 1 / 3)
 
 
 def small_fleets(forecast, scratch):
@@ -162,7 +174,7 @@ def file_to_file(count, forecast, scratch):
     base, longer, full = costs.values()
     work, small = f"{count:,} elements x 5 readings, CSV to CSV", f"{count // 10:,} x 5: {base.seconds:.1f} s"
     yield row(work, f"{full.seconds:.1f} s", "60 s", full.seconds / 60, most=1)
-    yield row("its peak memory", f"{full.gigabytes:.2f} GB", "2 GB", full.gigabytes / 2, most=1)
+    yield row("its peak memory", f"{full.gigabytes:.2f} GB", "1.2 GB", full.gigabytes / 1.2, most=1)
     yield row("ten times the elements", f"{full.seconds:.1f} s", small, full.seconds / base.seconds, most=12)
     yield row("ten times the readings", f"{longer.seconds:.1f} s", small, longer.seconds / base.seconds, most=12)
 
@@ -212,6 +224,9 @@ def main():
         parser.error("--scale must be at least 0.001")
     if missing := [name for name in ("surpyval", "progpy", "distributed") if not find_spec(name)]:
         parser.error(f"{missing[0]} is missing: pip install -c constraints.txt -e '.[peers,dask]'")
+    compileall.compile_dir(
+        ROOT / "src", quiet=1
+    )  # as pip does, and has done for the libraries that we are timed against
     million, forecast = round(1e6 * given.scale), [*WEARCAST, "forecast", *CRITERIA, "--model", given.model]
 
     def show(name, table, note=""):

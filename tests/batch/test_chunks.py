@@ -1,10 +1,11 @@
 import pandas as pd
 import pytest
+import torch
 
 from wearcast.batch import chunks
 from wearcast.batch.chunks import ForecastTask, forecast_tables, forecast_whole, parts_of
 from wearcast.models.monte_carlo.model import MonteCarlo
-from wearcast.parallel import on_threads, usable_cores
+from wearcast.parallel import on_threads, one_thread, usable_cores
 from wearcast.reading.read import read_fleet
 
 
@@ -39,6 +40,18 @@ def test_threads_keep_the_order_and_run_only_a_little_ahead():
     assert [next(results) for _ in range(3)] == ["0", "1", "2"]
     results.close()
     assert next(items) <= 3 + usable_cores()
+
+
+def test_torch_keeps_to_one_thread_in_our_work_and_gets_the_callers_number_back():
+    before = torch.get_num_threads()
+    torch.set_num_threads(3)
+    try:
+        with one_thread():
+            assert torch.get_num_threads() == 1
+        assert list(on_threads(lambda _: torch.get_num_threads(), range(4))) == [1] * 4
+        assert torch.get_num_threads() == 3
+    finally:
+        torch.set_num_threads(before)
 
 
 def test_a_chunks_error_reaches_the_caller():

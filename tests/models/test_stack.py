@@ -6,8 +6,10 @@ import numpy as np
 import pytest
 
 from wearcast import Histories, QuantilePrediction, Query
+from wearcast.forecasting.contract import for_wear_alone
 from wearcast.levels import LEVELS, MEDIAN, SCORES
 from wearcast.models.auto.backtest import OutOfFold, ask
+from wearcast.models.auto.members import fit_members
 from wearcast.models.auto.pooling import Pool, with_odds
 from wearcast.models.auto.stack import Stack
 
@@ -135,6 +137,24 @@ def test_no_member_is_fitted_to_a_reading_that_it_is_tried_on(view):
     assert not any(np.isin(wear, seen).any() for wear, (seen, _) in zip(hidden, asked, strict=True))
 
 
+def test_a_vast_fleet_is_tried_on_elements_that_its_final_members_never_saw():
+    histories, fits, tried = random_walks(20_000), [], []
+
+    class Spy(Walk):
+        def predict_quantiles(self, past, query):
+            tried.append(past.wear)
+            return super().predict_quantiles(past, query)
+
+    def fit(visible):
+        fits.append(visible)
+        return {"spy": Spy(sd=0.1)}
+
+    stack = Stack.fit(histories, fit, {"spy": 1})
+    assert [len(visible) for visible in fits] == [19_600, 20_000]  # the second is cut short
+    assert stack.tested == 400 and not np.isin(tried[0], fits[0].wear).any()
+    assert gain(stack, 1)[Q95] - 1 == pytest.approx(0.2 * 1.645, rel=0.15)
+
+
 def test_a_member_with_nothing_to_say_seconds_the_one_before_it():
     class NoLives(Walk):
         def predict_quantiles(self, histories, query):
@@ -149,3 +169,13 @@ def test_a_member_with_nothing_to_say_seconds_the_one_before_it():
 def test_odds_take_nothing_from_a_member_without_a_prior():
     shifted = with_odds(np.array([0.2, 0.2, 0.6]), np.array([3.0, 1, 1]), np.array([True, True, False]))
     np.testing.assert_allclose(shifted, [0.3, 0.1, 0.6])
+
+
+def test_a_backtest_gets_the_same_wear_without_the_lives():
+    histories = random_walks(8)
+    members = fit_members(histories, seed=0).values()
+    for ahead in (np.full((8, 1), 2.0), np.full((8, 1), 1000.0)):  # the second lies beyond the networks' horizons
+        for member in members:
+            alone = member.predict_quantiles(histories, for_wear_alone(ahead))
+            whole = member.predict_quantiles(histories, Query(np.full(8, 9.0), ahead, True))
+            np.testing.assert_allclose(alone.wear, whole.wear, rtol=1e-4)

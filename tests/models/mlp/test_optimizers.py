@@ -55,3 +55,19 @@ def test_the_adaptive_rate_undoes_a_step_to_nan():
     step(weight, rule)
     assert not rule.review(math.nan)
     assert weight.item() == 1
+
+
+def test_adam_takes_the_steps_of_torchs_own_and_resumes_from_its_state():
+    target, weights = torch.tensor([1.0, -2.0, 0.5]), [torch.zeros(3, requires_grad=True) for _ in range(2)]
+    config = TrainingConfig(optimizer="adam")
+    ours, theirs = make_optimizer(weights[:1], config, 0.1), torch.optim.Adam(weights[1:], lr=0.1)
+    for step in range(20):
+        if step == 10:
+            state, ours = ours.state_dict(), make_optimizer(weights[:1], config, 5.0)
+            ours.load_state_dict(state)
+        for optimizer, weight in zip((ours, theirs), weights, strict=True):
+            optimizer.zero_grad()
+            ((weight - target) ** 4).sum().backward()
+            optimizer.step()
+    assert weights[0].abs().min() > 0.3
+    torch.testing.assert_close(*weights)

@@ -94,7 +94,7 @@ def test_a_default_rate_that_swings_is_lowered_before_the_network_grows(caplog):
 
 
 def test_adam_is_never_said_to_swing():
-    run = finished(steep(optimizer="adam", rate=0.2, growth={"step": 0}))
+    run = finished(steep(optimizer="adam", rate=0.3, growth={"step": 0}))
     assert min(epoch.loss for epoch in run.progress.history[-3:]) > 1.5 * mean_error(run.best, run.train)
     assert run.progress.stopped == "the control error stalled"
 

@@ -22,6 +22,7 @@ FitMembers = Callable[[Histories], Mapping[str, Predictor]]
 FEWEST = 20  # elements; a backtest on no more says less than chance does, and is not run
 _FOLDS = 3
 _MOST_CASES, _MOST_ELEMENTS = 2400, 400  # of one backtest, which bounds its cost
+_SPARE_SHARE = 0.02  # a fit that does without this share of the elements has standard errors only 1% larger
 # Sisters err together. With this correlation, any number of them is worth no more than 200 independent ones.
 _CORRELATION = 0.005
 # The standard deviation of the prior of each weight, and of the logarithm of each factor on the band.
@@ -79,12 +80,16 @@ class OutOfFold(NamedTuple):
         # In a large fleet, fewer folds hold enough elements.
         for number in range(min(_FOLDS, -(-_MOST_ELEMENTS // len(histories)))):
             held = histories.take(np.flatnonzero(fold == number)).sample(_MOST_ELEMENTS)
-            cuts = every_cut(held, _MOST_CASES // min(len(histories), _MOST_ELEMENTS), rng)
-            cuts = cuts.take(np.flatnonzero(cuts.past.counts))
+            cuts = _cases(held, min(len(histories), _MOST_ELEMENTS), rng)
             cuts = cuts._replace(element=cuts.element * _FOLDS + number)
             parts.append(cls._of(fit(histories.take(np.flatnonzero(fold != number))), names, cuts, histories.step))
         quantiles, odds, *rest = zip(*parts, strict=True)
         return cls(np.concatenate(quantiles, 1), np.concatenate(odds, 1), *map(np.concatenate, rest))
+
+    @classmethod
+    def held_out(cls, held: Histories, members: Mapping[str, Predictor], seed: int) -> Self:
+        """As `behind_sisters`, for members that were fitted without these series."""
+        return cls._of(members, list(members), _cases(held, len(held), np.random.default_rng([seed, 4])), held.step)
 
     @classmethod
     def ahead_of_fleet(cls, histories: Histories, fit: FitMembers, names: list[str], seed: int) -> Self:
@@ -173,6 +178,20 @@ class OutOfFold(NamedTuple):
 def in_service(histories: Histories) -> Ints:
     """Each series' count of readings after its start."""
     return np.bincount(histories.series, histories.age > 0, len(histories)).astype(int)
+
+
+def hold_out(histories: Histories) -> tuple[Histories, Histories]:
+    """The series to fit to, and those that a vast fleet can spare for good, so that its backtest needs no refit."""
+    repeated, held = np.flatnonzero(histories.counts > 1), np.zeros(len(histories), bool)
+    if len(repeated) * _SPARE_SHARE >= _MOST_ELEMENTS:
+        held[repeated[((np.arange(_MOST_ELEMENTS) + 0.5) * len(repeated) / _MOST_ELEMENTS).astype(int)]] = True
+    return histories.take(np.flatnonzero(~held)), histories.take(np.flatnonzero(held))
+
+
+def _cases(held: Histories, tested: int, rng: np.random.Generator) -> Cuts:
+    """Cuts that leave a reading, of some of the `tested` series."""
+    cuts = every_cut(held, _MOST_CASES // tested, rng)
+    return cuts.take(np.flatnonzero(cuts.past.counts))
 
 
 def _folds(histories: Histories) -> Ints:

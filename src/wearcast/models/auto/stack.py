@@ -11,7 +11,7 @@ from wearcast.fleet.histories import Histories
 from wearcast.forecasting.contract import Arrays, Predictor, QuantilePrediction, Query, arrays_under, prefixed
 from wearcast.forecasting.summary import Summarised, SummaryRow, Units
 from wearcast.levels import MEDIAN
-from wearcast.models.auto.backtest import FEWEST, Choice, FitMembers, OutOfFold, ask, in_service
+from wearcast.models.auto.backtest import FEWEST, Choice, FitMembers, OutOfFold, ask, hold_out, in_service
 from wearcast.models.auto.pooling import Pool, with_odds
 
 _LEADERS = 5  # so many sisters must have reached an age, or a wear, before it counts as seen
@@ -32,12 +32,16 @@ class Stack:
     @classmethod
     def fit(cls, histories: Histories, fit: FitMembers, prior: Mapping[str, float], seed: int = 0) -> Self:
         """A member with a prior weight of 0 has a say only as far as the backtest gives it one."""
-        members = fit(histories)
+        taught, held = hold_out(histories)
+        members = fit(taught)
         names, weights = list(members), np.array([prior[name] for name in members], float)
         behind = ahead = unlearnt = Choice(weights / weights.sum())
         horizons, tested = np.ones(2), 0
         if (histories.counts > 1).sum() > FEWEST:
-            cases = OutOfFold.behind_sisters(histories, fit, names, seed)
+            if len(held):
+                cases = OutOfFold.held_out(held, members, seed)
+            else:
+                cases = OutOfFold.behind_sisters(histories, fit, names, seed)
             behind, tested = cases.choose(unlearnt.weights), cases.elements
             horizons = np.quantile(cases.ahead, [0.01, 0.99]) if tested else horizons
         if (in_service(histories) > 1).sum() > FEWEST:
