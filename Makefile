@@ -38,8 +38,7 @@ office:
 	[ -e /usr/lib/libreoffice/program/libsclo.so ] || (apt-get update && apt-get install -y libreoffice-calc-nogui)
 
 .venv/installed: pyproject.toml constraints.txt
-	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet -c constraints.txt -e ".[dev,dask]"
+	$(PYTHON) install.py --dev
 	touch $@
 
 $(FLOORS)/installed: pyproject.toml .ci/floors.py
