@@ -35,8 +35,10 @@ class App(NamedTuple):
 
 
 @contextmanager
-def started(scratch):
-    command = [sys.executable, "-c", "from wearcast.cli.main import main; main()", "app", "--port", "0", "--no-browser"]
+def started(scratch, first=""):
+    """`first` is Python to run before the program."""
+    program = f"{first}from wearcast.cli.main import main; main()"
+    command = [sys.executable, "-c", program, "app", "--port", "0", "--no-browser"]
     environment = os.environ | {"TMPDIR": str(scratch)}
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=environment) as process:
         try:

@@ -1,12 +1,13 @@
 import logging
 import re
+import shlex
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
 import pytest
 
-from wearcast.errors import InputError, on_command_line
+from wearcast.errors import InputError, on_command_line, shell_word
 from wearcast.logs import hushed, logger
 from wearcast.parallel import on_threads, process_wide
 
@@ -27,7 +28,29 @@ from wearcast.parallel import on_threads, process_wide
 def test_a_message_names_an_option_as_its_caller_writes_it(written, in_python):
     assert str(InputError(written)) == in_python
     with on_command_line():
-        assert str(InputError(written)) == written
+        assert str(InputError(written)) == written.replace("'*'", '"*"')
+
+
+@pytest.mark.parametrize(
+    ("word", "on_unix", "on_windows"),
+    [
+        ("стенки-2024.csv", "стенки-2024.csv", "стенки-2024.csv"),
+        *((word, f'"{word}"', f'"{word}"') for word in ("walls(1).xlsx", "R&D.csv", "a,b", "#3", "it's 5%", "")),
+        ('6" line', "'6\" line'", '"6"" line"'),
+        ("it's $x", "'it'\"'\"'s $x'", "'it''s $x'"),
+    ],
+)
+def test_a_word_of_a_command_is_quoted_for_every_shell_if_it_can_be(word, on_unix, on_windows, monkeypatch):
+    for system, spelt in (("linux", on_unix), ("win32", on_windows)):
+        monkeypatch.setattr("sys.platform", system)
+        assert shell_word(word) == spelt
+    assert shlex.split(on_unix) == [word]
+
+
+def test_a_hint_has_the_quotes_that_cmd_takes_also_where_it_is_put_together_late(caplog):
+    with on_command_line():
+        logger().warning("%r is 5%% off; give %s, or --ignore '%s'", "Min wall", "--columns 'value=A+B c'", "Min wall")
+    assert caplog.messages == ["""'Min wall' is 5% off; give --columns "value=A+B c", or --ignore "Min wall\""""]
 
 
 def test_a_log_message_is_reworded_but_not_the_users_text_in_it(caplog):

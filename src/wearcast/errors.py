@@ -2,10 +2,13 @@
 
 A message is written once, with the command line's flags: "give --date-order day-first". A Python caller reads it
 with keywords instead: 'give date_order="day-first"'. The word after a flag is taken as its value if it is in single
-quotes, is in capitals, holds an equals sign, or follows one of `_CHOICES`.
+quotes, is in capitals, holds an equals sign, or follows one of `_CHOICES`. On the command line, a value in single
+quotes is shown in double ones, since cmd.exe would pass single ones on as part of it.
 """
 
 import re
+import shlex
+import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -19,10 +22,11 @@ _FLAG = re.compile(
     r"(?<![^\s(`])--(?:"
     rf"(?P<choice>{'|'.join(_CHOICES)}) (?!(?:and|or|is|takes|must|names)\b)(?P<word>[a-z][a-z-]*)"
     r"|(?P<flag>[a-z]+(?:-[a-z]+)*)(?![\w/-]|\.\w)"
-    r"(?: '(?P<quoted>[^']*)'| (?P<value>[\w%]+=(?:\S*[^\s.,;:)])?|[A-Z]+\b))?"
+    r"(?: (?P<mark>['\"])(?P<quoted>(?s:.*?))(?P=mark)(?!\w)| (?P<value>[\w%]+=(?:\S*[^\s.,;:)])?|[A-Z]+\b))?"
     r")"
 )
 _COMMAND = re.compile(r"`wearcast ([a-z]+)`")
+_PLAIN_WORD = re.compile(r"[\w./:=+-]+")  # no shell gives a meaning to any of these
 
 _on_command_line: ContextVar[bool] = ContextVar("on_command_line", default=False)
 
@@ -74,10 +78,36 @@ def is_command_line() -> bool:
 
 
 def for_caller(message: str) -> str:
-    """The message as it stands on the command line; elsewhere, with keywords and functions for flags and commands."""
+    """The message with flags on the command line; elsewhere, with keywords and functions for flags and commands."""
     if is_command_line():
-        return message
+        return requoted(message)
     return _COMMAND.sub(r"`wearcast.\1`", _FLAG.sub(_as_keyword, message))
+
+
+def shell_word(word: str) -> str:
+    """One argument, spelt so that cmd.exe, PowerShell and a Unix shell all pass it on as it is.
+
+    No one spelling does that for a word with `$` or the like, which is spelt for PowerShell on Windows.
+    """
+    return word if _PLAIN_WORD.fullmatch(word) else _quoted(word)
+
+
+def requoted(message: str) -> str:
+    """The message, with each flag's quoted value in the quotes of `shell_word`."""
+
+    def spelt(found: re.Match[str]) -> str:
+        return f"--{found['flag']} {_quoted(found['quoted'])}" if found["mark"] == "'" else found[0]
+
+    return _FLAG.sub(spelt, message) if "--" in message else message
+
+
+def _quoted(word: str) -> str:
+    """In double quotes, unless the word holds a character that the shell heeds even there."""
+    if sys.platform != "win32":
+        return shlex.quote(word) if re.search(r'["$`!\\]', word) else f'"{word}"'
+    # A quotation mark within quotes is doubled. PowerShell takes the typographic marks for plain ones.
+    mark, inner = ("'", "['‘’‚‛]") if re.search("[$`“”„]", word) else ('"', '"')
+    return mark + re.sub(inner, r"\g<0>\g<0>", word) + mark
 
 
 def _as_keyword(found: re.Match[str]) -> str:

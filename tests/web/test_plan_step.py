@@ -91,7 +91,7 @@ def test_columns_are_chosen_from_their_lists(page):
     assert "Nothing is doubtful" in page.inner_text("#summary")
     page.fill("[name=limit]", "16")
     make_plan(page)
-    assert "--columns 'element=Thing,value=Zq, mm' --ignore Other" in page.inner_text("#command")
+    assert '--columns "element=Thing,value=Zq, mm" --ignore Other' in page.inner_text("#command")
     assert {"A", "B", "C"} < {cell for row in cells(download(page, "workbook")[1])["Plan"] for cell in row}
 
     expect(page.locator("#stale")).to_be_hidden()

@@ -1,12 +1,15 @@
 """`wearcast app` as a server: whom it answers, what it keeps, and how it ends."""
 
+import asyncio
 import json
+import mimetypes
 import signal
 import socket
 from urllib.parse import urlsplit
 
 from app_pages import started, walls
 
+from wearcast.web.routes import make_app
 from wearcast.web.uploads import MAX_FILE_BYTES
 
 
@@ -57,6 +60,43 @@ def test_the_uploads_are_gone_when_the_terminal_closes_during_a_plan(tmp_path):
         app.process.send_signal(signal.SIGHUP)
         assert app.process.wait(60) == 0
     assert not list(tmp_path.glob("wearcast-app-*"))
+
+
+def test_the_uploads_are_gone_after_ctrl_break(tmp_path):
+    """SIGUSR1 plays the SIGBREAK of Windows: uvicorn stops on it and raises it again, and by default it kills."""
+    windows = (
+        "import signal, uvicorn.server; signal.SIGBREAK = signal.SIGUSR1; "
+        "uvicorn.server.HANDLED_SIGNALS += (signal.SIGBREAK,); "
+    )
+    with started(tmp_path, windows) as app:
+        app.upload("walls.csv", walls("element;time;value"))
+        assert app.stored()
+        app.process.send_signal(signal.SIGUSR1)
+        assert app.process.wait(60) == 0
+    assert not list(tmp_path.glob("wearcast-app-*"))
+
+
+def test_the_pages_files_keep_their_media_types_whatever_the_registry_says(tmp_path, monkeypatch, root):
+    def media_type(path):
+        sent = []
+
+        async def send(message):
+            sent.append(message)
+
+        request = {"type": "http", "method": "GET", "path": path, "query_string": b""}
+        asyncio.run(app(request | {"headers": [(b"host", b"127.0.0.1:1")]}, asyncio.Event().wait, send))
+        return dict(sent[0]["headers"])[b"content-type"].decode().partition(";")[0]
+
+    mimetypes.init()
+    expected = {".html": "text/html", ".js": "text/javascript", ".css": "text/css"}
+    expected |= {".csv": "text/csv", ".yaml": "application/yaml"}
+    for suffix in expected:
+        monkeypatch.setitem(mimetypes.types_map, suffix, "text/plain")
+    assert mimetypes.guess_type("app.js")[0] == "text/plain"
+    app, static = make_app(tmp_path, 1), root / "src/wearcast/web/static"
+    assert media_type("/") == "text/html"
+    for file in static.rglob("*.*"):
+        assert media_type(f"/{file.relative_to(static).as_posix()}") == expected[file.suffix]
 
 
 def test_a_port_that_is_taken_is_bad_input(cli):

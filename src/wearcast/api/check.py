@@ -9,7 +9,7 @@ import pandas as pd
 
 from wearcast.api.inputs import Place, files_of, path_of, protect_inputs, takes_reading_options
 from wearcast.errors import InputError
-from wearcast.files import atomic_file
+from wearcast.files import atomic_file, several_outputs
 from wearcast.fleet.fleet import Fleet
 from wearcast.fleet.options import ReadOptions
 from wearcast.forecasting.doubts import data_doubts
@@ -80,13 +80,14 @@ def check(
     protect_inputs([path, saved], files_of(table_or_path), options)
     check_table_path(path)
     lenient = replace(options, strict=False)
-    records = _saving(table_or_path, lenient, saved) if saved else read_records(table_or_path, lenient)
-    records, without_limit = assume_limits(records)
-    fleet, findings = records.screen()
-    screened = findings.table()
-    table = _with_doubts(screened, Calendar().for_forecast(fleet), records, without_limit)
-    if path:
-        write_table(table, path)
+    with several_outputs(saved, path):
+        records = _saving(table_or_path, lenient, saved) if saved else read_records(table_or_path, lenient)
+        records, without_limit = assume_limits(records)
+        fleet, findings = records.screen()
+        screened = findings.table()
+        table = _with_doubts(screened, Calendar().for_forecast(fleet), records, without_limit)
+        if path:
+            write_table(table, path)
     if options.strict:
         refuse_doubts(screened)
     return CheckResult(table, len(records.rows.elements), len(fleet.time), tuple(without_limit), screened)

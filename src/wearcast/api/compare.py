@@ -34,7 +34,7 @@ from wearcast.config import (
 from wearcast.errors import InputError
 from wearcast.evaluation.backtest import Backtest, NothingToTest, backtest
 from wearcast.evaluation.config import BacktestConfig, ComparisonConfig
-from wearcast.files import exists, writing
+from wearcast.files import exists, real_path, several_outputs, writing
 from wearcast.fleet.options import ReadOptions
 from wearcast.forecasting.base import Forecaster
 from wearcast.formatting import counted
@@ -45,7 +45,7 @@ from wearcast.physics.fleet_config import FleetConfig
 from wearcast.physics.simulator import Simulation, simulate
 from wearcast.reading.read import Source, read_records
 from wearcast.report.comparison import write_comparison
-from wearcast.report.plots.comparison import comparison_figures
+from wearcast.report.plots.comparison import FIGURES, comparison_figures
 from wearcast.report.plots.style import save_figure
 from wearcast.report.writing import check_report
 from wearcast.tables.writing import check_table_path, write_table
@@ -112,7 +112,8 @@ def compare(
     check_report(page)
     if folder and exists(folder) and not folder.is_dir():
         raise InputError(f"{folder}: is a file; --plots takes a folder")
-    outputs = [*tables.values(), page, None if folder and exists(folder) else folder]
+    pictures = [folder / f"{name}.png" for name in FIGURES] if folder else []
+    outputs = [*tables.values(), page, *(pictures if folder and exists(folder) else [folder])]
     protect_inputs(outputs, [*files, *files_of(config)], ReadOptions(**reading))
     settings = _settings(table_or_path, config, overrides)
     forecasters, sources = _candidates(settings.models if models is None else models, seed)
@@ -130,19 +131,20 @@ def compare(
             raise InputError(f"{', '.join(files or files_of(config)) or data_name(source)}: {error}") from error
 
     # The user's results first, so that no fault of the store can cost them.
-    for name, path in tables.items():
-        if path:
-            write_table(getattr(result, name), path)
-    for label, why in result.errors.items():
-        logger().warning("warning: the model %r failed and is left out of the comparison: %s", label, why)
-    figures = comparison_figures(result) if folder or page or track else {}
-    if page:
-        write_comparison(page, result, [*files, *files_of(config)], figures)
-    if folder:
-        with writing(folder):
-            folder.mkdir(exist_ok=True)
-        for name, figure in figures.items():
-            save_figure(figure, folder / f"{name}.png")
+    with several_outputs(*tables.values(), page, *pictures):
+        for name, path in tables.items():
+            if path:
+                write_table(getattr(result, name), path)
+        for label, why in result.errors.items():
+            logger().warning("warning: the model %r failed and is left out of the comparison: %s", label, why)
+        figures = comparison_figures(result) if folder or page or track else {}
+        if page:
+            write_comparison(page, result, [*files, *files_of(config)], figures)
+        if folder:
+            with writing(folder):
+                real_path(folder).mkdir(exist_ok=True)
+            for name, figure in figures.items():
+                save_figure(figure, folder / f"{name}.png")
     title = f"compare {counted(len(forecasters), 'model')} on {data_name(table_or_path if files else source)}"
     with start_run(title, enabled=track) as run:
         run.log_params({"seed": seed, "reading": vars(options), "fleet": simulation.config if simulation else {}})

@@ -25,6 +25,7 @@ from wearcast.batch.folder import check_folder, read_folder, write_folder
 from wearcast.batch.stream import has_history, is_large_parquet, streamed
 from wearcast.defaults import MODEL, QUANTILES, RISK
 from wearcast.errors import InputError
+from wearcast.files import real_path, several_outputs
 from wearcast.fleet.criteria import CriteriaSource
 from wearcast.fleet.options import ReadOptions
 from wearcast.forecasting.calendar import Moment
@@ -158,36 +159,37 @@ def forecast_in_pieces(
     forecaster = resolve_model(model, seed)
     cited = [*files, *option_files(options)]
     options = for_models({**reading, "horizon": span}, forecaster)
-    with ExitStack() as stack:
-        # Before the reading and the fit, so that a wrong address costs neither.
-        run = None if scheduler is None else stack.enter_context(executor(scheduler))
-        # A report needs the whole fleet at once, and its backtest needs the rows before they are screened.
-        records = read_records(source, options) if report else None
-        if records is None and is_large_parquet(source) and not has_history(files[0], options):
-            parts = stack.enter_context(streamed(files[0], options))
-        else:
-            parts = parts_of(read_fleet(source, **vars(options)) if records is None else records.fleet())
-        # A fit may take long, so a wrong date is refused before it.
-        fleet = calendar.for_forecast(parts.sample)
-        if report:
-            in_service(fleet)  # a report is of a plan, which needs some; no other output may be written first
-        work = ForecastTask(ensure_fitted(forecaster, parts.sample), quantiles, risk, calendar)
-        whole = forecast_whole(forecaster, fleet) if report else None
-        tables = [whole.table(quantiles, risk)] if whole and not run else forecast_tables(work, parts, run)
-        if folder:
-            write_folder(folder, work, parts, run)
-            tables = read_folder(folder)
-        elif out:
-            tables = list(tables) if receive else tables
-            write_table(tables, out)
-        if receive:
-            receive(tables, fleet.time_unit)
-    if report and whole:
-        from wearcast.report.writing import write_report
+    with several_outputs(out, report):
+        with ExitStack() as stack:
+            # Before the reading and the fit, so that a wrong address costs neither.
+            run = None if scheduler is None else stack.enter_context(executor(scheduler))
+            # A report needs the whole fleet at once, and its backtest needs the rows before they are screened.
+            records = read_records(source, options) if report else None
+            if records is None and is_large_parquet(source) and not has_history(files[0], options):
+                parts = stack.enter_context(streamed(files[0], options))
+            else:
+                parts = parts_of(read_fleet(source, **vars(options)) if records is None else records.fleet())
+            # A fit may take long, so a wrong date is refused before it.
+            fleet = calendar.for_forecast(parts.sample)
+            if report:
+                in_service(fleet)  # a report is of a plan, which needs some; no other output may be written first
+            work = ForecastTask(ensure_fitted(forecaster, parts.sample), quantiles, risk, calendar)
+            whole = forecast_whole(forecaster, fleet) if report else None
+            tables = [whole.table(quantiles, risk)] if whole and not run else forecast_tables(work, parts, run)
+            if folder:
+                write_folder(folder, work, parts, run)
+                tables = read_folder(folder)
+            elif out:
+                tables = list(tables) if receive else tables
+                write_table(tables, out)
+            if receive:
+                receive(tables, fleet.time_unit)
+        if report and whole:
+            from wearcast.report.writing import write_report
 
-        planned = for_forecast_report(calendar.for_plan(parts.sample))
-        plan = make_plan(replace(whole, fleet=planned), now=calendar.now, risk=risk)
-        write_report(report, replace(plan, call=call), files=cited, forecaster=forecaster, records=records)
+            planned = for_forecast_report(calendar.for_plan(parts.sample))
+            plan = make_plan(replace(whole, fleet=planned), now=calendar.now, risk=risk)
+            write_report(report, replace(plan, call=call), files=cited, forecaster=forecaster, records=records)
 
 
 def _checked_outputs(
@@ -199,7 +201,7 @@ def _checked_outputs(
 
         check_report(report)
     for path in filter(None, (out, report)):
-        if any(Path(file).resolve() in path.resolve().parents for file in files):
+        if any(real_path(Path(file)) in real_path(path).parents for file in files):
             raise InputError(f"{path}: lies inside an input folder, and would be read with it next time")
     parquet = out is not None and out.suffix.lower() == ".parquet"
     if out and (not out.suffix or (parquet and (out.is_dir() or (scheduler and not out.exists())))):

@@ -21,6 +21,7 @@ from wearcast.api.inputs import (
 from wearcast.batch.fitting import ensure_fitted
 from wearcast.defaults import MODEL, QUANTILES, RISK
 from wearcast.errors import check_type
+from wearcast.files import several_outputs
 from wearcast.fleet.options import ReadOptions
 from wearcast.forecasting.base import is_trained
 from wearcast.forecasting.calendar import Moment
@@ -170,10 +171,11 @@ def plan(
     if earlier:
         result = with_previous(result, Interim.of(earlier, completed(forecast).fleet, records), fitted_here=not trained)
 
-    for name, path in tables.items():
-        if path:
-            write_table(getattr(result, name), path)
-    if pages:
-        files += option_files(options)
-        write_report(pages, result, files=files, forecaster=forecaster, records=records, title="Overhaul plan")
+    with several_outputs(*tables.values(), *pages):
+        for name, path in tables.items():
+            if path:
+                write_table(getattr(result, name), path)
+        if pages:
+            files += option_files(options)
+            write_report(pages, result, files=files, forecaster=forecaster, records=records, title="Overhaul plan")
     return result

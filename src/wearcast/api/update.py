@@ -21,6 +21,7 @@ from wearcast.api.training import (
 from wearcast.config import ConfigSource, Overrides, override_pairs
 from wearcast.errors import InputError, check_seed, check_type
 from wearcast.evaluation.holdout import Verdict, check_match, update_lifetimes, update_model
+from wearcast.files import real_path
 from wearcast.fleet.fleet import Fleet
 from wearcast.fleet.options import ReadOptions
 from wearcast.forecasting.base import Forecaster, is_trained
@@ -143,9 +144,7 @@ def update(
 
 
 def _check_apart(source: Path, out: Path) -> None:
-    if source.resolve() in (out.resolve(), *out.resolve().parents) or (
-        source.exists() and out.exists() and source.samefile(out)
-    ):
+    if real_path(out).is_relative_to(real_path(source)) or (source.exists() and out.exists() and source.samefile(out)):
         raise InputError(f"{out}: an update never writes over or into its source {source}; name another folder")
 
 

@@ -21,7 +21,7 @@ from pydantic import BaseModel
 from wearcast import __version__
 from wearcast.batch.chunks import ForecastTask, Part, Parts
 from wearcast.errors import InputError
-from wearcast.files import writing
+from wearcast.files import check_creatable, check_output, copy_permissions, real_path, writing
 from wearcast.forecasting.attributes.effects import accelerated
 from wearcast.logs import logger
 from wearcast.parallel import Map, on_threads
@@ -39,9 +39,9 @@ def check_folder(path: Path, inputs: Iterable[str | Path] = ()) -> None:
     """Refuse, before any work is done, a folder that cannot be written or that holds anything but a result."""
     if not path.parent.is_dir():
         raise InputError(f"{path}: the folder {path.parent} does not exist")
-    if any(Path(source).resolve().is_relative_to(path.resolve()) for source in inputs):
+    if any(real_path(Path(source)).is_relative_to(real_path(path)) for source in inputs):
         raise InputError(f"{path}: is or holds an input; write the result to another folder")
-    if path.resolve() == Path.cwd():
+    if real_path(path) == Path.cwd():
         raise InputError(f"{path}: is the working folder; name a new folder in it")
     for folder, ours in ((path, _FINISHED), (_draft_of(path), _UNFINISHED)):
         if folder.exists() and not folder.is_dir():
@@ -49,6 +49,9 @@ def check_folder(path: Path, inputs: Iterable[str | Path] = ()) -> None:
         names = [entry.name for entry in folder.glob("*")]
         if not all(map(ours.fullmatch, names)) or (ours is _FINISHED and names and MANIFEST not in names):
             raise InputError(f"{folder}: holds files that are not a result of wearcast; name a new or empty folder")
+    check_creatable(path, _draft_of(path).parent)
+    for file in path.glob("*"):
+        check_output(file)
 
 
 def write_folder(path: Path, work: ForecastTask, parts: Parts, run: Map | None = None) -> None:
@@ -58,10 +61,11 @@ def write_folder(path: Path, work: ForecastTask, parts: Parts, run: Map | None =
     try:
         with writing(path):
             draft.mkdir(exist_ok=True)
+            copy_permissions(path, draft)
             files = _gather(draft, work, parts, run or on_threads)
             # A long batch leaves time for someone to put a file there.
             check_folder(path)
-            _publish(files, draft, path.resolve(), work.forecaster.name)
+            _publish(files, draft, real_path(path), work.forecaster.name)
     finally:
         if kept := _finished_in(draft):
             _LOG.warning(
@@ -118,13 +122,16 @@ def _publish(files: list[Path], draft: Path, path: Path, model: str) -> None:
     manifest = {"format_version": FORMAT_VERSION, "wearcast": __version__, "model": model, "parts": len(files)}
     (new / MANIFEST).write_text(json.dumps(manifest, indent=2) + "\n", encoding="utf-8")
     if path.exists():
+        copy_permissions(path, new)
+        for file in new.iterdir():
+            copy_permissions(path / (file.name if (path / file.name).exists() else MANIFEST), file)
         path.rename(old)
     new.rename(path)
     shutil.rmtree(draft)
 
 
 def _draft_of(path: Path) -> Path:
-    return Path(f"{path.resolve() if path.is_symlink() else path}.unfinished")
+    return Path(f"{real_path(path) if path.is_symlink() else path}.unfinished")
 
 
 def _finished_in(draft: Path) -> int:

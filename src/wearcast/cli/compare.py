@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from wearcast.cli.options import Inputs, Report, Seed, reads_files
+from wearcast.cli.options import Inputs, Report, Seed, input_file, reads_files
 from wearcast.cli.terminal.output import wrote
 
 
@@ -16,7 +16,7 @@ def command(
         list[str] | None,
         typer.Option("--models", "--model", metavar="M,M,...", help="Names, training configs, saved folders or URIs."),
     ] = None,
-    config: Annotated[Path | None, typer.Option(metavar="F.yaml", help="Settings, as in configs/comparisons/.")] = None,
+    config: Annotated[Path | None, input_file("F.yaml", "Settings, as in configs/comparisons/.")] = None,
     overrides: Annotated[
         list[str] | None,
         typer.Option("--set", metavar="KEY=VALUE", help="Override a setting, as in backtest.folds=5."),

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 from typer.models import OptionInfo
 
-from wearcast.cli.options import Inputs, reads_files
+from wearcast.cli.options import Inputs, input_file, reads_files
 from wearcast.cli.terminal.output import Json, Plot, amount, print_json, print_table, say, warn
 from wearcast.engineering.interval.availability import Span
 from wearcast.engineering.interval.costs import InspectionMethod
@@ -23,6 +23,8 @@ from wearcast.errors import InputError
 from wearcast.files import check_outputs
 from wearcast.fleet.options import ReadOptions
 from wearcast.logs import logger
+
+_DEFECTS = input_file("FILE", "A table with a row for each type of defect.", "The record")
 
 
 def _record(metavar: str, text: str) -> OptionInfo:
@@ -42,7 +44,7 @@ def command(
     duration: Annotated[float | None, _record("H", "Hours that one inspection takes.")] = None,
     rate: Annotated[float | None, _record("X", "A known failure rate per hour, instead of the counts.")] = None,
     confidence: Annotated[float, _record("P", "Two-sided confidence level of the rate.")] = IntervalCase.confidence,
-    defects: Annotated[Path | None, _record("FILE", "A table with a row for each type of defect.")] = None,
+    defects: Annotated[Path | None, _DEFECTS] = None,
     present: Annotated[float | None, _ask("H", "The present interval, to show beside the best.")] = None,
     required: Annotated[float | None, _ask("P", "The availability to be met.")] = None,
     cost: Annotated[float | None, _ask("C", "Cost of one inspection.")] = None,

@@ -2,7 +2,6 @@
 
 import gc
 import logging
-import signal
 import sys
 from importlib import import_module
 from typing import Annotated
@@ -10,6 +9,7 @@ from typing import Annotated
 import typer
 
 from wearcast import __version__
+from wearcast.cli.process import stop_cleanly_on_signals, write_any_letter
 from wearcast.errors import InputError, on_command_line
 from wearcast.logs import logger
 from wearcast.progress import showing
@@ -65,8 +65,8 @@ def run(arguments: list[str]) -> int:
 
 
 def main() -> None:
-    # A job scheduler stops a program with SIGTERM. Taken as Ctrl-C, it ends the MLflow run and removes the drafts.
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    stop_cleanly_on_signals()
+    write_any_letter()
     gc.set_threshold(_COLLECT_AFTER)
     status = run(sys.argv[1:])
     gc.freeze()  # Python would search it all again as it exits, which takes as long. Exit handlers still run.

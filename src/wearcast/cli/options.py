@@ -16,6 +16,7 @@ from typing import Annotated, Any
 
 import typer
 
+from wearcast.cli.wildcards import matching_file, matching_files
 from wearcast.defaults import QUANTILES
 from wearcast.errors import InputError
 from wearcast.fleet.options import DateOrder, Decimal, ReadOptions, Repeats, SurveyDate
@@ -54,12 +55,21 @@ MaxInterval = Annotated[
 ]
 
 _FILES = typer.Argument(
-    metavar="FILE...", show_default=False, help="Inspections: CSV, TSV, xlsx, xls, ods, Parquet or JSON; - for stdin."
+    metavar="FILE...",
+    show_default=False,
+    callback=matching_files,
+    help="Inspections: CSV, TSV, xlsx, xls, ods, Parquet or JSON; - for stdin.",
 )
 
 
 def _option(kind: Any, text: str, metavar: str | None = None, *names: str, panel: str = "Reading the file") -> Any:
-    return Annotated[kind, typer.Option(*names, help=text, metavar=metavar, rich_help_panel=panel)]
+    expand: Any = {Path | None: matching_file, list[Path] | None: matching_files}.get(kind)
+    return Annotated[kind, typer.Option(*names, help=text, metavar=metavar, rich_help_panel=panel, callback=expand)]
+
+
+def input_file(metavar: str, text: str, panel: str | None = None) -> Any:
+    """An option that names one file to be read."""
+    return typer.Option(metavar=metavar, help=text, rich_help_panel=panel, callback=matching_file)
 
 
 _READING = {

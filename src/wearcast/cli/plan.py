@@ -16,6 +16,7 @@ from wearcast.cli.options import (
     Out,
     Quantiles,
     Seed,
+    input_file,
     parse_quantiles,
     reads_files,
 )
@@ -37,10 +38,10 @@ _REPLACEMENT = _option("X", "Costs", "The cost of replacing an element.")
 _FAILURE = _option("X", "Costs", "What reaching a limit in service costs on top of the replacement.")
 _INSPECTION = _option("X", "Costs", "The cost of measuring an element; it is measured where that should save more.")
 _INSPECTIONS = _option("N", "Costs", "The most elements to measure now, chosen by value of information.")
-_COSTS = _option("FILE", "Costs", "A table of element, replacement_cost and failure_cost, where elements differ.")
+_COSTS = input_file("FILE", "A table of element, replacement_cost and failure_cost, where elements differ.", "Costs")
 _BUDGET = _option("X", "Costs", "The most to spend on replacements now; without costs, a number of elements.")
-_PREVIOUS = _option("PLAN", "Review", "An earlier plan's table or workbook, to list changes and score forecasts.")
-_OVERRIDES = _option("FILE", "Review", "A table of readings to exclude and actions to set, each with its reason.")
+_PREVIOUS = input_file("PLAN", "An earlier plan's table or workbook, to list changes and score forecasts.", "Review")
+_OVERRIDES = input_file("FILE", "A table of readings to exclude and actions to set, each with its reason.", "Review")
 
 
 @reads_files

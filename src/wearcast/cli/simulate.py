@@ -6,12 +6,15 @@ from typing import Annotated
 import typer
 
 from wearcast.cli.options import Seed
-from wearcast.files import check_outputs
+from wearcast.cli.wildcards import matching_file
+from wearcast.files import check_outputs, several_outputs
 from wearcast.logs import logger
+
+_CONFIG = typer.Argument(metavar="CONFIG", callback=matching_file, help="A fleet's YAML file, as in configs/fleets/.")
 
 
 def command(
-    config: Annotated[Path, typer.Argument(metavar="CONFIG", help="A fleet's YAML file, as in configs/fleets/.")],
+    config: Annotated[Path, _CONFIG],
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write the inspections to a file instead of printing CSV.")
     ] = None,
@@ -40,8 +43,10 @@ def command(
         simulation = simulate_register(load_config(config, RegisterConfig, overrides or ()), seed)
     else:
         simulation = simulate(load_config(config, FleetConfig, overrides or ()), seed)
-    write_table(simulation.inspections, out)
+    with several_outputs(out, lives):
+        write_table(simulation.inspections, out)
+        if lives:
+            write_table(simulation.lives, lives)
     if lives:
-        write_table(simulation.lives, lives)
         where = f"{len(simulation.inspections):,} readings to {out} and " if out else ""
         logger().info("Wrote %sthe true lives to %s", where, lives)

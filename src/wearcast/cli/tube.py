@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from wearcast.cli.options import input_file
 from wearcast.cli.terminal.output import Case, Json, Plot, amount, naming, print_json, print_table, say, warn
 from wearcast.errors import InputError
-from wearcast.files import check_outputs
+from wearcast.files import check_outputs, several_outputs
 
 if TYPE_CHECKING:
     from wearcast.engineering.tube.life import TubeCase, TubeLife
@@ -20,15 +21,11 @@ _SHOWN = 30
 
 def command(
     path: Case,
-    tubes: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Readings of many tubes; the case gives what they share.")
-    ] = None,
+    tubes: Annotated[Path | None, input_file("FILE", "Readings of many tubes; the case gives what they share.")] = None,
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="With --tubes, write every row: .csv, .xlsx, .parquet or .json.")
     ] = None,
-    layout: Annotated[
-        Path | None, typer.Option(metavar="F.yaml", help="With --tubes, read them as a saved layout says.")
-    ] = None,
+    layout: Annotated[Path | None, input_file("F.yaml", "With --tubes, read them as a saved layout says.")] = None,
     as_json: Json = False,
     plot: Plot = None,
 ) -> None:
@@ -43,7 +40,8 @@ def command(
     check_outputs([out, plot], [path, tubes, layout])
     case = load_config(path, TubeCase)
     if tubes:
-        _many(case, tubes, layout, out, as_json, plot)
+        with several_outputs(plot, out):
+            _many(case, tubes, layout, out, as_json, plot)
         return
     with naming(path):
         life = tube_life(case)

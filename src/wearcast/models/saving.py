@@ -7,8 +7,6 @@ holds the old model or the new one at every moment, and other files in it are le
 import hashlib
 import json
 import os
-import secrets
-import shutil
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -25,7 +23,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from wearcast.config import Config, parse_config
 from wearcast.errors import InputError
-from wearcast.files import atomic_file, exists, writing
+from wearcast.files import DRAFT, atomic_file, check_creatable, check_output, draft_of, exists, real_path, writing
 from wearcast.fleet.histories import Scaling
 from wearcast.forecasting.attributes.effects import AttributeEffects
 from wearcast.forecasting.base import Forecaster
@@ -100,11 +98,12 @@ def check_destination(folder: str | Path) -> None:
         nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
         if not nearest.is_dir():
             raise InputError(f"{nearest}: is a file; a model is saved as a folder")
-        if not os.access(nearest, os.W_OK):
-            raise InputError(f"{nearest}: cannot be written: permission denied")
+        check_creatable(folder, nearest)
         held = [path for path in folder.iterdir() if not _is_litter(path)] if folder.exists() else []
     if held and not _holds_model(folder):
         raise InputError(f"{folder}: holds files but no saved model; name a new or empty folder")
+    for file in (folder / MANIFEST, *folder.glob(_ARRAY_FILES)) if held else ():
+        check_output(file)
 
 
 def is_savable(forecaster: Forecaster) -> bool:
@@ -147,14 +146,12 @@ def save_model(forecaster: Forecaster, folder: str | Path, extras: Extras | None
         if folder.exists():
             _write(files, folder)
             return
-        folder.parent.mkdir(parents=True, exist_ok=True)
-        draft = folder.with_name(f".draft-{secrets.token_hex(4)}")
-        draft.mkdir()
-        try:
+        target = real_path(folder)
+        target.parent.mkdir(parents=True, exist_ok=True)
+        with draft_of(target) as draft:
+            draft.mkdir()
             _write(files, draft)
-            draft.rename(folder)
-        finally:
-            shutil.rmtree(draft, ignore_errors=True)
+            draft.rename(target)
 
 
 @standard_torch()
@@ -254,12 +251,13 @@ def _encode(forecaster: Forecaster, extras: Extras) -> dict[str, bytes]:
 
 
 def _write(files: Mapping[str, bytes], folder: Path) -> None:
+    old_arrays = next(folder.glob(_ARRAY_FILES), None)
     for name, content in files.items():
-        with atomic_file(folder / name) as draft, draft.open("wb") as file:
+        with atomic_file(folder / name, None if name == MANIFEST else old_arrays) as draft, draft.open("wb") as file:
             file.write(content)
             file.flush()
             os.fsync(file.fileno())
-    for stale in folder.glob(_ARRAY_FILES):
+    for stale in filter(_is_litter, folder.iterdir()):
         if stale.name not in files:
             with suppress(OSError):
                 stale.unlink()
@@ -309,16 +307,21 @@ def _read_json(folder: Path) -> dict[str, Any]:
 
 
 def _holds_model(folder: Path) -> bool:
+    """A damaged one counts, so that it can be trained again. What is left of it must show that it is ours."""
     try:
-        _read_json(folder)
-    except InputError:
+        text = (folder / MANIFEST).read_bytes()
+    except OSError:
         return False
-    return True
+    try:
+        data = json.loads(text)
+    except (ValueError, RecursionError):
+        return FORMAT.encode() in text or any(folder.glob(_ARRAY_FILES))
+    return isinstance(data, dict) and data.get("format") == FORMAT
 
 
 def _is_litter(path: Path) -> bool:
     """What a save that was killed half way leaves behind."""
-    return path.name.startswith(".draft-") or path.match(_ARRAY_FILES)
+    return path.name.startswith(DRAFT) or path.match(_ARRAY_FILES)
 
 
 def _settings(kind: type[Forecaster], saved: Mapping[str, Any], source: str) -> dict[str, Any]:

@@ -1,8 +1,6 @@
 """The command or the Python call that made a result, spelt so that it can be run in the folder of its files."""
 
 import os
-import shlex
-import subprocess
 from collections.abc import Mapping, Sequence
 from pathlib import PurePath
 from typing import Any
@@ -10,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from wearcast.errors import shell_word
 from wearcast.forecasting.base import Forecaster
 
 # In `Plan.call`, beside the keywords: the workflow's name, and its first argument.
@@ -30,7 +29,7 @@ def command_line(files: Sequence[object], options: Mapping[str, Any], command: s
         values = [_spelt(value) for value in _as_list(_named(name, given))]
         for value in values if name in _REPEATED else [",".join(values)]:
             words += [f"--{name.replace('_', '-')}", *[value] * (given is not True)]
-    return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
+    return " ".join(map(shell_word, words))
 
 
 def spelt_call(call: Mapping[str, Any], as_command: bool) -> str:

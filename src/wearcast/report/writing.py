@@ -7,7 +7,7 @@ from pathlib import Path
 
 from wearcast.defaults import RISK
 from wearcast.errors import InputError, check_type
-from wearcast.files import atomic_file, check_output, check_outputs
+from wearcast.files import atomic_file, check_output, check_outputs, several_outputs
 from wearcast.forecasting.base import Forecaster
 from wearcast.forecasting.forecast import Forecast
 from wearcast.planning.costs import for_forecast_report
@@ -72,8 +72,9 @@ def write_report(
         result = make_plan(replace(result, fleet=for_forecast_report(result.fleet)), risk=risk)
     content = make_content(result, title=title, files=files, forecaster=forecaster, records=records, sections=sections)
     step("Writing the report")
-    for one in paths:
-        _write(content, one)
+    with several_outputs(*paths):
+        for one in paths:
+            _write(content, one)
 
 
 def _write(content: Content, path: Path) -> None:

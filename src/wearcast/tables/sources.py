@@ -6,8 +6,9 @@ import re
 import sys
 import zlib
 from collections.abc import Iterator, Sequence
+from io import BytesIO
 from pathlib import Path
-from typing import TypeAlias
+from typing import BinaryIO, TypeAlias
 
 import pandas as pd
 import pyarrow as pa
@@ -25,6 +26,9 @@ from wearcast.tables.workbooks import grids_of_workbook
 One: TypeAlias = pd.DataFrame | pa.Table | Grid | str | os.PathLike[str]
 Source: TypeAlias = One | Sequence[One]
 
+_GZIP = b"\x1f\x8b"
+# Bytes of a gzip file that are unpacked at a time. They can grow about a thousandfold.
+_GZIP_BLOCK = 16_384
 _LOG = logger(__name__)
 
 
@@ -62,27 +66,31 @@ def _content(name: str, path: Path | None) -> bytes:
             raise _too_large(name)
         else:
             with path.open("rb") as file:
+                if path.is_file() and file.peek(2).startswith(_GZIP):
+                    return _unzipped(name, file)
                 data = file.read(path.stat().st_size if path.is_file() else MAX_FILE_BYTES + 1)
-        if data.startswith(b"\x1f\x8b"):
-            data = _unzipped(name, data)
     except FileNotFoundError:
         raise InputError(f"{name}: no such file") from None
     except OSError as error:
         raise InputError(f"{name}: cannot be read: {error.strerror or error}") from error
     if len(data) > MAX_FILE_BYTES:
         raise _too_large(name)
-    return data
+    return _unzipped(name, BytesIO(data)) if data.startswith(_GZIP) else data
 
 
-def _unzipped(name: str, data: bytes) -> bytes:
-    unpacker = zlib.decompressobj(wbits=31)
+def _unzipped(name: str, file: BinaryIO) -> bytes:
+    """A first pass keeps nothing, so that a file which unpacks past the limit is refused without filling the memory."""
+    unpacker, size = zlib.decompressobj(wbits=31), 0
     try:
-        data = unpacker.decompress(data, MAX_FILE_BYTES + 1)
+        while not unpacker.eof and (block := file.read(_GZIP_BLOCK)):
+            if (size := size + len(unpacker.decompress(block))) > MAX_FILE_BYTES:
+                raise _too_large(name)
     except zlib.error as error:
         raise InputError(f"{name}: is a damaged gzip file") from error
-    if len(data) <= MAX_FILE_BYTES and (not unpacker.eof or unpacker.unused_data):
+    if not unpacker.eof or unpacker.unused_data or file.read(1):
         raise InputError(f"{name}: is a gzip file that is cut short or has several parts; unpack it first")
-    return data
+    file.seek(0)
+    return zlib.decompress(file.read(), wbits=31, bufsize=size)
 
 
 def _too_large(name: str) -> InputError:

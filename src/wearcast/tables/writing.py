@@ -4,8 +4,13 @@ import codecs
 import json
 import sys
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
+from io import BytesIO
 from itertools import chain
 from pathlib import Path
+from tempfile import TemporaryDirectory
+from traceback import clear_frames
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -46,6 +51,34 @@ def unescaped(cells: Texts) -> Texts:
     """Cells of a CSV file that `write_table` wrote, without the mark that kept them from being formulas."""
     plain = pc.replace_substring_regex(pa.array(cells, pa.string()), "^'" + _FORMULA[1:], r"\1")
     return plain.to_numpy(zero_copy_only=False, writable=True)
+
+
+@contextmanager
+def new_workbook(path: Path, **settings: object) -> Iterator[Any]:
+    """Yield an XlsxWriter workbook that keeps its rows on disk, and write it to `path` if the block succeeds.
+
+    On a failure, XlsxWriter itself would leave its temporary files behind, and raise an error of its own.
+    """
+    from xlsxwriter import Workbook
+    from xlsxwriter.exceptions import FileCreateError, FileSizeError
+
+    packed = BytesIO()  # an archive that fails half way in a file complains again when it is collected
+    with TemporaryDirectory(prefix="wearcast-", ignore_cleanup_errors=True) as scratch:
+        book = Workbook(packed, {"constant_memory": True, "remove_timezone": True, "tmpdir": scratch, **settings})
+        try:
+            yield book
+            book.close()
+        except FileCreateError as error:
+            clear_frames(error.args[0].__traceback__)  # they hold the archive, and the part that was being written
+            raise error.args[0] from None
+        except FileSizeError:
+            raise InputError("the result is too large for a workbook; write .csv or .parquet instead") from None
+        finally:
+            # Windows cannot remove a file that is open.
+            for file in (file for sheet in book.worksheets() for file in (sheet.fh, sheet.row_data_fh) if file):
+                with suppress(OSError):
+                    file.close()
+    path.write_bytes(packed.getbuffer())
 
 
 def _blocks(frames: Iterable[pd.DataFrame]) -> Iterator[pd.DataFrame]:
@@ -149,10 +182,7 @@ def _write_json(blocks: Iterator[pd.DataFrame], path: Path) -> None:
 
 
 def _write_xlsx(blocks: Iterator[pd.DataFrame], path: Path) -> None:
-    from xlsxwriter import Workbook
-
-    settings = {"constant_memory": True, "default_date_format": "yyyy-mm-dd", "remove_timezone": True}
-    with path.open("wb") as file, Workbook(file, settings) as book:
+    with new_workbook(path, default_date_format="yyyy-mm-dd") as book:
         sheet, text, bold = book.add_worksheet("wearcast"), book.add_format({"num_format": "@"}), {"bold": True}
         line = width = 0
         for place, block in enumerate(blocks):

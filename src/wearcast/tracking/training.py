@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from wearcast.files import DRAFT, real_path
 from wearcast.fleet.fleet import Fleet
 from wearcast.fleet.options import ReadOptions
 from wearcast.forecasting.base import Forecaster
@@ -84,7 +85,7 @@ def checkpoints_for(out: Path | None) -> Iterator[Path | None]:
     if out is None:
         yield None
         return
-    out = out.resolve()
+    out = real_path(out)
     folder = out.parent / f"{out.name}.checkpoint"
     try:
         yield folder
@@ -100,7 +101,7 @@ def checkpoints_for(out: Path | None) -> Iterator[Path | None]:
 
 def _clear(folder: Path) -> None:
     with suppress(OSError):
-        for path in [*folder.glob(_CHECKPOINTS), *folder.glob(".draft-*.safetensors")]:
+        for path in [*folder.glob(_CHECKPOINTS), *folder.glob(f"{DRAFT}*")]:
             path.unlink()
         folder.rmdir()
 

@@ -30,7 +30,23 @@ _HEADERS = {
 }
 # A report carries its own policy. The sandbox also keeps it from calling the app.
 _REPORT = {"Content-Security-Policy": "sandbox allow-scripts allow-modals; frame-ancestors 'self'"}
+# Python would ask the Windows registry, where other programs may have made .js plain text, which browsers do not run.
+_MEDIA_TYPES = {
+    ".html": "text/html; charset=utf-8",
+    ".js": "text/javascript; charset=utf-8",
+    ".css": "text/css; charset=utf-8",
+    ".csv": "text/csv; charset=utf-8",
+    ".yaml": "application/yaml",
+    ".xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+}
 _GONE = "There is no such file. The app deletes uploads and plans when it stops; open its page and make the plan again."
+
+
+class _PageFiles(StaticFiles):
+    def file_response(self, full_path: Any, *arguments: Any, **keywords: Any) -> Response:
+        response = super().file_response(full_path, *arguments, **keywords)
+        response.headers["Content-Type"] = _MEDIA_TYPES.get(Path(full_path).suffix, "application/octet-stream")
+        return response
 
 
 def make_app(folder: Path, port: int) -> FastAPI:
@@ -110,7 +126,8 @@ def make_app(folder: Path, port: int) -> FastAPI:
         if not (name := progress(token).results.get(suffix)):
             raise HTTPException(404)
         how = "attachment" if download else "inline"
-        return FileResponse(folder / token / name, headers=_REPORT, filename=name, content_disposition_type=how)
+        headers = _REPORT | {"Content-Type": _MEDIA_TYPES[f".{suffix}"]}
+        return FileResponse(folder / token / name, headers=headers, filename=name, content_disposition_type=how)
 
-    app.mount("/", StaticFiles(packages=[("wearcast.web", "static")], html=True))
+    app.mount("/", _PageFiles(packages=[("wearcast.web", "static")], html=True))
     return app

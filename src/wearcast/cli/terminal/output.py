@@ -12,12 +12,24 @@ from typing import Annotated
 import typer
 from rich.cells import cell_len
 
+from wearcast.cli.wildcards import matching_file
 from wearcast.errors import InputError
 from wearcast.logs import logger
 
-Case = Annotated[Path, typer.Argument(metavar="CASE.yaml", help="Your figures; see the examples in configs/cases/.")]
+
+def _checked_plot(path: Path | None) -> Path | None:
+    if path:
+        from wearcast.report.plots.style import check_plot
+
+        check_plot(path)
+    return path
+
+
+_CASE = "Your figures; see the examples in configs/cases/."
+_PLOT = "Also draw the picture, as .png, .svg or .pdf."
+Case = Annotated[Path, typer.Argument(metavar="CASE.yaml", help=_CASE, callback=matching_file)]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON instead of tables.")]
-Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Also draw the picture, as .png, .svg or .pdf.")]
+Plot = Annotated[Path | None, typer.Option(metavar="FILE", help=_PLOT, callback=_checked_plot)]
 
 
 def printable(text: str) -> str:

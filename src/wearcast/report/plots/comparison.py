@@ -15,6 +15,8 @@ from wearcast.report.plots.style import BLACK, BLUE, GREY, PALETTE, RED, new_fig
 
 _MARKERS = "osD^vP<X>"
 _MOST_POINTS, _PANELS_IN_ROW, _LONGEST_LABEL = 400, 4, 26
+# Each name that `comparison_figures` may give.
+FIGURES = ("scores", "calibration", *(f"{kind}-{view}" for view in VIEW_TITLES for kind in ("life", "reading")))
 
 
 def comparison_figures(result: Backtest) -> dict[str, Figure]:

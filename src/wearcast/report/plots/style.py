@@ -31,8 +31,12 @@ def plain(text: str) -> str:
     return text.replace("$", r"\$")
 
 
-def save_figure(figure: Figure, path: Path) -> None:
+def check_plot(path: Path) -> None:
     if path.suffix.lower() not in _FORMATS:
         raise InputError(f"{path}: a plot is written as {', '.join(_FORMATS)}")
+
+
+def save_figure(figure: Figure, path: Path) -> None:
+    check_plot(path)
     with atomic_file(path) as draft:
         figure.savefig(draft, dpi=120)

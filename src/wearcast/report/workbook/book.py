@@ -18,6 +18,7 @@ from wearcast.report.plan_tables import element_table
 from wearcast.report.section import Section
 from wearcast.report.workbook.sheets import FONT, Line, Sheets
 from wearcast.report.workbook.workings import RATES, READINGS, linked, rates_table, readings_table
+from wearcast.tables.writing import new_workbook
 
 _MOST_NAMES = 40
 _FIGURE_DPI, _PIXELS_PER_ROW = 96, 20
@@ -33,8 +34,7 @@ _FORMULAS = (
 
 
 def write_workbook(content: Content, path: Path) -> None:
-    settings = {"constant_memory": True, "remove_timezone": True, "default_format_properties": FONT}
-    with path.open("wb") as file, Workbook(file, settings) as book:
+    with new_workbook(path, default_format_properties=FONT) as book:
         book.set_properties({"title": content.title, "comments": f"Written by wearcast {content.version}"})
         sheets = Sheets(book, content.title)
         sheets.prose("Summary", _summary(content))

@@ -4,7 +4,7 @@ import { button, byId, form, make } from "./dom.js";
 import { latest, state } from "./state.js";
 
 // A quoted name, which is left alone; or a flag, with the value that may follow it.
-const FLAG = /(?<!\w)'[^']*'|(?<![^\s(])--([a-z]+(?:-[a-z]+)*)(?: ('[^']*'|\w+=\S*[^\s.,;]|\w+=|[A-Z]+\b))?/g;
+const FLAG = /(?<!\w)'[^']*'|(?<![^\s(])--([a-z]+(?:-[a-z]+)*)(?: ('[^']*'|(?:"[^"]*")+|\w+=\S*[^\s.,;]|\w+=|[A-Z]+\b))?/g;
 // The advice that ends a question. Buttons take its place.
 export const ADVICE = /; (give|choose with) --[^;]*$/;
 
@@ -27,7 +27,7 @@ function linkFor(flag, value = "", file) {
   if (flag === "costs") return link("a table of costs", () => byId("choose"));
   if (flag === "ignore") return link(`the role “${roleLabel("ignored")}”`, firstList);
   if (flag === "columns" && !value.includes("*")) {
-    const [, role, header] = value.match(/^'?([\w.]+)=(.*?)'?$/) ?? [];
+    const [, role, header] = value.match(/^['"]?([\w.]+)=(.*?)['"]?$/) ?? [];
     if (header?.includes("=")) return link("the column its role", firstList);
     if (!listed(role)) return link("the lists above the columns", firstList);
     const whose = /HEADER|^$/.test(header) ? "" : ` for ${header.replaceAll("+", " and ")}`;
