@@ -1,5 +1,6 @@
 """A logged model, through MLflow's own loader and schema checks, answers as a direct call does."""
 
+import datetime
 import logging
 import subprocess
 import sys
@@ -82,6 +83,30 @@ def test_params_are_the_options_of_a_direct_call(walls):
     params = {"initial": 21, "limit": 12, "horizon": 7, "quantiles": [0.1, 0.9], "risk": 0.5}
     pd.testing.assert_frame_equal(pyfunc.predict(WALLS, params), wearcast.forecast(WALLS, model=model, **params))
     assert set(pyfunc.predict(WALLS)["horizon"]) == {2}
+
+
+@pytest.mark.parametrize("horizon", ["2030-06-01", datetime.date(2030, 6, 1), 4])
+@pytest.mark.parametrize("commissioned", [1998, "1998", "1998-03-01"])
+def test_the_horizon_and_commissioning_may_each_be_a_number_or_a_date(walls, horizon, commissioned):
+    pyfunc, model = walls
+    dated = WALLS.assign(date=[f"{2000 + round(time)}-05-01" for time in WALLS["time"]]).drop(columns="time")
+    params = {"horizon": horizon, "commissioned": commissioned}
+    pd.testing.assert_frame_equal(pyfunc.predict(dated, params), wearcast.forecast(dated, model=model, **params))
+
+
+@pytest.mark.parametrize("params", [{"horizon": "soon"}, {"horizon": [1]}, {"horizon": -1}, {"commissioned": [1998]}])
+def test_those_two_params_are_still_checked(walls, params):
+    with pytest.raises(wearcast.InputError, match=next(iter(params))):
+        walls[0].predict(WALLS, params)
+
+
+def test_the_types_of_other_params_and_of_other_models_are_enforced_as_before(walls):
+    with calling() as mlflow:
+        with pytest.raises(mlflow.MlflowException, match="Invalid parameters"):
+            walls[0].predict(WALLS, {"limit": "12"})
+        theirs = mlflow.types.ParamSchema([mlflow.types.ParamSpec("horizon", "double", 1.0)])
+        with pytest.raises(mlflow.MlflowException, match="Invalid parameters"):
+            mlflow.pyfunc._enforce_params_schema({"horizon": "2030-06-01"}, theirs)
 
 
 def test_a_limit_given_as_a_param_overrides_the_models_criteria(tmp_path):

@@ -11,6 +11,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+import sqlalchemy
 from mlflow_servers import RATES, TABLE
 
 from wearcast.errors import InputError
@@ -19,7 +20,7 @@ from wearcast.models.saving import save_model
 from wearcast.reading.read import read_fleet
 from wearcast.tracking.models import resolve_model
 from wearcast.tracking.runs import fleet_digest, start_run
-from wearcast.tracking.store import calling, tracking_uri
+from wearcast.tracking.store import calling, create_store, local_uri, missing_store, tracking_uri
 
 
 def test_a_uri_without_a_store_makes_none():
@@ -91,6 +92,32 @@ def test_a_name_wins_over_a_folder_and_a_misspelt_one_lists_the_names(fleet):
         resolve_model("lineer")
     with pytest.raises(InputError, match="no such folder"):
         resolve_model("models/absent")
+
+
+@pytest.mark.parametrize("name", ["Unit #2", "100%25", "цех 5%"])
+def test_the_store_is_the_file_that_sqlalchemy_opens_whatever_the_folders_name(name, monkeypatch):
+    """SQLAlchemy 2.0 and 2.1 differ here, and `make floors` runs this with 2.0."""
+    Path(name).mkdir()
+    monkeypatch.chdir(name)
+    assert missing_store(local_uri()) == Path("mlflow.db").absolute()
+    engine = sqlalchemy.create_engine(local_uri())
+    with engine.begin() as connection:
+        connection.execute(sqlalchemy.text("create table runs (name text)"))
+    engine.dispose()
+    assert Path("mlflow.db").is_file() and missing_store(local_uri()) is None
+
+
+def test_the_scratch_database_is_closed_before_it_is_removed():
+    def held():
+        links = [Path(f"/proc/self/fd/{number}").resolve() for number in os.listdir("/proc/self/fd")]  # noqa: PTH208
+        return {link for link in links if link.name.startswith("mlflow.db")}
+
+    if not Path("/proc/self/fd").is_dir():
+        pytest.skip("this system does not list a process's open files")
+    before = held()
+    with calling() as mlflow:
+        create_store(mlflow, local_uri())
+    assert Path("mlflow.db").is_file() and held() <= before
 
 
 def test_processes_that_start_together_on_a_new_store_all_log_their_runs():

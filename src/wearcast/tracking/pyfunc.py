@@ -27,12 +27,18 @@ from wearcast.forecasting.base import Forecaster, with_columns_of
 from wearcast.forecasting.reading_defaults import SavedOptions
 from wearcast.logs import hushed
 from wearcast.models.saving import load_model, model_files
-from wearcast.planning.schedule import Calendar
+from wearcast.planning.schedule import make_calendar
 from wearcast.reading.headers import parse_columns, same_header
 from wearcast.reading.read import read_fleet
 from wearcast.reading.saved_layout import SavedLayout, load_layout, with_layout
 from wearcast.tracking.models import IN_PYFUNC
-from wearcast.tracking.signature import READING_PARAMS, make_signature, refuse_losses, watch_dropped_columns
+from wearcast.tracking.signature import (
+    READING_PARAMS,
+    allow_numbers_and_dates,
+    make_signature,
+    refuse_losses,
+    watch_dropped_columns,
+)
 from wearcast.tracking.store import calling
 from wearcast.tracking.wheel import pinned_dependencies, wheel_name, write_wheel
 
@@ -95,9 +101,10 @@ class _Served:
         model, headers = self.forecaster, list(map(str, table.columns))
         refuse_losses(headers, [*model.fitted_, *self.further_columns])
         asked = {name: given[name] for name in given.keys() & READING_PARAMS}
+        calendar, asked["horizon"] = make_calendar(None, asked.get("horizon"), self.reading.date_order)
         options = with_columns_of(model, self.reading.options(headers, **asked))
         fleet = read_fleet(table.infer_objects(), **vars(model.defaults_.under(options, given=["repeats"])))
-        answer = model.predict(Calendar().for_forecast(fleet)).table(
+        answer = model.predict(calendar.for_forecast(fleet)).table(
             given.get("quantiles", QUANTILES), given.get("risk", RISK)
         )
         # MLflow's server makes its reply by this call, and would write a bare Infinity or NaN, which is not JSON.
@@ -157,6 +164,8 @@ def _without_infinity(table: pd.DataFrame, *arguments: Any, **keywords: Any) -> 
 def _load_pyfunc(path: str) -> _Served:
     file = Path(path, _READING)
     watch_dropped_columns()
+    with calling() as mlflow:
+        allow_numbers_and_dates(mlflow)
     return _Served(load_model(path), parse_config(json.loads(file.read_bytes()), _Reading, str(file)))
 
 

@@ -10,6 +10,7 @@ import logging
 import re
 from collections.abc import Iterable, Sequence
 from contextvars import ContextVar
+from functools import cache
 from typing import Any
 
 import pandas as pd
@@ -26,6 +27,8 @@ READING_PARAMS = {
     **dict.fromkeys(("initial", "limit", "horizon", "future_load", "future_starts", "max_interval"), "double"),
     "commissioned": "string",
 }
+# MLflow gives a param one type, but each of these may be a number or a date.
+_NUMBER_OR_DATE = ("horizon", "commissioned")
 # Beside the roles' own names, each of these is declared in several cases. The reader knows many more.
 SYNONYMS = (
     *("id", "tag", "name", "cml", "tml", "component", "element id", "location", "point", "элемент", "елемент"),
@@ -66,6 +69,25 @@ def make_signature(mlflow: Any, headers: Iterable[str], answer: pd.DataFrame) ->
 def _spellings(name: str) -> list[str]:
     forms = dict.fromkeys([name, name.replace("_", " "), name.replace(" ", "_")])
     return [spelt for form in forms for spelt in (form, form.capitalize(), form.title(), form.upper())]
+
+
+@cache
+def allow_numbers_and_dates(mlflow: Any) -> None:
+    """Exempt those params from MLflow's check of types, for which it has no setting. The model checks them.
+
+    The check is wrapped once, and holds as before for any model that lacks our params.
+    """
+    enforce: Any = getattr(mlflow.pyfunc, "_enforce_params_schema", None)
+
+    def lenient(params: Any, schema: Any) -> Any:
+        ours = schema is not None and {"future_starts", *_NUMBER_OR_DATE} <= {spec.name for spec in schema.params}
+        if not (ours and isinstance(params, dict)):
+            return enforce(params, schema)
+        free = {name: params[name] for name in _NUMBER_OR_DATE if name in params}
+        return enforce(params | dict.fromkeys(free), schema) | free
+
+    if enforce:
+        mlflow.pyfunc._enforce_params_schema = lenient
 
 
 def watch_dropped_columns() -> None:

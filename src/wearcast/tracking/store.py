@@ -11,7 +11,6 @@ from contextvars import ContextVar
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, TypeVar
-from urllib.parse import unquote
 
 from wearcast.files import atomic_file
 from wearcast.parallel import process_wide
@@ -97,13 +96,22 @@ def local_uri() -> str:
 
 
 def _sqlite_uri(file: Path) -> str:
-    return "sqlite:///" + file.absolute().as_posix().replace("%", "%25").replace("?", "%3F").replace("#", "%23")
+    """SQLAlchemy 2.1 decodes per cent signs in a file's name, and 2.0 does not; so they are used only where needed."""
+    name = file.absolute().as_posix()
+    plain = f"sqlite:///{name}"
+    return plain if _sqlite_file(plain) == name else plain.replace("%", "%25").replace("?", "%3F")
+
+
+def _sqlite_file(uri: str) -> str:
+    """The file that the installed SQLAlchemy would open."""
+    from sqlalchemy import make_url
+
+    return make_url(uri).database or ""
 
 
 def missing_store(uri: str) -> Path | None:
     """The file of an SQLite store that has not been created yet."""
-    name = unquote(uri.removeprefix("sqlite:///").partition("?")[0])
-    if not uri.startswith("sqlite:///") or name in ("", ":memory:"):
+    if not uri.startswith("sqlite:///") or (name := _sqlite_file(uri)) in ("", ":memory:"):
         return None
     return None if Path(name).is_file() and Path(name).stat().st_size else Path(name)
 
@@ -118,18 +126,28 @@ def create_store(mlflow: Any, uri: str) -> None:
 
     if not (file := missing_store(uri)):
         return
+    if uri == local_uri() and file != Path(LOCAL_STORE).absolute():
+        raise ValueError("a question mark in the folder's name needs SQLAlchemy 2.1")
     file.parent.mkdir(parents=True, exist_ok=True)
     lock = file.with_name(f"{file.name}.lock")
     with FileLock(lock, timeout=_LOCK_WAIT):
         if missing_store(uri):
             with TemporaryDirectory(prefix="wearcast-", ignore_cleanup_errors=True) as scratch:
                 built = Path(scratch, LOCAL_STORE)
-                mlflow.MlflowClient(_sqlite_uri(built)).search_experiments(max_results=1)
+                _build_tables(mlflow, built)
                 with atomic_file(file) as draft:
                     shutil.copyfile(built, draft)
     # Whoever comes now finds the store, and needs no lock.
     with suppress(OSError):
         lock.unlink()
+
+
+def _build_tables(mlflow: Any, file: Path) -> None:
+    from mlflow.store.tracking.sqlalchemy_store import SqlAlchemyStore
+
+    mlflow.MlflowClient(_sqlite_uri(file)).search_experiments(max_results=1)
+    # MLflow keeps one engine for each address, and never closes it. Windows cannot remove a file that is open.
+    SqlAlchemyStore(_sqlite_uri(file), file.parent.as_uri()).engine.dispose()
 
 
 def patiently(call: Callable[[], Result]) -> Result:
