@@ -44,5 +44,5 @@ office:
 $(FLOORS)/installed: pyproject.toml .ci/floors.py
 	$(PYTHON) -m venv $(FLOORS)
 	$(FLOORS)/bin/python .ci/floors.py > $(FLOORS)/floors.txt
-	$(FLOORS)/bin/pip install --quiet -c $(FLOORS)/floors.txt -e ".[dask]" pytest hypothesis odfpy openpyxl xlwt
+	$(FLOORS)/bin/pip install --quiet -c $(FLOORS)/floors.txt -e ".[dask]" pytest hypothesis odfpy openpyxl playwright xlwt
 	touch $@

@@ -10,9 +10,9 @@ from wearcast.formatting import listed
 _LOCK_FILES = "~$"  # Excel keeps ~$walls.xlsx beside an open walls.xlsx
 
 
-def matching_files(names: list[str] | list[Path] | None) -> list[str] | None:
+def matching_files(names: list[str] | list[Path] | None) -> list[str]:
     """The names, with each that has `*` or `?` replaced by the files that it matches, in alphabetical order."""
-    return None if names is None else [file for name in names for file in _matches(str(name))]
+    return [file for name in names or () for file in _matches(str(name))]
 
 
 def matching_file(name: Path | None) -> Path | None:
