@@ -1,6 +1,8 @@
 """Every kind of output replaces its predecessor by the same rules."""
 
+import errno
 import gc
+import io
 import os
 import stat
 import subprocess
@@ -101,6 +103,16 @@ def test_a_full_disk_gives_one_line_and_leaves_nothing_behind(command, name, roo
         resource.setrlimit(resource.RLIMIT_FSIZE, usual)
     assert outcome.status == 2 and "cannot be written" in outcome.err.splitlines()[-1]
     assert [*Path().iterdir(), *scratch.iterdir()] == [Path("walls.csv")]
+
+
+def test_a_full_disk_behind_standard_output_is_one_line_too(cli, monkeypatch):
+    class Full(io.StringIO):
+        def write(self, text):
+            raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(sys, "stdout", Full())
+    outcome = cli(*FORECAST.split())
+    assert outcome.status == 2 and outcome.err.endswith("error: the disk is full, so the output is not complete\n")
 
 
 @pytest.mark.parametrize(

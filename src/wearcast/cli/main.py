@@ -1,5 +1,6 @@
 """The `wearcast` program: gathers the commands and turns bad input into one line and exit status 2."""
 
+import errno
 import gc
 import logging
 import sys
@@ -55,6 +56,11 @@ def run(arguments: list[str]) -> int:
             app(arguments, prog_name="wearcast")
     except InputError as error:
         print(f"error: {' '.join(str(error).splitlines())}", file=sys.stderr)
+        return 2
+    except OSError as error:  # of standard output or a temporary file; the other outputs have errors of their own
+        if error.errno != errno.ENOSPC:
+            raise
+        print("error: the disk is full, so the output is not complete", file=sys.stderr)
         return 2
     except SystemExit as stop:
         return int(stop.code or 0)
