@@ -38,12 +38,11 @@ office:
 	[ -e /usr/lib/libreoffice/program/libsclo.so ] || (apt-get update && apt-get install -y libreoffice-calc-nogui)
 
 .venv/installed: pyproject.toml constraints.txt
-	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet -c constraints.txt -e ".[dev,dask]"
+	$(PYTHON) install.py --dev
 	touch $@
 
 $(FLOORS)/installed: pyproject.toml .ci/floors.py
 	$(PYTHON) -m venv $(FLOORS)
 	$(FLOORS)/bin/python .ci/floors.py > $(FLOORS)/floors.txt
-	$(FLOORS)/bin/pip install --quiet -c $(FLOORS)/floors.txt -e ".[dask]" pytest hypothesis odfpy openpyxl xlwt
+	$(FLOORS)/bin/pip install --quiet -c $(FLOORS)/floors.txt -e ".[dask]" pytest hypothesis odfpy openpyxl playwright xlwt
 	touch $@
