@@ -7,6 +7,7 @@ from importlib.resources import as_file, files
 from wearcast.cli.options import Model, Out, Report, Seed
 from wearcast.cli.terminal.output import wrote
 from wearcast.defaults import MODEL
+from wearcast.files import check_outputs, several_outputs
 from wearcast.logs import collected, hushed, logger
 
 _ROWS_ON_SCREEN = 15
@@ -27,6 +28,7 @@ def command(model: Model = MODEL, out: Out = None, report: Report = None, seed: 
         from wearcast.report.writing import check_report, write_report
 
         check_report(report)
+    check_outputs([out, report])
     forecaster = resolve_model(model, seed)
     # The package carries its own copy of configs/fleets/steam-line.yaml, since a wheel has no configs/.
     with as_file(files("wearcast.cli") / "steam-line.yaml") as config, showing(False):
@@ -46,11 +48,12 @@ def command(model: Model = MODEL, out: Out = None, report: Report = None, seed: 
     print("A simulated steam line, read for creep strain (%), wall (mm), microstructure")
     print("(grade) and defects. Time is in hours. Each row is a governing parameter.\n")
     show_forecast([table[table["governing"]]], fleet.time_unit, _ROWS_ON_SCREEN, "--out FILE writes them all.")
-    if out:
-        write_table(table, out)
-    if report:
-        write_report(report, forecast, forecaster=forecaster, title="Residual life of a simulated steam line")
-    else:
+    with several_outputs(out, report):
+        if out:
+            write_table(table, out)
+        if report:
+            write_report(report, forecast, forecaster=forecaster, title="Residual life of a simulated steam line")
+    if not report:
         print("\nFor pictures:      wearcast demo --report demo.html")
     print("For your own file: wearcast forecast FILE --initial X --limit X")
     wrote(out, report)
