@@ -24,6 +24,7 @@ DAYS_IN = {
 COVARIATE, CRITERION, SIGNAL = "covariate ", "criterion ", "signal "
 # And those of covariates that are text.
 CATEGORY = "category "
+NoteKind = Literal["fault", "remark"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +59,33 @@ class Rows:
     def __len__(self) -> int:
         return len(self.row)
 
+    @property
+    def dated(self) -> bool:
+        """Whether the times are years that were worked out from dates."""
+        return "epoch" in self.extra
+
+    def numbers(self, name: str) -> Floats:
+        """A numeric column of `extra`, not to be changed. One that the files lack is blank, and takes no memory."""
+        return self.extra[name] if name in self.extra else np.broadcast_to(np.nan, len(self))
+
+    def noted(self, kind: NoteKind) -> tuple[Ints, Texts]:
+        """The rows that have such a note, and their notes."""
+        notes = self.extra.get(kind, blanks(0))
+        return (at := np.flatnonzero(notes != "")), notes[at]
+
+    def days(self) -> Floats:
+        """The date of each row, as days since 1970; NaN where it is not known."""
+        return self.extra["epoch"] + self.time * DAYS_PER_YEAR if self.dated else self.numbers("calendar")
+
+    def place(self, at: int) -> str:
+        """A row, as a message cites it."""
+        return f"{self.tables[self.table[at]]}, row {self.row[at]}, element {self.elements[self.element[at]]!r}"
+
+    def of_parameter(self, name: str) -> Self:
+        if len(self.parameters) == 1:
+            return self
+        return self.take(np.flatnonzero(self.parameter == list(self.parameters).index(name))).compact()
+
     def take(self, chosen: Ints | Bools | slice) -> Self:
         flat = ("element", "parameter", "table", "row", "time", "value")
         extra = {name: column[chosen] for name, column in self.extra.items()}
@@ -75,7 +103,7 @@ class Rows:
                 rows = replace(rows, spelt=None, **{names: getattr(self, names)[used], codes: recoded})
         return rows
 
-    def with_note(self, kind: Literal["fault", "remark"], chosen: Bools | Ints, text: Texts | str) -> Self:
+    def with_note(self, kind: NoteKind, chosen: Bools | Ints, text: Texts | str) -> Self:
         if not (chosen.any() if chosen.dtype == bool else len(chosen)):
             return self
         added = blanks(len(self))

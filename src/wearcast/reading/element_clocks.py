@@ -77,7 +77,7 @@ def _steps(rows: Rows, *keys: np.ndarray) -> tuple[Ints, Ints]:
 def with_restarts(rows: Rows, events: pd.DataFrame) -> tuple[Rows, pd.DataFrame]:
     """Where the hours start again at a renewal, the new part keeps them, and the old part's go before time 0."""
     mends = usable(events, *MENDS)
-    marked = np.zeros(len(rows), bool) | (rows.extra.get("mentioned", 0) == 1)
+    marked = rows.numbers("mentioned") == 1
     if not (len(mends) or marked.any()):
         return rows, events
     marked[mends["at"][mends["marked"]].to_numpy(int)] = True
@@ -120,7 +120,7 @@ def with_restarts(rows: Rows, events: pd.DataFrame) -> tuple[Rows, pd.DataFrame]
 def _tell_of(mends: pd.DataFrame, rows: Rows, earlier: int, later: int) -> pd.Index:
     """Those with a time or date of their own that fall between two rows. The time may be on the old part's clock."""
     own = mends[~mends["marked"] & (mends["element"] == rows.elements[rows.element[later]])]
-    days = rows.extra["calendar"][[earlier, later]] if "calendar" in rows.extra else (np.nan, np.nan)
+    days = rows.numbers("calendar")[[earlier, later]]
     return own.index[(own["time"] >= rows.time[earlier]) | own["day"].between(days[0] - OUTAGE_DAYS, days[1])]
 
 
@@ -135,11 +135,10 @@ def against_dates(rows: Rows, unit: str) -> Rows:
     first_days = pd.to_datetime(days[later] + 0.75, unit="D").day <= 2
     slack = np.where(days[later] % DAYS_PER_YEAR < 1.5, DAYS_PER_YEAR, np.where(first_days, 31, 1))
     fast = (ran * DAYS_IN.get(unit, np.nan) > OUTRUN * (passed + slack)) & (passed > 0) & (rows.time[earlier] >= 0)
-    if "installed" in rows.extra:
-        age = days - rows.extra["installed"] + DAYS_PER_YEAR  # either may be a bare year
-        old = np.flatnonzero((rows.time * DAYS_IN.get(unit, np.nan) > OUTRUN * age) & (age >= DAYS_PER_YEAR))
-        said = f"the operating time is longer than the time since commissioning; {_FIX}"
-        rows = rows.with_note("fault", old[~pd.Series(rows.element[old]).duplicated(keep="last")], said)
+    age = days - rows.numbers("installed") + DAYS_PER_YEAR  # either may be a bare year
+    old = np.flatnonzero((rows.time * DAYS_IN.get(unit, np.nan) > OUTRUN * age) & (age >= DAYS_PER_YEAR))
+    said = f"the operating time is longer than the time since commissioning; {_FIX}"
+    rows = rows.with_note("fault", old[~pd.Series(rows.element[old]).duplicated(keep="last")], said)
     for wrong, cause in ((ran < 0, "runs against the dates"), (fast, "passes faster than the dates allow")):
         steps = [
             f"the operating time {cause}, from {rows.time[one]:g} in row {rows.row[one]} to {rows.time[other]:g} here"

@@ -56,7 +56,7 @@ def read_history(
     unread = [grid for grid in sheets if not (listed["file"] == grid.name).any()]
     listed = joined_events([listed, unread_events(unread, layouts, options)])
     events = joined_events([events, _matched(listed, rows, layouts)])
-    if "epoch" not in rows.extra:
+    if not rows.dated:
         rows, events = with_restarts(rows, events)
         rows = against_dates(rows, unit)
     events, calendar = _with_days(events, rows), None
@@ -68,7 +68,7 @@ def read_history(
         if unused := sorted(set(log["system"]) - set(calendar.system)):
             said = "%s: no element is of the system %s, so its rows are not used"
             _LOG.warning(said, log["file"].iloc[0], " or ".join(map(repr, unused[:_MOST_WARNINGS])))
-    if options.commissioned is not None and len(events) and "epoch" not in rows.extra:
+    if options.commissioned is not None and len(events) and not rows.dated:
         early = events["day"] < day_of(options.commissioned, "commissioned", options.date_order) - 1
         events = _with_problem(events, (early & events["file"].isin(listed["file"])).to_numpy(), _TOO_EARLY)
     events = _with_times(events, rows, calendar, set(listed["file"]))
@@ -136,24 +136,13 @@ def _parameter(text: str, rows: Rows, layouts: Sequence[Layout]) -> str:
     return known.get(found, "")
 
 
-def _by_element(rows: Rows, events: pd.DataFrame, pick: np.ufunc, column: Floats | None) -> Floats:
-    """For each event, the least or greatest of a column among its element's rows."""
-    if column is None:
-        return np.full(len(events), np.nan)
-    found = extreme_by(pick, rows.element, column, len(rows.elements) + 1)  # the last is for an unknown element
-    return found[pd.Index(rows.elements).get_indexer(events["element"])]
-
-
 def _with_days(events: pd.DataFrame, rows: Rows) -> pd.DataFrame:
     """Marked events take the time and the date of their rows. A date in the future is a plan, or a slip."""
     if not len(events):
         return events
-    days = rows.extra["epoch"] + rows.time * DAYS_PER_YEAR if "epoch" in rows.extra else rows.extra.get("calendar")
-    events, at = events.assign(at=-1), events["at"][events["marked"]].to_numpy(int)
-    events.loc[events["marked"], "time"] = rows.time[at]
-    if days is not None:
-        events.loc[events["marked"], "day"] = days[at]
-    future = events["day"] > np.fmax.reduce(np.empty(0) if days is None else days, initial=tomorrow()) + 1
+    events, at, days = events.assign(at=-1), events["at"][events["marked"]].to_numpy(int), rows.days()
+    events.loc[events["marked"], "time"], events.loc[events["marked"], "day"] = rows.time[at], days[at]
+    future = events["day"] > np.fmax.reduce(days, initial=tomorrow()) + 1
     return _with_problem(events, future.to_numpy(), "is dated in the future")
 
 
@@ -163,19 +152,24 @@ def _with_times(events: pd.DataFrame, rows: Rows, calendar: OperatingCalendar | 
         return events
     given, day = events["time"].to_numpy(), events["day"].to_numpy()
     element, mapped = pd.Index(rows.elements).get_indexer(events["element"]), np.full(len(events), np.nan)
-    start, margin = np.nan_to_num(_by_element(rows, events, np.fmin, rows.extra.get("began"))), np.zeros(len(events))
-    if "epoch" in rows.extra:
-        mapped = (day - _by_element(rows, events, np.fmin, rows.extra["epoch"])) / DAYS_PER_YEAR
-        start[_by_element(rows, events, np.fmax, rows.extra.get("ageless")) == 1] = -np.inf
+
+    def of_element(pick: np.ufunc, column: Floats) -> Floats:
+        """For each event, the least or greatest of a column among its element's rows; NaN if it is unknown."""
+        return extreme_by(pick, rows.element, column, len(rows.elements) + 1)[element]
+
+    start, margin = np.nan_to_num(of_element(np.fmin, rows.numbers("began"))), np.zeros(len(events))
+    if rows.dated:
+        mapped = (day - of_element(np.fmin, rows.extra["epoch"])) / DAYS_PER_YEAR
+        start[of_element(np.fmax, rows.numbers("ageless")) == 1] = -np.inf
     elif calendar is not None:
         mapped = calendar.take(element).time_at(day)
         if "calendar" in rows.extra:
             mapped, day = _within_outages(rows, element, day, mapped)
-        first = _by_element(rows, events, np.fmin, rows.time)
+        first = of_element(np.fmin, rows.time)
         margin = np.where(np.isnan(given) & (mapped < first), _OWN_HOURS * first.clip(min=0), 0.0)
     events = events.assign(time=(time := np.where(np.isnan(given), mapped, given)), day=day)
     listed, marked = events["file"].isin(files).to_numpy(), events["marked"].to_numpy()
-    early = (time < start - margin) | (day < _by_element(rows, events, np.fmin, rows.extra.get("installed")) - 1)
+    early = (time < start - margin) | (day < of_element(np.fmin, rows.numbers("installed")) - 1)
     # A register may give the day when a part was fitted as that of its last replacement.
     at_start = (start == 0) & np.where(listed, (time <= 0) & ~early, time <= margin)
     fitted = at_start & (events["event"] == REPLACEMENT).to_numpy()

@@ -37,7 +37,7 @@ from wearcast.reading.questions import Question
 from wearcast.reading.saved_layout import with_layout
 from wearcast.reading.shared_duty import with_duty_by_interval
 from wearcast.reading.verify import Unmatched, verify, verify_renewals
-from wearcast.screening.given_settings import check_given_settings, place_of
+from wearcast.screening.given_settings import check_given_settings
 from wearcast.screening.kinds import check_kinds
 from wearcast.screening.records import Records
 from wearcast.tables.grid import Grid
@@ -242,12 +242,12 @@ def _records(
     if not has_wear:
         rows, events = _of_damage(rows, events, list(layouts.values()))
     rows = with_similar_names(with_duty_by_interval(rows, side_by_side, list(layouts.values())))
-    if "epoch" not in rows.extra:
+    if not rows.dated:
         tables = {name: table.beside_operating_times() for name, table in tables.items()}
     if "ageless" in rows.extra:
         counts = "time and wear count" if has_wear else "time counts"
         _LOG.info("%s from each element's first reading; --commissioned gives their age", counts)
-    elif "epoch" not in rows.extra:
+    elif not rows.dated:
         _warn_of_years(rows)
     _warn_of_horizon(rows, options.horizon, unit)
     criteria = _criteria(list(rows.parameters), given, options) if has_wear else {rows.parameters[0]: Criterion()}
@@ -293,17 +293,14 @@ def _verified(grid: Grid, layout: Layout, unmatched: Mapping[str, Unmatched]) ->
 
 def _check_design_data(rows: Rows, criteria: Mapping[str, Criterion]) -> None:
     """Refuse the first row whose design data lies beyond the formula for a pipe's wall."""
-    for code, name in enumerate(rows.parameters):
-        if (pipe := criteria[name].pipe) and pipe.columns:
-            own = rows.take(rows.parameter == code)
-            pipe.least_wall(
-                {header: own.extra.get(CRITERION + header, np.array([np.nan])) for header in pipe.columns},
-                partial(_place, own),
-            )
+    for name, rule in criteria.items():
+        if (pipe := rule.pipe) and pipe.columns:
+            own = rows.of_parameter(name)
+            pipe.least_wall({header: own.numbers(CRITERION + header) for header in pipe.columns}, partial(_place, own))
 
 
 def _place(rows: Rows, at: int) -> str:
-    return f"{place_of(rows, at)}: "
+    return f"{rows.place(at)}: "
 
 
 def _warn_of_years(rows: Rows) -> None:

@@ -58,10 +58,10 @@ def unit_calendar(rows: Rows, log: pd.DataFrame | None, unit: str, event_days: F
     latest = own.sort_values(["day", "time"]).groupby("element")[["day", "time"]].last().reindex(range(len(code)))
     shift = latest["time"].to_numpy() - calendar.time_at(latest["day"].to_numpy())
     # Without dates, an element's hours are its unit's, unless they started again.
-    restarted = pd.Series(rows.extra.get("began", rows.time * 0)).groupby(rows.element).min().fillna(0.0).to_numpy()
+    restarted = pd.Series(rows.numbers("began")).groupby(rows.element).min().fillna(0.0).to_numpy()
     calendar = replace(calendar, shift=np.where(np.isnan(shift), restarted * logged[code], shift))
     # Hours without a date show that the unit ran on, too.
-    undated = pd.Series(rows.time)[np.isnan(rows.extra.get("calendar", rows.time * np.nan))]
+    undated = pd.Series(rows.time)[np.isnan(rows.numbers("calendar"))]
     undated = undated.groupby(rows.element[undated.index]).max().reindex(range(len(code))).to_numpy()
     np.fmax.at(ends, code, np.minimum(calendar.day_at(undated), tomorrow() - 1))
     return _run_on(calendar, ends[of_unit])

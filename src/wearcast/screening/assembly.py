@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wearcast.arrays import Bools, Floats, last_of, offsets_of
+from wearcast.arrays import Bools, Floats, Ints, last_of, offsets_of
 from wearcast.fleet.criteria import Criterion
 from wearcast.fleet.fleet import CONSEQUENCE, PER_SERIES, Fleet
 from wearcast.fleet.options import ReadOptions
 from wearcast.fleet.rows import CATEGORY, COVARIATE, Rows
 from wearcast.screening.criterion_checks import check_criteria
 from wearcast.screening.duty import loads, starts
-from wearcast.screening.failure_log import note_retests, note_rows
+from wearcast.screening.failure_log import note_retests
 from wearcast.screening.findings import Findings, Report
 from wearcast.screening.fleet_stats import FleetStats
 from wearcast.screening.increments import Readings
@@ -64,18 +64,13 @@ def _joined(parts: Iterator[Fleet], rows: Rows) -> Fleet:
     copied = [name for name in PER_SERIES if name not in same and not (lone and name == "element")]
     duty = [name for name in ("load", "starts") if name in rows.extra]
     columns = {name: np.empty(most, getattr(first, name).dtype) for name in copied}
-    covariates, offsets = {name: np.empty(most) for name in first.covariates}, np.zeros(most + 1, np.int64)
-    categories = {name: np.empty(most, object) for name in first.categories}
-    done, readings = 0, []
+    offsets, done, readings, attributes = np.zeros(most + 1, np.int64), 0, [], []
     for part in chain([first], parts):
         here = slice(done, done + len(part))
         offsets[here.start : here.stop + 1] = offsets[done] + part.offsets
         for name, column in columns.items():
             column[here] = getattr(part, name)
-        for name, column in covariates.items():
-            column[here] = part.covariates[name]
-        for name, labels in categories.items():
-            labels[here] = part.categories[name]
+        attributes.append((part.covariates, part.categories))
         readings.append({name: getattr(part, name) for name in (*_FROM_ROWS, *duty)})
         done = here.stop
     columns |= {name: np.broadcast_to(getattr(first, name)[:1], done) for name in same}
@@ -88,8 +83,8 @@ def _joined(parts: Iterator[Fleet], rows: Rows) -> Fleet:
     return replace(
         first,
         offsets=offsets[: done + 1],
-        covariates={name: column[:done] for name, column in covariates.items()},
-        categories={name: labels[:done] for name, labels in categories.items()},
+        covariates={name: np.concatenate([numbers[name] for numbers, _ in attributes]) for name in first.covariates},
+        categories={name: np.concatenate([labels[name] for _, labels in attributes]) for name in first.categories},
         **{name: column[:done] for name, column in columns.items()} | flat,  # type: ignore[arg-type]
     )
 
@@ -110,29 +105,27 @@ def _block(
     screener.check_against_fleet(increments, _horizons(settings, options, stats))
 
     readings = increments.readings
-    now = np.maximum(settings.now, increments.origin)
+    age = np.maximum(settings.now, increments.origin) - increments.origin
     limit = screener.limit.copy()
     for code, name in enumerate(rows.parameters):
         if (moving := criteria[name].moving_limit) is not None:
             chosen = settings.moving & (settings.parameter == code)
-            limit[chosen] = moving.at((now - increments.origin)[chosen])
-    standing = history.standing(last_of(readings.time, increments.offsets, np.nan)) if history else None
+            limit[chosen] = moving.at(age[chosen])
     fleet = Fleet(
-        **_of_any_series(settings, options, stats, screener.findings, standing, readings),
+        **_of_any_series(
+            settings, options, stats, screener.findings, history, readings, increments.offsets, increments.origin
+        ),
         **_attributes(settings, options, screener.of_present_life, settings.mean),
         initial=np.where(np.isnan(increments.initial), screener.stand_in, increments.initial),
         limit=limit,
         direction=np.array(increments.direction),
-        origin=increments.origin,
-        now=now,
-        offsets=increments.offsets,
         load=loads(settings, readings, increments.origin),
         criteria=criteria,
         former_rate=screener.former_rate,
         unscreened=screener.unscreened,
         starts=starts(settings, readings, increments.origin),
     )
-    return _with_consequences(fleet, settings) if "consequence" in rows.extra else fleet, screener.findings
+    return fleet, screener.findings
 
 
 def _block_without_wear(
@@ -140,32 +133,29 @@ def _block_without_wear(
 ) -> tuple[Fleet, Findings]:
     """Each inspection of an element's present part is a reading without a value."""
     settings = settings_of(rows, criteria)
-    findings, count = Findings(rows, settings.offsets), len(settings)
-    origin = np.fmax(settings.last("renewed"), 0.0)
+    findings, count, origin = Findings(rows, settings.offsets), len(settings), settings.origin()
     present = ~(rows.time < origin[settings.owner])
-    note_rows(settings, present, findings)
+    # Where the hours start again at a renewal, the old part's rows rightly stand before time 0.
+    findings.add_rows(present, np.isnan(settings.last("began"))[settings.owner] | np.isnan(rows.time))
+    ageless = settings.offsets[:-1][(settings.last("ageless") == 1) & np.isnan(settings.last("renewed"))]
+    findings.add(ageless, "remark", "no date of commissioning: its age counts from its first record", placed=False)
     if len(events):
         note_retests(settings, events, findings)
-    readings = Readings(settings.owner, rows.time, rows.value, np.arange(len(rows))).take(present & (rows.time >= 0))
+    readings = settings.readings().take(present & (rows.time >= 0))
     readings = readings.take(readings.inspections())
     offsets = offsets_of(np.bincount(readings.series, minlength=count))
     history = SeriesEvents(settings, events, findings) if len(events) else None
-    standing = history.standing(last_of(readings.time, offsets, np.nan)) if history else None
-    blank = np.full(len(readings.at), np.nan)
     fleet = Fleet(
-        **_of_any_series(settings, options, stats, findings, standing, readings),
+        **_of_any_series(settings, options, stats, findings, history, readings, offsets, origin),
         # A mean over the whole life could tell how long that was.
         **_attributes(settings, options, lambda: present, settings.first),
         initial=np.full(count, np.nan),
         limit=np.full(count, np.nan),
         direction=np.ones(count),
-        origin=origin,
-        now=np.maximum(settings.now, origin),
-        offsets=offsets,
-        load=blank,
+        load=np.full(len(readings.at), np.nan),
         criteria=criteria,
     )
-    return _with_consequences(fleet, settings) if "consequence" in rows.extra else fleet, findings
+    return fleet, findings
 
 
 def _horizons(settings: SeriesSettings, options: ReadOptions, stats: FleetStats) -> Floats:
@@ -187,10 +177,15 @@ def _of_any_series(
     options: ReadOptions,
     stats: FleetStats,
     findings: Findings,
-    standing: Standing | None,
+    history: SeriesEvents | None,
     readings: Readings,
+    offsets: Ints,
+    origin: Floats,
 ) -> dict[str, Any]:
     """The fields of a Fleet that do not depend on wear."""
+    standing = Standing(*[np.zeros(len(settings), bool)] * 3)
+    if history:
+        standing = history.standing(last_of(readings.time, offsets, np.nan))
     rows, (note, doubtful) = settings.rows, findings.notes()
     return {
         "element": rows.elements[rows.element[settings.offsets[:-1]]],
@@ -204,6 +199,9 @@ def _of_any_series(
         "epoch": np.ceil(settings.last("epoch") - 0.5).astype("datetime64[D]"),
         "doubtful": doubtful,
         "note": note,
+        "origin": origin,
+        "now": np.maximum(settings.now, origin),
+        "offsets": offsets,
         "time": readings.time,
         "value": readings.value,
         "table": rows.table[readings.at],
@@ -211,13 +209,14 @@ def _of_any_series(
         "future_load": settings.of_element("future_load", options.future_load),
         "future_starts": settings.of_element("future_starts", options.future_starts),
         "max_interval": np.fmin(settings.of_element("max_interval"), options.max_interval or np.nan),
-        **(standing or Standing(*[np.zeros(len(settings), bool)] * 3))._asdict(),
+        **standing._asdict(),
+        **(_consequences(settings) if "consequence" in rows.extra else {}),
     }
 
 
-def _with_consequences(fleet: Fleet, settings: SeriesSettings) -> Fleet:
+def _consequences(settings: SeriesSettings) -> dict[str, np.ndarray]:
     """Each element's latest entry. Where that inspection has one for each parameter, each series keeps its own."""
-    rows, source = settings.rows, np.full(len(fleet), -1)
+    rows, source = settings.rows, np.full(len(settings), -1)
     cells, time = rows.extra["consequence"], np.nan_to_num(rows.time, nan=-np.inf)
     at, latest = np.flatnonzero(cells != ""), np.full(len(rows.elements), -np.inf)
     np.maximum.at(latest, rows.element[at], time[at])
@@ -227,4 +226,4 @@ def _with_consequences(fleet: Fleet, settings: SeriesSettings) -> Fleet:
     source[settings.owner[at]], shared[rows.element[at]] = at, at
     source = np.where(source < 0, shared[rows.element[settings.offsets[:-1]]], source)
     found = np.where(source < 0, "", cells[source])
-    return replace(fleet, consequence=found, consequence_table=rows.table[source], consequence_row=rows.row[source])
+    return {"consequence": found, "consequence_table": rows.table[source], "consequence_row": rows.row[source]}

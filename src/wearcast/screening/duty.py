@@ -47,7 +47,7 @@ def starts(settings: SeriesSettings, readings: Readings, origin: Floats) -> Floa
 
 def _inspections(settings: SeriesSettings, readings: Readings, column: str) -> _Inspections:
     rows = settings.rows
-    firsts = Readings(settings.owner, rows.time, rows.value, rows.row).inspections()
+    firsts = settings.readings().inspections()
     inspection = np.repeat(np.arange(len(firsts)), np.diff(firsts, append=len(rows)))
     series, time = settings.owner[firsts], rows.time[firsts]
     previous = np.where(np.diff(series, prepend=-1) == 0, np.roll(time, 1), 0.0)

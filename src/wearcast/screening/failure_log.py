@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from wearcast.arrays import Bools, extreme_by
+from wearcast.arrays import extreme_by
 from wearcast.fleet.events import DEFECT, FAILURE, MENDS, REMOVAL, REPAIR, REPLACEMENT, usable
 from wearcast.fleet.failure_log import EntryKind, FailureLog
 from wearcast.fleet.rows import SIGNAL, Rows
@@ -32,7 +32,7 @@ def failure_log(rows: Rows, events: pd.DataFrame, has_wear: bool) -> FailureLog 
     count, owner = len(rows.elements), pd.Index(rows.elements).get_indexer(events["element"])
     events, owner = events[owner >= 0], owner[owner >= 0]
     # Where the hours start again at a replacement, the first part was fitted before time 0.
-    began = extreme_by(np.fmin, rows.element, rows.extra.get("began", np.zeros(len(rows))), count)
+    began = extreme_by(np.fmin, rows.element, rows.numbers("began"), count)
     fitted, timed = np.flatnonzero(began < 0), rows.time >= np.nan_to_num(began)[rows.element]
     table = pd.DataFrame({name: rows.extra[SIGNAL + name][timed] for name in names}, pd.RangeIndex(timed.sum()))
     read = table.groupby([rows.element[timed], rows.time[timed]]).mean()
@@ -64,17 +64,3 @@ def note_retests(settings: SeriesSettings, events: pd.DataFrame, findings: Findi
     said = "damage stands in another row than the repair, and may have been found after it; record its own repair"
     places = [rows[name].to_numpy()[last] for name in ("file", "row")]
     findings.add(settings.offsets[series[last]], "doubtful", said, places=places)
-
-
-def note_rows(settings: SeriesSettings, present: Bools, findings: Findings) -> None:
-    """Of failure records. A fault counts only among the `present` rows, which are those of the present part."""
-    rows, first = settings.rows, settings.offsets[:-1]
-    faults, remarks = (rows.extra.get(kind, np.full(len(rows), "", object)) for kind in ("fault", "remark"))
-    findings.add(at := np.flatnonzero((faults != "") & present), "doubtful", faults[at])
-    findings.add(at := np.flatnonzero(remarks != ""), "remark", remarks[at])
-    findings.add(np.flatnonzero(np.isnan(rows.time) & (faults == "")), "doubtful", "no time is given, set aside")
-    early = "dated before commissioning" if "epoch" in rows.extra else "the time is negative"
-    restarted = ~np.isnan(settings.last("began"))[settings.owner]
-    findings.add(np.flatnonzero((rows.time < 0) & ~restarted), "doubtful", f"{early}, set aside")
-    counted = "no date of commissioning: its age counts from its first record"
-    findings.add(first[(settings.last("ageless") == 1) & np.isnan(settings.last("renewed"))], "remark", counted, False)

@@ -70,6 +70,19 @@ class Findings:
             batch = _Batch(at, np.full(count, _LEVELS.index(level)), texts, np.full(count, placed), file, row)
             self._batches.append((about, batch))
 
+    def add_rows(self, present: Bools, counted: Bools) -> None:
+        """What was found as the rows were read, and which of those that are `counted` have no possible time.
+
+        A fault counts only among the `present` rows, which are those of the present part.
+        """
+        rows, (faulty, faults), (remarked, remarks) = self._rows, self._rows.noted("fault"), self._rows.noted("remark")
+        self.add(faulty[present[faulty]], "doubtful", faults[present[faulty]])
+        self.add(remarked, "remark", remarks)
+        at = np.flatnonzero(~(rows.time >= 0) & counted)
+        early = "dated before commissioning" if rows.dated else "the time is negative"
+        self.add(at[rows.time[at] < 0], "doubtful", f"{early}, set aside")
+        self.add(np.setdiff1d(at[np.isnan(rows.time[at])], faulty), "doubtful", "no time is given, set aside")
+
     def notes(self) -> tuple[Texts, Bools]:
         """Each series' note, and whether it is doubtful."""
         count = len(self._offsets) - 1

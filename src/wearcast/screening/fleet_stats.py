@@ -13,7 +13,7 @@ from wearcast.fleet.rows import Rows
 from wearcast.fleet.source_tables import ParameterHeaders, UnreadColumn
 from wearcast.progress import check_stop
 from wearcast.screening.direction import SCATTER, find_direction
-from wearcast.screening.increments import Readings, WearIncrements, ratio
+from wearcast.screening.increments import Readings, WearIncrements, miss_of_line, ratio
 from wearcast.screening.likeness import SPAN_SHARE, Likeness, likenesses
 from wearcast.screening.rules import JUMP_NOISES, Scales, leaps, slips
 from wearcast.screening.series_settings import SeriesSettings, settings_of
@@ -106,16 +106,14 @@ def stats_of(rows: Rows, criteria: Mapping[str, Criterion], headers: Sequence[Pa
     """From rows that are in order, and the headers of each of their parameters."""
     rows = sample_of(rows)
     found, gaps, ages = {}, [], []
-    for code, name in enumerate(rows.parameters):
+    for name, texts in zip(rows.parameters, headers, strict=True):
         check_stop()
-        own = rows if len(rows.parameters) == 1 else rows.take(rows.parameter == code)
-        settings = settings_of(own.compact(), criteria)
-        readings = Readings(settings.owner, own.time, own.value, np.arange(len(own)))
-        readings = readings.take((own.time >= 0) & ~np.isnan(own.value))
+        settings = settings_of(own := rows.of_parameter(name), criteria)
+        readings = settings.readings().take((own.time >= 0) & ~np.isnan(own.value))
         usual = np.ones(len(settings), bool)
         if len(settings) > USUAL_SAMPLE:
             usual = in_sample(hashes_of(settings.rows.elements), settings.parameter, USUAL_SAMPLE)
-        found[name] = _parameter_stats(settings, readings, usual, criteria[name], headers[code])
+        found[name] = _parameter_stats(settings, readings, usual, criteria[name], texts)
         series, time, _, _ = readings.of_series(usual)
         gaps.append(np.diff(time)[np.diff(series) == 0])
         ages.append(settings.now)
@@ -139,10 +137,7 @@ def _with_horizon(
 
 def assumed_limit(settings: SeriesSettings) -> float:
     """A stand-in that gives screening a direction and a scale: well beyond most readings, the way that they go."""
-    rows = settings.rows
-    at = np.flatnonzero(~np.isnan(rows.value) & (rows.value != 0))
-    readings = Readings(settings.owner[at], rows.time[at], rows.value[at], at)
-    series, _, value, _ = readings.middles(readings.inspections())
+    series, _, value, _ = settings.readings().take(np.abs(settings.rows.value) > 0).middles()
     initial = _quantile(settings.initial, 0.5, np.nan)
     steps = np.append(np.diff(value)[np.diff(series) == 0], _quantile(value, 0.5) - initial)
     sign = np.sign(np.nansum(np.sign(steps))) or -1.0
@@ -166,23 +161,21 @@ def _parameter_stats(
     readings = every.of_series(usual)
     starts = readings.inspections()
     firsts = np.flatnonzero(np.diff(readings.series, prepend=-1))
-    sign, settled, named, divide = find_direction(settings, readings.middles(starts), criterion, headers)
+    sign, settled, named, divide = find_direction(settings, readings.middles(), criterion, headers)
     direction, strictest = settings.directions(np.full(count, sign), divide), sign * np.nanmin(sign * settings.limit)
     limit = np.where(np.isnan(settings.limit), strictest, settings.limit)
     level = _quantile(np.abs(readings.value[firsts] if len(firsts) >= 3 else readings.value), 0.5)
     repeated = (np.diff(starts, append=len(readings.at)) > 1).sum() > len(starts) / 5
 
     every = every.without(slips(every, settings.initial, limit, direction, np.full(count, level)))
-    every = every.merged(every.inspections(), direction, "worst")
-    initial = settings.initial_at_origin()
-    whole = WearIncrements(every, initial, np.zeros(count), limit, direction)
-    increments = (
-        whole if usual.all() else WearIncrements(every.of_series(usual), initial, np.zeros(count), limit, direction)
-    )
+    every = every.merged(direction)
+    initial, origin = settings.initial_at_origin(), np.zeros(count)
+    whole = WearIncrements(every, initial, origin, limit, direction)
+    increments = whole if usual.all() else WearIncrements(every.of_series(usual), initial, origin, limit, direction)
     room = _quantile(np.abs(increments.room[increments.room != 0]), 0.5)
-    (age0, wear0), (age, wear), (age1, wear1) = increments.neighbours()
-    share = (age - age0) / (age1 - age0)
-    misses = np.abs(wear - wear0 - share * (wear1 - wear0)) / np.sqrt(1 + share**2 + (1 - share) ** 2)
+    (age0, _), (age, wear), _ = points = increments.neighbours()
+    misses, share = miss_of_line(*points)
+    misses = np.abs(misses) / np.sqrt(1 + share**2 + (1 - share) ** 2)
     misses = misses[~np.isnan(misses)]
     later = np.append(False, np.diff(increments.series) == 0)[: len(wear)]
     steps = increments.step[later]

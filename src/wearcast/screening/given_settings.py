@@ -32,40 +32,35 @@ def _warn_of_column(records: Records, key: str, number: float) -> None:
         headers = [one.header for one in records.tables[rows.tables[rows.table[at]]].columns if one.role == key]
         which = f"the column {headers[0]!r}" if len(headers) == 1 else "a column"
         said = "%s, %g, is not used where %s has its own, such as %g at %s; to use it, give --ignore for that column"
-        _LOG.warning(said, SUBJECTS[key], number, which, column[at], place_of(rows, at))
+        _LOG.warning(said, SUBJECTS[key], number, which, column[at], rows.place(at))
 
 
 def _warn_of_criteria(records: Records, key: str, number: float) -> None:
     stated = {name: rule for name, rule in load_criteria(records.options.criteria).items() if rule.states(key)}
     lost = [name for name in records.rows.parameters if name in stated]
     lost = [name for name in lost if stated[name].overridden({key: number}) != stated[name]]
-    if lost and _is_used(records, key):
+    if lost and _is_used(records.rows, key):
         own = getattr(stated[lost[0]], key)
         what = "what" if own in (None, number) else f"the {own:g} that"
         names = ", ".join(map(repr, lost))
         _LOG.warning("%s, %g, replaces %s the criteria give for %s", SUBJECTS[key], number, what, names)
 
 
-def _is_used(records: Records, key: str, parameter: int | None = None) -> bool:
+def _is_used(rows: Rows, key: str) -> bool:
     """Whether some series has no entry in the column."""
-    rows = records.rows
-    if key not in rows.extra:
-        return True
-    starts = rows.series_offsets()[:-1]
-    blank = np.isnan(np.fmax.reduceat(rows.extra[key], starts))
-    return bool(blank.any() if parameter is None else blank[rows.parameter[starts] == parameter].any())
+    return key not in rows.extra or bool(np.isnan(np.fmax.reduceat(rows.extra[key], rows.series_offsets()[:-1])).any())
 
 
 def _refuse_for_walls(records: Records) -> None:
     """One number would void every forecast. A cell in a column only puts its element in doubt: see `check_criteria`."""
-    for code, name in enumerate(records.rows.parameters):
+    for name in records.rows.parameters:
         rule = records.criteria[name]
         moving = rule.moving_limit.values if rule.moving_limit else ()
         limits = [rule.limit, *(rule.limit_by_kind or {}).values(), *(rule.bounds or ()), *moving]
         least = min((limit for limit in limits if limit is not None), default=np.inf)
         # Readings that start short of a limit and rise towards it, as an oxide's depth does, are not the wall itself.
         rises = rule.initial is not None and rule.initial < (moving[0] if moving else least)
-        if least <= 0 and not rises and _is_used(records, "limit", code) and _is_wall(records, code):
+        if least <= 0 and not rises and _is_used(records.rows.of_parameter(name), "limit") and _is_wall(records, name):
             given = "--limit" if records.options.limit is not None else f"the limit in the criteria for {name!r}"
             cause = "the readings are of a wall, which fails before it is gone; give the least thickness allowed"
             raise InputError(f"{given} is {least:g}, but {cause}")
@@ -73,23 +68,17 @@ def _refuse_for_walls(records: Records) -> None:
 
 def refuse_for_unnamed(records: Records) -> None:
     """The page is for walls, so there readings above 0 are taken for one unless something says otherwise."""
-    rows = records.rows
-    for code in range(len(rows.parameters)):
-        own = rows.take(rows.parameter == code).compact()
-        limit = settings_of(own, records.criteria).limit
-        if (limit <= 0).any() and _is_wall(records, code, presumed=True) and not _is_wall(records, code):
-            where = place_of(own, own.series_offsets()[1:][limit <= 0][0] - 1)
+    for name in records.rows.parameters:
+        rows = records.rows.of_parameter(name)
+        limit = settings_of(rows, records.criteria).limit
+        if (limit <= 0).any() and _is_wall(records, name, presumed=True) and not _is_wall(records, name):
+            where = rows.place(rows.series_offsets()[1:][limit <= 0][0] - 1)
             raise InputError(
                 f"{where}: the limit is {limit[limit <= 0][0]:g}, but a wall fails before it is gone; give the least "
                 "thickness allowed. For another quantity, name it in its header or use the command line"
             )
 
 
-def _is_wall(records: Records, code: int, presumed: bool = False) -> bool:
-    rows, name = records.rows, records.rows.parameters[code]
+def _is_wall(records: Records, name: str, presumed: bool = False) -> bool:
     headers = ParameterHeaders.of(name, records.tables.values(), len(records.criteria) == 1)
-    return is_wall(headers, records.criteria[name].unit, rows.value[rows.parameter == code], presumed)
-
-
-def place_of(rows: Rows, at: int) -> str:
-    return f"{rows.tables[rows.table[at]]}, row {rows.row[at]}, element {rows.elements[rows.element[at]]!r}"
+    return is_wall(headers, records.criteria[name].unit, records.rows.of_parameter(name).value, presumed)

@@ -38,15 +38,14 @@ class Readings(NamedTuple):
         change = (self.series[1:] != self.series[:-1]) | (self.time[1:] != self.time[:-1])
         return np.flatnonzero(np.append(True, change)[: len(self.at)])
 
-    def middles(self, starts: Ints) -> Self:
+    def middles(self) -> Self:
         """The middle reading of each inspection, for when the direction is not yet known."""
-        if len(starts) == len(self.at):
-            return self
+        starts = self.inspections()
         return self.take((starts + np.append(starts[1:], len(self.at))[: len(starts)] - 1) // 2)
 
-    def merged(self, starts: Ints, direction: Floats, repeats: Repeats) -> Self:
+    def merged(self, direction: Floats, repeats: Repeats = "worst") -> Self:
         """One reading for each inspection. Those of one inspection stand in rising order of value."""
-        if len(starts) == len(self.at):
+        if len(starts := self.inspections()) == len(self.at):
             return self
         ends = np.append(starts[1:], len(self.at))
         worst = self.take(np.where(direction[self.series[starts]] > 0, ends - 1, starts))
@@ -110,6 +109,13 @@ class WearIncrements:
         left, life = (self.room - stricter)[read] - wear[last], np.full(len(self.room), np.inf)
         life[read] = np.where(left > 0, np.nan_to_num(ratio(left, rate), nan=np.inf), 0.0)
         return life
+
+
+def miss_of_line(*points: tuple[Floats, Floats]) -> tuple[Floats, Floats]:
+    """Of three ages and wears, how far the second lies off the line between the others, and at what share of it."""
+    (age0, wear0), (age, wear), (age1, wear1) = points
+    share = (age - age0) / (age1 - age0)
+    return wear - wear0 - share * (wear1 - wear0), share
 
 
 def ratio(top: Floats, bottom: Floats) -> Floats:

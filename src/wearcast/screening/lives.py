@@ -81,7 +81,7 @@ class SeriesEvents:
         at = np.flatnonzero(rows.time == np.append(self.time, np.nan)[last][settings.owner])
         whose, event = settings.owner[at], last[settings.owner[at]]
         # At the very time of a renewal, the dates tell which part was read; failing those, the wear does.
-        later = np.sign(np.nan_to_num(self.day[event] - rows.extra.get("calendar", np.full(len(rows), np.nan))[at]))
+        later = np.sign(np.nan_to_num(self.day[event] - rows.numbers("calendar")[at]))
         worn = (wear[at] > jump[whose]) | fell(wear[at], near.after[event], whose)
         # One worn parameter shows that its whole row was read as found.
         worn = pd.Series(worn).groupby([rows.element[at], rows.table[at], rows.row[at]]).transform("any").to_numpy(bool)

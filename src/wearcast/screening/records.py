@@ -91,7 +91,7 @@ class Records:
             fleet = replace(fleet, failure_log=log.take(pd.Index(self.rows.elements).get_indexer(fleet.element)))
         if not len(self.events):
             return fleet
-        end = latest_event_day(self.events) if "epoch" in self.rows.extra else np.nan
+        end = latest_event_day(self.events) if self.rows.dated else np.nan
         failures = usable(self.events, FAILURE).groupby("element")["time"].max().fillna(np.inf)
         judged = len(failures) and self.has_wear
         missed = missed_damage(fleet, unforeseen(failures, self._until(failures, stats))) if judged else {}
@@ -132,10 +132,9 @@ class Records:
 
     def with_assumed_limits(self) -> tuple[Self, list[str]]:
         """For checking a file without its limits: the records with a stand-in for each that is missing, and which."""
-        criteria, rows = dict(self.criteria), self.rows
-        lacking = []
-        for code, name in enumerate(rows.parameters if self.has_wear else ()):
-            settings = settings_of(rows.take(rows.parameter == code).compact(), criteria)
+        criteria, lacking = dict(self.criteria), []
+        for name in self.rows.parameters if self.has_wear else ():
+            settings = settings_of(self.rows.of_parameter(name), criteria)
             if np.isnan(settings.limit).all():
                 criteria[name] = criteria[name].model_copy(update={"limit": assumed_limit(settings)})
                 lacking.append(name)

@@ -40,7 +40,7 @@ class Screener:
         self.present = np.ones(len(rows), bool)  # the rows of the present life
         self.renewed, self.former_rate = np.zeros(len(settings), bool), np.full(len(settings), np.nan)
         self.unscreened = np.full(len(settings), None)
-        self.readings = Readings(settings.owner, rows.time, rows.value, np.arange(len(rows)))
+        self.readings = settings.readings()
 
     def apply_renewals(self, events: SeriesEvents) -> None:
         """Start each series anew at its last renewal."""
@@ -61,25 +61,15 @@ class Screener:
         """From the readings of the parts that were replaced."""
         scales = self.scales
         old = old.without(rules.slips(old, self.settings.initial, self.limit, scales.direction, scales.level))
-        old = old.merged(old.inspections(), scales.direction, "worst")
+        old = old.merged(scales.direction)
         rates = rules.mean_rates(WearIncrements(old, initial, origin, self.limit, scales.direction), scales)
         self.former_rate = np.where(np.isnan(rates), self.former_rate, rates)
 
     def drop_invalid(self) -> None:
         """Set aside what is no reading at all: blanks, impossible times, slips of the decimal mark, false zeros."""
         settings, rows, add = self.settings, self.settings.rows, self.findings.add
-        faulty = rows.extra["fault"] != "" if "fault" in rows.extra else np.zeros(len(rows), bool)
-        at = np.flatnonzero(faulty & self.present)
-        add(at, "doubtful", rows.extra["fault"][at] if len(at) else "")
         empty = np.isnan(rows.value)
-        if "remark" in rows.extra:
-            at = np.flatnonzero(rows.extra["remark"] != "")
-            add(at, "remark", rows.extra["remark"][at])
-            faulty[at] |= np.isnan(rows.time[at]) & empty[at]
-        if "excluded" in rows.extra:  # blank by an engineer's decision, which its remark gives
-            faulty |= rows.extra["excluded"] == 1
-        for name in (name for name in rows.extra if name.startswith(SIGNAL)):  # a row of signals need have no reading
-            faulty |= empty & ~np.isnan(rows.extra[name])
+        self.findings.add_rows(self.present, self.present & ~empty)
         usable, scales = (rows.time >= 0) & ~empty & self.present, self.scales
         slips = rules.slips(self.readings, settings.initial, self.limit, scales.direction, scales.level)
         suspects = np.append(np.flatnonzero(~usable | (rows.value == 0)), slips)
@@ -88,10 +78,7 @@ class Screener:
         # Few series have such a row, and only their readings are looked at again.
         some = self.readings.of_series(np.bincount(settings.owner[suspects], minlength=len(settings)) > 0)
         some = some.take(usable[some.at])
-        early = "dated before commissioning" if "epoch" in rows.extra else "the time is negative"
-        add(np.flatnonzero((rows.time < 0) & ~empty & self.present), "doubtful", f"{early}, set aside")
-        add(np.flatnonzero(np.isnan(rows.time) & ~empty & ~faulty), "doubtful", "no time is given, set aside")
-        at = np.flatnonzero(empty & ~faulty & self.present)
+        at = self._unexplained(np.flatnonzero(empty & self.present))
         latest = extreme_by(np.fmax, some.series, some.time, len(settings))
         time, series = rows.time[at], settings.owner[at]
         stale = ((time > latest[series]) | np.isnan(latest[series])) & (time != self.origin[series])
@@ -110,6 +97,16 @@ class Screener:
         usable[zeros] = False
         self.readings = self.readings.take(usable)
 
+    def _unexplained(self, blank: Ints) -> Ints:
+        """Of rows without a reading, those that do not already say why."""
+        rows = self.settings.rows.take(blank)
+        explained = rows.numbers("excluded") == 1  # blank by an engineer's decision, which its remark gives
+        for name in (name for name in rows.extra if name.startswith(SIGNAL)):  # a row of signals need have no reading
+            explained |= ~np.isnan(rows.extra[name])
+        explained |= rows.extra.get("fault", "") != ""
+        explained |= (rows.extra.get("remark", "") != "") & np.isnan(rows.time)
+        return blank[~explained]
+
     def merge_repeats(self, rule: Repeats) -> None:
         """Make one reading of each inspection. Where that is rarely needed, the name may stand for two things."""
         readings, starts = self.readings, self.readings.inspections()
@@ -119,7 +116,7 @@ class Screener:
         spread, series = readings.value[ends] - readings.value[starts], readings.series[starts]
         rare = (spread > 0) & ~self.stats.each("repeated", self.settings)[series]
         wide = spread > self.scales.jump(self._room())[series]
-        self.readings = readings.merged(starts, self.scales.direction, rule)
+        self.readings = readings.merged(self.scales.direction, rule)
         self.findings.add(self.readings.at[rare & ~wide], "remark", f"the inspection is repeated; the {rule} counts")
         said = f"another reading of this inspection differs widely (a repeated name?); the {rule} counts"
         self.findings.add(self.readings.at[rare & wide], "doubtful", said)
@@ -140,7 +137,10 @@ class Screener:
                 break
             places = np.union1d(good, bad)
             worse = "is far worse than the readings around it, set aside; make sure that it is wrong"
-            self._set_aside(places, np.where(np.isin(places, bad), worse, "is too good to be true, set aside"))
+            why = np.where(np.isin(places, bad), worse, "is too good to be true, set aside")
+            found = zip(self.readings.value[places], why, strict=True)
+            add(self.readings.at[places], "doubtful", (f"{value:g} {cause}" for value, cause in found))
+            self.readings = self.readings.without(places)
             increments = self._increments()
         new = rules.renewals(increments, scales, self.findings)
         if len(new.series):
@@ -162,11 +162,10 @@ class Screener:
         at = rules.late(increments, self.stats.each("age", self.settings))
         add(rows[at], "doubtful", "the time is far later than any before it (a slip?), and is kept")
         at, gross = rules.better_than_new(increments, scales)
-        above = np.array(
-            [f"{value[k]:g} is better than the initial {increments.initial[increments.series[k]]:g}" for k in at]
-        )
-        add(rows[at[gross]], "doubtful", above[gross].tolist())
-        add(rows[at[~gross]], "remark", above[~gross].tolist())
+        pairs = zip(value[at], increments.initial[increments.series[at]], strict=True)
+        above = np.array([f"{read:g} is better than the initial {new:g}" for read, new in pairs], object)
+        add(rows[at[gross]], "doubtful", above[gross])
+        add(rows[at[~gross]], "remark", above[~gross])
         return increments
 
     def _keep_unscreened(self, whole: WearIncrements, left: Ints, falls: Ints) -> None:
@@ -222,9 +221,3 @@ class Screener:
 
     def _increments(self) -> WearIncrements:
         return WearIncrements(self.readings, self.initial, self.origin, self.limit, self.scales.direction)
-
-    def _set_aside(self, places: Ints, why: np.ndarray | str) -> None:
-        values, reasons = self.readings.value[places], np.broadcast_to(why, len(places))
-        said = (f"{value:g} {reason}" for value, reason in zip(values, reasons, strict=True))
-        self.findings.add(self.readings.at[places], "doubtful", said)
-        self.readings = self.readings.without(places)

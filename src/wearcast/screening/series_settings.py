@@ -43,15 +43,21 @@ class SeriesSettings:
         """The initial values; NaN where time 0 is only the first reading, as the element was not new then."""
         return np.where(self.last("ageless") == 1, np.nan, self.initial)
 
-    def present(self) -> tuple[Readings, Floats]:
-        """The readings since each series' last recorded renewal, before any is judged, and when that was."""
-        rows, origin = self.rows, np.fmax(self.last("renewed"), 0.0)
-        readings = Readings(self.owner, rows.time, rows.value, np.arange(len(rows)))
-        return readings.take((rows.time >= origin[self.owner]) & ~np.isnan(rows.value)), origin
+    def readings(self) -> Readings:
+        """Every row, even a blank one, before any is judged."""
+        return Readings(self.owner, self.rows.time, self.rows.value, np.arange(len(self.rows)))
+
+    def origin(self) -> Floats:
+        """The time of each series' last recorded renewal, or 0."""
+        return np.fmax(self.last("renewed"), 0.0)
+
+    def present(self) -> Readings:
+        """The readings since then."""
+        return self.readings().take((self.rows.time >= self.origin()[self.owner]) & ~np.isnan(self.rows.value))
 
     def ends(self) -> tuple[Floats, Floats]:
         """Each series' initial value or else its first reading, and its last reading."""
-        readings = self.present()[0]
+        readings = self.present()
         offsets = offsets_of(np.bincount(readings.series, minlength=len(self)))
         first = np.where(np.diff(offsets) > 0, np.append(readings.value, np.nan)[offsets[:-1]], np.nan)
         return np.where(np.isnan(self.initial), first, self.initial), last_of(readings.value, offsets, self.initial)
@@ -62,11 +68,7 @@ class SeriesSettings:
 
     def first(self, name: str) -> Floats:
         """The earliest number in a column for each series."""
-        column, found = self.rows.extra.get(name, np.empty(0)), np.full(len(self), np.nan)
-        at = np.flatnonzero(~np.isnan(column))
-        at = at[np.diff(self.owner[at], prepend=-1) != 0]
-        found[self.owner[at]] = column[at]
-        return found
+        return _latest(self.rows.take(slice(None, None, -1)), name, self.owner[::-1], len(self))
 
     def of_element(self, name: str, default: Floats | float | None = None) -> np.ndarray:
         """As `last`; a series without an entry takes one from its element's other parameters, or else the default."""
@@ -93,7 +95,7 @@ class SeriesSettings:
     def mean(self, name: str) -> Floats:
         """A column's mean over each series, or else over its element."""
         rows = self.rows
-        column = rows.extra.get(name, np.full(len(rows), np.nan))
+        column = rows.numbers(name)
         shared = mean_by(rows.element, column, len(rows.elements))[rows.element[self.offsets[:-1]]]
         own = mean_by(self.owner, column, len(self))
         return np.where(np.isnan(own), shared, own)
@@ -159,9 +161,8 @@ def _with_bounds(settings: SeriesSettings, rules: Sequence[Criterion]) -> Series
     lower, upper = np.array([rule.bounds or (np.nan, np.nan) for rule in rules])[settings.parameter].T
     own, middle = settings.limit, (lower + upper) / 2
     lower, upper = np.where(own < middle, own, lower), np.where(own >= middle, own, upper)
-    readings, origin = settings.present()
-    initial = settings.initial_at_origin()
-    side = np.where(np.isnan(middle), np.nan, bound_ahead(readings, initial, origin, lower, upper))
+    ahead = bound_ahead(settings.present(), settings.initial_at_origin(), settings.origin(), lower, upper)
+    side = np.where(np.isnan(middle), np.nan, ahead)
     return replace(settings, side=side, limit=np.select([side > 0, side < 0], [upper, lower], own))
 
 

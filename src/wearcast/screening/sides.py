@@ -16,7 +16,7 @@ def bound_ahead(readings: Readings, initial: Floats, origin: Floats, lower: Floa
     lives, gaps = [], []
     for sign, bound in ((-1.0, lower), (1.0, upper)):
         direction = np.full(len(bound), sign)
-        worst = readings.merged(readings.inspections(), direction, "worst")
+        worst = readings.merged(direction)
         increments = WearIncrements(worst, initial, origin, bound, direction)
         lives.append(increments.straight_life(stricter=_NEAR * (upper - lower)))
         gaps.append(sign * (bound - last_of(worst.value, increments.offsets, initial)))

@@ -12,10 +12,9 @@ import numpy as np
 import pandas as pd
 
 from wearcast.arrays import Bools, Floats, Ints
-from wearcast.fleet.rows import DAYS_PER_YEAR
 from wearcast.formatting import figure
 from wearcast.screening.findings import Findings
-from wearcast.screening.increments import WearIncrements, ratio
+from wearcast.screening.increments import WearIncrements, miss_of_line, ratio
 from wearcast.screening.series_settings import SeriesSettings, mean_by
 
 # A survey has at least this many elements, and lasts under this share of the usual gap between inspections.
@@ -39,10 +38,10 @@ class BiasedSurvey(NamedTuple):
 
 def survey_clock(settings: SeriesSettings, at: Ints) -> Floats:
     """For the rows `at`, the day if it is known, or else the operating time."""
-    extra, time = settings.rows.extra, settings.rows.time[at]
-    if "epoch" in extra:
-        return np.round(extra["epoch"][at] + time * DAYS_PER_YEAR, 4)
-    return extra["calendar"][at] if "calendar" in extra else time
+    rows = settings.rows
+    if rows.dated:
+        return np.round(rows.days()[at], 4)
+    return rows.extra.get("calendar", rows.time)[at]
 
 
 def biased_surveys(settings: SeriesSettings, increments: WearIncrements, span: float) -> tuple[BiasedSurvey, ...]:
@@ -76,6 +75,9 @@ def _offsets(increments: WearIncrements, at: Ints, survey: Ints, span: float, st
     misses, weights = _misses(increments, at)
     offset = ratio(np.nansum(misses * weights, axis=1), np.nansum(weights**2, axis=1))  # by least squares
     step = np.where(at > increments.offsets[increments.series[at]], increments.step[at], np.nan)
+    # Medians are slow to find, and mostly a count shows that none is far from zero.
+    if not (_half_exceed(np.abs(offset), survey, span) or _half_exceed(-step, survey, span)):
+        return np.zeros(survey.max() + 1)
     misses, weights = _medians(misses, survey), _medians(weights, survey)
     # A least-squares offset scatters by the noise over the length of its weights.
     offset = _agreed(offset, survey, span, _NOISES * np.sqrt(np.nansum(weights**2, axis=1)))
@@ -108,11 +110,16 @@ def _misses(increments: WearIncrements, at: Ints) -> tuple[Floats, Floats]:
     points = [increments.point(at, shift) for shift in range(-3, 4)]
     misses, weights = [], []
     for place in range(5):
-        (age0, wear0), (age, wear), (age1, wear1) = points[place : place + 3]
-        share = (age - age0) / (age1 - age0)
-        misses.append(wear - wear0 - share * (wear1 - wear0))
+        miss, share = miss_of_line(*points[place : place + 3])
+        misses.append(miss)
         weights.append((0 * share, -share, 0 * share + 1, share - 1, 0 * share)[place])
     return np.transpose(misses), np.transpose(weights)
+
+
+def _half_exceed(estimates: Floats, survey: Ints, span: float) -> bool:
+    """Whether in some survey half of the estimates are large enough for an offset."""
+    known = np.maximum(np.bincount(survey, ~np.isnan(estimates)), _FEWEST)
+    return bool((2 * np.bincount(survey, estimates > _SPAN_SHARE * span) >= known).any())
 
 
 def _agreed(estimates: Floats, survey: Ints, span: float, deviations: Floats | float = 0.0) -> Floats:
