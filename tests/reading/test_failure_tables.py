@@ -58,7 +58,7 @@ def test_a_result_that_is_no_clear_pass_is_a_doubt(log, word):
 def test_beside_wear_a_failed_test_that_is_not_read_is_a_doubt(read):
     fleet = read("element,time,value,UT result\nA,1,19.9,pass\nB,1,19.9,fail\n")
     assert fleet.doubtful.tolist() == [False, True]
-    assert "--columns 'defect=UT result'" in fleet.note[1]
+    assert '--columns "defect=UT result"' in fleet.note[1]
 
 
 def test_a_status_that_is_not_known_to_mean_running_is_a_doubt(log):

@@ -40,7 +40,7 @@ def test_statuses(forecast, name, options, statuses):
 def test_a_minimum_beside_the_reading_is_doubted_until_an_option_settles_it(forecast):
     found = forecast("min-reading", **WALL)
     assert found.status["A"] == "check"
-    assert "--columns 'value=Thickness+Min thickness', or --ignore 'Min thickness'" in found.note["A"]
+    assert '--columns "value=Thickness+Min thickness", or --ignore "Min thickness"' in found.note["A"]
     assert forecast("min-reading", columns="value=Thickness+Min thickness", **WALL).status["A"] == "at-limit"
     assert set(forecast("min-reading", ignore="Min thickness", **WALL).status) == {"ok"}
 

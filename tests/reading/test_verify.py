@@ -20,7 +20,7 @@ def text(header, line, rows=WORN):
 
 
 def remedy(note):
-    return re.search(r"--columns '([^']*)'", note)[1]
+    return re.search(r'--columns "([^"]*)"', note)[1]
 
 
 @pytest.mark.parametrize(

@@ -11,11 +11,13 @@ from wearcast.arrays import Bools, Floats, Ints, Texts, extreme_by
 from wearcast.fleet.rows import CRITERION, Rows
 from wearcast.logs import logger
 from wearcast.reading.categories import read_labels
+from wearcast.reading.layout import SourceColumn
 from wearcast.reading.optional_columns import checked_numbers, read_optional
-from wearcast.reading.parsed import ParsedTable, tomorrow
+from wearcast.reading.parsed import ParsedTable, mistyped_years
 from wearcast.reading.questions import Question
 from wearcast.reading.unread import mentioned_renewals, unread_numbers
 from wearcast.tables.roles import SETTINGS
+from wearcast.tables.texts import quoted
 
 _LOG = logger(__name__)
 
@@ -36,7 +38,10 @@ def apply(table: ParsedTable, questions: Sequence[Question]) -> Rows:
     if len(skipped := table.row[table.skipped]) and table.grid.names is None:
         listed = ", ".join(map(str, skipped[:8])) + ", ..." * (len(skipped) > 8)
         _LOG.info("%s: not read, as a title, total or footer: row %s", table.grid.name, listed)
-    _set_aside_future(table)
+    for place in layout.clocks if layout.dated else ():
+        future = mistyped_years(table.cells[place].values, table.keep, table.element, len(table.names))
+        table.doubt_cells(place, future, " is in the future, set aside")
+        table.set_aside(place, future)
     settings = {at: checked_numbers(table, role, at) for role in SETTINGS for at in layout.places(role)}
     extra = read_optional(table) | mentioned_renewals(table)
     for name, place in layout.kinds.items():
@@ -79,21 +84,9 @@ def apply(table: ParsedTable, questions: Sequence[Question]) -> Rows:
 
 def _latest(table: ParsedTable, rows: Bools) -> Bools:
     """Of the rows, the last of each series: a question is asked once."""
-    at, found = np.flatnonzero(rows), np.zeros(len(rows), bool)
+    at = np.flatnonzero(rows)
     at = at[np.argsort(np.nan_to_num(table.first_times[at], nan=-np.inf), kind="stable")]
-    found[at[~pd.Index(table.series(at)).duplicated(keep="last")]] = True
-    return found
-
-
-def _set_aside_future(table: ParsedTable) -> None:
-    """A mistyped year would make wear look slow, and would move the whole plan's present."""
-    for place in table.layout.clocks if table.layout.dated else ():
-        future = (table.cells[place].values > tomorrow()) & table.keep
-        # Many such dates are no slip: the fleet is made up, or the computer's clock is wrong.
-        few = 0 < len(np.unique(table.element[future])) <= max(1, len(table.names) / 10)
-        if few and future.sum() < table.keep.sum() / 2:
-            table.add_fault(future, table.quoted(place, future) + " is in the future, set aside")
-            table.set_aside(place, future)
+    return table.marked(at[~pd.Index(table.series(at)).duplicated(keep="last")])
 
 
 def _stack(table: ParsedTable) -> _Stacked:
@@ -195,16 +188,13 @@ def _with_faults(rows: Rows, table: ParsedTable, row: Ints, column: Ints) -> Row
         at = at[np.argsort(-np.nan_to_num(rows.time[at], nan=-np.inf), kind="stable")]
         at = at[~pd.DataFrame({"r": row[at], "e": rows.element[at], "p": rows.parameter[at]}).duplicated().to_numpy()]
         rows = rows.with_note("fault", at, table.fault[row[at]])
-    for clock in () if table.layout.readings else table.layout.clocks:
-        wrong = table.cells[clock].bad & table.keep
-        rows = rows.with_note(
-            "fault", wrong[row], table.quoted(clock, wrong) + f" is not a {table.clock_word}, set aside"
-        )
-    for number, (place, one) in enumerate(table.layout.readings.items()):
-        under = f" under {one.header!r}" * (len(table.layout.readings) > 1 and not table.layout.map)
+    layout = table.layout
+    for number, place in enumerate(layout.readings or [None]):  # failure records have only a column of times
+        one = SourceColumn("", "", clock=layout.clock) if place is None else layout.columns[place]
+        under = f" under {one.header!r}" * (len(layout.readings) > 1 and not layout.map)
         for read, why in ((place, f"{under} is not a number"), (one.clock, f" is not a {table.clock_word}")):
             if read is not None and table.cells[read].bad.any():
-                wrong, cells = table.cells[read].bad[row] & (column == number), np.zeros(len(table.row), bool)
-                cells[row[wrong]] = True
-                rows = rows.with_note("fault", wrong, table.quoted(read, cells) + f"{why}, set aside")
+                wrong = table.cells[read].bad[row] & (column == number)
+                cells = quoted(table.column(read), row[wrong])
+                rows = rows.with_note("fault", wrong, cells + f"{why}, set aside")
     return rows

@@ -18,7 +18,6 @@ from wearcast.fleet.options import Decimal, ReadOptions
 from wearcast.fleet.rows import as_labels
 from wearcast.reading.data_rows import names_of
 from wearcast.reading.layout import Layout
-from wearcast.reading.parsed import row_numbers
 from wearcast.tables.grid import Grid
 from wearcast.tables.numbers import bare_numbers, plain_numbers, unit_numbers
 from wearcast.tables.texts import Arrow, labels, matches
@@ -100,7 +99,7 @@ def _tally(grid: Grid, layout: Layout, place: int, decimal: Decimal | None) -> T
     words = np.append(np.isnan(values) & ~silent, False)[codes]
     numbers = _of_numbers(np.append(values, np.nan)[codes])
     if len(dated := np.flatnonzero(np.append(matches(texts, _DATE), False)[codes])):
-        where = f"{grid.name}, row {row_numbers(grid, layout)[dated[0]]}"
+        where = f"{grid.name}, row {grid.row_numbers(layout.start)[dated[0]]}"
         numbers = replace(numbers, date=f"{where}: {names[codes[dated[0]]]!r} under {column.header!r}")
     if not words.any():
         return numbers

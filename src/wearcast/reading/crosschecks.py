@@ -60,13 +60,9 @@ def mixed_units(table: ParsedTable) -> Iterator[Question]:
             if len(set(named) - {""}) > 1:
                 units = pd.Series(named[codes])[table.keep & (named != "")[codes]]
                 usual = units.groupby(table.parameter[units.index]).transform(lambda own: own.value_counts().index[0])
-                odd = (units != usual).reindex(range(len(codes)), fill_value=False).to_numpy()
-                said = ("the unit is " + units + " here but " + usual + " in other rows; nothing is converted")[
-                    units != usual
-                ]
-                yield from (
-                    Question(text, table=table.grid.name, rows=odd, notes=said.to_numpy(object)) for text in said[:1]
-                )
+                said = "the unit is " + units + " here but " + usual + " in other rows; nothing is converted"
+                if len(said := said[units != usual]):
+                    yield Question(said.iloc[0], rows=table.marked(said.index), notes=said.to_numpy(object))
 
 
 def with_similar_names(rows: Rows) -> Rows:

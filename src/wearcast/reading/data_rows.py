@@ -42,7 +42,7 @@ def spelt_names(grid: Grid, layout: Layout) -> tuple[Ints, pa.Array]:
     if layout.map:
         parts = [(codes, np.array([_as_height(name) for name in names], object)) for codes, names in parts]
     named = parts[-1][0] >= 0
-    texts = [np.append(names, "")[filled_down(codes) if is_merged(codes, named) else codes] for codes, names in parts]
+    texts = [np.append(names, "")[unmerged(codes, named)] for codes, names in parts]
     joined = pc.binary_join_element_wise(*(pa.array(part, pa.string()) for part in texts), " / ")
     return spelt_labels(pc.if_else(named, joined, ""))
 
@@ -57,6 +57,10 @@ def is_merged(codes: Ints, data: Bools) -> bool:
     codes = codes[data]
     repeats = (codes[1:] == codes[:-1]) & (codes[1:] >= 0)
     return bool(len(codes) and codes[0] >= 0 and (codes < 0).mean() >= 0.2 and repeats.sum() <= (codes >= 0).sum() / 5)
+
+
+def unmerged(codes: Ints, data: Bools) -> Ints:
+    return filled_down(codes) if is_merged(codes, data) else codes
 
 
 def filled_down(codes: Ints) -> Ints:

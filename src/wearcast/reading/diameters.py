@@ -40,8 +40,10 @@ def derive(table: "ParsedTable", source: Diameters) -> Derived:
     def sizes(places: tuple[int, ...]) -> Floats:
         found = np.column_stack([table.cells[place].values[at] for place in places])
         for place, size in zip(places, found.T, strict=True):
-            table.check_some_number(place)
-            say(fault, table.cells[place].bad[at] | (size <= 0), place, "the cell under {} is no diameter, set aside")
+            values, bad = table.cells[place]
+            if bad[at].any() and np.isnan(values).all():
+                table.refuse_column(place, bad, "number")
+            say(fault, bad[at] | (size <= 0), place, "the cell under {} is no diameter, set aside")
         return np.where(found > 0, found, np.nan)
 
     measured, extra = sizes(source.measured), {}

@@ -42,12 +42,10 @@ def read_event_columns(table: ParsedTable) -> dict[str, np.ndarray]:
             found[f"{kind} {form}"] = np.fmax(found.get(f"{kind} {form}", np.nan), cells)
     for place, rows in _remarks(table):
         column, rows = layout.columns[place], rows & table.keep & ~statuses.get(place, np.False_)
-        said = f" under {column.header or column.key!r} speaks of a leak or a crack"
-        ignore = f"or give --ignore '{column.key}'"
+        said, ignore = f" under {column.title} speaks of a leak or a crack", f"or give {column.ignoring}"
         lasting = rows.copy()
         lasting[rows] = words.outlast_a_repair(as_text(table.column(place).filter(rows)))
-        fix = f" that is not mended for good; record the part's renewal, {ignore}"
-        table.add_fault(lasting, table.quoted(place, lasting) + said + fix)
+        table.doubt_cells(place, lasting, f"{said} that is not mended for good; record the part's renewal, {ignore}")
         rows, fix = rows & ~lasting, f"; record it under 'failed' or 'defect', record its repair, {ignore}"
         found.setdefault(_REMARKS, blanks(len(rows)))[rows] = table.quoted(place, rows) + said + fix
     return found
@@ -72,13 +70,13 @@ def _worded(table: ParsedTable, place: int) -> tuple[list[_Entry], Bools]:
     (codes, texts), column = distinct(table.column(place)), table.layout.columns[place]
     named = words.events_named(texts, bare_names=column.role == "event")
     meant = words.events_named(texts)
-    unclear = np.any([meant[kind] & ~named[kind] for kind in MENDS], axis=0)[codes] & table.keep
+    unclear = np.any([meant[kind] & ~named[kind] for kind in MENDS], axis=0)[codes]
     said = f" under {column.header!r} does not say that the work was done; write repaired or replaced"
-    table.add_fault(unclear, table.quoted(place, unclear) + said)
+    table.doubt_cells(place, unclear, said)
     if not table.layout.readings:  # nothing else would show that such an element is in a bad way
-        unknown = ~np.any([*meant.values(), words.say_all_is_well(texts)], axis=0)[codes] & table.keep
+        unknown = ~np.any([*meant.values(), words.say_all_is_well(texts)], axis=0)[codes]
         said = f" under {column.header!r} may or may not be a failure; write failed or running"
-        table.add_fault(unknown, table.quoted(place, unknown) + said)
+        table.doubt_cells(place, unknown, said)
     return _marks(named, codes, "status"), np.any(list(named.values()), axis=0)[codes]
 
 
@@ -87,9 +85,9 @@ def _defects(table: ParsedTable, place: int) -> list[_Entry]:
     codes, texts = distinct(table.column(place))
     tested = table.holds_verdicts(place)
     named, unclear = (words.verdicts_named if tested else words.defects_named)(texts)
-    rows, fix = unclear[codes] & table.keep, "pass or fail" if tested else "yes or no"
+    fix = "pass or fail" if tested else "yes or no"
     said = f" under {table.layout.columns[place].header!r} may or may not be an inadmissible defect; write {fix}"
-    table.add_fault(rows, table.quoted(place, rows) + said)
+    table.doubt_cells(place, unclear[codes], said)
     return _marks(named, codes)
 
 
@@ -109,7 +107,7 @@ def _events(table: ParsedTable, place: int, role: str) -> list[_Entry]:
     if left.any() and not layout.dated:
         when["day"] = np.where(left, loose_days(table, place), np.nan)
         left &= np.isnan(when["day"])
-    table.add_fault(left, table.quoted(place, left) + f" does not say when the element {_DONE[kind]}")
+    table.doubt_cells(place, left, f" does not say when the element {_DONE[kind]}")
     return [*_marks(named, codes), *((kind, form, cells) for form, cells in when.items())]
 
 

@@ -7,27 +7,21 @@ import numpy as np
 from wearcast.reading.parsed import ParsedTable
 from wearcast.reading.questions import Question
 from wearcast.reading.repeated_keys import Steps
-from wearcast.reading.unread import all_numbers, counts
+from wearcast.reading.unread import counts, spare_numbers
 from wearcast.tables.roles import HISTORY_ROLES
 
 
 def unread_changes(table: ParsedTable, steps: Steps) -> Iterator[Question]:
     """Numbers that change as an element ages may foretell its end. Beside named signals, only known kinds do."""
     layout = table.layout
-    for place in layout.places("unused"):
+    for place, numbers in spare_numbers(table):
         column = layout.columns[place]
-        if column.clues.role not in ("", "value") or (layout.signals and not column.clues.kind):
-            continue
-        numbers = all_numbers(table.grid, layout.start, place, table.remarks[place])
-        if numbers is None or (table.remarks[place] is not None and not _mostly_numbers(table, place)):
-            continue
-        if column.clues.kind or (steps.mostly_changes(numbers) and not counts(numbers, np.array([0.5]))):
-            cause = f"{column.header or column.key!r} looks like readings, but is not read"
-            fix = (
-                f"name it in --signals, give {layout.option('value', [place])} and --limit, or --ignore '{column.key}'"
-            )
-            rows = ~np.isnan(numbers) & table.keep
-            yield Question(f"{cause}; {fix}", (column.key,), ("signal", "value", "ignored"), rows=rows)
+        is_remark = table.remarks[place] is not None and not _mostly_numbers(table, place)
+        changes = not layout.signals and steps.mostly_changes(numbers) and not counts(numbers, np.array([0.5]))
+        if (column.clues.kind or changes) and not is_remark:
+            fix = f"name it in --signals, give {layout.option('value', [place])} and --limit, or {column.ignoring}"
+            text, rows = f"{column.title} looks like readings, but is not read; {fix}", ~np.isnan(numbers) & table.keep
+            yield Question(text, (column.key,), ("signal", "value", "ignored"), rows=rows)
 
 
 def untested(table: ParsedTable) -> Iterator[Question]:

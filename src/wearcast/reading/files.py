@@ -186,7 +186,7 @@ def _find_tables(sheets: list[Grid], hints: Hints, saved: Sequence[SavedTable]) 
     found = [table for table in found if len(table.grid) > table.layout.start] or found[:1]
     if len(found) > 1 and not every:
         both = " and ".join(grid.name for grid, _ in found[:2])
-        said = f"both {both} hold inspections; choose with --sheet NAME, or read all with --sheet '*'"
+        said = f'both {both} hold inspections; choose with --sheet NAME, or read all with --sheet "*"'
         raise ChoiceError(said, "sheet", ["*", *(grid.sheet for grid, _ in found)])
     for grid in filter(len, others):
         say = _LOG.warning if every and date_in_name(grid.sheet) else _LOG.info

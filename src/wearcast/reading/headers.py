@@ -27,6 +27,9 @@ from wearcast.tables.words import core_of, unit_of, words_of
 _DATE = r"(?:\d{1,4}[-./]\d{1,2}[-./]\d{1,4}|\d{1,2}[-./]\d{4}|\d{4}-\d\d)(?![\deE])"
 _NUMBER = r"\d+(?:[.,]\d+)?[eE][-+]?\d+|\d{1,3}(?:[\s,.'’]\d{3})+(?:[.,]\d+)?(?!\d)|\d+(?:[.,]\d+)?"
 
+# What `--columns` would take for its own signs, or a shell would act on even within double quotes.
+_UNSAYABLE = re.compile(r'[=+]|^\*?$|^,|,$|["`\\!]|\$\S')
+
 
 class Header(NamedTuple):
     """One column's header, of one row or two."""
@@ -251,7 +254,7 @@ def keys_of(headers: Sequence[Header]) -> list[str]:
     """What names each column alone in an option: its header or, if that would not do, its number."""
     counts = Counter(header.text for header in headers)
     return [
-        header.text if counts[header.text] == 1 and not re.search(r"[='+]|^\*?$|^,|,$", header.text) else f"#{place}"
+        header.text if counts[header.text] == 1 and not _UNSAYABLE.search(header.text) else f"#{place}"
         for place, header in enumerate(headers, 1)
     ]
 

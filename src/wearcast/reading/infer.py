@@ -175,7 +175,7 @@ def _no_clock(roles: Candidates, numbered: NumberedColumns | None) -> NoTableErr
     elif roles.options.survey_date:
         cause = f"has no date where --survey-date says, in the {roles.options.survey_date}"
     elif any(header.text.isdecimal() for header in roles.headers):
-        fix += "; if the headers are operating times and not angles, give --columns 'time=*'"
+        fix += '; if the headers are operating times and not angles, give --columns "time=*"'
     return NoTableError(f"{roles.grid.name}: {cause}; {listed(roles.headers)}; {fix}", ["date", "time"])
 
 

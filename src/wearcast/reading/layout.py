@@ -54,6 +54,16 @@ class SourceColumn(NamedTuple):
     clues: Clues = Clues()
 
     @property
+    def title(self) -> str:
+        """As a message names it."""
+        return repr(self.header or self.key)
+
+    @property
+    def ignoring(self) -> str:
+        """The option that leaves it out."""
+        return f'--ignore "{self.key}"'
+
+    @property
     def inspection(self) -> tuple[object, ...]:
         """Columns of readings that agree in this are points of one inspection."""
         return self.parameters, self.clock, self.stamp
@@ -115,10 +125,15 @@ class Layout:
         own = {one.clock for one in self.readings.values()}
         return self.clocks[0] if len(own) <= len(self.clocks) == 1 else None
 
-    @property
+    @cached_property
     def parameters(self) -> list[str]:
         unnamed = list(self.labels.values()) or [self.parameter]
         return list(dict.fromkeys(name for one in self.readings.values() for name in one.parameters or unnamed))
+
+    @property
+    def has_one_time(self) -> bool:
+        """Whether all the readings of a row are of one inspection."""
+        return len({(one.clock, one.stamp) for one in self.readings.values()}) <= 1
 
     def changed(self, place: int, **changes: Any) -> Self:
         columns = [column._replace(**changes) if at == place else column for at, column in enumerate(self.columns)]
@@ -135,11 +150,10 @@ class Layout:
 
     def option(self, role: str, places: Sequence[int]) -> str:
         given = {**self.asked, role: [self.columns[at].key for at in dict.fromkeys(places)]}
-        return "--columns '" + ",".join(f"{name}={'+'.join(keys)}" for name, keys in given.items()) + "'"
+        return '--columns "' + ",".join(f"{name}={'+'.join(keys)}" for name, keys in given.items()) + '"'
 
     def time_source(self, column: SourceColumn) -> str:
-        if column.clock is not None:
-            return f"the column {self.columns[column.clock].header!r}"
+        """Of a column of readings that has no column of times."""
         return SURVEY_SOURCES[self.survey.source] if self.is_surveyed(column) and self.survey else "its header"
 
     def is_surveyed(self, column: SourceColumn) -> bool:
@@ -147,7 +161,7 @@ class Layout:
 
     def describe(self) -> str:
         def names(places: Sequence[int], joint: str = ", ") -> str:
-            texts = [repr(self.columns[at].header or self.columns[at].key) for at in places]
+            texts = [self.columns[at].title for at in places]
             return joint.join(texts if len(texts) <= 8 else [*texts[:6], f"{len(texts) - 6} more"])
 
         times = [f"= {names(self.clocks)}"] * bool(self.clocks)

@@ -5,11 +5,11 @@ import re
 import numpy as np
 import pyarrow as pa
 
-from wearcast.arrays import Bools, Floats
+from wearcast.arrays import Floats
 from wearcast.errors import InputError
 from wearcast.fleet.rows import CATEGORY, COVARIATE, CRITERION, DAYS_IN, DAYS_PER_YEAR, SIGNAL
 from wearcast.reading.categories import read_labels
-from wearcast.reading.data_rows import filled_down, is_merged
+from wearcast.reading.data_rows import unmerged
 from wearcast.reading.event_columns import read_event_columns
 from wearcast.reading.layout import PIPING_CLASS
 from wearcast.reading.loose_dates import loose_days
@@ -41,7 +41,7 @@ def read_optional(table: ParsedTable) -> dict[str, np.ndarray]:
         for place in layout.places(role):
             codes, names = labels(table.column(place))
             circuit = layout.columns[place].clues.role == "element"
-            extra[role] = np.append(names, "")[filled_down(codes) if circuit and is_merged(codes, keep) else codes]
+            extra[role] = np.append(names, "")[unmerged(codes, keep) if circuit else codes]
     for place in layout.places("consequence"):  # kept as text: only a plan judges it, so it never stops a forecast
         codes, names = labels(table.column(place))
         blank = matches(pa.array(names, pa.string()), _NOT_GIVEN)
@@ -57,49 +57,36 @@ def checked_numbers(table: ParsedTable, role: str, place: int) -> Floats:
         codes, texts = distinct(table.column(place))
         bad = bad & ~matches(texts, _UNKNOWN)[codes]
     if role in REQUESTS:
-        _refuse(table, place, bad, "is not a number")
-        _refuse(table, place, keep & (values < 0), "is negative")
-        _refuse(table, place, keep & (values == 0) & (role == "max_interval"), "must be above 0")
-    if bad.any():
-        cells = table.quoted(place, bad)
-        # Whether a covariate has any numbers is a question for the whole input, not for one table of it.
-        if np.isnan(values).all() and not role.startswith(COVARIATE):
-            where = f"{table.grid.name}, row {table.row[np.argmax(bad)]}"
-            raise InputError(
-                f"{where}: {cells[0]} is not a {word}, nor is any cell of {header!r}; leave it out with --ignore"
-            )
-        table.add_fault(bad, cells + f" under {header!r} is not a {word}, and is not used")
+        table.refuse_cells(place, bad, f" under {header!r} is not a number")
+        table.refuse_cells(place, keep & (values < 0), f" under {header!r} is negative")
+        table.refuse_cells(place, keep & (values == 0) & (role == "max_interval"), f" under {header!r} must be above 0")
+    # Whether a covariate has any numbers is a question for the whole input, not for one table of it.
+    if bad.any() and np.isnan(values).all() and not role.startswith(COVARIATE):
+        table.refuse_column(place, bad, word, "; leave it out with --ignore")
+    table.doubt_cells(place, bad, f" under {header!r} is not a {word}, and is not used")
     if role in NOT_NEGATIVE and (negative := values < 0).any():
         table.add_fault(negative & keep, f"a negative number under {header!r} is not used")
         values = np.where(negative, np.nan, values)
     return values
 
 
-def _refuse(table: ParsedTable, place: int, wrong: Bools, cause: str) -> None:
-    if wrong.any():
-        cell, header = table.quoted(place, wrong)[0], table.layout.columns[place].header
-        raise InputError(f"{table.grid.name}, row {table.row[np.argmax(wrong)]}: {cell} under {header!r} {cause}")
-
-
 def _intervals(table: ParsedTable, extra: dict[str, np.ndarray]) -> dict[str, Floats]:
     """Put the longest interval, and the rate of starts, on the table's clock. A piping class gives an interval too."""
     layout, found = table.layout, dict[str, Floats]()
-    clock = DAYS_IN.get(layout.time_unit, np.nan)
+    unit, clock = layout.time_unit, DAYS_IN.get(layout.time_unit, np.nan)
     for role, power in (("max_interval", 1), ("future_starts", -1)):
         for column in (layout.columns[place] for place in layout.places(role)):
-            scale = 1.0 if column.unit in ("", layout.time_unit) else DAYS_IN.get(column.unit, np.nan) / clock
+            scale = 1.0 if column.unit in ("", unit) else DAYS_IN.get(column.unit, np.nan) / clock
             if np.isnan(scale):
-                cause = (
-                    f"{column.header!r} is in {column.unit}, but the times are in {layout.time_unit or 'no named unit'}"
-                )
+                cause = f"{column.header!r} is in {column.unit}, but the times are in {unit or 'no named unit'}"
                 raise InputError(f"{table.grid.name}: {cause}; give both headers the same unit")
             found[role] = extra[role] * scale**power
     for place in layout.places("piping_class"):
         codes, texts = distinct(table.column(place))
         classes = (re.fullmatch(PIPING_CLASS, text) for text in texts.to_pylist())
         years = np.array([_CLASS_YEARS[match[1].lower()] if match else np.nan for match in classes])[codes]
-        blank = matches(texts, _NOT_GIVEN)[codes]
-        _refuse(table, place, table.keep & np.isnan(years) & ~blank, "is not a piping class from 1 to 4")
+        wrong = table.keep & np.isnan(years) & ~matches(texts, _NOT_GIVEN)[codes]
+        table.refuse_cells(place, wrong, f" under {layout.columns[place].header!r} is not a piping class from 1 to 4")
         found["max_interval"] = np.fmin(found.get("max_interval", np.nan), years * DAYS_IN["years"] / clock)
     return found
 
@@ -123,7 +110,7 @@ def _clocks(table: ParsedTable) -> dict[str, Floats]:
 def _due(table: ParsedTable) -> dict[str, Floats]:
     """The time to the next inspection, where each element was read once, and so no gap gives a horizon."""
     layout, place = table.layout, next(iter(table.layout.places("next_inspection")), None)
-    if place is None or len({(one.clock, one.stamp) for one in layout.readings.values()}) > 1:
+    if place is None or not layout.has_one_time:
         return {}
     time, first = table.first_times, np.full(len(table.names) + 1, np.nan)
     first[table.element] = time
@@ -132,9 +119,8 @@ def _due(table: ParsedTable) -> dict[str, Floats]:
     if layout.dated:
         due = (loose_days(table, place) - time) / DAYS_PER_YEAR
     elif layout.places("date") and layout.columns[place].unit != layout.time_unit:
-        due = (loose_days(table, place) - loose_days(table, layout.places("date")[0])) / DAYS_IN.get(
-            layout.time_unit, np.nan
-        )
+        days = loose_days(table, place) - loose_days(table, layout.places("date")[0])
+        due = days / DAYS_IN.get(layout.time_unit, np.nan)
     else:
         due = loose_numbers(table.column(place)) - time
     return {"due": np.where(due > 0, due, np.nan)}

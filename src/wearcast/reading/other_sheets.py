@@ -18,7 +18,7 @@ from wearcast.tables.texts import labels
 
 # The elements' names are sought in this many columns from the left.
 _NAME_COLUMNS = 10
-_REMEDY = "it a column here, or that sheet a date in its name and --sheet '*'"
+_REMEDY = 'it a column here, or that sheet a date in its name and --sheet "*"'
 
 
 def with_other_sheets(rows: Rows, layout: Layout, sheets: Sequence[Grid]) -> Rows:
@@ -47,11 +47,10 @@ def with_other_sheets(rows: Rows, layout: Layout, sheets: Sequence[Grid]) -> Row
                     continue
                 title = f"{header.text or key!r} in the sheet {grid.sheet!r}"
                 # The header of the readings cannot be ignored on one sheet alone.
-                otherwise = "choose one with --sheet" if header.text in readings else f"--ignore '{header.text or key}'"
+                otherwise = "choose one with --sheet" if header.text in readings else f'--ignore "{header.text or key}"'
                 # Which end is the worse is not known yet, so both are kept.
                 ends = pd.Series(numbers).groupby(owner).agg(["min", "max"]).reindex(range(len(rows.elements)))
                 for end in ("min", "max") if (ends["min"] < ends["max"]).any() else ("min",):
-                    unread[UnreadColumn(key, title, clues, remedies, otherwise, end)] = ends[end].to_numpy()[
-                        rows.element
-                    ]
+                    column = UnreadColumn(key, title, clues, remedies, otherwise, end)
+                    unread[column] = ends[end].to_numpy()[rows.element]
     return replace(rows, unread=unread)

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import ArrayLike
 
 from wearcast.arrays import Bools, Floats, Ints, Texts, join_notes
 from wearcast.errors import ChoiceError, InputError
@@ -30,17 +31,15 @@ REQUESTS = ("future_load", "future_starts", "max_interval")
 NOT_NEGATIVE = ("horizon", "load", "starts", "total_starts", *REQUESTS)
 
 
-def row_numbers(grid: Grid, layout: Layout) -> Ints:
-    """The rows under the header, as a spreadsheet would number them."""
-    # A header without rows of its own counts as row 1, as it would in a file.
-    first = 2 if grid.names is not None else layout.start + 1
-    if grid.places is not None:
-        return first + grid.places
-    return np.arange(first, first + len(grid) - layout.start, dtype=np.int32)
-
-
 def tomorrow() -> float:
     return (datetime.date.today() - datetime.date(1970, 1, 1)).days + 1.0
+
+
+def mistyped_years(days: Floats, dated: Bools, element: Ints, elements: int) -> Bools:
+    """Of the `dated` rows, those in the future. They would make wear look slow, and move the whole plan's present."""
+    future = (days > tomorrow()) & dated
+    # Many such dates are no slip: the fleet is made up, or the computer's clock is wrong.
+    return future & (len(np.unique(element[future])) <= max(1, elements / 10) and 2 * future.sum() < dated.sum())
 
 
 class ParsedTable:
@@ -49,7 +48,7 @@ class ParsedTable:
     def __init__(self, grid: Grid, layout: Layout) -> None:
         if len(grid) <= layout.start:
             raise InputError(f"{grid.name}: has a header but no rows")
-        self.grid, self.layout, self.row = grid, layout, row_numbers(grid, layout)
+        self.grid, self.layout, self.row = grid, layout, grid.row_numbers(layout.start)
         self.clock_word = "date" if layout.dated else "number"
         self.fault: Texts | None = None
         self.cells, self.stamps = self._parse()
@@ -133,11 +132,30 @@ class ParsedTable:
             found |= mask
         return found
 
+    def marked(self, places: ArrayLike) -> Bools:
+        return np.isin(np.arange(len(self.row)), places)
+
     def add_fault(self, chosen: Bools, text: Texts | str) -> None:
         if chosen.any():
             added = blanks(len(chosen))
             added[chosen] = text
             self.fault = added if self.fault is None else join_notes(self.fault, added)
+
+    def doubt_cells(self, place: int, chosen: Bools, text: str) -> None:
+        """Add a fault that quotes the cell, and says `text` of it, to each of the chosen rows of data."""
+        chosen = chosen & self.keep
+        self.add_fault(chosen, self.quoted(place, chosen) + text)
+
+    def refuse_cells(self, place: int, chosen: Bools, text: str) -> None:
+        """Stop at the first chosen cell, if there is one."""
+        if chosen.any():
+            where = f"{self.grid.name}, row {self.row[np.argmax(chosen)]}"
+            raise InputError(f"{where}: {self.quoted(place, chosen)[0]}{text}")
+
+    def refuse_column(self, place: int, bad: Bools, word: str, fix: str = "") -> None:
+        """Stop at a column in which no cell is a number or a date, as `word` says."""
+        header = self.layout.columns[place].header
+        self.refuse_cells(place, bad, f" is not a {word}, nor is any cell of {header!r}{fix}")
 
     def set_aside(self, place: int, chosen: Bools) -> None:
         self.cells[place] = Cells(np.where(chosen, np.nan, self.cells[place].values), self.cells[place].bad)
@@ -191,22 +209,13 @@ class ParsedTable:
             raise InputError(f"{grid.name}: the header {header!r} is not a {self.clock_word} like the others")
         return dict(zip(numbers, as_numbers, strict=False)) | dict(zip(dates, as_dates, strict=False)), stamps
 
-    def check_some_number(self, place: int) -> None:
-        if self.cells[place].bad[self.keep].any() and np.isnan(self.cells[place].values).all():
-            raise self._unreadable(place, "number")
-
-    def _unreadable(self, place: int, word: str) -> InputError:
-        bad, header = self.cells[place].bad, self.layout.columns[place].header
-        cause = f"{self.quoted(place, bad)[0]} is not a {word}, nor is any cell of {header!r}"
-        return InputError(f"{self.grid.name}, row {self.row[np.argmax(bad)]}: {cause}")
-
     def _check_readable(self) -> None:
         """A column with nothing readable in it is the wrong column, not a run of bad cells."""
         layout, name = self.layout, self.grid.name
         clocks = [] if self.stamps else layout.clocks
         for places, good, word in ((clocks, self.timed, self.clock_word), (layout.readings, self.read, "number")):
-            for place in (place for place in places if self.cells[place].bad.any() and not (good & self.keep).any()):
-                raise self._unreadable(place, word)
+            for place in () if (good & self.keep).any() else places:
+                self.refuse_column(place, self.cells[place].bad, word)
         if not self.keep.any():
             raise InputError(f"{name}: has a header but no rows")
         if clocks and not self.timed.any() and (self.read.any() or not layout.readings):
@@ -258,9 +267,7 @@ class ParsedTable:
         if codes is None or not (codes[keep] >= 0).any():
             return np.zeros(len(keep), np.int32), [layout.parameter]
         recode, names = pd.factorize(np.array([layout.labels[text] for text in texts], object))
-        codes = np.append(recode, -1).astype(np.int32)[
-            body.filled_down(codes) if body.is_merged(codes, keep) else codes
-        ]
+        codes = np.append(recode, -1).astype(np.int32)[body.unmerged(codes, keep)]
         if (blank := (codes < 0) & keep).any():
             used = np.bincount(codes[keep & ~blank])
             if np.count_nonzero(used) > 1:

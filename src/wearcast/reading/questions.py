@@ -6,7 +6,7 @@ from typing import Self
 
 from wearcast.arrays import Bools, Texts
 from wearcast.errors import ChoiceError, InputError
-from wearcast.reading.layout import Layout
+from wearcast.reading.layout import Layout, SourceColumn
 
 
 class RoleError(InputError):
@@ -39,12 +39,21 @@ class Question:
     # The rows that cannot be `ok` while it is open. Without them, nothing is read.
     rows: Bools | None = field(default=None, repr=False)
     notes: Texts | None = field(default=None, repr=False)  # for each of those rows, if `text` does not fit them all
-    instead: Layout | None = field(default=None, repr=False)  # what the cells show, where they refute a guess
+    # Where the cells refute a guess: why, and the layout that they show.
+    instead: tuple[str, Layout] | None = field(default=None, repr=False)
     together: tuple[str, ...] = ()  # the columns that take the first role all at once, if one alone would not do
 
     @property
     def stops(self) -> bool:
         return self.rows is None
+
+    @classmethod
+    def about(
+        cls, column: SourceColumn, role: str, cause: str, fix: str, rows: Bools, instead: Layout | None = None
+    ) -> Self:
+        """Whether a column has a role, which `fix` gives it, or is to be ignored."""
+        text, refuted = f"{cause}; give {fix}, or {column.ignoring}", (cause, instead) if instead else None
+        return cls(text, (column.key,), (role, "ignored"), rows=rows, instead=refuted)
 
     @classmethod
     def of(cls, error: InputError) -> Self:

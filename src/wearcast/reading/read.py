@@ -27,7 +27,7 @@ from wearcast.logs import logger
 from wearcast.progress import check_stop
 from wearcast.reading.apply import apply
 from wearcast.reading.categories import with_categories
-from wearcast.reading.crosschecks import AgreedUnits, mixed_units, with_similar_names
+from wearcast.reading.crosschecks import AgreedUnits, with_similar_names
 from wearcast.reading.files import OpenedFile, open_files
 from wearcast.reading.history import read_history
 from wearcast.reading.layout import InputTable, Layout
@@ -231,24 +231,19 @@ def _records(
     del file, grid, table, rows  # the cells take more memory than all that follows
     if len(parts[-1]) > 100_000:
         pa.default_memory_pool().release_unused()
-    has_wear = _agreed_on_wear(layouts)
-    rows, asked = verify_renewals(join_rows(parts), list(layouts.values()))
+    has_wear, every = _agreed_on_wear(layouts), list(layouts.values())
+    rows, asked = verify_renewals(join_rows(parts), every)
     questions += asked
-    # In these tables a row is an inspection, with a column for each parameter.
-    side_by_side = [
-        name for name, one in layouts.items() if len(one.clocks) == 1 and len(one.parameters) > 1 and not one.labels
-    ]
-    rows, events, calendar, unit = read_history(rows, list(layouts.values()), sheets, options, units.time)
+    rows, events, calendar, unit = read_history(rows, every, sheets, options, units.time)
     if not has_wear:
-        rows, events = _of_damage(rows, events, list(layouts.values()))
-    rows = with_similar_names(with_duty_by_interval(rows, side_by_side, list(layouts.values())))
+        rows, events = _of_damage(rows, events, every)
+    rows = with_similar_names(with_duty_by_interval(rows, layouts))
     if not rows.dated:
         tables = {name: table.beside_operating_times() for name, table in tables.items()}
-    if "ageless" in rows.extra:
+        _warn_of_years(rows)
+    elif "ageless" in rows.extra:
         counts = "time and wear count" if has_wear else "time counts"
         _LOG.info("%s from each element's first reading; --commissioned gives their age", counts)
-    elif not rows.dated:
-        _warn_of_years(rows)
     _warn_of_horizon(rows, options.horizon, unit)
     criteria = _criteria(list(rows.parameters), given, options) if has_wear else {rows.parameters[0]: Criterion()}
     _check_design_data(rows, criteria)
@@ -277,12 +272,11 @@ def _verified(grid: Grid, layout: Layout, unmatched: Mapping[str, Unmatched]) ->
     try:
         while True:
             table = ParsedTable(grid, layout)
-            questions = [*verify(table, unmatched), *mixed_units(table)]
-            refuted = next((question for question in questions if question.instead and not layout.saved), None)
-            if refuted is None or refuted.instead is None:
+            questions = verify(table, unmatched)
+            if layout.saved or not (refuted := [question.instead for question in questions if question.instead]):
                 break
-            _LOG.info("%s: %s", grid.name, refuted.text.partition("; give")[0])
-            layout = refuted.instead
+            cause, layout = refuted[0]
+            _LOG.info("%s: %s", grid.name, cause)
     finally:  # an error in the cells is easier to mend with the columns in view
         _LOG.info("%s: %s", grid.name, layout.describe())
     for question in questions:

@@ -68,14 +68,13 @@ def repeated_keys(table: ParsedTable, steps: Steps) -> Iterator[Question]:
         if body.is_merged(owner, table.keep) and (column.clues.container or (owner < 0).mean() >= 0.5):
             owner = body.filled_down(owner)
         rows, fix = steps.varying(np.where(owner < 0, np.nan, owner)), layout.remedy("element", place)
-        cause = f"the same {name} occurs under more than one {column.header or column.key!r}"
+        cause = f"the same {name} occurs under more than one {column.title}"
         if column.clues.container and len(np.unique(table.element[rows])) > len(table.names) / 5:
             said = f"{table.grid.name}: {cause}; give {fix}, or the one column that names the element"
             parts = [layout.columns[at].key for at in dict.fromkeys([place, *layout.element])]
             raise RoleError(said, ["element", "ignored"], [column.key], parts)
         if sample is not None and free and _separates(sample.assign(owner=owner[steps.rows])):
-            unused = column.role == "unused"
-            confirm = f"--ignore '{column.key}'" if unused else layout.option("element", layout.element)
+            confirm = column.ignoring if column.role == "unused" else layout.option("element", layout.element)
             text = f"{cause}, and is read as one element; give {fix} or, if they are points of one, {confirm}"
             yield Question(text, (column.key,), ("element", "ignored"), rows=rows)
     yield from _under_titles(table)
@@ -141,8 +140,7 @@ def _under_titles(table: ParsedTable) -> Iterator[Question]:
     twice = spans.index.get_level_values("series")[spans["min"] <= reached].unique()
     # A break of the page may fall among the readings of one element.
     if len(twice) > rows["series"].nunique() / 5:
-        found = np.zeros(len(data), bool)
-        found[rows[rows["series"].isin(twice)].drop_duplicates(["series", "section"]).index] = True
+        found = table.marked(rows[rows["series"].isin(twice)].drop_duplicates(["series", "section"]).index)
         said = "the name stands under several titles, and is read as one element; give the titles a column"
         yield Question(said, rows=found)
 
@@ -155,7 +153,5 @@ def _repeated_rows(table: ParsedTable) -> Iterator[Question]:
     again = keys.duplicated().to_numpy()
     if again.any() and keys[again].nunique() <= max(1, keys.nunique() / 3) and keys.nunique() > 1:
         first = pd.Series(table.row[table.keep]).groupby(keys).transform("first")[again]
-        chosen = np.zeros(len(table.row), bool)
-        chosen[np.flatnonzero(table.keep)[again]] = True
         said = np.array([f"the name is also in row {row}; both are read as one element" for row in first], object)
-        yield Question(said[0], rows=chosen, notes=said)
+        yield Question(said[0], rows=table.marked(np.flatnonzero(table.keep)[again]), notes=said)

@@ -33,7 +33,7 @@ def find_settings(
             continue
         if not served and len(parameters) > 1 and not by_row:
             header, key = roles.headers[best[0]].text, roles.keys[best[0]]
-            fix = f"say whose it is, as in --columns '{parameters[0]}.{role}={key}', or give --ignore '{key}'"
+            fix = f'say whose it is, as in --columns "{parameters[0]}.{role}={key}", or give --ignore "{key}"'
             cause = f"{header!r} may be the {role} of any of several parameters"
             choices = [*(f"{name}.{role}" for name in parameters), "ignored"]
             raise RoleError(f"{roles.grid.name}: {cause}; {fix}", choices, [key])

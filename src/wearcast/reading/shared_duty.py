@@ -1,6 +1,6 @@
 """Each reading's duty since the one before: from running totals, and over rows that left its parameter blank."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -21,9 +21,13 @@ _STEADIER = 2.0
 _LEAST_STEPS = 3
 
 
-def with_duty_by_interval(rows: Rows, side_by_side: Collection[str], layouts: Sequence[Layout]) -> Rows:
-    """`side_by_side` are the tables with a column for each parameter."""
-    columns = [layout.columns[at] for layout in layouts for at in layout.places("starts")]
+def with_duty_by_interval(rows: Rows, layouts: Mapping[str, Layout]) -> Rows:
+    """`layouts` are by the names of their tables."""
+    columns = [layout.columns[at] for layout in layouts.values() for at in layout.places("starts")]
+    # In these tables a row is an inspection, with a column for each parameter.
+    side_by_side = [
+        name for name, one in layouts.items() if len(one.clocks) == 1 and len(one.parameters) > 1 and not one.labels
+    ]
     extra = dict(rows.extra)
     if columns and all(one.source != "user" for one in columns) and _are_totals(rows, columns[0].key):
         extra["total_starts"] = np.fmax(extra.get("total_starts", np.nan), extra.pop("starts"))
@@ -57,10 +61,10 @@ def _are_totals(rows: Rows, key: str) -> bool:
     rates = table[["time", "span"]].rdiv(table["count"], axis=0).groupby([table["element"], table["parameter"]])
     by_age, by_interval = (rates.std() / rates.mean()).mean()
     if totals := len(steps) >= _LEAST_STEPS and _STEADIER * by_age < by_interval:
-        logger(__name__).info("%r is read as a running total; if it is not, give --columns 'starts=%s'", key, key)
+        logger(__name__).info('%r is read as a running total; if it is not, give --columns "starts=%s"', key, key)
     else:
         said = "%r keeps rising, but is read as the starts since the previous reading; for a total, give %s"
-        logger(__name__).warning(said, key, f"--columns 'total_starts={key}'")
+        logger(__name__).warning(said, key, f'--columns "total_starts={key}"')
     return bool(totals)
 
 

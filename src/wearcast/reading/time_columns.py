@@ -99,7 +99,7 @@ def _check_not_part_of_date(roles: Candidates, time: int, date: int) -> None:
         part = part and all(re.fullmatch(r"([01]?\d|2[0-3])[-.]?[0-5]\d", cell) and len(cell) > 2 for cell in cells)
     if part:
         other = roles.headers[date].text
-        fix = f"give --columns 'date={other}' or --columns 'time={header}'"
+        fix = f'give --columns "date={roles.keys[date]}" or --columns "time={roles.keys[time]}"'
         said = f"{roles.grid.name}: {header!r} may belong to {other!r}, or be the operating time; {fix}"
         raise ChoiceError(said, "columns", [f"date={roles.keys[date]}", f"time={roles.keys[time]}"])
 
@@ -144,7 +144,7 @@ def loose_stamps(roles: Candidates, stamps: Mapping[int, str]) -> dict[int, str]
     if len(places := [at for at in dates if counted[dates[at]] > 1]) and not given:
         first, second = [roles.headers[at].text for at in places if dates[at] == dates[places[0]]][:2]
         every, keys = [roles.keys[at] for at in (*stamps, *dates)], [roles.keys[at] for at in places]
-        fix = f"write the months there or, if they are points, give --columns 'value={'+'.join(every)}'"
+        fix = f'write the months there or, if they are points, give --columns "value={"+".join(every)}"'
         cause = f"{first!r} and {second!r} may be two inspections, or two points of one"
         raise RoleError(f"{roles.grid.name}: {cause}; {fix}", ["value", "ignored"], keys, every)
     return dates
@@ -221,7 +221,7 @@ def check_no_inspection_is_lost(roles: Candidates, stamped: Mapping[int, str]) -
             continue
         own, theirs = (_median(roles.sample(at)) for at in (place, beside))
         if abs(own - theirs) < abs(theirs) / 4:
-            fix = f"write one there, or give --ignore '{roles.keys[place]}'"
+            fix = f'write one there, or give --ignore "{roles.keys[place]}"'
             cause = f"holds numbers like the readings, but its header {header.text!r} gives no time"
             raise RoleError(f"{roles.grid.name}: column {place + 1} {cause}; {fix}", ["ignored"], [roles.keys[place]])
 
@@ -240,7 +240,7 @@ def stamps_are_dates(roles: Candidates, readings: Sequence[Reading], commissione
     years = [stamp for stamp in stamps if _is_year(stamp) and int(stamp[:4]) % 50]
     serials = all(re.fullmatch(r"[2-5]\d{4}", stamp) for stamp in stamps) and any(int(s) % 10 for s in stamps)
     if not unit and ((serials and commissioned) or 2 * len(set(years)) > len(set(stamps))):
-        fix = "give --columns 'date=*' or --columns 'time=*'"
+        fix = 'give --columns "date=*" or --columns "time=*"'
         cause = f"headers such as {stamps[0]!r} may be dates or operating times"
         raise ChoiceError(f"{roles.grid.name}: {cause}; {fix}", "columns", ["date=*", "time=*"])
     return False
@@ -264,7 +264,7 @@ def check_stamps_are_times(roles: Candidates, readings: Sequence[Reading], eleme
         cause = f"{min(numbers)} to {max(numbers)} look like numbers of points, inspections or elements;"
     else:
         return
-    fix = "if the headers are operating times, give --columns 'time=*'"
+    fix = 'if the headers are operating times, give --columns "time=*"'
     raise ChoiceError(f"{roles.grid.name}: {cause} {fix}", "columns", ["time=*"])
 
 

@@ -12,7 +12,7 @@ from wearcast.fleet.rows import DAYS_IN, DAYS_PER_YEAR, Rows, blanks
 from wearcast.logs import logger
 from wearcast.reading.element_clocks import OUTRUN
 from wearcast.reading.event_columns import REPLACED_ON
-from wearcast.reading.parsed import tomorrow
+from wearcast.reading.parsed import mistyped_years, tomorrow
 
 # Elements are on one clock if this share of their rows agree with it; a new part may have hours of its own.
 _AGREEING = 0.8
@@ -99,14 +99,11 @@ def _not_logged(system: str, log: pd.DataFrame) -> InputError:
 
 
 def _dated_rows(rows: Rows) -> pd.DataFrame:
-    """Those with a date that can be trusted. A mistyped year would move the unit's present."""
-    day = rows.extra.get("calendar", np.empty(0))
-    at = np.flatnonzero(~np.isnan(day))
-    sound = rows.extra["fault"][at] == "" if "fault" in rows.extra else np.ones(len(at), bool)
-    future = day[at] > tomorrow()
-    if len(np.unique(rows.element[at[future]])) <= max(1, len(rows.elements) / 10) and 2 * future.sum() < len(at):
-        sound &= ~future
-    at = at[sound] if sound.any() else at
+    """Those with a date that can be trusted."""
+    day = rows.numbers("calendar")
+    dated = ~np.isnan(day)
+    sound = dated & (rows.extra.get("fault", "") == "") & ~mistyped_years(day, dated, rows.element, len(rows.elements))
+    at = sound if sound.any() else dated
     return pd.DataFrame({"element": rows.element[at], "day": day[at], "time": rows.time[at]})
 
 

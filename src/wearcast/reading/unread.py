@@ -35,14 +35,12 @@ def unread_numbers(table: ParsedTable) -> dict[UnreadColumn, Floats]:
         numbers = numbers_like(table.grid, layout.start, place, column.clues, readings, texts)
         if numbers is not None:
             remedies = tuple((name, *_remedies(layout, place, name)) for name in layout.parameters)
-            title, otherwise = repr(column.header or column.key), f"--ignore '{column.key}'"
-            found[UnreadColumn(column.key, title, column.clues, remedies, otherwise)] = numbers
+            found[UnreadColumn(column.key, column.title, column.clues, remedies, column.ignoring)] = numbers
     return found
 
 
 def _remedies(layout: Layout, place: int, parameter: str) -> tuple[str, str]:
-    timed = len({(one.clock, one.stamp) for one in layout.readings.values()}) == 1 or layout.clocks
-    reading = layout.remedy("value", place, parameter) if timed else "its header a time"
+    reading = layout.remedy("value", place, parameter) if layout.has_one_time or layout.clocks else "its header a time"
     return reading, layout.remedy("limit", place, parameter)
 
 
@@ -56,13 +54,13 @@ def numbers_like(
     far = np.abs(head) > _FAR * np.fmax.reduce(np.abs(readings), initial=np.nan)
     if len(head) == HEAD and far.all() and not (clues.related or clues.pit):
         return None
-    numbers = all_numbers(grid, start, place, texts)
+    numbers = _all_numbers(grid, start, place, texts)
     if numbers is None or (clues.role not in ("", "value", "limit") and not np.nansum(numbers % 1)):
         return None
     return None if counts(numbers, readings) and not (clues.kind or clues.limit or clues.pit) else numbers
 
 
-def all_numbers(grid: Grid, start: int, place: int, texts: pa.Array | None) -> Floats | None:
+def _all_numbers(grid: Grid, start: int, place: int, texts: pa.Array | None) -> Floats | None:
     """Also those within remarks, of which `texts` are the distinct ones. None if there is none."""
     if isinstance(parsed := grid.parsed(place, start), np.ndarray):
         numbers = cells_of(parsed).values
@@ -71,6 +69,14 @@ def all_numbers(grid: Grid, start: int, place: int, texts: pa.Array | None) -> F
     else:
         numbers = loose_numbers(grid.column(place, start), remarks=True)
     return None if np.isnan(numbers).all() else numbers
+
+
+def spare_numbers(table: ParsedTable) -> Iterator[tuple[int, Floats]]:
+    """Each unused column that has numbers, and whose header does not say that it is something else than readings."""
+    layout = table.layout
+    for place in (at for at in layout.places("unused") if layout.columns[at].clues.role in ("", "value")):
+        if (numbers := _all_numbers(table.grid, layout.start, place, table.remarks[place])) is not None:
+            yield place, numbers
 
 
 def counts(numbers: Floats, readings: Floats) -> bool:

@@ -13,16 +13,17 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from wearcast.arrays import Bools, Floats
+from wearcast.arrays import Floats
 from wearcast.fleet.criteria import Criterion
 from wearcast.fleet.rows import Rows
+from wearcast.reading.crosschecks import mixed_units
 from wearcast.reading.element_clocks import by_element
 from wearcast.reading.failure_tables import unread_changes, untested
 from wearcast.reading.layout import SURVEY_SOURCES, Layout
 from wearcast.reading.parsed import ParsedTable
 from wearcast.reading.questions import Question
 from wearcast.reading.repeated_keys import NEARLY_ALL, Steps, repeated_keys
-from wearcast.reading.unread import all_numbers, counts, saying
+from wearcast.reading.unread import counts, saying, spare_numbers
 from wearcast.tables.grid import HEAD
 from wearcast.tables.numbers import loose_numbers
 from wearcast.tables.texts import as_text, matches
@@ -60,14 +61,7 @@ def verify(table: ParsedTable, unmatched: Mapping[str, Unmatched]) -> list[Quest
         choices = layout.survey.source, layout.rival.source
         text = f"{first}, which is used, but {second}; give --survey-date {choices[0]} or --survey-date {choices[1]}"
         found.append(Question(text, option="survey_date", choices=choices, rows=table.keep))
-    return [replace(question, table=table.grid.name) for question in found]
-
-
-def _about(table: ParsedTable, place: int, rows: Bools, cause: str, role: str, parameter: str = "") -> Question:
-    """The question whether a column has a role or is to be ignored."""
-    layout, key = table.layout, table.layout.columns[place].key
-    text = f"{cause}; give {layout.remedy(role, place, parameter)}, or --ignore '{key}'"
-    return Question(text, (key,), (role, "ignored"), rows=rows & table.keep)
+    return [replace(question, table=table.grid.name) for question in (*found, *mixed_units(table))]
 
 
 def _unaccounted(table: ParsedTable) -> Iterator[Question]:
@@ -75,7 +69,7 @@ def _unaccounted(table: ParsedTable) -> Iterator[Question]:
     layout = table.layout
     for place in layout.places("unknown"):
         column, rows = layout.columns[place], table.flags(place, r"\S") & table.keep
-        fix = f"give it a role there or with --columns, or give --ignore '{column.key}'"
+        fix = f"give it a role there or with --columns, or give {column.ignoring}"
         yield Question(f"the layout does not know the column {column.header!r}; {fix}", (column.key,), rows=rows)
     # Beside the headers `element` and `value`, only `defect` itself is read as one.
     defects = [at for at in layout.places("unused") if layout.columns[at].clues.role == "defect"]
@@ -86,18 +80,17 @@ def _unaccounted(table: ParsedTable) -> Iterator[Question]:
         if rows.any() and not column.clues.other:
             free = not layout.places("defect") and (place in defects or table.holds_verdicts(place))
             fix = layout.remedy("defect", place) if free else "a column 'defect'"
-            said = f" under {column.header or column.key!r} is not read; give {fix}, or --ignore '{column.key}'"
             cells = table.quoted(place, rows)
-            yield Question(cells[0] + said, (column.key,), ("defect", "ignored"), rows=rows, notes=cells + said)
+            question = Question.about(column, "defect", f" under {column.title} is not read", fix, rows)
+            yield replace(question, text=cells[0] + question.text, notes=cells + question.text)
 
 
 def _unmatched(table: ParsedTable, criteria: Mapping[str, Unmatched]) -> Iterator[Question]:
     """A criterion without readings may belong to an unused column whose numbers lie in its range."""
     layout = table.layout
-    readings = table.first_readings[:HEAD]
-    for place in layout.places("unused") if criteria and not layout.labels else ():
-        column, numbers = layout.columns[place], all_numbers(table.grid, layout.start, place, table.remarks[place])
-        if numbers is None or column.clues.role not in ("", "value") or counts(numbers, readings):
+    for place, numbers in spare_numbers(table) if criteria and not layout.labels else ():
+        column = layout.columns[place]
+        if counts(numbers, table.first_readings[:HEAD]):
             continue
         for name, (rule, other) in criteria.items():
             ends = [end for end in (rule.initial, rule.limit) if end is not None]
@@ -106,10 +99,8 @@ def _unmatched(table: ParsedTable, criteria: Mapping[str, Unmatched]) -> Iterato
             inside = (numbers >= min(ends, default=0) - reach) & (numbers <= max(ends, default=0) + reach)
             # A header of a known kind would have been matched by it.
             if inside.any() and (other if column.clues.other else not column.clues.kind):
-                cause = f"the criterion {name!r} matches no column, and {column.header or column.key!r} is not read"
-                fix = layout.option(name, [place])
-                text, rows = f"{cause}; give {fix}, or --ignore '{column.key}'", ~np.isnan(numbers) & table.keep
-                yield Question(text, (column.key,), (name, "ignored"), rows=rows)
+                cause = f"the criterion {name!r} matches no column, and {column.title} is not read"
+                yield Question.about(column, name, cause, layout.option(name, [place]), ~np.isnan(numbers) & table.keep)
 
 
 def _changing_properties(table: ParsedTable, steps: Steps) -> Iterator[Question]:
@@ -120,14 +111,14 @@ def _changing_properties(table: ParsedTable, steps: Steps) -> Iterator[Question]
         if column.source == "user" or np.count_nonzero(changes) <= max(len(changes) / 2, 1):
             continue
         cause = f"{column.header!r} changes from one inspection to the next, so it may not be the"
-        if column.role == "limit" and column.source == "guess":
-            yield _about(table, place, steps.varying(numbers), f"{cause} limit", "limit", *column.parameters[:1])
-        elif (
-            column.role != "limit"
-            and (abs(numbers - steps.time)[steps.later] < _SAME_JOB * steps.gaps).mean() > NEARLY_ALL
-        ):
-            question = _about(table, place, steps.varying(numbers), f"{cause} date of commissioning", "commissioned")
-            yield replace(question, instead=layout.changed(place, role="unused"))
+        if column.role != "limit":
+            if (abs(numbers - steps.time)[steps.later] < _SAME_JOB * steps.gaps).mean() > NEARLY_ALL:
+                cause, fix = f"{cause} date of commissioning", layout.remedy("commissioned", place)
+                instead = layout.changed(place, role="unused")
+                yield Question.about(column, "commissioned", cause, fix, steps.varying(numbers), instead)
+        elif column.source == "guess":
+            fix = layout.remedy("limit", place, *column.parameters[:1])
+            yield Question.about(column, "limit", f"{cause} limit", fix, steps.varying(numbers))
 
 
 def _constant_readings(table: ParsedTable, steps: Steps) -> Iterator[Question]:
@@ -146,8 +137,9 @@ def _constant_readings(table: ParsedTable, steps: Steps) -> Iterator[Question]:
             refuted = any(map(steps.mostly_changes, points))
         if refuted:
             cause = f"{column.header!r} does not change as the readings do, so it may be a size or a limit"
-            question = _about(table, place, ~np.isnan(own), cause, "value", *column.parameters)
-            yield replace(question, instead=layout.changed(place, role="unused", parameters=(), clock=None, stamp=""))
+            fix, rows = layout.remedy("value", place, *column.parameters), ~np.isnan(own) & table.keep
+            unused = layout.changed(place, role="unused", parameters=(), clock=None, stamp="")
+            yield Question.about(column, "value", cause, fix, rows, unused)
         elif len(changes) > 1 and not points:
             yield from _other_readings(table, steps, place)
 
@@ -167,11 +159,11 @@ def _other_readings(table: ParsedTable, steps: Steps, place: int) -> Iterator[Qu
         column, other = layout.columns[place], layout.columns[at]
         swapped = layout.changed(at, role="value", parameters=column.parameters, clock=column.clock)
         swapped = swapped.changed(place, role="unused" if layout.places("initial") else "initial", clock=None)
-        fix = f"give {swapped.remedy('value', at, *column.parameters)}, or --ignore '{other.key}'"
-        text = f"{column.header!r} never changes, so {other.header or other.key!r} may hold the readings; {fix}"
+        cause = f"{column.header!r} never changes, so {other.title} may hold the readings"
         likely = column.source == "guess" or other.clues.role == "value" or other.clues.related
         instead = swapped if likely and away[at] and len(away) == 1 else None
-        yield Question(text, (other.key,), ("value", "ignored"), rows=table.keep, instead=instead)
+        fix = swapped.remedy("value", at, *column.parameters)
+        yield Question.about(other, "value", cause, fix, table.keep, instead)
 
 
 def _repeats_apart(own: Floats, other: Floats) -> bool:
@@ -195,7 +187,7 @@ def verify_renewals(rows: Rows, layouts: Sequence[Layout]) -> tuple[Rows, list[Q
     # Under a header that leaves no doubt, only a new part at nearly every inspection is hard to believe.
     if column.source == "exact" and renewals < max(NEARLY_ALL * steps, 3):
         return rows, []
-    fix = f"give {layout.remedy('commissioned', place)} if it is one, or --ignore '{column.key}'"
-    text = f"a later date under {column.header!r} is read as a new part, and discards earlier readings; {fix}"
-    question = Question(text, (column.key,), ("commissioned", "ignored"), rows=later)
-    return rows.with_note("fault", later, text), [question]
+    cause = f"a later date under {column.header!r} is read as a new part, and discards earlier readings"
+    fix = f"{layout.remedy('commissioned', place)} if it is one"
+    question = Question.about(column, "commissioned", cause, fix, later)
+    return rows.with_note("fault", later, question.text), [question]

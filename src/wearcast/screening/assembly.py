@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wearcast.arrays import Bools, Floats, Ints, last_of, offsets_of
+from wearcast.arrays import Bools, Floats, last_of, offsets_of
 from wearcast.fleet.criteria import Criterion
 from wearcast.fleet.fleet import CONSEQUENCE, PER_SERIES, Fleet
 from wearcast.fleet.options import ReadOptions
@@ -112,9 +112,7 @@ def _block(
             chosen = settings.moving & (settings.parameter == code)
             limit[chosen] = moving.at(age[chosen])
     fleet = Fleet(
-        **_of_any_series(
-            settings, options, stats, screener.findings, history, readings, increments.offsets, increments.origin
-        ),
+        **_of_any_series(settings, options, stats, screener.findings, history, readings, increments.origin),
         **_attributes(settings, options, screener.of_present_life, settings.mean),
         initial=np.where(np.isnan(increments.initial), screener.stand_in, increments.initial),
         limit=limit,
@@ -143,10 +141,9 @@ def _block_without_wear(
         note_retests(settings, events, findings)
     readings = settings.readings().take(present & (rows.time >= 0))
     readings = readings.take(readings.inspections())
-    offsets = offsets_of(np.bincount(readings.series, minlength=count))
     history = SeriesEvents(settings, events, findings) if len(events) else None
     fleet = Fleet(
-        **_of_any_series(settings, options, stats, findings, history, readings, offsets, origin),
+        **_of_any_series(settings, options, stats, findings, history, readings, origin),
         # A mean over the whole life could tell how long that was.
         **_attributes(settings, options, lambda: present, settings.first),
         initial=np.full(count, np.nan),
@@ -179,10 +176,10 @@ def _of_any_series(
     findings: Findings,
     history: SeriesEvents | None,
     readings: Readings,
-    offsets: Ints,
     origin: Floats,
 ) -> dict[str, Any]:
     """The fields of a Fleet that do not depend on wear."""
+    offsets = offsets_of(np.bincount(readings.series, minlength=len(settings)))
     standing = Standing(*[np.zeros(len(settings), bool)] * 3)
     if history:
         standing = history.standing(last_of(readings.time, offsets, np.nan))

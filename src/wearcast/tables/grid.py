@@ -107,6 +107,14 @@ class Grid:
         column = self.columns[place]
         return column.cells if isinstance(column, Parsed) and start == 1 else None
 
+    def row_numbers(self, start: int) -> Ints:
+        """The rows from `start` on, as a spreadsheet would number them."""
+        # A header without rows of its own counts as row 1, as it would in a file.
+        first = 2 if self.names is not None else start + 1
+        if self.places is not None:
+            return first + self.places
+        return np.arange(first, first + len(self) - start, dtype=np.int32)
+
     def head(self) -> list[list[str]]:
         return [list(row) for row in zip(*(column[:HEAD].to_pylist() for column in self.columns), strict=True)]
 

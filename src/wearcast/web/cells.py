@@ -9,7 +9,6 @@ import pyarrow as pa
 
 from wearcast.arrays import Ints
 from wearcast.reading.layout import InputTable
-from wearcast.reading.parsed import row_numbers
 from wearcast.tables.grid import Grid, cell_text
 from wearcast.web.roles import shown_role
 from wearcast.web.understood import Understood
@@ -51,7 +50,7 @@ def preview_table(
 ) -> PreviewTable:
     """`chosen` are the user's roles by key, and `findings` are those of all tables."""
     grid, layout = table
-    numbers = row_numbers(grid, layout)
+    numbers = grid.row_numbers(layout.start)
     own = None if findings is None else findings[findings["file"] == grid.name]
     said = {} if own is None else _by_row(own.assign(row=np.searchsorted(numbers, own["row"])), bool(layout.map))
     marked = np.array(list(said), int)
