@@ -212,6 +212,10 @@ class Candidates:
         )
         return NoTableError(f"{self.grid.name}: no column {role!r}; {listed(self.headers)}; {fix}", [role])
 
+    def is_starred(self, *roles: str) -> bool:
+        """Whether `--columns` says that the headers themselves have one of these roles, as `time=*` does."""
+        return any("*" in self.named.get(role, ()) for role in roles)
+
     def having(self, *roles: str) -> list[int]:
         return [place for place, meaning in self.meanings.items() if meaning.role in roles]
 
@@ -245,6 +249,10 @@ class Candidates:
         if pa.types.is_timestamp(cells.type):
             cells = cells.cast(pa.date32(), safe=False)
         return [cell.strip() for cell in as_text(cells).to_pylist()]
+
+    def names(self) -> list[tuple[str, ...]]:
+        """The element's cells in the first rows."""
+        return list(zip(*map(self.cells, self.best("element")), strict=True))
 
     def sample(self, place: int) -> list[str]:
         """Some filled cells of a column."""

@@ -11,7 +11,6 @@ import pyarrow as pa
 from wearcast.arrays import Bools, Floats, Ints
 from wearcast.fleet.events import DAMAGE, DEFECT, FAILURE, MENDS, REMARK, REMOVAL, events_table, joined_events
 from wearcast.fleet.rows import Rows, blanks
-from wearcast.reading.loose_dates import loose_days
 from wearcast.reading.parsed import ParsedTable
 from wearcast.tables import event_words as words
 from wearcast.tables.dates import YEARS
@@ -105,7 +104,7 @@ def _events(table: ParsedTable, place: int, role: str) -> list[_Entry]:
     when = {"day" if layout.dated else "time": given}
     left &= np.isnan(given)
     if left.any() and not layout.dated:
-        when["day"] = np.where(left, loose_days(table, place), np.nan)
+        when["day"] = np.where(left, table.loose_days(place), np.nan)
         left &= np.isnan(when["day"])
     table.doubt_cells(place, left, f" does not say when the element {_DONE[kind]}")
     return [*_marks(named, codes), *((kind, form, cells) for form, cells in when.items())]

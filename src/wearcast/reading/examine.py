@@ -12,8 +12,8 @@ from wearcast.fleet.criteria import load_criteria
 from wearcast.fleet.options import ReadOptions
 from wearcast.logs import hushed
 from wearcast.reading.candidates import Hints
-from wearcast.reading.files import OpenedFile, find_tables, named_sources, open_files, top_headers
-from wearcast.reading.headers import count_words, find_headers, keys_of
+from wearcast.reading.files import OpenedFile, find_tables, named_sources, open_files
+from wearcast.reading.headers import count_words, find_headers, keys_of, top_headers
 from wearcast.reading.infer import possible_headings
 from wearcast.reading.layout import InputTable, Layout, RoleSource, SourceColumn
 from wearcast.reading.matching import saved_form

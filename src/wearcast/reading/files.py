@@ -14,7 +14,7 @@ from wearcast.fleet.criteria import load_criteria
 from wearcast.fleet.options import ReadOptions
 from wearcast.logs import hushed, logger
 from wearcast.reading.candidates import Hints
-from wearcast.reading.headers import Header, find_headers, headings, listed
+from wearcast.reading.headers import Header, find_headers, listed, top_headers
 from wearcast.reading.infer import infer
 from wearcast.reading.layout import InputTable, Layout
 from wearcast.reading.matching import bind, matches_of
@@ -59,10 +59,6 @@ def named_sources(source: Source) -> list[tuple[str, One]]:
         (str(one) if isinstance(one, str | os.PathLike) else name, one)
         for name, one in zip(names, sources, strict=True)
     ]
-
-
-def top_headers(grid: Grid) -> list[Header]:
-    return next((heading.headers for heading in headings(grid, ())), [])
 
 
 def _by_inference(source: One, name: str, hints: Hints, several: bool) -> Iterator[OpenedFile]:

@@ -134,6 +134,10 @@ def headings(grid: Grid, named: Sequence[str]) -> Iterator[Heading]:
             return
 
 
+def top_headers(grid: Grid) -> list[Header]:
+    return next((heading.headers for heading in headings(grid, ())), [])
+
+
 def count_words(cells: Iterable[str]) -> int:
     """How many cells have letters, as those of a header do."""
     return sum(bool(re.search(r"[^\W\d_]", cell)) for cell in cells)

@@ -1,7 +1,7 @@
 """The two tables that may go with a register: its events, and the operating log of its units."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from itertools import islice
 from typing import Literal
@@ -15,8 +15,8 @@ from wearcast.fleet.events import DAMAGE, FAILURE, MENDS, REMOVAL, events_table,
 from wearcast.fleet.options import ReadOptions
 from wearcast.fleet.rows import blanks
 from wearcast.logs import hushed, logger
-from wearcast.reading.data_rows import filled_down, is_merged
-from wearcast.reading.headers import Header, Heading, headings, listed, same_header
+from wearcast.reading.data_rows import unmerged
+from wearcast.reading.headers import Header, Heading, headings, listed, same_header, top_headers
 from wearcast.reading.layout import Layout
 from wearcast.tables.dates import is_date, read_dates
 from wearcast.tables.delimited import EncodingError
@@ -35,12 +35,14 @@ _EVENTS = "failure, repair, replacement or removal"
 # A cell that may be a reading. Dates and codes with letters are not.
 _NUMBER = r"[-+]?\d[\d\s]*([.,]\d+)?"
 
+_Known = Mapping[str, Sequence[str]]  # the register's headers for some roles, which serve here too
+_Fits = Callable[[set[str]], bool]
+
 
 class _Table:
     """A sheet under its header, with the column of each role."""
 
-    def __init__(self, grid: Grid, heading: Heading, known: dict[str, Sequence[str]], options: ReadOptions) -> None:
-        """`known` gives the register's headers for some roles, which serve here too."""
+    def __init__(self, grid: Grid, heading: Heading, known: _Known, options: ReadOptions) -> None:
         self.grid, self.start, self.headers, self.options = grid, heading.start, heading.headers, options
         meanings = [history_role(header.text) for header in self.headers]
         ranked = sorted(range(len(meanings)), key=lambda at: meanings[at].rank)
@@ -50,7 +52,7 @@ class _Table:
                 self.places[role] = [found[0] for found in places]
         if "time" in self.places and "date" not in self.places and any(map(is_date, self._head("time"))):
             self.places["date"] = self.places.pop("time")
-        self.row = np.arange(len(grid) - self.start) + (self.start + 1 if grid.names is None else 2)
+        self.row = grid.row_numbers(self.start)
 
     def _named(self, text: str) -> list[int]:
         return [at for at, header in enumerate(self.headers) if same_header(header.text, text)]
@@ -67,7 +69,7 @@ class _Table:
     def names(self, role: str, data: Bools | None = None) -> Texts:
         """As the register spells them; several columns are joined. Given the rows of `data`, cells may be merged."""
         parts = [labels(self.grid.column(place, self.start)) for place in self.places.get(role, ())]
-        parts = [(filled_down(c) if data is not None and is_merged(c, data) else c, names) for c, names in parts]
+        parts = parts if data is None else [(unmerged(codes, data), names) for codes, names in parts]
         texts = [np.append(names, "")[codes] for codes, names in parts]
         return np.array(list(map(" / ".join, zip(*texts, strict=True))), object) if texts else blanks(len(self.row))
 
@@ -92,34 +94,28 @@ class _Table:
         logger(__name__).info("%s: %s", self.grid.name, said)
 
 
-def _files(source: Source, name: str, options: ReadOptions) -> Iterator[list[Grid]]:
-    """`--encoding` is for the register, so it serves here only where the encoding cannot be found."""
-    for one in source if isinstance(source, list | tuple) else [source]:
-        try:
-            yield from list(grids_of(one, ReadOptions(decimal=options.decimal), name))
-        except EncodingError:
-            yield from grids_of(one, ReadOptions(decimal=options.decimal, encoding=options.encoding), name)
+def _table_in(grid: Grid, options: ReadOptions, known: _Known, fits: _Fits) -> _Table | None:
+    """Under the first row whose roles fit."""
+    tops = enumerate(grid.head()[:_TITLE_ROWS] if grid.names is None else [], 1)
+    rows = [Heading(start, [Header(cell.strip()) for cell in row]) for start, row in tops]
+    tables = (_Table(grid, heading, known, options) for heading in rows or islice(headings(grid, ()), 1))
+    return next((table for table in tables if fits(set(table.places))), None)
 
 
 def _tables(
-    files: Iterable[list[Grid]],
-    options: ReadOptions,
-    known: dict[str, Sequence[str]],
-    fits: Callable[[set[str]], bool],
-    needs: str,
+    source: Source, name: str, options: ReadOptions, known: _Known, fits: _Fits, needs: str
 ) -> Iterator[_Table]:
     """Of each file, the sheets whose roles fit."""
-    for sheets in files:
-        found, seen = list[_Table](), list[Header]()
-        for grid in sheets:
-            tops = enumerate(grid.head()[:_TITLE_ROWS] if grid.names is None else [], 1)
-            rows = [Heading(start, [Header(cell.strip()) for cell in row]) for start, row in tops]
-            tables = (_Table(grid, heading, known, options) for heading in rows or islice(headings(grid, ()), 1))
-            found += islice((table for table in tables if fits(set(table.places))), 1)
-            seen = seen or next((heading.headers for heading in headings(grid, ())), [])
-        if not found:
-            raise InputError(f"{sheets[0].file or sheets[0].name}: {needs}; {listed(seen)}")
-        yield from found
+    for one in source if isinstance(source, list | tuple) else [source]:
+        try:
+            files = list(grids_of(one, ReadOptions(decimal=options.decimal), name))
+        except EncodingError:  # `--encoding` is for the register, so it serves here only where none can be found
+            files = list(grids_of(one, ReadOptions(decimal=options.decimal, encoding=options.encoding), name))
+        for sheets in files:
+            if not (found := [table for grid in sheets if (table := _table_in(grid, options, known, fits))]):
+                seen = next(filter(None, map(top_headers, sheets)), [])
+                raise InputError(f"{sheets[0].file or sheets[0].name}: {needs}; {listed(seen)}")
+            yield from found
 
 
 def _headers(layouts: Sequence[Layout], role: str) -> list[str]:
@@ -139,30 +135,29 @@ def history_kind(source: One) -> Literal["events", "operating_log"] | None:
     """The option that a file is for, where none names it. What may hold readings, on any sheet, is for neither."""
     with suppress(InputError):
         sheets = next(grids_of(source, ReadOptions()))
-        tops = (top for grid in sheets for heading in islice(headings(grid, ()), 1) for top in heading.headers)
-        for grid in [] if any(top.meaning.role == "value" for top in tops) else sheets:
-            with suppress(InputError):
-                table = next(
-                    _tables([[grid]], ReadOptions(), {}, lambda roles: _fits_events(roles) or _fits_log(roles), "")
-                )
-                roles, named = set(table.places), history_role(table.header("event"))
-                # A register too may have a status, and readings under an unknown header. A first column only counts.
-                unknown = [at for at, top in enumerate(table.headers) if at and not history_role(top.text).role]
-                cells = (as_text(grid.column(at, table.start, HEAD)) for at in unknown)
-                doubt = bool(roles & {"defect", "limit"}) or any(matches(one, f"^{_NUMBER}$").any() for one in cells)
-                if _fits_events(roles) and not (doubt and (named.rank or "event" not in roles)):
-                    return "events"
-                if not (doubt or "element" in roles):
-                    return "operating_log"
+        if any(top.meaning.role == "value" for grid in sheets for top in top_headers(grid)):
+            return None
+        for grid in sheets:
+            if not (table := _table_in(grid, ReadOptions(), {}, lambda roles: _fits_events(roles) or _fits_log(roles))):
+                continue
+            roles, named = set(table.places), history_role(table.header("event"))
+            # A register too may have a status, and readings under an unknown header. A first column only counts.
+            unknown = [at for at, top in enumerate(table.headers) if at and not history_role(top.text).role]
+            cells = (as_text(grid.column(at, table.start, HEAD)) for at in unknown)
+            doubt = bool(roles & {"defect", "limit"}) or any(matches(one, f"^{_NUMBER}$").any() for one in cells)
+            if _fits_events(roles) and not (doubt and (named.rank or "event" not in roles)):
+                return "events"
+            if not (doubt or "element" in roles):
+                return "operating_log"
     return None
 
 
 def read_events(source: Source, layouts: Sequence[Layout], options: ReadOptions, unit: str) -> pd.DataFrame:
     """The events as they are written, with a `problem` where a row cannot be understood. `unit` is the register's."""
-    known: dict[str, Sequence[str]] = {role: _headers(layouts, role) for role in ("element", "system")}
+    known = {role: _headers(layouts, role) for role in ("element", "system")}
     needs = "a table of events needs the columns element, event, and date or time; give them those headers"
     found = []
-    for table in _tables(_files(source, "events", options), options, known, _fits_events, needs):
+    for table in _tables(source, "events", options, known, _fits_events, needs):
         table.describe("element", "system", "date", "time", "event", "parameter", *EVENT_ROLES)
         _check_unit(table, unit)
         names = {role: table.names(role) for role in ("element", "parameter", "system")}
@@ -220,9 +215,9 @@ def unread_events(sheets: Sequence[Grid], layouts: Sequence[Layout], options: Re
 
 def read_log(source: Source, layouts: Sequence[Layout], options: ReadOptions, unit: str) -> tuple[pd.DataFrame, str]:
     """Each `system`'s `day`, `time` and `starts`, in order, and the unit of that time. `unit` is the register's."""
-    known: dict[str, Sequence[str]] = {"system": _headers(layouts, "system")}
+    known = {"system": _headers(layouts, "system")}
     needs, found = "an operating log needs the columns date and time, and system if there are several units", []
-    for table in _tables(_files(source, "operating log", options), options, known, _fits_log, needs):
+    for table in _tables(source, "operating log", options, known, _fits_log, needs):
         table.describe("system", "date", "time", "starts")
         unit = _check_unit(table, unit)
         cells = {role: table.cells(role) for role in ("date", "time", "starts")}
@@ -248,7 +243,6 @@ def read_log(source: Source, layouts: Sequence[Layout], options: ReadOptions, un
 def _check_unit(table: _Table, unit: str) -> str:
     own = unit_of(table.header("time"), True)
     if own and unit and own != unit:
-        raise InputError(
-            f"time is in {unit} in the inspections, but in {own} in {table.grid.name}; convert one of them"
-        )
+        cause = f"time is in {unit} in the inspections, but in {own} in {table.grid.name}"
+        raise InputError(f"{cause}; convert one of them")
     return own or unit

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from wearcast.reading.candidates import Candidates
 from wearcast.reading.headers import Header
 from wearcast.reading.layout import MapKind
-from wearcast.tables.dates import is_date
+from wearcast.tables.dates import is_date, is_full_date
 from wearcast.tables.grid import HEAD
 from wearcast.tables.vocabulary import Meaning, meaning_of, names_height
 from wearcast.tables.words import unit_of
@@ -35,11 +35,7 @@ def find_numbered(roles: Candidates, readable: bool) -> NumberedColumns | None:
     }
     counts = Counter(stems.values())
     cells = [place for place, stem in stems.items() if counts[stem] > 1]
-    if (
-        not cells
-        or len(roles.grid) <= roles.start
-        or "*" in (*roles.named.get("time", ()), *roles.named.get("date", ()))
-    ):
+    if not cells or len(roles.grid) <= roles.start or roles.is_starred("time", "date"):
         return None
     before = element[-1:] or [place for place in roles.meanings if place < cells[0]]
     anywhere = before if element or roles.having("element") else [at for at in roles.meanings if at not in cells]
@@ -59,7 +55,7 @@ def find_numbered(roles: Candidates, readable: bool) -> NumberedColumns | None:
     timed = roles.having("time", "date") or roles.given.keys() & {"time", "date"} or len(element) > 1
     for place in reversed(labels):
         texts = list(filter(None, roles.cells(place)))
-        if len(set(texts)) > (1 if timed else 0.8 * len(texts)) and not all(map(_is_dated, texts[:5])):
+        if len(set(texts)) > (1 if timed else 0.8 * len(texts)) and not all(map(is_full_date, texts[:5])):
             stem = meaning_of(stems[cells[0]])
             numbers = stem.role != "element" and all(re.fullmatch(_NUMBER, text) for text in texts[:5])
             kind: MapKind = "heights" if across else "tubes" if heights or stem == _PART or numbers else ""
@@ -84,7 +80,3 @@ def _unknown_labels(roles: Candidates, cells: list[int]) -> list[int]:
 def _is_time(header: Header) -> bool:
     stamp = header.stamp(()) or header.loose_stamp()
     return bool(stamp) and bool(is_date(stamp) or len(stamp) > 3 or unit_of(f"{header.text} {header.banner}", True))
-
-
-def _is_dated(text: str) -> bool:
-    return is_date(text) and bool(re.search(r"(19|20)\d\d", text))

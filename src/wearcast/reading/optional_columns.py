@@ -12,7 +12,6 @@ from wearcast.reading.categories import read_labels
 from wearcast.reading.data_rows import unmerged
 from wearcast.reading.event_columns import read_event_columns
 from wearcast.reading.layout import PIPING_CLASS
-from wearcast.reading.loose_dates import loose_days
 from wearcast.reading.parsed import NOT_NEGATIVE, REQUESTS, ParsedTable
 from wearcast.tables.dates import day_of, times_of_day
 from wearcast.tables.numbers import loose_numbers
@@ -54,8 +53,7 @@ def checked_numbers(table: ParsedTable, role: str, place: int) -> Floats:
     (values, bad), keep = table.cells[place], table.keep
     header, word = table.layout.columns[place].header, "date" if role == "commissioned" else "number"
     if (bad := bad & keep).any():
-        codes, texts = distinct(table.column(place))
-        bad = bad & ~matches(texts, _UNKNOWN)[codes]
+        bad = bad & ~table.flags(place, _UNKNOWN)
     if role in REQUESTS:
         table.refuse_cells(place, bad, f" under {header!r} is not a number")
         table.refuse_cells(place, keep & (values < 0), f" under {header!r} is negative")
@@ -96,7 +94,7 @@ def _clocks(table: ParsedTable) -> dict[str, Floats]:
     layout = table.layout
     if not layout.dated:
         checks = {"calendar": "date", "installed": "commissioned"} if layout.places("date") else {}
-        return {name: loose_days(table, place) for name, role in checks.items() for place in layout.places(role)}
+        return {name: table.loose_days(place) for name, role in checks.items() for place in layout.places(role)}
     places = {
         "time_of_day": layout.places("time_of_day") or layout.clocks,
         "start_of_day": layout.places("commissioned"),
@@ -117,9 +115,9 @@ def _due(table: ParsedTable) -> dict[str, Floats]:
     if (np.abs(first[table.element] - time) > 0).any():
         return {}
     if layout.dated:
-        due = (loose_days(table, place) - time) / DAYS_PER_YEAR
+        due = (table.loose_days(place) - time) / DAYS_PER_YEAR
     elif layout.places("date") and layout.columns[place].unit != layout.time_unit:
-        days = loose_days(table, place) - loose_days(table, layout.places("date")[0])
+        days = table.loose_days(place) - table.loose_days(layout.places("date")[0])
         due = days / DAYS_IN.get(layout.time_unit, np.nan)
     else:
         due = loose_numbers(table.column(place)) - time

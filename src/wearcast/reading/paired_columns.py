@@ -79,7 +79,7 @@ def next_inspection(roles: Candidates, readings: Sequence[Reading]) -> list[int]
 
 def _other_dates(roles: Candidates, readings: Sequence[Reading]) -> dict[int, Floats]:
     """In a table of one inspection, the columns of dates that have no role, with the days from that inspection."""
-    names = [name for name in zip(*map(roles.cells, roles.best("element")), strict=True) if any(name)]
+    names = list(filter(any, roles.names()))
     if len({(one.clock, one.stamp, one.parameter) for one in readings}) > 1 or len(set(names)) < len(names):
         return {}
     leads = {at: _lead(roles, at, readings[0]) for at in roles.having("") if holds_dates(roles.sample(at))}

@@ -4,17 +4,17 @@ import datetime
 import re
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
-from typing import Any
+from typing import get_args
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
-from numpy.typing import ArrayLike
 
 from wearcast.arrays import Bools, Floats, Ints, Texts, join_notes
 from wearcast.errors import ChoiceError, InputError
-from wearcast.fleet.rows import blanks
+from wearcast.fleet.options import DateOrder, Decimal
+from wearcast.fleet.rows import DAYS_PER_YEAR, blanks
 from wearcast.reading import data_rows as body
 from wearcast.reading.diameters import derive
 from wearcast.reading.grades import read_grades
@@ -132,8 +132,8 @@ class ParsedTable:
             found |= mask
         return found
 
-    def marked(self, places: ArrayLike) -> Bools:
-        return np.isin(np.arange(len(self.row)), places)
+    def marked(self, places: Ints | pd.Index) -> Bools:
+        return np.bincount(places, minlength=len(self.row)) > 0
 
     def add_fault(self, chosen: Bools, text: Texts | str) -> None:
         if chosen.any():
@@ -160,7 +160,27 @@ class ParsedTable:
     def set_aside(self, place: int, chosen: Bools) -> None:
         self.cells[place] = Cells(np.where(chosen, np.nan, self.cells[place].values), self.cells[place].bad)
 
-    def is_continental(self) -> bool:
+    def loose_days(self, place: int) -> Floats:
+        """Dates that time no reading, and so stop nothing where their order is open: then only the year counts."""
+        layout = self.layout
+        # The dates of inspection may show the order.
+        places = dict.fromkeys([place, *(layout.clocks if layout.dated else layout.places("date"))])
+        columns = [RawColumn(self.column(at), "") for at in places]
+        try:
+            return self._dates(columns, layout.options.date_order)[0].values
+        except ChoiceError:
+            ways = [self._dates(columns, way)[0].values for way in get_args(DateOrder)]
+        if layout.columns[place].role == "next_inspection":  # a longer horizon is the safer
+            return np.fmax(*ways)
+        return np.floor((np.fmin(*ways) + 1) / DAYS_PER_YEAR) * DAYS_PER_YEAR
+
+    def _dates(self, columns: Sequence[RawColumn], order: DateOrder | None) -> list[Cells]:
+        return read_dates(self.grid.name, columns, self.row, order, self._is_continental, self.grid.day_zero)
+
+    def _numbers(self, columns: Sequence[RawColumn], decimal: Decimal | None) -> list[Cells]:
+        return read_numbers(self.grid.name, columns, self.row, decimal)
+
+    def _is_continental(self) -> bool:
         """Whether the table has Cyrillic headers or decimal commas."""
         if any(re.search("[а-я]{3}", column.header.lower()) for column in self.layout.columns):
             return True
@@ -181,29 +201,28 @@ class ParsedTable:
         times = [*layout.clocks, *events, *layout.places("commissioned") * layout.dated]
         numbers, dates = (numbers, times) if layout.dated else ([*numbers, *times], [])
 
-        def read(reader: Callable[..., list[Cells]], places: Sequence[int], count: int | None = None) -> list[Cells]:
+        def read(option: str, places: Sequence[int], count: int | None = None) -> list[Cells]:
             columns = [
                 RawColumn(
                     grid.column(at, layout.start, count), layout.columns[at].header, at in alike, at in layout.clocks
                 )
                 for at in places
             ]
-            if stamped and layout.dated == (reader is read_dates):
+            reader: Callable[..., list[Cells]] = self._dates if option == "date_order" else self._numbers
+            if stamped and layout.dated == (option == "date_order"):
                 columns.append(RawColumn(pa.array(stamped.values(), pa.string()), "the header", clock=True))
-            option = "date_order" if reader is read_dates else "decimal"
-            more: tuple[Any, ...] = (self.is_continental, grid.day_zero) if reader is read_dates else ()
             try:
-                return reader(grid.name, columns, self.row, getattr(layout.options, option), *more)
+                return reader(columns, getattr(layout.options, option))
             except ChoiceError:
                 if option not in layout.usual:
                     raise
-                return reader(grid.name, columns, self.row, layout.usual[option], *more)
+                return reader(columns, layout.usual[option])
 
         parsed = [found for place in numbers if isinstance(found := grid.parsed(place, layout.start), np.ndarray)]
         quick = len(parsed) == len(numbers) and (layout.dated or not stamped) and layout.usual.get("decimal") != "comma"
-        as_numbers = read(read_numbers, numbers, HEAD if quick else None)  # the head may show them ambiguous
+        as_numbers = read("decimal", numbers, HEAD if quick else None)  # the head may show them ambiguous
         as_numbers = [cells_of(found) for found in parsed] if quick else as_numbers
-        as_dates = read(read_dates, dates)
+        as_dates = read("date_order", dates)
         stamps = dict(zip(stamped, (as_dates or as_numbers)[-1].values, strict=False))
         for header in (layout.columns[place].header for place in stamps if np.isnan(stamps[place])):
             raise InputError(f"{grid.name}: the header {header!r} is not a {self.clock_word} like the others")

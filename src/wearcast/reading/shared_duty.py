@@ -11,6 +11,7 @@ from wearcast.fleet.fleet import carried
 from wearcast.fleet.rows import Rows
 from wearcast.logs import logger
 from wearcast.reading.layout import Layout
+from wearcast.screening.duty import carried_mean
 from wearcast.screening.series_settings import mean_by
 
 # A total never falls, but a counter may be reset or a cell mistyped in the rest of the steps.
@@ -77,29 +78,23 @@ def _with_skipped_duty(rows: Rows, tables: Collection[str]) -> Rows:
     duty = {name: rows.extra[name].copy() for name in ("load", "starts") if name in rows.extra}
     if not (duty and tables):
         return rows
-    shared = np.isin(rows.tables, list(tables))[rows.table]
+    timed = np.flatnonzero(~np.isnan(rows.time))
+    # Where the hours start again at a renewal, the old part's rows stand before time 0.
+    parts = 2 * rows.element[timed].astype(np.int64) + (rows.time[timed] >= 0)
+    visit = pd.Series(parts).groupby([parts, rows.time[timed]]).ngroup().to_numpy()
+    shared, parameter = np.isin(rows.tables, list(tables))[rows.table[timed]], rows.parameter[timed]
     for code in range(len(rows.parameters)):
-        at = np.flatnonzero((shared | (rows.parameter == code)) & ~np.isnan(rows.time))
-        own = rows.parameter[at] == code
-        # Where the hours start again at a renewal, the old part's rows stand before time 0.
-        keys = pd.DataFrame(
-            {"part": 2 * rows.element[at].astype(np.int64) + (rows.time[at] >= 0), "time": rows.time[at]}
-        )
-        inspection = keys.groupby(["part", "time"]).ngroup().to_numpy()
-        first = np.unique(inspection, return_index=True)[1]
-        part, time = keys["part"].to_numpy()[first], keys["time"].to_numpy()[first]
-        read = np.unique(inspection[own])
+        if np.isin(visit[shared], visit[parameter == code]).all():
+            continue
+        chosen = np.flatnonzero(shared | (parameter == code))
+        _, first, inspection = np.unique(visit[chosen], return_index=True, return_inverse=True)
+        at, own = timed[chosen], parameter[chosen] == code
+        part, time = parts[chosen[first]], rows.time[at[first]]
+        read, place = np.unique(inspection[own], return_inverse=True)
         span = np.maximum(time - np.where(np.diff(part, prepend=-1) == 0, np.roll(time, 1), 0), 0)
-        place = np.searchsorted(read, inspection[own])
         late = carried(np.ones(len(time)), part, read)[place] > 1
         for name, column in duty.items():
             entry = mean_by(inspection, rows.extra[name][at], len(time))
-            if name == "starts":
-                whole = carried(entry, part, read)
-            else:
-                held = carried(span * ~np.isnan(entry), part, read)
-                whole = np.divide(
-                    carried(np.nan_to_num(entry) * span, part, read), held, out=entry[read], where=held > 0
-                )
+            whole = carried(entry, part, read) if name == "starts" else carried_mean(entry, span, part, read)
             column[at[own][late]] = whole[place[late]]
     return replace(rows, extra={**rows.extra, **duty})

@@ -15,7 +15,7 @@ from wearcast.reading.headers import Header
 from wearcast.reading.questions import RoleError
 from wearcast.reading.survey_dates import days_of
 from wearcast.reading.unread import counts
-from wearcast.tables.dates import YEARS, is_date
+from wearcast.tables.dates import YEARS, is_date, is_full_date
 from wearcast.tables.roles import SETTINGS
 from wearcast.tables.texts import is_text
 from wearcast.tables.vocabulary import (
@@ -42,7 +42,7 @@ def find_clocks(roles: Candidates, commissioned: bool, paired: list[int]) -> tup
 
     `paired` are those that go with headers such as `Previous reading`.
     """
-    if "*" in (*roles.named.get("time", ()), *roles.named.get("date", ())):
+    if roles.is_starred("time", "date"):
         return [], False
     if roles.given.get("date") and not roles.given.get("time"):
         return roles.given["date"], True
@@ -91,9 +91,8 @@ def _check_not_part_of_date(roles: Candidates, time: int, date: int) -> None:
     if roles.by_contract or not cells:
         return
     if re.fullmatch(r"month|day|месяц|місяць", word):
-        part = not names_dates(roles.headers[date].text) and not any(
-            re.search(r"\d{3}|[4-9]\d", cell) for cell in cells
-        )
+        large = any(re.search(r"\d{3}|[4-9]\d", cell) for cell in cells)
+        part = not (large or names_dates(roles.headers[date].text))
     else:
         part = word in ("time", "время", "час") and not all(cell.endswith("00") for cell in cells)
         part = part and all(re.fullmatch(r"([01]?\d|2[0-3])[-.]?[0-5]\d", cell) and len(cell) > 2 for cell in cells)
@@ -106,11 +105,8 @@ def _check_not_part_of_date(roles: Candidates, time: int, date: int) -> None:
 
 def _numbered(roles: Candidates, role: str) -> list[int]:
     """The best columns of a role; or those of a run such as `Date 1`, `Date 2` that has readings beside it."""
-    if (
-        role in roles.given
-        or roles.best(role)
-        or all(rank > 2 or is_ != "value" for is_, rank, _ in roles.meanings.values())
-    ):
+    beside_readings = any(roles.meanings[place].rank <= 2 for place in roles.having("value"))
+    if role in roles.given or roles.best(role) or not beside_readings:
         return roles.best(role)
     found = {place: re.fullmatch(r"(\D{3,})\d\d?(\D*)", roles.headers[place].text) for place in roles.meanings}
     return [place for place, parts in found.items() if parts and Header(parts[1] + parts[2]).meaning.role == role]
@@ -119,7 +115,7 @@ def _numbered(roles: Candidates, role: str) -> list[int]:
 def find_stamps(roles: Candidates) -> dict[int, str]:
     free = roles.given.get("value") or sorted(set(roles.meanings) - set(roles.having("element", *SETTINGS)))
     stamps = {place: stamp for place in free if (stamp := roles.headers[place].stamp(roles.parameters))}
-    return {} if "*" not in roles.named.get("time", ()) and _are_angles(roles, stamps) else stamps
+    return {} if not roles.is_starred("time") and _are_angles(roles, stamps) else stamps
 
 
 def loose_stamps(roles: Candidates, stamps: Mapping[int, str]) -> dict[int, str]:
@@ -188,8 +184,7 @@ def holds_dates(cells: Collection[str]) -> bool:
 
 def hides_clock(roles: Candidates) -> bool:
     """Whether a column under an unknown header may be the clock, which must not give way to the date in a name."""
-    names = [*zip(*(roles.cells(at) for at in roles.best("element")), strict=True)][:30]
-    names = [name for name in names if any(name)]
+    names = list(filter(any, roles.names()[:30]))
     for place in roles.having("") if len(set(names)) < len(names) else ():
         header, cells = roles.headers[place].text, set(roles.sample(place))
         hours = most(list(cells), r"\d[\d\s]*") and not is_other_quantity(header, "") and len(cells) < len(names)
@@ -228,9 +223,9 @@ def check_no_inspection_is_lost(roles: Candidates, stamped: Mapping[int, str]) -
 
 def stamps_are_dates(roles: Candidates, readings: Sequence[Reading], commissioned: bool) -> bool:
     stamps, header = [reading.stamp for reading in readings], roles.headers[readings[0].place]
-    if "*" in roles.named.get("time", ()):
+    if roles.is_starred("time"):
         return False
-    if "*" in roles.named.get("date", ()) or any(map(is_date, stamps)):
+    if roles.is_starred("date") or any(map(is_date, stamps)):
         return True
     unit = unit_of(header.text, True) or unit_of(header.banner, True)
     if unit not in ("", "years"):
@@ -250,7 +245,7 @@ def are_called_times(roles: Candidates, places: Collection[int]) -> bool:
     headers = [roles.headers[place] for place in places]
     said = " ".join(f"{header.text} {header.banner}" for header in headers)
     banners = {meaning_of(header.banner).role for header in headers}
-    return bool("*" in roles.named.get("time", ()) or unit_of(said, True) or "time" in banners)
+    return bool(roles.is_starred("time") or unit_of(said, True) or "time" in banners)
 
 
 def check_stamps_are_times(roles: Candidates, readings: Sequence[Reading], element: int) -> None:
@@ -258,7 +253,7 @@ def check_stamps_are_times(roles: Candidates, readings: Sequence[Reading], eleme
     if are_called_times(roles, [reading.place for reading in readings]):
         return
     names, numbers = roles.sample(element), {int(one.stamp) if one.stamp.isdecimal() else -2 for one in readings}
-    if names and all(is_date(name) and re.search(r"(19|20)\d\d", name) for name in names):
+    if names and all(map(is_full_date, names)):
         cause = "seems to have a row for each date and a column for each element; transpose it or,"
     elif len(numbers) > 1 and min(numbers) > 0 and max(numbers) - min(numbers) == len(numbers) - 1:
         cause = f"{min(numbers)} to {max(numbers)} look like numbers of points, inspections or elements;"

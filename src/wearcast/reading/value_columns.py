@@ -13,6 +13,7 @@ from wearcast.reading.questions import RoleError
 from wearcast.reading.unread import counts
 from wearcast.tables.dates import is_date
 from wearcast.tables.grades import grade_range
+from wearcast.tables.numbers import NUMBER
 from wearcast.tables.roles import ROLES, SETTINGS
 from wearcast.tables.texts import labels
 from wearcast.tables.vocabulary import (
@@ -126,7 +127,7 @@ def find_values(roles: Candidates, paired: bool = False) -> list[Reading]:
 
 def _changes(roles: Candidates, place: int) -> bool:
     """Whether a column differs between the rows of some element, as readings do and a size when new does not."""
-    names = list(zip(*map(roles.cells, roles.best("element")), strict=True))
+    names = roles.names()
     return len(set(zip(names, roles.cells(place), strict=False))) > len(set(names))
 
 
@@ -194,7 +195,4 @@ def _limits_a_wall(roles: Candidates) -> bool:
 
 
 def _numeric(cells: list[str]) -> bool:
-    return not cells or any(
-        re.fullmatch(r"[-+−]?[\d\s.,]*\d(?:[eE][-+]?\d+)? ?(?:mm|мм|in|%)?", cell) or grade_range(cell)
-        for cell in cells
-    )
+    return not cells or any(re.fullmatch(f"{NUMBER} ?(?:mm|мм|in|%)?", cell) or grade_range(cell) for cell in cells)

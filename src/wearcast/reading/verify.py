@@ -24,11 +24,10 @@ from wearcast.reading.parsed import ParsedTable
 from wearcast.reading.questions import Question
 from wearcast.reading.repeated_keys import NEARLY_ALL, Steps, repeated_keys
 from wearcast.reading.unread import counts, saying, spare_numbers
+from wearcast.tables.event_words import YES
 from wearcast.tables.grid import HEAD
 from wearcast.tables.numbers import loose_numbers
-from wearcast.tables.texts import as_text, matches
 
-_YES = r"^ *(1|true|y|yes|x|х|\+|да|так|есть|є|found) *$"
 # A whole cell, or its first clause. Words of leaks and cracks are events, which a repair can clear.
 _CONDEMNED = (
     r"^ *(rej(ect(ed)?)?|nok|not ok|unacceptable|condemned|unfit|damaged"
@@ -73,7 +72,7 @@ def _unaccounted(table: ParsedTable) -> Iterator[Question]:
         yield Question(f"the layout does not know the column {column.header!r}; {fix}", (column.key,), rows=rows)
     # Beside the headers `element` and `value`, only `defect` itself is read as one.
     defects = [at for at in layout.places("unused") if layout.columns[at].clues.role == "defect"]
-    found = [(at, matches(as_text(table.column(at)), _YES)) for at in defects]
+    found = [(at, table.flags(at, YES)) for at in defects]
     found += [(at, rows) for at, rows in saying(table, _FAILED) if layout.columns[at].role == "unused"]
     for place, rows in (*found, *saying(table, _CONDEMNED)):
         column, rows = layout.columns[place], rows & table.keep

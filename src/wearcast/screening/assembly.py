@@ -13,7 +13,6 @@ from wearcast.fleet.criteria import Criterion
 from wearcast.fleet.fleet import CONSEQUENCE, PER_SERIES, Fleet
 from wearcast.fleet.options import ReadOptions
 from wearcast.fleet.rows import CATEGORY, COVARIATE, Rows
-from wearcast.screening.criterion_checks import check_criteria
 from wearcast.screening.duty import loads, starts
 from wearcast.screening.failure_log import note_retests
 from wearcast.screening.findings import Findings, Report
@@ -101,7 +100,7 @@ def _block(
     screener.merge_repeats(options.repeats)
     increments = screener.flag_outliers()
     screener.check_settings()
-    check_criteria(screener)
+    screener.check_criteria()
     screener.check_against_fleet(increments, _horizons(settings, options, stats))
 
     readings = increments.readings

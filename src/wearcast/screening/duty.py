@@ -22,17 +22,18 @@ class _Inspections(NamedTuple):
 
 def loads(settings: SeriesSettings, readings: Readings, origin: Floats) -> Floats:
     """The mean load since the previous usable reading, over any inspections that were set aside."""
-    count = len(readings.at)
-    if "load" not in settings.rows.extra or not count:
-        return np.broadcast_to(np.nan, count)
+    if "load" not in settings.rows.extra or not len(readings.at):
+        return np.broadcast_to(np.nan, len(readings.at))
     series, time, previous, load, kept = _inspections(settings, readings, "load")
     if len(kept) == len(time):
         return load
-    since = np.fmax(previous, origin[series])
-    reading = np.minimum(np.searchsorted(kept, np.arange(len(time))), count - 1)
-    feeds = (readings.series[reading] == series) & (time <= readings.time[reading]) & (time > since)
-    mean = mean_by(reading[feeds], load[feeds], count, (time - since)[feeds])
-    return np.where(np.isnan(mean), load[kept], mean)
+    return carried_mean(load, np.maximum(time - np.fmax(previous, origin[series]), 0), series, kept)
+
+
+def carried_mean(entry: Floats, span: Floats, series: Ints, kept: Ints) -> Floats:
+    """As `carried`, but the mean of the known entries, each weighted by its `span` of time."""
+    held = carried(span * ~np.isnan(entry), series, kept)
+    return np.divide(carried(np.nan_to_num(entry) * span, series, kept), held, out=entry[kept], where=held > 0)
 
 
 def starts(settings: SeriesSettings, readings: Readings, origin: Floats) -> Floats:

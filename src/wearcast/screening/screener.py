@@ -196,6 +196,29 @@ class Screener:
                 said = (f"{name} is {column[k]:g} here but {used[k]:g} later, which counts" for k in at)
                 add(at, "doubtful" if name == "initial" else "minor", said)
 
+    def check_criteria(self) -> None:
+        """Doubt what a criterion takes from the rows: the element's limit and kind, and its diameters' baselines."""
+        settings, add = self.settings, self.findings.add
+        extra, owner, first = settings.rows.extra, settings.owner, settings.offsets[:-1]
+        for at, causes in settings.unlisted:
+            add(first[at], "doubtful", causes, placed=False)
+        void = self.stats.each("wall", settings) & (settings.limit <= 0)
+        causes = [f"the limit is {limit:g}, but a wall's must be above 0" for limit in settings.limit[void]]
+        add(settings.offsets[1:][void] - 1, "doubtful", causes)
+        if "baseline" not in extra:
+            return
+        # A strain is only as good as its baseline, which must change with the part and at no other time.
+        at = self.readings.at[~np.isnan(extra["baseline"][self.readings.at])]
+        changed = at[1:][(np.diff(owner[at]) == 0) & (np.diff(extra["baseline"][at]) != 0)]
+        add(changed, "doubtful", "the baseline diameter changes, but no replacement is recorded")
+        at = at[np.diff(owner[at], prepend=-1) != 0]
+        former = np.flatnonzero(~self.present & (settings.rows.time < self.origin[owner]))
+        old = set(zip(owner[former], extra["baseline"][former], strict=True))
+        carried = at[self.renewed[owner[at]] & (extra["own baseline"][at] == 0)]
+        stale = np.array([(owner[k], extra["baseline"][k]) in old for k in carried], bool)
+        said = "the baseline diameter is that of the part which was replaced; give the new one"
+        add(carried[stale], "doubtful", said)
+
     def check_against_fleet(self, increments: WearIncrements, horizon: Floats) -> None:
         """Note what was found of each parameter as a whole: its direction, biased surveys and unused columns."""
         settings, reach = self.settings, _HORIZONS * np.maximum(horizon, self.stats.horizon)

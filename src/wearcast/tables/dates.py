@@ -138,6 +138,11 @@ def is_date(text: str) -> bool:
     return not re.fullmatch(r"-?[\d\s]*[.,]?\d*([eE]\+\d+)?", text) and not np.isnan(_ways(text)).all()
 
 
+def is_full_date(text: str) -> bool:
+    """With all the digits of its year, as a name such as 1-2-10 has not."""
+    return is_date(text) and bool(re.search(r"(19|20)\d\d", text))
+
+
 def _order(
     name: str, spelt: list[tuple[Ints, list[str], Floats]], rows: Ints, continental: Callable[[], bool]
 ) -> DateOrder:

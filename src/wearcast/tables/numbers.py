@@ -18,6 +18,8 @@ from wearcast.tables.words import unit_of
 # Beyond this a cell is a code for "missing", and its square would overflow.
 _LARGEST = 1e30
 _BLANK = r"^[-–—_. ]*$"
+# A cell that is meant as a number, in whichever spelling.
+NUMBER = r"[-+−]?[\d\s.,]*\d(?:[eE][-+]?\d+)?"
 # Hours, minutes and seconds. Unless some exceed a day, they are times of day.
 _DURATION = r"^\d{1,9}:[0-5]\d(:[0-5]\d(\.\d+)?)?$"
 _OVER_A_DAY = r"^0*(2[4-9]|[3-9]\d|[1-9]\d\d+):[0-5]\d"

@@ -331,6 +331,7 @@ def _meaning(header: str) -> Meaning:
     return Meaning("value", 4, kind) if len(bare) == 1 and (kind := _kind_in(bare, _RARE_KINDS)) else Meaning("")
 
 
+@lru_cache(maxsize=4096)
 def kind_of(text: str) -> str:
     words = words_of(text)
     common, rare = _kind_in(words, _KINDS), _kind_in(words, _RARE_KINDS)

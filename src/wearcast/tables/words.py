@@ -24,7 +24,9 @@ _THOUSAND = r"тыс|тысяч\w*|тис|тисяч\w*|thousands?"
 _FILLER = r"of|the|at|in|on|for|per|в|у|на|по|при|з|с|за"
 
 
+@lru_cache(maxsize=4096)
 def words_of(text: str) -> list[str]:
+    """Each header is held against every parameter's name, so the list is kept, and is not to be changed."""
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z]|ID\b)", " ", unicodedata.normalize("NFKC", text.replace("№", " no ")))
     text = re.sub(r"(?<=\w)(?=wand(?:dicke|st))", " ", text)  # a German compound
     text = re.sub(r"\b([A-Za-z])(?=[а-я]{3})", r"\1 ", text)  # a symbol with its index, as in Sфакт
@@ -49,6 +51,7 @@ def unit_of(text: str, of_time: bool) -> str:
     return f"thousand {unit}" if unit and of_time and any(re.fullmatch(_THOUSAND, word) for word in words) else unit
 
 
+@lru_cache(maxsize=4096)
 def core_of(text: str) -> list[str]:
     """A header's words without brackets, units and fillers."""
     words = words_of(re.sub(r"\([^()]*\)|\[[^\[\]]*\]", " ", text)) or words_of(text)
