@@ -86,8 +86,6 @@ def read_labels(cells: Arrow, decimal: Decimal | None) -> Texts:
 def _tally(grid: Grid, layout: Layout, place: int, decimal: Decimal | None) -> Tally:
     if _is_categorical(grid.columns[place]):
         return Tally(categorical=True)
-    if isinstance(parsed := grid.parsed(place, layout.start), np.ndarray):
-        return _of_numbers(parsed)
     cells = grid.column(place, layout.start)
     if (plain := plain_numbers(cells, decimal)) is not None:
         return _of_numbers(plain.values)

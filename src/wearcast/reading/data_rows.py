@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 from wearcast.arrays import Bools, Ints, Texts
 from wearcast.errors import InputError
 from wearcast.reading.layout import Layout, plain
-from wearcast.tables.grid import STRUCK, Grid, Runs
+from wearcast.tables.grid import STRUCK, Grid
 from wearcast.tables.texts import labels, matches, spelt_labels
 
 UNNAMED = "(no name)"
@@ -36,8 +36,7 @@ def names_of(grid: Grid, layout: Layout) -> tuple[Ints, Texts]:
 def spelt_names(grid: Grid, layout: Layout) -> tuple[Ints, pa.Array]:
     """As `names_of`, with the names left in Arrow."""
     if len(layout.element) == 1 and not layout.map:
-        runs = grid.parsed(layout.element[0], layout.start)
-        return spelt_labels(runs if isinstance(runs, Runs) else grid.column(layout.element[0], layout.start))
+        return spelt_labels(grid.column(layout.element[0], layout.start))
     parts = [labels(grid.column(place, layout.start)) for place in layout.element]
     if layout.map:
         parts = [(codes, np.array([_as_height(name) for name in names], object)) for codes, names in parts]

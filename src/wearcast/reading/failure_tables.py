@@ -10,6 +10,7 @@ from wearcast.reading.repeated_keys import Steps
 from wearcast.reading.unread import counts, spare_numbers
 from wearcast.tables.numbers import NUMBER
 from wearcast.tables.roles import HISTORY_ROLES
+from wearcast.tables.texts import is_text
 
 
 def unread_changes(table: ParsedTable, steps: Steps) -> Iterator[Question]:
@@ -17,15 +18,18 @@ def unread_changes(table: ParsedTable, steps: Steps) -> Iterator[Question]:
     layout = table.layout
     for place, numbers in spare_numbers(table):
         column = layout.columns[place]
-        # Remarks and the numbers of reports only hold some digits.
-        is_text = table.remarks[place] is not None
-        if is_text and 2 * table.flags(place, f"^{NUMBER}$").sum() <= table.flags(place, r"\S").sum():
+        if is_text(table.column(place)) and not _mostly_numbers(table, place):
             continue
         changes = not layout.signals and steps.mostly_changes(numbers) and not counts(numbers, np.array([0.5]))
         if column.clues.kind or changes:
             fix = f"name it in --signals, give {layout.option('value', [place])} and --limit, or {column.ignoring}"
             text, rows = f"{column.title} looks like readings, but is not read; {fix}", ~np.isnan(numbers) & table.keep
             yield Question(text, (column.key,), ("signal", "value", "ignored"), rows=rows)
+
+
+def _mostly_numbers(table: ParsedTable, place: int) -> bool:
+    """As opposed to remarks and the numbers of reports, which only hold some digits."""
+    return 2 * table.flags(place, f"^{NUMBER}$").sum() > table.flags(place, r"\S").sum()
 
 
 def untested(table: ParsedTable) -> Iterator[Question]:

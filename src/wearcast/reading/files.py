@@ -91,19 +91,16 @@ def _by_layout(source: One, name: str, hints: Hints) -> Iterator[OpenedFile]:
     """The encoding and the sheets must be chosen before any header is seen, so the tables are tried by their names."""
     options = hints.options
     tables = sorted(load_layout(options.layout or {}).tables, key=lambda table: _distance(table.file, name))
-    # A large file is parsed as it is opened, unless it may have decimal commas.
-    comma = next((table.decimal for table in tables if table.decimal == "comma"), None)
     ways = [*dict.fromkeys((table.encoding, table.sheet) for table in tables)]
     # The last try leaves both open, as the export may have moved to UTF-8. Standard input can be read only once.
     ways = ways[:1] if name == "-" else ways + [(None, "")] * (ways != [(None, "")])
     failures = []
     for number, (encoding, sheet) in enumerate(ways, 1):
         saved = next((table for table in tables if (table.encoding, table.sheet) == (encoding, sheet)), None)
-        opening = replace(options, decimal=options.decimal or comma)
         try:
-            files = _decoded(source, name, opening, encoding)
+            files = _decoded(source, name, options, encoding)
             if saved and saved.sheet not in ("", "*") and not options.sheet and files[0][0].sheet:
-                files = [_chosen_sheets(files[0], saved, source, opening)]
+                files = [_chosen_sheets(files[0], saved, source, options)]
             chosen = hints._replace(options=replace(options, sheet=options.sheet or sheet or None))
             found = [find_tables(sheets, chosen, tables) for sheets in files]
         except InputError as error:

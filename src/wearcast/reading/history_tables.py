@@ -108,9 +108,9 @@ def _tables(
     """Of each file, the sheets whose roles fit."""
     for one in source if isinstance(source, list | tuple) else [source]:
         try:
-            files = list(grids_of(one, ReadOptions(decimal=options.decimal), name))
+            files = list(grids_of(one, ReadOptions(), name))
         except EncodingError:  # `--encoding` is for the register, so it serves here only where none can be found
-            files = list(grids_of(one, ReadOptions(decimal=options.decimal, encoding=options.encoding), name))
+            files = list(grids_of(one, ReadOptions(encoding=options.encoding), name))
         for sheets in files:
             if not (found := [table for grid in sheets if (table := _table_in(grid, options, known, fits))]):
                 seen = next(filter(None, map(top_headers, sheets)), [])

@@ -83,7 +83,7 @@ def saved_form(grid: Grid, layout: Layout) -> SavedTable:
 def _shown(grid: Grid, layout: Layout) -> dict[str, str]:
     """The date order and the decimal mark that the cells of times and readings leave in no doubt."""
     places = [at for role in ("date", "commissioned", "time", "value") for at in layout.places(role)]
-    cells = [grid.column(at, layout.start) for at in places if grid.parsed(at, layout.start) is None]
+    cells = [grid.column(at, layout.start) for at in places]
     texts = [distinct(as_text(column))[1] for column in cells if is_text(column)]
     found = {
         key: [choice for choice, pattern in patterns.items() if any(matches(one, pattern).any() for one in texts)]

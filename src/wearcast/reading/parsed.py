@@ -24,7 +24,7 @@ from wearcast.tables.event_words import are_verdicts
 from wearcast.tables.grid import HEAD, Grid
 from wearcast.tables.numbers import Cells, RawColumn, cells_of, read_numbers
 from wearcast.tables.roles import EVENT_ROLES, WORDED_ROLES
-from wearcast.tables.texts import Arrow, as_text, distinct, is_text, labels, matches, quoted
+from wearcast.tables.texts import Arrow, as_text, distinct, has_bytes, is_text, labels, matches, quoted
 
 # What the user asks of the future. A cell that cannot be used is an error, since no default could stand for it.
 REQUESTS = ("future_load", "future_starts", "max_interval")
@@ -80,16 +80,17 @@ class ParsedTable:
 
     @cached_property
     def remarks(self) -> dict[int, pa.Array | None]:
-        """The distinct cells of each unused column or status, if it is text: they match quicker than its rows."""
+        """The distinct cells of each unused column or status that has letters: they match quicker than its rows."""
         places = (place for role in ("unused", *WORDED_ROLES) for place in self.layout.places(role))
         found = dict[int, pa.Array | None].fromkeys(places)
         # A second column of consequences says what might happen, so its `rupture` is no remark.
         told = (at for at in found if self.layout.columns[at].clues.role != "consequence" or at in self.layout.used)
-        for place in (at for at in told if self.grid.parsed(at, self.layout.start) is None):
-            if is_text(head := self.grid.column(place, self.layout.start, HEAD)):
+        for place in told:
+            head = self.grid.column(place, self.layout.start, HEAD)
+            if is_text(head) and has_bytes(cells := self.column(place), "A", "\xff"):
                 # Codes that differ in every row, such as the numbers of reports, hold no remark further down either.
                 codes = len(pc.unique(head)) == HEAD and matches(as_text(head), r"^\S*\pL\S*$").all()
-                found[place] = as_text(pc.unique(head if codes else self.column(place)))
+                found[place] = as_text(pc.unique(head if codes else cells))
         return found
 
     def quoted(self, place: int, rows: Bools) -> Texts:
@@ -201,12 +202,9 @@ class ParsedTable:
         times = [*layout.clocks, *events, *layout.places("commissioned") * layout.dated]
         numbers, dates = (numbers, times) if layout.dated else ([*numbers, *times], [])
 
-        def read(option: str, places: Sequence[int], count: int | None = None) -> list[Cells]:
+        def read(option: str, places: Sequence[int]) -> list[Cells]:
             columns = [
-                RawColumn(
-                    grid.column(at, layout.start, count), layout.columns[at].header, at in alike, at in layout.clocks
-                )
-                for at in places
+                RawColumn(self.column(at), layout.columns[at].header, at in alike, at in layout.clocks) for at in places
             ]
             reader: Callable[..., list[Cells]] = self._dates if option == "date_order" else self._numbers
             if stamped and layout.dated == (option == "date_order"):
@@ -218,11 +216,7 @@ class ParsedTable:
                     raise
                 return reader(columns, layout.usual[option])
 
-        parsed = [found for place in numbers if isinstance(found := grid.parsed(place, layout.start), np.ndarray)]
-        quick = len(parsed) == len(numbers) and (layout.dated or not stamped) and layout.usual.get("decimal") != "comma"
-        as_numbers = read("decimal", numbers, HEAD if quick else None)  # the head may show them ambiguous
-        as_numbers = [cells_of(found) for found in parsed] if quick else as_numbers
-        as_dates = read("date_order", dates)
+        as_numbers, as_dates = read("decimal", numbers), read("date_order", dates)
         stamps = dict(zip(stamped, (as_dates or as_numbers)[-1].values, strict=False))
         for header in (layout.columns[place].header for place in stamps if np.isnan(stamps[place])):
             raise InputError(f"{grid.name}: the header {header!r} is not a {self.clock_word} like the others")

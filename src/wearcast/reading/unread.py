@@ -11,7 +11,7 @@ from wearcast.fleet.source_tables import Clues, UnreadColumn
 from wearcast.reading.layout import Layout
 from wearcast.reading.parsed import ParsedTable
 from wearcast.tables.grid import HEAD, Grid
-from wearcast.tables.numbers import cells_of, loose_numbers
+from wearcast.tables.numbers import loose_numbers
 from wearcast.tables.texts import as_text, matches
 
 # A column with one of these meanings may still hold readings or limits: `Weld` may be a point, and not a name.
@@ -62,12 +62,9 @@ def numbers_like(
 
 def _all_numbers(grid: Grid, start: int, place: int, texts: pa.Array | None) -> Floats | None:
     """Also those within remarks, of which `texts` are the distinct ones. None if there is none."""
-    if isinstance(parsed := grid.parsed(place, start), np.ndarray):
-        numbers = cells_of(parsed).values
-    elif texts is not None and np.isnan(loose_numbers(texts, remarks=True)).all():
+    if texts is not None and np.isnan(loose_numbers(texts, remarks=True)).all():
         return None
-    else:
-        numbers = loose_numbers(grid.column(place, start), remarks=True)
+    numbers = loose_numbers(grid.column(place, start), remarks=True)
     return None if np.isnan(numbers).all() else numbers
 
 

@@ -2,16 +2,15 @@
 
 import datetime
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Number
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
 
-from wearcast.arrays import Floats, Ints
+from wearcast.arrays import Ints
 from wearcast.errors import InputError
 
 MAX_ROWS = 100_000_000
@@ -31,54 +30,12 @@ NUMBER_MARK = "\N{MEDIUM MATHEMATICAL SPACE}"
 _LIKE_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}\.\d{3}(?!\d)")
 
 
-class Runs:
-    """A column of at most `most` texts, gathered in chunks, with each run of equal ones held once."""
-
-    def __init__(self, most: int) -> None:
-        self._codes, self._heads = np.empty(most, np.int32), list[pa.Array]()
-        self._rows = self._count = 0
-
-    def __len__(self) -> int:
-        return self._rows
-
-    def add(self, chunk: pa.Array) -> None:
-        if len(chunk):
-            first = not self._heads or chunk[0].as_py() != self._heads[-1][-1].as_py()
-            new = np.append(first, pc.not_equal(chunk[1:], chunk[:-1]).to_numpy(zero_copy_only=False))
-            codes = np.cumsum(new, dtype=np.int32, out=self._codes[self._rows : self._rows + len(chunk)])
-            codes += self._count - 1
-            self._rows, self._count = self._rows + len(chunk), int(codes[-1]) + 1
-            self._heads += [chunk.filter(new)] * bool(new.any())
-
-    def coded(self) -> tuple[Ints, pa.Array]:
-        """The run of each row, and the text of each run."""
-        self._heads = [pa.concat_arrays(self._heads)]
-        return self._codes[: self._rows], self._heads[0]
-
-
-@dataclass(frozen=True, eq=False)
-class Parsed:
-    """A text file's column under a header of one row. A slice of it is text; past the `head` that is slow."""
-
-    cells: Floats | Runs  # without the header
-    head: pa.ChunkedArray
-    place: int
-    whole: Callable[[], "Grid"]
-
-    def __len__(self) -> int:
-        return len(self.cells) + 1
-
-    def __getitem__(self, rows: slice) -> pa.ChunkedArray:
-        near = rows.indices(len(self))[1] <= len(self.head)
-        return (self.head if near else self.whole().columns[self.place])[rows]
-
-
 @dataclass(frozen=True, eq=False)
 class Grid:
     """Columns of equal length. With `names` they are typed and hold data only; without, they are a sheet's text."""
 
     name: str
-    columns: Sequence[pa.Array | pa.ChunkedArray | pd.Series | Parsed]
+    columns: Sequence[pa.Array | pa.ChunkedArray | pd.Series]
     names: Sequence[str] | None = None
     separator: str = ""  # of a text file
     # For a text file, the count of cells in each of the first rows.
@@ -101,11 +58,6 @@ class Grid:
         if getattr(column.type, "extension_name", "") == "pandas.period":
             column = _from_pandas(pd.Series(column.to_pandas()))
         return column.cast(pa.large_string()) if pa.types.is_string_view(column.type) else column
-
-    def parsed(self, place: int, start: int) -> Floats | Runs | None:
-        """A column's numbers or names, if they were parsed with the file."""
-        column = self.columns[place]
-        return column.cells if isinstance(column, Parsed) and start == 1 else None
 
     def row_numbers(self, start: int) -> Ints:
         """The rows from `start` on, as a spreadsheet would number them."""

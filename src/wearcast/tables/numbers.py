@@ -12,7 +12,7 @@ from wearcast.arrays import Bools, Floats, Ints, Texts
 from wearcast.errors import ChoiceError, InputError
 from wearcast.fleet.options import Decimal
 from wearcast.tables.grid import NUMBER_MARK, STRUCK
-from wearcast.tables.texts import Arrow, chunks_of, distinct, encoded, has_digits, is_text, matches, narrowed, tidy
+from wearcast.tables.texts import Arrow, chunks_of, distinct, encoded, has_bytes, is_text, matches, narrowed, tidy
 from wearcast.tables.words import unit_of
 
 # Beyond this a cell is a code for "missing", and its square would overflow.
@@ -89,7 +89,7 @@ def loose_numbers(cells: Arrow, remarks: bool = False) -> Floats:
     """
     if (plain := plain_numbers(cells, None)) is not None:
         return plain.values
-    if not (is_text(cells) and has_digits(cells)):
+    if not (is_text(cells) and has_bytes(cells, "0", "9")):
         return np.full(len(cells), np.nan)
     codes, texts = distinct(cells)
     patterns = (_ALONE, _IN_REMARK) if remarks else (_ALONE,)

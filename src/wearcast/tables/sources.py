@@ -16,7 +16,6 @@ from wearcast.errors import InputError
 from wearcast.fleet.options import ReadOptions
 from wearcast.logs import logger
 from wearcast.tables.delimited import as_utf8, grid_of_text
-from wearcast.tables.fast_csv import plain_grid
 from wearcast.tables.file_kinds import OLE, ZIP, refuse_markup, refuse_other_kinds
 from wearcast.tables.grid import MAX_FILE_BYTES, Grid, cell_text, check_size, grid_of_frame
 from wearcast.tables.parquet import MAGIC, grid_of_parquet, grids_of_folder
@@ -41,16 +40,8 @@ def grids_of(source: One, options: ReadOptions, name: str = "table") -> Iterator
     elif os.path.isdir(source):  # noqa: PTH112 - Path.is_dir raises on a name that is too long
         yield from ([grid] for grid in grids_of_folder(str(source), Path(source)))
     else:
-        yield _file("standard input", None, options) if source == "-" else _file(str(source), Path(source), options)
-
-
-def _file(name: str, path: Path | None, options: ReadOptions) -> list[Grid]:
-    def general() -> list[Grid]:
-        return _grids(name, _content(name, path), options)
-
-    usual = options.encoding is None and options.decimal != "comma"
-    plain = plain_grid(name, path, lambda: general()[0]) if path and usual else None
-    return general() if plain is None else [plain]
+        name, path = ("standard input", None) if source == "-" else (str(source), Path(source))
+        yield _grids(name, _content(name, path), options)
 
 
 def _content(name: str, path: Path | None) -> bytes:

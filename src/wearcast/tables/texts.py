@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from wearcast.arrays import Bools, Ints, Texts
-from wearcast.tables.grid import STRUCK, Runs, cell_text
+from wearcast.tables.grid import STRUCK, cell_text
 
 Arrow: TypeAlias = pa.Array | pa.ChunkedArray
 
@@ -70,13 +70,13 @@ def distinct(cells: Arrow) -> tuple[Ints, pa.Array]:
     return codes, tidy(texts)
 
 
-def labels(cells: Arrow | Runs) -> tuple[Ints, Texts]:
+def labels(cells: Arrow) -> tuple[Ints, Texts]:
     """As `distinct` for names: they are distinct after tidying too. A blank gets -1, and a ditto the name above."""
     codes, texts = spelt_labels(cells)
     return codes, texts.to_numpy(zero_copy_only=False)
 
 
-def spelt_labels(cells: Arrow | Runs) -> tuple[Ints, pa.Array]:
+def spelt_labels(cells: Arrow) -> tuple[Ints, pa.Array]:
     """As `labels`, with the names left in Arrow."""
     codes, raw = encoded(cells)
     if _is_bare(raw):
@@ -101,9 +101,9 @@ def bytes_of(texts: pa.Array) -> NDArray[np.uint8]:
     return np.frombuffer(texts.buffers()[2] or b"", np.uint8)[ends[0] : ends[-1]]
 
 
-def has_digits(texts: Arrow) -> bool:
-    """Many times quicker than finding the distinct texts."""
-    return any((bytes_of(chunk) - ord("0") < 10).any() for chunk in chunks_of(texts) if len(chunk))
+def has_bytes(texts: Arrow, low: str, high: str) -> bool:
+    """Whether any byte lies in this range. That is found many times quicker than the distinct texts are."""
+    return any((bytes_of(chunk) - ord(low) <= ord(high) - ord(low)).any() for chunk in chunks_of(texts) if len(chunk))
 
 
 def chunks_of(cells: Arrow) -> list[pa.Array]:
@@ -153,18 +153,13 @@ def _whole(cells: Arrow) -> pa.Array:
     return cells.combine_chunks() if isinstance(cells, pa.ChunkedArray) else cells
 
 
-def encoded(cells: Arrow | Runs) -> tuple[Ints, pa.Array]:
+def encoded(cells: Arrow) -> tuple[Ints, pa.Array]:
     """Codes, and the distinct texts in the order met."""
-    if isinstance(cells, Runs):
-        return _of_runs(cells)
     if not (pa.types.is_integer(cells.type) or pa.types.is_float64(cells.type)):
         cells = as_text(cells)
     if not is_text(cells) or len(cells) < _MANY or _are_few(cells):
         return _by_table(cells)
-    runs = Runs(len(cells))
-    for chunk in chunks_of(cells):
-        runs.add(chunk)
-    return _of_runs(runs)
+    return _of_runs(cells)
 
 
 def _by_table(cells: Arrow) -> tuple[Ints, pa.Array]:
@@ -178,13 +173,14 @@ def _are_few(cells: Arrow) -> bool:
     return _RECURRENCES * len(pc.unique(block)) < len(pc.run_end_encode(block).values)
 
 
-def _of_runs(column: Runs) -> tuple[Ints, pa.Array]:
+def _of_runs(cells: Arrow) -> tuple[Ints, pa.Array]:
     """Arrow's table of a million strings misses the cache at every step; one of their hashes is faster.
 
     Mostly no table is needed at all: equal names stand together, and their order, or else that of their hashes, shows
     that no run recurs. Where names are shuffled, the first block shows that neither will do.
     """
-    runs, texts = column.coded()
+    new = np.append(True, pc.not_equal(cells[1:], cells[:-1]).to_numpy(zero_copy_only=False))
+    runs, texts = np.cumsum(new, dtype=np.int32) - 1, _whole(cells.filter(new))
     if _rise(texts[:_BLOCK]) and _rise(texts):
         return runs, texts
     hashes = hashes_of(texts)

@@ -1,4 +1,4 @@
-"""The short cut for large files gives what the general way gives."""
+"""The short cuts for many rows give what the way for a few gives."""
 
 import numpy as np
 import pyarrow as pa
@@ -6,8 +6,7 @@ import pytest
 
 from wearcast.errors import InputError
 from wearcast.fleet.fleet import PER_SERIES
-from wearcast.tables import fast_csv as plain
-from wearcast.tables import sources, texts
+from wearcast.tables import texts
 
 HEADER = "element,time,value,group\n"
 # Longer than the head that is looked at first, and than one of Arrow's blocks.
@@ -24,41 +23,36 @@ def outcome(read, content):
 
 
 @pytest.mark.parametrize(
-    ("content", "short"),
+    "content",
     [
-        (PLAIN, True),
-        ("\ufeff" + PLAIN.replace("\n", "\r\n").replace(",", ";").replace("north", "север"), True),
-        (PLAIN + "00001,40000,18,\n\n,5,19,\n A ,5,,\nditto,6,nan,\nB,7,1e99,\nTotal,9,9,", True),
-        (PLAIN.replace("0000,19", "0.000,19").replace("0000,18", "0.000,18"), True),
-        (PLAIN.replace("group", "Hours"), False),
-        (PLAIN + "A,5,n/a,\n", False),
-        (PLAIN + '"A",5,19,\n', False),
-        (PLAIN + "A,5,19,4,\n", False),
-        (PLAIN + "A\x00,5,19,\n", False),
-        (PLAIN.encode() + "Гиб,5,19,\n".encode("cp1251"), False),
-        ("Survey\n" + PLAIN, False),
+        PLAIN,
+        "\ufeff" + PLAIN.replace("\n", "\r\n").replace(",", ";").replace("north", "север"),
+        PLAIN + "00001,40000,18,\n\n,5,19,\n A ,5,,\nditto,6,nan,\nB,7,1e99,\nTotal,9,9,",
+        PLAIN.replace("0000,19", "0.000,19").replace("0000,18", "0.000,18"),
+        PLAIN.replace("group", "Hours"),
+        PLAIN + "A,5,n/a,\n",
+        PLAIN + '"A",5,19,\n',
+        PLAIN + "A,5,19,4,\n",
+        PLAIN + "A\x00,5,19,\n",
+        PLAIN.encode() + "Гиб,5,19,\n".encode("cp1251"),
+        "Survey\n" + PLAIN,
     ],
     ids=range(11),
 )
-def test_both_ways_agree(read, monkeypatch, content, short):
-    expected, grids = outcome(read, content), []
-    monkeypatch.setattr(plain, "LEAST_BYTES", 0)
-    monkeypatch.setattr(sources, "plain_grid", lambda *given: grids.append(plain.plain_grid(*given)) or grids[-1])
+def test_both_ways_agree(read, monkeypatch, content):
+    expected = outcome(read, content)
+    monkeypatch.setattr(texts, "_MANY", 1)
     assert outcome(read, content) == expected
-    assert (grids[0] is not None) == short
 
 
 @pytest.mark.parametrize("last", ["16.1", "thinned to 16.1"])
-def test_a_worse_reading_in_an_unused_column_is_found_on_the_short_way(read, monkeypatch, last):
-    monkeypatch.setattr(plain, "LEAST_BYTES", 0)
+def test_a_worse_reading_in_an_unused_column_is_found_below_the_first_rows(read, last):
     rows = "".join(f"E-{k // 3},{k % 3 + 1}0000,{19.5 - k % 3 / 2},\n" for k in range(300))
     fleet = read(f"element,time,value,Crown\n{rows}E-99,40000,18,{last}\n")
     assert list(fleet.element[fleet.doubtful]) == ["E-99"]
 
 
-def test_a_column_of_numbers_keeps_its_text_on_the_short_way(read, monkeypatch):
-    monkeypatch.setattr(plain, "LEAST_BYTES", 0)
-    monkeypatch.setattr(sources, "_grids", lambda *given: pytest.fail("the file was read again"))
+def test_a_column_of_numbers_keeps_its_text(read):
     fleet = read("Crown,time,value\n" + "".join(f"{k:04},5,19\n" for k in range(300)), columns="element=Crown")
     assert fleet.element[-1] == "0299"
 
