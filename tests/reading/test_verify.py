@@ -241,3 +241,25 @@ def test_hours_under_an_unknown_header_do_not_give_way_to_the_date_in_a_name(rea
 def test_a_name_in_two_rows_of_a_wide_table_is_a_doubt(read):
     fleet = read("CML,2010,2015\nA,19.4,\nB,19.3,19\nC,19.5,19.1\nA,,19.2")
     assert list(fleet.doubtful) == [True, False, False] and "also in row 2" in fleet.note[0]
+
+
+def test_one_date_for_each_element_under_a_header_of_service_is_its_commissioning(read, histories):
+    fleet = read(text("CML,In service,Date,Thickness", "{0},2010-05-20,{1}-05-20,{2}"), **WALL)
+    assert histories(fleet, 2)["B"] == [(4, 9), (8, 8), (12, 7)]
+
+
+def test_even_steps_round_a_circle_are_points_and_not_times(read, histories):
+    fleet = read("CML,0,90,180,270\nA,9.5,9.1,9.6,9.4\nB,8.8,8.9,8.5,8.7", "UT 2020.csv", **WALL, commissioned=2000)
+    assert histories(fleet) == {"A": [(20, 9.1)], "B": [(20, 8.5)]}
+
+
+def test_a_size_that_repeats_among_the_points_of_one_survey_is_no_reading(read):
+    rows = "\n".join(f"E{k},10,{wall},6.5" for k, wall in enumerate([9.5, 9.1, 8.7, 9.3]))
+    assert list(read(f"CML,Age,Point 1,Point 2\n{rows}", **WALL).value) == [9.5, 9.1, 8.7, 9.3]
+
+
+@pytest.mark.parametrize(("header", "key"), [("Re check", "Re check"), ("Zq's", "Zq's"), ("Zq!", "#4"), ("$Zq", "#4")])
+def test_a_remedy_can_be_pasted_into_any_shell(read, header, key):
+    content = f"CML,Age,Thickness,{header}\nA,10,9.5,5.5\nB,10,9.1,9.2"
+    assert read(content, **WALL).note[0].endswith(f'give --columns "value=Thickness+{key}", or --ignore "{key}"')
+    assert not read(content, **WALL, ignore=key).doubtful.any()

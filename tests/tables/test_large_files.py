@@ -9,7 +9,7 @@ from wearcast.fleet.fleet import PER_SERIES
 from wearcast.tables import texts
 
 HEADER = "element,time,value,group\n"
-# Longer than the head that is looked at first, and than one of Arrow's blocks.
+# Longer than the head that is looked at first, and than one block of names.
 ROWS = "".join(f"{k // 3:05},{k % 3 + 1}0000,{19.5 - k % 3 / 2},north side\n" for k in range(21_000))
 PLAIN = HEADER + ROWS
 

@@ -176,13 +176,11 @@ def _are_few(cells: Arrow) -> bool:
 def _of_runs(cells: Arrow) -> tuple[Ints, pa.Array]:
     """Arrow's table of a million strings misses the cache at every step; one of their hashes is faster.
 
-    Mostly no table is needed at all: equal names stand together, and their order, or else that of their hashes, shows
-    that no run recurs. Where names are shuffled, the first block shows that neither will do.
+    Mostly no table is needed at all: equal names stand together, and their hashes show that no run recurs. Where names
+    are shuffled, the first block shows that this will not do.
     """
     new = np.append(True, pc.not_equal(cells[1:], cells[:-1]).to_numpy(zero_copy_only=False))
     runs, texts = np.cumsum(new, dtype=np.int32) - 1, _whole(cells.filter(new))
-    if _rise(texts[:_BLOCK]) and _rise(texts):
-        return runs, texts
     hashes = hashes_of(texts)
     if all(np.diff(np.sort(some)).all() for some in (hashes[:_BLOCK], hashes)):
         return runs, texts
@@ -192,12 +190,6 @@ def _of_runs(cells: Arrow) -> tuple[Ints, pa.Array]:
     if not (unique := texts.take(places)).take(codes).equals(texts):  # two names share a hash
         codes, unique = _by_table(texts)
     return codes[runs], unique
-
-
-def _rise(texts: pa.Array) -> bool:
-    """As a dictionary has them, or as 9 comes before 10."""
-    rising, longer = pc.less(texts[:-1], texts[1:]).to_numpy(zero_copy_only=False), np.diff(_ends(texts), 2)
-    return bool(rising.all() or ((longer > 0) | (longer == 0) & rising).all())
 
 
 def _hashes(texts: pa.Array) -> NDArray[np.uint64]:
