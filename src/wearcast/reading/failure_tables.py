@@ -7,27 +7,29 @@ import numpy as np
 from wearcast.reading.parsed import ParsedTable
 from wearcast.reading.questions import Question
 from wearcast.reading.repeated_keys import Steps
-from wearcast.reading.unread import all_numbers, counts
+from wearcast.reading.unread import counts, spare_numbers
+from wearcast.tables.numbers import NUMBER
 from wearcast.tables.roles import HISTORY_ROLES
+from wearcast.tables.texts import is_text
 
 
 def unread_changes(table: ParsedTable, steps: Steps) -> Iterator[Question]:
     """Numbers that change as an element ages may foretell its end. Beside named signals, only known kinds do."""
     layout = table.layout
-    for place in layout.places("unused"):
+    for place, numbers in spare_numbers(table):
         column = layout.columns[place]
-        if column.clues.role not in ("", "value") or (layout.signals and not column.clues.kind):
+        if is_text(table.column(place)) and not _mostly_numbers(table, place):
             continue
-        numbers = all_numbers(table.grid, layout.start, place, table.remarks[place])
-        if numbers is None or (table.remarks[place] is not None and not _mostly_numbers(table, place)):
-            continue
-        if column.clues.kind or (steps.mostly_changes(numbers) and not counts(numbers, np.array([0.5]))):
-            cause = f"{column.header or column.key!r} looks like readings, but is not read"
-            fix = (
-                f"name it in --signals, give {layout.option('value', [place])} and --limit, or --ignore '{column.key}'"
-            )
-            rows = ~np.isnan(numbers) & table.keep
-            yield Question(f"{cause}; {fix}", (column.key,), ("signal", "value", "ignored"), rows=rows)
+        changes = not layout.signals and steps.mostly_changes(numbers) and not counts(numbers, np.array([0.5]))
+        if column.clues.kind or changes:
+            fix = f"name it in --signals, give {layout.option('value', [place])} and --limit, or {column.ignoring}"
+            text, rows = f"{column.title} looks like readings, but is not read; {fix}", ~np.isnan(numbers) & table.keep
+            yield Question(text, (column.key,), ("signal", "value", "ignored"), rows=rows)
+
+
+def _mostly_numbers(table: ParsedTable, place: int) -> bool:
+    """As opposed to remarks and the numbers of reports, which only hold some digits."""
+    return 2 * table.flags(place, f"^{NUMBER}$").sum() > table.flags(place, r"\S").sum()
 
 
 def untested(table: ParsedTable) -> Iterator[Question]:
@@ -40,8 +42,3 @@ def untested(table: ParsedTable) -> Iterator[Question]:
             said = f"no result under {layout.columns[place].header!r}; write pass or fail, or remove the row"
             yield from [Question(said, rows=rows, notes=np.full(rows.sum(), said, object))] * bool(rows.any())
             return
-
-
-def _mostly_numbers(table: ParsedTable, place: int) -> bool:
-    """As opposed to remarks and the numbers of reports, which only hold some digits."""
-    return 2 * table.flags(place, r"^[-+−]?[\d\s.,]*\d(?:[eE][-+]?\d+)?$").sum() > table.flags(place, r"\S").sum()

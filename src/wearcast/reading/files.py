@@ -14,7 +14,7 @@ from wearcast.fleet.criteria import load_criteria
 from wearcast.fleet.options import ReadOptions
 from wearcast.logs import hushed, logger
 from wearcast.reading.candidates import Hints
-from wearcast.reading.headers import Header, find_headers, headings, listed
+from wearcast.reading.headers import Header, find_headers, listed, top_headers
 from wearcast.reading.infer import infer
 from wearcast.reading.layout import InputTable, Layout
 from wearcast.reading.matching import bind, matches_of
@@ -61,10 +61,6 @@ def named_sources(source: Source) -> list[tuple[str, One]]:
     ]
 
 
-def top_headers(grid: Grid) -> list[Header]:
-    return next((heading.headers for heading in headings(grid, ())), [])
-
-
 def _by_inference(source: One, name: str, hints: Hints, several: bool) -> Iterator[OpenedFile]:
     for sheets in grids_of(source, hints.options, name):
         yield _leniently(partial(find_tables, sheets), sheets, hints, several)
@@ -95,19 +91,16 @@ def _by_layout(source: One, name: str, hints: Hints) -> Iterator[OpenedFile]:
     """The encoding and the sheets must be chosen before any header is seen, so the tables are tried by their names."""
     options = hints.options
     tables = sorted(load_layout(options.layout or {}).tables, key=lambda table: _distance(table.file, name))
-    # A large file is parsed as it is opened, unless it may have decimal commas.
-    comma = next((table.decimal for table in tables if table.decimal == "comma"), None)
     ways = [*dict.fromkeys((table.encoding, table.sheet) for table in tables)]
     # The last try leaves both open, as the export may have moved to UTF-8. Standard input can be read only once.
     ways = ways[:1] if name == "-" else ways + [(None, "")] * (ways != [(None, "")])
     failures = []
     for number, (encoding, sheet) in enumerate(ways, 1):
         saved = next((table for table in tables if (table.encoding, table.sheet) == (encoding, sheet)), None)
-        opening = replace(options, decimal=options.decimal or comma)
         try:
-            files = _decoded(source, name, opening, encoding)
+            files = _decoded(source, name, options, encoding)
             if saved and saved.sheet not in ("", "*") and not options.sheet and files[0][0].sheet:
-                files = [_chosen_sheets(files[0], saved, source, opening)]
+                files = [_chosen_sheets(files[0], saved, source, options)]
             chosen = hints._replace(options=replace(options, sheet=options.sheet or sheet or None))
             found = [find_tables(sheets, chosen, tables) for sheets in files]
         except InputError as error:
@@ -186,7 +179,7 @@ def _find_tables(sheets: list[Grid], hints: Hints, saved: Sequence[SavedTable]) 
     found = [table for table in found if len(table.grid) > table.layout.start] or found[:1]
     if len(found) > 1 and not every:
         both = " and ".join(grid.name for grid, _ in found[:2])
-        said = f"both {both} hold inspections; choose with --sheet NAME, or read all with --sheet '*'"
+        said = f'both {both} hold inspections; choose with --sheet NAME, or read all with --sheet "*"'
         raise ChoiceError(said, "sheet", ["*", *(grid.sheet for grid, _ in found)])
     for grid in filter(len, others):
         say = _LOG.warning if every and date_in_name(grid.sheet) else _LOG.info

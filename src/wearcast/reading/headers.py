@@ -27,6 +27,9 @@ from wearcast.tables.words import core_of, unit_of, words_of
 _DATE = r"(?:\d{1,4}[-./]\d{1,2}[-./]\d{1,4}|\d{1,2}[-./]\d{4}|\d{4}-\d\d)(?![\deE])"
 _NUMBER = r"\d+(?:[.,]\d+)?[eE][-+]?\d+|\d{1,3}(?:[\s,.'’]\d{3})+(?:[.,]\d+)?(?!\d)|\d+(?:[.,]\d+)?"
 
+# What `--columns` would take for its own signs, or a shell would act on even within double quotes.
+_UNSAYABLE = re.compile(r'[=+]|^\*?$|^,|,$|["`\\!]|\$\S')
+
 
 class Header(NamedTuple):
     """One column's header, of one row or two."""
@@ -129,6 +132,10 @@ def headings(grid: Grid, named: Sequence[str]) -> Iterator[Heading]:
             for row in sorted({at, min(at, wordiest)}):
                 yield Heading(row + 1, [Header(cell) for cell in head[row]])
             return
+
+
+def top_headers(grid: Grid) -> list[Header]:
+    return next((heading.headers for heading in headings(grid, ())), [])
 
 
 def count_words(cells: Iterable[str]) -> int:
@@ -251,7 +258,7 @@ def keys_of(headers: Sequence[Header]) -> list[str]:
     """What names each column alone in an option: its header or, if that would not do, its number."""
     counts = Counter(header.text for header in headers)
     return [
-        header.text if counts[header.text] == 1 and not re.search(r"[='+]|^\*?$|^,|,$", header.text) else f"#{place}"
+        header.text if counts[header.text] == 1 and not _UNSAYABLE.search(header.text) else f"#{place}"
         for place, header in enumerate(headers, 1)
     ]
 

@@ -4,7 +4,7 @@ import datetime
 import re
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
-from typing import Any
+from typing import get_args
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,8 @@ import pyarrow.compute as pc
 
 from wearcast.arrays import Bools, Floats, Ints, Texts, join_notes
 from wearcast.errors import ChoiceError, InputError
-from wearcast.fleet.rows import blanks
+from wearcast.fleet.options import DateOrder, Decimal
+from wearcast.fleet.rows import DAYS_PER_YEAR, blanks
 from wearcast.reading import data_rows as body
 from wearcast.reading.diameters import derive
 from wearcast.reading.grades import read_grades
@@ -23,24 +24,22 @@ from wearcast.tables.event_words import are_verdicts
 from wearcast.tables.grid import HEAD, Grid
 from wearcast.tables.numbers import Cells, RawColumn, cells_of, read_numbers
 from wearcast.tables.roles import EVENT_ROLES, WORDED_ROLES
-from wearcast.tables.texts import Arrow, as_text, distinct, is_text, labels, matches, quoted
+from wearcast.tables.texts import Arrow, as_text, distinct, has_bytes, is_text, labels, matches, quoted
 
 # What the user asks of the future. A cell that cannot be used is an error, since no default could stand for it.
 REQUESTS = ("future_load", "future_starts", "max_interval")
 NOT_NEGATIVE = ("horizon", "load", "starts", "total_starts", *REQUESTS)
 
 
-def row_numbers(grid: Grid, layout: Layout) -> Ints:
-    """The rows under the header, as a spreadsheet would number them."""
-    # A header without rows of its own counts as row 1, as it would in a file.
-    first = 2 if grid.names is not None else layout.start + 1
-    if grid.places is not None:
-        return first + grid.places
-    return np.arange(first, first + len(grid) - layout.start, dtype=np.int32)
-
-
 def tomorrow() -> float:
     return (datetime.date.today() - datetime.date(1970, 1, 1)).days + 1.0
+
+
+def mistyped_years(days: Floats, dated: Bools, element: Ints, elements: int) -> Bools:
+    """Of the `dated` rows, those in the future. They would make wear look slow, and move the whole plan's present."""
+    future = (days > tomorrow()) & dated
+    # Many such dates are no slip: the fleet is made up, or the computer's clock is wrong.
+    return future & (len(np.unique(element[future])) <= max(1, elements / 10) and 2 * future.sum() < dated.sum())
 
 
 class ParsedTable:
@@ -49,7 +48,7 @@ class ParsedTable:
     def __init__(self, grid: Grid, layout: Layout) -> None:
         if len(grid) <= layout.start:
             raise InputError(f"{grid.name}: has a header but no rows")
-        self.grid, self.layout, self.row = grid, layout, row_numbers(grid, layout)
+        self.grid, self.layout, self.row = grid, layout, grid.row_numbers(layout.start)
         self.clock_word = "date" if layout.dated else "number"
         self.fault: Texts | None = None
         self.cells, self.stamps = self._parse()
@@ -81,16 +80,17 @@ class ParsedTable:
 
     @cached_property
     def remarks(self) -> dict[int, pa.Array | None]:
-        """The distinct cells of each unused column or status, if it is text: they match quicker than its rows."""
+        """The distinct cells of each unused column or status that has letters: they match quicker than its rows."""
         places = (place for role in ("unused", *WORDED_ROLES) for place in self.layout.places(role))
         found = dict[int, pa.Array | None].fromkeys(places)
         # A second column of consequences says what might happen, so its `rupture` is no remark.
         told = (at for at in found if self.layout.columns[at].clues.role != "consequence" or at in self.layout.used)
-        for place in (at for at in told if self.grid.parsed(at, self.layout.start) is None):
-            if is_text(head := self.grid.column(place, self.layout.start, HEAD)):
+        for place in told:
+            head = self.grid.column(place, self.layout.start, HEAD)
+            if is_text(head) and has_bytes(cells := self.column(place), "A", "\xff"):
                 # Codes that differ in every row, such as the numbers of reports, hold no remark further down either.
                 codes = len(pc.unique(head)) == HEAD and matches(as_text(head), r"^\S*\pL\S*$").all()
-                found[place] = as_text(pc.unique(head if codes else self.column(place)))
+                found[place] = as_text(pc.unique(head if codes else cells))
         return found
 
     def quoted(self, place: int, rows: Bools) -> Texts:
@@ -133,16 +133,55 @@ class ParsedTable:
             found |= mask
         return found
 
+    def marked(self, places: Ints | pd.Index) -> Bools:
+        return np.bincount(places, minlength=len(self.row)) > 0
+
     def add_fault(self, chosen: Bools, text: Texts | str) -> None:
         if chosen.any():
             added = blanks(len(chosen))
             added[chosen] = text
             self.fault = added if self.fault is None else join_notes(self.fault, added)
 
+    def doubt_cells(self, place: int, chosen: Bools, text: str) -> None:
+        """Add a fault that quotes the cell, and says `text` of it, to each of the chosen rows of data."""
+        chosen = chosen & self.keep
+        self.add_fault(chosen, self.quoted(place, chosen) + text)
+
+    def refuse_cells(self, place: int, chosen: Bools, text: str) -> None:
+        """Stop at the first chosen cell, if there is one."""
+        if chosen.any():
+            where = f"{self.grid.name}, row {self.row[np.argmax(chosen)]}"
+            raise InputError(f"{where}: {self.quoted(place, chosen)[0]}{text}")
+
+    def refuse_column(self, place: int, bad: Bools, word: str, fix: str = "") -> None:
+        """Stop at a column in which no cell is a number or a date, as `word` says."""
+        header = self.layout.columns[place].header
+        self.refuse_cells(place, bad, f" is not a {word}, nor is any cell of {header!r}{fix}")
+
     def set_aside(self, place: int, chosen: Bools) -> None:
         self.cells[place] = Cells(np.where(chosen, np.nan, self.cells[place].values), self.cells[place].bad)
 
-    def is_continental(self) -> bool:
+    def loose_days(self, place: int) -> Floats:
+        """Dates that time no reading, and so stop nothing where their order is open: then only the year counts."""
+        layout = self.layout
+        # The dates of inspection may show the order.
+        places = dict.fromkeys([place, *(layout.clocks if layout.dated else layout.places("date"))])
+        columns = [RawColumn(self.column(at), "") for at in places]
+        try:
+            return self._dates(columns, layout.options.date_order)[0].values
+        except ChoiceError:
+            ways = [self._dates(columns, way)[0].values for way in get_args(DateOrder)]
+        if layout.columns[place].role == "next_inspection":  # a longer horizon is the safer
+            return np.fmax(*ways)
+        return np.floor((np.fmin(*ways) + 1) / DAYS_PER_YEAR) * DAYS_PER_YEAR
+
+    def _dates(self, columns: Sequence[RawColumn], order: DateOrder | None) -> list[Cells]:
+        return read_dates(self.grid.name, columns, self.row, order, self._is_continental, self.grid.day_zero)
+
+    def _numbers(self, columns: Sequence[RawColumn], decimal: Decimal | None) -> list[Cells]:
+        return read_numbers(self.grid.name, columns, self.row, decimal)
+
+    def _is_continental(self) -> bool:
         """Whether the table has Cyrillic headers or decimal commas."""
         if any(re.search("[а-я]{3}", column.header.lower()) for column in self.layout.columns):
             return True
@@ -163,50 +202,33 @@ class ParsedTable:
         times = [*layout.clocks, *events, *layout.places("commissioned") * layout.dated]
         numbers, dates = (numbers, times) if layout.dated else ([*numbers, *times], [])
 
-        def read(reader: Callable[..., list[Cells]], places: Sequence[int], count: int | None = None) -> list[Cells]:
+        def read(option: str, places: Sequence[int]) -> list[Cells]:
             columns = [
-                RawColumn(
-                    grid.column(at, layout.start, count), layout.columns[at].header, at in alike, at in layout.clocks
-                )
-                for at in places
+                RawColumn(self.column(at), layout.columns[at].header, at in alike, at in layout.clocks) for at in places
             ]
-            if stamped and layout.dated == (reader is read_dates):
+            reader: Callable[..., list[Cells]] = self._dates if option == "date_order" else self._numbers
+            if stamped and layout.dated == (option == "date_order"):
                 columns.append(RawColumn(pa.array(stamped.values(), pa.string()), "the header", clock=True))
-            option = "date_order" if reader is read_dates else "decimal"
-            more: tuple[Any, ...] = (self.is_continental, grid.day_zero) if reader is read_dates else ()
             try:
-                return reader(grid.name, columns, self.row, getattr(layout.options, option), *more)
+                return reader(columns, getattr(layout.options, option))
             except ChoiceError:
                 if option not in layout.usual:
                     raise
-                return reader(grid.name, columns, self.row, layout.usual[option], *more)
+                return reader(columns, layout.usual[option])
 
-        parsed = [found for place in numbers if isinstance(found := grid.parsed(place, layout.start), np.ndarray)]
-        quick = len(parsed) == len(numbers) and (layout.dated or not stamped) and layout.usual.get("decimal") != "comma"
-        as_numbers = read(read_numbers, numbers, HEAD if quick else None)  # the head may show them ambiguous
-        as_numbers = [cells_of(found) for found in parsed] if quick else as_numbers
-        as_dates = read(read_dates, dates)
+        as_numbers, as_dates = read("decimal", numbers), read("date_order", dates)
         stamps = dict(zip(stamped, (as_dates or as_numbers)[-1].values, strict=False))
         for header in (layout.columns[place].header for place in stamps if np.isnan(stamps[place])):
             raise InputError(f"{grid.name}: the header {header!r} is not a {self.clock_word} like the others")
         return dict(zip(numbers, as_numbers, strict=False)) | dict(zip(dates, as_dates, strict=False)), stamps
-
-    def check_some_number(self, place: int) -> None:
-        if self.cells[place].bad[self.keep].any() and np.isnan(self.cells[place].values).all():
-            raise self._unreadable(place, "number")
-
-    def _unreadable(self, place: int, word: str) -> InputError:
-        bad, header = self.cells[place].bad, self.layout.columns[place].header
-        cause = f"{self.quoted(place, bad)[0]} is not a {word}, nor is any cell of {header!r}"
-        return InputError(f"{self.grid.name}, row {self.row[np.argmax(bad)]}: {cause}")
 
     def _check_readable(self) -> None:
         """A column with nothing readable in it is the wrong column, not a run of bad cells."""
         layout, name = self.layout, self.grid.name
         clocks = [] if self.stamps else layout.clocks
         for places, good, word in ((clocks, self.timed, self.clock_word), (layout.readings, self.read, "number")):
-            for place in (place for place in places if self.cells[place].bad.any() and not (good & self.keep).any()):
-                raise self._unreadable(place, word)
+            for place in () if (good & self.keep).any() else places:
+                self.refuse_column(place, self.cells[place].bad, word)
         if not self.keep.any():
             raise InputError(f"{name}: has a header but no rows")
         if clocks and not self.timed.any() and (self.read.any() or not layout.readings):
@@ -258,9 +280,7 @@ class ParsedTable:
         if codes is None or not (codes[keep] >= 0).any():
             return np.zeros(len(keep), np.int32), [layout.parameter]
         recode, names = pd.factorize(np.array([layout.labels[text] for text in texts], object))
-        codes = np.append(recode, -1).astype(np.int32)[
-            body.filled_down(codes) if body.is_merged(codes, keep) else codes
-        ]
+        codes = np.append(recode, -1).astype(np.int32)[body.unmerged(codes, keep)]
         if (blank := (codes < 0) & keep).any():
             used = np.bincount(codes[keep & ~blank])
             if np.count_nonzero(used) > 1:

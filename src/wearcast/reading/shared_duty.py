@@ -1,6 +1,6 @@
 """Each reading's duty since the one before: from running totals, and over rows that left its parameter blank."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +11,7 @@ from wearcast.fleet.fleet import carried
 from wearcast.fleet.rows import Rows
 from wearcast.logs import logger
 from wearcast.reading.layout import Layout
+from wearcast.screening.duty import carried_mean
 from wearcast.screening.series_settings import mean_by
 
 # A total never falls, but a counter may be reset or a cell mistyped in the rest of the steps.
@@ -21,9 +22,13 @@ _STEADIER = 2.0
 _LEAST_STEPS = 3
 
 
-def with_duty_by_interval(rows: Rows, side_by_side: Collection[str], layouts: Sequence[Layout]) -> Rows:
-    """`side_by_side` are the tables with a column for each parameter."""
-    columns = [layout.columns[at] for layout in layouts for at in layout.places("starts")]
+def with_duty_by_interval(rows: Rows, layouts: Mapping[str, Layout]) -> Rows:
+    """`layouts` are by the names of their tables."""
+    columns = [layout.columns[at] for layout in layouts.values() for at in layout.places("starts")]
+    # In these tables a row is an inspection, with a column for each parameter.
+    side_by_side = [
+        name for name, one in layouts.items() if len(one.clocks) == 1 and len(one.parameters) > 1 and not one.labels
+    ]
     extra = dict(rows.extra)
     if columns and all(one.source != "user" for one in columns) and _are_totals(rows, columns[0].key):
         extra["total_starts"] = np.fmax(extra.get("total_starts", np.nan), extra.pop("starts"))
@@ -57,10 +62,10 @@ def _are_totals(rows: Rows, key: str) -> bool:
     rates = table[["time", "span"]].rdiv(table["count"], axis=0).groupby([table["element"], table["parameter"]])
     by_age, by_interval = (rates.std() / rates.mean()).mean()
     if totals := len(steps) >= _LEAST_STEPS and _STEADIER * by_age < by_interval:
-        logger(__name__).info("%r is read as a running total; if it is not, give --columns 'starts=%s'", key, key)
+        logger(__name__).info('%r is read as a running total; if it is not, give --columns "starts=%s"', key, key)
     else:
         said = "%r keeps rising, but is read as the starts since the previous reading; for a total, give %s"
-        logger(__name__).warning(said, key, f"--columns 'total_starts={key}'")
+        logger(__name__).warning(said, key, f'--columns "total_starts={key}"')
     return bool(totals)
 
 
@@ -73,29 +78,23 @@ def _with_skipped_duty(rows: Rows, tables: Collection[str]) -> Rows:
     duty = {name: rows.extra[name].copy() for name in ("load", "starts") if name in rows.extra}
     if not (duty and tables):
         return rows
-    shared = np.isin(rows.tables, list(tables))[rows.table]
+    timed = np.flatnonzero(~np.isnan(rows.time))
+    # Where the hours start again at a renewal, the old part's rows stand before time 0.
+    parts = 2 * rows.element[timed].astype(np.int64) + (rows.time[timed] >= 0)
+    visit = pd.Series(parts).groupby([parts, rows.time[timed]]).ngroup().to_numpy()
+    shared, parameter = np.isin(rows.tables, list(tables))[rows.table[timed]], rows.parameter[timed]
     for code in range(len(rows.parameters)):
-        at = np.flatnonzero((shared | (rows.parameter == code)) & ~np.isnan(rows.time))
-        own = rows.parameter[at] == code
-        # Where the hours start again at a renewal, the old part's rows stand before time 0.
-        keys = pd.DataFrame(
-            {"part": 2 * rows.element[at].astype(np.int64) + (rows.time[at] >= 0), "time": rows.time[at]}
-        )
-        inspection = keys.groupby(["part", "time"]).ngroup().to_numpy()
-        first = np.unique(inspection, return_index=True)[1]
-        part, time = keys["part"].to_numpy()[first], keys["time"].to_numpy()[first]
-        read = np.unique(inspection[own])
+        if np.isin(visit[shared], visit[parameter == code]).all():
+            continue
+        chosen = np.flatnonzero(shared | (parameter == code))
+        _, first, inspection = np.unique(visit[chosen], return_index=True, return_inverse=True)
+        at, own = timed[chosen], parameter[chosen] == code
+        part, time = parts[chosen[first]], rows.time[at[first]]
+        read, place = np.unique(inspection[own], return_inverse=True)
         span = np.maximum(time - np.where(np.diff(part, prepend=-1) == 0, np.roll(time, 1), 0), 0)
-        place = np.searchsorted(read, inspection[own])
         late = carried(np.ones(len(time)), part, read)[place] > 1
         for name, column in duty.items():
             entry = mean_by(inspection, rows.extra[name][at], len(time))
-            if name == "starts":
-                whole = carried(entry, part, read)
-            else:
-                held = carried(span * ~np.isnan(entry), part, read)
-                whole = np.divide(
-                    carried(np.nan_to_num(entry) * span, part, read), held, out=entry[read], where=held > 0
-                )
+            whole = carried(entry, part, read) if name == "starts" else carried_mean(entry, span, part, read)
             column[at[own][late]] = whole[place[late]]
     return replace(rows, extra={**rows.extra, **duty})
