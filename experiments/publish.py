@@ -19,7 +19,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from wearcast.files import atomic_file
+from wearcast.runtime.files import atomic_file
 from wearcast.tracking.runs import start_run
 
 if TYPE_CHECKING:

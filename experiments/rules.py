@@ -13,10 +13,10 @@ from wearcast.fleet.histories import Scaling
 from wearcast.models.mlp.config import CaseCounts, Growth, Optimizer, TrainingConfig
 from wearcast.models.mlp.datasets import TrainingSetup, build_datasets
 from wearcast.models.mlp.trainer import Diverged, Trainer
-from wearcast.parallel import one_thread
 from wearcast.physics.simulator import simulate
 from wearcast.reading.read import read_fleet
 from wearcast.report.plots.style import new_figure
+from wearcast.runtime.parallel import one_thread
 
 WORLD = Path(__file__).resolve().parent.parent / "configs" / "fleets" / "bending.yaml"
 RATES: dict[Optimizer, tuple[float, ...]] = {

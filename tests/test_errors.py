@@ -8,8 +8,8 @@ from contextlib import contextmanager
 import pytest
 
 from wearcast.errors import InputError, on_command_line, shell_word
-from wearcast.logs import hushed, logger
-from wearcast.parallel import on_threads, process_wide
+from wearcast.runtime.logs import hushed, logger
+from wearcast.runtime.parallel import on_threads, process_wide
 
 
 @pytest.mark.parametrize(

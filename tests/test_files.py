@@ -1,7 +1,7 @@
 import pytest
 
 from wearcast.errors import InputError
-from wearcast.files import atomic_file, check_output
+from wearcast.runtime.files import atomic_file, check_output
 from wearcast.tracking.models import resolve_model
 
 TOO_LONG = "x" * 300

@@ -6,8 +6,10 @@ import json
 import re
 import shutil
 from collections import Counter
+from graphlib import TopologicalSorter
 from pathlib import Path
 
+import grimp
 import numpy as np
 import pandas as pd
 import pytest
@@ -70,6 +72,12 @@ def test_each_docstring_has_parameters_and_an_example_that_runs(name, root, tmp_
     example = doctest.DocTestParser().get_doctest(text, {"wearcast": wearcast, "np": np, "pd": pd}, name, None, 0)
     failed, attempted = doctest.DocTestRunner(verbose=False).run(example)
     assert attempted and not failed, capsys.readouterr().out
+
+
+def test_no_imports_run_in_a_circle():
+    graph = grimp.build_graph("wearcast", cache_dir=None)
+    imports = {module: graph.find_modules_directly_imported_by(module) for module in graph.modules}
+    assert len(list(TopologicalSorter(imports).static_order())) > 300  # a circle raises an error that names it
 
 
 def test_no_class_name_is_used_for_two_things(root):

@@ -13,13 +13,13 @@ from torch import Tensor
 
 from training.batches import Batch, draw_batch
 from training.soap import Soap
-from wearcast.files import atomic_file
 from wearcast.levels import SCORES
 from wearcast.models.pretrained.model import WEIGHTS, network_arrays
 from wearcast.models.pretrained.network import FleetNetwork
 from wearcast.models.pretrained.sisters import ANALOGUES
 from wearcast.neural.features import GUESSES, OWN_INPUTS
 from wearcast.neural.layers import pinball
+from wearcast.runtime.files import atomic_file
 from wearcast.tracking.runs import start_run
 
 SHIPPED = Path(__file__).resolve().parent.parent / "src" / "wearcast" / "models" / "pretrained" / WEIGHTS[2]

@@ -4,8 +4,9 @@ The names here are the public API; docs/python.md describes them. The subpackage
 """
 
 from importlib import import_module
-from importlib.metadata import version
 from typing import TYPE_CHECKING, Any
+
+from wearcast.runtime.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from wearcast.api.check import CheckResult as CheckResult
@@ -104,13 +105,12 @@ _HOMES = {
 }
 
 __all__ = sorted(_HOMES)
-__version__ = version("wearcast")
 
 
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'wearcast' has no attribute {name!r}")
-    from wearcast.torch_defaults import standard_torch
+    from wearcast.runtime.torch_defaults import standard_torch
 
     with standard_torch():
         return getattr(import_module(f"wearcast.{_HOMES[name]}"), name)

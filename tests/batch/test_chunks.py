@@ -5,8 +5,8 @@ import torch
 from wearcast.batch import chunks
 from wearcast.batch.chunks import ForecastTask, forecast_tables, forecast_whole, parts_of
 from wearcast.models.monte_carlo.model import MonteCarlo
-from wearcast.parallel import on_threads, one_thread, usable_cores
 from wearcast.reading.read import read_fleet
+from wearcast.runtime.parallel import on_threads, one_thread, usable_cores
 
 
 @pytest.fixture(scope="module")

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import pytest
 
-from wearcast.files import atomic_file
+from wearcast.runtime.files import atomic_file
 
 FORECAST = "forecast walls.csv --model linear"
 TRAIN = "train walls.csv --model linear --no-track --out"
@@ -144,7 +144,7 @@ def test_where_one_output_fails_the_error_names_those_that_were_written(command,
 
 def test_a_rerun_removes_the_drafts_of_a_killed_run_and_no_others(cli):
     killed = (
-        "import os, pathlib; from wearcast.files import atomic_file, draft_of\n"
+        "import os, pathlib; from wearcast.runtime.files import atomic_file, draft_of\n"
         "with atomic_file(pathlib.Path('out.csv')), draft_of(pathlib.Path('model')) as folder:\n"
         "    folder.mkdir(); (folder / 'model.json').touch(); os._exit(0)"
     )

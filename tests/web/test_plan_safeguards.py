@@ -16,9 +16,9 @@ from playwright.sync_api import expect
 
 import wearcast
 from wearcast.models.linear import Linear
-from wearcast.progress import Stopped, stopping_when
 from wearcast.report import writing
 from wearcast.report.workbook.book import write_workbook
+from wearcast.runtime.progress import Stopped, stopping_when
 from wearcast.web import runs
 from wearcast.web.routes import make_app
 

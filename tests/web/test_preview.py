@@ -9,8 +9,8 @@ import pytest
 
 import wearcast
 from wearcast.errors import InputError
-from wearcast.progress import watching
 from wearcast.report.call import command_line
+from wearcast.runtime.progress import watching
 from wearcast.tables.roles import ROLES
 from wearcast.web import uploads as uploads_module
 from wearcast.web.form import Form

@@ -9,14 +9,14 @@ import pandas as pd
 
 from wearcast.api.inputs import Place, files_of, path_of, protect_inputs, takes_reading_options
 from wearcast.errors import InputError
-from wearcast.files import atomic_file, several_outputs
 from wearcast.fleet.fleet import Fleet
 from wearcast.fleet.options import ReadOptions
 from wearcast.forecasting.doubts import data_doubts
-from wearcast.logs import logger
 from wearcast.planning.schedule import Calendar
 from wearcast.reading.examine import examine
 from wearcast.reading.read import Source, read_records
+from wearcast.runtime.files import atomic_file, several_outputs
+from wearcast.runtime.logs import logger
 from wearcast.screening.records import Records, refuse_doubts
 from wearcast.tables.writing import check_table_path, write_table
 

@@ -34,11 +34,9 @@ from wearcast.config import (
 from wearcast.errors import InputError
 from wearcast.evaluation.backtest import Backtest, NothingToTest, backtest
 from wearcast.evaluation.config import BacktestConfig, ComparisonConfig
-from wearcast.files import exists, real_path, several_outputs, writing
 from wearcast.fleet.options import ReadOptions
 from wearcast.forecasting.base import Forecaster
 from wearcast.formatting import counted
-from wearcast.logs import logger
 from wearcast.models.mlp.config import TrainingConfig
 from wearcast.models.registry import make_forecaster
 from wearcast.physics.fleet_config import FleetConfig
@@ -48,6 +46,8 @@ from wearcast.report.comparison import write_comparison
 from wearcast.report.plots.comparison import FIGURES, comparison_figures
 from wearcast.report.plots.style import save_figure
 from wearcast.report.writing import check_report
+from wearcast.runtime.files import exists, real_path, several_outputs, writing
+from wearcast.runtime.logs import logger
 from wearcast.tables.writing import check_table_path, write_table
 from wearcast.tracking.comparison import log_comparison
 from wearcast.tracking.models import ModelSource, pinned, resolve_model

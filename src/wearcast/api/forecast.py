@@ -25,7 +25,6 @@ from wearcast.batch.folder import check_folder, read_folder, write_folder
 from wearcast.batch.stream import has_history, is_large_parquet, streamed
 from wearcast.defaults import MODEL, QUANTILES, RISK
 from wearcast.errors import InputError
-from wearcast.files import real_path, several_outputs
 from wearcast.fleet.criteria import CriteriaSource
 from wearcast.fleet.options import ReadOptions
 from wearcast.forecasting.calendar import Moment
@@ -34,6 +33,7 @@ from wearcast.planning.costs import for_forecast_report
 from wearcast.planning.plan import in_service, make_plan
 from wearcast.planning.schedule import make_calendar
 from wearcast.reading.read import Source, read_fleet, read_records
+from wearcast.runtime.files import real_path, several_outputs
 from wearcast.tables.writing import check_table_path, write_table
 from wearcast.tracking.models import ModelSource, resolve_model
 

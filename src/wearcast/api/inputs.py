@@ -14,13 +14,13 @@ from pathlib import Path
 from typing import Any, ParamSpec, TypeAlias, TypeVar
 
 from wearcast.errors import InputError
-from wearcast.files import check_outputs
 from wearcast.fleet.options import ReadOptions
 from wearcast.forecasting.base import Forecaster, is_trained, with_columns_of
 from wearcast.forecasting.reading_defaults import UNNAMED
 from wearcast.physics.simulator import Simulation
 from wearcast.reading.saved_layout import with_layout
 from wearcast.report.call import WORKFLOW
+from wearcast.runtime.files import check_outputs
 
 Place: TypeAlias = str | os.PathLike[str]
 Arguments = ParamSpec("Arguments")

@@ -21,13 +21,11 @@ from wearcast.api.inputs import (
 from wearcast.batch.fitting import ensure_fitted
 from wearcast.defaults import MODEL, QUANTILES, RISK
 from wearcast.errors import check_type
-from wearcast.files import several_outputs
 from wearcast.fleet.options import ReadOptions
 from wearcast.forecasting.base import is_trained
 from wearcast.forecasting.calendar import Moment
 from wearcast.forecasting.forecast import completed
 from wearcast.levels import checked_levels
-from wearcast.logs import hushed
 from wearcast.planning.changes import with_previous
 from wearcast.planning.costs import Prices, with_cost_table
 from wearcast.planning.interim import Interim
@@ -36,8 +34,10 @@ from wearcast.planning.plan import Plan, build_plan, in_service
 from wearcast.planning.previous import PreviousSource, read_previous
 from wearcast.planning.schedule import make_calendar, make_clock, settled
 from wearcast.planning.settings import Cost, PlanSettings
-from wearcast.progress import step
 from wearcast.reading.read import Source, read_records
+from wearcast.runtime.files import several_outputs
+from wearcast.runtime.logs import hushed
+from wearcast.runtime.progress import step
 from wearcast.tables.writing import check_table_path, write_table
 from wearcast.tracking.models import ModelSource, resolve_model
 

@@ -21,7 +21,6 @@ from wearcast.api.training import (
 from wearcast.config import ConfigSource, Overrides, override_pairs
 from wearcast.errors import InputError, check_seed, check_type
 from wearcast.evaluation.holdout import Verdict, check_match, update_lifetimes, update_model
-from wearcast.files import real_path
 from wearcast.fleet.fleet import Fleet
 from wearcast.fleet.options import ReadOptions
 from wearcast.forecasting.base import Forecaster, is_trained
@@ -29,7 +28,6 @@ from wearcast.forecasting.lifetimes.fitted import FittedLifetimes
 from wearcast.forecasting.lifetimes.series import by_element, enough_to_learn
 from wearcast.forecasting.reading_defaults import ReadingDefaults
 from wearcast.formatting import counted
-from wearcast.logs import logger
 from wearcast.models.lifetimes.merging import merge_lifetimes
 from wearcast.models.mlp.config import TrainingConfig
 from wearcast.models.mlp.model import Mlp
@@ -38,6 +36,8 @@ from wearcast.models.saving import check_destination, check_savable, save_model
 from wearcast.models.training_data import LIFETIMES, hashed, merge, pack_training_data, unpack_training_data
 from wearcast.physics.simulator import Simulation
 from wearcast.reading.read import Source
+from wearcast.runtime.files import real_path
+from wearcast.runtime.logs import logger
 from wearcast.tracking.models import ModelSource, load_model, pinned
 from wearcast.tracking.runs import start_run
 from wearcast.tracking.training import Tracker, checkpoints_for, log_fitted

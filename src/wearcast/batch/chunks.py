@@ -12,9 +12,9 @@ from wearcast.fleet.fleet import Fleet
 from wearcast.forecasting.base import Forecaster
 from wearcast.forecasting.calendar import latest_day
 from wearcast.forecasting.forecast import Forecast
-from wearcast.parallel import Map, on_threads
 from wearcast.planning.schedule import Calendar
-from wearcast.progress import bar
+from wearcast.runtime.parallel import Map, on_threads
+from wearcast.runtime.progress import bar
 
 # The size of a part of a fleet in memory, in series plus readings.
 CHUNK = 100_000

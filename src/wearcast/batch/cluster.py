@@ -21,9 +21,9 @@ from tempfile import TemporaryDirectory
 from typing import Any
 from urllib.parse import urlsplit
 
-from wearcast import __version__
 from wearcast.errors import InputError
-from wearcast.parallel import Map, process_wide, usable_cores
+from wearcast.runtime.parallel import Map, process_wide, usable_cores
+from wearcast.runtime.version import __version__
 
 LOCAL = "local"
 # Seconds to wait for the scheduler, for a first worker, and for a worker to come back when all are lost.

@@ -18,14 +18,14 @@ from typing import Any
 import pandas as pd
 from pydantic import BaseModel
 
-from wearcast import __version__
 from wearcast.batch.chunks import ForecastTask, Part, Parts
 from wearcast.errors import InputError
-from wearcast.files import check_creatable, check_output, copy_permissions, real_path, writing
 from wearcast.forecasting.attributes.effects import accelerated
-from wearcast.logs import logger
-from wearcast.parallel import Map, on_threads
-from wearcast.progress import bar
+from wearcast.runtime.files import check_creatable, check_output, copy_permissions, real_path, writing
+from wearcast.runtime.logs import logger
+from wearcast.runtime.parallel import Map, on_threads
+from wearcast.runtime.progress import bar
+from wearcast.runtime.version import __version__
 from wearcast.tables.writing import write_table
 
 MANIFEST = "_wearcast.json"

@@ -27,14 +27,14 @@ from wearcast.fleet.criteria import load_criteria
 from wearcast.fleet.fleet import Fleet
 from wearcast.fleet.options import ReadOptions
 from wearcast.forecasting.calendar import latest_day_of_rows
-from wearcast.logs import hushed, logger, saying_once
-from wearcast.progress import bar
 from wearcast.reading import data_rows as body
 from wearcast.reading.categories import with_categories
 from wearcast.reading.files import open_files
 from wearcast.reading.layout import Layout
 from wearcast.reading.read import Source, read_part, unmatched_criteria
 from wearcast.reading.saved_layout import with_layout
+from wearcast.runtime.logs import hushed, logger, saying_once
+from wearcast.runtime.progress import bar
 from wearcast.screening.fleet_stats import FleetStats
 from wearcast.screening.given_settings import check_given_settings
 from wearcast.screening.records import Records, join_records

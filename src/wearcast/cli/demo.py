@@ -7,8 +7,8 @@ from importlib.resources import as_file, files
 from wearcast.cli.options import Model, Out, Report, Seed
 from wearcast.cli.terminal.output import wrote
 from wearcast.defaults import MODEL
-from wearcast.files import check_outputs, several_outputs
-from wearcast.logs import collected, hushed, logger
+from wearcast.runtime.files import check_outputs, several_outputs
+from wearcast.runtime.logs import collected, hushed, logger
 
 _ROWS_ON_SCREEN = 15
 
@@ -18,8 +18,8 @@ def command(model: Model = MODEL, out: Out = None, report: Report = None, seed: 
     from wearcast.batch.fitting import ensure_fitted
     from wearcast.cli.terminal.forecast import show_forecast
     from wearcast.physics.simulator import simulate
-    from wearcast.progress import showing
     from wearcast.reading.read import read_fleet
+    from wearcast.runtime.progress import showing
     from wearcast.tables.writing import check_table_path, write_table
     from wearcast.tracking.models import resolve_model
 

@@ -20,9 +20,9 @@ from wearcast.engineering.interval.study import (
     study_interval,
 )
 from wearcast.errors import InputError
-from wearcast.files import check_outputs
 from wearcast.fleet.options import ReadOptions
-from wearcast.logs import logger
+from wearcast.runtime.files import check_outputs
+from wearcast.runtime.logs import logger
 
 _DEFECTS = input_file("FILE", "A table with a row for each type of defect.", "The record")
 

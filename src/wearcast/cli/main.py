@@ -9,11 +9,11 @@ from typing import Annotated
 
 import typer
 
-from wearcast import __version__
 from wearcast.cli.process import stop_cleanly_on_signals, write_any_letter
 from wearcast.errors import InputError, on_command_line
-from wearcast.logs import logger
-from wearcast.progress import showing
+from wearcast.runtime.logs import logger
+from wearcast.runtime.progress import showing
+from wearcast.runtime.version import __version__
 
 # Each is a module here with a function `command`, which imports its heavy parts only when it runs.
 COMMANDS = (

@@ -4,7 +4,7 @@ import math
 from typing import TYPE_CHECKING
 
 from wearcast.cli.terminal.output import Case, Json, Plot, amount, naming, print_json, print_table, say, warn
-from wearcast.files import check_outputs
+from wearcast.runtime.files import check_outputs
 
 if TYPE_CHECKING:
     from wearcast.engineering.network.case import NetworkCase

@@ -22,7 +22,7 @@ from wearcast.cli.options import (
 )
 from wearcast.cli.terminal.output import wrote
 from wearcast.defaults import MODEL, RISK
-from wearcast.logs import logger
+from wearcast.runtime.logs import logger
 
 
 def _option(metavar: str, panel: str, text: str) -> Any:

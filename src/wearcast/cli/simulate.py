@@ -7,8 +7,8 @@ import typer
 
 from wearcast.cli.options import Seed
 from wearcast.cli.wildcards import matching_file
-from wearcast.files import check_outputs, several_outputs
-from wearcast.logs import logger
+from wearcast.runtime.files import check_outputs, several_outputs
+from wearcast.runtime.logs import logger
 
 _CONFIG = typer.Argument(metavar="CONFIG", callback=matching_file, help="A fleet's YAML file, as in configs/fleets/.")
 

@@ -10,7 +10,7 @@ import typer
 from wearcast.cli.options import input_file
 from wearcast.cli.terminal.output import Case, Json, Plot, amount, naming, print_json, print_table, say, warn
 from wearcast.errors import InputError
-from wearcast.files import check_outputs, several_outputs
+from wearcast.runtime.files import check_outputs, several_outputs
 
 if TYPE_CHECKING:
     from wearcast.engineering.tube.life import TubeCase, TubeLife

@@ -4,8 +4,8 @@ import glob
 from pathlib import Path
 
 from wearcast.errors import InputError
-from wearcast.files import exists
 from wearcast.formatting import listed
+from wearcast.runtime.files import exists
 
 _LOCK_FILES = "~$"  # Excel keeps ~$walls.xlsx beside an open walls.xlsx
 

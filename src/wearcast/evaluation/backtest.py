@@ -22,9 +22,9 @@ from wearcast.fleet.fleet import Fleet
 from wearcast.forecasting.base import Forecaster, is_trained
 from wearcast.forecasting.forecast import Forecast
 from wearcast.forecasting.table import level_name
-from wearcast.logs import hushed
-from wearcast.parallel import Map
-from wearcast.progress import bar
+from wearcast.runtime.logs import hushed
+from wearcast.runtime.parallel import Map
+from wearcast.runtime.progress import bar
 from wearcast.screening.records import Records
 
 

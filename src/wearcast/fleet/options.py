@@ -7,13 +7,12 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from numbers import Real
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal, Self, get_args
+from typing import TYPE_CHECKING, Any, Literal, Self, get_args
 
 from wearcast.errors import InputError, check_type
 
 if TYPE_CHECKING:
     from wearcast.config import ConfigSource
-    from wearcast.tables.sources import Source
 
 DateOrder = Literal["day-first", "month-first"]
 Repeats = Literal["worst", "mean"]
@@ -57,8 +56,9 @@ class ReadOptions:
     categories: Sequence[str] = ()
     survey_date: SurveyDate | None = None
     layout: "ConfigSource | None" = None
-    events: "Source | None" = None
-    operating_log: "Source | None" = None
+    # Each is any table that `read_fleet` takes. Their type belongs to a package that imports this one.
+    events: Any = None
+    operating_log: Any = None
     signals: Sequence[str] = ()
 
     def __post_init__(self) -> None:

@@ -32,9 +32,9 @@ from wearcast.forecasting.notes import label_notes, model_notes
 from wearcast.forecasting.reading_defaults import UNNAMED, ReadingDefaults
 from wearcast.forecasting.wear_quantiles import as_values, residual_lives, wear_quantiles
 from wearcast.levels import LEVELS
-from wearcast.logs import logger
-from wearcast.progress import check_stop
-from wearcast.torch_defaults import standard_torch
+from wearcast.runtime.logs import logger
+from wearcast.runtime.progress import check_stop
+from wearcast.runtime.torch_defaults import standard_torch
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

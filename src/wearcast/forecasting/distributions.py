@@ -16,7 +16,7 @@ from wearcast.forecasting.fitted import FittedModel
 from wearcast.forecasting.life_distribution import chance_by, life_at
 from wearcast.forecasting.lifetimes.fitted import FittedLifetimes
 from wearcast.levels import at_levels, checked_levels
-from wearcast.progress import check_stop
+from wearcast.runtime.progress import check_stop
 
 
 @dataclass(frozen=True, repr=False, eq=False)

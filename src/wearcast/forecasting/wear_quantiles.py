@@ -13,8 +13,8 @@ from wearcast.forecasting.fitted import FittedModel
 from wearcast.forecasting.unknown_rate import with_placeholder
 from wearcast.levels import LEVELS
 from wearcast.physics.crossing import first_crossing
-from wearcast.progress import check_stop
-from wearcast.torch_defaults import standard_torch
+from wearcast.runtime.progress import check_stop
+from wearcast.runtime.torch_defaults import standard_torch
 
 # Series in one call of a predictor: enough to outweigh the cost of the call, few enough to keep its arrays small.
 _BLOCK = 3840

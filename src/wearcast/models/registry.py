@@ -5,7 +5,7 @@ from typing import Any
 
 from wearcast.errors import InputError, check_seed
 from wearcast.forecasting.base import Forecaster
-from wearcast.torch_defaults import standard_torch
+from wearcast.runtime.torch_defaults import standard_torch
 
 MODELS = {
     "linear": "linear.Linear",

@@ -22,7 +22,6 @@ from sklearn.utils.validation import check_is_fitted
 
 from wearcast.config import Config, parse_config
 from wearcast.errors import InputError
-from wearcast.files import DRAFT, atomic_file, check_creatable, check_output, draft_of, exists, real_path, writing
 from wearcast.fleet.histories import Scaling
 from wearcast.forecasting.attributes.effects import AttributeEffects
 from wearcast.forecasting.base import Forecaster
@@ -35,7 +34,17 @@ from wearcast.forecasting.lifetimes.weibull import WeibullPredictor
 from wearcast.forecasting.reading_defaults import ReadingDefaults, SavedOptions
 from wearcast.forecasting.summary import SummaryRow
 from wearcast.models.registry import ALL_MODELS, forecaster_class
-from wearcast.torch_defaults import standard_torch
+from wearcast.runtime.files import (
+    DRAFT,
+    atomic_file,
+    check_creatable,
+    check_output,
+    draft_of,
+    exists,
+    real_path,
+    writing,
+)
+from wearcast.runtime.torch_defaults import standard_torch
 
 FORMAT = "wearcast-model"
 FORMAT_VERSION = 3

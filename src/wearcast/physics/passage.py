@@ -16,9 +16,9 @@ from scipy.special import gammainc, gammaincc, gammaincinv
 from wearcast.arrays import Floats
 from wearcast.errors import InputError, check_seed, check_type
 from wearcast.levels import checked_levels
-from wearcast.parallel import usable_cores
 from wearcast.physics.paths import STEPS, crossing_share
 from wearcast.physics.wear import WearModel
+from wearcast.runtime.parallel import usable_cores
 
 PATHS = 20_000
 # Paths in one block: its arrays stay in the processor's cache, and it has its own random stream.

@@ -14,7 +14,7 @@ from wearcast.errors import InputError, check_seed
 from wearcast.physics.fleet_config import FleetConfig, Parameter
 from wearcast.physics.paths import STEPS, Paths, solve_paths
 from wearcast.physics.population import Population, draw_population
-from wearcast.progress import bar
+from wearcast.runtime.progress import bar
 
 __all__ = ["FleetConfig", "Simulation", "simulate"]
 

@@ -12,13 +12,13 @@ from wearcast.arrays import Bools, Floats
 from wearcast.errors import InputError
 from wearcast.fleet.rows import blanks
 from wearcast.formatting import figure
-from wearcast.logs import hushed
 from wearcast.planning import record
 from wearcast.planning.consequence import Consequences
 from wearcast.planning.interim import SAME_TIME, Interim
 from wearcast.planning.overrides import ACTIONS
 from wearcast.planning.plan import Plan, build_plan
 from wearcast.planning.scores import score
+from wearcast.runtime.logs import hushed
 
 Row: TypeAlias = dict[str, Any]
 Causes: TypeAlias = dict[str, str]  # each with its detail

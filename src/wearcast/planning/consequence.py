@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from wearcast.arrays import Bools, Floats, Ints, Texts
-from wearcast.errors import InputError
+from wearcast.errors import InputError, shell_word
 from wearcast.fleet.fleet import Fleet
 from wearcast.fleet.rows import blanks
 from wearcast.formatting import counted, figure
@@ -150,7 +150,8 @@ def _unused_columns(fleet: Fleet) -> Iterator[str]:
     headers = (one.header for table in fleet.tables for one in table.columns if one.role == "unused")
     for header in dict.fromkeys(headers):
         if meaning_of(header).role == "consequence":
-            yield f"The column {header!r} is not used; if it is the consequence, give --columns 'consequence={header}'."
+            option = shell_word(f"consequence={header}")
+            yield f"The column {header!r} is not used; if it is the consequence, give --columns {option}."
 
 
 def _lacking(owners: Owners, blank: Bools) -> str:

@@ -11,10 +11,10 @@ from wearcast.arrays import Floats, Ints, Texts
 from wearcast.errors import InputError, for_caller
 from wearcast.fleet.fleet import Fleet
 from wearcast.fleet.rows import blanks
-from wearcast.logs import logger
 from wearcast.planning.consequence import Consequences, settle
 from wearcast.planning.cost_table import COSTS, CostTable, Keyed, Owners, read_cost_table
 from wearcast.planning.settings import Cost, PlanSettings
+from wearcast.runtime.logs import logger
 from wearcast.tables.small_tables import Source
 
 

@@ -10,13 +10,13 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from wearcast import __version__
 from wearcast.arrays import Floats, Ints, Texts, owners
 from wearcast.fleet.fleet import Fleet
 from wearcast.forecasting.forecast import Forecast
 from wearcast.planning.costs import Prices
 from wearcast.planning.schedule import Clock
 from wearcast.planning.settings import PlanSettings
+from wearcast.runtime.version import __version__
 
 FORMAT_VERSION = 1
 COLUMNS = ("last_inspection", "wear_since", "readings_checksum", "expected_readings", "settings")

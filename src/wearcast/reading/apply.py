@@ -9,13 +9,13 @@ import pandas as pd
 
 from wearcast.arrays import Bools, Floats, Ints, Texts, extreme_by
 from wearcast.fleet.rows import CRITERION, Rows
-from wearcast.logs import logger
 from wearcast.reading.categories import read_labels
 from wearcast.reading.layout import SourceColumn
 from wearcast.reading.optional_columns import checked_numbers, read_optional
 from wearcast.reading.parsed import ParsedTable, mistyped_years
 from wearcast.reading.questions import Question
 from wearcast.reading.unread import mentioned_renewals, unread_numbers
+from wearcast.runtime.logs import logger
 from wearcast.tables.roles import SETTINGS
 from wearcast.tables.texts import quoted
 

@@ -1,6 +1,6 @@
 """Strain and ovality, in per cent, from the diameters that a laboratory records."""
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -8,10 +8,8 @@ import pandas as pd
 from wearcast.arrays import Bools, Floats, Ints, Texts, join_notes
 from wearcast.errors import InputError
 from wearcast.fleet.rows import blanks
+from wearcast.reading.cells import ParsedCells
 from wearcast.reading.layout import Diameters
-
-if TYPE_CHECKING:
-    from wearcast.reading.parsed import ParsedTable
 
 # No pipe shrinks by this many per cent. Such a slip would otherwise hide behind the strain of another plane.
 _SHRINKAGE = 10.0
@@ -28,10 +26,10 @@ class Derived(NamedTuple):
     extra: dict[str, Floats]  # for `Rows.extra`
 
 
-def derive(table: "ParsedTable", source: Diameters) -> Derived:
+def derive(table: ParsedCells, source: Diameters, elements: Ints, keep: Bools) -> Derived:
     """Strain is the greatest `100 (D - D0) / D0` of the planes; ovality is `200 (Dmax - Dmin) / (Dmax + Dmin)`."""
-    at = _in_order(table, source)
-    element, fault, remark = table.element[at], blanks(len(table.row)), blanks(len(table.row))
+    at = _in_order(table, source, elements, keep)
+    element, fault, remark = elements[at], blanks(len(table.row)), blanks(len(table.row))
 
     def say(notes: Texts, chosen: Bools, place: int, text: str) -> None:
         rows = at[chosen]
@@ -82,10 +80,10 @@ def derive(table: "ParsedTable", source: Diameters) -> Derived:
     return Derived(by_row(value.round(_DECIMALS)), fault, remark, {name: by_row(x) for name, x in extra.items()})
 
 
-def _in_order(table: "ParsedTable", source: Diameters) -> Ints:
+def _in_order(table: ParsedCells, source: Diameters, elements: Ints, keep: Bools) -> Ints:
     """The rows of data by element and time. Hours may start again beside the baseline of a new part."""
-    at = np.flatnonzero(table.keep)
-    element, time = table.element[at], table.times(source.carrier)[at]
+    at = np.flatnonzero(keep)
+    element, time = elements[at], table.times(source.carrier)[at]
     step = pd.Series(time).groupby(element).diff()
     written = table.any_of(~np.isnan(table.cells[place].values) for place in source.baselines)[at]
     restarts = (step < 0) & written & (step > 0).groupby(element).transform("any")

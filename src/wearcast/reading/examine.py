@@ -10,7 +10,6 @@ import pandas as pd
 from wearcast.errors import InputError
 from wearcast.fleet.criteria import load_criteria
 from wearcast.fleet.options import ReadOptions
-from wearcast.logs import hushed
 from wearcast.reading.candidates import Hints
 from wearcast.reading.files import OpenedFile, find_tables, named_sources, open_files
 from wearcast.reading.headers import count_words, find_headers, keys_of, top_headers
@@ -20,6 +19,7 @@ from wearcast.reading.matching import saved_form
 from wearcast.reading.questions import Question
 from wearcast.reading.read import records_of
 from wearcast.reading.saved_layout import SavedLayout, SavedPlant, SavedTable, with_layout
+from wearcast.runtime.logs import hushed
 from wearcast.screening.records import Records
 from wearcast.tables.grid import Grid
 from wearcast.tables.sources import One, Source, grids_of

@@ -12,7 +12,6 @@ from typing import NamedTuple, TypeVar
 from wearcast.errors import ChoiceError, InputError
 from wearcast.fleet.criteria import load_criteria
 from wearcast.fleet.options import ReadOptions
-from wearcast.logs import hushed, logger
 from wearcast.reading.candidates import Hints
 from wearcast.reading.headers import Header, find_headers, listed, top_headers
 from wearcast.reading.infer import infer
@@ -20,6 +19,7 @@ from wearcast.reading.layout import InputTable, Layout
 from wearcast.reading.matching import bind, matches_of
 from wearcast.reading.questions import NoTableError
 from wearcast.reading.saved_layout import SavedTable, load_layout
+from wearcast.runtime.logs import hushed, logger
 from wearcast.tables.dates import date_in_name
 from wearcast.tables.grid import Grid
 from wearcast.tables.sources import One, Source, grids_of

@@ -1,17 +1,13 @@
 """The readings that are grades, and are not written as plain numbers."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from wearcast.arrays import Floats
+from wearcast.reading.cells import ParsedCells
 from wearcast.reading.data_rows import filled_down
 from wearcast.tables.grades import grade_range
 from wearcast.tables.numbers import Cells
 from wearcast.tables.texts import distinct, labels, matches
-
-if TYPE_CHECKING:
-    from wearcast.reading.parsed import ParsedTable
 
 # Readings that do not say what they are pass for grades if all are whole or half numbers up to this.
 _TOP_GRADE = 10
@@ -21,7 +17,7 @@ _DAY_AND_MONTH = r"^0[1-9]\.(0[1-9]|1[0-2])$"
 _FRACTION = r"^[1357] ?/ ?[248]$"
 
 
-def read_grades(table: "ParsedTable", place: int) -> tuple[Cells, Floats]:
+def read_grades(table: ParsedCells, place: int) -> tuple[Cells, Floats]:
     """A column's cells with each range at its middle, and half the width of each. Screening knows the worse end."""
     layout, (values, bad) = table.layout, table.cells[place]
     codes, texts = distinct(table.column(place))

@@ -13,7 +13,6 @@ from wearcast.fleet.events import DAMAGE, NO_EVENTS, NOT_USED, REPAIR, REPLACEME
 from wearcast.fleet.operating_calendar import OUTAGE_DAYS, OperatingCalendar
 from wearcast.fleet.options import ReadOptions
 from wearcast.fleet.rows import DAYS_PER_YEAR, Rows
-from wearcast.logs import logger
 from wearcast.reading.element_clocks import against_dates, from_dates, with_restarts
 from wearcast.reading.event_columns import take_events
 from wearcast.reading.history_tables import read_events, read_log, unread_events
@@ -21,6 +20,7 @@ from wearcast.reading.layout import Layout
 from wearcast.reading.parsed import tomorrow
 from wearcast.reading.unit_calendars import systems_of, timed_by_log, unit_calendar, with_logged_starts
 from wearcast.reading.value_columns import parameter_named, parameter_of_kind
+from wearcast.runtime.logs import logger
 from wearcast.tables.dates import day_of
 from wearcast.tables.grid import Grid
 from wearcast.tables.similar_names import similar_pairs

@@ -14,10 +14,10 @@ from wearcast.errors import InputError
 from wearcast.fleet.events import DAMAGE, FAILURE, MENDS, REMOVAL, events_table, joined_events
 from wearcast.fleet.options import ReadOptions
 from wearcast.fleet.rows import blanks
-from wearcast.logs import hushed, logger
 from wearcast.reading.data_rows import unmerged
 from wearcast.reading.headers import Header, Heading, headings, listed, same_header, top_headers
 from wearcast.reading.layout import Layout
+from wearcast.runtime.logs import hushed, logger
 from wearcast.tables.dates import is_date, read_dates
 from wearcast.tables.delimited import EncodingError
 from wearcast.tables.event_words import NO, NOT_DONE, ROUTINE, YES, events_named, speak_of_leaks

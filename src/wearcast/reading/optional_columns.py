@@ -9,10 +9,11 @@ from wearcast.arrays import Floats
 from wearcast.errors import InputError
 from wearcast.fleet.rows import CATEGORY, COVARIATE, CRITERION, DAYS_IN, DAYS_PER_YEAR, SIGNAL
 from wearcast.reading.categories import read_labels
+from wearcast.reading.cells import NOT_NEGATIVE, REQUESTS
 from wearcast.reading.data_rows import unmerged
 from wearcast.reading.event_columns import read_event_columns
 from wearcast.reading.layout import PIPING_CLASS
-from wearcast.reading.parsed import NOT_NEGATIVE, REQUESTS, ParsedTable
+from wearcast.reading.parsed import ParsedTable
 from wearcast.tables.dates import day_of, times_of_day
 from wearcast.tables.numbers import loose_numbers
 from wearcast.tables.texts import distinct, labels, matches

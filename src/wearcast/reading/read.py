@@ -23,8 +23,6 @@ from wearcast.fleet.failure_log import DEFECTS, FAILURES
 from wearcast.fleet.fleet import Fleet
 from wearcast.fleet.options import Columns, DateOrder, Decimal, ReadOptions, Repeats, SurveyDate
 from wearcast.fleet.rows import CRITERION, Rows, join_rows
-from wearcast.logs import logger
-from wearcast.progress import check_stop
 from wearcast.reading.apply import apply
 from wearcast.reading.categories import with_categories
 from wearcast.reading.crosschecks import AgreedUnits, with_similar_names
@@ -37,6 +35,8 @@ from wearcast.reading.questions import Question
 from wearcast.reading.saved_layout import with_layout
 from wearcast.reading.shared_duty import with_duty_by_interval
 from wearcast.reading.verify import Unmatched, verify, verify_renewals
+from wearcast.runtime.logs import logger
+from wearcast.runtime.progress import check_stop
 from wearcast.screening.given_settings import check_given_settings
 from wearcast.screening.kinds import check_kinds
 from wearcast.screening.records import Records

@@ -13,8 +13,8 @@ from wearcast.config import Config, ConfigSource, config_data, parse_config
 from wearcast.errors import InputError
 from wearcast.fleet.criteria import load_criteria
 from wearcast.fleet.options import DateOrder, Decimal, ReadOptions, Repeats, SurveyDate
-from wearcast.logs import logger
 from wearcast.reading.layout import SURVEY_SOURCES, MapKind, RoleSource, plain
+from wearcast.runtime.logs import logger
 from wearcast.tables.roles import OTHER_ROLES, ROLES
 
 _PREFACE = f"""\

@@ -9,8 +9,8 @@ import pandas as pd
 from wearcast.arrays import Floats, Ints
 from wearcast.fleet.fleet import carried
 from wearcast.fleet.rows import Rows
-from wearcast.logs import logger
 from wearcast.reading.layout import Layout
+from wearcast.runtime.logs import logger
 from wearcast.screening.duty import carried_mean
 from wearcast.screening.series_settings import mean_by
 

@@ -9,10 +9,10 @@ from wearcast.arrays import Bools, Floats, Ints, Texts, extreme_by, offsets_of, 
 from wearcast.errors import InputError
 from wearcast.fleet.operating_calendar import OUTAGE_DAYS, OperatingCalendar
 from wearcast.fleet.rows import DAYS_IN, DAYS_PER_YEAR, Rows, blanks
-from wearcast.logs import logger
 from wearcast.reading.element_clocks import OUTRUN
 from wearcast.reading.event_columns import REPLACED_ON
 from wearcast.reading.parsed import mistyped_years, tomorrow
+from wearcast.runtime.logs import logger
 
 # Elements are on one clock if this share of their rows agree with it; a new part may have hours of its own.
 _AGREEING = 0.8

@@ -15,10 +15,10 @@ from wearcast.fleet.rows import DAYS_PER_YEAR
 from wearcast.forecasting.calendar import epoch_days
 from wearcast.forecasting.distributions import Distributions
 from wearcast.forecasting.straight_line import last_wear, mean_rate, straight_life
-from wearcast.progress import check_stop
 from wearcast.report.events import Event, events_of
 from wearcast.report.labels import time_name, value_name
 from wearcast.report.lifetimes import shown_signal
+from wearcast.runtime.progress import check_stop
 
 FAN = (0.05, 0.25, 0.5, 0.75, 0.95)
 SISTERS = 30

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from wearcast.formatting import figure, life_words, percent, survival
-from wearcast.progress import check_stop
+from wearcast.runtime.progress import check_stop
 
 # A reading keeps its digits; the other figures are rounded for show, a deadline downwards.
 # Any column may hold words too.

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import ClassVar, NamedTuple
 
-from wearcast import __version__
 from wearcast.forecasting.base import Forecaster
 from wearcast.formatting import counted, level
 from wearcast.models.registry import make_forecaster
@@ -22,6 +21,7 @@ from wearcast.report.plan_tables import circuit_table, doubt_table, spares_table
 from wearcast.report.review import override_cautions, review_sections
 from wearcast.report.risk import risk_sections
 from wearcast.report.section import Section
+from wearcast.runtime.version import __version__
 from wearcast.screening.records import Records
 
 _MOST_CONCLUSIONS = 200  # in words; the table of circuits has the time of each

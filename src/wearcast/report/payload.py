@@ -12,12 +12,12 @@ import pandas as pd
 from wearcast.arrays import Bools, Floats, Ints, gather, owners
 from wearcast.formatting import figure, level, life_words, percent
 from wearcast.planning.plan import Plan
-from wearcast.progress import check_stop
 from wearcast.report import wording
 from wearcast.report.card import Cards, review
 from wearcast.report.chart_data import Picture, Sisters, pictures
 from wearcast.report.events import events_of
 from wearcast.report.wording import action_name, action_words, when
+from wearcast.runtime.progress import check_stop
 
 MOST_ROWS, MOST_PICTURES = 5_000, 2_400
 # Counts alone would not bound the page: names, notes and histories may be long.

@@ -7,16 +7,16 @@ from pathlib import Path
 
 from wearcast.defaults import RISK
 from wearcast.errors import InputError, check_type
-from wearcast.files import atomic_file, check_output, check_outputs, several_outputs
 from wearcast.forecasting.base import Forecaster
 from wearcast.forecasting.forecast import Forecast
 from wearcast.planning.costs import for_forecast_report
 from wearcast.planning.plan import Plan, make_plan
-from wearcast.progress import step
 from wearcast.report.content import Content, make_content
 from wearcast.report.page import render_page
 from wearcast.report.section import Section
 from wearcast.report.workbook.book import write_workbook
+from wearcast.runtime.files import atomic_file, check_output, check_outputs, several_outputs
+from wearcast.runtime.progress import step
 from wearcast.screening.records import Records
 
 

@@ -11,7 +11,7 @@ from wearcast.errors import InputError
 from wearcast.fleet.criteria import Criterion
 from wearcast.fleet.rows import Rows
 from wearcast.fleet.source_tables import ParameterHeaders, UnreadColumn
-from wearcast.progress import check_stop
+from wearcast.runtime.progress import check_stop
 from wearcast.screening.direction import SCATTER, find_direction
 from wearcast.screening.increments import Readings, WearIncrements, miss_of_line, ratio
 from wearcast.screening.likeness import SPAN_SHARE, Likeness, likenesses

@@ -6,7 +6,7 @@ from wearcast.errors import InputError
 from wearcast.fleet.criteria import load_criteria
 from wearcast.fleet.rows import Rows
 from wearcast.fleet.source_tables import ParameterHeaders
-from wearcast.logs import logger
+from wearcast.runtime.logs import logger
 from wearcast.screening.records import Records
 from wearcast.screening.series_settings import settings_of
 from wearcast.screening.walls import is_wall

@@ -9,7 +9,7 @@ from wearcast.arrays import Floats, Texts
 from wearcast.errors import InputError
 from wearcast.fleet.criteria import Criterion
 from wearcast.fleet.rows import CRITERION, Rows
-from wearcast.logs import logger
+from wearcast.runtime.logs import logger
 
 
 def kind_column(rule: Criterion) -> str:

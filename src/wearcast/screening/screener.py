@@ -8,7 +8,7 @@ from wearcast.arrays import Bools, Floats, Ints, extreme_by
 from wearcast.fleet.options import Repeats
 from wearcast.fleet.rows import SIGNAL
 from wearcast.fleet.unscreened import UnscreenedSeries
-from wearcast.progress import check_stop
+from wearcast.runtime.progress import check_stop
 from wearcast.screening import rules
 from wearcast.screening.findings import Findings
 from wearcast.screening.fleet_stats import FleetStats

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
-from wearcast.logs import logger
+from wearcast.runtime.logs import logger
 from wearcast.tables.cell_formats import Style, changes_text
 from wearcast.tables.file_kinds import ZIP
 from wearcast.tables.grid import check_cells

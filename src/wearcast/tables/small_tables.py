@@ -6,7 +6,7 @@ from os import PathLike
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 from wearcast.errors import InputError
-from wearcast.logs import logger
+from wearcast.runtime.logs import logger
 from wearcast.tables.vocabulary import meaning_of, usual_names
 
 if TYPE_CHECKING:

@@ -15,7 +15,7 @@ import pyarrow as pa
 
 from wearcast.errors import InputError
 from wearcast.fleet.options import ReadOptions
-from wearcast.logs import logger
+from wearcast.runtime.logs import logger
 from wearcast.tables.delimited import as_utf8, grid_of_text
 from wearcast.tables.file_kinds import OLE, ZIP, refuse_markup, refuse_other_kinds
 from wearcast.tables.grid import MAX_FILE_BYTES, Grid, cell_text, check_size, grid_of_frame

@@ -12,7 +12,7 @@ import pyarrow as pa
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from wearcast.errors import ChoiceError, InputError
-from wearcast.logs import logger
+from wearcast.runtime.logs import logger
 from wearcast.tables.cell_formats import plain_text, shown_text
 from wearcast.tables.file_kinds import ZIP
 from wearcast.tables.grid import DAY_ZERO, DAY_ZERO_1904, MAX_UNPACKED_BYTES, Grid, check_cells

@@ -19,7 +19,7 @@ import pyarrow.compute as pc
 
 from wearcast.arrays import Texts
 from wearcast.errors import InputError
-from wearcast.files import atomic_file, check_output
+from wearcast.runtime.files import atomic_file, check_output
 
 # Rows turned into text at a time, which bounds the memory that writing takes.
 _BLOCK = 100_000

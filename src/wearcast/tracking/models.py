@@ -11,11 +11,11 @@ from typing import Any, TypeAlias
 from sklearn.base import clone
 
 from wearcast.errors import InputError
-from wearcast.files import exists
 from wearcast.forecasting.base import Forecaster, is_trained
-from wearcast.logs import logger
 from wearcast.models import saving
 from wearcast.models.registry import ALL_MODELS, make_forecaster
+from wearcast.runtime.files import exists
+from wearcast.runtime.logs import logger
 from wearcast.tracking.store import calling, cause, local_uri, missing_store, patiently, shown, tracking_uri
 
 # Where a logged MLflow model keeps the saved model.

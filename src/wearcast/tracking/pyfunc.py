@@ -25,12 +25,12 @@ from wearcast.fleet.options import DateOrder, Decimal, ReadOptions
 from wearcast.fleet.source_tables import ColumnRole
 from wearcast.forecasting.base import Forecaster, with_columns_of
 from wearcast.forecasting.reading_defaults import SavedOptions
-from wearcast.logs import hushed
 from wearcast.models.saving import load_model, model_files
 from wearcast.planning.schedule import make_calendar
 from wearcast.reading.headers import parse_columns, same_header
 from wearcast.reading.read import read_fleet
 from wearcast.reading.saved_layout import SavedLayout, load_layout, with_layout
+from wearcast.runtime.logs import hushed
 from wearcast.tracking.models import IN_PYFUNC
 from wearcast.tracking.signature import (
     READING_PARAMS,

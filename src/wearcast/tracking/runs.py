@@ -32,7 +32,7 @@ from wearcast.fleet.fleet import Fleet
 from wearcast.fleet.options import ReadOptions
 from wearcast.fleet.source_tables import ColumnRole
 from wearcast.forecasting.base import Forecaster
-from wearcast.logs import logger
+from wearcast.runtime.logs import logger
 from wearcast.tracking.pyfunc import write_pyfunc
 from wearcast.tracking.store import (
     calling,

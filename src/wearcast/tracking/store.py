@@ -12,8 +12,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, TypeVar
 
-from wearcast.files import atomic_file
-from wearcast.parallel import process_wide
+from wearcast.runtime.files import atomic_file
+from wearcast.runtime.parallel import process_wide
 
 LOCAL_STORE = "mlflow.db"
 # Seconds to wait before each further try of a server that says it is busy. A restart takes about their sum.

@@ -7,17 +7,17 @@ from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from wearcast.files import DRAFT, real_path
 from wearcast.fleet.fleet import Fleet
 from wearcast.fleet.options import ReadOptions
 from wearcast.forecasting.base import Forecaster
-from wearcast.logs import hushed, logger
 from wearcast.models.mlp.callbacks import Callback, TrainingHistory
 from wearcast.models.mlp.examples import Examples
 from wearcast.models.mlp.quality import set_quality
 from wearcast.models.mlp.trainer import Diverged, Epoch
 from wearcast.models.saving import is_savable, save_model
 from wearcast.models.training_data import pack_training_data
+from wearcast.runtime.files import DRAFT, real_path
+from wearcast.runtime.logs import hushed, logger
 from wearcast.tracking.runs import Run
 
 log = logger()

@@ -10,13 +10,13 @@ import zipfile
 from importlib.metadata import distribution, version
 from pathlib import Path
 
-import wearcast
+from wearcast.runtime.version import __version__
 
 _WHEEL = "Wheel-Version: 1.0\nGenerator: wearcast\nRoot-Is-Purelib: true\nTag: py3-none-any\n"
 
 
 def wheel_name() -> str:
-    return f"wearcast-{wearcast.__version__}-py3-none-any.whl"
+    return f"wearcast-{__version__}-py3-none-any.whl"
 
 
 def pinned_dependencies() -> list[str]:
@@ -28,8 +28,8 @@ def pinned_dependencies() -> list[str]:
 
 def write_wheel(folder: Path) -> None:
     """Pack the installed files, so that it takes neither the source tree, a build tool nor the network."""
-    package, installed = Path(wearcast.__file__).parent, distribution("wearcast")
-    info = f"wearcast-{wearcast.__version__}.dist-info"
+    package, installed = Path(__file__).parents[1], distribution("wearcast")
+    info = f"wearcast-{__version__}.dist-info"
     files = {
         file.relative_to(package.parent).as_posix(): file.read_bytes()
         for file in sorted(package.rglob("*"))

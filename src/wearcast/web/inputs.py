@@ -7,10 +7,10 @@ from typing import Any, Self, get_args
 from wearcast.config import ConfigSource
 from wearcast.errors import InputError
 from wearcast.fleet.options import ReadOptions
-from wearcast.logs import hushed
 from wearcast.reading.examine import ExaminedFile, examine
 from wearcast.reading.layout import plain
 from wearcast.reading.saved_layout import SavedLayout, with_layout
+from wearcast.runtime.logs import hushed
 from wearcast.web.form import Answers, Form
 from wearcast.web.plan_files import PlanKind
 from wearcast.web.uploads import Upload, Uploads

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 from wearcast.errors import ChoiceError, InputError, on_command_line
-from wearcast.logs import collected
+from wearcast.runtime.logs import collected
 
 
 @dataclass(frozen=True)

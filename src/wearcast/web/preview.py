@@ -14,11 +14,11 @@ from wearcast.fleet.criteria import load_criteria
 from wearcast.fleet.events import NOT_USED
 from wearcast.fleet.fleet import Fleet
 from wearcast.fleet.options import ReadOptions
-from wearcast.logs import hushed
 from wearcast.reading.examine import ExaminedFile, examine
 from wearcast.reading.history_tables import read_log
 from wearcast.reading.layout import InputTable
 from wearcast.reading.questions import Question
+from wearcast.runtime.logs import hushed
 from wearcast.screening.given_settings import SUBJECTS, refuse_for_unnamed
 from wearcast.screening.records import Records
 from wearcast.tables.roles import ROLES

@@ -14,8 +14,8 @@ from fastapi.responses import FileResponse, JSONResponse, PlainTextResponse
 from fastapi.staticfiles import StaticFiles
 from starlette.requests import ClientDisconnect
 
-from wearcast import __version__
 from wearcast.errors import InputError
+from wearcast.runtime.version import __version__
 from wearcast.web.form import Form
 from wearcast.web.outcome import Problem
 from wearcast.web.preview import Preview, preview

@@ -8,10 +8,10 @@ from threading import Lock, Thread
 
 from wearcast.api.plan import plan
 from wearcast.fleet.options import ReadOptions
-from wearcast.logs import hushed
-from wearcast.progress import Stopped, stopping_when, watching
 from wearcast.reading.read import read_records
 from wearcast.report.call import command_line
+from wearcast.runtime.logs import hushed
+from wearcast.runtime.progress import Stopped, stopping_when, watching
 from wearcast.screening.given_settings import refuse_for_unnamed
 from wearcast.web.form import Form
 from wearcast.web.inputs import PageInputs, joined_layout

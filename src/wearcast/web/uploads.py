@@ -12,10 +12,10 @@ from typing import Literal
 
 from wearcast.config import config_data
 from wearcast.errors import InputError
-from wearcast.files import writing
-from wearcast.logs import hushed
 from wearcast.reading.history_tables import history_kind
 from wearcast.reading.saved_layout import is_layout
+from wearcast.runtime.files import writing
+from wearcast.runtime.logs import hushed
 from wearcast.web.plan_files import PlanKind, plan_kind
 
 # A report holds its whole fleet in memory; this is about four million readings as CSV.

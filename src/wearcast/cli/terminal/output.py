@@ -14,7 +14,7 @@ from rich.cells import cell_len
 
 from wearcast.cli.wildcards import matching_file
 from wearcast.errors import InputError
-from wearcast.logs import logger
+from wearcast.runtime.logs import logger
 
 
 def _checked_plot(path: Path | None) -> Path | None:

@@ -4,7 +4,7 @@ from wearcast.errors import InputError, check_type
 from wearcast.fleet.failure_log import UNCOUNTED
 from wearcast.fleet.fleet import Fleet
 from wearcast.fleet.rows import DAYS_IN
-from wearcast.logs import logger
+from wearcast.runtime.logs import logger
 
 
 def counts_of(fleet: Fleet) -> tuple[int, float, float]:

@@ -11,7 +11,7 @@ from wearcast.engineering.tube.life import TubeCase, tube_life
 from wearcast.engineering.tube.oxide import TubeReading
 from wearcast.engineering.tube.temperature import at_temperature
 from wearcast.errors import InputError, check_type
-from wearcast.logs import logger
+from wearcast.runtime.logs import logger
 from wearcast.tables.small_tables import HeaderError, Row, read_rows
 
 # What a tube may have of its own; the rest comes from the case.

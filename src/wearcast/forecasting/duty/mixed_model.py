@@ -19,7 +19,7 @@ from scipy.special import expit
 
 from wearcast.arrays import Floats
 from wearcast.forecasting.duty.panel import Panel
-from wearcast.progress import check_stop
+from wearcast.runtime.progress import check_stop
 
 _MOST_ITERATIONS = 60
 _TOLERANCE = 3e-3  # done when no coefficient moves by this share of its standard error, nor a variance by ten times it

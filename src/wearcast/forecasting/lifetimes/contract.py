@@ -16,7 +16,7 @@ from wearcast.fleet.fleet import Fleet
 from wearcast.fleet.histories import MOST_LABELS, centre
 from wearcast.forecasting.contract import Arrays
 from wearcast.forecasting.summary import SummaryRow
-from wearcast.logs import logger
+from wearcast.runtime.logs import logger
 
 # The usual rule for a regression on failure times asks for ten of them.
 ENOUGH_FAILURES = 10

@@ -14,7 +14,7 @@ from wearcast.fleet.histories import Histories
 from wearcast.forecasting.contract import Predictor, QuantilePrediction, Query, for_wear_alone
 from wearcast.levels import LEVELS, MEDIAN
 from wearcast.models.auto.pooling import Pool, with_odds
-from wearcast.progress import check_stop
+from wearcast.runtime.progress import check_stop
 
 # Fits the members, by name. One that cannot learn from these histories is left out.
 FitMembers = Callable[[Histories], Mapping[str, Predictor]]

@@ -8,14 +8,14 @@ from wearcast.forecasting.base import Forecaster
 from wearcast.forecasting.contract import Arrays, Predictor
 from wearcast.forecasting.lifetimes.fitted import FittedLifetimes
 from wearcast.formatting import listed
-from wearcast.logs import logger
 from wearcast.models.auto.backtest import FEWEST
 from wearcast.models.auto.members import PRIOR, fit_members, restorers
 from wearcast.models.auto.stack import Stack
 from wearcast.models.learners.pairs import can_teach
 from wearcast.models.legacy.auto import EnsemblePredictor
 from wearcast.models.lifetimes.network import LifeNetwork
-from wearcast.parallel import one_thread
+from wearcast.runtime.logs import logger
+from wearcast.runtime.parallel import one_thread
 
 if TYPE_CHECKING:
     from wearcast.fleet.fleet import Fleet

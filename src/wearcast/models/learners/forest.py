@@ -21,7 +21,7 @@ from wearcast.forecasting.contract import Arrays, QuantilePrediction, Query, arr
 from wearcast.forecasting.summary import SummaryRow, Units
 from wearcast.levels import LEVELS
 from wearcast.models.learners.inputs import Described
-from wearcast.progress import check_stop
+from wearcast.runtime.progress import check_stop
 
 _TREES = 48
 _LEAF = 15  # the fewest pairs in a leaf; a label with so many has half of its effect believed

@@ -20,8 +20,8 @@ from wearcast.models.mlp.config import Growth, TrainingConfig
 from wearcast.models.mlp.loss import Cases
 from wearcast.models.mlp.trainer import Trainer, seeded
 from wearcast.neural.layers import activate, new_layer, pinball, quantile_outputs, reading_quantiles
-from wearcast.parallel import one_thread
 from wearcast.physics.crossing import first_crossing
+from wearcast.runtime.parallel import one_thread
 
 _FOLDS = 5  # each network of the committee is stopped early on a fold of the elements that it is not trained on
 _TRAINING = TrainingConfig(hidden=(32, 32), optimizer="adam", rate=0.01, epochs=40, patience=4, growth=Growth(step=0))

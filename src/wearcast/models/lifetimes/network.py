@@ -27,7 +27,7 @@ from wearcast.models.lifetimes.signals import Signals, squashed
 from wearcast.models.lifetimes.smoothing import FEATURES
 from wearcast.models.mlp.config import TrainingConfig
 from wearcast.models.mlp.trainer import Trainer, seeded
-from wearcast.parallel import one_thread
+from wearcast.runtime.parallel import one_thread
 
 # A small fleet makes few steps in an epoch, and may need many epochs. A large one stops after about fifteen.
 _TRAINING = TrainingConfig(optimizer="adam", epochs=120, patience=5, tolerance=0.0005)

@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from wearcast.logs import logger
 from wearcast.models.mlp.checkpoints import Checkpoint
 from wearcast.models.mlp.examples import Examples
 from wearcast.models.mlp.trainer import UNSETTLED, Epoch, Trainer
-from wearcast.progress import bar
+from wearcast.runtime.logs import logger
+from wearcast.runtime.progress import bar
 
 log = logger()
 

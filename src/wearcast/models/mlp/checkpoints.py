@@ -10,11 +10,11 @@ import safetensors
 import safetensors.torch
 from torch import Tensor, nn
 
-from wearcast.files import atomic_file
-from wearcast.logs import logger
 from wearcast.models.mlp.network import GrowingNetwork
 from wearcast.models.mlp.optimizers import make_optimizer
 from wearcast.models.mlp.trainer import Progress, Trainer
+from wearcast.runtime.files import atomic_file
+from wearcast.runtime.logs import logger
 
 FORMAT_VERSION = 1
 _NETWORKS = ("network", "best", "smaller")

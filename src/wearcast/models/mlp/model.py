@@ -13,7 +13,6 @@ from wearcast.forecasting.contract import Arrays, Predictor
 from wearcast.forecasting.duty.law import DutyLaw
 from wearcast.forecasting.lifetimes.fitted import FittedLifetimes
 from wearcast.forecasting.summary import Units
-from wearcast.logs import logger
 from wearcast.models.lifetimes.network import LifeNetwork
 from wearcast.models.mlp.callbacks import Callback, TrainingHistory, run_training
 from wearcast.models.mlp.config import TrainingConfig
@@ -22,8 +21,9 @@ from wearcast.models.mlp.predictor import MlpPredictor
 from wearcast.models.mlp.summary import ControlScores, backtest_rows, control_scores, training_rows
 from wearcast.models.mlp.trainer import Trainer
 from wearcast.models.pretrained.model import PretrainedPredictor
-from wearcast.parallel import one_thread
 from wearcast.reading.read import Source
+from wearcast.runtime.logs import logger
+from wearcast.runtime.parallel import one_thread
 
 
 class _Fit(NamedTuple):

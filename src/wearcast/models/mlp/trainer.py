@@ -15,7 +15,7 @@ from wearcast.models.mlp.config import TrainingConfig
 from wearcast.models.mlp.loss import CaseSet, Loss, mean_error, total_error
 from wearcast.models.mlp.network import GrowingNetwork, Kind, hidden_sizes
 from wearcast.models.mlp.optimizers import AdaptiveRate, make_optimizer
-from wearcast.progress import check_stop
+from wearcast.runtime.progress import check_stop
 
 # A small set is cut into at least this many batches, or an epoch would teach next to nothing.
 _FEWEST_BATCHES = 16

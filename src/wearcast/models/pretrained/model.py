@@ -24,8 +24,8 @@ from wearcast.models.pretrained.sisters import Analogues, Tables, Traits, analog
 from wearcast.neural.decoding import decode_quantiles
 from wearcast.neural.features import HistoryFeatures, PaddedHistory, past_of
 from wearcast.neural.layers import Quantiles, SigmoidNetwork
-from wearcast.parallel import one_thread
-from wearcast.progress import check_stop
+from wearcast.runtime.parallel import one_thread
+from wearcast.runtime.progress import check_stop
 
 WEIGHTS = {1: "first-generation.safetensors", 2: "weights.safetensors"}  # by generation
 # The mixed model takes its variances from a sample of so many series, and its groups' rates from a larger one.

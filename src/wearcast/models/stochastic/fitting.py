@@ -11,7 +11,7 @@ from wearcast.models.stochastic.groups import GroupEffects, Messages
 from wearcast.models.stochastic.laplace import Laplace, best_of, newton_step
 from wearcast.models.stochastic.parameters import PRIORS, Parameters
 from wearcast.models.stochastic.readings import POINTS, Frame
-from wearcast.progress import check_stop
+from wearcast.runtime.progress import check_stop
 
 # The most steps of a search, and the gain in log posterior at which it stops.
 _ITERATIONS, _CONVERGED = 40, 0.01

@@ -10,7 +10,7 @@ from wearcast.levels import SCORES
 from wearcast.models.stochastic.filter import WearFilter
 from wearcast.models.stochastic.mixture import TINY, single
 from wearcast.models.stochastic.transforms import bent, normal_score, straightened
-from wearcast.progress import check_stop
+from wearcast.runtime.progress import check_stop
 
 NEVER = 1e6  # a life beyond this many typical ages counts as no crossing
 # Where a distribution is first read, in standard deviations about a guess of its centre, and how often in all.

@@ -4,7 +4,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 
-from wearcast.parallel import process_wide
+from wearcast.runtime.parallel import process_wide
 
 
 @contextmanager
