@@ -29,7 +29,8 @@ BUILT = datetime.date(1990, 5, 17)
 def random_table(rng):
     """The cells of a table, and the histories that it holds."""
     element, hours, built, date, value = (rng.choice([str.upper, str.lower, str])(text) for text in rng.choice(HEADERS))
-    dated, steps = rng.random() < 0.5, sorted(rng.sample(range(400, 9000), rng.randint(2, 5)))
+    # Screening rightly doubts a time that is many times the one before it, so these lie within a factor of five.
+    dated, steps = rng.random() < 0.5, sorted(rng.sample(range(1800, 9000), rng.randint(2, 5)))
     clock = {step: BUILT + datetime.timedelta(step) if dated else step * 10 for step in steps}
     fleet = {}
     for name in rng.sample(NAMES, rng.randint(2, 6)):
@@ -106,6 +107,14 @@ def test_a_random_fleet_in_a_random_form_reads_back(read, histories, seed, form)
     fleet = read(saved(rng, table, form), f"fleet.{form}")
     assert histories(fleet) == expected
     assert not fleet.doubtful.any()
+
+
+@pytest.mark.parametrize("separator", "\t|;")
+def test_commas_in_every_number_and_date_do_not_pass_for_the_separator(read, separator):
+    rows = [["value", "element", "date", "commissioned"]]
+    rows += [[f"19,{9 - year}", "A", f"July 10, 200{year}", "May 17, 1990"] for year in range(4)]
+    fleet = read("".join(separator.join(row) + "\n" for row in rows))
+    assert fleet.value.tolist() == [19.9, 19.8, 19.7, 19.6]
 
 
 @pytest.mark.filterwarnings("error")

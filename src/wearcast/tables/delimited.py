@@ -25,7 +25,7 @@ _MARKS = {
 _SEPARATORS = "\t;|,"
 _SNIFFED = 1 << 20
 _CONTROL = rb"[\x01-\x03\x0e-\x19]"  # which no text has, even as the upper byte of Cyrillic in UTF-16
-_NUMBER = re.compile(r" *[-+]?\d[\d\s.,/-]*")
+_NUMBER = re.compile(r"\s*[-+]?\d(?:[\d.,/-]|[^\S\t])*\t*")
 _CYRILLIC = ("cp1251", "cp866", "koi8-u")
 # Parts of the usual headers; another code page than the first must show more of them.
 _FAMILIAR = re.compile("мент|олщ|овщ|дата|знач|номер|работ|время|точк")
@@ -129,7 +129,10 @@ def _records(text: str, separator: str, most: int = HEAD) -> list[list[str]]:
 
 
 def _separator(head: str) -> str:
-    """Of those that split many rows alike, the one that frees the most numbers. In a tie a comma comes last."""
+    """Of those that split many rows alike, the one that frees the most numbers. In a tie a comma comes last.
+
+    A comma also frees the halves of `19,4` and of `May 17, 1990`, so it yields to one that splits a header of words.
+    """
 
     def rows_alike(separator: str) -> int:
         widths = Counter(len(row) for row in _records(head, separator) if len(row) > 1)
@@ -141,10 +144,12 @@ def _separator(head: str) -> str:
     if best < lines / 3 and rows_alike(" ") > best and not re.search(r"\d[,;\t|]|[,;\t|]\d", head):
         return " "
 
-    def numbers(separator: str) -> int:
-        return sum(bool(_NUMBER.fullmatch(cell)) for row in _records(head, separator) for cell in row)
+    def evidence(separator: str) -> tuple[bool, int]:
+        rows = _records(head, separator)
+        worded = separator != "," and any(len(row) > 2 and not re.search(r"[\d,]", "".join(row)) for row in rows)
+        return worded, sum(bool(_NUMBER.fullmatch(cell)) for row in rows for cell in row)
 
-    return max((separator for separator, score in scores.items() if score >= 0.6 * best), key=numbers, default=",")
+    return max((separator for separator, score in scores.items() if score >= 0.6 * best), key=evidence, default=",")
 
 
 def _columns(name: str, data: bytes, separator: str, width: int) -> list[pa.Array | pa.ChunkedArray]:
