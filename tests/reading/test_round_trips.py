@@ -111,7 +111,7 @@ def test_a_random_fleet_in_a_random_form_reads_back(read, histories, seed, form)
 
 @pytest.mark.parametrize("separator", "\t|;")
 def test_commas_in_every_number_and_date_do_not_pass_for_the_separator(read, separator):
-    rows = [["value", "element", "date", "commissioned"]]
+    rows = [["Thickness, mm", "element", "date", "commissioned"]]
     rows += [[f"19,{9 - year}", "A", f"July 10, 200{year}", "May 17, 1990"] for year in range(4)]
     fleet = read("".join(separator.join(row) + "\n" for row in rows))
     assert fleet.value.tolist() == [19.9, 19.8, 19.7, 19.6]

@@ -146,7 +146,7 @@ def _separator(head: str) -> str:
 
     def evidence(separator: str) -> tuple[bool, int]:
         rows = _records(head, separator)
-        worded = separator != "," and any(len(row) > 2 and not re.search(r"[\d,]", "".join(row)) for row in rows)
+        worded = separator != "," and any(len(row) > 2 and not re.search(r"\d|,\S", "".join(row)) for row in rows)
         return worded, sum(bool(_NUMBER.fullmatch(cell)) for row in rows for cell in row)
 
     return max((separator for separator, score in scores.items() if score >= 0.6 * best), key=evidence, default=",")
