@@ -1,5 +1,6 @@
 """The forest that is grown on the fleet, on grades that fall by chance and are now and then repaired unrecorded."""
 
+import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -96,3 +97,15 @@ def test_unrecorded_repairs_reach_the_forests_readings_and_not_the_networks_wear
 def test_a_fleet_that_is_cut_forgets_how_it_was_read():
     fleet = decks(60, repair=0.4)
     assert as_read(fleet.keep(fleet.time < 3))[0].time.max() == 2
+
+
+def test_trees_grow_beside_another_librarys_odd_warning_filter():
+    class Switch:
+        def match(self, message):
+            return False
+
+    inputs = np.random.default_rng(0).random((60, 2))
+    with warnings.catch_warnings():
+        warnings.filters.insert(0, odd := ("ignore", Switch(), Warning, None, 0))
+        assert Trees.grow(inputs, inputs[:, 0], seed=0).leaves(inputs).sum() == 60 * 48
+        assert odd in warnings.filters

@@ -34,6 +34,7 @@ def decode_quantiles(
 
     Wear never falls, so life <= t exactly when wear at t >= room: the level p of wear gives the level 1 - p
     of life. Curves are taken as straight in log(1 + ratio) and squashed gain, which is exact for a power law.
+    Where `room` is all NaN, no life is wanted and RATIOS may be skipped.
     """
     time_unit, wear_unit, last = (x.double().numpy() for x in (own.time_unit, own.wear_unit, own.wear))
     wanted = torch.from_numpy(ahead / time_unit[:, None]).float()

@@ -4,6 +4,7 @@ A network's quantiles are smooth. A forest's are steps that the fleet has really
 will most likely read the same again, and it finds sharp thresholds in attributes.
 """
 
+import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -47,7 +48,10 @@ class Trees(NamedTuple):
             _TREES, min_samples_leaf=max(_LEAF, len(steps) // 500), max_features=0.5, random_state=seed % 2**32
         )
         check_stop()
-        forest.fit(inputs, stretches if len(edges) > 2 else steps.clip(edges[0], edges[-1]))
+        with warnings.catch_warnings():
+            # scikit-learn copies the filters for each tree, and fails on the kind that SurPyval leaves behind.
+            warnings.resetwarnings()
+            forest.fit(inputs, stretches if len(edges) > 2 else steps.clip(edges[0], edges[-1]))
         check_stop()
         trees = [each.tree_ for each in forest.estimators_]
         roots = offsets_of(np.array([tree.node_count for tree in trees]))[:-1]
