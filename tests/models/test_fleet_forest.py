@@ -105,7 +105,7 @@ def test_trees_grow_beside_another_librarys_odd_warning_filter():
             return False
 
     inputs = np.random.default_rng(0).random((60, 2))
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(record=True) as said:
         warnings.filters.insert(0, odd := ("ignore", Switch(), Warning, None, 0))
         assert Trees.grow(inputs, inputs[:, 0], seed=0).leaves(inputs).sum() == 60 * 48
-        assert odd in warnings.filters
+        assert odd in warnings.filters and not said

@@ -51,6 +51,7 @@ class Trees(NamedTuple):
         with warnings.catch_warnings():
             # scikit-learn copies the filters for each tree, and fails on the kind that SurPyval leaves behind.
             warnings.resetwarnings()
+            warnings.simplefilter("default")  # it also complains if there is none
             forest.fit(inputs, stretches if len(edges) > 2 else steps.clip(edges[0], edges[-1]))
         check_stop()
         trees = [each.tree_ for each in forest.estimators_]
