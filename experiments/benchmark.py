@@ -23,13 +23,14 @@ import pyarrow.parquet as pq
 import wearcast
 from experiments.benchmark_peers import progpy_rate, surpyval_rate
 from experiments.publish import markdown, publish
+from experiments.releases import ROOT, unpack_source
 from wearcast.physics.passage import sample_lives
 from wearcast.physics.simulator import FleetConfig, simulate
 from wearcast.physics.wear import WearModel
 from wearcast.tables.writing import write_table
 
 WEARCAST = [sys.executable, "-c", "from wearcast.cli.main import main; main()"]
-ROOT, RELEASE = Path(__file__).resolve().parent.parent, "74754ea"  # the commit of 0.2.0
+RELEASE = "74754ea"  # the commit of 0.2.0
 LOCATIONS = 30  # of the fleet with many parameters
 CRITERIA = ["--initial", "0", "--limit", "1"]
 CRACK, STEP = WearModel(f1={"law": "crack", "rate": 0.7, "growth": 4}, f2={"size": 0.006, "spacing": 0.05}), 0.002
@@ -123,8 +124,7 @@ def life_quantiles(count, model):
 
 
 def against_release(count, model, scratch):
-    archive = subprocess.run(["git", "archive", RELEASE, "src"], cwd=ROOT, capture_output=True, check=True).stdout
-    subprocess.run(["tar", "-x", "-C", scratch], input=archive, check=True)
+    unpack_source(RELEASE, scratch)
 
     def seconds(checkout):
         command = [sys.executable, "-c", FORECAST, checkout / "src", scratch / "fleet.parquet", model]
@@ -224,9 +224,8 @@ def main():
         parser.error("--scale must be at least 0.001")
     if missing := [name for name in ("surpyval", "progpy", "distributed") if not find_spec(name)]:
         parser.error(f"{missing[0]} is missing: pip install -c constraints.txt -e '.[peers,dask]'")
-    compileall.compile_dir(
-        ROOT / "src", quiet=1
-    )  # as pip does, and has done for the libraries that we are timed against
+    # As pip does, and has done for the libraries that we are timed against.
+    compileall.compile_dir(ROOT / "src", quiet=1)
     million, forecast = round(1e6 * given.scale), [*WEARCAST, "forecast", *CRITERIA, "--model", given.model]
 
     def show(name, table, note=""):

@@ -18,6 +18,7 @@ import pandas as pd
 
 import wearcast
 from experiments.publish import DOCS, publish
+from experiments.releases import unpack_source
 from experiments.workers import on_all_cores
 from wearcast.config import parse_config, read_yaml
 from wearcast.models.registry import make_forecaster
@@ -89,8 +90,7 @@ def cut_fleet(world: World, seed: int) -> Cut:
 
 def by_release(tables: list[pd.DataFrame]) -> list[pd.DataFrame]:
     with TemporaryDirectory() as folder:
-        source = subprocess.run(["git", "archive", RELEASE, "src"], cwd=DOCS.parent, capture_output=True, check=True)
-        subprocess.run(["tar", "-x", "-C", folder], input=source.stdout, check=True)
+        unpack_source(RELEASE, folder)
         paths = [f"{folder}/{number}.parquet" for number in range(len(tables))]
         for table, path in zip(tables, paths, strict=True):
             table.drop(columns=["future_load", "future_starts"], errors="ignore").to_parquet(path)

@@ -26,6 +26,11 @@ def gather(offsets: Ints, runs: Ints) -> tuple[Ints, Ints]:
     return new, np.arange(new[-1]) + np.repeat(offsets[runs] - new[:-1], counts)
 
 
+def evenly(length: int, count: int) -> Ints:
+    """`count` places among `length`, each in the middle of its equal stretch."""
+    return ((np.arange(count) + 0.5) * length / max(count, 1)).astype(int)
+
+
 def positions(owner: Ints, x: Floats, wanted: Ints, at: Floats) -> Ints:
     """In items that are sorted by owner and `x`, the first of each wanted owner whose `x` is not below `at`."""
     # Complex numbers sort by their real part, and then by the imaginary one.

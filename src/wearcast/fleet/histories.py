@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 import numpy as np
 import pandas as pd
 
-from wearcast.arrays import Bools, Floats, Ints, gather, last_of, offsets_of, owners
+from wearcast.arrays import Bools, Floats, Ints, evenly, gather, last_of, offsets_of, owners
 from wearcast.config import Config
 from wearcast.fleet.attributes import Attributes, RelatedRates, commonest
 from wearcast.fleet.fleet import Fleet
@@ -137,7 +137,7 @@ class Histories:
         """At most `most` series, evenly spaced through the present order."""
         if len(self) <= most:
             return self
-        return self.take(((np.arange(most) + 0.5) * len(self) / most).astype(int))
+        return self.take(evenly(len(self), most))
 
     def padded(self, width: int) -> Padded:
         """Rows of `width` points. A longer history keeps its last reading; the rest are averaged in blocks."""

@@ -58,7 +58,7 @@ def check_outputs(paths: Iterable[Path | None], inputs: Iterable[str | os.PathLi
     named, sources = [path for path in paths if path], [source for source in inputs if source]
     for place, path in enumerate(named):
         check_output(path, sources)
-        if any(path.resolve() == other.resolve() for other in named[:place]):
+        if any(real_path(path) == real_path(other) for other in named[:place]):
             raise InputError(f"{path}: is named for two outputs")
 
 

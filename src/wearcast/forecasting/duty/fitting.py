@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wearcast.arrays import Floats, Ints
+from wearcast.arrays import Floats, Ints, evenly
 from wearcast.fleet.fleet import Fleet
 from wearcast.fleet.given_duty import GivenDuty
 from wearcast.fleet.histories import Scaling
@@ -191,7 +191,7 @@ def _sample(fleet: Fleet) -> Fleet:
     keys = [*fleet.covariates.values(), *sums, fleet.last_time - fleet.origin]
     order = np.lexsort([key.astype(np.float32) for key in keys])
     most = sample_size(fleet.counts)
-    return fleet.take(order[((np.arange(most) + 0.5) * len(fleet) / most).astype(int)])
+    return fleet.take(order[evenly(len(fleet), most)])
 
 
 def _survey_times(fleet: Fleet) -> Floats:

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import softmax
 from scipy.stats import qmc
 
-from wearcast.arrays import Bools, Floats, Ints
+from wearcast.arrays import Bools, Floats, Ints, evenly
 from wearcast.fleet.cuts import Cuts, cut_after, every_cut, first_readings
 from wearcast.fleet.histories import Histories
 from wearcast.forecasting.contract import Predictor, QuantilePrediction, Query, for_wear_alone
@@ -184,7 +184,7 @@ def hold_out(histories: Histories) -> tuple[Histories, Histories]:
     """The series to fit to, and those that a vast fleet can spare for good, so that its backtest needs no refit."""
     repeated, held = np.flatnonzero(histories.counts > 1), np.zeros(len(histories), bool)
     if len(repeated) * _SPARE_SHARE >= _MOST_ELEMENTS:
-        held[repeated[((np.arange(_MOST_ELEMENTS) + 0.5) * len(repeated) / _MOST_ELEMENTS).astype(int)]] = True
+        held[repeated[evenly(len(repeated), _MOST_ELEMENTS)]] = True
     return histories.take(np.flatnonzero(~held)), histories.take(np.flatnonzero(held))
 
 

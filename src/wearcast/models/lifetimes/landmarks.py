@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from torch import Tensor
 
-from wearcast.arrays import Bools, Floats, Ints
+from wearcast.arrays import Bools, Floats, Ints, evenly
 from wearcast.fleet.failure_log import Lifetimes
 from wearcast.forecasting.lifetimes.contract import Subjects
 from wearcast.models.lifetimes.signals import Signals, readings_of
@@ -41,7 +41,7 @@ class Landmarks(NamedTuple):
         weight = np.zeros(len(marks.life))
         for rows in filter(len, parts):
             kept = min(len(rows), _MOST)
-            weight[rows[((np.arange(kept) + 0.5) * len(rows) / kept).astype(int)]] = len(rows) / kept
+            weight[rows[evenly(len(rows), kept)]] = len(rows) / kept
         return marks._replace(weight=weight).take(weight > 0)
 
     @classmethod

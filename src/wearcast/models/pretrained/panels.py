@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wearcast.arrays import Floats, Ints
+from wearcast.arrays import Floats, Ints, evenly
 from wearcast.fleet.histories import Histories
 from wearcast.models.pretrained.network import PANEL
 
@@ -36,8 +36,5 @@ def _representatives(rows: Ints, age: Floats, count: int) -> Ints:
         return rows
     older = age[rows] > 1.3 * np.median(age[rows])
     seats = min(older.sum(), count // 2)
-    return np.concatenate([_evenly(rows[~older], count - seats), _evenly(rows[older], seats)])
-
-
-def _evenly(rows: Ints, count: int) -> Ints:
-    return rows[((np.arange(count) + 0.5) * len(rows) / max(count, 1)).astype(int)]
+    young, old = rows[~older], rows[older]
+    return np.concatenate([young[evenly(len(young), count - seats)], old[evenly(len(old), seats)]])
