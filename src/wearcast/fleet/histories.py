@@ -64,6 +64,7 @@ class Histories:
     doubtful: Bools | None = None  # the series that screening left in doubt, where a fit is given them
     # Those come as they were read. For each series, how many readings precede a jump back; all, where this is None.
     unbroken: Ints | None = None
+    pace: Floats | None = None  # for each series, the factor by which its covariates have multiplied its ages
 
     def __len__(self) -> int:
         return len(self.group)
@@ -92,7 +93,7 @@ class Histories:
 
     def take(self, rows: Ints) -> Self:
         offsets, readings = gather(self.offsets, rows)
-        names = ("start", "group", "covariates", "former_rate", "room", "doubtful", "unbroken")
+        names = ("start", "group", "covariates", "former_rate", "room", "doubtful", "unbroken", "pace")
         arrays = {name: values[rows] for name in names if (values := getattr(self, name)) is not None}
         attributes = self.attributes and self.attributes.take(rows, readings)
         return replace(self._with(readings, offsets), attributes=attributes, **arrays)
@@ -117,9 +118,13 @@ class Histories:
         """`former_rate`, with NaN for each series where it is None."""
         return np.full(len(self), np.nan) if self.former_rate is None else self.former_rate
 
+    def paces(self) -> Floats:
+        """`pace`, with 1 for each series where it is None."""
+        return np.ones(len(self)) if self.pace is None else self.pace
+
     def rounded(self) -> Self:
         """Without the last digits, which a change of units disturbs and a long fit would amplify."""
-        names = ("age", "wear", "load", "start", "covariates", "former_rate", "date", "room")
+        names = ("age", "wear", "load", "start", "covariates", "former_rate", "date", "room", "pace")
         arrays = {name: _snap(values) for name in names if (values := getattr(self, name)) is not None}
         return replace(self, step=float(np.float32(self.step)), **arrays)  # type: ignore[arg-type]
 

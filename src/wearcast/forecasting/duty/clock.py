@@ -66,7 +66,7 @@ class DutyClock:
         bare = replace(histories, load=np.ones(len(time)), covariates=np.empty((len(histories), 0)))
         # The part that was replaced is taken to have run as its successor has.
         former = histories.former_rates() / np.maximum(self.past_pace(), 1e-9)
-        return replace(bare, age=histories.age * pace, former_rate=former).rounded()
+        return replace(bare, age=histories.age * pace, former_rate=former, pace=gain).rounded()
 
     def predict(
         self, predictor: Predictor, histories: Histories, query: Query, time_scale: float

@@ -89,11 +89,11 @@ class Coding(NamedTuple):
             np.bincount(codes, bounded - bounded.mean(), size) / (np.bincount(codes, minlength=size) + _LEAF)
             for codes in described.labels.T + 1
         ]
-        return cls(rank_knots(np.c_[described.numbers, ahead]), np.array(effects))
+        return cls(rank_knots(np.c_[described.numbers, ahead, ahead / described.pace]), np.array(effects))
 
     def encode(self, described: Described, ahead: Floats) -> Floats:
         """A blank lies below every number."""
-        numbers, labels = np.c_[described.numbers, ahead], (described.labels + 1).clip(max=self.effects.shape[1] - 1)
+        numbers, labels = np.c_[described.numbers, ahead, ahead / described.pace], (described.labels + 1).clip(max=self.effects.shape[1] - 1)
         scores = np.where(np.isnan(numbers), -3, normal_scores(numbers, self.knots))
         return np.c_[scores, self.effects[np.arange(len(self.effects)), labels]]
 

@@ -24,6 +24,7 @@ class Described(NamedTuple):
     labels: Ints  # (series, 1 + text covariates): the group, and then each label
     offsets: Floats  # (series, guesses): simple forecasts of the step are `offsets + rates * horizon`
     rates: Floats
+    pace: Floats
 
     @classmethod
     def of(cls, histories: Histories) -> Self:
@@ -44,6 +45,8 @@ class Described(NamedTuple):
         figures = [now, last, last + histories.start, histories.start, histories.counts, now - first_age, unchanged]
         figures += [mean_rate, slope, last_rate, steps[:, -1], steps[:, -2], off_line, roughness]
         figures += [np.where(read, wear, last[:, None]).max(1) - last, histories.former_rates()]
+        pace = histories.paces()
+        figures += [pace, now / pace]
         numbers, labels = np.column_stack(figures), histories.group[:, None]
         if given := histories.attributes:
             numbers, labels = np.c_[numbers, given.numbers, given.related.latest], np.c_[labels, given.labels]
@@ -51,7 +54,7 @@ class Described(NamedTuple):
         none = np.zeros(len(now))
         guesses = [(none, none), (none, none + 1), (none, mean_rate), (off_line, slope), (mean_wear - last, none)]
         offsets, rates = np.nan_to_num(guesses, posinf=0, neginf=0).transpose(1, 2, 0)
-        return cls(np.where(np.isfinite(numbers), numbers, np.nan), labels, offsets, rates)
+        return cls(np.where(np.isfinite(numbers), numbers, np.nan), labels, offsets, rates, pace)
 
 
 class Encoder(NamedTuple):
@@ -75,14 +78,14 @@ class Encoder(NamedTuple):
 
     def encode(self, described: Described, ahead: Floats) -> tuple[Tensor, Tensor]:
         """The inputs and the guesses at the times `ahead` (series, horizons), each with a further last axis."""
-        numbers, labels, offsets, rates = described
+        numbers, labels, offsets, rates, pace = described
         one_hot = labels[:, self.labels[:, 0]] == self.labels[:, 1]
         scores = normal_scores(numbers, self.knots)
         stretches = 2 * ((scores[:, :3, None] - _EDGES[:-1]) / np.diff(_EDGES)).clip(0, 1) - 1
         own = torch.from_numpy(
             np.c_[scores, np.hstack(stretches.swapaxes(0, 1)), np.isnan(numbers[:, self.blanks]), one_hot]
         )
-        horizon = torch.from_numpy(np.log(ahead / self.horizons[1])[..., None]).float()
+        horizon = torch.from_numpy(np.log(np.stack([ahead, ahead / pace[:, None]], -1) / self.horizons[1])).float()
         inputs = torch.cat([own.float()[:, None].expand(*ahead.shape, -1), horizon], -1)
         return inputs, self.target(offsets[:, None] + rates[:, None] * ahead[..., None])
 

@@ -19,5 +19,6 @@ def training_pairs(histories: Histories, seed: int = 0) -> Cuts:
     sample, rng = histories.sample(_MOST_SERIES), np.random.default_rng([seed, 3])
     # Each case copies its history, so dense logs give fewer.
     cuts = every_cut(sample, max(min(4 * _MOST_SERIES // len(sample), MOST_READINGS // len(sample.age)), 1), rng)
-    chance = (np.median(cuts.ahead[cuts.past.counts > 0]) / cuts.ahead) ** 2
+    ahead = cuts.ahead / cuts.past.paces()
+    chance = (np.median(ahead[cuts.past.counts > 0]) / ahead) ** 2
     return cuts.take(np.flatnonzero(rng.random(len(chance)) < chance))
