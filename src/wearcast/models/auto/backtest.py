@@ -121,7 +121,7 @@ class OutOfFold(NamedTuple):
     def elements(self) -> int:
         return len(np.unique(self.element))
 
-    def choose(self, prior: Floats) -> Choice:
+    def choose(self, prior: Floats, centre: Floats) -> Choice:
         """The posterior means of the weights, of the deference, and of the factor on each half of the band, in turn.
 
         The likelihood is that of quantile regression, an asymmetric Laplace law. Unlike the best candidate, a mean
@@ -138,9 +138,10 @@ class OutOfFold(NamedTuple):
         def loss(weights: Floats, deference: float) -> float:
             return float(self._pinball(self._pooled(weights, deference, prior), scale)[central].sum())
 
-        candidates = _simplex(len(prior)) * self.odds.any(1)
-        candidates = np.r_[prior[None], candidates / candidates.sum(1, keepdims=True)]
-        weights = self._posterior([loss(each, 0) for each in candidates], candidates - prior) @ candidates
+        candidates = _simplex(len(prior))
+        candidates = np.r_[centre[None], candidates] * self.odds.any(1)
+        candidates /= candidates.sum(1, keepdims=True)
+        weights = self._posterior([loss(each, 0) for each in candidates], candidates - candidates[0]) @ candidates
 
         # The prior of the deference is centred on 1, and more than 1 counts as 1.
         powers = np.linspace(0, 2, 9)

@@ -42,10 +42,10 @@ class Stack:
                 cases = OutOfFold.held_out(held, members, seed)
             else:
                 cases = OutOfFold.behind_sisters(histories, fit, names, seed)
-            behind, tested = cases.choose(unlearnt.weights), cases.elements
+            behind, tested = cases.choose(unlearnt.weights, np.ones(len(names))), cases.elements
             horizons = np.quantile(cases.ahead, [0.01, 0.99]) if tested else horizons
         if (in_service(histories) > 1).sum() > FEWEST:
-            ahead = OutOfFold.ahead_of_fleet(histories, fit, names, seed).choose(unlearnt.weights)
+            ahead = OutOfFold.ahead_of_fleet(histories, fit, names, seed).choose(unlearnt.weights, unlearnt.weights)
             # That no knee has come so far is no sign that none will.
             ahead = ahead._replace(above=max(ahead.above, 1.0))
         leaders = np.sort(np.pad([histories.last_age, histories.last_wear], ((0, 0), (_LEADERS, 0))))[:, -_LEADERS]
