@@ -65,6 +65,7 @@ class Histories:
     # Those come as they were read. For each series, how many readings precede a jump back; all, where this is None.
     unbroken: Ints | None = None
     pace: Floats | None = None  # for each series, the factor by which its covariates have multiplied its ages
+    size: Floats | None = None  # and its initial value over the fleet's usual one; 1 where that ratio means nothing
 
     def __len__(self) -> int:
         return len(self.group)
@@ -86,14 +87,18 @@ class Histories:
         return last_of(self.wear, self.offsets, 0.0)
 
     @property
+    def from_first(self) -> Bools:
+        """Whether a series' wear counts from its first reading, and not from a stated initial value."""
+        return np.bincount(self.series, (self.age == 0) & (self.wear == 0), len(self)) > 0
+
+    @property
     def over_nominal(self) -> Bools:
         """Whether a series has a reading better than an initial value that was stated, and not itself read."""
-        from_first = np.bincount(self.series, (self.age == 0) & (self.wear == 0), len(self)) > 0
-        return (np.bincount(self.series, self.wear < 0, len(self)) > 0) & ~from_first
+        return (np.bincount(self.series, self.wear < 0, len(self)) > 0) & ~self.from_first
 
     def take(self, rows: Ints) -> Self:
         offsets, readings = gather(self.offsets, rows)
-        names = ("start", "group", "covariates", "former_rate", "room", "doubtful", "unbroken", "pace")
+        names = ("start", "group", "covariates", "former_rate", "room", "doubtful", "unbroken", "pace", "size")
         arrays = {name: values[rows] for name in names if (values := getattr(self, name)) is not None}
         attributes = self.attributes and self.attributes.take(rows, readings)
         return replace(self._with(readings, offsets), attributes=attributes, **arrays)
@@ -124,7 +129,7 @@ class Histories:
 
     def rounded(self) -> Self:
         """Without the last digits, which a change of units disturbs and a long fit would amplify."""
-        names = ("age", "wear", "load", "start", "covariates", "former_rate", "date", "room", "pace")
+        names = ("age", "wear", "load", "start", "covariates", "former_rate", "date", "room", "pace", "size")
         arrays = {name: _snap(values) for name in names if (values := getattr(self, name)) is not None}
         return replace(self, step=float(np.float32(self.step)), **arrays)  # type: ignore[arg-type]
 
@@ -219,6 +224,7 @@ class Scaling(Config):
             date=fleet.calendar_time / self.time,
             attributes=self._attributes(fleet, numbers) if self.attribute_names else None,
             room=fleet.room / self.wear,
+            size=np.where(fleet.initial * self.initial > 0, fleet.initial / (self.initial or 1), 1.0),
         )
 
     @property

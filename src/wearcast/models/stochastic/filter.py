@@ -74,7 +74,9 @@ class WearFilter:
         unreliable = self.noise_variance / (self.noise_variance + readings.start_variance)
         first = -unreliable * readings.start - self.noise * p.biases[:, readings.first_survey]
         level = p.offset + first * readings.from_first
-        variance = np.where(readings.from_first, self.noise_variance * (1 - unreliable), p.scatter**2)
+        size = np.exp(p.size_power * readings.log_size)
+        variance = np.where(readings.from_first, self.noise_variance * (1 - unreliable), (p.scatter * size) ** 2)
+        extra = p.fitting * size
         # Only a reading can show that a stated initial value does not hold.
         stated = ~readings.from_first & (readings.weight[0] > 0)
         wrong, fitting = p.wrong_share * stated, p.fitting_share * (1 - p.wrong_share) * stated
@@ -82,12 +84,7 @@ class WearFilter:
         off_nominal = (1 - p.on_nominal) * stated
         kinds = [
             (1 - wrong - fitting, off_nominal, level, variance + (p.offset * FIXED.start_variation) ** 2),
-            (
-                fitting,
-                zero - np.expm1(-(p.fitting**2)),
-                level - p.fitting,
-                variance + (p.fitting * FIXED.start_variation) ** 2,
-            ),
+            (fitting, zero - np.expm1(-(extra**2)), level - extra, variance + (extra * FIXED.start_variation) ** 2),
             (wrong, zero + 1, level - FIXED.wrong_start, variance + FIXED.wrong_start**2),
         ]
         by_kind = np.array(kinds if stated.any() else kinds[:1], np.float32)

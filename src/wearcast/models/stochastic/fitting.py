@@ -26,7 +26,7 @@ class FleetLikelihood:
 
     def __init__(self, histories: Histories, frame: Frame, groups: int) -> None:
         self.readings, self.messages = frame.readings(histories), Messages.none(histories.group, groups)
-        self.rounding = frame.rounding.item()
+        self.frame = frame
         # Fast elements are often read or removed sooner. Unless the fit allows for that, the old and slow ones make
         # the curve of all seem to flatten.
         log_age, group = np.log(histories.last_age + 1e-9), histories.group + 1
@@ -34,14 +34,14 @@ class FleetLikelihood:
 
     def __call__(self, scores: Floats) -> Floats:
         mean, variance = self.messages.others()
-        terms = self._terms(Parameters.of(scores, self.rounding), mean[:, None], variance[0])
+        terms = self._terms(Parameters.of(scores, self.frame), mean[:, None], variance[0])
         return terms.swapaxes(0, 1).reshape(len(scores), -1)
 
     def update_groups(self, scores: Floats, centred: bool) -> float:
         """Renew the series' messages. Gives the mean squared move of their effects, in standard deviations."""
         if not self.messages.groups:
             return 0.0
-        p, (mean, variance) = Parameters.of(np.tile(scores, (5, 1)), self.rounding), self.messages.others()
+        p, (mean, variance) = Parameters.of(np.tile(scores, (5, 1)), self.frame), self.messages.others()
         # Differences are taken over a width on which the likelihood changes, so that they pass over its ripples.
         reach = np.array([np.sqrt(p.spread[0] ** 2 + variance[0]), np.full(len(mean[0]), 1 / 2)]) / 2
         moves = np.array([[0, 1, 0, -1, 0], [0, 0, 1, 0, -1]])[..., None]
@@ -75,6 +75,8 @@ class FleetLikelihood:
             idle |= {"scatter", "fitting", "fitting_share", "wrong_share"}
         if not self.readings.start_score.any():
             idle |= {"noise_slope", "rate_slope"}
+        if not self.frame.sizes:
+            idle.add("size_power")
         return np.array([name not in idle for name in PRIORS] + [True] * (size - len(PRIORS)))
 
     # A wild candidate overflows single precision. It gets no likelihood, and the search passes it by.

@@ -70,7 +70,7 @@ class StochasticPredictor:
 
         def parameters(scores: Floats) -> Parameters:
             # Selection only keeps the shape honest. No element is forecast to wear slowly for having been watched long.
-            p = Parameters.of(scores, frame.rounding.item())
+            p = Parameters.of(scores, frame)
             return p._replace(spread=np.hypot(p.spread, p.selection * seniority))
 
         ends = zip(parameters(posterior.scores[None]), parameters(interval_scores(posterior)), strict=True)

@@ -11,6 +11,7 @@ import numpy as np
 from scipy.special import expit, logit
 
 from wearcast.arrays import Floats
+from wearcast.models.stochastic.readings import Frame
 from wearcast.models.stochastic.transforms import straightened
 
 
@@ -36,18 +37,20 @@ class Parameters(NamedTuple):
     coupling: Floats  # the scatter of f2 goes as an element's rate to this power
     noise_slope: Floats  # how the log noise goes with a first reading: a deep pit is read less surely
     rate_slope: Floats  # and the log rate
+    size_power: Floats  # the scatter goes as a stated initial value to this power
     selection: Floats  # how the log rate goes with the log of the last age, in the fleet that is fitted
     biases: Floats  # (settings, surveys + 1), over the noise; the last, for a reading of no survey, is 0
 
     @classmethod
-    def of(cls, scores: Floats, rounding: float) -> Self:
-        """`scores` is (settings, parameters + surveys), and `rounding` the variance that it adds to a reading."""
+    def of(cls, scores: Floats, frame: Frame) -> Self:
+        """`scores` is (settings, parameters + surveys)."""
         named = zip(PRIORS.items(), scores.T[:, :, None], strict=False)
         values = {name: prior.value(prior.centre + prior.width * score) for (name, prior), score in named}
         p = cls(**values, biases=np.pad(FIXED.survey_bias * scores[:, len(PRIORS) :], ((0, 0), (0, 1))))
-        noise = p.noise / np.hypot(1, p.scatter)
+        scatter = p.scatter * np.where(frame.sizes, FIXED.tolerance, 1)
+        noise = p.noise / np.hypot(1, scatter)
         curvature = np.where(p.growth < 0, *_MOST_CURVATURE)
-        growth = p.growth / np.sqrt(1 + p.growth**2 * (noise**2 + rounding) / curvature**2)
+        growth = p.growth / np.sqrt(1 + p.growth**2 * (noise**2 + frame.rounding) / curvature**2)
         # The shape is read from the wear since the start. Were it free, a wrong nominal wall would pass for a curve.
         growth = growth * p.on_nominal
         return p._replace(
@@ -55,7 +58,7 @@ class Parameters(NamedTuple):
             growth=growth,
             rate=p.rate * straightened(np.ones(1), growth)[0],
             noise=noise,
-            scatter=p.scatter * noise,
+            scatter=scatter * noise,
             fitting=p.fitting * p.noise,
         )
 
@@ -109,6 +112,7 @@ PRIORS = {
     "coupling": ParameterPrior(0.0, 1.5, expit),
     "noise_slope": ParameterPrior(0.0, 0.2, np.positive),
     "rate_slope": ParameterPrior(0.0, 0.15, np.positive),
+    "size_power": ParameterPrior(1.0, 0.4, np.positive),  # a mill's tolerance is a percentage of the nominal
     "selection": ParameterPrior(0.0, 1.2, lambda x: 0.05 * np.sinh(x)),
 }
 
@@ -122,6 +126,7 @@ class FixedPriors(NamedTuple):
     least_rise: float = 0.3  # local attack owes nothing to the circuit, so a group counts as this fast at least
     idle_share: float = 0.01  # of elements that hardly wear
     idle_rate: float = 0.1  # theirs, over the group's
+    tolerance: float = 2.5  # parts made to nominal sizes scatter so many times more, about twice a gauge's error
     wrong_start: float = 4.0  # a wrong nominal wall is about this much too thin, give or take as much
     start_variation: float = 1 / 3  # a run-in, or a fitting's extra wall, varies by this share of itself
     as_before: float = 0.9  # the share of places in which a new part wears as the one before it

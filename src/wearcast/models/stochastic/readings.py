@@ -23,6 +23,7 @@ class PaddedReadings(NamedTuple):
     first_survey: Ints
     start: Floats  # the initial value less the fleet's median
     start_score: Floats  # the same as a bounded standard score; 0 for a nominal value, which tells nothing of wear
+    log_size: Floats  # of the initial value over the fleet's median, bounded in the same way
     start_variance: Floats  # in the fleet that was fitted
     rounding: Floats
     former_rate: Floats
@@ -40,19 +41,21 @@ class Frame(NamedTuple):
     surveys: Floats  # (surveys, 2): the first and last date of each
     start_variance: Floats  # (1,): of the initial values; infinite if they are all the same
     rounding: Floats  # (1,): the variance that grades, or a coarse scale, add to a reading
+    sizes: Bools  # (1,): the stated initial values differ, as the nominal sizes of parts do
 
     @classmethod
     def of(cls, histories: Histories) -> Self:
         variance = histories.start.var() if len(histories) else 0.0
-        return cls(_surveys(histories), np.array([variance or np.inf]), np.array([_rounding(histories)]))
+        sizes = len(np.unique(histories.start[~histories.from_first])) > 1
+        return cls(_surveys(histories), *np.array([[variance or np.inf], [_rounding(histories)]]), np.array([sizes]))
 
     def readings(self, histories: Histories) -> PaddedReadings:
         count = len(histories)
         survey = survey_at(self.surveys, dates(histories))
         # A reading of exactly no wear at age 0 is the initial value itself.
         origin = (histories.age == 0) & (histories.wear == 0)
-        first_survey, from_first = np.full(count, -1), np.zeros(count, bool)
-        first_survey[histories.series[origin]], from_first[histories.series[origin]] = survey[origin], True
+        first_survey = np.full(count, -1)
+        first_survey[histories.series[origin]] = survey[origin]
 
         kept = histories.keep(~origin)
         width = min(kept.counts.max(initial=1), POINTS)
@@ -67,10 +70,11 @@ class Frame(NamedTuple):
             wear,
             weight * own,
             np.append(survey[~origin], -1)[reading],
-            from_first,
+            histories.from_first,
             first_survey,
             histories.start,
-            from_first * 2 * np.tanh(histories.start / np.sqrt(self.start_variance) / 2),
+            histories.from_first * 2 * np.tanh(histories.start / np.sqrt(self.start_variance) / 2),
+            np.zeros(count) if histories.size is None else 2 * np.tanh(np.log(histories.size) / 2),
             np.repeat(self.start_variance, count),
             np.repeat(self.rounding, count),
             histories.former_rates(),
