@@ -26,7 +26,7 @@ class FleetLikelihood:
 
     def __init__(self, histories: Histories, frame: Frame, groups: int) -> None:
         self.readings, self.messages = frame.readings(histories), Messages.none(histories.group, groups)
-        self.frame = frame
+        self.frame, self.repeated = frame, bool((histories.counts > 1).any())
         # Fast elements are often read or removed sooner. Unless the fit allows for that, the old and slow ones make
         # the curve of all seem to flatten.
         log_age, group = np.log(histories.last_age + 1e-9), histories.group + 1
@@ -77,7 +77,8 @@ class FleetLikelihood:
             idle |= {"noise_slope", "rate_slope"}
         if not self.frame.sizes:
             idle.add("size_power")
-        return np.array([name not in idle for name in PRIORS] + [True] * (size - len(PRIORS)))
+        # Without a second reading, a survey's bias cannot be told from wear, and fitting it would inflate the noise.
+        return np.array([name not in idle for name in PRIORS] + [self.repeated] * (size - len(PRIORS)))
 
     # A wild candidate overflows single precision. It gets no likelihood, and the search passes it by.
     @np.errstate(over="ignore", invalid="ignore")
