@@ -44,9 +44,7 @@ class Trees(NamedTuple):
 
         edges = np.unique(np.quantile(steps, np.linspace(0.01, 0.99, 9)))
         stretches = (steps[:, None].clip(edges[:-1], edges[1:]) - edges[:-1]) / np.sqrt(np.diff(edges))
-        forest = ExtraTreesRegressor(
-            _TREES, min_samples_leaf=max(_LEAF, len(steps) // 500), max_features=0.5, random_state=seed % 2**32
-        )
+        forest = ExtraTreesRegressor(_TREES, min_samples_leaf=max(_LEAF, len(steps) // 500), random_state=seed % 2**32)
         check_stop()
         with warnings.catch_warnings():
             # scikit-learn copies the filters for each tree, and fails on the kind that SurPyval leaves behind.
