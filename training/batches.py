@@ -10,8 +10,7 @@ from training.prior.fleets import PriorFleets, draw_fleets
 from training.prior.service import draw_service_fleets
 from wearcast.models.pretrained.features import second_generation
 from wearcast.models.pretrained.mixed_model import LARGEST, fit_groups, fit_mixed
-from wearcast.models.pretrained.network import PANEL
-from wearcast.models.pretrained.sisters import Analogues, Traits, analogues, compare, tabulate
+from wearcast.models.pretrained.sisters import PANEL, Analogues, Traits, analogues, compare, tabulate
 from wearcast.neural.features import POINTS, HistoryFeatures, PaddedHistory, encode
 
 CASES = 640  # elements forecast in one batch

@@ -48,6 +48,17 @@ def test_a_noisy_circuit_does_not_hide_a_loss_in_another(inputs):
     assert row.p_limit == pytest.approx(0.44, abs=0.15)
 
 
+def test_a_reading_after_a_day_in_service_does_not_set_the_rate():
+    rng, ages = np.random.default_rng(0), np.array([0.0, 4.0, 8.0])
+    values = 1 + rng.lognormal(-3, 0.3, (15, 1)) * ages + rng.normal(0, 0.03, (15, 3))
+    table = pd.DataFrame({"element": np.arange(15).repeat(3), "time": np.tile(ages, 15), "value": values.ravel()})
+    new = pd.DataFrame({"element": 99, "time": [0, 0.003], "value": [1.0, 1.04]})
+    rows = wearcast.forecast(pd.concat([table, new]), limit=3, horizon=4).set_index("element")
+    # Its sisters gain 0.2 in that time.
+    assert rows.value_q95["99"] < 1.04 + 3 * 0.2
+    assert rows.status["99"] != "act"
+
+
 def test_a_plain_register_of_thousands_is_familiar():
     rng, count = np.random.default_rng(0), 3000
     ages = np.array([[10.0], [15.0]])

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import wearcast
+from wearcast.arrays import offsets_of
 from wearcast.fleet.histories import Scaling
 from wearcast.fleet.unscreened import as_read
 from wearcast.levels import LEVELS
@@ -109,3 +110,23 @@ def test_trees_grow_beside_another_librarys_odd_warning_filter():
         warnings.filters.insert(0, odd := ("ignore", Switch(), Warning, None, 0))
         assert Trees.grow(inputs, inputs[:, 0], seed=0).leaves(inputs).sum() == 60 * 48
         assert odd in warnings.filters and not said
+
+
+def test_long_series_get_the_pairs_that_short_ones_leave():
+    counts = np.repeat([2, 12], [2700, 300])  # 3 and 78 pairs each, 31,500 in all
+    age = np.concatenate([np.arange(1.0, count + 1) for count in counts])
+    none = np.zeros(3000)
+    histories = wearcast.Histories(offsets_of(counts), age, age, age**0, none, np.full(3000, -1), none[:, None])
+    pairs = training_pairs(histories)
+    assert ((pairs.ahead == 1) & (counts[pairs.element] == 12)).sum() == 300 * 12
+
+
+def test_wear_that_follows_the_calendar_is_learnt_whatever_clock_the_covariates_give():
+    pace, years = np.random.default_rng(0).lognormal(0, 0.7, 400), np.tile(np.arange(1.0, 7), 400)
+    age, wear, none = years * pace.repeat(6), 1.0 * (years > 3), np.zeros(400)
+    histories = wearcast.Histories(6 * np.arange(401), age, wear, age**0, none, np.full(400, -1), none[:, None])
+    histories = replace(histories, pace=pace)
+    forest, young = FleetForestPredictor.fit(training_pairs(histories)), histories.keep(years <= 2)
+    for ahead, step in ((1, 0), (2, 1)):
+        found = steps(forest, young, ahead * pace[:, None])[:, np.isin(LEVELS, [0.1, 0.9])]
+        assert (found == step).all(1).mean() > 0.9

@@ -89,6 +89,12 @@ def test_a_member_with_no_prior_weight_earns_it_and_loses_it_beyond_the_tried_ho
     assert gain(stack, 300)[MEDIAN] == pytest.approx(0.55 * 300, rel=0.03)
 
 
+def test_a_member_with_no_prior_weight_starts_level_only_where_sisters_are_ahead():
+    behind, ahead, _ = stack_of({"old": Walk(), "new": Walk()}, random_walks(100), {"old": 1, "new": 0}).choices
+    assert behind[1] == pytest.approx(0.5, abs=0.02)
+    assert ahead[1] < 0.2
+
+
 def test_the_weight_follows_the_evidence_as_far_as_it_counts():
     members = {"right": Walk(), "slow": Walk(0.8)}
     few, some, many = (stack_of(members, random_walks(count)).choices[0, 0] for count in (20, 24, 200))

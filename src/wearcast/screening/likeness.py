@@ -69,7 +69,8 @@ class _Cells(NamedTuple):
 
     @property
     def span(self) -> Floats:
-        return np.maximum(np.abs(self.limit - self.start), np.abs(self.limit - self.value)) + np.finfo(float).tiny
+        """Never 0, nor so near it that a ratio to it overflows."""
+        return np.maximum(np.abs(self.limit - self.start), np.abs(self.limit - self.value)) + 1e-100
 
     @property
     def varies(self) -> bool:

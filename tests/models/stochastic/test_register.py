@@ -83,3 +83,23 @@ def test_only_what_stands_out_from_its_sisters_is_outlying():
     outlying = model.laws_["value"].outlying(model.scalings_["value"].histories(fleet))
     assert (outlying[:3] > 0.95).all()
     assert (outlying[3:] < 0.5).all()
+
+
+@pytest.mark.parametrize("power", [0, 1])
+def test_the_scatter_as_built_goes_with_the_nominal_wall_unless_the_readings_say_otherwise(power):
+    rng, nominal, ages = np.random.default_rng(0), np.repeat([4.0, 8.0, 16.0], 100), np.array([[10.0], [15.0]])
+    built = rng.normal(nominal, 0.3 * (nominal / 8) ** power)
+    walls = built - rng.lognormal(-3, 0.3, 300) * ages + rng.normal(0, 0.05, (2, 300))
+    table = pd.DataFrame({"element": np.tile(np.arange(300), 2), "time": ages.repeat(300), "value": walls.ravel()})
+    model = wearcast.make_forecaster("stochastic").fit(table.assign(initial=np.tile(nominal, 2), limit=2.0))
+    rows = model.summary().set_index(["component", "name"]).value
+    assert rows["spread", "start"] == pytest.approx(0.3, rel=0.15)
+    assert rows["spread", "start by size"] == pytest.approx(power, abs=0.2)
+
+
+def test_one_survey_shows_no_bias_and_its_walls_scatter_more_than_its_gauge():
+    register = wearcast.simulate_register({"circuits": 8, "surveys": 1, "survey_bias": 0.1})
+    rows = wearcast.make_forecaster("stochastic").fit(register.inspections).summary()
+    rows = rows.set_index(["component", "name"]).value
+    assert rows["noise", "survey"] == 0
+    assert rows["spread", "start"] > 1.5 * rows["noise", "gauge"]

@@ -125,7 +125,8 @@ class OutOfFold(NamedTuple):
         """The posterior means of the weights, of the deference, and of the factor on each half of the band, in turn.
 
         The likelihood is that of quantile regression, an asymmetric Laplace law. Unlike the best candidate, a mean
-        moves little when one more element joins.
+        moves little when one more element joins. The weights are drawn towards `centre`; without enough elements
+        they are the `prior`.
         """
         if self.elements <= FEWEST:
             return Choice(prior)
@@ -138,8 +139,7 @@ class OutOfFold(NamedTuple):
         def loss(weights: Floats, deference: float) -> float:
             return float(self._pinball(self._pooled(weights, deference, prior), scale)[central].sum())
 
-        candidates = _simplex(len(prior))
-        candidates = np.r_[centre[None], candidates] * self.odds.any(1)
+        candidates = np.r_[centre[None], _simplex(len(prior))] * self.odds.any(1)
         candidates /= candidates.sum(1, keepdims=True)
         weights = self._posterior([loss(each, 0) for each in candidates], candidates - candidates[0]) @ candidates
 

@@ -14,10 +14,11 @@ from wearcast.forecasting.summary import SummaryRow, Units
 from wearcast.models.learners.forest import FleetForestPredictor
 from wearcast.models.learners.network import FleetNetworkPredictor
 from wearcast.models.learners.pairs import can_teach, training_pairs
+from wearcast.models.pretrained.features import YOUNG
 from wearcast.models.pretrained.model import PretrainedPredictor, shipped_network
 from wearcast.models.stochastic.model import StochasticPredictor
 
-# The learners know no horizon longer than the records, so all their weight must come from the backtest.
+# The learners know nothing beyond the records, so they get no weight that a backtest has not tried.
 PRIOR = {"wear model": 1.0, "first network": 1.0, "second network": 1.0, "fleet network": 0.0, "fleet forest": 0.0}
 # Factors on the wear model's weight: in a wall register, of which the first network has met none; and at most for
 # an element that stands out, which leaves it the whole say unless a backtest has all but ruled it out.
@@ -37,7 +38,7 @@ def fit_members(histories: Histories, seed: int) -> dict[str, Predictor]:
     clocked = effects.on_clock(sound).in_order() if effects else sound
     members: dict[str, Predictor] = {
         "wear model": WearMember.fit(effects, clocked),
-        "first network": accelerated(effects, PretrainedPredictor.fit(clocked, shipped_network(1))),
+        "first network": FirstNetwork(accelerated(effects, PretrainedPredictor.fit(clocked, shipped_network(1)))),
         "second network": accelerated(effects, PretrainedPredictor.fit(clocked)),
     }
     if can_teach(histories):
@@ -51,8 +52,28 @@ def restorers() -> dict[str, Callable[[Arrays], Predictor]]:
     def network(arrays: Arrays) -> Predictor:
         return accelerated(saved_effects(arrays), PretrainedPredictor.restore(arrays))
 
-    learners = FleetNetworkPredictor.restore, FleetForestPredictor.restore
-    return dict(zip(PRIOR, (WearMember.restore, network, network, *learners), strict=True))
+    with_prior = WearMember.restore, lambda arrays: FirstNetwork(network(arrays)), network
+    return dict(zip(PRIOR, (*with_prior, FleetNetworkPredictor.restore, FleetForestPredictor.restore), strict=True))
+
+
+@dataclass(frozen=True, eq=False)
+class FirstNetwork:
+    """The first generation, which loses its weight as an element is young.
+
+    Its unit of time is the element's own age. Read after a day in service, an element would be forecast to go on
+    wearing by a gauge's error each day.
+    """
+
+    predictor: Predictor
+
+    def arrays(self) -> Arrays:
+        return self.predictor.arrays()
+
+    def predict_quantiles(self, histories: Histories, query: Query) -> QuantilePrediction:
+        return self.predictor.predict_quantiles(histories, query)
+
+    def odds(self, histories: Histories) -> Floats:
+        return np.where(histories.last_age > 0, np.minimum(histories.last_age / YOUNG, 1), 1)
 
 
 @dataclass(frozen=True, eq=False)

@@ -31,7 +31,7 @@ class Stack:
 
     @classmethod
     def fit(cls, histories: Histories, fit: FitMembers, prior: Mapping[str, float], seed: int = 0) -> Self:
-        """A member with a prior weight of 0 has a say only as far as the backtest gives it one."""
+        """A member with a prior weight of 0 starts level with the others only where sisters have shown the way."""
         taught, held = hold_out(histories)
         members = fit(taught)
         names, weights = list(members), np.array([prior[name] for name in members], float)

@@ -77,7 +77,7 @@ class Trees(NamedTuple):
 class Coding(NamedTuple):
     """Numbers are coded by rank, and a label by the mean step of its pairs (target encoding)."""
 
-    knots: Floats  # of each figure, and of the horizon
+    knots: Floats  # of each figure, and of the horizon on both clocks
     effects: Floats  # (columns, labels + 2); the first and the last are for labels that the fit has not seen
 
     @classmethod
@@ -87,13 +87,17 @@ class Coding(NamedTuple):
             np.bincount(codes, bounded - bounded.mean(), size) / (np.bincount(codes, minlength=size) + _LEAF)
             for codes in described.labels.T + 1
         ]
-        return cls(rank_knots(np.c_[described.numbers, ahead, ahead / described.pace]), np.array(effects))
+        return cls(rank_knots(_numbers(described, ahead)), np.array(effects))
 
     def encode(self, described: Described, ahead: Floats) -> Floats:
         """A blank lies below every number."""
-        numbers, labels = np.c_[described.numbers, ahead, ahead / described.pace], (described.labels + 1).clip(max=self.effects.shape[1] - 1)
+        numbers, labels = _numbers(described, ahead), (described.labels + 1).clip(max=self.effects.shape[1] - 1)
         scores = np.where(np.isnan(numbers), -3, normal_scores(numbers, self.knots))
         return np.c_[scores, self.effects[np.arange(len(self.effects)), labels]]
+
+
+def _numbers(described: Described, ahead: Floats) -> Floats:
+    return np.c_[described.numbers, ahead, ahead / described.pace]
 
 
 @dataclass(frozen=True, eq=False)

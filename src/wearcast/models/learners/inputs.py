@@ -14,7 +14,6 @@ from wearcast.neural.features import POINTS, symexp, symlog
 # Age, wear and the reading itself are also cut into stretches at these normal scores, each with an input that rises
 # across it (piecewise linear encoding). Without that, a small network misses a change that is confined to one stretch.
 _EDGES = np.linspace(-2.2, 2.2, 11)
-_LINEAR = 4.0  # steps count in proportion up to about so many mean steps, and by their logarithm beyond
 
 
 class Described(NamedTuple):
@@ -24,7 +23,7 @@ class Described(NamedTuple):
     labels: Ints  # (series, 1 + text covariates): the group, and then each label
     offsets: Floats  # (series, guesses): simple forecasts of the step are `offsets + rates * horizon`
     rates: Floats
-    pace: Floats
+    pace: Floats  # (series,): a time on the clock of the covariates, over the same on the calendar
 
     @classmethod
     def of(cls, histories: Histories) -> Self:
@@ -45,6 +44,7 @@ class Described(NamedTuple):
         figures = [now, last, last + histories.start, histories.start, histories.counts, now - first_age, unchanged]
         figures += [mean_rate, slope, last_rate, steps[:, -1], steps[:, -2], off_line, roughness]
         figures += [np.where(read, wear, last[:, None]).max(1) - last, histories.former_rates()]
+        # Inspections follow the calendar, and so may the wear, whatever clock the covariates have given the ages.
         pace = histories.paces()
         figures += [pace, now / pace]
         numbers, labels = np.column_stack(figures), histories.group[:, None]
@@ -90,8 +90,9 @@ class Encoder(NamedTuple):
         return inputs, self.target(offsets[:, None] + rates[:, None] * ahead[..., None])
 
     def target(self, steps: Floats) -> Tensor:
-        return _LINEAR * symlog(torch.from_numpy(steps / self.step / _LINEAR)).float()
+        """Steps count in proportion up to about the mean step, and by their logarithm beyond."""
+        return symlog(torch.from_numpy(steps / self.step)).float()
 
     def steps(self, targets: Tensor) -> Floats:
         """The inverse of `target`."""
-        return symexp(targets / _LINEAR).double().numpy() * _LINEAR * self.step
+        return symexp(targets).double().numpy() * self.step

@@ -16,7 +16,6 @@ MIXED_INPUTS, MIXED_GUESSES, MIXED_HORIZON_INPUTS = 28, 5, 7
 YOUNG = 0.25
 _WEAR_FLOOR = 0.05  # of the fleet's median wear: it keeps the unit of wear positive where no wear shows
 _MOST_AVERAGED = 80.0  # readings in one point; the densest log in training had about so many
-_MIXED_TRENDS = 9  # the last columns of `trends`
 
 
 def first_generation(past: PaddedHistory, step: Tensor | float) -> HistoryFeatures:
@@ -75,8 +74,8 @@ def second_generation(
 
 def mixed_forecasts(own: HistoryFeatures, ratio: Tensor, straight: Tensor) -> tuple[Tensor, Tensor]:
     """The mixed model's guesses as targets, (elements, horizons, MIXED_GUESSES), and inputs that describe them."""
-    columns = own.trends[:, None, -_MIXED_TRENDS:].unbind(-1)
-    level, mean, regressed, rate, group_rate, former_rate, level_variance, jitter, rate_variance = columns
+    columns = own.trends[:, None].unbind(-1)
+    *_, level, mean, regressed, rate, group_rate, former_rate, level_variance, jitter, rate_variance = columns
     gains = [level + rate * ratio, level + group_rate * ratio, level + former_rate * ratio]
     gains += [regressed + group_rate * ratio, mean.expand_as(ratio)]
     unit = gain_unit(ratio)[..., None]

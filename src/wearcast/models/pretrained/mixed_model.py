@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wearcast.arrays import Floats, Ints
+from wearcast.models.pretrained.sisters import PANEL
 
 # The grid, as variances over the gauge's: of the offset, of W over a unit of time, and of the rate.
 _OFFSETS = np.array([0.3, 3, 25], np.float32)[:, None, None, None]
@@ -23,7 +24,6 @@ _SPREADS = np.geomspace(0.1, 4e4, 8, dtype=np.float32)[:, None, None, None, None
 _BETWEEN_GROUPS = 3.0  # the variance of groups' rates over that within a group: circuits differ more than neighbours
 _FREEDOM = 5.0  # of the Student law that keeps one odd element from setting the variances
 _PRIOR_VARIANCE = 0.1  # of a reading at age 1, worth one reading; it decides only in a fleet of one or two
-_MOST_EVIDENCE = 32  # elements: the network has met no larger fleet, and so no sharper a fit
 _LEAST_NOISE = 0.002
 _TINY = 1e-6
 LARGEST = 1e7  # a greater wear would overflow single precision when squared
@@ -94,7 +94,8 @@ def fit_mixed(age: Floats, wear: Floats, weight: Floats, group: Ints, start: Flo
     deviance = deviance.sum(-1, keepdims=True) + (between + prior) / noise
     deviance += np.log1p(_BETWEEN_GROUPS * _SPREADS * mass).sum(-1, keepdims=True)
     grid = (0, 1, 2)
-    belief = np.exp((deviance.min(grid) - deviance) * (_MOST_EVIDENCE / max(slot.shape[1], _MOST_EVIDENCE) / 2))
+    # The network has met no fleet larger than a panel, and so no sharper a fit.
+    belief = np.exp((deviance.min(grid) - deviance) * (PANEL / max(slot.shape[1], PANEL) / 2))
     belief /= belief.sum(grid)
     ratios = (1, _OFFSETS, _JITTERS + np.float32(0.1), _SPREADS)
     sds = [np.exp((belief * np.log(noise * ratio)).sum(grid) / 2) for ratio in ratios]

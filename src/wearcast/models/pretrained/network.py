@@ -18,7 +18,6 @@ from wearcast.neural.features import (
 )
 from wearcast.neural.layers import Quantiles, SigmoidNetwork, activate, as_quantiles, new_layer, quantile_outputs
 
-PANEL = 32  # the most sisters that an element is compared with
 _PAIR, _CONTEXT = 40, 128  # the widths of what describes a sister beside an element, and an element in its fleet
 # By generation, as a share of an input's range. Ordinary records, such as exact ones, lie a little outside it.
 _MARGINS = {1: 0.05, 2: 0.3}

@@ -4,7 +4,7 @@ import numpy as np
 
 from wearcast.arrays import Floats, Ints, evenly
 from wearcast.fleet.histories import Histories
-from wearcast.models.pretrained.network import PANEL
+from wearcast.models.pretrained.sisters import PANEL
 
 _FROM_OWN_GROUP = 0.75  # of a panel
 # A vast fleet gets a smaller panel: sisters take a third of the network's time, and the fitted models know more.

@@ -12,6 +12,7 @@ from torch import Tensor
 
 from wearcast.neural.features import HistoryFeatures, PaddedHistory, gain_unit, interpolate, symlog
 
+PANEL = 32  # the most sisters that an element is compared with
 PAIR_INPUTS = 17
 ANALOGUES = 5
 ANALOGUE_INPUTS = 16

@@ -10,7 +10,8 @@ from wearcast.models.stochastic.filter import Effects, WearFilter, blocks
 from wearcast.models.stochastic.groups import GroupEffects, Messages
 from wearcast.models.stochastic.laplace import Laplace, best_of, newton_step
 from wearcast.models.stochastic.parameters import PRIORS, Parameters
-from wearcast.models.stochastic.readings import POINTS, Frame
+from wearcast.models.stochastic.readings import Frame
+from wearcast.neural.features import POINTS
 from wearcast.runtime.progress import check_stop
 
 # The most steps of a search, and the gain in log posterior at which it stops.

@@ -6,8 +6,8 @@ import numpy as np
 
 from wearcast.arrays import Bools, Floats, Ints
 from wearcast.fleet.histories import Histories
+from wearcast.neural.features import POINTS
 
-POINTS = 12  # a longer history is averaged down to this many points
 _MOST_SURVEYS, _LEAST_SURVEY = 8, 6  # surveys that get a bias of their own, and the readings that one needs
 _SURVEY_LENGTH = 0.15  # readings belong to one survey if they lie within this share of the usual gap between two
 
