@@ -93,7 +93,7 @@ def test_the_scatter_as_built_goes_with_the_nominal_wall_unless_the_readings_say
     table = pd.DataFrame({"element": np.tile(np.arange(300), 2), "time": ages.repeat(300), "value": walls.ravel()})
     model = wearcast.make_forecaster("stochastic").fit(table.assign(initial=np.tile(nominal, 2), limit=2.0))
     rows = model.summary().set_index(["component", "name"]).value
-    assert rows["spread", "start"] == pytest.approx(0.3, rel=0.15)
+    assert rows["spread", "start"] == pytest.approx((built - nominal).std(), rel=0.15)
     assert rows["spread", "start by size"] == pytest.approx(power, abs=0.2)
 
 

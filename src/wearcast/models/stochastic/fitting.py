@@ -1,5 +1,6 @@
 """Estimate the wear model from a fleet: the fleet's parameters and the groups' effects, each in turn."""
 
+from collections.abc import Set
 from typing import NamedTuple
 
 import numpy as np
@@ -51,9 +52,9 @@ class FleetLikelihood:
         self.messages = self.messages.renewed(mean, variance * [[1], [0]], slope, curvature, centred)
         return float(((self.messages.others()[0] - mean) ** 2 / variance).mean())
 
-    def climb(self, estimate: Laplace, tolerance: float) -> Laplace:
-        """Search for the mode until a step gains less than `tolerance` in log posterior."""
-        free, step = self._free(len(estimate.scores)), np.zeros(len(estimate.scores))
+    def climb(self, estimate: Laplace, tolerance: float, held: Set[str] = frozenset()) -> Laplace:
+        """Search for the mode until a step gains less than `tolerance` in log posterior. `held` do not move."""
+        free, step = self._free(len(estimate.scores), held), np.zeros(len(estimate.scores))
         for _ in range(_ITERATIONS):
             scores, moved = estimate.scores, self.update_groups(estimate.scores, centred=True)
             estimate, gain = newton_step(self, estimate, free, step)
@@ -69,14 +70,14 @@ class FleetLikelihood:
                 break
         return self.messages.posterior()
 
-    def _free(self, size: int) -> np.ndarray:
+    def _free(self, size: int, held: Set[str]) -> np.ndarray:
         """The scores on which these readings bear."""
-        idle = set()
+        idle = set(held)
         if self.readings.from_first.all():
             idle |= {"scatter", "fitting", "fitting_share", "wrong_share"}
         if not self.readings.start_score.any():
             idle |= {"noise_slope", "rate_slope"}
-        if not self.frame.sizes:
+        if not self.frame.has_sizes:
             idle.add("size_power")
         # Without a second reading, a survey's bias cannot be told from wear, and fitting it would inflate the noise.
         return np.array([name not in idle for name in PRIORS] + [self.repeated] * (size - len(PRIORS)))
@@ -144,7 +145,10 @@ def fit_fleet(histories: Histories, frame: Frame) -> FleetEstimate:
     small, sample = histories.sample(min(most, _AMPLE // 4)), histories.sample(most)
     likelihood = FleetLikelihood(small, frame, groups)
     start = best_of(likelihood, np.pad(_starts(small), ((0, 0), (0, len(frame.surveys)))))[0]
-    estimate = likelihood.climb(Laplace(start, np.eye(size) / len(small)), _CONVERGED)
+    # The variances are roughly settled first. While they are far off, a false curve would take up their misfit.
+    guess = np.eye(size) / len(small)
+    start = likelihood.climb(Laplace(start, guess), tolerance=1, held={"power", "growth", "offset"}).scores
+    estimate = likelihood.climb(Laplace(start, guess), _CONVERGED)
     if len(sample) > len(small):
         likelihood = FleetLikelihood(sample, frame, groups)
         likelihood.settle_groups(estimate.scores)

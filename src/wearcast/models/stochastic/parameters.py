@@ -47,7 +47,7 @@ class Parameters(NamedTuple):
         named = zip(PRIORS.items(), scores.T[:, :, None], strict=False)
         values = {name: prior.value(prior.centre + prior.width * score) for (name, prior), score in named}
         p = cls(**values, biases=np.pad(FIXED.survey_bias * scores[:, len(PRIORS) :], ((0, 0), (0, 1))))
-        scatter = p.scatter * np.where(frame.sizes, FIXED.tolerance, 1)
+        scatter = p.scatter * (FIXED.tolerance if frame.has_sizes else 1)
         noise = p.noise / np.hypot(1, scatter)
         curvature = np.where(p.growth < 0, *_MOST_CURVATURE)
         growth = p.growth / np.sqrt(1 + p.growth**2 * (noise**2 + frame.rounding) / curvature**2)

@@ -23,7 +23,7 @@ class PaddedReadings(NamedTuple):
     first_survey: Ints
     start: Floats  # the initial value less the fleet's median
     start_score: Floats  # the same as a bounded standard score; 0 for a nominal value, which tells nothing of wear
-    log_size: Floats  # of the initial value over the fleet's median, bounded in the same way
+    log_size: Floats  # of the initial value over the fleet's, bounded in the same way
     start_variance: Floats  # in the fleet that was fitted
     rounding: Floats
     former_rate: Floats
@@ -41,13 +41,19 @@ class Frame(NamedTuple):
     surveys: Floats  # (surveys, 2): the first and last date of each
     start_variance: Floats  # (1,): of the initial values; infinite if they are all the same
     rounding: Floats  # (1,): the variance that grades, or a coarse scale, add to a reading
-    sizes: Bools  # (1,): the stated initial values differ, as the nominal sizes of parts do
+    size: Floats  # (1,): the root mean square of the stated initial values, over their median
 
     @classmethod
     def of(cls, histories: Histories) -> Self:
         variance = histories.start.var() if len(histories) else 0.0
-        sizes = len(np.unique(histories.start[~histories.from_first])) > 1
-        return cls(_surveys(histories), *np.array([[variance or np.inf], [_rounding(histories)]]), np.array([sizes]))
+        sizes = _sizes(histories)[~histories.from_first]
+        size = np.sqrt((sizes**2).mean()) if len(sizes) else 1.0
+        return cls(_surveys(histories), *np.array([[variance or np.inf], [_rounding(histories)], [size]]))
+
+    @property
+    def has_sizes(self) -> bool:
+        """Whether the stated initial values differ, as the nominal sizes of parts do."""
+        return self.size.item() != 1
 
     def readings(self, histories: Histories) -> PaddedReadings:
         count = len(histories)
@@ -74,7 +80,7 @@ class Frame(NamedTuple):
             first_survey,
             histories.start,
             histories.from_first * 2 * np.tanh(histories.start / np.sqrt(self.start_variance) / 2),
-            np.zeros(count) if histories.size is None else 2 * np.tanh(np.log(histories.size) / 2),
+            2 * np.tanh(np.log(_sizes(histories) / self.size) / 2),
             np.repeat(self.start_variance, count),
             np.repeat(self.rounding, count),
             histories.former_rates(),
@@ -90,6 +96,10 @@ def survey_at(surveys: Floats, date: Floats) -> Ints:
     """The survey that holds each date, or -1."""
     inside = (surveys[:, 0] <= date[..., None]) & (date[..., None] <= surveys[:, 1])
     return (inside * np.arange(1, len(surveys) + 1)).max(-1, initial=0) - 1
+
+
+def _sizes(histories: Histories) -> Floats:
+    return np.ones(len(histories)) if histories.size is None else histories.size
 
 
 def _surveys(histories: Histories) -> Floats:

@@ -37,7 +37,7 @@ def summary_rows(estimates: Parameters, groups: GroupEffects, units: Units) -> I
     yield row("f2", "scatter", p.rate[0] * p.jitter * wear / np.sqrt(time), f"{units.wear}/sqrt({units.time})", scatter)
     yield row("spread", "rate", p.spread, "", "standard deviation of ln(rate) among the elements of a group")
     yield row("spread", "hot spots", p.hot_share, "", "the share with a rate far above the group's")
-    start = "standard deviation of the true initial value about the stated one, where that is the fleet's median"
+    start = "standard deviation of the true initial value about the stated one, over the whole fleet"
     yield row("spread", "start", p.scatter * wear, units.wear, start)
     yield row("spread", "start by size", p.size_power, "", "it goes as the stated value to this power")
     yield row("spread", "fittings", p.fitting_share, "", "the share that began much thicker")
