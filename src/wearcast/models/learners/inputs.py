@@ -14,6 +14,9 @@ from wearcast.neural.features import POINTS, symexp, symlog
 # Age, wear and the reading itself are also cut into stretches at these normal scores, each with an input that rises
 # across it (piecewise linear encoding). Without that, a small network misses a change that is confined to one stretch.
 _EDGES = np.linspace(-2.2, 2.2, 11)
+# Steps count in proportion up to about so many mean steps, and by their logarithm beyond. A logarithm throughout
+# would slight the large steps of far horizons, and lives would come out too long.
+_LINEAR = 4.0
 
 
 class Described(NamedTuple):
@@ -90,9 +93,8 @@ class Encoder(NamedTuple):
         return inputs, self.target(offsets[:, None] + rates[:, None] * ahead[..., None])
 
     def target(self, steps: Floats) -> Tensor:
-        """Steps count in proportion up to about the mean step, and by their logarithm beyond."""
-        return symlog(torch.from_numpy(steps / self.step)).float()
+        return _LINEAR * symlog(torch.from_numpy(steps / self.step / _LINEAR)).float()
 
     def steps(self, targets: Tensor) -> Floats:
         """The inverse of `target`."""
-        return symexp(targets).double().numpy() * self.step
+        return symexp(targets / _LINEAR).double().numpy() * _LINEAR * self.step
