@@ -2,6 +2,7 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 import pandas as pd
+import pytest
 
 import wearcast
 from wearcast.fleet.cuts import cut_after, every_cut, without_censoring
@@ -34,6 +35,7 @@ def test_an_element_that_was_removed_at_its_limit_still_counts_at_the_later_time
     fast = cuts.take(np.flatnonzero(cuts.element == histories.last_wear.argmax()))
     assert fast.ahead.tolist() == [1, 2, 3, 4]
     assert fast.wear.tolist() == [8, 12, 12, 12]
+    assert fast.continued.tolist() == pytest.approx([8, 12, 16, 20])
     assert fast.censored.tolist() == [False, False, True, True]
     assert cuts.censored.sum() == 2
     assert not every_cut(without_censoring(histories), 100, RNG).censored.any()

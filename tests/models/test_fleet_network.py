@@ -48,7 +48,7 @@ def test_it_learns_the_law_of_a_step(trained, worn):
 
 def test_its_lives_are_not_lengthened_by_the_removal_of_the_fast_elements(trained, worn):
     np.testing.assert_allclose(
-        (ask(trained, worn).life[:, BAND] / exact_lives(2, worn.last_wear)).mean(0), 1, atol=0.08
+        (ask(trained, worn).life[:, BAND] / exact_lives(2, worn.last_wear)).mean(0), 1, atol=0.04
     )
 
 

@@ -19,6 +19,9 @@ class Cuts(NamedTuple):
     ahead: Floats  # from the last reading of `past` to the later one
     wear: Floats  # the later reading
     censored: Bools  # the element had reached its limit by then and was read no more, so `wear` is a lower bound
+    # `wear`, with a censored series carried on at its mean rate. Taught the bounds alone, a learner would bend its
+    # curves down at the limit, and its lives would be too long.
+    continued: Floats
     repaired: Bools  # the readings jumped back before the later one, so the case does not show wear alone
 
     def take(self, rows: Ints) -> Self:
@@ -85,4 +88,6 @@ def _cuts(histories: Histories, element: Ints, kept: Ints, later: Ints) -> Cuts:
     interval = np.where(count > 1, (histories.age[target] - first) / np.maximum(count - 1, 1), first)
     ahead = histories.age[target] + missing * interval - past.last_age
     repaired = np.zeros(len(later), bool) if past.unbroken is None else later >= past.unbroken
-    return Cuts(past, element, ahead, histories.wear[target], missing > 0, repaired).take(np.flatnonzero(ahead > 0))
+    wear = histories.wear[target]
+    continued = wear * (1 + missing * interval / np.maximum(histories.age[target], 1e-12))
+    return Cuts(past, element, ahead, wear, missing > 0, continued, repaired).take(np.flatnonzero(ahead > 0))

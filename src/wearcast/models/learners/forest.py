@@ -115,8 +115,9 @@ class FleetForestPredictor:
 
     @classmethod
     def fit(cls, pairs: Cuts, seed: int = 0) -> Self:
-        """A censored step counts as it stands. Equal steps share one bin, once the error of rounding is taken out."""
-        steps, ahead, described = (pairs.wear - pairs.past.last_wear).round(5), pairs.ahead, Described.of(pairs.past)
+        """Equal steps share one bin, once the error of rounding is taken out."""
+        steps = (pairs.continued - pairs.past.last_wear).round(5)
+        ahead, described = pairs.ahead, Described.of(pairs.past)
         coding = Coding.fit(described, ahead, steps)
         inputs = coding.encode(described, ahead)
         trees = Trees.grow(inputs, steps, seed)

@@ -74,16 +74,16 @@ class FleetNetworkPredictor:
     @classmethod
     def fit(cls, pairs: Cuts, seed: int = 0) -> Self:
         cuts = pairs.take(np.flatnonzero(~pairs.repaired))
-        described, steps = Described.of(cuts.past), cuts.wear - cuts.past.last_wear
+        described, steps = Described.of(cuts.past), cuts.continued - cuts.past.last_wear
         encoder = Encoder.fit(described, cuts.ahead, steps)
         inputs, guessed = encoder.encode(described, cuts.ahead[:, None])
-        target, known = encoder.target(steps), torch.from_numpy(~cuts.censored).float()
+        target, known = encoder.target(steps), torch.zeros(len(steps))
         held = torch.from_numpy(cuts.element[:, None] % _FOLDS == np.arange(_FOLDS)).float()
         train = Cases(inputs[:, 0], guessed[:, 0], torch.from_numpy(cuts.ahead), target, target, known, 1 - held)
         sizes = [inputs.shape[-1], *_TRAINING.hidden, 1 + quantile_outputs(guessed.shape[-1])]
         with one_thread():
             committee = Committee.new(sizes, _FOLDS, seeded(seed, 0))
-            trainer = Trainer(committee, train, train._replace(weight=held), _TRAINING, seed, loss=_censored_pinball)
+            trainer = Trainer(committee, train, train._replace(weight=held), _TRAINING, seed, loss=_loss)
             trainer.run()
         assert isinstance(trainer.best, Committee)
         return cls(trainer.best.requires_grad_(False), encoder)
@@ -136,10 +136,9 @@ def _quantiles(outputs: Tensor, guessed: Tensor) -> Tensor:
     return outputs[..., :1] + reading_quantiles(outputs[..., 1:], guessed[None])
 
 
-def _censored_pinball(committee: nn.Module, cases: Cases) -> Tensor:
-    """A censored target is a lower bound, so only the quantiles under it are wrong. Training adds the lasso."""
+def _loss(committee: nn.Module, cases: Cases) -> Tensor:
+    """The pinball loss. Training adds the lasso."""
     quantiles = _quantiles(committee(cases.inputs), cases.guessed)
-    quantiles = quantiles.minimum(torch.where(cases.known > 0, torch.inf, cases.reading)[..., None])
     error = (pinball(quantiles, cases.reading) * cases.weight.T).sum()
     if not torch.is_grad_enabled():
         return error
