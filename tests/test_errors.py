@@ -17,7 +17,7 @@ from wearcast.runtime.parallel import on_threads, process_wide
     [
         ("give --limit, a column or an entry in --criteria", "give `limit`, a column or an entry in `criteria`"),
         ("give --date-order day-first or --decimal point", 'give date_order="day-first" or decimal="point"'),
-        ("choose with --sheet NAME, or --sheet '*'", 'choose with sheet="NAME", or sheet="*"'),
+        ('choose with --sheet NAME, or --sheet "*"', 'choose with sheet="NAME", or sheet="*"'),
         ("with --columns value=HEADER, or --columns limit= to", 'with columns="value=HEADER", or columns="limit=" to'),
         ("--strict allows no doubt; give --future-load X", "strict=True allows no doubt; give future_load=X"),
         ("--optimizer and --set are not for --model auto", '`optimizer` and `overrides` are not for model="auto"'),
@@ -28,7 +28,7 @@ from wearcast.runtime.parallel import on_threads, process_wide
 def test_a_message_names_an_option_as_its_caller_writes_it(written, in_python):
     assert str(InputError(written)) == in_python
     with on_command_line():
-        assert str(InputError(written)) == written.replace("'*'", '"*"')
+        assert str(InputError(written)) == written
 
 
 @pytest.mark.parametrize(
@@ -47,10 +47,10 @@ def test_a_word_of_a_command_is_quoted_for_every_shell_if_it_can_be(word, on_uni
     assert shlex.split(on_unix) == [word]
 
 
-def test_a_hint_has_the_quotes_that_cmd_takes_also_where_it_is_put_together_late(caplog):
-    with on_command_line():
-        logger().warning("%r is 5%% off; give %s, or --ignore '%s'", "Min wall", "--columns 'value=A+B c'", "Min wall")
-    assert caplog.messages == ["""'Min wall' is 5% off; give --columns "value=A+B c", or --ignore "Min wall\""""]
+def test_no_hint_has_the_single_quotes_that_cmd_would_pass_on(root):
+    single = re.compile(r"--[a-z-]+ (\w+=)?('[^\s,)]|\{[^}]*!r\}|%r)")
+    assert single.search("give --ignore {header!r}") and single.search("give --sheet '*'")
+    assert [file.name for file in (root / "src").rglob("*.py") if single.search(file.read_text("utf-8"))] == []
 
 
 def test_a_log_message_is_reworded_but_not_the_users_text_in_it(caplog):

@@ -1,9 +1,9 @@
 """The one error that users are meant to see, and how a message names an option to each kind of caller.
 
 A message is written once, with the command line's flags: "give --date-order day-first". A Python caller reads it
-with keywords instead: 'give date_order="day-first"'. The word after a flag is taken as its value if it is in single
-quotes, is in capitals, holds an equals sign, or follows one of `_CHOICES`. On the command line, a value in single
-quotes is shown in double ones, since cmd.exe would pass single ones on as part of it.
+with keywords instead: 'give date_order="day-first"'. The word after a flag is taken as its value if it is in
+quotes, is in capitals, holds an equals sign, or follows one of `_CHOICES`. Write double quotes, or use `shell_word`:
+cmd.exe would pass single ones on as part of the value.
 """
 
 import re
@@ -80,7 +80,7 @@ def is_command_line() -> bool:
 def for_caller(message: str) -> str:
     """The message with flags on the command line; elsewhere, with keywords and functions for flags and commands."""
     if is_command_line():
-        return requoted(message)
+        return message
     return _COMMAND.sub(r"`wearcast.\1`", _FLAG.sub(_as_keyword, message))
 
 
@@ -89,20 +89,8 @@ def shell_word(word: str) -> str:
 
     No one spelling does that for a word with `$` or the like, which is spelt for PowerShell on Windows.
     """
-    return word if _PLAIN_WORD.fullmatch(word) else _quoted(word)
-
-
-def requoted(message: str) -> str:
-    """The message, with each flag's quoted value in the quotes of `shell_word`."""
-
-    def spelt(found: re.Match[str]) -> str:
-        return f"--{found['flag']} {_quoted(found['quoted'])}" if found["mark"] == "'" else found[0]
-
-    return _FLAG.sub(spelt, message) if "--" in message else message
-
-
-def _quoted(word: str) -> str:
-    """In double quotes, unless the word holds a character that the shell heeds even there."""
+    if _PLAIN_WORD.fullmatch(word):
+        return word
     if sys.platform != "win32":
         return shlex.quote(word) if re.search(r'["$`!\\]', word) else f'"{word}"'
     # A quotation mark within quotes is doubled. PowerShell takes the typographic marks for plain ones.

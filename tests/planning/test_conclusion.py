@@ -77,3 +77,8 @@ def test_among_elements_at_their_limit_a_failure_is_first_and_then_the_thinnest_
     )
     plan = wearcast.plan(table.assign(failed=["", "", "", "", "yes"]), initial=13, horizon=4, model="linear")
     assert "".join(plan.elements.element[plan.by_urgency()]) == "ECDBA"
+
+
+def test_a_system_that_is_a_bare_number_is_called_a_system():
+    plan = make_plan(known_forecast([30, 90], [5, 5], system=["1", "Unit 2"]))
+    assert [name for name, _ in conclusions(plan, 2)] == ["System 1", "Unit 2"]

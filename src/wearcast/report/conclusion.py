@@ -20,12 +20,19 @@ def conclusions(plan: Plan, most: int) -> list[tuple[str, str]]:
     marked = table.assign(conditional=plan.conditional).iloc[order]
     members = dict(list(marked.groupby("system")[["element", "action", "conditional", "unread"]]))
     rest = "Other elements" if len(plan.conclusions) > 1 else "All elements"
-    said = [(row["system"] or rest, _sentence(plan, row, members[row["system"]])) for row in rows.to_dict("records")]
+    said = [
+        (_title(row["system"]) or rest, _sentence(plan, row, members[row["system"]])) for row in rows.to_dict("records")
+    ]
     if more := len(plan.conclusions) - len(said):
         said.append(
             (counted(more, "more system"), "Each may run as long or longer; --systems FILE has its conditions.")
         )
     return said
+
+
+def _title(system: str) -> str:
+    """A bare number would read as a place in a list."""
+    return f"System {system}" if system.isdecimal() else system
 
 
 def _sentence(plan: Plan, row: dict[str, Any], members: pd.DataFrame) -> str:

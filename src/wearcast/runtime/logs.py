@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-from wearcast.errors import for_caller, is_command_line
+from wearcast.errors import for_caller
 
 _least_level: ContextVar[int] = ContextVar("least_level", default=logging.NOTSET)
 _said: ContextVar[set[str] | None] = ContextVar("said", default=None)
@@ -55,8 +55,6 @@ def collected(keep: Callable[[logging.LogRecord], None]) -> Iterator[None]:
 def _passes(record: logging.LogRecord) -> bool:
     if record.levelno < _least_level.get():
         return False
-    if is_command_line():  # how a value must be quoted depends on the value
-        record.msg, record.args = record.getMessage(), ()
     record.msg = for_caller(str(record.msg))
     if keep := _collector.get():
         keep(record)
