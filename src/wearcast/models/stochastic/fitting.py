@@ -1,6 +1,5 @@
 """Estimate the wear model from a fleet: the fleet's parameters and the groups' effects, each in turn."""
 
-from collections.abc import Set
 from typing import NamedTuple
 
 import numpy as np
@@ -52,9 +51,9 @@ class FleetLikelihood:
         self.messages = self.messages.renewed(mean, variance * [[1], [0]], slope, curvature, centred)
         return float(((self.messages.others()[0] - mean) ** 2 / variance).mean())
 
-    def climb(self, estimate: Laplace, tolerance: float, held: Set[str] = frozenset()) -> Laplace:
-        """Search for the mode until a step gains less than `tolerance` in log posterior. `held` do not move."""
-        free, step = self._free(len(estimate.scores), held), np.zeros(len(estimate.scores))
+    def climb(self, estimate: Laplace, tolerance: float) -> Laplace:
+        """Search for the mode until a step gains less than `tolerance` in log posterior."""
+        free, step = self._free(len(estimate.scores)), np.zeros(len(estimate.scores))
         for _ in range(_ITERATIONS):
             scores, moved = estimate.scores, self.update_groups(estimate.scores, centred=True)
             estimate, gain = newton_step(self, estimate, free, step)
@@ -70,9 +69,9 @@ class FleetLikelihood:
                 break
         return self.messages.posterior()
 
-    def _free(self, size: int, held: Set[str]) -> np.ndarray:
+    def _free(self, size: int) -> np.ndarray:
         """The scores on which these readings bear."""
-        idle = set(held)
+        idle = set()
         if self.readings.from_first.all():
             idle |= {"scatter", "fitting", "fitting_share", "wrong_share"}
         if not self.readings.start_score.any():
@@ -109,6 +108,9 @@ def _starts(histories: Histories) -> Floats:
     if slope := _own_slope(histories, histories.age, histories.wear):
         line = {"rate": slope, "offset": (histories.wear - slope * histories.age).mean()}
         shapes.append({name: PRIORS[name].score(value) for name, value in line.items()})
+    # Walls that scatter far more than the gauge would pass for a curve, unless the search also begins there.
+    if histories.over_nominal.any():
+        shapes.append({"scatter": 1.0})
     # A curve that flattens early looks like a run-in and a line, unless the search also begins at its own power.
     worn = histories.keep((histories.age > 0) & (histories.wear > 0))
     if power := _own_slope(worn, np.log(worn.age), np.log(worn.wear)):
@@ -145,10 +147,7 @@ def fit_fleet(histories: Histories, frame: Frame) -> FleetEstimate:
     small, sample = histories.sample(min(most, _AMPLE // 4)), histories.sample(most)
     likelihood = FleetLikelihood(small, frame, groups)
     start = best_of(likelihood, np.pad(_starts(small), ((0, 0), (0, len(frame.surveys)))))[0]
-    # The variances are roughly settled first. While they are far off, a false curve would take up their misfit.
-    guess = np.eye(size) / len(small)
-    start = likelihood.climb(Laplace(start, guess), tolerance=1, held={"power", "growth", "offset"}).scores
-    estimate = likelihood.climb(Laplace(start, guess), _CONVERGED)
+    estimate = likelihood.climb(Laplace(start, np.eye(size) / len(small)), _CONVERGED)
     if len(sample) > len(small):
         likelihood = FleetLikelihood(sample, frame, groups)
         likelihood.settle_groups(estimate.scores)
