@@ -79,3 +79,10 @@ def test_a_wall_above_nominal_is_no_doubt(walls):
 def test_a_column_of_defects_that_is_not_read_is_a_doubt():
     table = pd.DataFrame({"element": ["A", "B"], "time": 5, "value": 9.5, "Дефект": ["да", "нет"]})
     assert list(read_fleet(table, initial=10, limit=6).doubtful) == [True, False]
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_an_element_that_began_at_its_limit_and_stays_there_overflows_nothing():
+    table = pd.DataFrame({"element": [*"AABBCCDD"], "time": [0, 1] * 4, "value": [4, 4, 8, 7, 7, 6, 7, 7]})
+    fleet = read_fleet(table.assign(lanes=[12, 12, 6, 6, 5, 5, 4, 4]), limit=4)
+    assert fleet.at_limit.tolist() == [True, False, False, False]
