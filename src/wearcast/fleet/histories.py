@@ -65,7 +65,7 @@ class Histories:
     # Those come as they were read. For each series, how many readings precede a jump back; all, where this is None.
     unbroken: Ints | None = None
     pace: Floats | None = None  # for each series, the factor by which its covariates have multiplied its ages
-    size: Floats | None = None  # and its initial value over the fleet's usual one; 1 where that ratio means nothing
+    size: Floats | None = None  # and its initial value over the fleet's usual one, where these differ
 
     def __len__(self) -> int:
         return len(self.group)
@@ -89,12 +89,16 @@ class Histories:
     @property
     def from_first(self) -> Bools:
         """Whether a series' wear counts from its first reading, and not from a stated initial value."""
-        return np.bincount(self.series, (self.age == 0) & (self.wear == 0), len(self)) > 0
+        return self._has((self.age == 0) & (self.wear == 0))
 
     @property
     def over_nominal(self) -> Bools:
         """Whether a series has a reading better than an initial value that was stated, and not itself read."""
-        return (np.bincount(self.series, self.wear < 0, len(self)) > 0) & ~self.from_first
+        return self._has(self.wear < 0) & ~self.from_first
+
+    def _has(self, marked: Bools) -> Bools:
+        """Whether a series has one of the marked readings. It spares a vast fleet the memory of `series`."""
+        return np.diff(np.searchsorted(np.flatnonzero(marked), self.offsets)) > 0
 
     def take(self, rows: Ints) -> Self:
         offsets, readings = gather(self.offsets, rows)
@@ -211,6 +215,7 @@ class Scaling(Config):
         columns = [(fleet.covariates[name] - mean) / sd for name, (mean, sd) in self.covariates.items()]
         numbers = np.reshape(columns, (len(columns), len(fleet))).T
         age = fleet.time - fleet.origin[fleet.series]
+        size = np.where(fleet.initial * self.initial > 0, fleet.initial / (self.initial or 1), 1.0)
         return Histories(
             offsets=fleet.offsets,
             age=age / self.time,
@@ -224,7 +229,7 @@ class Scaling(Config):
             date=fleet.calendar_time / self.time,
             attributes=self._attributes(fleet, numbers) if self.attribute_names else None,
             room=fleet.room / self.wear,
-            size=np.where(fleet.initial * self.initial > 0, fleet.initial / (self.initial or 1), 1.0),
+            size=size if (size != 1).any() else None,
         )
 
     @property
