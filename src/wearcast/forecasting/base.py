@@ -129,12 +129,14 @@ class Forecaster(BaseEstimator, ABC):
             scaling = self._new_scaling(part, parameter)
             duty = self._fit_duty(part, scaling)
             histories = self._training_histories(whole if self._learns_from_doubtful else part, scaling, duty)
+            room = usual_room(part)
+            del part, whole  # copies of the readings, which a vast fleet cannot afford beside the fit's own
             effects = self._fit_effects(histories)
             predictor = self.fit_predictor(effects.on_clock(histories).in_order() if effects else histories, parameter)
             if not hasattr(predictor, "predict_quantiles"):
                 raise InputError(f"the fit_predictor of {self.name!r} must return an object with predict_quantiles")
             sisters = len(histories.sound())
-            fitted[parameter] = FittedParameter(scaling, predictor, sisters, usual_room(part), (), duty, effects)
+            fitted[parameter] = FittedParameter(scaling, predictor, sisters, room, (), duty, effects)
         self.fitted_, self.lifetimes_, self.extras_ = fitted, lifetimes, None
         self.defaults_ = ReadingDefaults.of(fleet)
         return self
