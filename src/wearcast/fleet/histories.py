@@ -131,6 +131,10 @@ class Histories:
         """`pace`, with 1 for each series where it is None."""
         return np.ones(len(self)) if self.pace is None else self.pace
 
+    def sizes(self) -> Floats:
+        """`size`, with 1 for each series where it is None."""
+        return np.ones(len(self)) if self.size is None else self.size
+
     def rounded(self) -> Self:
         """Without the last digits, which a change of units disturbs and a long fit would amplify."""
         names = ("age", "wear", "load", "start", "covariates", "former_rate", "date", "room", "pace", "size")

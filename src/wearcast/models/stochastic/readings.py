@@ -46,7 +46,7 @@ class Frame(NamedTuple):
     @classmethod
     def of(cls, histories: Histories) -> Self:
         variance = histories.start.var() if len(histories) else 0.0
-        sizes = _sizes(histories)[~histories.from_first]
+        sizes = histories.sizes()[~histories.from_first]
         size = np.sqrt((sizes**2).mean()) if len(sizes) else 1.0
         return cls(_surveys(histories), *np.array([[variance or np.inf], [_rounding(histories)], [size]]))
 
@@ -60,7 +60,7 @@ class Frame(NamedTuple):
         survey = survey_at(self.surveys, dates(histories))
         # A reading of exactly no wear at age 0 is the initial value itself.
         origin = (histories.age == 0) & (histories.wear == 0)
-        first_survey = np.full(count, -1)
+        first_survey, from_first = np.full(count, -1), histories.from_first
         first_survey[histories.series[origin]] = survey[origin]
 
         kept = histories.keep(~origin)
@@ -76,11 +76,11 @@ class Frame(NamedTuple):
             wear,
             weight * own,
             np.append(survey[~origin], -1)[reading],
-            histories.from_first,
+            from_first,
             first_survey,
             histories.start,
-            histories.from_first * 2 * np.tanh(histories.start / np.sqrt(self.start_variance) / 2),
-            2 * np.tanh(np.log(_sizes(histories) / self.size) / 2),
+            from_first * 2 * np.tanh(histories.start / np.sqrt(self.start_variance) / 2),
+            2 * np.tanh(np.log(histories.sizes() / self.size) / 2),
             np.repeat(self.start_variance, count),
             np.repeat(self.rounding, count),
             histories.former_rates(),
@@ -96,10 +96,6 @@ def survey_at(surveys: Floats, date: Floats) -> Ints:
     """The survey that holds each date, or -1."""
     inside = (surveys[:, 0] <= date[..., None]) & (date[..., None] <= surveys[:, 1])
     return (inside * np.arange(1, len(surveys) + 1)).max(-1, initial=0) - 1
-
-
-def _sizes(histories: Histories) -> Floats:
-    return np.ones(len(histories)) if histories.size is None else histories.size
 
 
 def _surveys(histories: Histories) -> Floats:
