@@ -7,23 +7,20 @@ from pathlib import Path
 
 import numpy as np
 import safetensors.numpy
-import safetensors.torch
 import torch
 from torch import Tensor
 
 from training.batches import Batch, draw_batch
 from training.soap import Soap
+from training.warm_start import warm_start
 from wearcast.levels import SCORES
-from wearcast.models.pretrained.model import WEIGHTS, network_arrays
+from wearcast.models.pretrained.model import network_arrays
 from wearcast.models.pretrained.network import FleetNetwork
-from wearcast.models.pretrained.sisters import ANALOGUES
-from wearcast.neural.features import GUESSES, OWN_INPUTS
 from wearcast.neural.layers import pinball
 from wearcast.runtime.files import atomic_file
 from wearcast.tracking.runs import start_run
 
-SHIPPED = Path(__file__).resolve().parent.parent / "src" / "wearcast" / "models" / "pretrained" / WEIGHTS[2]
-FIRST_GENERATION = SHIPPED.with_name(WEIGHTS[1])
+SHIPPED = Path(__file__).resolve().parent.parent / "src/wearcast/models/pretrained/generation-2.safetensors"
 STEPS = 36_000
 RATE = 1.5e-3
 REPEATS = 3  # how often a batch is used: drawing one costs more than a step on it
@@ -69,33 +66,6 @@ def _copula_loss(shared: Tensor, true: Tensor, batch: Batch) -> Tensor:
     others = (scores.sum(1, keepdim=True) - scores) / (scores.shape[1] - 1)
     usual = (batch.ratio > 0.1) & (batch.ratio < 3)
     return (usual * ((scores * others).flatten(0, 1) - shared[:, None]) ** 2).mean()
-
-
-@torch.no_grad()
-def warm_start(seed: int) -> FleetNetwork:
-    """The first generation's weights inside the larger network. New inputs, units and guesses start with no effect."""
-    network = FleetNetwork(torch.Generator().manual_seed(seed))
-    state = network.state_dict()
-    for key, old in safetensors.torch.load_file(FIRST_GENERATION).items():
-        new = state[key]
-        # New entries follow the old, except that the element's inputs and the guesses each lead their layer.
-        lead_rows = GUESSES + ANALOGUES if key.startswith("head.layers.2") else len(old)
-        rows = _places(len(old), len(new), lead_rows)
-        if old.ndim == 2:
-            columns = _places(
-                old.shape[1], new.shape[1], OWN_INPUTS if key.startswith("trunk.layers.0") else old.shape[1]
-            )
-            new[rows] = 0
-            new[rows[:, None], columns] = old
-        elif not key.startswith("usual"):
-            new[rows] = old
-    return network
-
-
-def _places(old: int, new: int, lead: int) -> Tensor:
-    """Where old entries go when the new ones are put after the first `lead`."""
-    places = torch.arange(old)
-    return places + (places >= lead) * (new - old)
 
 
 def pretrain(steps: int, seed: int, out: Path) -> None:

@@ -46,8 +46,8 @@ def life_words(life: float, longest: float, *, down: bool = False) -> str:
     return f"over {figure(longest)}" if life > longest else figure(life, down=down)
 
 
-def listed(names: Sequence[str], most: int, between: str = ", ") -> str:
-    """The first `most` names, and how many more there are."""
+def listed(names: Sequence[str], most: int = 8, between: str = ", ") -> str:
+    """The first `most` names, and how many more there are. By default they fit on about one line."""
     return between.join(names[:most]) + f" and {len(names) - most:,} more" * (len(names) > most)
 
 

@@ -12,7 +12,6 @@ from wearcast.planning.inspections import Inspections
 # A parameter is measured if it carries this share of its element's risk, and this much. Less could hardly change
 # a decision.
 _SHARE_OF_RISK, _LEAST_RISK = 0.1, 1e-4
-_MOST_NAMED = 8
 
 
 def inspection_scope(
@@ -40,4 +39,4 @@ def _names(marked: Bools, names: Texts) -> Texts:
     """Each row's marked names as one text. Only the distinct rows are spelt."""
     packed = np.ascontiguousarray(np.packbits(marked, axis=1))
     _, first, kind = np.unique(packed.view(f"V{packed.shape[1]}")[:, 0], return_index=True, return_inverse=True)
-    return np.array([listed(list(names[marked[row]]), _MOST_NAMED) for row in first], object)[kind]
+    return np.array([listed(list(names[marked[row]])) for row in first], object)[kind]

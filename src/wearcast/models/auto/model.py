@@ -22,7 +22,6 @@ if TYPE_CHECKING:
     from wearcast.reading.read import Source
 
 _log = logger(__name__)
-_MOST_NAMED = 8
 
 
 class Auto(Forecaster):
@@ -79,7 +78,7 @@ def _of_lifetimes(fitted: FittedLifetimes) -> str:
     kind = "a network" if isinstance(fitted.predictor, LifeNetwork) else "the Weibull model"
     said = f"{fitted.scaling.parameter} by {kind}, from {fitted.scaling.failures:,} on record"
     telling = fitted.predictor.telling(fitted.scaling)
-    return said + f"; the signals that matter: {listed(telling, _MOST_NAMED)}" * bool(telling)
+    return said + f"; the signals that matter: {listed(telling)}" * bool(telling)
 
 
 def _account(stacks: list[Stack]) -> str:

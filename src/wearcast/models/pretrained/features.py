@@ -11,7 +11,6 @@ from torch import Tensor
 from wearcast.models.pretrained.mixed_model import MixedFit, blup
 from wearcast.neural.features import HistoryFeatures, PaddedHistory, extract_features, gain_unit, symlog
 
-MIXED_INPUTS, MIXED_GUESSES, MIXED_HORIZON_INPUTS = 28, 5, 7
 # An element younger than this share of the fleet's median age takes its unit of time from the fleet.
 YOUNG = 0.25
 _WEAR_FLOOR = 0.05  # of the fleet's median wear: it keeps the unit of wear positive where no wear shows
@@ -73,7 +72,7 @@ def second_generation(
 
 
 def mixed_forecasts(own: HistoryFeatures, ratio: Tensor, straight: Tensor) -> tuple[Tensor, Tensor]:
-    """The mixed model's guesses as targets, (elements, horizons, MIXED_GUESSES), and inputs that describe them."""
+    """The mixed model's guesses as targets, (elements, horizons, guesses), and inputs that describe them."""
     columns = own.trends[:, None].unbind(-1)
     *_, level, mean, regressed, rate, group_rate, former_rate, level_variance, jitter, rate_variance = columns
     gains = [level + rate * ratio, level + group_rate * ratio, level + former_rate * ratio]

@@ -27,9 +27,7 @@ from wearcast.neural.layers import Quantiles, SigmoidNetwork
 from wearcast.runtime.parallel import one_thread
 from wearcast.runtime.progress import check_stop
 
-WEIGHTS = {1: "first-generation.safetensors", 2: "weights.safetensors"}  # by generation
-# The mixed model takes its variances from a sample of so many series, and its groups' rates from a larger one.
-_VARIANCE_SERIES, _GROUP_SERIES = 400, 50_000
+_VARIANCE_SERIES = 400  # the mixed model takes its variances from so many series; its groups' rates cost far less
 
 
 class Pretrained(Forecaster):
@@ -157,7 +155,7 @@ class PretrainedPredictor:
 
 @cache
 def shipped_network(generation: int = 2) -> FleetNetwork:
-    weights = files("wearcast.models.pretrained").joinpath(WEIGHTS[generation])
+    weights = files("wearcast.models.pretrained").joinpath(f"generation-{generation}.safetensors")
     return _network(safetensors.numpy.load(weights.read_bytes()))
 
 
@@ -170,13 +168,7 @@ def network_arrays(network: FleetNetwork) -> dict[str, np.ndarray]:
 def _network(arrays: Arrays) -> FleetNetwork:
     """Weights without a mark are of the first generation."""
     state = {key: torch.tensor(array) for key, array in arrays.items() if key != "generation"}
-    generator = torch.Generator()
-    network = FleetNetwork(generator, arrays["generation"].item() if "generation" in arrays else 1)
-    # Further training may have grown the head.
-    layers = [state[f"head.layers.{n}.weight"] for n in range(sum(name.startswith("head.") for name in state) // 2)]
-    network.head = SigmoidNetwork([layers[0].shape[1], *map(len, layers)], generator)
-    network.load_state_dict(state)
-    return network.requires_grad_(False)
+    return FleetNetwork(state, arrays["generation"].item() if "generation" in arrays else 1).requires_grad_(False)
 
 
 def _fit_mixed(histories: Histories) -> MixedFit:
@@ -186,7 +178,7 @@ def _fit_mixed(histories: Histories) -> MixedFit:
     sample, groups = histories.sample(_VARIANCE_SERIES), histories.group.max(initial=-1) + 1
     age, wear, weight, group = padded(sample)
     fit = fit_mixed(age, wear, weight, group, sample.start[None].astype(np.float32), groups)
-    age, wear, weight, group = padded(histories.sample(_GROUP_SERIES))
+    age, wear, weight, group = padded(histories)
     return fit_groups(age, wear, weight, group, fit)
 
 

@@ -1,24 +1,17 @@
 """The shipped network: sigmoid layers that read an element's history and a panel of its sisters."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import torch
 from torch import Tensor, nn
 from torch.nn.functional import linear
 
-from wearcast.models.pretrained.features import MIXED_GUESSES, MIXED_HORIZON_INPUTS, MIXED_INPUTS, mixed_forecasts
-from wearcast.models.pretrained.sisters import ANALOGUE_INPUTS, ANALOGUES, PAIR_INPUTS, Analogues, consensus
-from wearcast.neural.features import (
-    GUESSES,
-    HORIZON_INPUTS,
-    OWN_INPUTS,
-    HistoryFeatures,
-    baseline_forecasts,
-    horizon_inputs,
-)
-from wearcast.neural.layers import Quantiles, SigmoidNetwork, activate, as_quantiles, new_layer, quantile_outputs
+from wearcast.models.pretrained.features import mixed_forecasts
+from wearcast.models.pretrained.sisters import Analogues, consensus
+from wearcast.neural.features import OWN_INPUTS, HistoryFeatures, baseline_forecasts, horizon_inputs
+from wearcast.neural.layers import Quantiles, SigmoidNetwork, activate, as_quantiles, new_layer
 
-_PAIR, _CONTEXT = 40, 128  # the widths of what describes a sister beside an element, and an element in its fleet
 # By generation, as a share of an input's range. Ordinary records, such as exact ones, lie a little outside it.
 _MARGINS = {1: 0.05, 2: 0.3}
 
@@ -26,7 +19,7 @@ _MARGINS = {1: 0.05, 2: 0.3}
 class Context(NamedTuple):
     """What the network makes of an element before any horizon is named."""
 
-    summary: Tensor  # (elements, _CONTEXT)
+    summary: Tensor  # (elements, units)
     attention: Tensor  # (elements, 2, sisters)
     shared: Tensor  # (elements,): the correlation of its error with a sister's
 
@@ -37,27 +30,34 @@ class FleetNetwork(nn.Module):
     usual_low: Tensor
     usual_high: Tensor
 
-    def __init__(self, generator: torch.Generator | None = None, generation: int = 2) -> None:
+    def __init__(self, state: Mapping[str, Tensor], generation: int) -> None:
+        """The weights in `state` give each layer its size."""
         super().__init__()
-        self.generation = generation
-        own, horizon, guesses = OWN_INPUTS, HORIZON_INPUTS + ANALOGUE_INPUTS, GUESSES + ANALOGUES
-        sister, trunk = [56], [192, 160]
-        if generation > 1:
-            own, horizon, guesses = own + MIXED_INPUTS, horizon + MIXED_HORIZON_INPUTS, guesses + MIXED_GUESSES
-            sister, trunk = [96], [256, 192]
-        self.sister = SigmoidNetwork([own, *sister, _PAIR], generator)
-        self.element = new_layer(own, _PAIR, generator)
-        self.pair = new_layer(PAIR_INPUTS, _PAIR, generator)
-        self.likeness = new_layer(_PAIR, 2, generator)
-        self.trunk = SigmoidNetwork([own + 3 * _PAIR + 3, *trunk, _CONTEXT], generator)
-        self.query = new_layer(_CONTEXT, 2 * _PAIR + 1, generator)
-        self.head = SigmoidNetwork([_CONTEXT + horizon, 128, 96, quantile_outputs(guesses)], generator)
+        self.generation, generator = generation, torch.Generator()
+
+        def layer(name: str) -> nn.Linear:
+            outputs, inputs = state[f"{name}.weight"].shape
+            return new_layer(inputs, outputs, generator)
+
+        def layers(name: str) -> SigmoidNetwork:
+            count = sum(key.startswith(f"{name}.") for key in state) // 2
+            weights = [state[f"{name}.layers.{number}.weight"] for number in range(count)]
+            return SigmoidNetwork([weights[0].shape[1], *map(len, weights)], generator)
+
+        self.sister = layers("sister")
+        self.element = layer("element")
+        self.pair = layer("pair")
+        self.likeness = layer("likeness")
+        self.trunk = layers("trunk")
+        self.query = layer("query")
+        self.head = layers("head")
         # The range of each of an element's inputs in training.
-        self.register_buffer("usual_low", torch.full([own], -torch.inf))
-        self.register_buffer("usual_high", torch.full([own], torch.inf))
+        self.register_buffer("usual_low", torch.empty(self.element.in_features))
+        self.register_buffer("usual_high", torch.empty(self.element.in_features))
+        self.load_state_dict(state)
 
     def context(self, inputs: Tensor, sisters: Tensor, pairs: Tensor) -> Context:
-        """`sisters` is what `self.sister` made of each element's panel, (elements, sisters, _PAIR)."""
+        """`sisters` is what `self.sister` made of each element's panel, (elements, sisters, units)."""
         hidden = activate(self.pair(pairs).add_(sisters).add_(self.element(inputs)[:, None]))
         likeness = self.likeness(hidden).clamp(-12, 6).exp().transpose(1, 2)
         weights = torch.cat([torch.ones_like(likeness[:, :1]), likeness], 1)
@@ -65,7 +65,7 @@ class FleetNetwork(nn.Module):
         pooled = (weights / (mass[..., None] + 1e-9)) @ hidden
         summary = activate(self.trunk(torch.cat([inputs, 2 * pooled.flatten(1), (mass + 0.5).log() / 1.5 - 1], 1)))
         query = self.query(summary)
-        scores = query[:, 1:].unflatten(1, (2, _PAIR)) @ hidden.transpose(1, 2)
+        scores = query[:, 1:].unflatten(1, (2, self.pair.out_features)) @ hidden.transpose(1, 2)
         attention = likeness * (scores / 4).clamp(-12, 12).exp()
         attention = attention / (attention.sum(-1, keepdim=True) + 1e-12)
         return Context(summary, attention, query[:, 0].sigmoid())
@@ -87,7 +87,8 @@ class FleetNetwork(nn.Module):
         inputs, guessed = self.horizon(context, own, answers, ratio)
         first, *rest = self.head.layers
         weight, bias = first.get_parameter("weight"), first.get_parameter("bias")
-        values = linear(inputs, weight[:, _CONTEXT:]).add_(linear(context.summary, weight[:, :_CONTEXT], bias)[:, None])
+        of_summary, of_inputs = weight.split([context.summary.shape[-1], inputs.shape[-1]], 1)
+        values = linear(inputs, of_inputs).add_(linear(context.summary, of_summary, bias)[:, None])
         values = values.flatten(0, 1).T  # with the cases along memory, as `as_quantiles` wants them
         for layer in rest:
             # The same as layer(activate(values)), with the units' centring moved into the far smaller weights.

@@ -13,9 +13,6 @@ from torch import Tensor
 from wearcast.neural.features import HistoryFeatures, PaddedHistory, gain_unit, interpolate, symlog
 
 PANEL = 32  # the most sisters that an element is compared with
-PAIR_INPUTS = 17
-ANALOGUES = 5
-ANALOGUE_INPUTS = 16
 
 _HALF = 48  # cells of a table on each side of the sister's last reading
 _PLACES = torch.arange(-_HALF, _HALF + 1) / (_HALF + 2)
@@ -46,7 +43,7 @@ class Tables(NamedTuple):
 class Comparison(NamedTuple):
     """Elements beside their panels."""
 
-    pairs: Tensor  # (elements, sisters, PAIR_INPUTS)
+    pairs: Tensor  # (elements, sisters, inputs)
     sister: Tensor  # (elements, 1, sisters), as are the rest: each sister's place in the tables
     log_end: Tensor  # the sister's last age
     same_age: Tensor  # her wear at the element's age
@@ -139,7 +136,7 @@ def analogues(
 
 
 def consensus(answers: Analogues, attention: Tensor, straight: Tensor) -> tuple[Tensor, Tensor]:
-    """Weigh the sisters' answers: (elements, horizons, ANALOGUES) guesses, and ANALOGUE_INPUTS that describe them.
+    """Weigh the sisters' answers into guesses, (elements, horizons, guesses), and inputs that describe them.
 
     `attention` is (elements, 2, sisters), by age and by wear; `straight` is the straight line's guess.
     The last guess regresses the later level on the level at the same age, and reads that at the element's own.
