@@ -69,12 +69,27 @@ def test_a_danger_that_one_member_sees_is_not_outvoted():
     assert Pool(weights).wear(np.array([SCORES, SCORES, SCORES + 1e9]))[Q95] == pytest.approx(4 * SCORES[Q95])
 
 
-def test_life_and_wear_are_pooled_alike_but_for_a_more_cautious_early_tail():
+def test_behind_sisters_life_and_wear_are_pooled_alike():
     rates = np.exp(np.outer([0.3, 0.1, 0.2], SCORES) + np.array([[0], [0.4], [-0.2]]))
-    pool = Pool(EQUAL, above=0.8)
-    lives = pool.life(1 / rates[:, ::-1])[::-1]
-    np.testing.assert_allclose(lives[: MEDIAN + 1], 1 / pool.wear(rates)[: MEDIAN + 1])
-    assert lives[Q95] == pytest.approx(1 / rates[:, Q95].max())
+    pool = Pool(EQUAL, shown=1.0)
+    np.testing.assert_allclose(pool.life(1 / rates[:, ::-1])[::-1], 1 / pool.wear(rates))
+
+
+@pytest.mark.parametrize("shown", [0.0, 0.5, 1.0])
+def test_the_late_tail_is_the_least_hopeful_members_as_far_as_no_sister_has_shown_the_way(shown):
+    lives = Pool(EQUAL, shown=shown).life(np.exp(np.outer([0.3, 0.1, 0.2], SCORES)))
+    np.testing.assert_allclose(lives[MEDIAN:], np.exp((0.1 + 0.1 * shown) * SCORES[MEDIAN:]))
+
+
+def test_ahead_of_the_fleet_the_early_tail_is_the_most_cautious_members_whatever_the_backtest_says():
+    lives = Pool(EQUAL, above=0.8).life(np.exp(np.outer([0.3, 0.1, 0.2], SCORES)))
+    np.testing.assert_allclose(lives[: MEDIAN + 1], np.exp(0.3 * SCORES[: MEDIAN + 1]))
+
+
+def test_a_light_member_or_one_that_runs_away_cannot_close_the_late_tail():
+    lives, late = np.exp(np.outer([0.2, 0.2, 0.2], SCORES)) * [[1], [1], [0]], np.exp(0.2 * SCORES[Q95])
+    assert Pool(EQUAL).life(lives)[Q95] == pytest.approx(late ** (1 / 4))
+    assert Pool(np.array([[1], [1], [0.001]])).life(lives)[Q95] == pytest.approx(late, rel=0.001)
 
 
 def test_lives_of_nothing_and_of_no_end_survive_the_pooling():

@@ -10,8 +10,8 @@ from wearcast.levels import LEVELS, MEDIAN, SCORES
 
 # The share of the weight that is left out at each end. With three equal members this leaves their median.
 _TRIM = 1 / 3
-# One member alone may lengthen the dangerous tail so many times at most, in case it has run away.
-_LONGEST_TAIL = 4.0
+# One member alone may lengthen or shorten a tail so many times at most, in case it has run away.
+_TAIL_FACTOR = 4.0
 
 
 class Pool(NamedTuple):
@@ -32,13 +32,18 @@ class Pool(NamedTuple):
         """Lives are pooled as the rates at which the gap to the limit is closed, in the order of the levels of wear.
 
         A backtest tries readings, and never a life, so the early tail of a life is not narrowed. Where no sister has
-        shown the way, a member's weight in the rule for that tail counts against the heaviest member's alone.
+        shown the way, both tails lean to the cautious members. In the rule for the early tail, a member's weight
+        counts against the heaviest member's alone. The late tail is that of the least hopeful third of the weight.
         """
         whole = self.shown * self.weights.sum(0) + (1 - self.shown) * self.weights.max(0)
-        rate = self._pooled(1 / np.maximum(lives[..., ::-1], 1e-100), self.weights / whole)
+        rates = 1 / np.maximum(lives[..., ::-1], 1e-100)
+        rate = self._pooled(rates, self.weights / whole)
         median = rate[..., [MEDIAN]]
         # In proportion on the slow side, so that a wider band does not turn into no wear at all.
-        slow = median * np.minimum(rate / np.maximum(median, 1e-100), 1) ** self.below
+        usual, own = (np.minimum(each / np.maximum(median, 1e-100), 1) for each in (rate, rates))
+        cautious = trimmed_mean(own, self.weights / self.weights.sum(0), 1 - _TRIM, 1)
+        cautious = cautious.clip(usual, usual ** (1 / _TAIL_FACTOR))
+        slow = median * (usual**self.shown * cautious ** (1 - self.shown)) ** self.below
         fast = median + np.maximum(self.above, 1) * (rate - median)
         rate = np.maximum.accumulate(np.where(SCORES < 0, slow, fast), -1)
         with np.errstate(divide="ignore"):
@@ -47,7 +52,7 @@ class Pool(NamedTuple):
     def _pooled(self, quantiles: Floats, tail_weights: Floats) -> Floats:
         pooled = trimmed_mean(quantiles, self.weights / self.weights.sum(0))
         median, tail = pooled[..., [MEDIAN]], pooled[..., MEDIAN + 1 :]
-        longest = median + _LONGEST_TAIL * (tail - median)
+        longest = median + _TAIL_FACTOR * (tail - median)
         pooled[..., MEDIAN + 1 :] = np.maximum(tail, np.minimum(linear_pool_bound(quantiles, tail_weights), longest))
         return np.maximum.accumulate(pooled, -1)
 
@@ -74,8 +79,8 @@ def linear_pool_bound(quantiles: Floats, weights: Floats) -> Floats:
     return np.where(risk < 1, low + (place - step) * (high - low), -np.inf).max(0)
 
 
-def trimmed_mean(values: Floats, weights: Floats) -> Floats:
-    """With the members in order of value, the mean over the middle of their weight, which sums to 1."""
+def trimmed_mean(values: Floats, weights: Floats, low: float = _TRIM, high: float = 1 - _TRIM) -> Floats:
+    """With the members in order of value, the mean over their weight from `low` to `high`. It sums to 1."""
     total = np.zeros(1)
     for place, (value, weight) in enumerate(zip(values, weights, strict=True)):
         # Counting the weight below each member is faster than sorting so few. A tie goes to the earlier one.
@@ -84,7 +89,7 @@ def trimmed_mean(values: Floats, weights: Floats) -> Floats:
             for other in range(len(values))
             if other != place
         )
-        inside = np.minimum(under + weight, 1 - _TRIM) - np.maximum(under, _TRIM)
+        inside = np.minimum(under + weight, high) - np.maximum(under, low)
         # Rounding must not let in a member that is left out, whose value may be vast.
         total = total + np.where(inside > 1e-9, inside, 0) * value
-    return total / (1 - 2 * _TRIM)
+    return total / (high - low)
