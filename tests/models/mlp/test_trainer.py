@@ -51,6 +51,16 @@ def test_the_adaptive_rule_never_lets_the_error_rise():
     assert history[1].loss == history[0].loss > history[-1].loss
 
 
+def test_an_undone_epoch_returns_to_the_weights_whose_error_is_to_be_beaten():
+    run, undone = trainer(units=8, optimizer="adaptive", rate=1, batch=8, epochs=40, patience=40), 0
+    for _ in range(39):
+        before, after = run.progress.history[-1], run.epoch()
+        if after.rate < before.rate and after.loss < run.progress.history[0].loss:
+            undone += 1
+            assert mean_error(run.network, run.train) == pytest.approx(after.loss)
+    assert undone
+
+
 def test_early_stopping_keeps_the_best_epoch():
     run = finished(trainer(cases(12, 1, noise=1), units=16, optimizer="adam", epochs=500, growth={"step": 0}))
     history = run.progress.history

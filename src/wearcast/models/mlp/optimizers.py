@@ -40,14 +40,18 @@ class AdaptiveRate(torch.optim.SGD):
         self.factors = factors
 
     @torch.no_grad()
-    def review(self, error: float) -> bool:
-        """Keep or undo the steps since the last review, and say which. The first review only notes the start."""
+    def review(self, error: float, judged: Iterable[Tensor] | None = None) -> bool:
+        """Keep or undo the steps since the last review, and say which. The first review only notes the start.
+
+        `judged` are the weights that have this error, if not the present ones. A later undoing returns to them: from
+        any worse weights, no short step could win the error back, and the rate would shrink for ever.
+        """
         (group,) = self.param_groups
         first = "error" not in group
         kept = first or (math.isfinite(error) and error <= group["error"])
-        for weight in group["params"]:
+        for weight, measured in zip(group["params"], judged or group["params"], strict=True):
             if kept:
-                self.state[weight]["kept"] = weight.clone()
+                self.state[weight]["kept"] = measured.clone()
             else:
                 weight.copy_(self.state[weight]["kept"])
         if kept:

@@ -107,7 +107,7 @@ class Trainer:
         generator = seeded(self.seed, number)
         judged, loss = self._descend(generator)
         if isinstance(self.optimizer, AdaptiveRate) and not self.optimizer.review(
-            loss := mean_error(judged, self.train, self.loss)
+            loss := mean_error(judged, self.train, self.loss), judged.parameters()
         ):
             # An undone epoch is the optimizer's search for a rate, and no sign of a stall.
             progress.history.append(last._replace(number=number, rate=self._rate))
