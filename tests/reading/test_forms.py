@@ -370,3 +370,10 @@ def test_dataframes_of_any_types_are_read_and_left_alone(histories):
     assert histories(read_fleet(frame, initial=20, limit=16), 2) == expected
     assert histories(read_fleet(frame.set_index(["element", "date"]), initial=20, limit=16), 2) == expected
     pd.testing.assert_frame_equal(frame, before)
+
+
+def test_json_may_nest_the_readings_in_their_element_and_wrap_the_whole(read, histories):
+    readings = [{"time": 5, "value": 19.4}, {"time": 9, "value": 18.9}]
+    records = [{"element": "A", "limit": 17, "readings": readings}, {"element": "B", "limit": 15, "readings": []}]
+    fleet = read(json.dumps({"d": {"results": records}}), "fleet.json")
+    assert (histories(fleet), list(fleet.limit)) == ({"A": [(5, 19.4), (9, 18.9)], "B": []}, [17, 15])

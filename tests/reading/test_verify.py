@@ -32,11 +32,12 @@ def test_a_map_accounts_for_its_other_columns(read, header, cell):
     assert list(fleet.element[fleet.doubtful]) == ["Tube 1 / 10", "Tube 2 / 10"]
 
 
-def test_a_map_stays_one_when_a_remedy_is_followed(read):
+def test_a_map_stays_one_when_a_column_is_added_but_no_remedy_invents_a_tube(read):
     content = (
         "Height,Date,Tube 1,Tube 2,Min\n10,2018,9.7,9.6,9.6\n10,2022,9.5,9.4,5.5\n20,2018,9.3,9.2,9\n20,2022,9,9,9"
     )
-    fleet = read(content, **WALL, columns=remedy(read(content, **WALL).note[0]))
+    assert "give it as a reading" in read(content, **WALL).note[0]
+    fleet = read(content, **WALL, columns="value=Tube 1+Tube 2+Min")
     assert (len(fleet), list(fleet.element[fleet.at_limit])) == (6, ["Min / 10"])
 
 
@@ -263,3 +264,118 @@ def test_a_remedy_can_be_pasted_into_any_shell(read, header, key):
     content = f"CML,Age,Thickness,{header}\nA,10,9.5,5.5\nB,10,9.1,9.2"
     assert read(content, **WALL).note[0].endswith(f'give --columns "value=Thickness+{key}", or --ignore "{key}"')
     assert not read(content, **WALL, ignore=key).doubtful.any()
+
+
+TWO_UNITS = [(1, "B-1", 2015, 9.0), (1, "B-1", 2019, 7.1), (2, "B-1", 2017, 8.2), (2, "B-1", 2023, 7.2)]
+
+
+@pytest.mark.parametrize("unit", ["Блок", "Енергоблок", "Котел", "Boiler No"])
+@pytest.mark.parametrize("header", ["{},Гиб,Дата,Толщина", "Гиб,{},Дата,Толщина"])
+def test_a_name_under_two_units_is_asked_about(read, unit, header):
+    content = text(header.format(unit), "{0},{1},{2},{3}" if header[0] == "{" else "{1},{0},{2},{3}", TWO_UNITS)
+    with pytest.raises(InputError, match="occurs under more than one") as error:
+        read(content, **WALL)
+    assert list(read(content, **WALL, columns=remedy(str(error.value))).last_value) == [7.1, 7.2]
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_times_that_start_afresh_under_any_header_are_two_histories(read, order):
+    content = text("Zq,TML,Date,Thickness", "ISO-{0},{1},{2},{3}", TWO_UNITS[::order])
+    fleet = read(content, **WALL)
+    assert list(fleet.doubtful) == [True]
+    assert sorted(read(content, **WALL, columns=remedy(fleet.note[0])).last_value) == [7.1, 7.2]
+
+
+@pytest.mark.parametrize(("header", "by_date"), [("Zq", True), ("Method", False), ("Inspector", False)])
+def test_who_or_what_took_turns_at_one_history_does_not_split_it(read, header, by_date):
+    rows = [("X", 2015, 9.5), ("X", 2019, 9.1), ("Y", 2017, 9.3), ("Y", 2023, 8.7)]
+    rows = sorted(rows, key=lambda row: row[1]) if by_date else rows
+    assert not read(text(f"{header},TML,Date,Thickness", "{0},A,{1},{2}", rows), **WALL).doubtful.any()
+
+
+MERGED = "CML,Date,Thickness\nA,2015,9.8\n,2019,9.5\n,2023,9.2\nB,2015,9.6\n,2019,9.1\n"
+
+
+@pytest.mark.parametrize("cell", ["<6", "5.7 mm", "LEAK", "8.6/5.7", ""])
+def test_the_last_row_under_a_merged_name_is_read_as_any_other_is(read, cell):
+    last, inner = (read(f"{MERGED},2023,{cell}{more}", **WALL) for more in ("", "\nC,2015,9.9\n,2019,9.8"))
+    assert list(last.doubtful) == list(inner.doubtful[:2])
+    assert last.doubtful[1] or not cell
+
+
+def test_the_last_point_under_a_merged_name_and_date_counts(read):
+    rows = "A,2015,9.8\n,,9.7\nA,2019,9.5\n,,9.4\nB,2015,9.6\n,,9.5\nB,2019,9.1\n,,5.7"
+    assert list(read(f"CML,Date,Thickness\n{rows}", **WALL).last_value) == [9.4, 5.7]
+    assert list(read(f"CML,Date,Thickness\n{rows.replace('5.7', '<6')}", **WALL).doubtful) == [False, True]
+
+
+@pytest.mark.parametrize("footer", [",,7.3", "\n,2023,signed"])
+def test_a_sum_or_a_signature_under_merged_names_is_no_reading(read, footer):
+    fleet = read(MERGED + footer, **WALL)
+    assert (list(fleet.last_value), fleet.doubtful.any()) == ([9.2, 9.1], False)
+
+
+def remarked(read, remark, **options):
+    rows = f"A,2015,9.8,\nA,2019,9.6,\nA,2023,9.4,{remark}\nB,2015,9.9,\nB,2019,9.8,\nB,2023,9.7,"
+    return read(f"CML,Date,Thickness,Remarks\n{rows}", **WALL | options)
+
+
+@pytest.mark.parametrize(
+    "remark",
+    [
+        *("REPLACE", "to be replaced", "not fit for service", "подлежит замене", "потребує заміни"),
+        *("ниже отбраковочной", "сквозная коррозия", "наскрізна корозія", "стоншення до 5.1 мм"),
+    ],
+)
+def test_a_remark_that_condemns_an_element_is_a_doubt(read, remark):
+    assert list(remarked(read, remark).doubtful) == [True, False]
+
+
+@pytest.mark.parametrize(
+    ("remark", "left"),
+    [
+        ("45% wall loss", 5.5),
+        ("local loss of 30 %", 7),
+        ("утонение до 40%", 6),
+        ("pit 5 mm deep", 4.4),
+        ("2.5mm deep pit at the weld", 6.9),
+        ("язвы глубиной до 3 мм", 6.4),
+    ],
+)
+def test_a_loss_that_a_remark_states_is_held_against_the_reading(read, remark, left):
+    fleet = remarked(read, remark)
+    assert list(fleet.doubtful) == [True, False]
+    assert f": {left} under 'Remarks'" in fleet.note[0] and "give it as a reading" in fleet.note[0]
+
+
+@pytest.mark.parametrize(
+    "remark", ["6% wall loss", "pit 0.2 mm deep", "45% coating loss", "replace insulation", "сквозной коррозии нет"]
+)
+def test_a_harmless_remark_is_no_doubt(read, remark):
+    assert not remarked(read, remark).doubtful.any()
+
+
+def test_a_column_that_may_be_a_tolerance_or_a_limit_is_judged_by_its_numbers(read):
+    for allowed, doubtful in ((0.5, False), (6.9, True)):
+        assert read(text("Гиб,Дата,Толщина,Допуск", f"{{}},{{}},{{}},{allowed}"), **WALL).doubtful[1] == doubtful
+
+
+def test_the_least_wall_is_no_limit_for_a_loss(read):
+    content = "CML,Age,Wall loss,T-min\nA,4,1.0,8\nA,8,3.4,8"
+    with pytest.raises(InputError, match=r"no limit.*which may be 'T-min'"):
+        read(content, initial=0, limit=None)
+    fleet = read(content, initial=0, limit=None, columns="limit=T-min")
+    assert fleet.doubtful[0] and "the readings are a loss" in fleet.note[0]
+    assert not read(content.replace("T-min", "Max wall loss"), initial=0, columns="limit=Max wall loss").doubtful[0]
+
+
+def test_the_remedy_for_a_paired_table_keeps_its_dates(read, histories):
+    content = "CML,Date 1,Thk 1,Date 2,Thk 2,Recheck\nA,2015,9.8,2019,9.5,5.5\nB,2015,9.6,2019,9.1,"
+    fleet = read(content, **WALL, columns=remedy(read(content, **WALL).note[0]))
+    assert histories(fleet) == {"A": [(0, 9.8), (4, 5.5)], "B": [(0, 9.6), (4, 9.1)]}
+
+
+@pytest.mark.parametrize(("old", "new"), [("P-06", "P6"), ("B", "B (retest)"), ("Г-1", "Г-1 повтор")])
+def test_a_dated_history_that_goes_on_under_a_like_name_is_a_doubt(read, old, new):
+    rows = [("X", 2014, 9.8), ("X", 2018, 9.6), (old, 2014, 9.6), (old, 2018, 9.3), (new, 2022, 7.0)]
+    assert list(read(text("CML,Date,Thickness", "{},{},{}", rows), **WALL).doubtful) == [False, True, True]

@@ -46,7 +46,9 @@ class AgreedUnits:
         if unit:
             first, there = self._first.setdefault(key or what, (unit, where))
             if unit != first:
-                raise InputError(f"{what} is in {first} in {there}, but in {unit} in {where}; convert one of them")
+                first, unit = ("inches" if name == "in" else name for name in (first, unit))
+                fix = "convert one of them" + ", or leave its column out with --ignore" * (what != "time")
+                raise InputError(f"{what} is in {first} in {there}, but in {unit} in {where}; {fix}")
 
 
 def mixed_units(table: ParsedTable) -> Iterator[Question]:
@@ -70,7 +72,7 @@ def with_similar_names(rows: Rows) -> Rows:
     pairs = similar_pairs(pa.array(rows.elements, pa.string()) if rows.spelt is None else rows.spelt)
     if not pairs:
         return rows
-    when = rows.extra.get("date", rows.time)
+    when = rows.days() if rows.dated else rows.time
     blank = np.isnan(rows.value)
     read = pd.DataFrame({"element": rows.element, "when": np.where(blank & ~blank.all(), np.nan, when)}).dropna()
     spans = read.groupby("element")["when"].agg(["min", "max", "idxmin", "idxmax"]).to_dict("index")

@@ -116,8 +116,11 @@ def data_rows(grid: Grid, layout: Layout, element: Ints, names: Texts, timed: Bo
     for place in layout.readings if grid.sheet else ():  # a struck-out element at the end is no footer
         keep[bare] |= matches(grid.column(place, layout.start).take(bare), STRUCK)
     keep |= timed & ~dropped
-    # What stands under the table without a name is a sum or a remark.
+    # Under merged cells, rows have no name. Any other nameless row under the table is a sum or a remark.
+    usual = timed[: last + 1][(keep & (element < 0))[: last + 1]]
+    merged = (element < 0) & ~blank & ~dropped & (np.isin(timed, usual) | (timed & junk))
     keep[last + 1 :] &= (element[last + 1 :] >= 0) | (wide and bool(layout.labels)) & read[last + 1 :]
+    keep[:gap] |= merged[:gap]
     return keep
 
 

@@ -90,7 +90,7 @@ def _columns(roles: Candidates, found: Assignment, parameters: list[str], time_u
     own = " ".join([*(roles.headers[place].text for place in readings), *parameters])
     for place, header in enumerate(roles.headers):
         role, *also = [r for r in held if place in held[r]] or [next((r for r in spare if place in spare[r]), "unused")]
-        clues = clues_of(header, own) if role in ("unused", "covariate") else Clues(header.meaning.role)
+        clues = clues_of(header, own) if role in ("unused", "covariate", "limit") else Clues(header.meaning.role)
         if role == "unused" and words.tells_points(header.text, set(roles.sample(place)), place > found.element[0]):
             clues = clues._replace(points=True)
         column = SourceColumn(header.text, roles.keys[place], role, _source(roles, place, role), tuple(also))._replace(

@@ -82,14 +82,16 @@ def repeated_keys(table: ParsedTable, steps: Steps) -> Iterator[Question]:
 
 
 def _mixed_up(steps: Steps) -> pd.DataFrame | None:
-    """The sampled rows with their surveys, if names recur within a survey or their readings go back and forth."""
+    """The sampled rows with their surveys, if names recur within a survey, or their readings or times go back."""
     time, firsts = steps.time[steps.rows], np.diff(steps.series, prepend=-1) != 0
     gap, changes = np.where(firsts, np.nan, np.diff(time, prepend=0)), steps.changes(steps.value)
     longest = np.fmax.reduceat(gap, np.flatnonzero(firsts))[np.cumsum(firsts) - 1] if len(gap) else gap
     again, turns = gap <= _SAME_SURVEY * longest, min((changes > 0).sum(), (changes < 0).sum())
-    if not again.any() and turns < max(_FEWEST_TURNS, _TURNS * len(changes)):
+    in_order = len(np.unique(steps.later > steps.earlier)) < 2
+    if in_order and not again.any() and turns < max(_FEWEST_TURNS, _TURNS * len(changes)):
         return None
-    return pd.DataFrame({"series": steps.series, "survey": np.cumsum(~again), "value": steps.value[steps.rows]})
+    sample = {"series": steps.series, "survey": np.cumsum(~again), "row": steps.rows}
+    return pd.DataFrame(sample | {"value": steps.value[steps.rows]})
 
 
 def _may_name(table: ParsedTable, place: int) -> bool:
@@ -98,8 +100,12 @@ def _may_name(table: ParsedTable, place: int) -> bool:
     settled = layout.columns[layout.element[0]].source == "user"
     if not (column.role == "unused" or (column.role in ("group", "system", "covariate") and not settled)):
         return False
-    named = column.clues.role in ("", "element", "group", "system") and not (column.clues.points or column.clues.other)
-    return named and not np.nansum(loose_numbers(table.grid.column(place, layout.start, HEAD)) % 1)
+    named = column.clues.role in ("element", "group", "system") or not (column.clues.role or column.clues.other)
+    return (
+        named
+        and not column.clues.points
+        and not np.nansum(loose_numbers(table.grid.column(place, layout.start, HEAD)) % 1)
+    )
 
 
 def _separates(sample: pd.DataFrame) -> bool:
@@ -113,16 +119,16 @@ def _separates(sample: pd.DataFrame) -> bool:
     if shared.mean() > NEARLY_ALL and (owners[0] == owners[1]).mean() > NEARLY_ALL:
         return True
     recurs = split.groupby(["series", "owner"])["survey"].transform("nunique") > 1
-    return bool(
-        recurs.mean() > NEARLY_ALL
-        and _FEWEST_TURNS * (_turns(split, ["series", "owner"]) + 1) <= _turns(split, ["series"])
-    )
+    whole, apart = (_turns(split, keys) for keys in (["series"], ["series", "owner"]))
+    # Either the readings go back and forth between owners, or the table starts each owner's times afresh.
+    mixed = _FEWEST_TURNS * (apart["value"] + 1) <= whole["value"] or whole["row"] > apart["row"] == 0
+    return bool(recurs.mean() > NEARLY_ALL and mixed)
 
 
-def _turns(sample: pd.DataFrame, keys: list[str]) -> int:
-    """How many steps of the histories go against the rest."""
-    changes = sample.groupby(keys)["value"].diff()
-    return int(min((changes > 0).sum(), (changes < 0).sum()))
+def _turns(sample: pd.DataFrame, keys: list[str]) -> pd.Series:
+    """How many steps of the histories go against the rest, in `value` and in `row`."""
+    changes = sample.groupby(keys)[["value", "row"]].diff()
+    return (changes > 0).sum().clip(upper=(changes < 0).sum())
 
 
 def _under_titles(table: ParsedTable) -> Iterator[Question]:

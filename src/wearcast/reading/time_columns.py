@@ -105,7 +105,7 @@ def _check_not_part_of_date(roles: Candidates, time: int, date: int) -> None:
 
 def _numbered(roles: Candidates, role: str) -> list[int]:
     """The best columns of a role; or those of a run such as `Date 1`, `Date 2` that has readings beside it."""
-    beside_readings = any(roles.meanings[place].rank <= 2 for place in roles.having("value"))
+    beside_readings = "value" in roles.given or any(roles.meanings[place].rank <= 2 for place in roles.having("value"))
     if role in roles.given or roles.best(role) or not beside_readings:
         return roles.best(role)
     found = {place: re.fullmatch(r"(\D{3,})\d\d?(\D*)", roles.headers[place].text) for place in roles.meanings}

@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from wearcast.arrays import Bools, Floats
+from wearcast.arrays import Bools, Floats, extreme_by
 from wearcast.fleet.source_tables import Clues, UnreadColumn
 from wearcast.reading.layout import Layout
 from wearcast.reading.parsed import ParsedTable
 from wearcast.tables.grid import HEAD, Grid
-from wearcast.tables.numbers import loose_numbers
-from wearcast.tables.texts import as_text, matches
+from wearcast.tables.numbers import loose_numbers, stated_losses
+from wearcast.tables.texts import as_text, distinct, matches
 
 # A column with one of these meanings may still hold readings or limits: `Weld` may be a point, and not a name.
 _OPEN_ROLES = ("", "value", "limit", "element", "parameter", "group", "system", "defect", "event", "status")
@@ -34,14 +34,38 @@ def unread_numbers(table: ParsedTable) -> dict[UnreadColumn, Floats]:
         column = layout.columns[place]
         numbers = numbers_like(table.grid, layout.start, place, column.clues, readings, texts)
         if numbers is not None:
-            remedies = tuple((name, *_remedies(layout, place, name)) for name in layout.parameters)
-            found[UnreadColumn(column.key, column.title, column.clues, remedies, column.ignoring)] = numbers
+            in_words = texts is not None and bool(np.isnan(loose_numbers(texts)).all())
+            found[_unread(layout, place, in_words)] = numbers
+        if texts is not None and not column.clues.other and (left := _wall_left(table, place, texts)) is not None:
+            title, clues = f"{column.title} (the wall after the loss that it states)", Clues(related=True, stated=True)
+            found[_unread(layout, place, in_words=True)._replace(title=title, clues=clues)] = left
     return found
 
 
-def _remedies(layout: Layout, place: int, parameter: str) -> tuple[str, str]:
-    reading = layout.remedy("value", place, parameter) if layout.has_one_time or layout.clocks else "its header a time"
-    return reading, layout.remedy("limit", place, parameter)
+def _unread(layout: Layout, place: int, in_words: bool) -> UnreadColumn:
+    """No role would get at a number within a sentence. In a map, a new column of readings would be a new tube."""
+    column, remedies = layout.columns[place], []
+    for name in layout.parameters:
+        reading = layout.remedy("value", place, name) if layout.has_one_time or layout.clocks else "its header a time"
+        limit = "it as a limit" if in_words else layout.remedy("limit", place, name)
+        remedies.append((name, "it as a reading" if in_words or layout.map else reading, limit))
+    return UnreadColumn(column.key, column.title, column.clues, tuple(remedies), column.ignoring)
+
+
+def _wall_left(table: ParsedTable, place: int, texts: pa.Array) -> Floats | None:
+    """Where remarks state a loss. A percentage is of the thickest wall known, and a pit is in the row's thinnest."""
+    layout = table.layout
+    if not set(layout.measures.values()) <= {"wall", "mm", ""} or np.isnan(stated_losses(texts)).all():
+        return None
+    codes, texts = distinct(as_text(table.column(place)))
+    percent, depth = stated_losses(texts)[:, codes]
+    walls = [table.cells[at].values for at in layout.readings]
+    known = np.fmax.reduce([*walls, *(table.cells[at].values for at in layout.places("initial"))])
+    new = extreme_by(np.fmax, table.element, known, len(table.names) + 1)[table.element]
+    in_mm = all(one.unit in ("", "mm") for one in layout.readings.values())
+    left = np.fmax(new, layout.options.initial or np.nan) * (1 - percent / 100)
+    # A wall of 0 would pass for a blank.
+    return np.fmin(left, np.fmin.reduce(walls) - depth if in_mm else np.nan).clip(0.01).round(3)
 
 
 def numbers_like(

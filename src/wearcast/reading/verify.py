@@ -31,7 +31,9 @@ from wearcast.tables.numbers import loose_numbers
 # A whole cell, or its first clause. Words of leaks and cracks are events, which a repair can clear.
 _CONDEMNED = (
     r"^ *(rej(ect(ed)?)?|nok|not ok|unacceptable|condemned|unfit|damaged"
-    r"|(wall )?(below|under|<) ?(t.?min|min(imum)?|limit)"
+    r"|not fit for (service|use)|replace|(to be|must be) replaced|(needs|requires) replac\pL+"
+    r"|(подлежит|требует|підлягає|потребує) зам[еі]н\pL"
+    r"|(wall )?(below|under|<) ?(t.?min|min(imum)?|limit)|(ниже|нижче) (\pL*брак|допуст|м[иі]н)\pL*"
     r"|поврежд[её]н\pL?|(от|від|за)?брак(ован\pL*)?|не ?(годен|придатн\pL+)) *($|[,;.!]| (at|near|on) )"
 )
 # Under a status, this is read as a failure.
@@ -52,7 +54,7 @@ class Unmatched(NamedTuple):
 def verify(table: ParsedTable, unmatched: Mapping[str, Unmatched]) -> list[Question]:
     steps = Steps(table)
     found = [*_unaccounted(table), *_unmatched(table, unmatched), *repeated_keys(table, steps)]
-    found += [*_changing_properties(table, steps), *_constant_readings(table, steps)]
+    found += [*_changing_properties(table, steps), *_constant_readings(table, steps), *_limits_of_walls(table)]
     layout = table.layout
     found += [] if layout.readings else [*unread_changes(table, steps), *untested(table)]
     if layout.survey and layout.rival:
@@ -118,6 +120,18 @@ def _changing_properties(table: ParsedTable, steps: Steps) -> Iterator[Question]
         elif column.source == "guess":
             fix = layout.remedy("limit", place, *column.parameters[:1])
             yield Question.about(column, "limit", f"{cause} limit", fix, steps.varying(numbers))
+
+
+def _limits_of_walls(table: ParsedTable) -> Iterator[Question]:
+    """The least wall is no limit for the wall that was lost."""
+    layout = table.layout
+    for column in (layout.columns[at] for at in layout.places("limit")):
+        if column.clues.kind == "wall" and {layout.measures[n] for n in column.parameters or layout.measures} == {
+            "loss"
+        }:
+            cause = f"{column.title} seems to be a wall, but the readings are a loss"
+            fix = "give a column 'limit' with the loss allowed, which is the nominal wall less the least"
+            yield Question(f"{cause}; {fix}", (column.key,), ("ignored",), rows=table.keep)
 
 
 def _constant_readings(table: ParsedTable, steps: Steps) -> Iterator[Question]:

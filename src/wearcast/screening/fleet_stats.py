@@ -155,7 +155,10 @@ def _parameter_stats(
     name, count, grade = headers.name, len(settings), criterion.step or 0.0
     if np.isnan(settings.limit).all():
         what = "no limit" if name == "value" else f"no limit for the parameter {name!r}"
-        raise InputError(f"{what}: give --limit, a column 'limit' or an entry in --criteria; {_WITHOUT_LIMIT}")
+        unread = (one for one in settings.rows.unread if one.clues.limit or (one.clues.kind and one.clues.related))
+        likely = " or ".join(dict.fromkeys(one.title for one in unread))
+        hint = f"; --columns limit=HEADER names that column, which may be {likely}" * bool(likely)
+        raise InputError(f"{what}: give --limit, a column 'limit' or an entry in --criteria{hint}; {_WITHOUT_LIMIT}")
     # A zero may mean "not measured", unless new elements read zero too.
     every = every.take((every.value != 0) | (settings.initial == 0)[every.series])
     readings = every.of_series(usual)

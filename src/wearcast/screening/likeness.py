@@ -93,7 +93,9 @@ def likenesses(settings: SeriesSettings, increments: WearIncrements, kind: str) 
             continue
         clues = column.clues
         alike = clues.kind in ("", kind or ("wall" if cells.shrinks else clues.kind))
-        if cells.shrinks and not alike and clues.pit:
+        if clues.stated:
+            found[column] = Likeness(readings=cells.shrinks)
+        elif cells.shrinks and not alike and clues.pit:
             found[column] = Likeness(pits=True)
         elif clues.other:
             if alike and cells.varies and _follows(cells.numbers, cells):

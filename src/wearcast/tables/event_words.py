@@ -53,6 +53,7 @@ _HEDGED = r"[,;]| but | except | но | але |кроме|крім"
 _LEAK = (
     r"leak(?:s|ed|ing|age)?|pin.?holes?|ruptur\w+|burst|holed|weep(?:s|ing|age)?|seep(?:s|ing|age)?|perforat(?:ion|ed)"
     r"|through.wall|failed in service|lopc|loss of containment|парени\w|пропарив\w+"
+    r"|(?:сквозн|наскрізн)\w+ (?:корр?оз|повреж|пошкод|дефект|язв)\w*"
     r"|(?:про|у)?теч(?:ь|ью|и|ей|[её]т|ек|к\w+|а|і)|свищ\w*|разрыв\w*|подт[её]к\w*|розрив\w*|вит[іо]к\w?"
 )
 _CRACK = (
@@ -65,6 +66,7 @@ _BESIDES = r"new|further|growth|grown|except|still|рост\w?|развити\w|
 _ANY_DAMAGE = (
     "leak|pin.?hole|ruptur|burst|holed|[ws]eep|perforat|through|crack|fractur"
     "|failed in|lopc|containment|scc|clamp|drip|хомут|надр|пар[еи]|теч|свищ|р[ао]зр|подт|вит|тр[еі]щ|треск|тресн"
+    "|сквозн|наскрізн"
 )
 _ABSENT = r"нет|немає|отсутств\w+|відсутн\w+|не (?:обнаруж|выявл|виявл|найден|наблюд|зафикс|отмеч|установл|был)\w*"
 _QUALIFIER = (

@@ -1,5 +1,6 @@
 """Numbers as people type them. The decimal mark is settled by evidence, and never guessed."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple, get_args
@@ -28,10 +29,19 @@ _ALONE = f"^(?:{STRUCK})?" + r"[^\pL\d-]*(?P<number>-?\d{1,9}(?:[.,]\d+)?) ?(?:m
 # A word of readings, then a fraction that no word follows but the unit of a wall or a preposition.
 _IN_REMARK = (
     r"(?i)(?:^|[^\pL-])(?:min|minimum|low|lowest|thin\pL*|down|remaining|reading|measured|found|spot|wall|thickness|thk"
-    r"|мин\pL*|мін\pL*|остат\pL+|залиш\pL+|то[лв]щин\pL|утонени\pL до)(?:[ .:=]+(?:to|of|is|at|area))*[ .:=]+"
+    r"|мин\pL*|мін\pL*|остат\pL+|залиш\pL+|то[лв]щин\pL|(?:утонени|(?:с|по)тоншенн)\pL до)"
+    r"(?:[ .:=]+(?:to|of|is|at|area))*[ .:=]+"
     r"(?P<number>\d{1,3}[.,]\d{1,3})(?: ?(?:mm|мм|in))?"
     r"(?:\.?$|[.,]\D| ?[;()*]| (?:at|on|in|near|by|under|found|на|у|в|возле|біля) )"
 )
+
+
+# A remark may also state what a wall has lost. The number stands before its words or after them.
+_LOSSES = {
+    "%": r"(?:(?:wall|metal|local|thickness) loss|утонени\w|(?:с|по)тоншенн\w|потеря (?:металла|толщины))",
+    "(?:mm|мм)": r"(?:pit(?:s|ting)?|язв\w*|виразк\w*|п[иі]т+[иі]нг\w*)",
+}
+_LINK = r"(?:[ :=]+(?:of|up|to|max|depth|deep|до|на|глубиной|глибиною))*[ :=]+"
 
 
 class Cells(NamedTuple):
@@ -97,6 +107,17 @@ def loose_numbers(cells: Arrow, remarks: bool = False) -> Floats:
         *(pc.struct_field(pc.extract_regex(texts, narrowed(pattern, texts)), 0) for pattern in patterns)
     )
     return _floats(pc.replace_substring(numbers, ",", "."))[codes]
+
+
+def stated_losses(texts: pa.Array) -> Floats:
+    """For remarks such as `45% wall loss` and `pit 5 mm deep`, a row of percentages and one of depths in mm; or NaN."""
+    found, number = np.full((len(_LOSSES), len(texts)), np.nan), r"(?<![\d.,])(\d{1,2}(?:[.,]\d+)?)"
+    for losses, (unit, words) in zip(found, _LOSSES.items(), strict=True):
+        pattern = re.compile(rf"(?i)\b{words}{_LINK}{number} ?{unit}|{number} ?{unit}{_LINK}{words}\b")
+        for at in np.flatnonzero(matches(texts, rf"\d ?{unit}")):
+            if match := pattern.search(texts[at].as_py()):
+                losses[at] = float((match[1] or match[2]).replace(",", "."))
+    return found
 
 
 def bare_numbers(texts: pa.Array, decimal: Decimal | None) -> Floats:

@@ -16,14 +16,17 @@ from wearcast.tables.texts import bytes_of, hashes_of
 _LOOKALIKES = "‐‑–—−авекмнорстухіαβεζηικμνορτυχ", "-----abekmhopctyxiabezhikmnoptyx"
 _LATIN = str.maketrans(*(letters + letters.upper() for letters in _LOOKALIKES))
 _FOR_DIGITS = {"O": "0", "o": "0", "I": "1", "l": "1", "З": "3"}
+# What may follow a name to mark a second reading of the same element.
+_AGAIN = r"(?i)[ _(-]+(re-?test|re-?check|repeat|повтор[а-яі]*)\)?$"
 # Of a larger set of names that share a key, only this many are compared.
 _MOST_COMPARED = 20
 
 
 def similar_pairs(names: pa.Array) -> list[tuple[int, int]]:
-    """The places of names that differ only in case, leading zeros, dashes, spaces, or letters that look alike."""
+    """The places of names that differ only in case, leading zeros, dashes, spaces, look-alike letters or `retest`."""
     if len(names) < 2 or _are_numbered_alike(names):
         return []
+    names = pc.replace_substring_regex(names, _AGAIN, "")
     if not pc.all(pc.string_is_ascii(names)).as_py():
         names = pa.array([_latin(name) for name in names.to_pylist()], pa.string())
     found = set(_pairs(_unpadded(names)))

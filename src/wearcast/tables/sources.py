@@ -119,6 +119,7 @@ def _json(name: str, data: bytes) -> Grid:
     if isinstance(content, dict):
         content = _unwrapped(content)
     if isinstance(content, list) and content and all(isinstance(row, dict) for row in content):
+        content = [flat for row in content for flat in _flattened(row)]
         keys = list(dict.fromkeys(key for row in content for key in row))
         check_size(name, len(content), len(keys))
         content = [keys, *([row.get(key) for key in keys] for row in content)]
@@ -132,7 +133,20 @@ def _json(name: str, data: bytes) -> Grid:
     return Grid(name, columns, [cell_text(label) for label in header])
 
 
+def _flattened(record: dict[str, object]) -> list[dict[str, object]]:
+    """A record that holds one list of records, as an element does its readings, gives a row for each of them."""
+    lists = {key: cell for key, cell in record.items() if isinstance(cell, list) and cell}
+    lists = {key: cell for key, cell in lists.items() if all(isinstance(item, dict) for item in cell)}
+    if len(lists) != 1:
+        return [record]
+    ((name, inner),) = lists.items()
+    outer = {key: cell for key, cell in record.items() if key != name}
+    return [outer | {f"{name} {key}" if key in outer else key: cell for key, cell in row.items()} for row in inner]
+
+
 def _unwrapped(content: dict[str, object]) -> object:
+    while len(content) == 1 and isinstance(inner := next(iter(content.values())), dict):
+        content = inner
     names, rows = content.get("columns"), content.get("data")
     if isinstance(names, list) and isinstance(rows, list):
         return [names, *rows]

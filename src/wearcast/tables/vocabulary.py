@@ -41,7 +41,8 @@ CONTAINERS = (
     _named(r"(?:pipe |piping )?line|pipeline|трубопров\w+|паропров\w+|лини\w|ліні\w|нитк\w"),
     _named(r"equipment|vessel|plant|оборудовани\w|обладнання"),
 )
-CONTAINER = "|".join(CONTAINERS)
+_PLANT_UNIT = _named(r"block|boiler|(?:[эе]нерго)?блока?|агрегат\w?|кот[еі]л")
+CONTAINER = "|".join([*CONTAINERS, _PLANT_UNIT])
 _EXTREME = r"(?:min\w*|max\w*|мин\w*|мін\w*|макс\w*)"
 _LIMIT = (
     r"(?:lim|limit\w*|allow(?:ed|able)?|permi(?:ssible|tted)|admissible|acceptable|r(?:eq\w*|qd)|retire\w*|reject\w*|discard|condemn\w*"
@@ -129,7 +130,7 @@ _PATTERNS = {
             r"initial|nominal|nom|orig(?:inal)?|исх|номинал\w*|номінал\w*|начальн\w+|початков\w+|исходн\w+|вихідн\w+",
             _SIZE,
         ),
-        r"tnom|t 0",
+        r"tnom|t 0|s ?ном",
     ],
     "limit": [
         _with(
@@ -137,7 +138,7 @@ _PATTERNS = {
             r"|граничн\w+|межа",
             rf"(?:{_SIZE}|min\w*|max\w*|мин\w*|мін\w*|макс\w*|предельно|гранично)",
         ),
-        r"t ?min|t ?req",
+        r"t ?min|t ?req|s ?(?:отбр?|відбр|доп)",
         # A short word such as `Req` needs a second one.
         r"mawt|(?=\w+ )"
         + _with(rf"{_LIMIT}|{_EXTREME} доп", rf"(?:{_SIZE}|{_RARE_WALL}|{_EXTREME}|{_LIMIT}|code|design)"),
@@ -214,7 +215,7 @@ _NO_READING = (
     r"rates?|cr|life|rl|next|due|std|sd|error|tolerance|accuracy|allowance|ca|margin|forecast|predicted|temp\w*"
     r"|projected|expected|mill|taken|qty|number|количество|кількість|ду"
     r"|insulation|coating|lining|paint|oxide|scale|deposit|diameter|dia|od|nps|dn|bore|hardness|count|cost|velocity"
-    r"|скорост\w|швидк\w+|ресурс\w*|следующ\w+|наступн\w+|прогноз\w*|погрешност\w|похибк\w|допуск|прибавк\w|запас"
+    r"|скорост\w|швидк\w+|ресурс\w*|следующ\w+|наступн\w+|прогноз\w*|погрешност\w|похибк\w|прибавк\w|запас"
     r"|температур\w+|[иі]золяц\w+|покр[ыи]т\w+|оксид\w+|окалин\w|отложен\w+|відклад\w+|д[иі]аметр\w?|тверд[оі]ст\w"
 )
 # Other quantities, which a header of the parameter may still mention: `Thickness for pressure`.
@@ -249,7 +250,7 @@ _DIRECTIONS = {"wall": -1.0, "loss": 1.0, "strain": 1.0, "crack": 1.0}
 _OUTAGE = r"outage|overhaul|turnaround|shutdown|кр|ппр|капремонт\w?"
 _HOW = (
     r"angle|orient\w+|direction|quadrant|plane|repeat|shot|inspector|technician|remarks?|notes?|comments?"
-    r"|угол|кут|сечени\w|перер[иі]з|плоскост\w|сторон\w|примечани\w|примітк\w"
+    r"|method|technique|метод\w?|угол|кут|сечени\w|перер[иі]з|плоскост\w|сторон\w|примечани\w|примітк\w"
 )
 # What a table of tubes may hold beside roles.
 _SIZES = {
@@ -522,7 +523,7 @@ def names_dates(text: str) -> bool:
 def history_role(header: str) -> Meaning:
     """What a column is in a table of events or in an operating log, where fewer things can be meant."""
     core, meaning = " ".join(core_of(header)), meaning_of(header)
-    if re.fullmatch(_named(r"unit|block|boiler|(?:[эе]нерго)?блока?|агрегат\w?|кот[еі]л"), core):
+    if re.fullmatch(f"{_named('unit')}|{_PLANT_UNIT}", core):
         return Meaning("system", 2)
     if meaning.role in EVENT_ROLES:
         return meaning
