@@ -379,3 +379,19 @@ def test_the_remedy_for_a_paired_table_keeps_its_dates(read, histories):
 def test_a_dated_history_that_goes_on_under_a_like_name_is_a_doubt(read, old, new):
     rows = [("X", 2014, 9.8), ("X", 2018, 9.6), (old, 2014, 9.6), (old, 2018, 9.3), (new, 2022, 7.0)]
     assert list(read(text("CML,Date,Thickness", "{},{},{}", rows), **WALL).doubtful) == [False, True, True]
+
+
+@pytest.mark.parametrize(("header", "cell"), [("Diameter (mm)", 219), ("Установка", "АВТ-6"), ("Частота, МГц", 2.5)])
+def test_what_describes_the_pipe_or_the_job_asks_nothing(read, header, cell):
+    fleet = read(text(f"CML;Дата;Толщина;{header}", f"{{}};{{}};{{}};{cell}"), **WALL)
+    assert (list(fleet.last_value), fleet.doubtful.any()) == ([9.4, 7], False)
+
+
+def test_a_diameter_that_changes_may_still_be_the_reading(read):
+    with pytest.raises(InputError, match="may be the value"):
+        read(text("CML,Date,Thickness,Diameter", "{0},{1},{2},21{2}"), **WALL)
+
+
+def test_a_new_reading_follows_the_last_one(read, histories):
+    content = "CML,Last Inspection Date,Last Reading,Inspection Date,New Reading\nA,2020,7.8,2024,6.6"
+    assert histories(read(content, **WALL)) == {"A": [(0, 7.8), (4, 6.6)]}

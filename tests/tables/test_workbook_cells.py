@@ -312,3 +312,10 @@ def test_an_ods_sheet_is_as_large_as_its_filled_cells(tmp_path):
     path.write_bytes(ods([*rows, [blanks, ods_cell(1)]]))
     with pytest.raises(InputError, match="6,001 columns"):
         read_fleet(path, limit=16)
+
+
+def test_a_comment_in_ods_is_held_against_its_row_and_is_no_part_of_the_cell(read):
+    comment = "<office:annotation><text:p>leak found</text:p></office:annotation>"
+    cell = ods_cell(18.5).replace("<text:p>", f"{comment}<text:p>")
+    fleet = read(ods(ods_rows([*SOUND, [101, 15, cell]])))
+    assert (list(fleet.last_value), list(fleet.doubtful)) == ([18.5, 19.4], [True, False])

@@ -129,7 +129,8 @@ class Candidates:
         roles = [meaning.role for meaning in self.meanings.values()]
         clocks = roles.count("time") + roles.count("date")
         for place, (role, rank, _) in self.meanings.items():
-            if (role in ("time", "date") and (rank or clocks > 1)) or (role in SETTINGS and rank > 2):
+            timed = (role in ("time", "date") and (rank or clocks > 1)) or (role == "commissioned" and rank)
+            if timed or (role in SETTINGS and rank > 2):
                 wrong = self.holds_words(place)
             elif role == "value":
                 wrong = self.holds_verdicts(place)
@@ -232,6 +233,9 @@ class Candidates:
         exact = [place for place in places if self.headers[place].text.casefold() == role]
         if len(places) > 1 and len(exact) != 1:
             first, second = (self.headers[place].text for place in places[:2])
+            if role == "element" and first == second and self.cells(places[0]) != self.cells(places[1]):
+                cause = f"has two tables side by side, each with its own {first!r}"
+                raise InputError(f"{self.grid.name}: {cause}; put one under the other, or give each its own sheet")
             fix = f"choose with --columns {role}={self.keys[places[0]] if first == second else 'HEADER'}"
             cause = f"both {first!r} and {second!r} may be the {role}"
             raise RoleError(f"{self.grid.name}: {cause}; {fix}", [role], [self.keys[at] for at in places])

@@ -9,7 +9,7 @@ import numpy as np
 from wearcast.fleet.source_tables import Clues
 from wearcast.reading.candidates import Candidates, Reading
 from wearcast.reading.headers import Header
-from wearcast.reading.layout import Layout, MapKind, RoleSource, SourceColumn
+from wearcast.reading.layout import Layout, MapKind, RoleSource, SourceColumn, TitleLimit
 from wearcast.reading.setting_columns import find_settings, stated_direction
 from wearcast.reading.value_columns import parameter_labels
 from wearcast.tables import vocabulary as words
@@ -69,7 +69,17 @@ def layout_of(roles: Candidates, found: Assignment) -> Layout:
         diameters=roles.diameters,
         measures={name: _measure(roles, name, roles.headers[one.place]) for name, one in named.items()},
         asked=roles.named,
+        title_limits=tuple(_title_limits(roles)),
     )
+
+
+def _title_limits(roles: Candidates) -> Iterator[TitleLimit]:
+    """A label that would head a column of limits, and a number after it, in the same cell or in the next."""
+    above = roles.grid.head()[: roles.start - 1] if roles.grid.names is None else []
+    for part in (part for row in above for part in re.split(r"[;|\n]|, (?=\D{3})", " ".join(row))):
+        for label, number in re.findall(r"(\D+?)[\s:=]+(\d+(?:[.,]\d+)?)(?![-./\d])", part):
+            if words.meaning_of(label.strip()).role == "limit":
+                yield TitleLimit(label.strip(), float(number.replace(",", ".")), words.kind_of_setting(label))
 
 
 def _measure(roles: Candidates, parameter: str, header: Header) -> str:

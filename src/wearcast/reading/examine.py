@@ -72,7 +72,8 @@ def _unread_questions(records: Records) -> Iterator[Question]:
         roles = [] if column.elsewhere else whose if len(column.remedies) > 1 else ["value", "limit"]
         for table, text in own[["file", "finding"]].head(1).itertuples(index=False):
             rows = pd.Index(records.rows.elements).isin(own["element"])[records.rows.element]
-            yield Question(text, (column.key,), (*roles, "ignored"), table=table, rows=rows)
+            question = Question(text, table=table, rows=rows)
+            yield replace(question, columns=(column.key,), roles=(*roles, "ignored")) if column.key else question
 
 
 def _drafts(source: One, name: str, options: ReadOptions) -> Iterator[OpenedFile]:

@@ -30,7 +30,7 @@ _Read = TypeVar("_Read")
 
 class OpenedFile(NamedTuple):
     tables: list[InputTable]
-    others: list[Grid]  # the sheets without inspections
+    others: list[Grid]  # the sheets without inspections, and the hidden ones
     saved: SavedTable | None = None  # the one that fits its first table
 
 
@@ -184,7 +184,17 @@ def _find_tables(sheets: list[Grid], hints: Hints, saved: Sequence[SavedTable]) 
     for grid in filter(len, others):
         say = _LOG.warning if every and date_in_name(grid.sheet) else _LOG.info
         say("%s: not read, as no inspection table was found there", grid.name)
-    return OpenedFile(found, others, fitted[0] if fitted else None)
+    hidden = list(filter(len, sheets[0].hidden_beside)) if hints.options.sheet in (None, "*") else []
+    for grid in hidden:
+        say = _LOG.warning if _may_hold_inspections(grid, hints) else _LOG.info
+        say("%s: not read, as it is hidden; unhide it, or name it with --sheet", grid.name)
+    return OpenedFile(found, others + hidden, fitted[0] if fitted else None)
+
+
+def _may_hold_inspections(grid: Grid, hints: Hints) -> bool:
+    with suppress(InputError):
+        return _holds_inspections(grid, hints, by_sheet=True)
+    return True
 
 
 def _is_dated(layout: Layout, by_sheet: bool) -> bool:

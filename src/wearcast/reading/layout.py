@@ -25,6 +25,14 @@ class Survey(NamedTuple):
     source: SurveyDate
 
 
+class TitleLimit(NamedTuple):
+    """As in `t-min: 8.6 mm` above the table. It is not applied, but is held against the limit that is."""
+
+    label: str
+    number: float
+    kind: str
+
+
 class Diameters(NamedTuple):
     """The columns from which a strain or, without baselines, an ovality is worked out."""
 
@@ -94,6 +102,7 @@ class Layout:
     diameters: Mapping[str, Diameters] = field(default_factory=dict)  # by parameter
     measures: Mapping[str, str] = field(default_factory=dict)  # what each parameter is, such as a wall or a grade
     asked: Mapping[str, Sequence[str]] = field(default_factory=dict)  # `--columns`, by role
+    title_limits: Sequence[TitleLimit] = ()
     usual: Mapping[str, str] = field(default_factory=dict)  # decimal mark and date order, where the cells show none
     saved: bool = False  # it follows a saved layout
     draft: bool = False  # the table was not understood, and the roles are only what its headers suggest
@@ -129,6 +138,11 @@ class Layout:
     def parameters(self) -> list[str]:
         unnamed = list(self.labels.values()) or [self.parameter]
         return list(dict.fromkeys(name for one in self.readings.values() for name in one.parameters or unnamed))
+
+    @property
+    def has_walls(self) -> bool:
+        """Whether all its readings may be of walls."""
+        return bool(self.readings) and set(self.measures.values()) <= {"wall", "mm", ""}
 
     @property
     def has_one_time(self) -> bool:

@@ -26,8 +26,9 @@ def with_other_sheets(rows: Rows, layout: Layout, sheets: Sequence[Grid]) -> Row
         return rows
     element, readings = layout.columns[layout.element[-1]].header, [one.header for one in layout.readings.values()]
     own, unread = " ".join([*readings, *rows.parameters]), dict(rows.unread)
-    remedies = tuple((name, _REMEDY, _REMEDY) for name in rows.parameters)
     for grid in filter(len, sheets):
+        remedy = "it a column here, or unhide that sheet" if grid.hidden else _REMEDY
+        remedies = tuple((name, remedy, remedy) for name in rows.parameters)
         for start, headers in islice(headings(grid, [element]), 1):
             # Numbers could match the names by chance, so then the header must say that they are names.
             found = {at: labels(grid.column(at, start)) for at in range(min(len(headers), _NAME_COLUMNS))}

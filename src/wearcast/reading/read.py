@@ -32,6 +32,7 @@ from wearcast.reading.layout import InputTable, Layout
 from wearcast.reading.other_sheets import with_other_sheets
 from wearcast.reading.parsed import ParsedTable
 from wearcast.reading.questions import Question
+from wearcast.reading.repeated_keys import verify_tables
 from wearcast.reading.saved_layout import with_layout
 from wearcast.reading.shared_duty import with_duty_by_interval
 from wearcast.reading.verify import Unmatched, verify, verify_renewals
@@ -217,7 +218,7 @@ def _records(
     parts, tables, layouts, units = [], {}, {}, AgreedUnits(given)
     sheets = list[Grid]()
     for file in files:
-        sheets += filter(len, file.others)
+        sheets += (grid for grid in file.others if len(grid) and not grid.hidden)
         for number, (grid, layout) in enumerate(file.tables):
             check_stop()
             layout = replace(layout, options=replace(layout.options, categories=options.categories))
@@ -233,7 +234,8 @@ def _records(
         pa.default_memory_pool().release_unused()
     has_wear, every = _agreed_on_wear(layouts), list(layouts.values())
     rows, asked = verify_renewals(join_rows(parts), every)
-    questions += asked
+    rows, again = verify_tables(rows, every)
+    questions += asked + again
     rows, events, calendar, unit = read_history(rows, every, sheets, options, units.time)
     if not has_wear:
         rows, events = _of_damage(rows, events, every)

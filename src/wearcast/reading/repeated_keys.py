@@ -1,12 +1,15 @@
 """One name that may stand for several elements. This is the second check of `verify`."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
 
 from wearcast.arrays import Bools, Floats
+from wearcast.fleet.rows import Rows
 from wearcast.reading import data_rows as body
+from wearcast.reading.element_clocks import by_element
+from wearcast.reading.layout import Layout
 from wearcast.reading.parsed import ParsedTable
 from wearcast.reading.questions import Question, RoleError
 from wearcast.tables.grid import HEAD
@@ -21,6 +24,8 @@ _SAME_SURVEY = 0.1
 _FEWEST_TURNS, _TURNS = 3, 0.25
 # A share that leaves room for a few missed or repeated readings.
 NEARLY_ALL = 0.75
+# Two exports of one reading may differ by this share.
+_ROUNDING = 0.01
 
 
 class Steps:
@@ -100,7 +105,9 @@ def _may_name(table: ParsedTable, place: int) -> bool:
     settled = layout.columns[layout.element[0]].source == "user"
     if not (column.role == "unused" or (column.role in ("group", "system", "covariate") and not settled)):
         return False
-    named = column.clues.role in ("element", "group", "system") or not (column.clues.role or column.clues.other)
+    named = column.clues.role in ("element", "group", "system", "commissioned") or not (
+        column.clues.role or column.clues.other
+    )
     return (
         named
         and not column.clues.points
@@ -121,7 +128,9 @@ def _separates(sample: pd.DataFrame) -> bool:
     recurs = split.groupby(["series", "owner"])["survey"].transform("nunique") > 1
     whole, apart = (_turns(split, keys) for keys in (["series"], ["series", "owner"]))
     # Either the readings go back and forth between owners, or the table starts each owner's times afresh.
-    mixed = _FEWEST_TURNS * (apart["value"] + 1) <= whole["value"] or whole["row"] > apart["row"] == 0
+    mixed = _FEWEST_TURNS * (apart["value"] + 1) <= whole["value"] or (
+        whole["row"] > apart["row"] == 0 and whole["value"] > apart["value"]
+    )
     return bool(recurs.mean() > NEARLY_ALL and mixed)
 
 
@@ -147,7 +156,7 @@ def _under_titles(table: ParsedTable) -> Iterator[Question]:
     # A break of the page may fall among the readings of one element.
     if len(twice) > rows["series"].nunique() / 5:
         found = table.marked(rows[rows["series"].isin(twice)].drop_duplicates(["series", "section"]).index)
-        said = "the name stands under several titles, and is read as one element; give the titles a column"
+        said = "the name stands under several titles, and is read as one element; give their text or date a column"
         yield Question(said, rows=found)
 
 
@@ -161,3 +170,29 @@ def _repeated_rows(table: ParsedTable) -> Iterator[Question]:
         first = pd.Series(table.row[table.keep]).groupby(keys).transform("first")[again]
         said = np.array([f"the name is also in row {row}; both are read as one element" for row in first], object)
         yield Question(said[0], rows=table.marked(np.flatnonzero(table.keep)[again]), notes=said)
+
+
+def verify_tables(rows: Rows, layouts: Sequence[Layout]) -> tuple[Rows, list[Question]]:
+    """Two units' files may use the same names. One element's files would follow each other in time, or agree."""
+    if len(layouts) < 2 or all(layout.columns[layout.element[0]].source == "user" for layout in layouts):
+        return rows, []
+    at = np.flatnonzero((rows.element % (len(rows.elements) // _SAMPLE + 1) == 0) & ~np.isnan(rows.time + rows.value))
+    keys = ["element", "parameter"]
+    read = pd.DataFrame({name: getattr(rows, name)[at] for name in (*keys, "time", "table", "value")})
+    read = read.groupby([*keys, "time", "table"])["value"].min().reset_index()
+    inspection = read.groupby([*keys, "time"])["value"]
+    differs = inspection.transform("max") - inspection.transform("min") > _ROUNDING * read["value"].abs()
+    once = read[inspection.transform("size") == 1]
+    visits = once.assign(turn=once.groupby(keys)["table"].diff() != 0).groupby(keys)
+    # One table may fill a gap in another, which takes one turn more than there are tables.
+    alternates = visits["turn"].sum() > visits["table"].nunique() + 1
+    mixed = {*read["element"][differs], *alternates.index[alternates].get_level_values("element")}
+    if len(mixed) <= max(read["element"].nunique() / 5, 1):
+        return rows, []
+    shared = by_element(rows, np.fmin, rows.table.astype(float)) < by_element(rows, np.fmax, rows.table.astype(float))
+    first, second = rows.tables[np.unique(rows.table[rows.element == min(mixed)])[:2]]
+    cause = f"the same names have other readings in {first} than in {second}, and each is read as one element"
+    confirm = layouts[0].option("element", layouts[0].element)
+    text = f"{cause}; rename them, or forecast the tables apart; if they are the same elements, give {confirm}"
+    latest = shared & (rows.time == by_element(rows, np.fmax, rows.time))
+    return rows.with_note("fault", latest, text), [Question(text, rows=shared)]

@@ -39,6 +39,10 @@ def unread_numbers(table: ParsedTable) -> dict[UnreadColumn, Floats]:
         if texts is not None and not column.clues.other and (left := _wall_left(table, place, texts)) is not None:
             title, clues = f"{column.title} (the wall after the loss that it states)", Clues(related=True, stated=True)
             found[_unread(layout, place, in_words=True)._replace(title=title, clues=clues)] = left
+    for label, limit, kind in layout.title_limits:
+        remedies = tuple((name, "", f"--limit {limit:g}") for name in layout.parameters)
+        clues, otherwise = Clues(kind=kind, related=True, limit=True), f"remove {limit:g} from the title"
+        found[UnreadColumn("", f"{label!r} in the title", clues, remedies, otherwise)] = np.full(len(table.row), limit)
     return found
 
 
@@ -55,7 +59,7 @@ def _unread(layout: Layout, place: int, in_words: bool) -> UnreadColumn:
 def _wall_left(table: ParsedTable, place: int, texts: pa.Array) -> Floats | None:
     """Where remarks state a loss. A percentage is of the thickest wall known, and a pit is in the row's thinnest."""
     layout = table.layout
-    if not set(layout.measures.values()) <= {"wall", "mm", ""} or np.isnan(stated_losses(texts)).all():
+    if not layout.has_walls or np.isnan(stated_losses(texts)).all():
         return None
     codes, texts = distinct(as_text(table.column(place)))
     percent, depth = stated_losses(texts)[:, codes]

@@ -100,6 +100,8 @@ def find_values(roles: Candidates, paired: bool = False) -> list[Reading]:
         ranks = {at: rank for at, rank in ranks.items() if _numeric(roles.sample(at))} or ranks
         walls = np.concatenate([roles.numbers(at) for at in ranks])
         ranks = {at: r for at, r in ranks.items() if _kind(roles, at) or not counts(roles.numbers(at), walls)} or ranks
+        if "wall" in (_kind(roles, at) for at in ranks):
+            ranks = {at: rank for at, rank in ranks.items() if not _is_pipe_size(roles, at)}
     groups: dict[str, list[int]] = {}
     for place in ranks:
         groups.setdefault(parameter_of(roles, place), []).append(place)
@@ -129,6 +131,12 @@ def _changes(roles: Candidates, place: int) -> bool:
     """Whether a column differs between the rows of some element, as readings do and a size when new does not."""
     names = roles.names()
     return len(set(zip(names, roles.cells(place), strict=False))) > len(set(names))
+
+
+def _is_pipe_size(roles: Candidates, place: int) -> bool:
+    """A diameter that no criterion asks for, and that repeats as a measured one would not."""
+    repeats = not _changes(roles, place) and 2 * len(set(roles.sample(place))) <= len(roles.sample(place))
+    return _kind(roles, place) == "diameter" and repeats and not parameter_of(roles, place)
 
 
 def _further_points(roles: Candidates, points: list[int]) -> list[int]:

@@ -16,6 +16,7 @@ import pandas as pd
 from wearcast.arrays import Floats
 from wearcast.fleet.criteria import Criterion
 from wearcast.fleet.rows import Rows
+from wearcast.reading.annotations import annotations
 from wearcast.reading.crosschecks import mixed_units
 from wearcast.reading.element_clocks import by_element
 from wearcast.reading.failure_tables import unread_changes, untested
@@ -24,18 +25,12 @@ from wearcast.reading.parsed import ParsedTable
 from wearcast.reading.questions import Question
 from wearcast.reading.repeated_keys import NEARLY_ALL, Steps, repeated_keys
 from wearcast.reading.unread import counts, saying, spare_numbers
-from wearcast.tables.event_words import YES
+from wearcast.tables.event_words import CONDEMNING, YES
 from wearcast.tables.grid import HEAD
 from wearcast.tables.numbers import loose_numbers
 
-# A whole cell, or its first clause. Words of leaks and cracks are events, which a repair can clear.
-_CONDEMNED = (
-    r"^ *(rej(ect(ed)?)?|nok|not ok|unacceptable|condemned|unfit|damaged"
-    r"|not fit for (service|use)|replace|(to be|must be) replaced|(needs|requires) replac\pL+"
-    r"|(подлежит|требует|підлягає|потребує) зам[еі]н\pL"
-    r"|(wall )?(below|under|<) ?(t.?min|min(imum)?|limit)|(ниже|нижче) (\pL*брак|допуст|м[иі]н)\pL*"
-    r"|поврежд[её]н\pL?|(от|від|за)?брак(ован\pL*)?|не ?(годен|придатн\pL+)) *($|[,;.!]| (at|near|on) )"
-)
+# A whole cell, or its first clause.
+_CONDEMNED = rf"^ *({CONDEMNING}) *($|[,;.!]| (at|near|on) )"
 # Under a status, this is read as a failure.
 _FAILED = r"^ *fail(ed)? *$"
 # The points of one inspection lie within this share of each other.
@@ -53,7 +48,7 @@ class Unmatched(NamedTuple):
 
 def verify(table: ParsedTable, unmatched: Mapping[str, Unmatched]) -> list[Question]:
     steps = Steps(table)
-    found = [*_unaccounted(table), *_unmatched(table, unmatched), *repeated_keys(table, steps)]
+    found = [*_unaccounted(table), *annotations(table), *_unmatched(table, unmatched), *repeated_keys(table, steps)]
     found += [*_changing_properties(table, steps), *_constant_readings(table, steps), *_limits_of_walls(table)]
     layout = table.layout
     found += [] if layout.readings else [*unread_changes(table, steps), *untested(table)]

@@ -156,7 +156,7 @@ def _parameter_stats(
     if np.isnan(settings.limit).all():
         what = "no limit" if name == "value" else f"no limit for the parameter {name!r}"
         unread = (one for one in settings.rows.unread if one.clues.limit or (one.clues.kind and one.clues.related))
-        likely = " or ".join(dict.fromkeys(one.title for one in unread))
+        likely = " or ".join(dict.fromkeys(one.title for one in unread if one.key))
         hint = f"; --columns limit=HEADER names that column, which may be {likely}" * bool(likely)
         raise InputError(f"{what}: give --limit, a column 'limit' or an entry in --criteria{hint}; {_WITHOUT_LIMIT}")
     # A zero may mean "not measured", unless new elements read zero too.

@@ -33,6 +33,13 @@ _REJECTED = (
     r"^(not? (ok|good|accept\pL*|pass\pL*|satisf\pL*|sound)|nok|rej\b|unaccept|unsat|inadmiss|reject|fail"
     r"|не ?(год|допуст|придат|удовл|задов|соотв|відпов)|брак)"
 )
+# Words of leaks and cracks are not among these: they are events, which a repair can clear.
+CONDEMNING = (
+    r"rej(ect(ed)?)?|nok|not ok|unacceptable|condemned|unfit|damaged|not fit for (service|use)"
+    r"|replace|(to be|must be) replaced|(needs|requires) replac\pL+|(подлежит|требует|підлягає|потребує) зам[еі]н\pL"
+    r"|(wall )?(below|under|<) ?(t.?min|min(imum)?|limit)|(ниже|нижче) (\pL*брак|допуст|м[иі]н)\pL*"
+    r"|поврежд[её]н\pL?|(от|від|за)?брак(ован\pL*)?|не ?(годен|придатн\pL+)"
+)
 # A test's verdict. The second kind may as well be a machine's status.
 PASSED = r"^(pass(ed)?|acc(ept(able|ed)?)?|satisfactory|sat|год(ен|на|но|ный)|придатн\pL+|удовл\pL*|задов\pL*)\.?$"
 _FINE = r"^(o\.?k|good|sound|clear|n\.?[rsd]\.?[id]|норма|в норм[еі])\.?$"

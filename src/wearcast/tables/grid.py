@@ -2,8 +2,8 @@
 
 import datetime
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from numbers import Number
 
 import numpy as np
@@ -46,6 +46,9 @@ class Grid:
     file: str = ""
     sheet: str = ""
     day_zero: datetime.datetime = DAY_ZERO
+    comments: Mapping[int, str] = field(default_factory=dict)  # on its cells, by row from 0
+    hidden: bool = False
+    hidden_beside: Sequence["Grid"] = ()  # the workbook's hidden sheets
 
     def __len__(self) -> int:
         return len(self.columns[0]) if self.columns else 0

@@ -1,10 +1,10 @@
-"""What calamine leaves out of a workbook: number formats, strike-out, errors, and the day from which serials count."""
+"""What calamine leaves out of a workbook: number formats, strike-out, errors, comments, and its day zero."""
 
 import io
 import posixpath
 import re
 import zipfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import cache
 from typing import NamedTuple
 from xml.etree import ElementTree
@@ -31,6 +31,7 @@ _LOG = logger(__name__)
 class Shown(NamedTuple):
     cells: Callable[[str], Styled]  # by a sheet's title; plain cells may be left out
     from_1904: bool
+    comments: Callable[[str], Iterable[tuple[int, str]]] = lambda title: ()  # each with its row, from 0
 
 
 def shown_cells(name: str, data: bytes) -> Shown:
@@ -84,8 +85,18 @@ def _xlsx(read: Callable[[str], bytes]) -> Shown:
     targets = {node.get("Id"): node.get("Target", "") for node in _nodes(read("xl/_rels/workbook.xml.rels"), "*")}
     sheets = {node.get("name"): targets[_attribute(node, "id")] for node in _nodes(book, "{*}sheets/*")}
 
+    def part(*steps: str) -> bytes:
+        return read(posixpath.normpath(posixpath.join("/xl", *steps)).lstrip("/").lower())
+
+    def comments(title: str) -> Iterator[tuple[int, str]]:
+        folder, file = posixpath.split(sheets.get(title, ""))
+        for link in _nodes(part(folder, "_rels", f"{file}.rels"), "*"):
+            if link.get("Type", "").endswith("/comments"):
+                for node in _nodes(part(folder, link.get("Target", "")), "{*}commentList/*"):
+                    yield int(re.findall(r"\d+", node.get("ref", "1"))[0]) - 1, "".join(node.itertext())
+
     def of_sheet(title: str) -> Styled:
-        content = read(posixpath.normpath(posixpath.join("/xl", sheets.get(title, ""))).lstrip("/").lower())
+        content = part(sheets.get(title, ""))
         if not (content and (styles or struck_texts or _UNUSUAL.search(content))):
             return
         row, plain = 0, Style()
@@ -108,7 +119,8 @@ def _xlsx(read: Callable[[str], bytes]) -> Shown:
                     yield row - 1, column - 1, style
             line.clear()
 
-    return Shown(of_sheet, any(node.get("date1904") in ("1", "true") for node in _nodes(book, "{*}workbookPr")))
+    from_1904 = any(node.get("date1904") in ("1", "true") for node in _nodes(book, "{*}workbookPr"))
+    return Shown(of_sheet, from_1904, comments)
 
 
 def _xlsb(name: str, read: Callable[[str], bytes]) -> Shown:
@@ -143,8 +155,12 @@ def _ods(name: str, content: bytes, named_styles: bytes) -> Shown:
                 style = Style(code, strikes, (text or "#N/A") if kind == "error" else "")
                 yield from ((row, at, style) for row in rows)
 
+    def comments(title: str) -> Iterator[tuple[int, str]]:
+        for line, rows in _repeated(sheets[title].iterfind(".//{*}table-row"), "rows"):
+            yield from ((rows.start, "".join(text.itertext())) for text in line.iterfind("*/{*}annotation/{*}p"))
+
     null_dates = root.iterfind(".//{*}null-date")
-    return Shown(of_sheet, any(_attribute(node, "date-value").startswith("1904") for node in null_dates))
+    return Shown(of_sheet, any(_attribute(node, "date-value").startswith("1904") for node in null_dates), comments)
 
 
 def _filled(table: Element) -> Iterator[tuple[Element, Element, range, range]]:
@@ -187,4 +203,7 @@ def _xls(data: bytes) -> Shown:
                 error = xlrd.error_text_from_code.get(cell.value, "#N/A") if cell.ctype == xlrd.XL_CELL_ERROR else ""
                 yield row, column, Style(formats.get(style.format_key, ""), struck, error)
 
-    return Shown(of_sheet, book.datemode == 1)
+    def comments(title: str) -> Iterator[tuple[int, str]]:
+        return ((row, note.text) for (row, _), note in book.sheet_by_name(title).cell_note_map.items())
+
+    return Shown(of_sheet, book.datemode == 1, comments)

@@ -230,7 +230,7 @@ _OTHER_QUANTITY = (
 # A unit stands last, or in brackets. One letter is a unit only there, after a comma, or after a number.
 _OTHER_UNIT = re.compile(
     r"(?:(?:^|[\s_,(\[\d])(?:[kmg]pa|barg?|psig?|ksi|atm|km|ft|feet|met(?:er|re)s?|kg|grams?|kn|[km]?hz|mpy|degc"
-    r"|[кмг]па|бар|атм|кгс?|км)"
+    r"|[кмг]па|[км]?гц|бар|атм|кгс?|км)"
     r"|(?:[,(\[\d] ?|_)[mм]|[°º] ?[cfс]|/ ?[^\W\d_]{1,4}\d?)[.)\] ]*$"
 )
 # Short forms of a pressure and of an allowance. With a number, `P` is a point.
@@ -250,7 +250,8 @@ _DIRECTIONS = {"wall": -1.0, "loss": 1.0, "strain": 1.0, "crack": 1.0}
 _OUTAGE = r"outage|overhaul|turnaround|shutdown|кр|ппр|капремонт\w?"
 _HOW = (
     r"angle|orient\w+|direction|quadrant|plane|repeat|shot|inspector|technician|remarks?|notes?|comments?"
-    r"|method|technique|метод\w?|угол|кут|сечени\w|перер[иі]з|плоскост\w|сторон\w|примечани\w|примітк\w"
+    r"|method|technique|contractor|crew|instrument|метод\w?|п[оі]дряд\w+|исполнитель|виконавець|прибор|прилад"
+    r"|угол|кут|сечени\w|перер[иі]з|плоскост\w|сторон\w|примечани\w|примітк\w"
 )
 # What a table of tubes may hold beside roles.
 _SIZES = {
@@ -443,6 +444,8 @@ def _mentions(words: list[str], pattern: str) -> bool:
 def ordinal_of(header: str) -> tuple[str, Meaning]:
     """Which inspection a header such as `Previous date` is of, or "", and what the rest of it means."""
     words = words_of(header)
+    # A new thickness may be that of a new part, but a new reading is the present one.
+    words = ["current", *words[1:]] if re.match(rf"(?:new|this) (?:{_READING}|{_VISIT})\b", " ".join(words)) else words
     for name, pattern in _ORDINALS.items():
         rest = [word for word in words if not re.fullmatch(pattern, word)]
         if len(rest) < len(words):

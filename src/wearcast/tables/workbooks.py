@@ -46,9 +46,16 @@ def _grids(name: str, book: CalamineWorkbook, sheet: str | None, shown: Shown) -
     if not (titles := [entry.name for entry in sheets]):
         raise InputError(f"{name}: has no worksheet")
     visible = [entry.name for entry in sheets if entry.visible == SheetVisibleEnum.Visible]
-    for title in (visible or titles) if sheet in (None, "*") else [_title(name, titles, str(sheet))]:
+
+    def read(title: str) -> Grid:
         label = f"{name} [{title}]" if len(titles) > 1 else name
-        yield replace(_grid(label, book.get_sheet_by_name(title), shown), file=name, sheet=title)
+        return replace(_grid(label, book.get_sheet_by_name(title), shown), file=name, sheet=title)
+
+    if sheet not in (None, "*"):
+        yield read(_title(name, titles, str(sheet)))
+        return
+    hidden = [replace(read(title), hidden=True) for title in titles if visible and title not in visible]
+    yield from (replace(read(title), hidden_beside=hidden) for title in visible or titles)
 
 
 def _title(name: str, titles: list[str], wanted: str) -> str:
@@ -111,4 +118,8 @@ def _grid(name: str, sheet: CalamineSheet, shown: Shown) -> Grid:
         if top < len(texts) and left < len(texts[top]) and left <= right:
             for line in texts[top + 1 : bottom + 1]:
                 line[left] = texts[top][left]
-    return Grid(name, [pa.array(column, pa.string()) for column in zip(*texts, strict=True)], day_zero=day_zero)
+    comments: dict[int, str] = {}
+    for row, text in shown.comments(sheet.name):
+        comments[row] = " ".join(f"{comments.get(row, '')} {text}".split())
+    columns = [pa.array(column, pa.string()) for column in zip(*texts, strict=True)]
+    return Grid(name, columns, day_zero=day_zero, comments=comments)

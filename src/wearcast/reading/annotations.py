@@ -1,0 +1,64 @@
+"""Words about an element that stand outside its cells: in a footnote, or in a comment on a cell."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from wearcast.arrays import Bools, Ints, extreme_by, join_notes
+from wearcast.fleet.rows import blanks
+from wearcast.reading.parsed import ParsedTable
+from wearcast.reading.questions import Question
+from wearcast.tables.event_words import CONDEMNING, speak_of_damage
+from wearcast.tables.grid import HEAD
+from wearcast.tables.numbers import loose_numbers, stated_losses
+from wearcast.tables.texts import matches
+
+# A wall that is named in words is news if it is under this share of the least that was read.
+_THINNER = 0.9
+_MOST_WORDS = 3  # in a name that a footnote is searched for
+
+
+def annotations(table: ParsedTable) -> Iterator[Question]:
+    start, places = table.layout.start, range(len(table.row))
+    comments = {row - start: text for row, text in table.grid.comments.items() if row - start in places}
+    found = [(at, f"the comment {text!r}", text) for at, text in comments.items() if table.keep[at]]
+    found += [(at, f"the note {text!r} in row {row}", text) for at, row, text in _footnotes(table)]
+    if not found:
+        return
+    rows, said, texts = zip(*found, strict=True)
+    alarming, notes = _alarming(table, np.array(rows), pa.array(texts, pa.string())), blanks(len(table.row))
+    for at, words in zip(np.array(rows)[alarming], np.array(said, object)[alarming], strict=True):
+        own = np.array([f"{words} is not read; give what it says as a reading or an event, and remove it"], object)
+        notes[at] = join_notes(notes[[at]], own)[0]
+    if (doubted := notes != "").any():
+        yield Question(notes[doubted][0], rows=doubted, notes=notes[doubted])
+
+
+def _footnotes(table: ParsedTable) -> Iterator[tuple[int, int, str]]:
+    """For each element that a row without data names: the element's latest row, and that row's number and text."""
+    skipped = np.flatnonzero(~table.keep)[-HEAD:]
+    if table.grid.names is not None or not len(skipped):
+        return
+    columns = (table.column(place).take(skipped).to_pylist() for place in range(len(table.layout.columns)))
+    names = pd.Index(table.names, object)
+    for row, cells in zip(table.row[skipped], zip(*columns, strict=True), strict=True):
+        text = " ".join(" ".join(cells).split())
+        words = [word.rstrip(".") for word in re.findall(r"(?:\d,\d|[^\s,;:()*])+", text)]
+        runs = {" ".join(words[at : at + size]) for at in range(len(words)) for size in range(1, _MOST_WORDS + 1)}
+        for code in np.unique(names.get_indexer_for(list(runs))) if len(words) > 1 else ():
+            if len(own := np.flatnonzero(table.keep & (table.element == code))):
+                yield own[np.nan_to_num(table.first_times[own], nan=-np.inf).argmax()], row, text
+
+
+def _alarming(table: ParsedTable, rows: Ints, texts: pa.Array) -> Bools:
+    """Which texts tell of damage or of a loss, condemn, or name a thinner wall than the row's element has shown."""
+    found = speak_of_damage(texts) | ~np.isnan(stated_losses(texts)).all(0)
+    found |= matches(texts, rf"(^|[,;:.(] *)({CONDEMNING}) *($|[,;.!)])")
+    if table.layout.has_walls:
+        walls = np.fmin.reduce([table.cells[place].values for place in table.layout.readings])
+        least = extreme_by(np.fmin, table.element, walls, len(table.names) + 1)[table.element[rows]]
+        found |= loose_numbers(texts, remarks=True) < _THINNER * least
+    return found
