@@ -30,8 +30,14 @@ def workbook(path, comment=None, hidden=None):
     return path
 
 
-ALARMING = ["leak found, clamp fitted", "rescan found 5.2 mm", "5.9, below minimum", "50% wall loss"]
-HARMLESS = ["no leaks seen", "rechecked, found 9.5 mm", "scaffold needed"]
+ALARMING = [
+    "leak found, clamp fitted",
+    "rescan found 5.2 mm",
+    "5.9, below minimum",
+    "50% wall loss",
+    "rechecked at 5.4 mm",
+]
+HARMLESS = ["no leaks seen", "rechecked, found 9.5 mm", "scaffold needed", "pit 0.2 mm deep"]
 
 
 @pytest.mark.parametrize("words", ALARMING + HARMLESS)
@@ -99,6 +105,15 @@ def test_two_files_that_give_the_same_names_other_histories_are_a_question(tmp_p
 )
 def test_files_that_continue_one_history_are_no_question(tmp_path, rows):
     assert not with_second_file(tmp_path, rows).doubtful.any()
+
+
+def test_a_file_for_each_circuit_is_told_to_put_the_circuit_in_the_name(tmp_path):
+    for circuit, later in (("A", 0), ("B", 8)):
+        rows = [[circuit, name, age + later, wall] for name, age, wall in ROWS]
+        (tmp_path / f"{circuit}.csv").write_text(csv(rows, ["Circuit", *HEADER]))
+    files = sorted(tmp_path.glob("*.csv"))
+    assert all('--columns "element=Circuit+CML"' in note for note in read_fleet(files, **WALL).note)
+    assert list(read_fleet(files, **WALL, columns="element=Circuit+CML").doubtful) == [False] * 4
 
 
 def test_two_tables_side_by_side_are_called_so(read):

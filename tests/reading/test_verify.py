@@ -337,6 +337,9 @@ def test_a_remark_that_condemns_an_element_is_a_doubt(read, remark):
         ("45% wall loss", 5.5),
         ("local loss of 30 %", 7),
         ("утонение до 40%", 6),
+        ("loss 40%", 6),
+        ("wall loss 3.8 mm", 6.2),
+        ("утонение на 3.8 мм", 6.2),
         ("pit 5 mm deep", 4.4),
         ("2.5mm deep pit at the weld", 6.9),
         ("язвы глубиной до 3 мм", 6.4),
@@ -349,7 +352,17 @@ def test_a_loss_that_a_remark_states_is_held_against_the_reading(read, remark, l
 
 
 @pytest.mark.parametrize(
-    "remark", ["6% wall loss", "pit 0.2 mm deep", "45% coating loss", "replace insulation", "сквозной коррозии нет"]
+    "remark",
+    [
+        "6% wall loss",
+        "thinning 0.3 mm",
+        "потеря толщины 0.5 мм",
+        "coating loss 45%",
+        "pit 0.2 mm deep",
+        "45% coating loss",
+        "replace insulation",
+        "сквозной коррозии нет",
+    ],
 )
 def test_a_harmless_remark_is_no_doubt(read, remark):
     assert not remarked(read, remark).doubtful.any()
@@ -395,3 +408,44 @@ def test_a_diameter_that_changes_may_still_be_the_reading(read):
 def test_a_new_reading_follows_the_last_one(read, histories):
     content = "CML,Last Inspection Date,Last Reading,Inspection Date,New Reading\nA,2020,7.8,2024,6.6"
     assert histories(read(content, **WALL)) == {"A": [(0, 7.8), (4, 6.6)]}
+
+
+@pytest.mark.parametrize("header", ["In service", "Year in service", "В эксплуатации с"])
+def test_one_year_for_each_element_under_a_header_of_service_is_its_commissioning(read, histories, header):
+    fleet = read(text(f"CML,{header},Date,Thickness", "{0},2010,{1},{2}"), **WALL)
+    assert histories(fleet, 2)["B"] == [(4, 9), (8, 8), (12, 7)]
+
+
+@pytest.mark.parametrize("unit", [1, 1000])
+def test_counts_since_1970_are_not_taken_for_operating_time_in_silence(read, histories, unit):
+    rows = [(name, round((year - 1970) * 365.25) * 86_400 * unit, wall) for name, year, wall in WORN]
+    fleet = read(content := text("CML,Time,Thickness", "{},{},{}", rows), **WALL)
+    assert fleet.doubtful.all()
+    assert histories(read(content, **WALL, columns=remedy(fleet.note[0])), 2)["B"] == [(0, 9), (4, 8), (8, 7)]
+    assert not read(content, **WALL, columns="time=Time").doubtful.any()
+
+
+@pytest.mark.parametrize(("unit", "cell"), [("months", 48), ("years", 4), ("year", 2026)])
+def test_the_next_inspection_may_be_the_time_to_go(read, unit, cell):
+    fleet = read(f"CML,Installed,Date,Next inspection ({unit}),Thickness\nA,2002,2022-01-01,{cell},9.6", **WALL)
+    assert fleet.horizon[0] == approx(4, abs=0.01)
+
+
+def test_a_title_block_of_labels_and_numbers_is_no_header(read, histories):
+    title = "Nominal thickness,10.0 mm,Minimum thickness,6.0 mm\n\n"
+    assert histories(read(f"{title}Point,2014,2018,2022\n1,9.7,9.4,9.2", **WALL)) == {
+        "1": [(0, 9.7), (4, 9.4), (8, 9.2)]
+    }
+
+
+@pytest.mark.parametrize(
+    "content",
+    ["Point,Date,Thickness\n1,2,3\n1,2014,9.7\n1,2018,9.4", "Point,2014,2018\n1,2,3\n1,9.7,9.4"],
+)
+def test_the_row_that_numbers_the_columns_is_skipped_above_numbered_points(read, histories, content):
+    assert histories(read(content, **WALL)) == {"1": [(0, 9.7), (4, 9.4)]}
+
+
+def test_a_signature_with_its_date_is_no_element(read):
+    content = text("CML,Date,Thickness", "{0},{1}-05-20,{2}") + "\n\nInspector: J. Smith,2022-05-25,"
+    assert list(read(content, **WALL).element) == ["A", "B"]

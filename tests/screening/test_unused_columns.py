@@ -33,7 +33,7 @@ def with_column(header, cells, **options):
 def test_only_the_element_in_question_is_doubted(header, cells):
     fleet = with_column(header, cells)
     assert list(fleet.doubtful) == [True, False, False]
-    assert f"under {header!r} is not read" in fleet.note[0]
+    assert f"under {header!r}" in fleet.note[0] and "is not read" in fleet.note[0]
     assert set(with_column(header, cells, ignore=header).note) == {""}
 
 

@@ -13,7 +13,7 @@ from wearcast.reading.parsed import ParsedTable
 from wearcast.reading.questions import Question
 from wearcast.tables.event_words import CONDEMNING, speak_of_damage
 from wearcast.tables.grid import HEAD
-from wearcast.tables.numbers import loose_numbers, stated_losses
+from wearcast.tables.numbers import loose_numbers, stated_losses, walls_left
 from wearcast.tables.texts import matches
 
 # A wall that is named in words is news if it is under this share of the least that was read.
@@ -54,11 +54,13 @@ def _footnotes(table: ParsedTable) -> Iterator[tuple[int, int, str]]:
 
 
 def _alarming(table: ParsedTable, rows: Ints, texts: pa.Array) -> Bools:
-    """Which texts tell of damage or of a loss, condemn, or name a thinner wall than the row's element has shown."""
-    found = speak_of_damage(texts) | ~np.isnan(stated_losses(texts)).all(0)
-    found |= matches(texts, rf"(^|[,;:.(] *)({CONDEMNING}) *($|[,;.!)])")
-    if table.layout.has_walls:
-        walls = np.fmin.reduce([table.cells[place].values for place in table.layout.readings])
-        least = extreme_by(np.fmin, table.element, walls, len(table.names) + 1)[table.element[rows]]
-        found |= loose_numbers(texts, remarks=True) < _THINNER * least
-    return found
+    """Which texts tell of damage, condemn, or show a thinner wall than the row's element has been read at."""
+    found = speak_of_damage(texts) | matches(texts, rf"(^|[,;:.(] *)({CONDEMNING}) *($|[,;.!)])")
+    losses = stated_losses(texts)
+    if not table.layout.has_walls:
+        return found | ~np.isnan(losses).all(0)
+    new, read = table.walls()
+    least = extreme_by(np.fmin, table.element, read, len(table.names) + 1)[table.element[rows]]
+    return found | (
+        np.fmin(loose_numbers(texts, remarks=True), walls_left(losses, new[rows], least)) < _THINNER * least
+    )

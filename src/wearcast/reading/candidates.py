@@ -127,7 +127,7 @@ class Candidates:
     def _drop_by_content(self) -> None:
         """Words are no clock and no limit: `Service` may hold `Steam`. Nor are readings under `Weld` names."""
         roles = [meaning.role for meaning in self.meanings.values()]
-        clocks = roles.count("time") + roles.count("date")
+        clocks, dated = roles.count("time") + roles.count("date"), "date" in roles or "date" in self.given
         for place, (role, rank, _) in self.meanings.items():
             timed = (role in ("time", "date") and (rank or clocks > 1)) or (role == "commissioned" and rank)
             if timed or (role in SETTINGS and rank > 2):
@@ -138,16 +138,16 @@ class Candidates:
                 wrong = role == "element" and rank > 3 and roles.count(role) > 1 and self._holds_readings(place)
             if wrong:
                 self.meanings[place] = Meaning("")
-            elif role == "time" and rank and "date" in roles and "commissioned" not in roles and self._is_start(place):
+            elif role == "time" and rank and dated and "commissioned" not in roles and self._is_start(place):
                 self.meanings[place] = Meaning("commissioned", rank)
 
     def _is_start(self, place: int) -> bool:
-        """`In service` beside the date of inspection may hold one date for each element."""
+        """`In service` beside the date of inspection may hold one date, or one year, for each element."""
         cells, element = self.sample(place), self.best("element")
-        if not cells or not element or not all(map(is_date, cells)):
+        if not cells or not element or not all(is_date(cell) or re.fullmatch(r"(19|20)\d\d", cell) for cell in cells):
             return False
         pairs = {pair for pair in zip(self.cells(element[-1]), self.cells(place), strict=True) if all(pair)}
-        return not unit_of(self.headers[place].text, True) and len(pairs) <= 1.2 * len(dict(pairs))
+        return unit_of(self.headers[place].text, True) in ("", "years") and len(pairs) <= 1.2 * len(dict(pairs))
 
     def _holds_readings(self, place: int) -> bool:
         """Fractions that seldom recur, though the names in another column do."""

@@ -91,6 +91,10 @@ def data_rows(grid: Grid, layout: Layout, element: Ints, names: Texts, timed: Bo
     total = np.zeros(len(names) + 1, bool)
     for pattern, unsure in ((_TOTALS, np.flatnonzero(visits < 2)), (_EXTREMES, np.flatnonzero(visits == 0))):
         total[unsure] |= matches(pa.array(names[unsure], pa.string()), pattern)
+    # A signature may have a date beside it.
+    signed = np.setdiff1d(element[timed & ~read & ~junk & (element >= 0)], np.flatnonzero(visits > 1))
+    signed = signed[matches(pa.array(names[signed], pa.string()), r"^\pL+: ")]
+    total[signed] |= len(signed) > 0 and not any(": " in name for name in names[element[read & (element >= 0)][:50]])
     header, wide = layout.columns[layout.element[0]], not layout.clocks
     unsure = np.unique(element[(junk | wide) & (element >= 0)])
     heads = np.zeros(len(names) + 1, bool)
@@ -143,7 +147,10 @@ def _numbers_columns(grid: Grid, layout: Layout) -> Bools:
         cells = [grid.column(place, layout.start, 2).to_pylist() for place in range(len(layout.columns))]
         first = [cell.strip() for cell, _ in cells if cell.strip()]
         counted = len(first) > 2 and first == [str(number + 1) for number in range(len(first))]
-        found[0] = counted and not cells[layout.element[0]][1].strip().isdigit()
+        own, below = (cell.strip() for cell in cells[layout.element[0]])
+        # Among numbered elements it may be data, but not as a date, a longer run, or a name that a wide table repeats.
+        no_data = layout.dated or len(first) > 3 if layout.clocks else below == own
+        found[0] = counted and (no_data or not below.isdigit())
     return found
 
 

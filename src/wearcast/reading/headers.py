@@ -154,7 +154,11 @@ def _is_under(row: list[str], header: list[str]) -> bool:
         return False
     if count_words(header) < filled or count_words(row) == sum(map(bool, row)):
         return False
-    return sum(bool(meaning_of(cell).role) for cell in header) > 1 or meaning_of(row[0]).role != "element"
+    # A title block goes by turns, as `Nominal thickness, 10 mm, Minimum thickness, 6 mm`.
+    titled = all(cell[:1].isdigit() == bool(place % 2) for place, cell in enumerate(filter(None, header)))
+    return (sum(bool(meaning_of(cell).role) for cell in header) > 1 and not titled) or meaning_of(
+        row[0]
+    ).role != "element"
 
 
 def _around(head: list[list[str]], at: int, element: int) -> Iterator[Heading]:

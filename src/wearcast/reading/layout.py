@@ -141,8 +141,9 @@ class Layout:
 
     @property
     def has_walls(self) -> bool:
-        """Whether all its readings may be of walls."""
-        return bool(self.readings) and set(self.measures.values()) <= {"wall", "mm", ""}
+        """Whether all its readings may be of walls, in mm."""
+        units = {one.unit for one in self.readings.values()}
+        return bool(units) and {*units, *self.measures.values()} <= {"wall", "mm", ""}
 
     @property
     def has_one_time(self) -> bool:

@@ -14,7 +14,7 @@ from wearcast.reading.data_rows import unmerged
 from wearcast.reading.event_columns import read_event_columns
 from wearcast.reading.layout import PIPING_CLASS
 from wearcast.reading.parsed import ParsedTable
-from wearcast.tables.dates import day_of, times_of_day
+from wearcast.tables.dates import YEARS, day_of, times_of_day
 from wearcast.tables.numbers import loose_numbers
 from wearcast.tables.texts import distinct, labels, matches
 
@@ -116,7 +116,10 @@ def _due(table: ParsedTable) -> dict[str, Floats]:
     if (np.abs(first[table.element] - time) > 0).any():
         return {}
     if layout.dated:
-        due = (table.loose_days(place) - time) / DAYS_PER_YEAR
+        # Under a unit of time, a number that is no year of the calendar is the time to go.
+        unit, numbers = layout.columns[place].unit, loose_numbers(table.column(place))
+        to_go = np.where((unit == "years") & (numbers >= YEARS[0]), np.nan, numbers) * DAYS_IN.get(unit, np.nan)
+        due = np.where(np.isnan(to_go), table.loose_days(place) - time, to_go) / DAYS_PER_YEAR
     elif layout.places("date") and layout.columns[place].unit != layout.time_unit:
         days = table.loose_days(place) - table.loose_days(layout.places("date")[0])
         due = days / DAYS_IN.get(layout.time_unit, np.nan)

@@ -5,7 +5,7 @@ import datetime
 import numpy as np
 import pandas as pd
 
-from wearcast.arrays import Bools, Floats, Ints, Texts, join_notes
+from wearcast.arrays import Bools, Floats, Ints, Texts, extreme_by, join_notes
 from wearcast.errors import InputError
 from wearcast.fleet.rows import blanks
 from wearcast.reading import data_rows as body
@@ -70,6 +70,14 @@ class ParsedTable(ParsedCells):
     def first_readings(self) -> Floats:
         place = next(iter(self.layout.readings), None)
         return np.full(len(self.row), np.nan) if place is None else self.cells[place].values
+
+    def walls(self) -> tuple[Floats, Floats]:
+        """For each row, the thickest wall that is known of its element, and the thinnest that the row has."""
+        layout = self.layout
+        read = [self.cells[place].values for place in layout.readings]
+        known = np.fmax.reduce([*read, *(self.cells[place].values for place in layout.places("initial"))])
+        new = extreme_by(np.fmax, self.element, known, len(self.names) + 1)[self.element]
+        return np.fmax(new, layout.options.initial or np.nan), np.fmin.reduce(read)
 
     def series(self, rows: Bools | Ints | slice = slice(None)) -> Ints:
         """A number for each element and parameter."""

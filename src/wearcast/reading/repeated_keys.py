@@ -187,12 +187,17 @@ def verify_tables(rows: Rows, layouts: Sequence[Layout]) -> tuple[Rows, list[Que
     # One table may fill a gap in another, which takes one turn more than there are tables.
     alternates = visits["turn"].sum() > visits["table"].nunique() + 1
     mixed = {*read["element"][differs], *alternates.index[alternates].get_level_values("element")}
+    layout = layouts[0]
+    owners = [place for place, column in enumerate(layout.columns) if column.clues.container]
+    if owners and "system" in rows.extra:  # a file for each line
+        systems = pd.Series(rows.extra["system"][at]).replace("", None).groupby(rows.element[at]).nunique()
+        mixed |= set(systems.index[systems > 1])
     if len(mixed) <= max(read["element"].nunique() / 5, 1):
         return rows, []
     shared = by_element(rows, np.fmin, rows.table.astype(float)) < by_element(rows, np.fmax, rows.table.astype(float))
-    first, second = rows.tables[np.unique(rows.table[rows.element == min(mixed)])[:2]]
-    cause = f"the same names have other readings in {first} than in {second}, and each is read as one element"
-    confirm = layouts[0].option("element", layouts[0].element)
-    text = f"{cause}; rename them, or forecast the tables apart; if they are the same elements, give {confirm}"
+    tables = " and ".join(rows.tables[np.unique(rows.table[rows.element == min(mixed)])[:2]])
+    cause = f"the same names have different histories in {tables}, and each is read as one element"
+    fix = f"give {layout.remedy('element', owners[0])}" if owners else "rename them, or forecast the tables apart"
+    text = f"{cause}; {fix}; if they are the same elements, give {layout.option('element', layout.element)}"
     latest = shared & (rows.time == by_element(rows, np.fmax, rows.time))
     return rows.with_note("fault", latest, text), [Question(text, rows=shared)]

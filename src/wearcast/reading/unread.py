@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from wearcast.arrays import Bools, Floats, extreme_by
+from wearcast.arrays import Bools, Floats
 from wearcast.fleet.source_tables import Clues, UnreadColumn
 from wearcast.reading.layout import Layout
 from wearcast.reading.parsed import ParsedTable
 from wearcast.tables.grid import HEAD, Grid
-from wearcast.tables.numbers import loose_numbers, stated_losses
+from wearcast.tables.numbers import loose_numbers, stated_losses, walls_left
 from wearcast.tables.texts import as_text, distinct, matches
 
 # A column with one of these meanings may still hold readings or limits: `Weld` may be a point, and not a name.
@@ -57,19 +57,11 @@ def _unread(layout: Layout, place: int, in_words: bool) -> UnreadColumn:
 
 
 def _wall_left(table: ParsedTable, place: int, texts: pa.Array) -> Floats | None:
-    """Where remarks state a loss. A percentage is of the thickest wall known, and a pit is in the row's thinnest."""
-    layout = table.layout
-    if not layout.has_walls or np.isnan(stated_losses(texts)).all():
+    """Where remarks state a loss."""
+    if not table.layout.has_walls or np.isnan(stated_losses(texts)).all():
         return None
     codes, texts = distinct(as_text(table.column(place)))
-    percent, depth = stated_losses(texts)[:, codes]
-    walls = [table.cells[at].values for at in layout.readings]
-    known = np.fmax.reduce([*walls, *(table.cells[at].values for at in layout.places("initial"))])
-    new = extreme_by(np.fmax, table.element, known, len(table.names) + 1)[table.element]
-    in_mm = all(one.unit in ("", "mm") for one in layout.readings.values())
-    left = np.fmax(new, layout.options.initial or np.nan) * (1 - percent / 100)
-    # A wall of 0 would pass for a blank.
-    return np.fmin(left, np.fmin.reduce(walls) - depth if in_mm else np.nan).clip(0.01).round(3)
+    return walls_left(stated_losses(texts)[:, codes], *table.walls())
 
 
 def numbers_like(

@@ -37,6 +37,8 @@ _FAILED = r"^ *fail(ed)? *$"
 _POINTS = 0.15
 # A date belongs to the inspection if it lies within this share of the gap between inspections.
 _SAME_JOB = 0.25
+# Seconds from 1970 to about 1990, and to about 2040.
+_SECONDS = (6e8, 2.2e9)
 
 
 class Unmatched(NamedTuple):
@@ -50,6 +52,7 @@ def verify(table: ParsedTable, unmatched: Mapping[str, Unmatched]) -> list[Quest
     steps = Steps(table)
     found = [*_unaccounted(table), *annotations(table), *_unmatched(table, unmatched), *repeated_keys(table, steps)]
     found += [*_changing_properties(table, steps), *_constant_readings(table, steps), *_limits_of_walls(table)]
+    found += _times_like_dates(table, steps)
     layout = table.layout
     found += [] if layout.readings else [*unread_changes(table, steps), *untested(table)]
     if layout.survey and layout.rival:
@@ -115,6 +118,17 @@ def _changing_properties(table: ParsedTable, steps: Steps) -> Iterator[Question]
         elif column.source == "guess":
             fix = layout.remedy("limit", place, *column.parameters[:1])
             yield Question.about(column, "limit", f"{cause} limit", fix, steps.varying(numbers))
+
+
+def _times_like_dates(table: ParsedTable, steps: Steps) -> Iterator[Question]:
+    """Seconds or milliseconds since 1970, taken for operating times, would make every element seem old and slow."""
+    layout, time = table.layout, steps.time[steps.rows]
+    if layout.dated or layout.time_unit or layout.clock is None or layout.columns[layout.clock].source == "user":
+        return
+    if len(time) and any(_SECONDS[0] < time.min() / unit <= time.max() / unit < _SECONDS[1] for unit in (1, 1000)):
+        column, fixes = layout.columns[layout.clock], (layout.option(role, [layout.clock]) for role in ("date", "time"))
+        text = f"{column.title} is read as operating time, but looks like counts since 1970; give {' or '.join(fixes)}"
+        yield Question(text, (column.key,), ("date", "time"), rows=table.keep)
 
 
 def _limits_of_walls(table: ParsedTable) -> Iterator[Question]:

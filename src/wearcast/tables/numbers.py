@@ -29,19 +29,21 @@ _ALONE = f"^(?:{STRUCK})?" + r"[^\pL\d-]*(?P<number>-?\d{1,9}(?:[.,]\d+)?) ?(?:m
 # A word of readings, then a fraction that no word follows but the unit of a wall or a preposition.
 _IN_REMARK = (
     r"(?i)(?:^|[^\pL-])(?:min|minimum|low|lowest|thin\pL*|down|remaining|reading|measured|found|spot|wall|thickness|thk"
-    r"|мин\pL*|мін\pL*|остат\pL+|залиш\pL+|то[лв]щин\pL|(?:утонени|(?:с|по)тоншенн)\pL до)"
+    r"|re-?(?:check|scan|test)\pL*|мин\pL*|мін\pL*|остат\pL+|залиш\pL+|то[лв]щин\pL|(?:утонени|(?:с|по)тоншенн)\pL до)"
     r"(?:[ .:=]+(?:to|of|is|at|area))*[ .:=]+"
     r"(?P<number>\d{1,3}[.,]\d{1,3})(?: ?(?:mm|мм|in))?"
     r"(?:\.?$|[.,]\D| ?[;()*]| (?:at|on|in|near|by|under|found|на|у|в|возле|біля) )"
 )
 
 
-# A remark may also state what a wall has lost. The number stands before its words or after them.
-_LOSSES = {
-    "%": r"(?:(?:wall|metal|local|thickness) loss|утонени\w|(?:с|по)тоншенн\w|потеря (?:металла|толщины))",
-    "(?:mm|мм)": r"(?:pit(?:s|ting)?|язв\w*|виразк\w*|п[иі]т+[иі]нг\w*)",
-}
-_LINK = r"(?:[ :=]+(?:of|up|to|max|depth|deep|до|на|глубиной|глибиною))*[ :=]+"
+# A remark may also state what a wall has lost: the unit and the words of a share, of a loss, and of a pit's depth.
+_LOST = (
+    r"(?:(?:wall|metal|local|thickness) loss|(?<![^\W\d]{3} )loss|thinning|corroded|утонени\w|(?:с|по)тоншенн\w"
+    r"|(?:потеря|втрата) (?:металл?\w|то[лв]щин\w))"
+)
+_PIT = r"(?:pit(?:s|ting)?|groove|gouge|язв\w*|виразк\w*|п[иі]т+[иі]нг\w*)"
+# Thinning to 40% is a loss, but thinning to 4 mm is a wall.
+_LOSSES = (("%", _LOST, "|up|to|до"), ("(?:mm|мм)", _LOST, ""), ("(?:mm|мм)", _PIT, "|up|to|до"))
 
 
 class Cells(NamedTuple):
@@ -106,18 +108,28 @@ def loose_numbers(cells: Arrow, remarks: bool = False) -> Floats:
     numbers = pc.coalesce(
         *(pc.struct_field(pc.extract_regex(texts, narrowed(pattern, texts)), 0) for pattern in patterns)
     )
-    return _floats(pc.replace_substring(numbers, ",", "."))[codes]
+    found = _floats(pc.replace_substring(numbers, ",", "."))
+    # In `thinning 0.3 mm` the number is what was lost.
+    return np.where(found == stated_losses(texts)[1], np.nan, found)[codes] if remarks else found[codes]
 
 
 def stated_losses(texts: pa.Array) -> Floats:
-    """For remarks such as `45% wall loss` and `pit 5 mm deep`, a row of percentages and one of depths in mm; or NaN."""
+    """From remarks such as `45% wall loss`, three rows: the percentage lost, the mm lost, and a pit's depth; or NaN."""
     found, number = np.full((len(_LOSSES), len(texts)), np.nan), r"(?<![\d.,])(\d{1,2}(?:[.,]\d+)?)"
-    for losses, (unit, words) in zip(found, _LOSSES.items(), strict=True):
-        pattern = re.compile(rf"(?i)\b{words}{_LINK}{number} ?{unit}|{number} ?{unit}{_LINK}{words}\b")
-        for at in np.flatnonzero(matches(texts, rf"\d ?{unit}")):
-            if match := pattern.search(texts[at].as_py()):
+    for at in np.flatnonzero(matches(texts, r"\d ?(%|mm|мм)")):
+        for losses, (unit, words, more) in zip(found, _LOSSES, strict=True):
+            link = rf"(?:[ :=]+(?:of|by|max|depth|deep|на|глубиной|глибиною{more}))*[ :=]+"
+            pattern = rf"(?i)\b{words}{link}{number} ?{unit}|{number} ?{unit}{link}{words}\b"
+            if match := re.search(pattern, texts[at].as_py()):
                 losses[at] = float((match[1] or match[2]).replace(",", "."))
     return found
+
+
+def walls_left(losses: Floats, new: Floats, read: Floats) -> Floats:
+    """After `stated_losses`. A loss counts from the wall when new, and a pit from the wall that was read."""
+    percent, lost, depth = losses
+    # A wall of 0 would pass for a blank.
+    return np.fmin.reduce([new * (1 - percent / 100), new - lost, read - depth]).clip(0.01).round(3)
 
 
 def bare_numbers(texts: pa.Array, decimal: Decimal | None) -> Floats:
