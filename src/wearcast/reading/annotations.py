@@ -13,7 +13,8 @@ from wearcast.reading.parsed import ParsedTable
 from wearcast.reading.questions import Question
 from wearcast.tables.event_words import CONDEMNING, speak_of_damage
 from wearcast.tables.grid import HEAD
-from wearcast.tables.numbers import loose_numbers, stated_losses, walls_left
+from wearcast.tables.losses import stated_losses, walls_left
+from wearcast.tables.numbers import loose_numbers
 from wearcast.tables.texts import matches
 
 # A wall that is named in words is news if it is under this share of the least that was read.
@@ -61,6 +62,5 @@ def _alarming(table: ParsedTable, rows: Ints, texts: pa.Array) -> Bools:
         return found | ~np.isnan(losses).all(0)
     new, read = table.walls()
     least = extreme_by(np.fmin, table.element, read, len(table.names) + 1)[table.element[rows]]
-    return found | (
-        np.fmin(loose_numbers(texts, remarks=True), walls_left(losses, new[rows], least)) < _THINNER * least
-    )
+    named = np.fmin(loose_numbers(texts, remarks=True), walls_left(losses, new[rows], least))
+    return found | (named < _THINNER * least)

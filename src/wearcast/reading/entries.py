@@ -76,8 +76,8 @@ def layout_of(roles: Candidates, found: Assignment) -> Layout:
 def _title_limits(roles: Candidates) -> Iterator[TitleLimit]:
     """A label that would head a column of limits, and a number after it, in the same cell or in the next."""
     above = roles.grid.head()[: roles.start - 1] if roles.grid.names is None else []
-    for part in (part for row in above for part in re.split(r"[;|\n]|, (?=\D{3})", " ".join(row))):
-        for label, number in re.findall(r"(\D+?)[\s:=]+(\d+(?:[.,]\d+)?)(?![-./\d])", part):
+    for part in (part for row in above for part in re.split(r"[;|\n]|, (?=\D{3})", " ".join(filter(None, row)))):
+        for label, number in re.findall(r"(\D{1,80}?)[\s:=]{1,9}(\d+(?:[.,]\d+)?)(?![-./\d])", part):
             if words.meaning_of(label.strip()).role == "limit":
                 yield TitleLimit(label.strip(), float(number.replace(",", ".")), words.kind_of_setting(label))
 

@@ -156,9 +156,8 @@ def _is_under(row: list[str], header: list[str]) -> bool:
         return False
     # A title block goes by turns, as `Nominal thickness, 10 mm, Minimum thickness, 6 mm`.
     titled = all(cell[:1].isdigit() == bool(place % 2) for place, cell in enumerate(filter(None, header)))
-    return (sum(bool(meaning_of(cell).role) for cell in header) > 1 and not titled) or meaning_of(
-        row[0]
-    ).role != "element"
+    has_roles = sum(bool(meaning_of(cell).role) for cell in header) > 1
+    return (has_roles and not titled) or meaning_of(row[0]).role != "element"
 
 
 def _around(head: list[list[str]], at: int, element: int) -> Iterator[Heading]:

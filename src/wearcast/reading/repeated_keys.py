@@ -105,14 +105,10 @@ def _may_name(table: ParsedTable, place: int) -> bool:
     settled = layout.columns[layout.element[0]].source == "user"
     if not (column.role == "unused" or (column.role in ("group", "system", "covariate") and not settled)):
         return False
-    named = column.clues.role in ("element", "group", "system", "commissioned") or not (
-        column.clues.role or column.clues.other
-    )
-    return (
-        named
-        and not column.clues.points
-        and not np.nansum(loose_numbers(table.grid.column(place, layout.start, HEAD)) % 1)
-    )
+    clues, head = column.clues, table.grid.column(place, layout.start, HEAD)
+    # Without dates under it, a word for commissioning may be one for a process unit, as `Установка` is.
+    named = clues.role in ("element", "group", "system", "commissioned") or not (clues.role or clues.other)
+    return named and not clues.points and not np.nansum(loose_numbers(head) % 1)
 
 
 def _separates(sample: pd.DataFrame) -> bool:
@@ -127,11 +123,10 @@ def _separates(sample: pd.DataFrame) -> bool:
         return True
     recurs = split.groupby(["series", "owner"])["survey"].transform("nunique") > 1
     whole, apart = (_turns(split, keys) for keys in (["series"], ["series", "owner"]))
-    # Either the readings go back and forth between owners, or the table starts each owner's times afresh.
-    mixed = _FEWEST_TURNS * (apart["value"] + 1) <= whole["value"] or (
-        whole["row"] > apart["row"] == 0 and whole["value"] > apart["value"]
-    )
-    return bool(recurs.mean() > NEARLY_ALL and mixed)
+    zigzags = _FEWEST_TURNS * (apart["value"] + 1) <= whole["value"]
+    # Less of a zigzag will do if the table starts each owner's times afresh.
+    restarts = whole["row"] > apart["row"] == 0 and whole["value"] > apart["value"]
+    return bool(recurs.mean() > NEARLY_ALL and (zigzags or restarts))
 
 
 def _turns(sample: pd.DataFrame, keys: list[str]) -> pd.Series:

@@ -11,7 +11,8 @@ from wearcast.fleet.source_tables import Clues, UnreadColumn
 from wearcast.reading.layout import Layout
 from wearcast.reading.parsed import ParsedTable
 from wearcast.tables.grid import HEAD, Grid
-from wearcast.tables.numbers import loose_numbers, stated_losses, walls_left
+from wearcast.tables.losses import stated_losses, walls_left
+from wearcast.tables.numbers import loose_numbers
 from wearcast.tables.texts import as_text, distinct, matches
 
 # A column with one of these meanings may still hold readings or limits: `Weld` may be a point, and not a name.

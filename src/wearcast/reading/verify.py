@@ -135,9 +135,8 @@ def _limits_of_walls(table: ParsedTable) -> Iterator[Question]:
     """The least wall is no limit for the wall that was lost."""
     layout = table.layout
     for column in (layout.columns[at] for at in layout.places("limit")):
-        if column.clues.kind == "wall" and {layout.measures[n] for n in column.parameters or layout.measures} == {
-            "loss"
-        }:
+        measures = {layout.measures[name] for name in column.parameters or layout.measures}
+        if column.clues.kind == "wall" and measures == {"loss"}:
             cause = f"{column.title} seems to be a wall, but the readings are a loss"
             fix = "give a column 'limit' with the loss allowed, which is the nominal wall less the least"
             yield Question(f"{cause}; {fix}", (column.key,), ("ignored",), rows=table.keep)

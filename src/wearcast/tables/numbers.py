@@ -1,6 +1,5 @@
 """Numbers as people type them. The decimal mark is settled by evidence, and never guessed."""
 
-import re
 from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple, get_args
@@ -13,6 +12,7 @@ from wearcast.arrays import Bools, Floats, Ints, Texts
 from wearcast.errors import ChoiceError, InputError
 from wearcast.fleet.options import Decimal
 from wearcast.tables.grid import NUMBER_MARK, STRUCK
+from wearcast.tables.losses import stated_losses
 from wearcast.tables.texts import Arrow, chunks_of, distinct, encoded, has_bytes, is_text, matches, narrowed, tidy
 from wearcast.tables.words import unit_of
 
@@ -34,16 +34,6 @@ _IN_REMARK = (
     r"(?P<number>\d{1,3}[.,]\d{1,3})(?: ?(?:mm|мм|in))?"
     r"(?:\.?$|[.,]\D| ?[;()*]| (?:at|on|in|near|by|under|found|на|у|в|возле|біля) )"
 )
-
-
-# A remark may also state what a wall has lost: the unit and the words of a share, of a loss, and of a pit's depth.
-_LOST = (
-    r"(?:(?:wall|metal|local|thickness) loss|(?<![^\W\d]{3} )loss|thinning|corroded|утонени\w|(?:с|по)тоншенн\w"
-    r"|(?:потеря|втрата) (?:металл?\w|то[лв]щин\w))"
-)
-_PIT = r"(?:pit(?:s|ting)?|groove|gouge|язв\w*|виразк\w*|п[иі]т+[иі]нг\w*)"
-# Thinning to 40% is a loss, but thinning to 4 mm is a wall.
-_LOSSES = (("%", _LOST, "|up|to|до"), ("(?:mm|мм)", _LOST, ""), ("(?:mm|мм)", _PIT, "|up|to|до"))
 
 
 class Cells(NamedTuple):
@@ -111,25 +101,6 @@ def loose_numbers(cells: Arrow, remarks: bool = False) -> Floats:
     found = _floats(pc.replace_substring(numbers, ",", "."))
     # In `thinning 0.3 mm` the number is what was lost.
     return np.where(found == stated_losses(texts)[1], np.nan, found)[codes] if remarks else found[codes]
-
-
-def stated_losses(texts: pa.Array) -> Floats:
-    """From remarks such as `45% wall loss`, three rows: the percentage lost, the mm lost, and a pit's depth; or NaN."""
-    found, number = np.full((len(_LOSSES), len(texts)), np.nan), r"(?<![\d.,])(\d{1,2}(?:[.,]\d+)?)"
-    for at in np.flatnonzero(matches(texts, r"\d ?(%|mm|мм)")):
-        for losses, (unit, words, more) in zip(found, _LOSSES, strict=True):
-            link = rf"(?:[ :=]+(?:of|by|max|depth|deep|на|глубиной|глибиною{more}))*[ :=]+"
-            pattern = rf"(?i)\b{words}{link}{number} ?{unit}|{number} ?{unit}{link}{words}\b"
-            if match := re.search(pattern, texts[at].as_py()):
-                losses[at] = float((match[1] or match[2]).replace(",", "."))
-    return found
-
-
-def walls_left(losses: Floats, new: Floats, read: Floats) -> Floats:
-    """After `stated_losses`. A loss counts from the wall when new, and a pit from the wall that was read."""
-    percent, lost, depth = losses
-    # A wall of 0 would pass for a blank.
-    return np.fmin.reduce([new * (1 - percent / 100), new - lost, read - depth]).clip(0.01).round(3)
 
 
 def bare_numbers(texts: pa.Array, decimal: Decimal | None) -> Floats:
