@@ -92,9 +92,11 @@ def data_rows(grid: Grid, layout: Layout, element: Ints, names: Texts, timed: Bo
     for pattern, unsure in ((_TOTALS, np.flatnonzero(visits < 2)), (_EXTREMES, np.flatnonzero(visits == 0))):
         total[unsure] |= matches(pa.array(names[unsure], pa.string()), pattern)
     # A signature may have a date beside it.
-    signed = np.setdiff1d(element[timed & ~read & ~junk & (element >= 0)], np.flatnonzero(visits > 1))
+    signed = element[timed & ~read & ~junk & (element >= 0)]
+    signed = signed[visits[signed] == 1]
     signed = signed[matches(pa.array(names[signed], pa.string()), r"^\pL+: ")]
-    total[signed] |= len(signed) > 0 and not any(": " in name for name in names[element[read & (element >= 0)][:50]])
+    if len(signed) and not any(": " in name for name in names[element[read & (element >= 0)][:50]]):
+        total[signed] = True
     header, wide = layout.columns[layout.element[0]], not layout.clocks
     unsure = np.unique(element[(junk | wide) & (element >= 0)])
     heads = np.zeros(len(names) + 1, bool)
