@@ -27,7 +27,8 @@ from wearcast.neural.layers import Quantiles, SigmoidNetwork
 from wearcast.runtime.parallel import one_thread
 from wearcast.runtime.progress import check_stop
 
-_VARIANCE_SERIES = 400  # the mixed model takes its variances from so many series; its groups' rates cost far less
+# The mixed model takes its variances from a sample of so many series, and its groups' rates from a larger one.
+_VARIANCE_SERIES, _GROUP_SERIES = 400, 50_000
 
 
 class Pretrained(Forecaster):
@@ -178,7 +179,7 @@ def _fit_mixed(histories: Histories) -> MixedFit:
     sample, groups = histories.sample(_VARIANCE_SERIES), histories.group.max(initial=-1) + 1
     age, wear, weight, group = padded(sample)
     fit = fit_mixed(age, wear, weight, group, sample.start[None].astype(np.float32), groups)
-    age, wear, weight, group = padded(histories)
+    age, wear, weight, group = padded(histories.sample(_GROUP_SERIES))
     return fit_groups(age, wear, weight, group, fit)
 
 
