@@ -26,15 +26,23 @@ def with_column(header, cells, **options):
         ("Remaining %", [80, 55, 97, 96, 97, 95]),
         ("Min (in)", [0.31, 0.22, 0.38, 0.37, 0.38, 0.37]),
         ("Pit depth", [1, 4, 0.2, 0.3, 0.2, 0.3]),
-        ("Remarks", ["", "local thinning 5.8 mm", "", "reading 2.5 m from weld", "", ""]),
+        ("Remarks", ["", "local thinning to 5.8 mm", "", "reading 2.5 m from weld", "", ""]),
         ("Status", ["OK", "REJECT", "OK", "leak test passed", "OK", "no leak"]),
     ],
 )
 def test_only_the_element_in_question_is_doubted(header, cells):
     fleet = with_column(header, cells)
     assert list(fleet.doubtful) == [True, False, False]
-    assert f"under {header!r}" in fleet.note[0] and "is not read" in fleet.note[0]
+    assert f"under {header!r} is not read" in fleet.note[0]
     assert set(with_column(header, cells, ignore=header).note) == {""}
+
+
+def test_a_thinning_without_a_word_for_what_is_left_is_a_loss():
+    cells = ["", "local thinning 5.8 mm", "", "reading 2.5 m from weld", "", ""]
+    fleet = with_column("Remarks", cells)
+    assert list(fleet.doubtful) == [True, False, False]
+    assert "4.2 under 'Remarks' (the wall after the loss that it states) is not read" in fleet.note[0]
+    assert set(with_column("Remarks", cells, ignore="Remarks").note) == {""}
 
 
 def test_a_worse_number_that_leaves_a_long_life_is_only_remarked_on():
