@@ -15,7 +15,6 @@ from wearcast.fleet.histories import Histories
 POINTS = 12  # longer histories are averaged down to this many points
 OWN_INPUTS = 52
 GUESSES = 10
-HORIZON_INPUTS = 3 + GUESSES - 1
 
 _RECENT = 5
 _FRACTIONS = torch.tensor([0.1, 0.25, 0.4, 0.55, 0.7, 0.85])
@@ -186,6 +185,6 @@ def baseline_forecasts(own: HistoryFeatures, ratio: Tensor) -> Tensor:
 
 
 def horizon_inputs(ratio: Tensor, guessed: Tensor) -> Tensor:
-    """The inputs that change with the horizon, (..., horizons, HORIZON_INPUTS)."""
+    """The inputs that change with the horizon, (..., horizons, inputs)."""
     clocks = torch.stack([(ratio + 0.02).log() / 1.5, ratio.log1p() - 1, 4 / (1 + ratio) - 2], -1)
     return torch.cat([clocks, guessed[..., 1:2] - 1, 2 * (guessed[..., 2:] - guessed[..., 1:2])], -1)

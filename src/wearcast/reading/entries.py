@@ -75,7 +75,7 @@ def layout_of(roles: Candidates, found: Assignment) -> Layout:
 
 def _title_limits(roles: Candidates) -> Iterator[TitleLimit]:
     """A label that would head a column of limits, and a number after it, in the same cell or in the next."""
-    above = roles.grid.head()[: roles.start - 1] if roles.grid.names is None else []
+    above = roles.grid.head()[: roles.start - 1] if roles.start > 1 else []
     for part in (part for row in above for part in re.split(r"[;|\n]|, (?=\D{3})", " ".join(filter(None, row)))):
         for label, number in re.findall(r"(\D{1,80}?)[\s:=]{1,9}(\d+(?:[.,]\d+)?)(?![-./\d])", part):
             if words.meaning_of(label.strip()).role == "limit":

@@ -1,6 +1,7 @@
 """What a remark says that a wall has lost, in English, Russian and Ukrainian."""
 
 import re
+from functools import cache
 
 import numpy as np
 import pyarrow as pa
@@ -13,18 +14,28 @@ _LOST = (
     r"|(?:потеря|втрата) (?:металл?\w|то[лв]щин\w))"
 )
 _PIT = r"(?:pit(?:s|ting)?|groove|gouge|язв\w*|виразк\w*|п[иі]т+[иі]нг\w*)"
-# Units, words, and further links between words and number. Thinning to 40% is a loss, but thinning to 4 mm is a wall.
-_LOSSES = (("%", _LOST, "|up|to|до"), ("(?:mm|мм)", _LOST, ""), ("(?:mm|мм)", _PIT, "|up|to|до"))
+
+
+def _amount(words: str, unit: str, further_links: str = "") -> re.Pattern[str]:
+    """A number with its unit, before the words or after them."""
+    amount = rf"(?<![\d.,])(\d{{1,2}}(?:[.,]\d+)?) ?(?:{unit})"
+    link = rf"(?:[ :=]+(?:of|by|max|depth|deep|на|глубиной|глибиною{further_links}))*[ :=]+"
+    return re.compile(rf"(?i)\b{words}{link}{amount}|{amount}{link}{words}\b")
+
+
+@cache
+def _losses() -> tuple[re.Pattern[str], ...]:
+    """Thinning to 40% is a loss, but thinning to 4 mm is a wall."""
+    return _amount(_LOST, "%", "|up|to|до"), _amount(_LOST, "mm|мм"), _amount(_PIT, "mm|мм", "|up|to|до")
 
 
 def stated_losses(texts: pa.Array) -> Floats:
     """From remarks such as `45% wall loss`, three rows: the percentage lost, the mm lost, and a pit's depth; or NaN."""
-    found, number = np.full((len(_LOSSES), len(texts)), np.nan), r"(?<![\d.,])(\d{1,2}(?:[.,]\d+)?)"
+    found = np.full((3, len(texts)), np.nan)
     for at in np.flatnonzero(matches(texts, r"\d ?(%|mm|мм)")):
-        for losses, (unit, words, more) in zip(found, _LOSSES, strict=True):
-            link = rf"(?:[ :=]+(?:of|by|max|depth|deep|на|глубиной|глибиною{more}))*[ :=]+"
-            pattern = rf"(?i)\b{words}{link}{number} ?{unit}|{number} ?{unit}{link}{words}\b"
-            if match := re.search(pattern, texts[at].as_py()):
+        text = texts[at].as_py()
+        for losses, pattern in zip(found, _losses(), strict=True):
+            if match := pattern.search(text):
                 losses[at] = float((match[1] or match[2]).replace(",", "."))
     return found
 
