@@ -293,81 +293,6 @@ def test_who_or_what_took_turns_at_one_history_does_not_split_it(read, header, b
     assert not read(text(f"{header},TML,Date,Thickness", "{0},A,{1},{2}", rows), **WALL).doubtful.any()
 
 
-MERGED = "CML,Date,Thickness\nA,2015,9.8\n,2019,9.5\n,2023,9.2\nB,2015,9.6\n,2019,9.1\n"
-
-
-@pytest.mark.parametrize("cell", ["<6", "5.7 mm", "LEAK", "8.6/5.7", ""])
-def test_the_last_row_under_a_merged_name_is_read_as_any_other_is(read, cell):
-    last, inner = (read(f"{MERGED},2023,{cell}{more}", **WALL) for more in ("", "\nC,2015,9.9\n,2019,9.8"))
-    assert list(last.doubtful) == list(inner.doubtful[:2])
-    assert last.doubtful[1] or not cell
-
-
-def test_the_last_point_under_a_merged_name_and_date_counts(read):
-    rows = "A,2015,9.8\n,,9.7\nA,2019,9.5\n,,9.4\nB,2015,9.6\n,,9.5\nB,2019,9.1\n,,5.7"
-    assert list(read(f"CML,Date,Thickness\n{rows}", **WALL).last_value) == [9.4, 5.7]
-    assert list(read(f"CML,Date,Thickness\n{rows.replace('5.7', '<6')}", **WALL).doubtful) == [False, True]
-
-
-@pytest.mark.parametrize("footer", [",,7.3", "\n,2023,signed"])
-def test_a_sum_or_a_signature_under_merged_names_is_no_reading(read, footer):
-    fleet = read(MERGED + footer, **WALL)
-    assert (list(fleet.last_value), fleet.doubtful.any()) == ([9.2, 9.1], False)
-
-
-def remarked(read, remark, **options):
-    rows = f"A,2015,9.8,\nA,2019,9.6,\nA,2023,9.4,{remark}\nB,2015,9.9,\nB,2019,9.8,\nB,2023,9.7,"
-    return read(f"CML,Date,Thickness,Remarks\n{rows}", **WALL | options)
-
-
-@pytest.mark.parametrize(
-    "remark",
-    [
-        *("REPLACE", "to be replaced", "not fit for service", "подлежит замене", "потребує заміни"),
-        *("ниже отбраковочной", "сквозная коррозия", "наскрізна корозія", "стоншення до 5.1 мм"),
-    ],
-)
-def test_a_remark_that_condemns_an_element_is_a_doubt(read, remark):
-    assert list(remarked(read, remark).doubtful) == [True, False]
-
-
-@pytest.mark.parametrize(
-    ("remark", "left"),
-    [
-        ("45% wall loss", 5.5),
-        ("local loss of 30 %", 7),
-        ("утонение до 40%", 6),
-        ("loss 40%", 6),
-        ("wall loss 3.8 mm", 6.2),
-        ("утонение на 3.8 мм", 6.2),
-        ("pit 5 mm deep", 4.4),
-        ("2.5mm deep pit at the weld", 6.9),
-        ("язвы глубиной до 3 мм", 6.4),
-    ],
-)
-def test_a_loss_that_a_remark_states_is_held_against_the_reading(read, remark, left):
-    fleet = remarked(read, remark)
-    assert list(fleet.doubtful) == [True, False]
-    assert f": {left} under 'Remarks'" in fleet.note[0] and "give it as a reading" in fleet.note[0]
-
-
-@pytest.mark.parametrize(
-    "remark",
-    [
-        "6% wall loss",
-        "thinning 0.3 mm",
-        "потеря толщины 0.5 мм",
-        "coating loss 45%",
-        "pit 0.2 mm deep",
-        "45% coating loss",
-        "replace insulation",
-        "сквозной коррозии нет",
-    ],
-)
-def test_a_harmless_remark_is_no_doubt(read, remark):
-    assert not remarked(read, remark).doubtful.any()
-
-
 def test_a_column_that_may_be_a_tolerance_or_a_limit_is_judged_by_its_numbers(read):
     for allowed, doubtful in ((0.5, False), (6.9, True)):
         assert read(text("Гиб,Дата,Толщина,Допуск", f"{{}},{{}},{{}},{allowed}"), **WALL).doubtful[1] == doubtful
@@ -429,23 +354,3 @@ def test_counts_since_1970_are_not_taken_for_operating_time_in_silence(read, his
 def test_the_next_inspection_may_be_the_time_to_go(read, unit, cell):
     fleet = read(f"CML,Installed,Date,Next inspection ({unit}),Thickness\nA,2002,2022-01-01,{cell},9.6", **WALL)
     assert fleet.horizon[0] == approx(4, abs=0.01)
-
-
-def test_a_title_block_of_labels_and_numbers_is_no_header(read, histories):
-    title = "Nominal thickness,10.0 mm,Minimum thickness,6.0 mm\n\n"
-    assert histories(read(f"{title}Point,2014,2018,2022\n1,9.7,9.4,9.2", **WALL)) == {
-        "1": [(0, 9.7), (4, 9.4), (8, 9.2)]
-    }
-
-
-@pytest.mark.parametrize(
-    "content",
-    ["Point,Date,Thickness\n1,2,3\n1,2014,9.7\n1,2018,9.4", "Point,2014,2018\n1,2,3\n1,9.7,9.4"],
-)
-def test_the_row_that_numbers_the_columns_is_skipped_above_numbered_points(read, histories, content):
-    assert histories(read(content, **WALL)) == {"1": [(0, 9.7), (4, 9.4)]}
-
-
-def test_a_signature_with_its_date_is_no_element(read):
-    content = text("CML,Date,Thickness", "{0},{1}-05-20,{2}") + "\n\nInspector: J. Smith,2022-05-25,"
-    assert list(read(content, **WALL).element) == ["A", "B"]

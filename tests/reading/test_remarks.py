@@ -1,0 +1,58 @@
+"""Remarks that condemn an element or state a loss, and those that are harmless."""
+
+import pytest
+
+WALL = {"initial": 10, "limit": 6}
+
+
+def remarked(read, remark, **options):
+    rows = f"A,2015,9.8,\nA,2019,9.6,\nA,2023,9.4,{remark}\nB,2015,9.9,\nB,2019,9.8,\nB,2023,9.7,"
+    return read(f"CML,Date,Thickness,Remarks\n{rows}", **WALL | options)
+
+
+@pytest.mark.parametrize(
+    "remark",
+    [
+        *("REPLACE", "to be replaced", "not fit for service", "подлежит замене", "потребує заміни"),
+        *("ниже отбраковочной", "сквозная коррозия", "наскрізна корозія", "стоншення до 5.1 мм"),
+    ],
+)
+def test_a_remark_that_condemns_an_element_is_a_doubt(read, remark):
+    assert list(remarked(read, remark).doubtful) == [True, False]
+
+
+@pytest.mark.parametrize(
+    ("remark", "left"),
+    [
+        ("45% wall loss", 5.5),
+        ("local loss of 30 %", 7),
+        ("утонение до 40%", 6),
+        ("loss 40%", 6),
+        ("wall loss 3.8 mm", 6.2),
+        ("утонение на 3.8 мм", 6.2),
+        ("pit 5 mm deep", 4.4),
+        ("2.5mm deep pit at the weld", 6.9),
+        ("язвы глубиной до 3 мм", 6.4),
+    ],
+)
+def test_a_loss_that_a_remark_states_is_held_against_the_reading(read, remark, left):
+    fleet = remarked(read, remark)
+    assert list(fleet.doubtful) == [True, False]
+    assert f": {left} under 'Remarks'" in fleet.note[0] and "give it as a reading" in fleet.note[0]
+
+
+@pytest.mark.parametrize(
+    "remark",
+    [
+        "6% wall loss",
+        "thinning 0.3 mm",
+        "потеря толщины 0.5 мм",
+        "coating loss 45%",
+        "pit 0.2 mm deep",
+        "45% coating loss",
+        "replace insulation",
+        "сквозной коррозии нет",
+    ],
+)
+def test_a_harmless_remark_is_no_doubt(read, remark):
+    assert not remarked(read, remark).doubtful.any()
