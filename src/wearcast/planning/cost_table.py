@@ -62,7 +62,7 @@ def read_cost_table(table: Source, owners: Owners) -> CostTable:
     )
     known = {"element": set(owners.element), "circuit": set(owners.circuit) - {""}}
     rows, seen = _rows(table), set[tuple[str, str]]()
-    if not any(cells.keys() & COSTS or ("consequence" in cells and cells.keys() & _NAMES) for _, cells in rows):
+    if not any(cells.keys() & COSTS or ("consequence" in cells and cells.keys() & _NAMES) for _, cells, _ in rows):
         needs = f"the column element, circuit or consequence, and one of {', '.join(COSTS)}"
         raise InputError(f"{found.name}: needs {needs}")
     amounts = {column: _amounts(rows, column) for column in COSTS}
@@ -112,7 +112,7 @@ def _key(row: Row, known: dict[str, set[str]]) -> tuple[str, str]:
 
 def _amounts(rows: list[Row], column: str) -> Floats:
     """NaN where a cell is blank."""
-    texts = np.array([cells.get(column, "") for _, cells in rows], object)
+    texts = np.array([row.cells.get(column, "") for row in rows], object)
     amounts = np.array([_plain(text) for text in texts])
     if (written := np.isnan(amounts) & (texts != "")).any():
         amounts[written] = read_amounts(texts[written]).values

@@ -73,7 +73,7 @@ def read_overrides(source: Source, records: Records) -> Overrides:
     texts, numbers = ("element", "action", "reason", "parameter", "date"), ("overhaul", "time", "value")
     codes = {name: code for code, name in enumerate(records.rows.elements)}
     entries, seen = [], dict[str | int, Override]()
-    for where, cells in read_rows(source, texts, numbers, ["element"], "overrides"):
+    for where, cells, _ in read_rows(source, texts, numbers, ["element"], "overrides"):
         if (name := cells.get("element", "")) not in codes:
             raise InputError(f"{where}: the element {name!r} is not in the inspections")
         if "reason" not in cells:

@@ -40,6 +40,15 @@ CONDEMNING = (
     r"|(wall )?(below|under|<) ?(t.?min|min(imum)?|limit)|(ниже|нижче) (\pL*брак|допуст|м[иі]н)\pL*"
     r"|поврежд[её]н\pL?|(от|від|за)?брак(ован\pL*)?|не ?(годен|придатн\pL+)"
 )
+# A clause that opens by telling of grave wear. Such words come with no number that a reading could be held against.
+SEVERE = (
+    r"(^|[,;:.(]| with| but) *(very )?((severe|heav[yi]|deep|advanced|serious|excessive)(ly)? "
+    r"((external|internal|local)\pL* )?(corro|ero[sd]|pit|thin|groov|wastage|wear\b|worn|cui\b|(wall|metal) loss)"
+    r"|(half|most) (of )?(the )?wall (is )?(gone|lost)|(wall )?(is )?(paper|too|very).thin"
+    r"|bulg(e|ed|ing)\b|hole *($|[,;.!])|вздутие|выпучина|отдулина|здуття"
+    r"|(сильн|гл[уи]бок|значительн|значн|[иі]нтенсивн)(ая?|[ыи][йе]|о?е|і) (\pL+ )?"
+    r"(корр?оз|[эе]роз|язв|виразк|и?знос|утонен|стоншен|потоншен))"
+)
 # A test's verdict. The second kind may as well be a machine's status.
 PASSED = r"^(pass(ed)?|acc(ept(able|ed)?)?|satisfactory|sat|год(ен|на|но|ный)|придатн\pL+|удовл\pL*|задов\pL*)\.?$"
 _FINE = r"^(o\.?k|good|sound|clear|n\.?[rsd]\.?[id]|норма|в норм[еі])\.?$"
@@ -143,6 +152,11 @@ def speak_of_damage(texts: pa.Array) -> Bools:
     found = matches(texts, _ANY_DAMAGE).copy()
     found[found] = [_mentions(text, _DAMAGE) for text in texts.filter(found).to_pylist()]
     return found
+
+
+def are_alarming(texts: pa.Array) -> Bools:
+    """Which texts tell of damage or of grave wear, or condemn an element, in any of their clauses."""
+    return speak_of_damage(texts) | matches(texts, rf"(^|[,;:.(] *)({CONDEMNING}) *($|[,;.!)])|{SEVERE}")
 
 
 def speak_of_leaks(texts: pa.Array) -> Bools:

@@ -32,6 +32,7 @@ class HeaderError(InputError):
 class Row(NamedTuple):
     where: str  # the file and the row, for messages
     cells: dict[str, str]  # without the blank ones
+    unused: tuple[tuple[str, str], ...] = ()  # each filled cell of the other columns, after its header
 
 
 def read_rows(
@@ -53,7 +54,8 @@ def read_rows(
         if any(line[width:]):
             raise InputError(f"{name}, row {number}: has more cells than the header")
         if cells := {column: line[place] for column, place in places.items() if line[place]}:
-            rows.append(Row(f"{name}, row {number}", cells))
+            others = tuple((header[at], cell) for at, cell in enumerate(line) if cell and at not in places.values())
+            rows.append(Row(f"{name}, row {number}", cells, others))
     if not rows:
         raise InputError(f"{name}: has no rows under its header")
     _plain_numbers(rows, numbers)

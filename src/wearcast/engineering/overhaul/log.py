@@ -31,7 +31,7 @@ def _read_log(path: Path, unit: OverhaulCase) -> list[LogEntry]:
     factors = {factor for part in unit.parts.values() for factor in part.factors}
     uses = {f"use {name}": name for name in unit.parts}
     entries = []
-    for where, cells in read_rows(path, ["start", "date"], ["hours", "load", "count", "use", *factors, *uses]):
+    for where, cells, _ in read_rows(path, ["start", "date"], ["hours", "load", "count", "use", *factors, *uses]):
         entry: dict[str, object] = {key: cells[key] for key in ("start", "hours", "load", "count") if key in cells}
         entry["factors"] = {factor: cells[factor] for factor in factors if factor in cells}
         if own := {name: use for column, name in uses.items() if (use := cells.get(column, cells.get("use")))}:

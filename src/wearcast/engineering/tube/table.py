@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import compress
 from pathlib import Path
 
 from wearcast.config import ConfigSource, parse_config
@@ -16,6 +17,7 @@ from wearcast.tables.small_tables import HeaderError, Row, read_rows
 
 # What a tube may have of its own; the rest comes from the case.
 _OWN = ("diameter", "wall", "pressure", "strength_factor", "mill_tolerance", "age", "temperature")
+_NOT_ALLOWED_FOR = "tells of damage, for which this method does not allow"
 
 
 @dataclass(frozen=True)
@@ -67,12 +69,17 @@ def assess_tubes(case: TubeCase, path: str | Path, *, layout: ConfigSource | Non
     """
     check_type(case, TubeCase, "case", "a TubeCase, as load_config(file_or_mapping, TubeCase) returns")
     rows: dict[str, list[Row]] = defaultdict(list)
-    for row in _rows(Path(path), layout):
+    table, damage = _rows(Path(path), layout)
+    for row in table:
         if "element" not in row.cells:
             raise InputError(f"{row.where}: the element is blank")
         rows[row.cells["element"]].append(row)
+    damage = damage or {name: _damage(own) for name, own in rows.items()}
     heated = any("temperature" in row.cells for own in rows.values() for row in own)
-    tubes = [_assess(case, name, own, heated) for name, own in rows.items()]
+    tubes = [
+        TubeRow(name, note=damage[name]) if damage.get(name) else _assess(case, name, own, heated)
+        for name, own in rows.items()
+    ]
     tubes.sort(key=lambda tube: (tube.residual_life is not None, tube.residual_life, tube.limit_time))
     for tube in tubes:
         if tube.limit_time is not None and tube.residual_life is not None:
@@ -80,18 +87,20 @@ def assess_tubes(case: TubeCase, path: str | Path, *, layout: ConfigSource | Non
     raise InputError(f"no tube can be worked out; the first, {tubes[0].element!r}: {tubes[0].note}")
 
 
-def _rows(path: Path, layout: ConfigSource | None) -> list[Row]:
+def _rows(path: Path, layout: ConfigSource | None) -> tuple[list[Row], dict[str, str]]:
+    """The readings and, by tube, what the table's events say of damage."""
     with suppress(HeaderError):
         if layout is None:
             rows = read_rows(path, ["element"], [*TubeReading.model_fields, *_OWN], needed=["element", "time"])
             if any(row.cells.keys() & TubeReading.model_fields.keys() - {"time"} for row in rows):
-                return rows
+                return rows, {}
     return _inspections(path, layout)
 
 
-def _inspections(path: Path, layout: ConfigSource | None) -> list[Row]:
+def _inspections(path: Path, layout: ConfigSource | None) -> tuple[list[Row], dict[str, str]]:
     """The worst reading of each inspection in a table of any form. A doubtful cell stands for its reading."""
     # These load pandas, which a case without a table must not wait for.
+    from wearcast.fleet.events import DAMAGE
     from wearcast.fleet.options import ReadOptions
     from wearcast.reading.read import read_records
     from wearcast.screening.direction import at_worse_ends
@@ -121,7 +130,11 @@ def _inspections(path: Path, layout: ConfigSource | None) -> list[Row]:
         if fault or key in cells:
             cells |= {"element": rows.elements[rows.element[at]]} | ({key: fault} if fault else {})
             found[rows.element[at], rows.time[at], fault] = Row(f"{path}, row {rows.row[at]}", cells)
-    return [found[place] for place in sorted(found)]
+    events = records.events[records.events["event"].isin(DAMAGE)]
+    damage = dict(
+        zip(events["element"], (f"{path}, row {row}: {_NOT_ALLOWED_FOR}" for row in events["row"]), strict=True)
+    )
+    return [found[place] for place in sorted(found)], damage
 
 
 def _assess(case: TubeCase, name: str, rows: list[Row], heated: bool) -> TubeRow:
@@ -136,10 +149,24 @@ def _assess(case: TubeCase, name: str, rows: list[Row], heated: bool) -> TubeRow
     return TubeRow(name, **figures, note="; ".join([*notes, *life.warnings]))
 
 
+def _damage(rows: list[Row]) -> str:
+    """The first unused cell that tells of damage, or says yes under a header that does; "" if none."""
+    if not (cells := [(row.where, *cell) for row in rows for cell in row.unused]):
+        return ""
+    import pyarrow as pa
+
+    from wearcast.tables.event_words import YES, are_alarming
+    from wearcast.tables.texts import matches
+
+    _, headers, texts = map(pa.array, zip(*cells, strict=True))
+    found = compress(cells, are_alarming(texts) | (are_alarming(headers) & matches(texts, YES)))
+    return next((f"{where}: {text!r} under {header!r} {_NOT_ALLOWED_FOR}" for where, header, text in found), "")
+
+
 def _own_case(case: TubeCase, rows: list[Row]) -> tuple[TubeCase, float | None]:
     own: dict[str, float] = {}
     readings = []
-    for where, cells in rows:
+    for where, cells, _ in rows:
         readings.append(
             parse_config({key: cells[key] for key in TubeReading.model_fields if key in cells}, TubeReading, where)
         )
