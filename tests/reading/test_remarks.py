@@ -15,6 +15,8 @@ def remarked(read, remark, **options):
     [
         *("REPLACE", "to be replaced", "not fit for service", "подлежит замене", "потребує заміни"),
         *("ниже отбраковочной", "сквозная коррозия", "наскрізна корозія", "стоншення до 5.1 мм"),
+        *("half the wall gone", "severe external corrosion", "painted; deep pits", "heavily corroded", "paper thin"),
+        *("bulging", "hole", "сильная коррозия", "глубокие язвы", "значний знос"),
     ],
 )
 def test_a_remark_that_condemns_an_element_is_a_doubt(read, remark):
@@ -52,7 +54,16 @@ def test_a_loss_that_a_remark_states_is_held_against_the_reading(read, remark, l
         "45% coating loss",
         "replace insulation",
         "сквозной коррозии нет",
+        *("no severe corrosion", "light surface rust", "heavy wall pipe", "hole 3 of the grid", "сильной коррозии нет"),
     ],
 )
 def test_a_harmless_remark_is_no_doubt(read, remark):
     assert not remarked(read, remark).doubtful.any()
+
+
+@pytest.mark.parametrize(("header", "cells"), [("Lowest", (6.2, 9.3, 9.1)), ("Typical", (6.2, 9.5, 9.27))])
+def test_a_maps_summary_of_each_row_is_no_limit_and_counts_where_it_is_news(read, header, cells):
+    rows = "10,9.5,9.4,9.6,{}\n12,9.3,9.5,9.7,{}\n14,9.2,9.5,9.1,{}".format(*cells)
+    fleet = read(f"Elevation,Tube 1,Tube 2,Tube 3,{header}\n{rows}", "map 2020.csv", commissioned=2010, **WALL)
+    assert list(fleet.doubtful) == [name.endswith("/ 10") for name in fleet.element]
+    assert "may be a worse reading" in fleet.note[0] and "limit=" not in fleet.note[0]

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pytest
 
 from wearcast.reading.read import read_fleet
-from wearcast.tables.dates import is_date, read_dates, times_of_day
+from wearcast.tables.dates import date_in_name, is_date, read_dates, times_of_day
 from wearcast.tables.numbers import RawColumn
 
 EPOCH = datetime.date(1970, 1, 1)
@@ -84,3 +84,17 @@ def test_counts_of_pandas_with_a_blank_among_them(read, unit):
     counts = pd.Series(dates.asi8).where(dates.notna())
     frame = pd.DataFrame({"CML": ["A", "A", "B"], "Installed": 2010, "Date": counts, "Thickness": [19, 18, 19]})
     assert read(frame.to_csv(index=False)).time.round(1).tolist() == [4.4, 8.4]
+
+
+@pytest.mark.parametrize(
+    ("title", "date"),
+    [
+        ("UT survey 2020-05-04 to 2020-05-12", "2020-05-04"),
+        ("Контроль с 28.05.2020 по 03.06.2020", "28.05.2020"),
+        ("UT 2019-05-04 to 2020-05-12", ""),
+        ("UT 2019 - 2020", ""),
+        ("UT 2020-05-04, printed 2020-05-12", ""),
+    ],
+)
+def test_the_days_of_one_survey_count_as_the_first(title, date):
+    assert date_in_name(title) == date

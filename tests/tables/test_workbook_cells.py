@@ -162,6 +162,13 @@ def test_a_name_is_padded_as_it_shows_but_nothing_is_rounded(read, write):
     assert (list(fleet.element), set(fleet.time), set(fleet.value)) == (list(names), {50}, {19.456})
 
 
+@pytest.mark.parametrize("write", [xlsx, xls])
+@pytest.mark.parametrize("code", ['"<"0.0', r"\<\ 0.0"])
+def test_a_reading_that_shows_as_a_bound_is_not_taken_as_exact(read, write, code):
+    fleet = read(write([HEADER, ["A", 50, 19.6], ["A", 100, Cell(19.4, code)]]))
+    assert fleet.doubtful[0] and "'<19.4' is not a number" in fleet.note[0]
+
+
 def test_names_in_ods_are_read_as_they_show(read):
     names = [
         ods_cell(1.1, "1,1"),

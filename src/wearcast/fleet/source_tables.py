@@ -46,7 +46,7 @@ class Clues(NamedTuple):
     limit: bool = False
     earlier: bool = False
     pit: bool = False
-    stated: bool = False  # its numbers are the walls left by the losses that its remarks state
+    stated: bool = False  # its numbers can only be walls, as are those left by the losses that its remarks state
     points: bool = False  # it tells the readings of one inspection apart
     container: bool = False  # names may be unique only within it
 

@@ -12,12 +12,9 @@ from wearcast.fleet.options import DateOrder, ReadOptions
 from wearcast.fleet.rows import DAYS_PER_YEAR
 from wearcast.reading.headers import Heading
 from wearcast.reading.layout import Survey
-from wearcast.tables.dates import date_in_name, day_of, is_date
+from wearcast.tables.dates import SAME_SURVEY, date_in_name, day_of, is_date
 from wearcast.tables.grid import Grid
 from wearcast.tables.vocabulary import names_other_date, names_survey
-
-# Two dates are of one survey if they lie within this many days, as its field work and its report do.
-_SAME_SURVEY = 60
 
 
 def survey_dates(grid: Grid, heading: Heading, file_name: str, options: ReadOptions) -> list[Survey]:
@@ -64,5 +61,5 @@ def days_of(text: str) -> list[float]:
 def _agree(first: str, second: str) -> bool:
     """A bare year stands for its first day, and agrees with any other of its days."""
     gaps = np.subtract.outer(days_of(first), days_of(second))
-    later, earlier = (_SAME_SURVEY if is_date(text) else DAYS_PER_YEAR for text in (second, first))
+    later, earlier = (SAME_SURVEY if is_date(text) else DAYS_PER_YEAR for text in (second, first))
     return first == second or bool(((gaps < later) & (-gaps < earlier)).any())

@@ -26,6 +26,8 @@ _FAR = 200
 _LONG_RUN = 8
 # Rows get deleted, so a run needs only this share of its numbers.
 _UNBROKEN = 0.8
+# A mean that was rounded differs from the exact one by up to this share.
+_ROUNDING = 0.01
 
 
 def unread_numbers(table: ParsedTable) -> dict[UnreadColumn, Floats]:
@@ -34,7 +36,9 @@ def unread_numbers(table: ParsedTable) -> dict[UnreadColumn, Floats]:
     for place, texts in table.remarks.items():
         column = layout.columns[place]
         numbers = numbers_like(table.grid, layout.start, place, column.clues, readings, texts)
-        if numbers is not None:
+        if numbers is not None and layout.map and (news := _beyond_summary(table, numbers)) is not None:
+            found[_unread(layout, place, False)._replace(clues=Clues(related=True, stated=True))] = news
+        elif numbers is not None:
             in_words = texts is not None and bool(np.isnan(loose_numbers(texts)).all())
             found[_unread(layout, place, in_words)] = numbers
         if texts is not None and not column.clues.other and (left := _wall_left(table, place, texts)) is not None:
@@ -55,6 +59,16 @@ def _unread(layout: Layout, place: int, in_words: bool) -> UnreadColumn:
         limit = "it as a limit" if in_words else layout.remedy("limit", place, name)
         remedies.append((name, "it as a reading" if in_words or layout.map else reading, limit))
     return UnreadColumn(column.key, column.title, column.clues, tuple(remedies), column.ignoring)
+
+
+def _beyond_summary(table: ParsedTable, numbers: Floats) -> Floats | None:
+    """If a column mostly repeats the least or the mean of a map's row, its numbers that do not; they are no limits."""
+    cells = pd.DataFrame({place: table.cells[place].values for place in table.layout.readings})
+    for summary in (cells.min(axis=1), cells.mean(axis=1)) if table.layout.has_walls else ():
+        repeats = np.isclose(numbers, summary, rtol=_ROUNDING)
+        if 2 * repeats.sum() > np.count_nonzero(~np.isnan(numbers) & table.keep):
+            return np.where(repeats, np.nan, numbers)
+    return None
 
 
 def _wall_left(table: ParsedTable, place: int, texts: pa.Array) -> Floats | None:

@@ -25,12 +25,12 @@ from wearcast.reading.parsed import ParsedTable
 from wearcast.reading.questions import Question
 from wearcast.reading.repeated_keys import NEARLY_ALL, Steps, repeated_keys
 from wearcast.reading.unread import counts, saying, spare_numbers
-from wearcast.tables.event_words import CONDEMNING, YES
+from wearcast.tables.event_words import CONDEMNING, SEVERE, YES
 from wearcast.tables.grid import HEAD
 from wearcast.tables.numbers import loose_numbers
 
 # A whole cell, or its first clause.
-_CONDEMNED = rf"^ *({CONDEMNING}) *($|[,;.!]| (at|near|on) )"
+_CONDEMNED = rf"^ *({CONDEMNING}) *($|[,;.!]| (at|near|on) )|{SEVERE}"
 # Under a status, this is read as a failure.
 _FAILED = r"^ *fail(ed)? *$"
 # The points of one inspection lie within this share of each other.

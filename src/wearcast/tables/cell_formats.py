@@ -27,6 +27,7 @@ class _Format(NamedTuple):
     digits: int = 1  # the fewest before the decimal mark
     decimals: int = 0  # and after it
     name: str = ""  # a whole number within text, as `P-000`
+    bound: str = ""  # a sign before the number, such as `<`, which makes it no exact reading
 
 
 def changes_text(style: Style) -> bool:
@@ -40,7 +41,7 @@ def shown_text(cell: object, style: Style, day_zero: datetime.datetime, is_name:
         since = datetime.datetime.fromisoformat(str(cell)) - day_zero
         cell = since if since.days < _LONGEST_DURATION else cell
     if isinstance(cell, int | float) and not isinstance(cell, bool):
-        text = marked_number(_number_text(cell, form, is_name))
+        text = form.bound + marked_number(_number_text(cell, form, is_name))
     else:
         text = plain_text(cell)
     text = style.error or text
@@ -80,6 +81,8 @@ def _number_text(number: float, form: _Format, is_name: bool) -> str:
 def _format(code: str) -> _Format:
     # Left out are spacing, colours, locales and the formats of negative numbers.
     code = re.sub(rf"({_LABEL})|[_*].|\[[^\]]*\]|;.*", r"\1", code)
+    if bound := re.match(r'["\\ ]*([<>≤≥])', code):
+        return _Format(percent="%" in re.sub(_LABEL, "", code), bound=bound[1])
     bare = re.sub(_LABEL, "", code)
     if re.search(r"(?i)[%,/:@a-z]", bare):
         return _Format("%" in bare, "h" in bare.lower() and "y" not in bare.lower())

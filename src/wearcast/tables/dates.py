@@ -18,6 +18,8 @@ from wearcast.tables.numbers import Cells, RawColumn
 from wearcast.tables.texts import Arrow, distinct, matches
 
 YEARS = (1800, 2200)
+# Two dates are of one survey if they lie within this many days, as its field work and its report do.
+SAME_SURVEY = 60
 _EPOCH = datetime.datetime(1970, 1, 1)
 _SERIALS = (YEARS[1] + 1, 80_000)
 _MONTHS = (
@@ -113,13 +115,25 @@ def _share_of_day(text: str) -> float:
 
 
 def date_in_name(name: str) -> str:
-    """The one date or year that the name of a file or sheet holds, as in `UT_2020-05-12`; "" if none, or several."""
+    """The one date or year that the name of a file or sheet holds, as in `UT_2020-05-12`; "" if none, or several.
+
+    Of the days of one survey, as in `2020-05-04 to 2020-05-12`, it is the first, from which a life is the shortest.
+    """
     name = name.replace("_", "-")
     for pattern in _IN_NAME:
         found = [text for text in re.findall(pattern, name) if not np.isnan(_ways(text)).all()]
-        if len(found) == 1 and not re.search(_YEAR_IN_NAME, name.replace(found[0], " ")):
+        rest = re.sub("|".join(map(re.escape, found)), " ", name) if found else name
+        if (len(found) == 1 or _are_one_survey(found, name)) and not re.search(_YEAR_IN_NAME, rest):
             return found[0]
     return ""
+
+
+def _are_one_survey(dates: list[str], name: str) -> bool:
+    """Whether two full dates are joined as a range, and lie close together in one order of day and month."""
+    if len(dates) != 2 or not re.search(r"[ -]*(?:[-–—]|to|по|до)[ -]*".join(map(re.escape, dates)), name):
+        return False
+    days = np.subtract(_ways(dates[1]), _ways(dates[0]))
+    return all(map(is_full_date, dates)) and bool(((days >= 0) & (days < SAME_SURVEY)).any())
 
 
 def day_of(given: object, what: str, order: DateOrder | None = None) -> float:
