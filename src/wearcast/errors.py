@@ -15,7 +15,7 @@ from contextvars import ContextVar
 from numbers import Integral
 from types import UnionType
 
-_CHOICES = ("date-order", "decimal", "model", "optimizer", "repeats", "start", "survey-date")
+_CHOICES = ("date-order", "decimal", "model", "name-prefix", "optimizer", "repeats", "start", "survey-date")
 _SWITCHES = {"strict": "strict=True", "no-track": "track=False"}
 _KEYWORDS = {"set": "overrides"}
 _FLAG = re.compile(

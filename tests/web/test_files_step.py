@@ -70,6 +70,16 @@ def test_each_workbook_is_asked_once_for_its_sheet_and_the_preview_follows_the_a
     assert understood(page, "b.xlsx") == [("E", "1 Feb 2020", "19"), ("W", "1 Feb 2020", "19")]
 
 
+def test_names_that_recur_in_sheets_are_kept_apart_by_one_answer(page):
+    def circuit(wall):
+        return [["CML", "Date", "Thickness"], ["1", "2020-05-20", wall], ["2", "2020-05-20", wall - 1]]
+
+    add(page, {"a.xlsx": workbook_of(North=circuit(19), South=circuit(17))})
+    press(page, "All sheets", about="a.xlsx")
+    press(page, "Put the sheet's name before each name", about="a.xlsx")
+    assert [row[0] for row in understood(page, "a.xlsx")] == ["North / 1", "North / 2", "South / 1", "South / 2"]
+
+
 def test_a_sheet_with_another_header_can_be_read_beside_the_rest(page):
     old = [["CML", "Date", "Thickness"], ["A", "2020-05-20", 19]]
     add(page, {"a.xlsx": workbook_of(Old=old, New=[["CML", "Date", "Sonde R7"], ["A", "2024-05-20", 17]])})

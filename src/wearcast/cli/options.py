@@ -19,7 +19,7 @@ import typer
 from wearcast.cli.wildcards import matching_file, matching_files
 from wearcast.defaults import QUANTILES
 from wearcast.errors import InputError
-from wearcast.fleet.options import DateOrder, Decimal, ReadOptions, Repeats, SurveyDate
+from wearcast.fleet.options import DateOrder, Decimal, NamePrefix, ReadOptions, Repeats, SurveyDate
 
 LEVELS = ",".join(map(str, QUANTILES))
 
@@ -90,6 +90,7 @@ _READING = {
     "commissioned": _option(str | None, "The date or year from which age counts, where no column gives it.", "DATE"),
     "sheet": _option(str | None, "The workbook's sheet, by name or number; * for all.", "NAME"),
     "date_order": _option(DateOrder | None, "How to read a date such as 01/02/2020."),
+    "name_prefix": _option(NamePrefix | None, "What goes before names that recur under titles, or in sheets or files."),
     "survey_date": _option(SurveyDate | None, "Where a table without dates has its date: in a title, or in a name."),
     "decimal": _option(Decimal | None, "The decimal mark, which settles a number such as 1,234."),
     "encoding": _option(str | None, "The text encoding, such as cp1251, if it is not found rightly.", "NAME"),

@@ -18,6 +18,7 @@ DateOrder = Literal["day-first", "month-first"]
 Repeats = Literal["worst", "mean"]
 Decimal = Literal["point", "comma"]
 SurveyDate = Literal["title", "sheet", "file"]
+NamePrefix = Literal["title", "sheet", "file"]
 Columns = str | Mapping[str, str | Sequence[str]]
 
 
@@ -60,6 +61,7 @@ class ReadOptions:
     events: Any = None
     operating_log: Any = None
     signals: Sequence[str] = ()
+    name_prefix: NamePrefix | None = None
 
     def __post_init__(self) -> None:
         for name in ("initial", "limit", "horizon", "future_load", "future_starts", "max_interval"):
@@ -74,7 +76,7 @@ class ReadOptions:
         if isinstance(self.commissioned, bool) or not isinstance(self.commissioned, str | Real | datetime.date | None):
             raise InputError(f"commissioned must be a date or a year, got {self.commissioned!r}")
         kinds = {"date_order": DateOrder, "decimal": Decimal, "repeats": Repeats, "survey_date": SurveyDate}
-        for name, kind in kinds.items():
+        for name, kind in (kinds | {"name_prefix": NamePrefix}).items():
             choice = getattr(self, name)
             if choice not in get_args(kind) and (choice is not None or name == "repeats"):
                 raise InputError(f"{name} must be {' or '.join(get_args(kind))}, got {choice!r}")

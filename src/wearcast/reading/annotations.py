@@ -9,13 +9,13 @@ import pyarrow as pa
 
 from wearcast.arrays import Bools, Ints, extreme_by, join_notes
 from wearcast.fleet.rows import blanks
+from wearcast.reading.name_prefixes import without_prefix
 from wearcast.reading.parsed import ParsedTable
 from wearcast.reading.questions import Question
-from wearcast.tables.event_words import CONDEMNING, speak_of_damage
+from wearcast.tables.event_words import are_alarming
 from wearcast.tables.grid import HEAD
 from wearcast.tables.losses import stated_losses, walls_left
 from wearcast.tables.numbers import loose_numbers
-from wearcast.tables.texts import matches
 
 # A wall that is named in words is news if it is under this share of the least that was read.
 _THINNER = 0.9
@@ -44,7 +44,8 @@ def _footnotes(table: ParsedTable) -> Iterator[tuple[int, int, str]]:
     if table.grid.names is not None or not len(skipped):
         return
     columns = (table.column(place).take(skipped).to_pylist() for place in range(len(table.layout.columns)))
-    names = pd.Index(table.names, object)
+    titled = table.layout.options.name_prefix == "title"
+    names = pd.Index(without_prefix(table.names) if titled else table.names, object)
     for row, cells in zip(table.row[skipped], zip(*columns, strict=True), strict=True):
         text = " ".join(" ".join(cells).split())
         words = [word.rstrip(".") for word in re.findall(r"(?:\d,\d|[^\s,;:()*])+", text)]
@@ -56,8 +57,7 @@ def _footnotes(table: ParsedTable) -> Iterator[tuple[int, int, str]]:
 
 def _alarming(table: ParsedTable, rows: Ints, texts: pa.Array) -> Bools:
     """Which texts tell of damage, condemn, or show a thinner wall than the row's element has been read at."""
-    found = speak_of_damage(texts) | matches(texts, rf"(^|[,;:.(] *)({CONDEMNING}) *($|[,;.!)])")
-    losses = stated_losses(texts)
+    found, losses = are_alarming(texts), stated_losses(texts)
     if not table.layout.has_walls:
         return found | ~np.isnan(losses).all(0)
     new, read = table.walls()

@@ -11,6 +11,7 @@ from wearcast.arrays import Bools, Floats, Ints, Texts, extreme_by
 from wearcast.fleet.rows import CRITERION, Rows
 from wearcast.reading.categories import read_labels
 from wearcast.reading.layout import SourceColumn
+from wearcast.reading.name_prefixes import table_prefix
 from wearcast.reading.optional_columns import checked_numbers, read_optional
 from wearcast.reading.parsed import ParsedTable, mistyped_years
 from wearcast.reading.questions import Question
@@ -140,11 +141,11 @@ def _gaps(table: ParsedTable, filled: dict[int, Bools]) -> dict[int, Bools]:
 
 def _elements(table: ParsedTable, element: Ints, column: Ints) -> tuple[Ints, Texts]:
     """In a map, the header of a reading is part of its element's name."""
-    layout = table.layout
+    layout, prefix = table.layout, table_prefix(table.grid, table.layout)
     if not layout.map:
-        return element, table.names
+        return element, prefix + table.names if prefix else table.names
     headers, own = np.array([one.header for one in layout.readings.values()], object), table.names[:, None]
-    names = layout.prefix + (headers + " / " + own if layout.map == "tubes" else own + " / " + headers)
+    names = prefix + (headers + " / " + own if layout.map == "tubes" else own + " / " + headers)
     recode, unique = pd.factorize(names.ravel())
     return recode.astype(np.int32)[element.astype(np.int64) * len(headers) + column], np.asarray(unique, object)
 

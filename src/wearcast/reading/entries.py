@@ -13,7 +13,6 @@ from wearcast.reading.layout import Layout, MapKind, RoleSource, SourceColumn, T
 from wearcast.reading.setting_columns import find_settings, stated_direction
 from wearcast.reading.value_columns import parameter_labels
 from wearcast.tables import vocabulary as words
-from wearcast.tables.dates import date_in_name
 from wearcast.tables.roles import SETTINGS
 
 # The roles whose headers name a unit of time.
@@ -38,7 +37,7 @@ class Assignment(NamedTuple):
 
 
 def layout_of(roles: Candidates, found: Assignment) -> Layout:
-    grid, readings = roles.grid, found.readings
+    readings = found.readings
     default = roles.parameters[0] if len(roles.parameters) == 1 else "value"
     labels = parameter_labels(roles, found.others["parameter"][0]) if found.others.get("parameter") else {}
     unnamed = list(labels.values()) or [default]
@@ -48,7 +47,6 @@ def layout_of(roles: Candidates, found: Assignment) -> Layout:
     time_unit = words.unit_of(header.text, True) or words.unit_of(header.banner * (clock is None), True)
     time_unit = "years" if found.dated else time_unit
     surveyed = roles.surveys and any(one.stamp == roles.surveys[0].date for one in readings if _is_undated(roles, one))
-    wall = found.map and grid.name != grid.file and grid.sheet and not date_in_name(grid.sheet)
     return Layout(
         roles.start,
         list(_columns(roles, found, list(named), time_unit)),
@@ -57,7 +55,6 @@ def layout_of(roles: Candidates, found: Assignment) -> Layout:
         dated=found.dated,
         time_unit=time_unit,
         map=found.map,
-        prefix=f"{grid.sheet} / " if wall else "",
         survey=roles.surveys[0] if surveyed else None,
         rival=next(iter(roles.surveys[1:]), None) if surveyed else None,
         parameter=default,

@@ -90,7 +90,6 @@ class Layout:
     dated: bool = False
     time_unit: str = ""
     map: MapKind = ""
-    prefix: str = ""  # of each name in a map: the sheets of one survey are its walls
     survey: Survey | None = None
     rival: Survey | None = None  # a date that contradicts the survey's
     parameter: str = "value"  # of readings that do not name theirs
@@ -182,7 +181,9 @@ class Layout:
         times = [f"= {names(self.clocks)}"] * bool(self.clocks)
         times += ["in the headers"] * any(one.stamp and not self.is_surveyed(one) for one in self.readings.values())
         times += [f"{self.survey.date!r}, from {SURVEY_SOURCES[self.survey.source]}"] if self.survey else []
-        said = [f"element = {names(self.element, ' + ')}" + f" + the {self.map} in the headers" * bool(self.map)]
+        parts = [SURVEY_SOURCES[prefix]] if (prefix := self.options.name_prefix) else []
+        parts += [names(self.element, " + "), *[f"the {self.map} in the headers"] * bool(self.map)]
+        said = [f"element = {' + '.join(parts)}"]
         said.append(f"{'date' if self.dated else 'time'} {' and '.join(times)}")
         roles: dict[str, list[int]] = {}
         for at, column in (*self.readings.items(), *enumerate(self.columns)):

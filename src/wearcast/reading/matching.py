@@ -23,6 +23,7 @@ from wearcast.tables.texts import as_text, distinct, is_text, matches
 from wearcast.tables.vocabulary import month_of_season
 from wearcast.tables.words import unit_of
 
+_TABLE_OPTIONS = ("encoding", "decimal", "date_order", "survey_date", "name_prefix")
 # Cells that can be read in one way only.
 _SHOWN = {
     "usual_date_order": {
@@ -73,7 +74,7 @@ def saved_form(grid: Grid, layout: Layout) -> SavedTable:
         entry = SavedColumn(role=one.role, also=one.also, parameter=one.parameters, unit=unit, time=time)
         if one.header or one.role != "unused":
             columns[names[place]] = entry.model_copy(update={"source": one.source})
-    keys = {name: getattr(options, name) for name in ("encoding", "decimal", "date_order", "survey_date")}
+    keys = {name: getattr(options, name) for name in _TABLE_OPTIONS}
     if not (layout.clocks or layout.draft):
         keys |= {"dated": layout.dated, "time_unit": "" if layout.dated else layout.time_unit}
     keys |= {f"usual_{name}": choice for name, choice in layout.usual.items()} | _shown(grid, layout)
@@ -129,8 +130,8 @@ def bind(grid: Grid, match: TableMatch, hints: Hints, where: str) -> Layout:
         cause = f"no column {missing[0]!r}, which {where} reads as the {saved.columns[missing[0]].role}"
         fix = "correct or remove that entry"
         raise NoTableError(f"{grid.name}: {cause}; {listed(match.heading.headers)}; {fix}")
-    keys = ("encoding", "decimal", "date_order", "survey_date")
-    options = replace(hints.options, **{key: getattr(hints.options, key) or getattr(saved, key) for key in keys})
+    settled = {key: getattr(hints.options, key) or getattr(saved, key) for key in _TABLE_OPTIONS}
+    options = replace(hints.options, **settled)
     roles = Candidates(grid, match.heading, hints._replace(options=options))
     entries = _take_entries(roles, match)
     roles.meanings = {}

@@ -13,6 +13,7 @@ from wearcast.reading.cells import ParsedCells
 from wearcast.reading.diameters import derive
 from wearcast.reading.grades import read_grades
 from wearcast.reading.layout import Layout
+from wearcast.reading.name_prefixes import titled_names
 from wearcast.tables.grid import Grid
 from wearcast.tables.numbers import Cells, cells_of
 from wearcast.tables.texts import is_text, labels
@@ -54,6 +55,10 @@ class ParsedTable(ParsedCells):
         self._check_readable()
         self.shifted = self._shifted()
         self._fill_merged()
+        if layout.options.name_prefix == "title":
+            bare = ~(self.timed | self.read)
+            self.element, self.names, titles = titled_names(grid, layout, self.element, self.names, self.keep, bare)
+            self.spelt, self.keep, self.skipped = self.spelt[:0], self.keep & ~titles, self.skipped & ~titles
         self.derived = {
             source.carrier: derive(self, source, self.element, self.keep) for source in layout.diameters.values()
         }

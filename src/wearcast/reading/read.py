@@ -21,7 +21,7 @@ from wearcast.fleet.criteria import CriteriaSource, Criterion, load_criteria
 from wearcast.fleet.events import DEFECT, FAILURE, usable
 from wearcast.fleet.failure_log import DEFECTS, FAILURES
 from wearcast.fleet.fleet import Fleet
-from wearcast.fleet.options import Columns, DateOrder, Decimal, ReadOptions, Repeats, SurveyDate
+from wearcast.fleet.options import Columns, DateOrder, Decimal, NamePrefix, ReadOptions, Repeats, SurveyDate
 from wearcast.fleet.rows import CRITERION, Rows, join_rows
 from wearcast.reading.apply import apply
 from wearcast.reading.categories import with_categories
@@ -76,6 +76,7 @@ def read_fleet(
     events: Source | None = None,
     operating_log: Source | None = None,
     signals: Sequence[str] = (),
+    name_prefix: NamePrefix | None = None,
 ) -> Fleet:
     """Read and screen inspections. docs/input.md gives the accepted forms and every rule.
 
@@ -122,6 +123,8 @@ def read_fleet(
     signals
         The headers of columns that are watched over time but have no limit. A model learns from recorded failures
         what they foretell; see docs/failures.md.
+    name_prefix
+        What goes before each name, where names recur: the title above its rows, or the name of its sheet or file.
 
     Raises
     ------
@@ -137,7 +140,7 @@ def read_fleet(
     options = ReadOptions(
         *(initial, limit, horizon, criteria, covariates, columns, sheet, date_order, decimal, encoding, repeats),
         *(strict, ignore, commissioned, future_load, future_starts, max_interval, categories, survey_date, layout),
-        *(events, operating_log, signals),
+        *(events, operating_log, signals, name_prefix),
     )
     records = read_records(source, options)
     stats = records.stats()
@@ -234,7 +237,7 @@ def _records(
         pa.default_memory_pool().release_unused()
     has_wear, every = _agreed_on_wear(layouts), list(layouts.values())
     rows, asked = verify_renewals(join_rows(parts), every)
-    rows, again = verify_tables(rows, every)
+    rows, again = verify_tables(rows, every, tables)
     questions += asked + again
     rows, events, calendar, unit = read_history(rows, every, sheets, options, units.time)
     if not has_wear:

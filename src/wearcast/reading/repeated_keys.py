@@ -1,12 +1,13 @@
 """One name that may stand for several elements. This is the second check of `verify`."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
 from wearcast.arrays import Bools, Floats
 from wearcast.fleet.rows import Rows
+from wearcast.fleet.source_tables import SourceTable
 from wearcast.reading import data_rows as body
 from wearcast.reading.element_clocks import by_element
 from wearcast.reading.layout import Layout
@@ -137,7 +138,8 @@ def _turns(sample: pd.DataFrame, keys: list[str]) -> pd.Series:
 
 def _under_titles(table: ParsedTable) -> Iterator[Question]:
     """Names may start again from 1 under each line's title."""
-    if table.grid.names is not None or not (bare := ~table.timed & ~table.read).any():
+    bare = ~table.timed & ~table.read
+    if table.grid.names is not None or table.layout.options.name_prefix == "title" or not bare.any():
         return
     titles = bare & ((table.element >= 0) | bool(table.layout.element[0]) & matches(table.column(0), r"\pL"))
     # Titles above all the data, and footers under it, part nothing.
@@ -147,12 +149,15 @@ def _under_titles(table: ParsedTable) -> Iterator[Question]:
     rows = pd.DataFrame({"series": table.series(), "section": np.cumsum(titles), "time": time})[data]
     spans = rows.groupby(["series", "section"])["time"].agg(["min", "max"]).sort_values("min")
     reached = spans["max"].groupby("series").cummax().groupby("series").shift()
-    twice = spans.index.get_level_values("series")[spans["min"] <= reached].unique()
+    # Under the title of a survey, a name has one inspection. Two whole histories are of two elements.
+    histories = (spans["min"] < spans["max"]).groupby("series").transform("sum") > 1
+    twice = spans.index.get_level_values("series")[(spans["min"] <= reached) | histories].unique()
     # A break of the page may fall among the readings of one element.
     if len(twice) > rows["series"].nunique() / 5:
         found = table.marked(rows[rows["series"].isin(twice)].drop_duplicates(["series", "section"]).index)
-        said = "the name stands under several titles, and is read as one element; give their text or date a column"
-        yield Question(said, rows=found)
+        fix = "give --name-prefix title or, if it is one, remove the titles"
+        said = f"the name stands under several titles, and is read as one element; {fix}"
+        yield Question(said, option="name_prefix", choices=("title",), rows=found)
 
 
 def _repeated_rows(table: ParsedTable) -> Iterator[Question]:
@@ -167,7 +172,9 @@ def _repeated_rows(table: ParsedTable) -> Iterator[Question]:
         yield Question(said[0], rows=table.marked(np.flatnonzero(table.keep)[again]), notes=said)
 
 
-def verify_tables(rows: Rows, layouts: Sequence[Layout]) -> tuple[Rows, list[Question]]:
+def verify_tables(
+    rows: Rows, layouts: Sequence[Layout], tables: Mapping[str, SourceTable]
+) -> tuple[Rows, list[Question]]:
     """Two units' files may use the same names. One element's files would follow each other in time, or agree."""
     if len(layouts) < 2 or all(layout.columns[layout.element[0]].source == "user" for layout in layouts):
         return rows, []
@@ -190,9 +197,11 @@ def verify_tables(rows: Rows, layouts: Sequence[Layout]) -> tuple[Rows, list[Que
     if len(mixed) <= max(read["element"].nunique() / 5, 1):
         return rows, []
     shared = by_element(rows, np.fmin, rows.table.astype(float)) < by_element(rows, np.fmax, rows.table.astype(float))
-    tables = " and ".join(rows.tables[np.unique(rows.table[rows.element == min(mixed)])[:2]])
-    cause = f"the same names have different histories in {tables}, and each is read as one element"
-    fix = f"give {layout.remedy('element', owners[0])}" if owners else "rename them, or forecast the tables apart"
-    text = f"{cause}; {fix}; if they are the same elements, give {layout.option('element', layout.element)}"
+    both = rows.tables[np.unique(rows.table[rows.element == min(mixed)])[:2]]
+    cause = f"the same names have different histories in {' and '.join(both)}, and each is read as one element"
+    prefix = "sheet" if len({tables[name].file for name in both}) == 1 else "file"
+    fix = layout.remedy("element", owners[0]) if owners else f"--name-prefix {prefix}"
+    text = f"{cause}; give {fix}; if they are the same elements, give {layout.option('element', layout.element)}"
+    question = Question(text, rows=shared) if owners else Question(text, (), (), "name_prefix", (prefix,), rows=shared)
     latest = shared & (rows.time == by_element(rows, np.fmax, rows.time))
-    return rows.with_note("fault", latest, text), [Question(text, rows=shared)]
+    return rows.with_note("fault", latest, text), [question]

@@ -12,7 +12,7 @@ from pydantic import BeforeValidator, Field, field_validator
 from wearcast.config import Config, ConfigSource, config_data, parse_config
 from wearcast.errors import InputError
 from wearcast.fleet.criteria import load_criteria
-from wearcast.fleet.options import DateOrder, Decimal, ReadOptions, Repeats, SurveyDate
+from wearcast.fleet.options import DateOrder, Decimal, NamePrefix, ReadOptions, Repeats, SurveyDate
 from wearcast.reading.layout import SURVEY_SOURCES, MapKind, RoleSource, plain
 from wearcast.runtime.logs import logger
 from wearcast.tables.roles import OTHER_ROLES, ROLES
@@ -59,6 +59,7 @@ class SavedTable(Config):
     decimal: Decimal | None = None
     date_order: DateOrder | None = None
     survey_date: SurveyDate | None = None
+    name_prefix: NamePrefix | None = None
     # What the cells showed. It settles a later file only if that file's own cells do not.
     usual_decimal: Decimal | None = None
     usual_date_order: DateOrder | None = None
@@ -71,7 +72,7 @@ class SavedTable(Config):
         """What it decides, in a form that can be compared."""
         roles = {plain(name): (one.role, one.parameter, one.unit) for name, one in self.columns.items()}
         read = {name: entry for name, entry in roles.items() if entry[0] not in ("unused", "ignored")}
-        return read, self.decimal, self.date_order, self.survey_date, self.dated, self.map
+        return read, self.decimal, self.date_order, self.survey_date, self.name_prefix, self.dated, self.map
 
 
 class SavedPlant(Config):

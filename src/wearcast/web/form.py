@@ -7,11 +7,11 @@ from typing import Any, Literal
 from pydantic import BaseModel, ConfigDict, Field
 
 from wearcast.errors import InputError
-from wearcast.fleet.options import DateOrder, Decimal, Repeats, SurveyDate
+from wearcast.fleet.options import DateOrder, Decimal, NamePrefix, Repeats, SurveyDate
 from wearcast.web.roles import RoleChoice
 from wearcast.web.uploads import TableKind
 
-_FILE_TEXTS = ("sheet", "date_order", "decimal", "encoding", "survey_date")
+_FILE_TEXTS = ("sheet", "date_order", "decimal", "encoding", "survey_date", "name_prefix")
 _READING_NUMBERS = ("initial", "limit", "future_load", "future_starts", "max_interval")
 _PLAN_NUMBERS = ("replacement_cost", "failure_cost", "inspection_cost", "budget")
 
@@ -25,6 +25,7 @@ class _FileFields(BaseModel):
     decimal: Decimal | Literal[""] = ""
     encoding: str = ""
     survey_date: SurveyDate | Literal[""] = ""
+    name_prefix: NamePrefix | Literal[""] = ""
 
 
 class Answers(_FileFields):

@@ -32,7 +32,7 @@ export function optionsView(file, shown) {
   field("sheet").append(...[...sheets].map((sheet) => new Option(sheet, sheet)));
   const hasLayout = state.files.some(({ kind }) => kind === "layout");
   const absent = { sheet: sheets.size < 2 && !file.answers.sheet, layout: !hasLayout, day: !file.day };
-  if (file.kind in HISTORY) Object.assign(absent, { sheet: true, layout: true, header_clock: true, survey_date: true });
+  if (file.kind in HISTORY) for (const name of ["sheet", "layout", "header_clock", "survey_date", "name_prefix"]) absent[name] = true;
   for (const one of view.querySelectorAll("[data-field]")) {
     const name = one.dataset.field;
     one.closest("label").hidden = absent[name] ?? false;
