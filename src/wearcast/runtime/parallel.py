@@ -72,6 +72,13 @@ def one_thread() -> Iterator[None]:
         yield
 
 
+@contextmanager
+def in_background(function: Callable[..., Result], *arguments: object) -> Iterator[Future[Result]]:
+    """Run a function on another thread during the block, which waits for it at its end."""
+    with ThreadPoolExecutor(1) as pool:
+        yield pool.submit(copy_context().run, function, *arguments)
+
+
 def on_threads(function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
     """`map` on a thread for each core. It runs only a little ahead of its reader, which bounds the memory."""
     threads = usable_cores()

@@ -27,6 +27,7 @@ _SPARE_SHARE = 0.02  # a fit that does without this share of the elements has st
 _CORRELATION = 0.005
 # The standard deviation of the prior of each weight, and of the logarithm of each factor on the band.
 _PRIOR_SD = 0.3
+_BLOCK = 5000  # candidates times cases that are scored at once
 
 
 @runtime_checkable
@@ -136,19 +137,22 @@ class OutOfFold(NamedTuple):
         width = np.where(self.odds > 0, widths, np.inf).min(0)
         scale, central = 1 / (width + width.mean() + 1e-12), slice(MEDIAN - 3, MEDIAN + 4)
 
-        def loss(weights: Floats, deference: float) -> float:
-            return float(self._pinball(self._pooled(weights, deference, prior), scale)[central].sum())
+        def losses(weights: Floats, deference: float) -> Floats:
+            blocks = np.array_split(weights, min(len(weights) * len(self.wear) // _BLOCK + 1, len(weights)))
+            by_level = np.vstack([self._pinball(self._pooled(block, deference, prior), scale) for block in blocks])
+            return by_level[:, central].sum(1)
 
         candidates = np.r_[centre[None], _simplex(len(prior))] * self.odds.any(1)
         candidates /= candidates.sum(1, keepdims=True)
-        weights = self._posterior([loss(each, 0) for each in candidates], candidates - candidates[0]) @ candidates
+        weights = self._posterior(losses(candidates, 0), candidates - candidates[0]) @ candidates
 
         # The prior of the deference is centred on 1, and more than 1 counts as 1.
         powers = np.linspace(0, 2, 9)
-        chances = self._posterior([loss(weights, min(power, 1)) for power in powers], powers[:, None] - 1)
+        by_power = np.hstack([losses(weights[None], min(power, 1)) for power in powers])
+        chances = self._posterior(by_power, powers[:, None] - 1)
         deference = min(float(chances @ powers), 1)
 
-        band, logs = self._pooled(weights, deference, prior), np.linspace(-4, 4, 33)[:, None] * _PRIOR_SD
+        band, logs = self._pooled(weights[None], deference, prior)[0], np.linspace(-4, 4, 33)[:, None] * _PRIOR_SD
         median = band[:, [MEDIAN]]
         by_level = np.array([self._pinball(median + factor * (band - median), scale) for factor in np.exp(logs)])
         halves = by_level[:, central.start : MEDIAN], by_level[:, MEDIAN + 1 : central.stop]
@@ -156,10 +160,11 @@ class OutOfFold(NamedTuple):
         return Choice(weights, deference, *factors)
 
     def _pooled(self, weights: Floats, deference: float, prior: Floats) -> Floats:
+        """(candidates, cases, levels), for `weights` that are (candidates, members)."""
         odds = np.where(self.odds > 0, self.odds**deference, 0)
         if (odds == odds[:, :1]).all():  # as without deference; the weights are then worked out once for all cases
             odds = odds[:, :1]
-        return Pool(with_odds(weights[:, None], odds, prior > 0)[..., None]).wear(self.quantiles)
+        return Pool(with_odds(weights.T[..., None], odds[:, None], prior > 0)[..., None]).wear(self.quantiles[:, None])
 
     def _pinball(self, quantiles: Floats, scale: Floats) -> Floats:
         """The total at each level. A censored reading is a lower bound, so only the quantiles under it are wrong.
@@ -167,13 +172,13 @@ class OutOfFold(NamedTuple):
         A reading after an unrecorded repair judges the low-wear half alone, lest repairs pass for slow wear.
         """
         miss = self.wear[:, None] - quantiles
-        miss[self.censored] = np.maximum(miss[self.censored], 0)
-        miss[self.repaired, MEDIAN:] = 0
+        miss[..., self.censored, :] = np.maximum(miss[..., self.censored, :], 0)
+        miss[..., self.repaired, MEDIAN:] = 0
         return scale @ ((LEVELS - (miss < 0)) * miss)
 
-    def _posterior(self, losses: Floats | list[float], from_prior: Floats) -> Floats:
+    def _posterior(self, losses: Floats, from_prior: Floats) -> Floats:
         evidence = (self.elements - FEWEST) / (1 + _CORRELATION * self.elements)
-        return softmax(-evidence * np.log(np.add(losses, 1e-12)) - ((from_prior / _PRIOR_SD) ** 2).sum(1) / 2)
+        return softmax(-evidence * np.log(losses + 1e-12) - ((from_prior / _PRIOR_SD) ** 2).sum(1) / 2)
 
 
 def in_service(histories: Histories) -> Ints:

@@ -17,6 +17,7 @@ from wearcast.models.learners.pairs import can_teach, training_pairs
 from wearcast.models.pretrained.features import YOUNG
 from wearcast.models.pretrained.model import PretrainedPredictor, shipped_network
 from wearcast.models.stochastic.model import StochasticPredictor
+from wearcast.runtime.parallel import in_background
 
 # The learners know nothing beyond the records, so they get no weight that a backtest has not tried.
 PRIOR = {"wear model": 1.0, "first network": 1.0, "second network": 1.0, "fleet network": 0.0, "fleet forest": 0.0}
@@ -33,19 +34,23 @@ def fit_members(histories: Histories, seed: int) -> dict[str, Predictor]:
     The learners read the attributes themselves. They learn from the series in doubt too: sudden wear puts a series
     in doubt, so without them they would never meet any.
     """
-    sound = histories.sound()
+    if not can_teach(histories):
+        return _fit_with_prior(histories.sound())
+    pairs = training_pairs(histories, seed)
+    # Trees grow without holding Python's lock, so the forest takes no time from the others.
+    with in_background(FleetForestPredictor.fit, pairs, seed) as forest:
+        members = _fit_with_prior(histories.sound()) | {"fleet network": FleetNetworkPredictor.fit(pairs, seed)}
+        return members | {"fleet forest": forest.result()}
+
+
+def _fit_with_prior(sound: Histories) -> dict[str, Predictor]:
     effects = AttributeEffects.fit(sound)
     clocked = effects.on_clock(sound).in_order() if effects else sound
-    members: dict[str, Predictor] = {
+    return {
         "wear model": WearMember.fit(effects, clocked),
         "first network": FirstNetwork(accelerated(effects, PretrainedPredictor.fit(clocked, shipped_network(1)))),
         "second network": accelerated(effects, PretrainedPredictor.fit(clocked)),
     }
-    if can_teach(histories):
-        pairs = training_pairs(histories, seed)
-        members["fleet network"] = FleetNetworkPredictor.fit(pairs, seed)
-        members["fleet forest"] = FleetForestPredictor.fit(pairs, seed)
-    return members
 
 
 def restorers() -> dict[str, Callable[[Arrays], Predictor]]:

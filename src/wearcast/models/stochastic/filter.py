@@ -27,7 +27,8 @@ from wearcast.models.stochastic.transforms import normal_score, straightened
 # The normal scores of the components of a lognormal rate. Each is half as wide as the whole, so they blend smoothly.
 _RATE_SCORES = np.linspace(-2.7, 2.7, 7)[:, None, None]
 _LEAST_VARIANCE = 1e-8  # of a reading, which keeps the likelihood of exact ones finite
-_CACHED = 2000  # series times settings that are worked on at once
+# Series times settings that are worked on at once. With fewer, each step is so short that threads wait for each other.
+_BLOCK = 16_000
 
 
 class Effects(NamedTuple):
@@ -183,6 +184,6 @@ def _only_adding(risen: Mixture, steady: Mixture, point: _Point) -> Mixture:
 
 
 def blocks(readings: PaddedReadings, settings: int) -> list[Ints]:
-    """The series in blocks that stay in the processor's cache. Like lengths go together, which spares points."""
-    order, size = np.argsort((readings.weight > 0).sum(0), kind="stable"), max(_CACHED // settings, 1)
+    """The series in blocks, which bound the memory. Like lengths go together, which spares points."""
+    order, size = np.argsort((readings.weight > 0).sum(0), kind="stable"), max(_BLOCK // settings, 1)
     return [order[start : start + size] for start in range(0, len(order), size)]
