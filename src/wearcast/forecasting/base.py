@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -42,6 +42,16 @@ if TYPE_CHECKING:
     from wearcast.reading.read import Source
 
 _FOR_FAILURES = "for failure records, fit auto, mlp or weibull"
+
+
+class TrainingTask(NamedTuple):
+    """One parameter's histories, and how they were made."""
+
+    parameter: str
+    scaling: Scaling
+    duty: DutyLaw | None
+    histories: Histories
+    room: float
 
 
 class Forecaster(BaseEstimator, ABC):
@@ -117,29 +127,36 @@ class Forecaster(BaseEstimator, ABC):
 
         A DataFrame or a file is read as `read_fleet` would with no options, so it needs a column of limits.
         """
-        fleet, fitted = as_fleet(fleet, ReadOptions()), {}
+        fleet = as_fleet(fleet, ReadOptions())
         if self._needs_wear and not fleet.has_wear:
             raise InputError(f"the model {self.name!r} needs readings and a limit; {_FOR_FAILURES}")
         taught = self._learns and enough_to_learn(fleet, fleet.has_wear)
         lifetimes = self._fit_lifetimes(by_element(fleet)) if taught else None
         wear = fleet.of_wear().with_related() if self._learns else fleet.of_wear()
-        for parameter, rows in wear.by_parameter():
-            check_stop()
-            part = teaching_series(whole := wear.take(rows))
-            scaling = self._new_scaling(part, parameter)
-            duty = self._fit_duty(part, scaling)
-            histories = self._training_histories(whole if self._learns_from_doubtful else part, scaling, duty)
-            room = usual_room(part)
-            del part, whole  # copies of the readings, which a vast fleet cannot afford beside the fit's own
-            effects = self._fit_effects(histories)
-            predictor = self.fit_predictor(effects.on_clock(histories).in_order() if effects else histories, parameter)
-            if not hasattr(predictor, "predict_quantiles"):
-                raise InputError(f"the fit_predictor of {self.name!r} must return an object with predict_quantiles")
-            sisters = len(histories.sound())
-            fitted[parameter] = FittedParameter(scaling, predictor, sisters, room, (), duty, effects)
-        self.fitted_, self.lifetimes_, self.extras_ = fitted, lifetimes, None
-        self.defaults_ = ReadingDefaults.of(fleet)
+        tasks = {parameter: self._training_task(wear.take(rows), parameter) for parameter, rows in wear.by_parameter()}
+        self.fitted_ = dict(zip(tasks, self._fit_parameters(list(tasks.values())), strict=True))
+        self.lifetimes_, self.extras_, self.defaults_ = lifetimes, None, ReadingDefaults.of(fleet)
         return self
+
+    def _training_task(self, whole: Fleet, parameter: str) -> TrainingTask:
+        check_stop()
+        part = teaching_series(whole)
+        scaling = self._new_scaling(part, parameter)
+        duty = self._fit_duty(part, scaling)
+        histories = self._training_histories(whole if self._learns_from_doubtful else part, scaling, duty)
+        return TrainingTask(parameter, scaling, duty, histories, usual_room(part))
+
+    def _fit_parameters(self, tasks: list[TrainingTask]) -> list[FittedParameter]:
+        return list(map(self._fit_parameter, tasks))
+
+    def _fit_parameter(self, task: TrainingTask) -> FittedParameter:
+        check_stop()
+        parameter, scaling, duty, histories, room = task
+        effects = self._fit_effects(histories)
+        predictor = self.fit_predictor(effects.on_clock(histories).in_order() if effects else histories, parameter)
+        if not hasattr(predictor, "predict_quantiles"):
+            raise InputError(f"the fit_predictor of {self.name!r} must return an object with predict_quantiles")
+        return FittedParameter(scaling, predictor, len(histories.sound()), room, (), duty, effects)
 
     @standard_torch()
     def summary(self) -> pd.DataFrame:

@@ -4,8 +4,9 @@ from functools import partial
 from typing import TYPE_CHECKING, Self
 
 from wearcast.fleet.histories import Histories, Scaling
-from wearcast.forecasting.base import Forecaster
+from wearcast.forecasting.base import Forecaster, TrainingTask
 from wearcast.forecasting.contract import Arrays, Predictor
+from wearcast.forecasting.fitted import FittedParameter
 from wearcast.forecasting.lifetimes.fitted import FittedLifetimes
 from wearcast.formatting import listed
 from wearcast.models.auto.backtest import FEWEST
@@ -16,6 +17,7 @@ from wearcast.models.legacy.auto import EnsemblePredictor
 from wearcast.models.lifetimes.network import LifeNetwork
 from wearcast.runtime.logs import logger
 from wearcast.runtime.parallel import one_thread
+from wearcast.runtime.processes import on_processes
 
 if TYPE_CHECKING:
     from wearcast.fleet.fleet import Fleet
@@ -56,6 +58,12 @@ class Auto(Forecaster):
 
     def restore_predictor(self, arrays: Arrays) -> Predictor:
         return Stack.restore(arrays, restorers()) if "choices" in arrays else EnsemblePredictor.restore(arrays)
+
+    def _fit_parameters(self, tasks: list[TrainingTask]) -> list[FittedParameter]:
+        """A fit is the same in any process. A subclass stays in this one, since it may keep state of its own."""
+        if type(self) is not Auto:
+            return super()._fit_parameters(tasks)
+        return on_processes(Auto(self.seed)._fit_parameter, tasks)
 
     def _fit_lifetimes(self, fleet: "Fleet") -> FittedLifetimes:
         """The network replaces the Weibull model where held-out elements show it to be of use."""
