@@ -34,7 +34,7 @@ class ParsedCells:
             raise InputError(f"{grid.name}: has a header but no rows")
         self.grid, self.layout, self.row = grid, layout, grid.row_numbers(layout.start)
         self.clock_word = "date" if layout.dated else "number"
-        self.cells, self.stamps = self._parse()
+        self.cells, self.stamps, self._block_days = self._parse()
 
     def column(self, place: int) -> Arrow:
         return self.grid.column(place, self.layout.start)
@@ -70,8 +70,13 @@ class ParsedCells:
 
     def times(self, place: int) -> Floats:
         """Those of a column of readings."""
-        clock = self.layout.columns[place].clock
-        return np.full(len(self.row), self.stamps[place]) if clock is None else self.cells[clock].values
+        column = self.layout.columns[place]
+        if column.clock is not None:
+            return self.cells[column.clock].values
+        times = np.full(len(self.row), self.stamps[place])
+        for row, day in self._block_days.items() if self.layout.is_surveyed(column) else ():
+            times[row:] = day
+        return times
 
     def any_of(self, masks: Iterable[Bools]) -> Bools:
         found = np.zeros(len(self.row), bool)
@@ -113,6 +118,16 @@ class ParsedCells:
     def _numbers(self, columns: Sequence[RawColumn], decimal: Decimal | None) -> list[Cells]:
         return read_numbers(self.grid.name, columns, self.row, decimal)
 
+    def _read(self, option: str, columns: Sequence[RawColumn]) -> list[Cells]:
+        """Dates or numbers, as the option `date_order` or `decimal` says, or else as they are usually written."""
+        reader: Callable[..., list[Cells]] = self._dates if option == "date_order" else self._numbers
+        try:
+            return reader(columns, getattr(self.layout.options, option))
+        except ChoiceError:
+            if option not in self.layout.usual:
+                raise
+            return reader(columns, self.layout.usual[option])
+
     def _is_continental(self) -> bool:
         """Whether the table has Cyrillic headers or decimal commas."""
         if any(re.search("[а-я]{3}", column.header.lower()) for column in self.layout.columns):
@@ -121,8 +136,8 @@ class ParsedCells:
         columns = (self.grid.column(place, self.layout.start, HEAD) for place in places)
         return any(is_text(cells) and matches(cells, r"^ *-?(\d+,(\d\d?|\d{4,})|0,\d+)\b").any() for cells in columns)
 
-    def _parse(self) -> tuple[dict[int, Cells], dict[int, float]]:
-        """The numbers and dates by column, and the one time of each column of readings that has no column of them."""
+    def _parse(self) -> tuple[dict[int, Cells], dict[int, float], dict[int, float]]:
+        """The numbers and dates by column; the one time of each column of readings that has one; and each block's."""
         layout, grid = self.layout, self.grid
         stamped = {place: column.stamp for place, column in layout.readings.items() if column.stamp}
         alike = [*layout.readings, *layout.places("initial"), *layout.places("limit")]
@@ -138,18 +153,15 @@ class ParsedCells:
             columns = [
                 RawColumn(self.column(at), layout.columns[at].header, at in alike, at in layout.clocks) for at in places
             ]
-            reader: Callable[..., list[Cells]] = self._dates if option == "date_order" else self._numbers
             if stamped and layout.dated == (option == "date_order"):
-                columns.append(RawColumn(pa.array(stamped.values(), pa.string()), "the header", clock=True))
-            try:
-                return reader(columns, getattr(layout.options, option))
-            except ChoiceError:
-                if option not in layout.usual:
-                    raise
-                return reader(columns, layout.usual[option])
+                texts = [*stamped.values(), *layout.blocks.values()]
+                columns.append(RawColumn(pa.array(texts, pa.string()), "the header", clock=True))
+            return self._read(option, columns)
 
         as_numbers, as_dates = read("decimal", numbers), read("date_order", dates)
-        stamps = dict(zip(stamped, (as_dates or as_numbers)[-1].values, strict=False))
+        outside = (as_dates or as_numbers)[-1].values
+        stamps = dict(zip(stamped, outside, strict=False))
         for header in (layout.columns[place].header for place in stamps if np.isnan(stamps[place])):
             raise InputError(f"{grid.name}: the header {header!r} is not a {self.clock_word} like the others")
-        return dict(zip(numbers, as_numbers, strict=False)) | dict(zip(dates, as_dates, strict=False)), stamps
+        cells = dict(zip(numbers, as_numbers, strict=False)) | dict(zip(dates, as_dates, strict=False))
+        return cells, stamps, dict(zip(layout.blocks, outside[len(stamped) :], strict=False))

@@ -71,6 +71,14 @@ def last_filled(filled: Bools) -> Ints:
     return np.maximum.accumulate(np.where(filled, np.arange(len(filled)), 0))
 
 
+def lone_cells(grid: Grid, start: int = 0) -> dict[int, str]:
+    """By row from 0, the cells that stand alone in their rows, as a title does."""
+    columns = [grid.column(place, start) for place in range(len(grid.columns))] if grid.names is None else []
+    filled = np.array([matches(column, r"\S") for column in columns])
+    rows = np.flatnonzero(filled.sum(0) == 1).tolist()
+    return {start + row: columns[filled[:, row].argmax()][row].as_py().strip() for row in rows}
+
+
 def data_rows(grid: Grid, layout: Layout, element: Ints, names: Texts, timed: Bools, read: Bools, junk: Bools) -> Bools:
     """False for blank rows, titles, repeated headers, totals and footers.
 

@@ -11,6 +11,7 @@ from wearcast.reading.candidates import Candidates, Reading
 from wearcast.reading.headers import Header
 from wearcast.reading.layout import Layout, MapKind, RoleSource, SourceColumn, TitleLimit
 from wearcast.reading.setting_columns import find_settings, stated_direction
+from wearcast.reading.survey_dates import block_dates
 from wearcast.reading.value_columns import parameter_labels
 from wearcast.tables import vocabulary as words
 from wearcast.tables.roles import SETTINGS
@@ -47,6 +48,10 @@ def layout_of(roles: Candidates, found: Assignment) -> Layout:
     time_unit = words.unit_of(header.text, True) or words.unit_of(header.banner * (clock is None), True)
     time_unit = "years" if found.dated else time_unit
     surveyed = roles.surveys and any(one.stamp == roles.surveys[0].date for one in readings if _is_undated(roles, one))
+    stacked = surveyed and clock is None and roles.options.survey_date in (None, "title")
+    blocks = block_dates(roles.grid, roles.start, found.element[-1]) if stacked else {}
+    # A file of several surveys is named after one at most.
+    settled = not surveyed or 0 in blocks or (blocks and roles.surveys[0].source == "title")
     return Layout(
         roles.start,
         list(_columns(roles, found, list(named), time_unit)),
@@ -56,7 +61,8 @@ def layout_of(roles: Candidates, found: Assignment) -> Layout:
         time_unit=time_unit,
         map=found.map,
         survey=roles.surveys[0] if surveyed else None,
-        rival=next(iter(roles.surveys[1:]), None) if surveyed else None,
+        rival=None if settled else next(iter(roles.surveys[1:]), None),
+        blocks=blocks,
         parameter=default,
         labels=labels,
         covariates=roles.covariates,

@@ -92,6 +92,7 @@ class Layout:
     map: MapKind = ""
     survey: Survey | None = None
     rival: Survey | None = None  # a date that contradicts the survey's
+    blocks: Mapping[int, str] = field(default_factory=dict)  # the dates of further surveys, by their titles' rows
     parameter: str = "value"  # of readings that do not name theirs
     labels: Mapping[str, str] = field(default_factory=dict)  # the parameter for each text in a column of them
     covariates: Mapping[str, int] = field(default_factory=dict)
@@ -181,6 +182,7 @@ class Layout:
         times = [f"= {names(self.clocks)}"] * bool(self.clocks)
         times += ["in the headers"] * any(one.stamp and not self.is_surveyed(one) for one in self.readings.values())
         times += [f"{self.survey.date!r}, from {SURVEY_SOURCES[self.survey.source]}"] if self.survey else []
+        times += [f"from the titles of {len(self.blocks)} blocks"] * bool(self.blocks)
         parts = [SURVEY_SOURCES[prefix]] if (prefix := self.options.name_prefix) else []
         parts += [names(self.element, " + "), *[f"the {self.map} in the headers"] * bool(self.map)]
         said = [f"element = {' + '.join(parts)}"]

@@ -7,11 +7,11 @@ import pandas as pd
 
 from wearcast.arrays import Bools, Ints, Texts
 from wearcast.errors import InputError
-from wearcast.reading.data_rows import last_filled
+from wearcast.fleet.rows import blanks
+from wearcast.reading.data_rows import last_filled, lone_cells
 from wearcast.reading.layout import Layout
 from wearcast.tables.dates import date_in_name
 from wearcast.tables.grid import Grid
-from wearcast.tables.texts import as_text, matches
 
 _JOINT = " / "
 
@@ -35,15 +35,13 @@ def titled_names(
 ) -> tuple[Ints, Texts, Bools]:
     """Each row's element and the names, with the title of the row's block in front; and which rows are titles.
 
-    A title is the only filled cell of a row that is `bare` of times and readings, and is no element's name.
+    A title is the only filled cell of a row that is `bare` of times and readings, and is no element's name
+    and no survey's date.
     """
-    columns = [as_text(grid.column(place)) for place in range(len(layout.columns))]
-    filled = np.array([matches(column, r"\S") for column in columns])
-    known = np.isin(element, element[keep & ~bare & (element >= 0)])
-    is_title = (filled.sum(0) == 1) & np.append(np.ones(layout.start, bool), bare & ~known)
-    texts = np.full(len(grid), "", object)
-    for row in np.flatnonzero(is_title):
-        texts[row] = _as_prefix(columns[filled[:, row].argmax()][row].as_py())
+    texts, known = blanks(len(grid)), np.isin(element, element[keep & ~bare & (element >= 0)])
+    for row, text in lone_cells(grid).items():
+        texts[row] = _as_prefix(text) if row - layout.start not in layout.blocks else ""
+    is_title = (texts != "") & np.append(np.ones(layout.start, bool), bare & ~known)
     titles, above = is_title[layout.start :], texts[last_filled(is_title)][layout.start :]
     data = keep & ~titles
     if (untitled := data & (above == "")).any():

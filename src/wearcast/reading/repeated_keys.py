@@ -155,7 +155,7 @@ def _under_titles(table: ParsedTable) -> Iterator[Question]:
     # A break of the page may fall among the readings of one element.
     if len(twice) > rows["series"].nunique() / 5:
         found = table.marked(rows[rows["series"].isin(twice)].drop_duplicates(["series", "section"]).index)
-        fix = "give --name-prefix title or, if it is one, remove the titles"
+        fix = "give --name-prefix title or, if they are surveys, give each title its date"
         said = f"the name stands under several titles, and is read as one element; {fix}"
         yield Question(said, option="name_prefix", choices=("title",), rows=found)
 
@@ -164,7 +164,8 @@ def _repeated_rows(table: ParsedTable) -> Iterator[Question]:
     """A wide table has one row for each series, unless its form is a row for each point."""
     if table.layout.clocks:
         return
-    keys = pd.Series(table.series(table.keep))
+    block = np.searchsorted(list(table.layout.blocks), np.flatnonzero(table.keep))
+    keys = pd.Series(table.series(table.keep) * (len(table.layout.blocks) + 1) + block)
     again = keys.duplicated().to_numpy()
     if again.any() and keys[again].nunique() <= max(1, keys.nunique() / 3) and keys.nunique() > 1:
         first = pd.Series(table.row[table.keep]).groupby(keys).transform("first")[again]
