@@ -96,3 +96,39 @@ def test_a_number_like_a_year_stays_if_it_dates_nothing(read):
 def test_a_text_file_has_no_sheet(read):
     with pytest.raises(InputError, match="has no name of a sheet"):
         read(HEADER + FIRST, name_prefix="sheet", **WALL)
+
+
+def wide(*lines):
+    """A line that is a number stands for a point's readings."""
+    return "CML,2015,2020\n" + "\n".join(f"{one},9.7,9.3" if one.isdigit() else f"{one},," for one in lines)
+
+
+def test_titles_that_stand_together_nest(read):
+    text = wide("Unit 1", "Inlet", "1", "Outlet", "1", "Unit 2", "Inlet", "1", "Outlet", "1")
+    names = [f"Unit {unit}, {side} / 1" for unit in "12" for side in ("Inlet", "Outlet")]
+    assert list(read(text, name_prefix="title", **WALL).element) == names
+
+
+def test_a_point_that_was_never_read_keeps_its_row(read):
+    fleet = read(wide("North", "1", "2", "3").replace("2,9.7,9.3", "2,,"), name_prefix="title", **WALL)
+    assert list(fleet.element) == ["North / 1", "North / 2", "North / 3"] and fleet.doubtful[1]
+
+
+def test_a_break_of_the_page_names_nothing(read):
+    text = wide("North", "1", "Page 1 of 2", "2", "South", "1", "South (continued)", "2")
+    assert list(read(text, name_prefix="title", **WALL).element) == ["North / 1", "North / 2", "South / 1", "South / 2"]
+
+
+def test_titles_that_do_not_keep_names_apart_are_a_doubt(read):
+    assert read(wide("Inlet", "1", "Outlet", "1", "Inlet", "1"), name_prefix="title", **WALL).doubtful[0]
+
+
+def test_a_limit_in_a_title_is_held_against_its_own_block(read):
+    fleet = read(wide("North; t-min 6 mm", "1", "South; t-min 9.1 mm", "1"), name_prefix="title", **WALL)
+    assert list(fleet.doubtful) == [False, True] and "9.1 under 't-min' in the title" in fleet.note[1]
+
+
+def test_a_files_prefix_includes_the_sheet(tmp_path):
+    files = [workbook(tmp_path / f"Unit {unit}.xlsx", North=HEADER + FIRST, South=HEADER + SECOND) for unit in "12"]
+    fleet = wearcast.read_fleet(files, sheet="*", name_prefix="file", **WALL)
+    assert len(fleet) == 8 and last(fleet)["Unit 2, South / 2"] == 9.4

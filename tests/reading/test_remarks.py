@@ -17,6 +17,8 @@ def remarked(read, remark, **options):
         *("ниже отбраковочной", "сквозная коррозия", "наскрізна корозія", "стоншення до 5.1 мм"),
         *("half the wall gone", "severe external corrosion", "painted; deep pits", "heavily corroded", "paper thin"),
         *("bulging", "hole", "сильная коррозия", "глубокие язвы", "значний знос"),
+        *("no access due to severe corrosion", "corrosion - severe", "pitting is deep", "significant wall loss"),
+        *("unfit for service", "replace ASAP", "коррозия сильная", "без изоляции сильная коррозия", "требуется замена"),
     ],
 )
 def test_a_remark_that_condemns_an_element_is_a_doubt(read, remark):
@@ -55,6 +57,7 @@ def test_a_loss_that_a_remark_states_is_held_against_the_reading(read, remark, l
         "replace insulation",
         "сквозной коррозии нет",
         *("no severe corrosion", "light surface rust", "heavy wall pipe", "hole 3 of the grid", "сильной коррозии нет"),
+        *("deep pitting: none", "no significant corrosion", "heavy insulation; light pitting"),
     ],
 )
 def test_a_harmless_remark_is_no_doubt(read, remark):
@@ -67,3 +70,8 @@ def test_a_maps_summary_of_each_row_is_no_limit_and_counts_where_it_is_news(read
     fleet = read(f"Elevation,Tube 1,Tube 2,Tube 3,{header}\n{rows}", "map 2020.csv", commissioned=2010, **WALL)
     assert list(fleet.doubtful) == [name.endswith("/ 10") for name in fleet.element]
     assert "may be a worse reading" in fleet.note[0] and "limit=" not in fleet.note[0]
+
+
+def test_a_footnote_of_grave_wear_is_a_doubt(read):
+    fleet = read("CML,2015,2019\nP-1,9.7,9.5\nP-2,9.6,9.4\nNote: P-2 has deep pitting", **WALL)
+    assert list(fleet.doubtful) == [False, True]

@@ -33,7 +33,7 @@ def test_each_block_has_its_own_date(read, text, name):
 
 
 def test_a_date_at_the_foot_of_a_page_dates_nothing(read):
-    fleet = read(f"Survey 2015-05-13,\n{HEADER}{OLD}Page 1 of 2: 2024-01-20,\nD,9.5\nE,9.6", **WALL)
+    fleet = read(f"Survey 2015-05-13,\n{HEADER}{OLD}Inspection report 2024-01-20; page 1,\nD,9.5\nE,9.6", **WALL)
     assert fleet.time == pytest.approx(5, abs=0.01)
 
 
@@ -47,5 +47,36 @@ def test_a_saved_layout_takes_next_years_block(tmp_path):
 def test_circuits_may_stand_under_the_surveys(read):
     blocks = [f"Survey {year},\nNorth,\n{rows}South,\n{rows}" for year, rows in ((2015, OLD), (2020, NEW))]
     fleet = read(HEADER + "".join(blocks), name_prefix="title", **WALL)
+    assert list(fleet.element) == [f"{side} / {name}" for side in ("North", "South") for name in "ABC"]
+    assert list(fleet.last_value) == [9.6, 9.4, 9.8] * 2 and not fleet.doubtful.any()
+
+
+def test_a_date_may_stand_beside_its_label(read):
+    check(read(f"Date:,2015-05-13\n{HEADER}{OLD}Date:,2020-05-13\n{HEADER}{NEW}", **WALL))
+
+
+def test_a_range_of_days_dates_a_block(read):
+    check(read(f"Survey 11-13 May 2020,\n{HEADER}{NEW}Survey 11-13 May 2015,\n{HEADER}{OLD}", **WALL))
+
+
+def test_a_block_of_other_elements_has_its_own_date(read):
+    fleet = read(f"Survey 2020-05-13,\n{HEADER}{NEW}Survey 2015-05-13,\nD,9.5\nE,9.6", **WALL)
+    assert fleet.time == pytest.approx([10, 10, 10, 5, 5], abs=0.01)
+
+
+def test_a_first_survey_without_a_date_is_not_passed_over(read):
+    with pytest.raises(wearcast.InputError, match="row 2: starts a survey whose date is not known"):
+        read(f"Latest survey,\n{HEADER}{NEW}Survey 2015-05-13,\n{HEADER}{OLD}", **WALL)
+
+
+def test_dates_under_their_rows_are_refused(read):
+    with pytest.raises(wearcast.InputError, match="2024-05-13 has no rows under it"):
+        read("".join(f"{HEADER}{OLD}Surveyed {year}-05-13,\n" for year in (2015, 2020, 2024)), **WALL)
+
+
+def test_a_title_may_give_both_the_circuit_and_the_date(read):
+    blocks = [(side, year, rows) for year, rows in ((2015, OLD), (2020, NEW)) for side in ("North", "South")]
+    text = "".join(f"{side} {year}-05-13,\n{HEADER}{rows}" for side, year, rows in blocks)
+    fleet = read(text, name_prefix="title", **WALL)
     assert list(fleet.element) == [f"{side} / {name}" for side in ("North", "South") for name in "ABC"]
     assert list(fleet.last_value) == [9.6, 9.4, 9.8] * 2 and not fleet.doubtful.any()

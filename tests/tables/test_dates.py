@@ -92,9 +92,11 @@ def test_counts_of_pandas_with_a_blank_among_them(read, unit):
         ("UT survey 2020-05-04 to 2020-05-12", "2020-05-04"),
         ("Контроль с 28.05.2020 по 03.06.2020", "28.05.2020"),
         ("UT 2019-05-04 to 2020-05-12", ""),
+        ("Survey 12-14 March 2023", "14 March 2023"),
+        ("Survey March 12-14, 2023", "March 12, 2023"),
         ("UT 2019 - 2020", ""),
         ("UT 2020-05-04, printed 2020-05-12", ""),
     ],
 )
-def test_the_days_of_one_survey_count_as_the_first(title, date):
+def test_the_days_of_one_survey_count_as_one_date(title, date):
     assert date_in_name(title) == date

@@ -13,6 +13,8 @@ from wearcast.tables.grid import STRUCK, Grid
 from wearcast.tables.texts import labels, matches, spelt_labels
 
 UNNAMED = "(no name)"
+# What a break of the page adds to a title.
+PAGE = re.compile(r"(?i)\b(?:page|стр\w*|стор\w*)\.? \d+(?: ?(?:of|из|з|/) ?\d+)?|\((?:cont|продо[лв]ж)[^)]*\)")
 _TOTALS = (
     r"^((grand |sub)?totals?|sum|average|avg|mean|median|count|итого|всего|средн(ее|яя|ий)|разом|усього|всього"
     r"|підсумок|середн[єя])($|[:.]| \pL| \()"
@@ -72,11 +74,13 @@ def last_filled(filled: Bools) -> Ints:
 
 
 def lone_cells(grid: Grid, start: int = 0) -> dict[int, str]:
-    """By row from 0, the cells that stand alone in their rows, as a title does."""
+    """By row from 0, each cell that stands alone in its row, as a title does, or beside a label such as `Date:`."""
     columns = [grid.column(place, start) for place in range(len(grid.columns))] if grid.names is None else []
     filled = np.array([matches(column, r"\S") for column in columns])
-    rows = np.flatnonzero(filled.sum(0) == 1).tolist()
-    return {start + row: columns[filled[:, row].argmax()][row].as_py().strip() for row in rows}
+    labelled = np.array([matches(column, r": *$") for column in columns]).any(0)
+    rows = np.flatnonzero((filled.sum(0) == 1) | ((filled.sum(0) == 2) & labelled)).tolist()
+    texts = (" ".join(columns[place][row].as_py() for place in np.flatnonzero(filled[:, row])) for row in rows)
+    return {start + row: " ".join(text.split()) for row, text in zip(rows, texts, strict=True)}
 
 
 def data_rows(grid: Grid, layout: Layout, element: Ints, names: Texts, timed: Bools, read: Bools, junk: Bools) -> Bools:
@@ -148,6 +152,17 @@ def _check_same_header(grid: Grid, layout: Layout, rows: Ints) -> None:
                 where = f"{grid.name}, row {layout.start + 1 + rows[cells.index(cell)]}"
                 cause = f"starts another table, with {cell.strip()!r} in place of {column.header!r}"
                 raise InputError(f"{where}: {cause}; give each table its own file or sheet")
+
+
+def check_no_table_above(grid: Grid, layout: Layout) -> None:
+    """Of surveys that stand one under another, the first may be passed over because its title gives no date."""
+    if not (layout.survey and layout.readings):
+        return
+    places = layout.element[-1], next(iter(layout.readings))
+    names, values = (grid.column(place, 0, layout.start) for place in places)
+    heads = [row for row, cell in enumerate(names.to_pylist()) if cell.strip() == layout.columns[places[0]].lines[0]]
+    if len(heads) > 1 and matches(values[heads[0] + 1 : heads[-1]], r"^ *\d+[.,]?\d* *$").any():
+        raise InputError(f"{grid.name}, row {heads[0] + 1}: starts a survey whose date is not known; put it in a title")
 
 
 def _numbers_columns(grid: Grid, layout: Layout) -> Bools:

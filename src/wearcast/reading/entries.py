@@ -8,6 +8,7 @@ import numpy as np
 
 from wearcast.fleet.source_tables import Clues
 from wearcast.reading.candidates import Candidates, Reading
+from wearcast.reading.data_rows import lone_cells
 from wearcast.reading.headers import Header
 from wearcast.reading.layout import Layout, MapKind, RoleSource, SourceColumn, TitleLimit
 from wearcast.reading.setting_columns import find_settings, stated_direction
@@ -18,6 +19,10 @@ from wearcast.tables.roles import SETTINGS
 
 # The roles whose headers name a unit of time.
 _IN_TIME = ("max_interval", "future_starts", "next_inspection")
+
+
+# A longer table is a program's export, and is not searched for titles among its rows.
+_TYPED_ROWS = 50_000
 
 
 class Assignment(NamedTuple):
@@ -78,11 +83,16 @@ def layout_of(roles: Candidates, found: Assignment) -> Layout:
 
 def _title_limits(roles: Candidates) -> Iterator[TitleLimit]:
     """A label that would head a column of limits, and a number after it, in the same cell or in the next."""
-    above = roles.grid.head()[: roles.start - 1] if roles.start > 1 else []
-    for part in (part for row in above for part in re.split(r"[;|\n]|, (?=\D{3})", " ".join(filter(None, row)))):
-        for label, number in re.findall(r"(\D{1,80}?)[\s:=]{1,9}(\d+(?:[.,]\d+)?)(?![-./\d])", part):
-            if words.meaning_of(label.strip()).role == "limit":
-                yield TitleLimit(label.strip(), float(number.replace(",", ".")), words.kind_of_setting(label))
+    grid, start = roles.grid, roles.start
+    above = grid.head()[: start - 1] if start > 1 else []
+    titles = {start: "\n".join(" ".join(filter(None, row)) for row in above)}
+    for row, text in lone_cells(grid, start).items() if len(grid) < _TYPED_ROWS else ():
+        titles[row] = f"{titles.get(row, '')}\n{text}"
+    for row, title in titles.items():
+        for part in re.split(r"[;|\n]|, (?=\D{3})", title):
+            for label, number in re.findall(r"(\D{1,80}?)[\s:=]{1,9}(\d+(?:[.,]\d+)?)(?![-./\d])", part):
+                if words.meaning_of(label := label.strip()).role == "limit":
+                    yield TitleLimit(label, float(number.replace(",", ".")), words.kind_of_setting(label), row - start)
 
 
 def _measure(roles: Candidates, parameter: str, header: Header) -> str:

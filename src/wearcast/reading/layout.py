@@ -26,11 +26,12 @@ class Survey(NamedTuple):
 
 
 class TitleLimit(NamedTuple):
-    """As in `t-min: 8.6 mm` above the table. It is not applied, but is held against the limit that is."""
+    """As in `t-min: 8.6 mm` above some rows. It is not applied, but is held against the limit that is."""
 
     label: str
     number: float
     kind: str
+    row: int  # counted from the first row of data; it holds from there to the next title that gives one
 
 
 class Diameters(NamedTuple):

@@ -8,7 +8,7 @@ import pandas as pd
 from wearcast.arrays import Bools, Ints, Texts
 from wearcast.errors import InputError
 from wearcast.fleet.rows import blanks
-from wearcast.reading.data_rows import last_filled, lone_cells
+from wearcast.reading.data_rows import PAGE, lone_cells
 from wearcast.reading.layout import Layout
 from wearcast.tables.dates import date_in_name
 from wearcast.tables.grid import Grid
@@ -25,6 +25,8 @@ def table_prefix(grid: Grid, layout: Layout) -> str:
     name = grid.sheet if source == "sheet" else PurePath((grid.file or grid.name).removesuffix(".gz")).stem
     if layout.survey and layout.survey.source == source:  # next year's name will have another date
         name = name.replace("_", "-").replace(layout.survey.date, "").strip(" -,.()")
+    if source == "file" and layout.options.sheet == "*" and grid.name != grid.file and not date_in_name(grid.sheet):
+        name = ", ".join(filter(None, [name, grid.sheet]))
     if not name:
         raise InputError(f"{grid.name}: has no name of a {source}, other than a date, for --name-prefix {source}")
     return _as_prefix(name)
@@ -33,23 +35,53 @@ def table_prefix(grid: Grid, layout: Layout) -> str:
 def titled_names(
     grid: Grid, layout: Layout, element: Ints, names: Texts, keep: Bools, bare: Bools
 ) -> tuple[Ints, Texts, Bools]:
-    """Each row's element and the names, with the title of the row's block in front; and which rows are titles.
+    """Each row's element and the names, with the titles of the row's block in front; and which rows are titles.
 
-    A title is the only filled cell of a row that is `bare` of times and readings, and is no element's name
-    and no survey's date.
+    A title stands alone in a row that is `bare` of times and readings, and differs from the elements' names in
+    more than its numbers.
     """
-    texts, known = blanks(len(grid)), np.isin(element, element[keep & ~bare & (element >= 0)])
-    for row, text in lone_cells(grid).items():
-        texts[row] = _as_prefix(text) if row - layout.start not in layout.blocks else ""
-    is_title = (texts != "") & np.append(np.ones(layout.start, bool), bare & ~known)
-    titles, above = is_title[layout.start :], texts[last_filled(is_title)][layout.start :]
-    data = keep & ~titles
-    if (untitled := data & (above == "")).any():
-        row = grid.row_numbers(layout.start)[untitled.argmax()]
+    start, shapes = layout.start, pd.factorize(pd.Series(names, dtype=object).str.replace(r"\d+", "0", regex=True))[0]
+    shape = np.append(shapes, -1)[element]
+    may_be = np.append(np.ones(start, bool), bare & ~np.isin(shape, shape[keep & ~bare & (element >= 0)]))
+    may_be[[start + row for row in layout.blocks]] = True
+    texts = {row - start: text for row, text in lone_cells(grid).items() if may_be[row]}
+    titles = np.isin(np.arange(len(keep)), list(texts))
+    data = np.flatnonzero(keep & ~titles)
+    prefixes = _nested(_naming(texts, layout), data)
+    if not prefixes[0]:
+        row = grid.row_numbers(start)[data[0]]
         raise InputError(f"{grid.name}, row {row}: has no title above it, for --name-prefix title")
     codes = np.full(len(element), -1, element.dtype)
-    codes[data], joined = pd.factorize(above[data] + names[element[data]])
+    codes[data], joined = pd.factorize(prefixes + names[element[data]])
     return codes, np.asarray(joined, object), titles
+
+
+def _naming(titles: dict[int, str], layout: Layout) -> dict[int, str]:
+    """What in the titles names a place: not a page, nor a survey's date, nor what all its dates have beside them."""
+    dates = {*layout.blocks.values(), layout.survey.date} if layout.survey else set()
+    rest, dated = {}, set()
+    for row, text in titles.items():
+        if (date := date_in_name(text.replace("/", "-"))) in dates:
+            text = text.replace("/", "-").replace(date, "")
+            dated.add(row)
+        rest[row] = PAGE.sub("", text).strip(" ,.:;-–—")
+    alike = len({rest[row] for row in dated}) == 1 and rest.keys() - dated
+    return {row: text for row, text in rest.items() if text and not (alike and row in dated)}
+
+
+def _nested(titles: dict[int, str], data: Ints) -> Texts:
+    """The prefix of each row of `data`. Titles that stand together nest, and fewer replace only the inner ones."""
+    runs: dict[int, list[str]] = {}
+    for row, text in titles.items():
+        runs.setdefault(int(np.searchsorted(data, row)), []).append(text)
+    runs.pop(len(data), None)
+    # The first run may begin with the title of the whole table.
+    depth, levels = max(map(len, list(runs.values())[1:]), default=1), list[str]()
+    prefixes = blanks(len(data))
+    for first, run in runs.items():
+        levels = [*levels[: max(depth - len(run), 0)], *run[-depth:]]
+        prefixes[first:] = _as_prefix(", ".join(levels))
+    return prefixes
 
 
 def without_prefix(names: Texts) -> Texts:
@@ -58,4 +90,4 @@ def without_prefix(names: Texts) -> Texts:
 
 
 def _as_prefix(text: str) -> str:
-    return " ".join(text.split()).replace(_JOINT, "/").rstrip(":") + _JOINT
+    return " ".join(text.split()).replace(_JOINT, "/") + _JOINT

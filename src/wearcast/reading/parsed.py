@@ -54,12 +54,15 @@ class ParsedTable(ParsedCells):
         self.keep[list(layout.blocks)] = False
         self.skipped = ~self.keep & ((self.element >= 0) | self.timed | self.read | junk)
         self._check_readable()
+        body.check_no_table_above(grid, layout)
         self.shifted = self._shifted()
         self._fill_merged()
+        self.titles = self.marked(np.array(list(layout.blocks), int))  # those that are known to be
         if layout.options.name_prefix == "title":
-            bare = ~(self.timed | self.read)
-            self.element, self.names, titles = titled_names(grid, layout, self.element, self.names, self.keep, bare)
-            self.spelt, self.keep, self.skipped = self.spelt[:0], self.keep & ~titles, self.skipped & ~titles
+            found = titled_names(grid, layout, self.element, self.names, self.keep, ~(self.timed | self.read))
+            self.element, self.names, self.titles = found
+            self.spelt, self.keep = self.spelt[:0], self.keep & ~self.titles
+        self.skipped &= ~self.titles
         self.derived = {
             source.carrier: derive(self, source, self.element, self.keep) for source in layout.diameters.values()
         }

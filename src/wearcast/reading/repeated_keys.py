@@ -139,9 +139,10 @@ def _turns(sample: pd.DataFrame, keys: list[str]) -> pd.Series:
 def _under_titles(table: ParsedTable) -> Iterator[Question]:
     """Names may start again from 1 under each line's title."""
     bare = ~table.timed & ~table.read
-    if table.grid.names is not None or table.layout.options.name_prefix == "title" or not bare.any():
+    if table.grid.names is not None or not (bare | table.titles).any():
         return
     titles = bare & ((table.element >= 0) | bool(table.layout.element[0]) & matches(table.column(0), r"\pL"))
+    titles |= table.titles
     # Titles above all the data, and footers under it, part nothing.
     if len(np.unique(np.cumsum(titles)[table.keep & table.read])) < 2:
         return
@@ -155,9 +156,12 @@ def _under_titles(table: ParsedTable) -> Iterator[Question]:
     # A break of the page may fall among the readings of one element.
     if len(twice) > rows["series"].nunique() / 5:
         found = table.marked(rows[rows["series"].isin(twice)].drop_duplicates(["series", "section"]).index)
-        fix = "give --name-prefix title or, if they are surveys, give each title its date"
-        said = f"the name stands under several titles, and is read as one element; {fix}"
-        yield Question(said, option="name_prefix", choices=("title",), rows=found)
+        said = "the name stands under several titles, and is read as one element"
+        if table.layout.options.name_prefix:
+            yield Question(f"{said}; give their text or date a column", rows=found)
+        else:
+            fix = "give --name-prefix title or, if they are surveys, give each title its date"
+            yield Question(f"{said}; {fix}", option="name_prefix", choices=("title",), rows=found)
 
 
 def _repeated_rows(table: ParsedTable) -> Iterator[Question]:
@@ -200,7 +204,7 @@ def verify_tables(
     shared = by_element(rows, np.fmin, rows.table.astype(float)) < by_element(rows, np.fmax, rows.table.astype(float))
     both = rows.tables[np.unique(rows.table[rows.element == min(mixed)])[:2]]
     cause = f"the same names have different histories in {' and '.join(both)}, and each is read as one element"
-    prefix = "sheet" if len({tables[name].file for name in both}) == 1 else "file"
+    prefix = "sheet" if len({table.file for table in tables.values()}) == 1 else "file"
     fix = layout.remedy("element", owners[0]) if owners else f"--name-prefix {prefix}"
     text = f"{cause}; give {fix}; if they are the same elements, give {layout.option('element', layout.element)}"
     question = Question(text, rows=shared) if owners else Question(text, (), (), "name_prefix", (prefix,), rows=shared)

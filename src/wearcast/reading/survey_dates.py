@@ -10,7 +10,7 @@ import numpy as np
 from wearcast.errors import InputError
 from wearcast.fleet.options import DateOrder, ReadOptions
 from wearcast.fleet.rows import DAYS_PER_YEAR
-from wearcast.reading.data_rows import lone_cells
+from wearcast.reading.data_rows import PAGE, lone_cells
 from wearcast.reading.headers import Heading
 from wearcast.reading.layout import Survey
 from wearcast.tables.dates import SAME_SURVEY, date_in_name, day_of, is_date
@@ -39,24 +39,32 @@ def survey_dates(grid: Grid, heading: Heading, file_name: str, options: ReadOpti
 def block_dates(grid: Grid, start: int, element: int) -> dict[int, str]:
     """Where surveys stand one under another, each one's date by the row of its title, counted from `start`.
 
-    A date among the rows may also be that of a printout. It opens a survey only if the names begin again under it.
+    A date among the rows may be that of a printout. It opens a survey if it says so, or if names recur under it.
     """
-    dates = {row - start: date for row, text in lone_cells(grid, start).items() for date, _ in _dates_in([text])}
-    first, *others = (set(part) - {-1} for part in np.split(labels(grid.column(element, start))[0], list(dates)))
-    found = {}
-    for (row, date), names in zip(dates.items(), others, strict=True):
-        if not row or 2 * len(names & first) > len(names) - 1:  # the title itself may be among the names
+    titles, names = lone_cells(grid, start), labels(grid.column(element, start))[0].copy()
+    names[[row - start for row in titles]] = -1
+    dates = {row - start: date for row, text in titles.items() for date in _dates_in([text])}
+    seen, *blocks = (set(part) - {-1} for part in np.split(names, list(dates)))
+    found: dict[int, str] = {}
+    for (row, (date, labelled)), own in zip(dates.items(), blocks, strict=True):
+        labelled = labelled and not PAGE.search(titles[start + row])
+        if own and (labelled or not seen or 2 * len(own & seen) > len(own)):
             found[row] = date
-        first |= names
+        elif labelled and found and not (own or any(_agree(date, other) for other in found.values())):
+            fix = "put each survey's date above its rows, or give the dates a column"
+            raise InputError(f"{grid.name}, row {start + row + 1}: the survey of {date} has no rows under it; {fix}")
+        seen |= own
     return found
 
 
 def _title_dates(grid: Grid, heading: Heading) -> Iterator[tuple[str, bool]]:
-    """Each date above the header, or alone just under it, that may be the survey's."""
+    """Each date above the header, or in the titles just under it, that may be the survey's."""
     headers = {line for header in heading.headers for line in (header.upper, header.lower)}
-    for number, row in enumerate(grid.head()[: heading.start + 1] if grid.names is None else ()):
+    for number, row in enumerate(grid.head() if grid.names is None else ()):
         cells = [cell.strip() for cell in row if cell.strip() and cell.strip() not in headers]
-        yield from _dates_in(cells) if number < heading.start or len(cells) == 1 else ()
+        if number >= heading.start and len(cells) > 1 + any(cell.endswith(":") for cell in cells):
+            return
+        yield from _dates_in(cells)
 
 
 def _dates_in(cells: list[str]) -> Iterator[tuple[str, bool]]:
@@ -65,7 +73,11 @@ def _dates_in(cells: list[str]) -> Iterator[tuple[str, bool]]:
         text = (f"{before} {cell}" if date_in_name(cell) == cell or is_date(cell) else cell).replace("/", "-")
         for part in [text] if date_in_name(text) else re.split(r"[;,|\n]|  ", text):
             # A year after a number and a dash is a standard's, as in API 570-2016.
-            if (date := date_in_name(part)) and not names_other_date(part) and not re.search(rf"\d[-:]{date}", part):
+            if (
+                (date := date_in_name(part))
+                and not names_other_date(part)
+                and not re.search(rf"\d[-:](?=\d{{4}}){date}", part)
+            ):
                 yield from [(date, names_survey(part))] * (is_date(date) or names_survey(part))
 
 

@@ -1,6 +1,7 @@
 """What the columns without a role hold. Screening knows the limits, and so judges which of their numbers matter."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -44,10 +45,12 @@ def unread_numbers(table: ParsedTable) -> dict[UnreadColumn, Floats]:
         if texts is not None and not column.clues.other and (left := _wall_left(table, place, texts)) is not None:
             title, clues = f"{column.title} (the wall after the loss that it states)", Clues(related=True, stated=True)
             found[_unread(layout, place, in_words=True)._replace(title=title, clues=clues)] = left
-    for label, limit, kind in layout.title_limits:
+    for label, limit, kind, first in layout.title_limits:
         remedies = tuple((name, "", f"--limit {limit:g}") for name in layout.parameters)
         clues, otherwise = Clues(kind=kind, related=True, limit=True), f"remove {limit:g} from the title"
-        found[UnreadColumn("", f"{label!r} in the title", clues, remedies, otherwise)] = np.full(len(table.row), limit)
+        stated = UnreadColumn("", f"{label!r} in the title", clues, remedies, otherwise)
+        end = min((other.row for other in layout.title_limits if other.row > first), default=None)
+        found.setdefault(stated, np.full(len(table.row), np.nan))[first:end] = limit
     return found
 
 
@@ -66,7 +69,7 @@ def _beyond_summary(table: ParsedTable, numbers: Floats) -> Floats | None:
     cells = pd.DataFrame({place: table.cells[place].values for place in table.layout.readings})
     for summary in (cells.min(axis=1), cells.mean(axis=1)) if table.layout.has_walls else ():
         repeats = np.isclose(numbers, summary, rtol=_ROUNDING)
-        if 2 * repeats.sum() > np.count_nonzero(~np.isnan(numbers) & table.keep):
+        if 2 * repeats.sum() >= np.count_nonzero(~np.isnan(numbers) & table.keep):
             return np.where(repeats, np.nan, numbers)
     return None
 
@@ -123,14 +126,16 @@ def counts(numbers: Floats, readings: Floats) -> bool:
     return bool(unbroken and (np.nansum(readings % 1) or (np.diff(known) == 1).mean() > 0.75))
 
 
-def saying(table: ParsedTable, pattern: str) -> Iterator[tuple[int, Bools]]:
-    """Each column of remarks or statuses that has a match, and its rows that do."""
+def saying(table: ParsedTable, test: Callable[[pa.Array], Bools]) -> Iterator[tuple[int, Bools]]:
+    """Each column of remarks or statuses in which some text passes the test, and its rows that do."""
     for place, texts in table.remarks.items():
-        if texts is not None and matches(texts, pattern).any():
-            yield place, matches(as_text(table.column(place)), pattern)
+        if texts is not None and test(texts).any():
+            codes, every = distinct(as_text(table.column(place)))
+            yield place, test(every)[codes]
 
 
 def mentioned_renewals(table: ParsedTable) -> dict[str, Floats]:
     """Beside operating times, the rows in which a remark speaks of a renewal."""
-    remarks = [] if table.layout.dated or not table.layout.clocks else [rows for _, rows in saying(table, _RENEWAL)]
+    said = saying(table, partial(matches, pattern=_RENEWAL))
+    remarks = [] if table.layout.dated or not table.layout.clocks else [rows for _, rows in said]
     return {"mentioned": table.any_of(remarks).astype(float)} if remarks else {}

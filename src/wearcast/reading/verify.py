@@ -8,6 +8,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -25,12 +26,13 @@ from wearcast.reading.parsed import ParsedTable
 from wearcast.reading.questions import Question
 from wearcast.reading.repeated_keys import NEARLY_ALL, Steps, repeated_keys
 from wearcast.reading.unread import counts, saying, spare_numbers
-from wearcast.tables.event_words import CONDEMNING, SEVERE, YES
+from wearcast.tables.event_words import CONDEMNING, YES, speak_of_grave_wear
 from wearcast.tables.grid import HEAD
 from wearcast.tables.numbers import loose_numbers
+from wearcast.tables.texts import matches
 
 # A whole cell, or its first clause.
-_CONDEMNED = rf"^ *({CONDEMNING}) *($|[,;.!]| (at|near|on) )|{SEVERE}"
+_CONDEMNED = rf"^ *({CONDEMNING}) *($|[,;.!]| (at|near|on) )"
 # Under a status, this is read as a failure.
 _FAILED = r"^ *fail(ed)? *$"
 # The points of one inspection lie within this share of each other.
@@ -73,8 +75,13 @@ def _unaccounted(table: ParsedTable) -> Iterator[Question]:
     # Beside the headers `element` and `value`, only `defect` itself is read as one.
     defects = [at for at in layout.places("unused") if layout.columns[at].clues.role == "defect"]
     found = [(at, table.flags(at, YES)) for at in defects]
-    found += [(at, rows) for at, rows in saying(table, _FAILED) if layout.columns[at].role == "unused"]
-    for place, rows in (*found, *saying(table, _CONDEMNED)):
+    found += [
+        (at, rows)
+        for at, rows in saying(table, partial(matches, pattern=_FAILED))
+        if layout.columns[at].role == "unused"
+    ]
+    found += saying(table, lambda texts: matches(texts, _CONDEMNED) | speak_of_grave_wear(texts))
+    for place, rows in found:
         column, rows = layout.columns[place], rows & table.keep
         if rows.any() and not column.clues.other:
             free = not layout.places("defect") and (place in defects or table.holds_verdicts(place))

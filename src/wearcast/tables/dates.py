@@ -47,7 +47,7 @@ _YEAR_IN_NAME = r"(?<!\d)(?:19[5-9]|20[0-9])\d(?!\d)"
 _IN_NAME = (
     rf"{_YEAR_IN_NAME}[-. ]\d\d?[-. ]\d\d?(?!\d)|(?<!\d)(?:19|20)\d{{6}}(?!\d)",
     rf"(?<![\d.])\d\d?[-. ]\d\d?[-. ]{_YEAR_IN_NAME}|(?<![\d.])\d\d\.\d\d\.\d\d(?!\.?\d)",
-    rf"(?<![^\s-])\d\d?[-. ][^\W\d_]{{3,}}[-. ]{_YEAR_IN_NAME}",
+    rf"(?<![^\s–-])\d\d?[-. ][^\W\d_]{{3,}}[-. ]{_YEAR_IN_NAME}|[^\W\d_]{{3,}} \d\d?, {_YEAR_IN_NAME}",
     rf"(?:[^\W\d_]{{3,}}|[Qq]\d)[-. ]?{_YEAR_IN_NAME}",
     rf"{_YEAR_IN_NAME}-(?:\d\d(?!\d)|[Qq]\d)|(?<![\d.])\d\d\.{_YEAR_IN_NAME}",
     _YEAR_IN_NAME,
@@ -117,9 +117,9 @@ def _share_of_day(text: str) -> float:
 def date_in_name(name: str) -> str:
     """The one date or year that the name of a file or sheet holds, as in `UT_2020-05-12`; "" if none, or several.
 
-    Of the days of one survey, as in `2020-05-04 to 2020-05-12`, it is the first, from which a life is the shortest.
+    Of the days of one survey, as in `2020-05-04 to 2020-05-12`, it is the first that is written in full.
     """
-    name = name.replace("_", "-")
+    name = re.sub(r"(?<=[^\W\d_]{3} )(\d\d?) ?[-–] ?\d\d?,", r"\1,", name.replace("_", "-"))  # March 12-14, 2023
     for pattern in _IN_NAME:
         found = [text for text in re.findall(pattern, name) if not np.isnan(_ways(text)).all()]
         rest = re.sub("|".join(map(re.escape, found)), " ", name) if found else name

@@ -35,19 +35,11 @@ _REJECTED = (
 )
 # Words of leaks and cracks are not among these: they are events, which a repair can clear.
 CONDEMNING = (
-    r"rej(ect(ed)?)?|nok|not ok|unacceptable|condemned|unfit|damaged|not fit for (service|use)"
-    r"|replace|(to be|must be) replaced|(needs|requires) replac\pL+|(подлежит|требует|підлягає|потребує) зам[еі]н\pL"
+    r"rej(ect(ed)?)?|nok|not ok|unacceptable|condemned|unfit( for (service|use))?|damaged|not fit for (service|use)"
+    r"|replace( now| asap| urgently| immediately)?|(to be|must be) replaced|(needs|requires) replac\pL+"
+    r"|(подлежит|требует(ся)?|підлягає|потребує) зам[еі]н\pL"
     r"|(wall )?(below|under|<) ?(t.?min|min(imum)?|limit)|(ниже|нижче) (\pL*брак|допуст|м[иі]н)\pL*"
     r"|поврежд[её]н\pL?|(от|від|за)?брак(ован\pL*)?|не ?(годен|придатн\pL+)"
-)
-# A clause that opens by telling of grave wear. Such words come with no number that a reading could be held against.
-SEVERE = (
-    r"(^|[,;:.(]| with| but) *(very )?((severe|heav[yi]|deep|advanced|serious|excessive)(ly)? "
-    r"((external|internal|local)\pL* )?(corro|ero[sd]|pit|thin|groov|wastage|wear\b|worn|cui\b|(wall|metal) loss)"
-    r"|(half|most) (of )?(the )?wall (is )?(gone|lost)|(wall )?(is )?(paper|too|very).thin"
-    r"|bulg(e|ed|ing)\b|hole *($|[,;.!])|вздутие|выпучина|отдулина|здуття"
-    r"|(сильн|гл[уи]бок|значительн|значн|[иі]нтенсивн)(ая?|[ыи][йе]|о?е|і) (\pL+ )?"
-    r"(корр?оз|[эе]роз|язв|виразк|и?знос|утонен|стоншен|потоншен))"
 )
 # A test's verdict. The second kind may as well be a machine's status.
 PASSED = r"^(pass(ed)?|acc(ept(able|ed)?)?|satisfactory|sat|год(ен|на|но|ный)|придатн\pL+|удовл\pL*|задов\pL*)\.?$"
@@ -107,6 +99,25 @@ _NO_DAMAGE = re.compile(
     r"|\b(?:catalytic|cat|fluid|steam|hydro)[ -]cracking"
     r"|\b(?:support|hanger|cable|earthing) clamps?|\bхомут\w* (?:опор|подвес)|\bразрушен\w* (?:изоляц|покрыт|опор)"
 )
+# Grave wear comes with no number that a reading could be held against. It is a word of each kind within one clause,
+_GRAVE = (
+    r"(?:severe|heav[yi]|deep|advanced|serious|excessive|significant|bad|major)(?:ly)?"
+    r"|(?:сильн|гл[уи]бок|значительн|значн|[иі]нтенсивн)\w+"
+)
+_WEAR = (
+    r"corro\w+|ero[sd]\w+|pit(?:s|t\w+)?|thinn\w+|groov\w+|wastage|wear|worn|cui|(?:wall|metal) loss"
+    r"|(?:корр?оз|[эе]роз|язв|виразк|и?знос|утонен|стоншен|потоншен)\w*"
+)
+# or one of these.
+_RUIN = (
+    r"(?:half|most) (?:of )?(?:the )?wall (?:is )?(?:gone|lost)|(?:paper|too|very).thin|bulg(?:e|ed|ing)|^ *hole *$"
+    r"|вздути\w|выпучин\w?|отдулин\w?|здуття"
+)
+_GRAVE_WEAR = rf"\b(?:(?:{_GRAVE}) (?:\w+ ){{0,2}}(?:{_WEAR})|(?:{_WEAR})(?: is| are| ?[:–—-])? (?:{_GRAVE})|{_RUIN})\b"
+_DENIED_WEAR = re.compile(
+    rf"\b(?:no|not|without|free (?:of|from)|без|нет|немає) (?:{_QUALIFIER} )*(?:{_GRAVE}|{_WEAR}|{_RUIN})\b"
+    rf"|\b(?:none|no|nil|absent|not (?:found|seen|observed)|{_ABSENT}) *$"
+)
 # Work that was done, and then its bare name, which may as well be work to do.
 _WORK = {
     REPLACEMENT: (
@@ -156,7 +167,21 @@ def speak_of_damage(texts: pa.Array) -> Bools:
 
 def are_alarming(texts: pa.Array) -> Bools:
     """Which texts tell of damage or of grave wear, or condemn an element, in any of their clauses."""
-    return speak_of_damage(texts) | matches(texts, rf"(^|[,;:.(] *)({CONDEMNING}) *($|[,;.!)])|{SEVERE}")
+    condemning = matches(texts, rf"(^|[,;:.(] *)({CONDEMNING}) *($|[,;.!)])")
+    return speak_of_damage(texts) | speak_of_grave_wear(texts) | condemning
+
+
+def speak_of_grave_wear(texts: pa.Array) -> Bools:
+    """Such as `deep pitting`, in a clause that does not deny it."""
+
+    def speaks(text: str) -> bool:
+        clauses = re.split(r"[,;.!()]| but | но | але ", " ".join(text.casefold().split()))
+        return any(re.search(_GRAVE_WEAR, clause) and not _DENIED_WEAR.search(clause) for clause in clauses)
+
+    # A quick test spares most texts the slow one. Arrow's `\w` would take Latin letters alone.
+    found = matches(texts, f"{_GRAVE}|{_RUIN}|hole".replace(r"\w", r"\S")).copy()
+    found[found] = [speaks(text) for text in texts.filter(found).to_pylist()]
+    return found
 
 
 def speak_of_leaks(texts: pa.Array) -> Bools:
