@@ -1,6 +1,8 @@
 """Work that moves to other processes."""
 
 import os
+import subprocess
+import sys
 import time
 from functools import partial
 
@@ -39,6 +41,7 @@ def test_the_work_of_a_process_that_dies_is_done_here(moving):
     assert on_processes(lambda number: number if os.getpid() == here else os._exit(1), range(6)) == [*range(6)]
 
 
+@pytest.mark.filterwarnings("error::pytest.PytestUnhandledThreadExceptionWarning")
 def test_a_stop_does_not_wait_for_the_processes(moving, tmp_path):
     def work(number):
         if number > 1:
@@ -47,8 +50,27 @@ def test_a_stop_does_not_wait_for_the_processes(moving, tmp_path):
             (tmp_path / "ended").touch()
 
     with stopping_when((tmp_path / "begun").exists), pytest.raises(Stopped):
-        on_processes(work, range(4))
+        on_processes(work, range(40))
     assert not (tmp_path / "ended").exists()
+
+
+@pytest.mark.skipif(os.name == "nt", reason="there a process is not told of its parent's end")
+def test_the_processes_end_with_a_parent_that_is_killed():
+    script = """
+import os, time
+from wearcast.runtime import processes
+processes._WORTH_SECONDS, processes.usable_cores, parent = 0, lambda: 2, os.getpid()
+def work(number):
+    if number == 2:
+        os.kill(parent, 9)
+    if number > 1:
+        time.sleep(60)
+        print("outlived", flush=True)
+processes.on_processes(work, range(4))
+"""
+    # The output ends only when every process that shares it has.
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, timeout=120)
+    assert (done.returncode, done.stdout) == (-9, "")
 
 
 def test_auto_fits_the_same_in_other_processes(request, monkeypatch):

@@ -19,8 +19,6 @@ from wearcast.tables.roles import SETTINGS
 
 # The roles whose headers name a unit of time.
 _IN_TIME = ("max_interval", "future_starts", "next_inspection")
-
-
 # A longer table is a program's export, and is not searched for titles among its rows.
 _TYPED_ROWS = 50_000
 

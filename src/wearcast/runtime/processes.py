@@ -1,10 +1,13 @@
 """Long work on several processes. It is for work of many small steps, in which threads would wait for each other."""
 
 import multiprocessing
+import os
 import signal
+import threading
 import time
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import BrokenExecutor, wait
+from concurrent.futures import BrokenExecutor, Future, wait
 from contextlib import suppress
 from typing import TypeVar
 
@@ -20,7 +23,7 @@ _MOST_PROCESSES = 4  # each takes about 0.4 GB
 # Items go in batches, since what their results share is then sent back once; and in several, to even out the load.
 _BATCHES = 8
 _POLL_SECONDS = 0.1  # between checks for a stop
-_IDLE_SECONDS = 30  # after which a process ends by itself, in case its parent was killed
+_IDLE_SECONDS = 30  # after which a process ends by itself, in case it cannot tell that its parent was killed
 
 
 def on_processes(function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
@@ -48,18 +51,31 @@ def _batches(function: Callable[[Item], Result], items: Sequence[Item], processe
     # Unlike the standard pool, this one does not run the caller's script again in each process.
     from joblib.externals.loky import ProcessPoolExecutor
 
-    size = -(-len(items) // (processes * _BATCHES))
-    # Ctrl-C reaches every process, and is for this one to act on.
-    pool = ProcessPoolExecutor(
-        processes, timeout=_IDLE_SECONDS, initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_IGN)
-    )
+    size, running = -(-len(items) // (processes * _BATCHES)), deque[Future[list[Result]]]()
+    starts = deque(range(0, len(items), size))
+    pool = ProcessPoolExecutor(processes, timeout=_IDLE_SECONDS, initializer=_follow, initargs=(os.getpid(),))
     try:
-        for future in [pool.submit(_each, function, items[at : at + size]) for at in range(0, len(items), size)]:
-            while not wait([future], _POLL_SECONDS).done:
+        while starts or running:
+            # No more than the pool's queue holds: with a backlog, its shutdown ends in a traceback.
+            while starts and len(running) < 2 * processes:
+                running.append(pool.submit(_each, function, items[starts[0] : starts.popleft() + size]))
+            while not wait([running[0]], _POLL_SECONDS).done:
                 check_stop()
-            yield future.result()
+            yield running.popleft().result()
     finally:
         pool.shutdown(kill_workers=True)
+
+
+def _follow(parent: int) -> None:
+    """Make this process end with its parent, and leave Ctrl-C, which reaches both, for the parent to act on."""
+
+    def watch() -> None:
+        while os.getppid() == parent or os.name == "nt":  # there it never changes
+            time.sleep(_POLL_SECONDS)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=watch, daemon=True).start()
 
 
 def _each(function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:

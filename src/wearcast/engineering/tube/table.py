@@ -131,9 +131,7 @@ def _inspections(path: Path, layout: ConfigSource | None) -> tuple[list[Row], di
             cells |= {"element": rows.elements[rows.element[at]]} | ({key: fault} if fault else {})
             found[rows.element[at], rows.time[at], fault] = Row(f"{path}, row {rows.row[at]}", cells)
     events = records.events[records.events["event"].isin(DAMAGE)]
-    damage = dict(
-        zip(events["element"], (f"{path}, row {row}: {_NOT_ALLOWED_FOR}" for row in events["row"]), strict=True)
-    )
+    damage = {event.element: f"{path}, row {event.row}: {_NOT_ALLOWED_FOR}" for event in events.itertuples()}
     return [found[place] for place in sorted(found)], damage
 
 
