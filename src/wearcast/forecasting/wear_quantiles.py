@@ -17,7 +17,7 @@ from wearcast.runtime.progress import check_stop
 from wearcast.runtime.torch_defaults import standard_torch
 
 # Series in one call of a predictor: enough to outweigh the cost of the call, few enough to keep its arrays small.
-_BLOCK = 3840
+_BLOCK = 1920
 # Times, over the element's age, at which true wear is compared with a moving limit.
 _SEARCH = np.concatenate([[0], np.geomspace(1e-3, 1e3, 180)])
 
