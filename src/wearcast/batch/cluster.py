@@ -165,11 +165,14 @@ def _checked(address: str) -> str:
 
 @contextmanager
 def _local_cluster() -> Iterator[str]:
+    import dask.config
     from distributed import LocalCluster
 
     # Dask serves its status pages even without a dashboard, by default on every interface.
     pages = {"dashboard": False, "dashboard_address": f"{_LOOPBACK}:0"}
     with (
+        # By default a worker hands freed memory back at once, and must then fetch it anew for every array.
+        dask.config.set({"distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": None}),
         TemporaryDirectory(prefix="wearcast-dask-", ignore_cleanup_errors=True) as scratch,
         LocalCluster(
             host=_LOOPBACK,
