@@ -1,7 +1,7 @@
 """Names that recur under titles, in sheets or in files."""
 
 import pytest
-from openpyxl import Workbook
+from workbooks import workbook
 
 import wearcast
 from wearcast import InputError
@@ -20,15 +20,8 @@ def last(fleet):
     return dict(zip(fleet.element, fleet.last_value, strict=True))
 
 
-def workbook(path, **sheets):
-    book = Workbook()
-    book.remove(book.active)
-    for title, text in sheets.items():
-        sheet = book.create_sheet(title)
-        for line in text.splitlines():
-            sheet.append(line.split(","))
-    book.save(path)
-    return path
+def book(path, **sheets):
+    return workbook(path, {title: [line.split(",") for line in text.splitlines()] for title, text in sheets.items()})
 
 
 def test_whole_histories_under_two_titles_are_a_doubt_that_names_the_option(read):
@@ -66,7 +59,7 @@ def test_a_footnote_still_finds_its_elements(read):
 
 def test_the_question_about_sheets_is_answered_by_its_option_and_by_the_saved_layout(tmp_path):
     sheets = {"Circuit 1": HEADER + FIRST, "Circuit 2": HEADER + SECOND.replace("2018", "2015")}
-    path = workbook(tmp_path / "ut.xlsx", **sheets)
+    path = book(tmp_path / "ut.xlsx", **sheets)
     [question] = examine(path, ReadOptions(sheet="*", **WALL)).questions
     assert (question.option, question.choices) == ("name_prefix", ("sheet",))
     answered = examine(path, ReadOptions(sheet="*", name_prefix="sheet", **WALL))
@@ -75,7 +68,7 @@ def test_the_question_about_sheets_is_answered_by_its_option_and_by_the_saved_la
 
 
 def test_another_sheet_is_still_held_against_the_readings(tmp_path):
-    path = workbook(tmp_path / "ut.xlsx", North=HEADER + SECOND, Rechecks="CML,Recheck\n1,9.7\n2,6.1")
+    path = book(tmp_path / "ut.xlsx", North=HEADER + SECOND, Rechecks="CML,Recheck\n1,9.7\n2,6.1")
     assert list(wearcast.read_fleet(path, name_prefix="sheet", **WALL).doubtful) == [False, True]
 
 
@@ -129,6 +122,6 @@ def test_a_limit_in_a_title_is_held_against_its_own_block(read):
 
 
 def test_a_files_prefix_includes_the_sheet(tmp_path):
-    files = [workbook(tmp_path / f"Unit {unit}.xlsx", North=HEADER + FIRST, South=HEADER + SECOND) for unit in "12"]
+    files = [book(tmp_path / f"Unit {unit}.xlsx", North=HEADER + FIRST, South=HEADER + SECOND) for unit in "12"]
     fleet = wearcast.read_fleet(files, sheet="*", name_prefix="file", **WALL)
     assert len(fleet) == 8 and last(fleet)["Unit 2, South / 2"] == 9.4

@@ -75,8 +75,14 @@ class ReadOptions:
             raise InputError("max_interval must be above 0")
         if isinstance(self.commissioned, bool) or not isinstance(self.commissioned, str | Real | datetime.date | None):
             raise InputError(f"commissioned must be a date or a year, got {self.commissioned!r}")
-        kinds = {"date_order": DateOrder, "decimal": Decimal, "repeats": Repeats, "survey_date": SurveyDate}
-        for name, kind in (kinds | {"name_prefix": NamePrefix}).items():
+        kinds = {
+            "date_order": DateOrder,
+            "decimal": Decimal,
+            "repeats": Repeats,
+            "survey_date": SurveyDate,
+            "name_prefix": NamePrefix,
+        }
+        for name, kind in kinds.items():
             choice = getattr(self, name)
             if choice not in get_args(kind) and (choice is not None or name == "repeats"):
                 raise InputError(f"{name} must be {' or '.join(get_args(kind))}, got {choice!r}")

@@ -118,16 +118,6 @@ class ParsedCells:
     def _numbers(self, columns: Sequence[RawColumn], decimal: Decimal | None) -> list[Cells]:
         return read_numbers(self.grid.name, columns, self.row, decimal)
 
-    def _read(self, option: str, columns: Sequence[RawColumn]) -> list[Cells]:
-        """Dates or numbers, as the option `date_order` or `decimal` says, or else as they are usually written."""
-        reader: Callable[..., list[Cells]] = self._dates if option == "date_order" else self._numbers
-        try:
-            return reader(columns, getattr(self.layout.options, option))
-        except ChoiceError:
-            if option not in self.layout.usual:
-                raise
-            return reader(columns, self.layout.usual[option])
-
     def _is_continental(self) -> bool:
         """Whether the table has Cyrillic headers or decimal commas."""
         if any(re.search("[а-я]{3}", column.header.lower()) for column in self.layout.columns):
@@ -153,10 +143,16 @@ class ParsedCells:
             columns = [
                 RawColumn(self.column(at), layout.columns[at].header, at in alike, at in layout.clocks) for at in places
             ]
+            reader: Callable[..., list[Cells]] = self._dates if option == "date_order" else self._numbers
             if stamped and layout.dated == (option == "date_order"):
                 texts = [*stamped.values(), *layout.blocks.values()]
                 columns.append(RawColumn(pa.array(texts, pa.string()), "the header", clock=True))
-            return self._read(option, columns)
+            try:
+                return reader(columns, getattr(layout.options, option))
+            except ChoiceError:
+                if option not in layout.usual:
+                    raise
+                return reader(columns, layout.usual[option])
 
         as_numbers, as_dates = read("decimal", numbers), read("date_order", dates)
         outside = (as_dates or as_numbers)[-1].values

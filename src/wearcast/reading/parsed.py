@@ -51,13 +51,14 @@ class ParsedTable(ParsedCells):
         self.read = self.read if layout.readings else self.timed  # in failure records, every row is an inspection
         junk = self.any_of(cells.bad for cells in (*clocks, *values))
         self.keep = body.data_rows(grid, layout, self.element, self.names, self.timed, self.read, junk)
-        self.keep[list(layout.blocks)] = False
+        self.titles = np.zeros(len(self.row), bool)  # the rows that are known to be titles
+        self.titles[list(layout.blocks)] = True
+        self.keep &= ~self.titles
         self.skipped = ~self.keep & ((self.element >= 0) | self.timed | self.read | junk)
         self._check_readable()
         body.check_no_table_above(grid, layout)
         self.shifted = self._shifted()
         self._fill_merged()
-        self.titles = self.marked(np.array(list(layout.blocks), int))  # those that are known to be
         if layout.options.name_prefix == "title":
             found = titled_names(grid, layout, self.element, self.names, self.keep, ~(self.timed | self.read))
             self.element, self.names, self.titles = found

@@ -52,13 +52,13 @@ def _batches(function: Callable[[Item], Result], items: Sequence[Item], processe
     from joblib.externals.loky import ProcessPoolExecutor
 
     size, running = -(-len(items) // (processes * _BATCHES)), deque[Future[list[Result]]]()
-    starts = deque(range(0, len(items), size))
+    waiting = deque(items[start : start + size] for start in range(0, len(items), size))
     pool = ProcessPoolExecutor(processes, timeout=_IDLE_SECONDS, initializer=_follow, initargs=(os.getpid(),))
     try:
-        while starts or running:
+        while waiting or running:
             # No more than the pool's queue holds: with a backlog, its shutdown ends in a traceback.
-            while starts and len(running) < 2 * processes:
-                running.append(pool.submit(_each, function, items[starts[0] : starts.popleft() + size]))
+            while waiting and len(running) < 2 * processes:
+                running.append(pool.submit(_each, function, waiting.popleft()))
             while not wait([running[0]], _POLL_SECONDS).done:
                 check_stop()
             yield running.popleft().result()

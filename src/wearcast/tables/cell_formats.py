@@ -81,9 +81,9 @@ def _number_text(number: float, form: _Format, is_name: bool) -> str:
 def _format(code: str) -> _Format:
     # Left out are spacing, colours, locales and the formats of negative numbers.
     code = re.sub(rf"({_LABEL})|[_*].|\[[^\]]*\]|;.*", r"\1", code)
-    if bound := re.match(r'["\\ ]*([<>≤≥])', code):
-        return _Format(percent="%" in re.sub(_LABEL, "", code), bound=bound[1])
     bare = re.sub(_LABEL, "", code)
+    if bound := re.match(r'["\\ ]*([<>≤≥])', code):
+        return _Format(percent="%" in bare, bound=bound[1])
     if re.search(r"(?i)[%,/:@a-z]", bare):
         return _Format("%" in bare, "h" in bare.lower() and "y" not in bare.lower())
     whole, _, fraction = bare.partition(".")

@@ -74,10 +74,9 @@ def assess_tubes(case: TubeCase, path: str | Path, *, layout: ConfigSource | Non
         if "element" not in row.cells:
             raise InputError(f"{row.where}: the element is blank")
         rows[row.cells["element"]].append(row)
-    damage = damage or {name: _damage(own) for name, own in rows.items()}
     heated = any("temperature" in row.cells for own in rows.values() for row in own)
     tubes = [
-        TubeRow(name, note=damage[name]) if damage.get(name) else _assess(case, name, own, heated)
+        TubeRow(name, note=damage[name]) if name in damage else _assess(case, name, own, heated)
         for name, own in rows.items()
     ]
     tubes.sort(key=lambda tube: (tube.residual_life is not None, tube.residual_life, tube.limit_time))
@@ -88,12 +87,12 @@ def assess_tubes(case: TubeCase, path: str | Path, *, layout: ConfigSource | Non
 
 
 def _rows(path: Path, layout: ConfigSource | None) -> tuple[list[Row], dict[str, str]]:
-    """The readings and, by tube, what the table's events say of damage."""
+    """The readings and, by tube, what the table says of damage."""
     with suppress(HeaderError):
         if layout is None:
             rows = read_rows(path, ["element"], [*TubeReading.model_fields, *_OWN], needed=["element", "time"])
             if any(row.cells.keys() & TubeReading.model_fields.keys() - {"time"} for row in rows):
-                return rows, {}
+                return rows, _damage(rows)
     return _inspections(path, layout)
 
 
@@ -147,18 +146,20 @@ def _assess(case: TubeCase, name: str, rows: list[Row], heated: bool) -> TubeRow
     return TubeRow(name, **figures, note="; ".join([*notes, *life.warnings]))
 
 
-def _damage(rows: list[Row]) -> str:
-    """The first unused cell that tells of damage, or says yes under a header that does; "" if none."""
-    if not (cells := [(row.where, *cell) for row in rows for cell in row.unused]):
-        return ""
+def _damage(rows: list[Row]) -> dict[str, str]:
+    """By tube, the first unused cell that tells of damage, or says yes under a header that does."""
+    if not (cells := [(row.cells.get("element", ""), row.where, *cell) for row in rows for cell in row.unused]):
+        return {}
     import pyarrow as pa
 
     from wearcast.tables.event_words import YES, are_alarming
     from wearcast.tables.texts import matches
 
-    _, headers, texts = map(pa.array, zip(*cells, strict=True))
-    found = compress(cells, are_alarming(texts) | (are_alarming(headers) & matches(texts, YES)))
-    return next((f"{where}: {text!r} under {header!r} {_NOT_ALLOWED_FOR}" for where, header, text in found), "")
+    *_, headers, texts = map(pa.array, zip(*cells, strict=True))
+    alarming, found = are_alarming(texts) | (are_alarming(headers) & matches(texts, YES)), dict[str, str]()
+    for name, where, header, text in compress(cells, alarming):
+        found.setdefault(name, f"{where}: {text!r} under {header!r} {_NOT_ALLOWED_FOR}")
+    return found
 
 
 def _own_case(case: TubeCase, rows: list[Row]) -> tuple[TubeCase, float | None]:
