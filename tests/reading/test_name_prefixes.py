@@ -125,3 +125,9 @@ def test_a_files_prefix_includes_the_sheet(tmp_path):
     files = [book(tmp_path / f"Unit {unit}.xlsx", North=HEADER + FIRST, South=HEADER + SECOND) for unit in "12"]
     fleet = wearcast.read_fleet(files, sheet="*", name_prefix="file", **WALL)
     assert len(fleet) == 8 and last(fleet)["Unit 2, South / 2"] == 9.4
+
+
+@pytest.mark.parametrize("title", ["Сторона {}", "Строение {}", "Loop (control {})"])
+def test_a_title_that_only_begins_like_a_break_of_the_page_is_kept(read, title):
+    fleet = read(wide(title.format(1), "1", title.format(2), "1"), name_prefix="title", **WALL)
+    assert list(fleet.element) == [f"{title.format(number)} / 1" for number in (1, 2)]

@@ -14,7 +14,10 @@ from wearcast.tables.texts import labels, matches, spelt_labels
 
 UNNAMED = "(no name)"
 # What a break of the page adds to a title.
-PAGE = re.compile(r"(?i)\b(?:page|стр\w*|стор\w*)\.? \d+(?: ?(?:of|из|з|/) ?\d+)?|\((?:cont|продо[лв]ж)[^)]*\)")
+PAGE = re.compile(
+    r"(?i)\b(?:page|стр(?:аница)?|стор(?:інка)?)\.? \d+(?: ?(?:of|из|з|/) ?\d+)?"
+    r"|\((?:cont(?:inued|inuation|'?d)?|продо[лв]ж\w*)\b[^)]*\)"
+)
 _TOTALS = (
     r"^((grand |sub)?totals?|sum|average|avg|mean|median|count|итого|всего|средн(ее|яя|ий)|разом|усього|всього"
     r"|підсумок|середн[єя])($|[:.]| \pL| \()"
