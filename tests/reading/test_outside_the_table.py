@@ -66,6 +66,13 @@ def test_a_stricter_limit_in_a_title_is_a_doubt_until_it_is_given(read, title):
     assert not read(f"{title.format(5.5)}\n\n{csv()}", **WALL).doubtful.any()
 
 
+@pytest.mark.parametrize("blanks", ["", ";;", "; ;  "])
+def test_a_limit_in_a_title_is_found_however_long_the_table(read, blanks):
+    rows = "".join(f"P{number};4;9.6\nP{number};8;9.2\n" for number in range(30_000))
+    fleet = read(f"CML;Age;Thickness\n{rows}t-min 9.1 mm{blanks}\nQ;4;9.6\nQ;8;9.2", **WALL)
+    assert list(fleet.element[fleet.doubtful]) == ["Q"]
+
+
 def test_a_hidden_sheet_is_named_and_checked_but_not_read(tmp_path, caplog):
     path = workbook(tmp_path / "UT.xlsx", hidden=[HEADER, ["A-2", 12, 6.2], ["A-3", 12, 6.1]])
     with caplog.at_level(logging.WARNING):

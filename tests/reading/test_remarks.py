@@ -3,6 +3,7 @@
 import pytest
 
 WALL = {"initial": 10, "limit": 6}
+AGED = WALL | {"commissioned": 2010}
 
 
 def remarked(read, remark, **options):
@@ -19,6 +20,7 @@ def remarked(read, remark, **options):
         *("bulging", "hole", "сильная коррозия", "глубокие язвы", "значний знос"),
         *("no access due to severe corrosion", "corrosion - severe", "pitting is deep", "significant wall loss"),
         *("unfit for service", "replace ASAP", "коррозия сильная", "без изоляции сильная коррозия", "требуется замена"),
+        *("URGENT", "immediate action required", "срочно"),
     ],
 )
 def test_a_remark_that_condemns_an_element_is_a_doubt(read, remark):
@@ -62,6 +64,28 @@ def test_a_loss_that_a_remark_states_is_held_against_the_reading(read, remark, l
 )
 def test_a_harmless_remark_is_no_doubt(read, remark):
     assert not remarked(read, remark).doubtful.any()
+
+
+def test_a_remark_that_no_rule_understands_is_shown_in_the_note(read):
+    fleet = remarked(read, "looks like lace", **AGED)
+    assert list(fleet.note) == ["row 4: 'looks like lace' under 'Remarks' is not read, and is for you to judge", ""]
+    assert not fleet.doubtful.any()
+    assert not remarked(read, "looks like lace", ignore=["Remarks"], **AGED).note.any()
+
+
+def test_a_wide_table_shows_a_remark_once(read):
+    fleet = read("CML,2015,2019,2023,Comment\nA,9.8,9.6,9.4,like lace\nB,9.9,9.8,9.7,", **AGED)
+    assert fleet.note[0].count("'like lace'") == 1 and not fleet.note[1]
+
+
+@pytest.mark.parametrize("remark", ["OK", "-", "n/a", "no comments", "Без замечаний"])
+def test_a_remark_that_says_nothing_is_not_shown(read, remark):
+    assert not remarked(read, remark, **AGED).note.any()
+
+
+def test_set_phrases_and_earlier_remarks_are_not_shown(read):
+    rows = "A,2023,9.4,painted\nA,2019,9.6,wet lagging\nB,2019,9.8,\nB,2023,9.7,painted"
+    assert not read(f"CML,Date,Thickness,Remarks\n{rows}", **AGED).note.any()
 
 
 @pytest.mark.parametrize(("header", "cells"), [("Lowest", (6.2, 9.3, 9.1)), ("Typical", (6.2, 9.5, 9.27))])

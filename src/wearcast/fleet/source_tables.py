@@ -46,6 +46,7 @@ class Clues(NamedTuple):
     limit: bool = False
     earlier: bool = False
     pit: bool = False
+    remarks: bool = False  # it holds the inspector's own words
     stated: bool = False  # its numbers can only be walls, as are those left by the losses that its remarks state
     points: bool = False  # it tells the readings of one inspection apart
     container: bool = False  # names may be unique only within it

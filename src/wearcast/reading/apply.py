@@ -8,19 +8,20 @@ import numpy as np
 import pandas as pd
 
 from wearcast.arrays import Bools, Floats, Ints, Texts, extreme_by
-from wearcast.fleet.rows import CRITERION, Rows
+from wearcast.fleet.rows import CRITERION, NoteKind, Rows, blanks
 from wearcast.reading.categories import read_labels
 from wearcast.reading.layout import SourceColumn
 from wearcast.reading.name_prefixes import table_prefix
 from wearcast.reading.optional_columns import checked_numbers, read_optional
 from wearcast.reading.parsed import ParsedTable, mistyped_years
 from wearcast.reading.questions import Question
-from wearcast.reading.unread import mentioned_renewals, unread_numbers
+from wearcast.reading.unread import mentioned_renewals, unread_numbers, unusual_remarks
 from wearcast.runtime.logs import logger
 from wearcast.tables.roles import SETTINGS
 from wearcast.tables.texts import quoted
 
 _LOG = logger(__name__)
+_LONGEST_REMARK = 200  # characters that a note quotes, which is a sentence or two
 
 
 class _Stacked(NamedTuple):
@@ -78,6 +79,7 @@ def apply(table: ParsedTable, questions: Sequence[Question]) -> Rows:
     )
     rows = _with_settings(rows, table, {place: numbers[source] for place, numbers in settings.items()})
     rows = _with_faults(_with_own_columns(rows, table, row, column), table, row, column)
+    rows = _with_remarks(rows, table, row)
     said = np.array([f"no reading under {one.header!r}" for one in columns], object)
     rows = rows.with_note("remark", gap, said[column[gap]])
     return rows if table.keep.all() and len(parameters) == 1 and not layout.map else rows.compact()
@@ -182,13 +184,28 @@ def _with_own_columns(rows: Rows, table: ParsedTable, row: Ints, column: Ints) -
     return replace(rows, extra={**rows.extra, **extra})
 
 
+def _with_notes(rows: Rows, kind: NoteKind, notes: Texts, row: Ints) -> Rows:
+    """The note of a table's row is said once for each series, at its latest reading, which no renewal discards."""
+    at = np.flatnonzero((notes != "")[row])
+    at = at[np.argsort(-np.nan_to_num(rows.time[at], nan=-np.inf), kind="stable")]
+    at = at[~pd.DataFrame({"r": row[at], "e": rows.element[at], "p": rows.parameter[at]}).duplicated().to_numpy()]
+    return rows.with_note(kind, at, notes[row[at]])
+
+
+def _with_remarks(rows: Rows, table: ParsedTable, row: Ints) -> Rows:
+    """Only those of each series' latest inspection."""
+    for place, chosen in unusual_remarks(table):
+        series, time = table.series(table.keep), np.nan_to_num(table.first_times[table.keep], nan=-np.inf)
+        chosen[table.keep] &= time == extreme_by(np.fmax, series, time, series.max() + 1)[series]
+        notes, title = blanks(len(chosen)), table.layout.columns[place].title
+        cells = quoted(table.column(place), np.flatnonzero(chosen), _LONGEST_REMARK)
+        notes[chosen] = cells + f" under {title} is not read, and is for you to judge"
+        rows = _with_notes(rows, "remark", notes, row)
+    return rows
+
+
 def _with_faults(rows: Rows, table: ParsedTable, row: Ints, column: Ints) -> Rows:
-    if table.fault is not None:
-        # Said once for each series, at the row's latest reading, which no renewal puts out of account.
-        at = np.flatnonzero((table.fault != "")[row])
-        at = at[np.argsort(-np.nan_to_num(rows.time[at], nan=-np.inf), kind="stable")]
-        at = at[~pd.DataFrame({"r": row[at], "e": rows.element[at], "p": rows.parameter[at]}).duplicated().to_numpy()]
-        rows = rows.with_note("fault", at, table.fault[row[at]])
+    rows = rows if table.fault is None else _with_notes(rows, "fault", table.fault, row)
     layout = table.layout
     for number, place in enumerate(layout.readings or [None]):  # failure records have only a column of times
         one = SourceColumn("", "", clock=layout.clock) if place is None else layout.columns[place]

@@ -10,7 +10,7 @@ from wearcast.arrays import Bools, Ints, Texts
 from wearcast.errors import InputError
 from wearcast.reading.layout import Layout, plain
 from wearcast.tables.grid import STRUCK, Grid
-from wearcast.tables.texts import labels, matches, spelt_labels
+from wearcast.tables.texts import are_filled, labels, matches, spelt_labels
 
 UNNAMED = "(no name)"
 # What a break of the page adds to a title.
@@ -78,12 +78,19 @@ def last_filled(filled: Bools) -> Ints:
 
 def lone_cells(grid: Grid, start: int = 0) -> dict[int, str]:
     """By row from 0, each cell that stands alone in its row, as a title does, or beside a label such as `Date:`."""
-    columns = [grid.column(place, start) for place in range(len(grid.columns))] if grid.names is None else []
-    filled = np.array([matches(column, r"\S") for column in columns])
-    labelled = np.array([matches(column, r": *$") for column in columns]).any(0)
-    rows = np.flatnonzero((filled.sum(0) == 1) | ((filled.sum(0) == 2) & labelled)).tolist()
-    texts = (" ".join(columns[place][row].as_py() for place in np.flatnonzero(filled[:, row])) for row in rows)
-    return {start + row: " ".join(text.split()) for row, text in zip(rows, texts, strict=True)}
+    if grid.names is not None:
+        return {}
+    columns, counts = [], np.zeros(len(grid) - start, np.int16)
+    for place in range(len(grid.columns)):
+        columns.append(grid.column(place, start))
+        counts += are_filled(columns[-1])
+        if counts.min(initial=3) > 2:
+            return {}
+    rows = np.flatnonzero((counts == 1) | (counts == 2))
+    labelled = np.array([matches(column.take(rows), r": *$") for column in columns]).any(0)
+    rows = rows[(counts[rows] == 1) | labelled]
+    cells = zip(*(column.take(rows).to_pylist() for column in columns), strict=True)
+    return {start + row: " ".join(" ".join(own).split()) for row, own in zip(rows.tolist(), cells, strict=True)}
 
 
 def data_rows(grid: Grid, layout: Layout, element: Ints, names: Texts, timed: Bools, read: Bools, junk: Bools) -> Bools:

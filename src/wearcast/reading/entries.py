@@ -19,8 +19,6 @@ from wearcast.tables.roles import SETTINGS
 
 # The roles whose headers name a unit of time.
 _IN_TIME = ("max_interval", "future_starts", "next_inspection")
-# A longer table is a program's export, and is not searched for titles among its rows.
-_TYPED_ROWS = 50_000
 
 
 class Assignment(NamedTuple):
@@ -84,7 +82,7 @@ def _title_limits(roles: Candidates) -> Iterator[TitleLimit]:
     grid, start = roles.grid, roles.start
     above = grid.head()[: start - 1] if start > 1 else []
     titles = {start: "\n".join(" ".join(filter(None, row)) for row in above)}
-    for row, text in lone_cells(grid, start).items() if len(grid) < _TYPED_ROWS else ():
+    for row, text in lone_cells(grid, start).items():
         titles[row] = f"{titles.get(row, '')}\n{text}"
     for row, title in titles.items():
         for part in re.split(r"[;|\n]|, (?=\D{3})", title):
@@ -173,4 +171,5 @@ def clues_of(header: Header, readings: str) -> Clues:
         limit=words.names_limit(text),
         earlier=words.names_previous(text),
         pit=words.names_pit(text),
+        remarks=words.names_remarks(text),
     )

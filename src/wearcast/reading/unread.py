@@ -11,6 +11,7 @@ from wearcast.arrays import Bools, Floats
 from wearcast.fleet.source_tables import Clues, UnreadColumn
 from wearcast.reading.layout import Layout
 from wearcast.reading.parsed import ParsedTable
+from wearcast.tables.event_words import NO_REMARK, are_alarming, say_all_is_well
 from wearcast.tables.grid import HEAD, Grid
 from wearcast.tables.losses import stated_losses, walls_left
 from wearcast.tables.numbers import loose_numbers
@@ -29,6 +30,8 @@ _LONG_RUN = 8
 _UNBROKEN = 0.8
 # A mean that was rounded differs from the exact one by up to this share.
 _ROUNDING = 0.01
+# A remark that stands in more than this share of the rows is a set phrase, which the user knows.
+_RARE_SHARE = 0.1
 
 
 def unread_numbers(table: ParsedTable) -> dict[UnreadColumn, Floats]:
@@ -132,6 +135,21 @@ def saying(table: ParsedTable, test: Callable[[pa.Array], Bools]) -> Iterator[tu
         if texts is not None and test(texts).any():
             codes, every = distinct(as_text(table.column(place)))
             yield place, test(every)[codes]
+
+
+def unusual_remarks(table: ParsedTable) -> Iterator[tuple[int, Bools]]:
+    """Each column of remarks, and its rows that say something out of the ordinary which nothing else has judged.
+
+    No list of words knows every way to tell of danger, so a person is shown these.
+    """
+    for place, texts in table.remarks.items():
+        column = table.layout.columns[place]
+        if texts is not None and column.role == "unused" and column.clues.remarks:
+            codes, every = distinct(as_text(table.column(place)))
+            rare = np.bincount(codes, minlength=len(every)) <= max(_RARE_SHARE * len(codes), 1)
+            rare[rare] = ~(say_all_is_well(some := every.filter(rare)) | matches(some, NO_REMARK) | are_alarming(some))
+            if rare.any():
+                yield place, rare[codes] & table.keep
 
 
 def mentioned_renewals(table: ParsedTable) -> dict[str, Floats]:

@@ -37,6 +37,8 @@ _REJECTED = (
 CONDEMNING = (
     r"rej(ect(ed)?)?|nok|not ok|unacceptable|condemned|unfit( for (service|use))?|damaged|not fit for (service|use)"
     r"|replace( now| asap| urgently| immediately)?|(to be|must be) replaced|(needs|requires) replac\pL+"
+    r"|urgent|unsafe|(urgent|immediate) (action|attention|repair|replacement)( (is )?(required|needed))?"
+    r"|срочно|терміново|аварийное состояние|аварійний стан"
     r"|(подлежит|требует(ся)?|підлягає|потребує) зам[еі]н\pL"
     r"|(wall )?(below|under|<) ?(t.?min|min(imum)?|limit)|(ниже|нижче) (\pL*брак|допуст|м[иі]н)\pL*"
     r"|поврежд[её]н\pL?|(от|від|за)?брак(ован\pL*)?|не ?(годен|придатн\pL+)"
@@ -45,6 +47,10 @@ CONDEMNING = (
 PASSED = r"^(pass(ed)?|acc(ept(able|ed)?)?|satisfactory|sat|год(ен|на|но|ный)|придатн\pL+|удовл\pL*|задов\pL*)\.?$"
 _FINE = r"^(o\.?k|good|sound|clear|n\.?[rsd]\.?[id]|норма|в норм[еі])\.?$"
 _NOTHING_FOUND = r"^(none|nil|nothing( found)?)\.?$"
+NO_REMARK = (
+    r"^([-–—\d.,]*|none|nil|n/?a|nan|null|нет|немає"
+    r"|(no|без) (\pL+ )?(remarks?|comments?|change|issues?|замечаний|зауважень))\.?$"
+)
 _RUNNING = (
     r"^(running|run|operating|operational|working|active|alive|healthy|normal|new|standby|idle|censored|suspended"
     r"|surviv\pL+|in (service|operation|use)|в (работе|эксплуатации|роботі|експлуатації|резерв[еі])|работает|працює"

@@ -47,6 +47,12 @@ def matches(texts: Arrow, pattern: str) -> Bools:
     return pc.match_substring_regex(texts, narrowed(pattern, texts), ignore_case=True).to_numpy(zero_copy_only=False)
 
 
+def are_filled(texts: Arrow) -> Bools:
+    """Which texts have more than spaces. Many times quicker than a pattern."""
+    filled = pc.binary_length(texts).to_numpy() > 0
+    return filled & ~pc.ascii_is_space(texts).to_numpy(zero_copy_only=False) if has_bytes(texts, "\t", " ") else filled
+
+
 def narrowed(pattern: str, texts: Arrow) -> str:
     r"""With only these texts' letters for `\pL`, which Arrow takes milliseconds to compile, anew at each call."""
     if r"\pL" not in pattern or len(texts) > _FEW:
@@ -59,9 +65,9 @@ def narrowed(pattern: str, texts: Arrow) -> str:
     )
 
 
-def quoted(cells: Arrow, at: Ints) -> Texts:
+def quoted(cells: Arrow, at: Ints, longest: int = 40) -> Texts:
     """Cells as a message shows them."""
-    return np.array([repr(text.strip()[:40]) for text in as_text(cells.take(at)).to_pylist()], object)
+    return np.array([repr(text.strip()[:longest]) for text in as_text(cells.take(at)).to_pylist()], object)
 
 
 def distinct(cells: Arrow) -> tuple[Ints, pa.Array]:

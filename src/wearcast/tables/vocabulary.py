@@ -248,10 +248,11 @@ _HEIGHT = (
 # The way that each kind of reading goes as an element wears.
 _DIRECTIONS = {"wall": -1.0, "loss": 1.0, "strain": 1.0, "crack": 1.0}
 _OUTAGE = r"outage|overhaul|turnaround|shutdown|кр|ппр|капремонт\w?"
+_REMARKS = r"remarks?|notes?|comments?|примечани\w|примітк\w"
 _HOW = (
-    r"angle|orient\w+|direction|quadrant|plane|repeat|shot|inspector|technician|remarks?|notes?|comments?"
+    rf"angle|orient\w+|direction|quadrant|plane|repeat|shot|inspector|technician|{_REMARKS}"
     r"|method|technique|contractor|crew|instrument|метод\w?|п[оі]дряд\w+|исполнитель|виконавець|прибор|прилад"
-    r"|угол|кут|сечени\w|перер[иі]з|плоскост\w|сторон\w|примечани\w|примітк\w"
+    r"|угол|кут|сечени\w|перер[иі]з|плоскост\w|сторон\w"
 )
 # What a table of tubes may hold beside roles.
 _SIZES = {
@@ -424,6 +425,11 @@ def names_previous(header: str) -> bool:
 
 def names_pit(header: str) -> bool:
     return _mentions(words_of(header), r"pit|pits|pitting|язв\w*|п[иі]т+[иі]нг\w*|виразк\w*")
+
+
+def names_remarks(header: str) -> bool:
+    said = r"observations?|findings?|recommendations?|коммент\w+|комент\w+|замечани\w|зауваженн\w|рекомендац\w+"
+    return _mentions(words_of(header), f"{_REMARKS}|{said}")
 
 
 def names_height(header: str) -> bool:
