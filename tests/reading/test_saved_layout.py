@@ -221,3 +221,20 @@ def test_a_layout_of_version_1_still_reads_its_files(root, histories):
         ("Tube 2 / 20", "wall"): [(20, 9)],
     }
     assert list(fleet.limit[fleet.element == "X / 1"]) == [0.8, 7]
+
+
+@pytest.mark.parametrize("pair", ["Date {0},Thickness {0}", "Date,Thickness"])
+def test_a_paired_table_gains_a_pair_with_each_survey(write, saved, histories, pair):
+    def table(count):
+        cells = ["2016,9.6", "2020,9.4", "2024,5.9"][:count]
+        return write("UT.csv", f"CML,{','.join(pair.format(k + 1) for k in range(count))}\nA,{','.join(cells)}")
+
+    layout = saved(table(2), **WALL, commissioned=2000)
+    assert histories(wearcast.read_fleet(table(3), layout=layout)) == {"A": [(16, 9.6), (20, 9.4), (24, 5.9)]}
+
+
+def test_half_a_new_pair_is_a_question(write, saved):
+    headers, cells = "CML,Date 1,Thickness 1,Date 2,Thickness 2", "A,2016,9.6,2020,9.4"
+    layout = saved(write("UT.csv", f"{headers}\n{cells}"), **WALL)
+    fleet = wearcast.read_fleet(write("UT.csv", f"{headers},Thickness 3\n{cells},9.2"), layout=layout)
+    assert fleet.doubtful[0] and "does not know the column 'Thickness 3'" in fleet.note[0]

@@ -354,3 +354,15 @@ def test_counts_since_1970_are_not_taken_for_operating_time_in_silence(read, his
 def test_the_next_inspection_may_be_the_time_to_go(read, unit, cell):
     fleet = read(f"CML,Installed,Date,Next inspection ({unit}),Thickness\nA,2002,2022-01-01,{cell},9.6", **WALL)
     assert fleet.horizon[0] == approx(4, abs=0.01)
+
+
+@pytest.mark.parametrize("header", ["Wall loss (%)", "Wall loss", "Strain"])
+def test_a_nominal_wall_is_not_where_a_loss_starts(read, header):
+    fleet = read(f"CML,Year,Nominal,{header}\nA,2020,12.7,15\nA,2024,12.7,30", initial=0, limit=40, commissioned=2014)
+    assert (list(fleet.initial), fleet.doubtful.any()) == ([0], False)
+
+
+def test_a_nominal_wall_may_have_words_that_are_not_known(read):
+    text = "№ точки;Год;Толщина по паспорту;Толщина фактическая\n1;2024;8;7,4"
+    fleet = read(text, initial=None, limit=4, commissioned=1998)
+    assert (list(fleet.initial), list(fleet.value), fleet.doubtful.any()) == ([8], [7.4], False)

@@ -14,7 +14,7 @@ from wearcast.fleet.histories import Scaling
 Doubt = tuple[Bools, str | Texts, bool]
 
 FEW_SISTERS = 3
-_FOR_A_RATE = "give --commissioned, or a second reading"
+_FOR_A_RATE = "give --commissioned with --initial, or a second reading"
 
 
 def model_notes(

@@ -12,7 +12,7 @@ from wearcast.arrays import Floats
 from wearcast.errors import InputError
 from wearcast.fleet.criteria import Criterion
 from wearcast.fleet.options import ReadOptions
-from wearcast.reading.headers import Heading, find_header, find_headers, keys_of, listed, parse_columns
+from wearcast.reading.headers import Header, Heading, find_header, find_headers, keys_of, listed, parse_columns
 from wearcast.reading.layout import Diameters, RoleSource
 from wearcast.reading.questions import NoTableError, RoleError
 from wearcast.reading.survey_dates import survey_dates
@@ -22,11 +22,21 @@ from wearcast.tables.grid import HEAD, Grid
 from wearcast.tables.numbers import loose_numbers
 from wearcast.tables.roles import HISTORY_ROLES, SETTINGS
 from wearcast.tables.texts import as_text
-from wearcast.tables.vocabulary import Meaning, kind_of, kind_of_setting, setting_in
+from wearcast.tables.vocabulary import (
+    Meaning,
+    is_derived,
+    kind_of,
+    kind_of_setting,
+    meaning_of,
+    names_limit,
+    names_nominal,
+    setting_in,
+)
 from wearcast.tables.words import unit_of
 
 # Beside the contract's own headers, these roles answer to no other name: further columns are to be ignored.
 _BY_NAME_ONLY = ("initial", "limit", "horizon", "group", "load", "defect", "system", "piping_class")
+_START_AT_NOTHING = {"loss", "strain", "crack"}
 
 
 class Hints(NamedTuple):
@@ -122,6 +132,10 @@ class Candidates:
         header = self.headers[place]
         if header.meaning.role in ("", "value") and (role := setting_in(header.text, " ".join(self.parameters))):
             return Meaning(role, 4)
+        if _is_nominal_wall(header) and any(
+            one.meaning.role == "value" and not _is_nominal_wall(one) for one in self.headers
+        ):
+            return Meaning("initial", 4)
         return header.meaning
 
     def _drop_by_content(self) -> None:
@@ -187,7 +201,7 @@ class Candidates:
                 self.meanings |= dict.fromkeys(run, Meaning("value", 3))
 
     def _drop_foreign_settings(self) -> None:
-        """A nominal diameter is not the initial value of a wall, nor a least wall the limit of a loss."""
+        """A nominal diameter is not the initial value of a wall, and no wall is a setting of a loss."""
         if "parameter" in self.given or self.having("parameter"):
             return  # the kinds are in the cells
         values = self.having("value") + [at for at in self.meanings if self.headers[at].stamp(self.parameters)]
@@ -195,7 +209,8 @@ class Candidates:
         # Readings that do not say what they are may well be of a wall.
         kinds = {kind_of(text) or "wall" for text in [*texts, *self.parameters] or [""]}
         for place in self.having(*SETTINGS):
-            if kind_of_setting(self.headers[place].text) not in ("", *kinds):
+            text = self.headers[place].text
+            if kind_of_setting(text) not in ("", *kinds) or (names_nominal(text) and kinds <= _START_AT_NOTHING):
                 self.meanings[place] = Meaning("")
 
     def _find(self, header: str) -> list[int]:
@@ -208,6 +223,9 @@ class Candidates:
 
     def missing(self, role: str) -> NoTableError:
         fix = f"name it with --columns {role}=HEADER"
+        stems = [re.sub(r"\d+$", "", header.text) for header in self.headers if header.text[-1:].isdigit()]
+        if self.having("time", "date") and sum(meaning_of(stem).role == "element" for stem in stems) > 1:
+            fix = "if each column is an element, transpose the table, so that each has a row; or else " + fix
         fix += " or, where no limit is known, give --columns failed=HEADER or defect=HEADER, or --signals" * (
             role == "value"
         )
@@ -261,6 +279,14 @@ class Candidates:
     def sample(self, place: int) -> list[str]:
         """Some filled cells of a column."""
         return list(filter(None, self.cells(place)))[:30]
+
+
+def _is_nominal_wall(header: Header) -> bool:
+    """With words that are not known, as in `Nominal wall by the drawing`; but not `Wall, % of nominal`."""
+    text = header.text
+    if header.meaning.role not in ("", "value") or not names_nominal(text) or kind_of(text) != "wall":
+        return False
+    return not (unit_of(text, False) == "%" or names_limit(text) or is_derived(text))
 
 
 def _is_quantity(cell: str) -> bool:

@@ -9,15 +9,11 @@ import pyarrow.compute as pc
 from wearcast.arrays import Bools, Ints, Texts
 from wearcast.errors import InputError
 from wearcast.reading.layout import Layout, plain
+from wearcast.reading.titles import letterhead_rows
 from wearcast.tables.grid import STRUCK, Grid
-from wearcast.tables.texts import are_filled, labels, matches, spelt_labels
+from wearcast.tables.texts import labels, matches, spelt_labels
 
 UNNAMED = "(no name)"
-# What a break of the page adds to a title.
-PAGE = re.compile(
-    r"(?i)\b(?:page|стр(?:аница)?|стор(?:інка)?)\.? \d+(?: ?(?:of|из|з|/) ?\d+)?"
-    r"|\((?:cont(?:inued|inuation|'?d)?|продо[лв]ж\w*)\b[^)]*\)"
-)
 _TOTALS = (
     r"^((grand |sub)?totals?|sum|average|avg|mean|median|count|итого|всего|средн(ее|яя|ий)|разом|усього|всього"
     r"|підсумок|середн[єя])($|[:.]| \pL| \()"
@@ -76,23 +72,6 @@ def last_filled(filled: Bools) -> Ints:
     return np.maximum.accumulate(np.where(filled, np.arange(len(filled)), 0))
 
 
-def lone_cells(grid: Grid, start: int = 0) -> dict[int, str]:
-    """By row from 0, each cell that stands alone in its row, as a title does, or beside a label such as `Date:`."""
-    if grid.names is not None:
-        return {}
-    columns, counts = [], np.zeros(len(grid) - start, np.int16)
-    for place in range(len(grid.columns)):
-        columns.append(grid.column(place, start))
-        counts += are_filled(columns[-1])
-        if counts.min(initial=3) > 2:
-            return {}
-    rows = np.flatnonzero((counts == 1) | (counts == 2))
-    labelled = np.array([matches(column.take(rows), r": *$") for column in columns]).any(0)
-    rows = rows[(counts[rows] == 1) | labelled]
-    cells = zip(*(column.take(rows).to_pylist() for column in columns), strict=True)
-    return {start + row: " ".join(" ".join(own).split()) for row, own in zip(rows.tolist(), cells, strict=True)}
-
-
 def data_rows(grid: Grid, layout: Layout, element: Ints, names: Texts, timed: Bools, read: Bools, junk: Bools) -> Bools:
     """False for blank rows, titles, repeated headers, totals and footers.
 
@@ -126,6 +105,8 @@ def data_rows(grid: Grid, layout: Layout, element: Ints, names: Texts, timed: Bo
     again = heads[element] & (junk | wide)
     _check_same_header(grid, layout, np.flatnonzero(again))
     dropped = total[element] | again | _numbers_columns(grid, layout)
+    labelled = [row - layout.start for row in letterhead_rows(grid, layout.start)]
+    dropped[labelled] |= (junk | ~read)[labelled]
     keep &= ~dropped
     if keep.all() and element.min() >= 0:
         return keep

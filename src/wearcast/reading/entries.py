@@ -8,11 +8,11 @@ import numpy as np
 
 from wearcast.fleet.source_tables import Clues
 from wearcast.reading.candidates import Candidates, Reading
-from wearcast.reading.data_rows import lone_cells
 from wearcast.reading.headers import Header
-from wearcast.reading.layout import Layout, MapKind, RoleSource, SourceColumn, TitleLimit
+from wearcast.reading.layout import Layout, MapKind, RoleSource, SourceColumn
 from wearcast.reading.setting_columns import find_settings, stated_direction
 from wearcast.reading.survey_dates import block_dates
+from wearcast.reading.title_limits import title_limits
 from wearcast.reading.value_columns import parameter_labels
 from wearcast.tables import vocabulary as words
 from wearcast.tables.roles import SETTINGS
@@ -73,22 +73,8 @@ def layout_of(roles: Candidates, found: Assignment) -> Layout:
         diameters=roles.diameters,
         measures={name: _measure(roles, name, roles.headers[one.place]) for name, one in named.items()},
         asked=roles.named,
-        title_limits=tuple(_title_limits(roles)),
+        title_limits=tuple(title_limits(roles.grid, roles.start)),
     )
-
-
-def _title_limits(roles: Candidates) -> Iterator[TitleLimit]:
-    """A label that would head a column of limits, and a number after it, in the same cell or in the next."""
-    grid, start = roles.grid, roles.start
-    above = grid.head()[: start - 1] if start > 1 else []
-    titles = {start: "\n".join(" ".join(filter(None, row)) for row in above)}
-    for row, text in lone_cells(grid, start).items():
-        titles[row] = f"{titles.get(row, '')}\n{text}"
-    for row, title in titles.items():
-        for part in re.split(r"[;|\n]|, (?=\D{3})", title):
-            for label, number in re.findall(r"(\D{1,80}?)[\s:=]{1,9}(\d+(?:[.,]\d+)?)(?![-./\d])", part):
-                if words.meaning_of(label := label.strip()).role == "limit":
-                    yield TitleLimit(label, float(number.replace(",", ".")), words.kind_of_setting(label), row - start)
 
 
 def _measure(roles: Candidates, parameter: str, header: Header) -> str:

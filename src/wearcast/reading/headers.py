@@ -8,6 +8,7 @@ from typing import NamedTuple
 from wearcast.errors import InputError
 from wearcast.fleet.options import Columns
 from wearcast.reading.questions import NoTableError
+from wearcast.reading.titles import is_letterhead
 from wearcast.tables.dates import date_in_name, is_date
 from wearcast.tables.grid import Grid
 from wearcast.tables.roles import ROLES, SETTINGS
@@ -26,6 +27,8 @@ from wearcast.tables.words import core_of, unit_of, words_of
 
 _DATE = r"(?:\d{1,4}[-./]\d{1,2}[-./]\d{1,4}|\d{1,2}[-./]\d{4}|\d{4}-\d\d)(?![\deE])"
 _NUMBER = r"\d+(?:[.,]\d+)?[eE][-+]?\d+|\d{1,3}(?:[\s,.'’]\d{3})+(?:[.,]\d+)?(?!\d)|\d+(?:[.,]\d+)?"
+# A letterhead that has no colons is sought in this many rows from the top, which is about half a page.
+_LETTERHEAD_ROWS = 20
 
 # What `--columns` would take for its own signs, or a shell would act on even within double quotes.
 _UNSAYABLE = re.compile(r'[=+]|^\*?$|^,|,$|["`\\!]|\$\S')
@@ -115,11 +118,13 @@ def headings(grid: Grid, named: Sequence[str]) -> Iterator[Heading]:
     if grid.names is not None:
         yield Heading(0, [Header(re.sub(r"^Unnamed: \d+$", "", name)) for name in grid.names])
         return
-    head = [[cell.strip() for cell in row] for row in grid.head()]
+    head = _without_letterhead([[cell.strip() for cell in row] for row in grid.head()])
     filled = [at for at, row in enumerate(head) if sum(map(bool, row)) > 1]
-    for at in filled:
-        if any(_is_under(head[at], head[above]) for above in filled if above < at):
-            continue
+    # In a header of two rows, a merged cell stands above each of its columns.
+    lower = (at for at in filled if at and head[at][0] in ("", head[at - 1][0]))
+    tops = [(at, head[at]) for at in filled] + [(at, _spread(head[at - 1], list(map(bool, head[at])))) for at in lower]
+    data = {at for at in filled if any(_is_under(head[at], top) for above, top in tops if above < at)}
+    for at in (at for at in filled if at not in data):
         for place, cell in enumerate(head[at]):
             if cell and (any(same_header(cell, name) for name in named) or meaning_of(cell).role == "element"):
                 yield from _around(head, at, place)
@@ -127,7 +132,7 @@ def headings(grid: Grid, named: Sequence[str]) -> Iterator[Heading]:
     # No row names the element. Offer those that would make the best message, or that leave the corner blank.
     widest = max((sum(map(bool, head[at])) for at in filled), default=0)
     for at in filled:
-        if sum(map(bool, head[at])) >= widest - 1:
+        if sum(map(bool, head[at])) >= widest - 1 and at not in data:
             wordiest = max(filled, key=lambda row: count_words(head[row]))
             for row in sorted({at, min(at, wordiest)}):
                 yield Heading(row + 1, [Header(cell) for cell in head[row]])
@@ -141,6 +146,30 @@ def top_headers(grid: Grid) -> list[Header]:
 def count_words(cells: Iterable[str]) -> int:
     """How many cells have letters, as those of a header do."""
     return sum(bool(re.search(r"[^\W\d_]", cell)) for cell in cells)
+
+
+def _without_letterhead(head: list[list[str]]) -> list[list[str]]:
+    """A letterhead without colons, as `Unit, CDU, Date, 2024-03-14`, shows by the fuller header that follows it."""
+    top = head[:_LETTERHEAD_ROWS]
+    known = [_known_headers(row) for row in top]
+    bare = {at for at, row in enumerate(top) if 1 < _labels_by_turns(row) < max(known[at + 1 :], default=0)}
+    return [[""] * len(row) if at in bare or is_letterhead(row) else row for at, row in enumerate(head)]
+
+
+def _labels_by_turns(row: list[str]) -> int:
+    """How many different words a row has, each followed by a cell that is no header; 0 if it has anything else."""
+    cells = list(filter(None, row))
+    labels = {cell for cell in cells[::2] if not re.search(r"\d", cell)}
+    headers = [cell for cell in cells[1::2] if not re.search(r"\d", cell) and meaning_of(cell).role]
+    return len(labels) * (2 * len(labels) == len(cells) and not headers)
+
+
+def _known_headers(row: list[str]) -> int:
+    """In a row that names the element and cannot be data, how many cells have a role or are the dates of surveys."""
+    timed = [cell for cell in row if is_date(cell) or re.fullmatch(_NUMBER, cell)]
+    roles = [meaning_of(cell).role for cell in row if cell and cell not in timed]
+    wide = all(roles) and len(timed) > 1 and all(map(date_in_name, timed))
+    return (sum(map(bool, roles)) + len(timed)) * ("element" in roles and (wide or not timed))
 
 
 def _is_under(row: list[str], header: list[str]) -> bool:

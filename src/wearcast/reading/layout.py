@@ -26,12 +26,13 @@ class Survey(NamedTuple):
 
 
 class TitleLimit(NamedTuple):
-    """As in `t-min: 8.6 mm` above some rows. It is not applied, but is held against the limit that is."""
+    """As in `t-min: 8.6 mm` above or under some rows. It is not applied, but is held against the limit that is."""
 
     label: str
     number: float
     kind: str
-    row: int  # counted from the first row of data; it holds from there to the next title that gives one
+    row: int  # counted from the first row of data
+    sure: bool  # else it may be the least reading, as under `Min. wall`
 
 
 class Diameters(NamedTuple):
@@ -183,7 +184,7 @@ class Layout:
         times = [f"= {names(self.clocks)}"] * bool(self.clocks)
         times += ["in the headers"] * any(one.stamp and not self.is_surveyed(one) for one in self.readings.values())
         times += [f"{self.survey.date!r}, from {SURVEY_SOURCES[self.survey.source]}"] if self.survey else []
-        times += [f"from the titles of {len(self.blocks)} blocks"] * bool(self.blocks)
+        times += ["from the titles of its blocks"] * bool(self.blocks)
         parts = [SURVEY_SOURCES[prefix]] if (prefix := self.options.name_prefix) else []
         parts += [names(self.element, " + "), *[f"the {self.map} in the headers"] * bool(self.map)]
         said = [f"element = {' + '.join(parts)}"]

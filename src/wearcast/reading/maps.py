@@ -54,13 +54,21 @@ def find_numbered(roles: Candidates, readable: bool) -> NumberedColumns | None:
         labels = heights or _unknown_labels(roles, cells)
     timed = roles.having("time", "date") or roles.given.keys() & {"time", "date"} or len(element) > 1
     for place in reversed(labels):
-        texts = list(filter(None, roles.cells(place)))
+        texts = list(filter(None, roles.cells(place)[: _first_block(roles, place, cells)]))
         if len(set(texts)) > (1 if timed else 0.8 * len(texts)) and not all(map(is_full_date, texts[:5])):
             stem = meaning_of(stems[cells[0]])
             numbers = stem.role != "element" and all(re.fullmatch(_NUMBER, text) for text in texts[:5])
             kind: MapKind = "heights" if across else "tubes" if heights or stem == _PART or numbers else ""
             return NumberedColumns([] if values else cells, place, kind)
     return None
+
+
+def _first_block(roles: Candidates, label: int, cells: list[int]) -> int:
+    """How many rows stand above the next title or header. The heights of a further survey or wall begin anew there."""
+    rows = list(zip(*map(roles.cells, [label, *cells]), strict=True))
+    first = next((at for at, (_, *readings) in enumerate(rows) if any(readings)), 0)
+    ends = (at for at, (name, *readings) in enumerate(rows) if name == roles.headers[label].upper or not any(readings))
+    return next((at for at in ends if at > first + 1), len(rows))
 
 
 def _unknown_labels(roles: Candidates, cells: list[int]) -> list[int]:

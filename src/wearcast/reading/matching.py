@@ -110,9 +110,25 @@ def matches_of(grid: Grid, saved: SavedTable, parameters: Sequence[str]) -> Iter
             like = shapes.get(_shape(Header(names[place]), parameters), [])
             if re.search(r"\d", heading.headers[place].text) and len({entry.parameter for entry in like}) == 1:
                 entries[place] = like[-1]
+        entries |= _further_pairs(saved, {at: name for at, name in enumerate(names) if at not in entries})
         read = (name for name, entry in saved.columns.items() if entry.role not in ("unused", "ignored", "unknown"))
         gone = serial if any(entry.role == "value" for entry in entries.values()) else {}
         yield TableMatch(saved, heading, entries, places, [n for n in read if _key(n) not in places and n not in gone])
+
+
+def _further_pairs(saved: SavedTable, new: Mapping[int, str]) -> dict[int, SavedColumn]:
+    """After `Date 2` and `Thickness 2`, a paired table gains `Date 3` and `Thickness 3`."""
+    found, places = {}, {_key(name): at for at, name in new.items()}
+    for name, entry in saved.columns.items():
+        numbers = set(re.findall(r"\d+", name)) & set(re.findall(r"\d+", entry.time))
+        if entry.role != "value" or entry.time not in saved.columns or len(numbers) != 1:
+            continue
+        for number in {number for text in new.values() for number in re.findall(r"\d+", text)}:
+            value, time = (re.sub(rf"(?<!\d){min(numbers)}(?!\d)", number, text) for text in (name, entry.time))
+            if _key(value) in places and _key(time) in places:
+                found[places[_key(value)]] = entry.model_copy(update={"time": time})
+                found[places[_key(time)]] = saved.columns[entry.time]
+    return found
 
 
 def _shape(header: Header, parameters: Sequence[str]) -> str:

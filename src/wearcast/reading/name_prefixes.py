@@ -8,8 +8,8 @@ import pandas as pd
 from wearcast.arrays import Bools, Ints, Texts
 from wearcast.errors import InputError
 from wearcast.fleet.rows import blanks
-from wearcast.reading.data_rows import PAGE, lone_cells
 from wearcast.reading.layout import Layout
+from wearcast.reading.titles import DOCUMENT, PAGE, letterhead_rows, title_rows
 from wearcast.tables.dates import date_in_name
 from wearcast.tables.grid import Grid
 
@@ -43,8 +43,9 @@ def titled_names(
     start, shapes = layout.start, pd.factorize(pd.Series(names, dtype=object).str.replace(r"\d+", "0", regex=True))[0]
     shape = np.append(shapes, -1)[element]
     may_be = np.append(np.ones(start, bool), bare & ~np.isin(shape, shape[keep & ~bare & (element >= 0)]))
-    may_be[[start + row for row in layout.blocks]] = True
-    texts = {row - start: text for row, text in lone_cells(grid).items() if may_be[row]}
+    may_be[[*(start + row for row in layout.blocks), *letterhead_rows(grid, start)]] = True
+    # Of a letterhead, a row with several labels tells of the job, and not of the place.
+    texts = {row - start: " ".join(cells) for row, cells in title_rows(grid).items() if may_be[row] and len(cells) < 3}
     titles = np.isin(np.arange(len(keep)), list(texts))
     data = np.flatnonzero(keep & ~titles)
     prefixes = _nested(_naming(texts, layout), data)
@@ -57,14 +58,15 @@ def titled_names(
 
 
 def _naming(titles: dict[int, str], layout: Layout) -> dict[int, str]:
-    """What in the titles names a place: not a page, nor a survey's date, nor what all its dates have beside them."""
+    """What in the titles names a place: not a page, nor a survey's date or report, nor what all dates stand with."""
     dates = {*layout.blocks.values(), layout.survey.date} if layout.survey else set()
     rest, dated = {}, set()
     for row, text in titles.items():
-        if (date := date_in_name(text.replace("/", "-"))) in dates:
+        date = date_in_name(text.replace("/", "-"))
+        if date in dates or (date and layout.blocks and any(date in day for day in dates)):  # or its year
             text = text.replace("/", "-").replace(date, "")
             dated.add(row)
-        rest[row] = PAGE.sub("", text).strip(" ,.:;-–—")
+        rest[row] = PAGE.sub("", DOCUMENT.sub("", text) if layout.blocks else text).strip(" ,.:;-–—")
     alike = len({rest[row] for row in dated}) == 1 and rest.keys() - dated
     return {row: text for row, text in rest.items() if text and not (alike and row in dated)}
 

@@ -3,29 +3,37 @@
 import re
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import get_args
+from itertools import chain, groupby, pairwise
+from typing import NamedTuple, get_args
 
 import numpy as np
 
 from wearcast.errors import InputError
 from wearcast.fleet.options import DateOrder, ReadOptions
 from wearcast.fleet.rows import DAYS_PER_YEAR
-from wearcast.reading.data_rows import PAGE, lone_cells
 from wearcast.reading.headers import Heading
 from wearcast.reading.layout import Survey
-from wearcast.tables.dates import SAME_SURVEY, date_in_name, day_of, is_date
+from wearcast.reading.titles import DOCUMENT, PAGE, is_letterhead, title_rows
+from wearcast.tables.dates import SAME_SURVEY, date_in_name, day_of, is_date, names_day
 from wearcast.tables.grid import Grid
 from wearcast.tables.texts import labels
 from wearcast.tables.vocabulary import names_other_date, names_survey
 
 
+class _TitleDate(NamedTuple):
+    date: str
+    labelled: bool  # its words say that it is the survey's
+    in_number: bool  # it is part of a document's number
+    row: int = 0
+
+
 def survey_dates(grid: Grid, heading: Heading, file_name: str, options: ReadOptions) -> list[Survey]:
     """The likeliest date first, and then those that contradict it."""
     names = [Survey(date_in_name(grid.sheet), "sheet"), Survey(date_in_name(file_name), "file")]
-    titles = list(_title_dates(grid, heading))
+    titles = _fullest(list(_title_dates(grid, heading)))
     # A title that gives the survey's full date comes before a name, unless they agree.
-    sure = [Survey(date, "title") for date, labelled in titles if labelled and is_date(date)][:1]
-    loose = [Survey(date, "title") for date, _ in titles if not sure][:1]
+    sure = [Survey(one.date, "title") for one in titles if one.labelled and is_date(one.date)][:1]
+    loose = [Survey(one.date, "title") for one in titles if not sure][:1]
     found = [survey for survey in (*sure, *names, *loose) if survey.date]
     if options.survey_date:
         return [survey for survey in found if survey.source == options.survey_date][:1]
@@ -41,13 +49,18 @@ def block_dates(grid: Grid, start: int, element: int) -> dict[int, str]:
 
     A date among the rows may be that of a printout. It opens a survey if it says so, or if names recur under it.
     """
-    titles, names = lone_cells(grid, start), labels(grid.column(element, start))[0].copy()
+    titles, names = title_rows(grid, start), labels(grid.column(element, start))[0].copy()
     names[[row - start for row in titles]] = -1
-    dates = {row - start: date for row, text in titles.items() for date in _dates_in([text])}
+    runs = groupby(titles, np.append(np.zeros(start), np.cumsum(names >= 0)).item)
+    said = (_fullest([one._replace(row=row) for row in run for one in _dates_in(titles[row])]) for _, run in runs)
+    dates = {one.row - start: one for one in chain(*said)}
     seen, *blocks = (set(part) - {-1} for part in np.split(names, list(dates)))
+    for at, (upper, lower) in reversed(list(enumerate(pairwise(dates.values())))):
+        if upper.date == lower.date and not blocks[at]:  # two lines of one title
+            blocks[at] = blocks[at + 1]
     found: dict[int, str] = {}
-    for (row, (date, labelled)), own in zip(dates.items(), blocks, strict=True):
-        labelled = labelled and not PAGE.search(titles[start + row])
+    for (row, (date, labelled, *_)), own in zip(dates.items(), blocks, strict=True):
+        labelled = labelled and not PAGE.search(" ".join(titles[start + row]))
         if own and (labelled or not seen or 2 * len(own & seen) > len(own)):
             found[row] = date
         elif labelled and found and not (own or any(_agree(date, other) for other in found.values())):
@@ -57,28 +70,45 @@ def block_dates(grid: Grid, start: int, element: int) -> dict[int, str]:
     return found
 
 
-def _title_dates(grid: Grid, heading: Heading) -> Iterator[tuple[str, bool]]:
+def _title_dates(grid: Grid, heading: Heading) -> Iterator[_TitleDate]:
     """Each date above the header, or in the titles just under it, that may be the survey's."""
     headers = {line for header in heading.headers for line in (header.upper, header.lower)}
     for number, row in enumerate(grid.head() if grid.names is None else ()):
         cells = [cell.strip() for cell in row if cell.strip() and cell.strip() not in headers]
-        if number >= heading.start and len(cells) > 1 + any(cell.endswith(":") for cell in cells):
+        if number >= heading.start and len(cells) > 1 and not is_letterhead(cells):
             return
         yield from _dates_in(cells)
 
 
-def _dates_in(cells: list[str]) -> Iterator[tuple[str, bool]]:
-    """Each date in a title's cells that may be the survey's, and whether its words say that it is."""
+def _fullest(dates: list[_TitleDate]) -> list[_TitleDate]:
+    """Among titles that stand together, a day takes the place of its month or year, and of a document's number."""
+    if not (days := [one for one in dates if names_day(one.date)]):
+        return dates
+    vague = [one for one in dates if one not in days and (one.in_number or _agree(one.date, days[0].date))]
+    labelled = days[0].labelled or (any(one.labelled for one in vague) and len(days) == 1)
+    return [days[0]._replace(labelled=labelled, row=one.row) if one in (days[0], *vague) else one for one in dates]
+
+
+def _dates_in(cells: list[str]) -> Iterator[_TitleDate]:
+    """Each date in a title's cells that may be the survey's."""
     for before, cell in zip(["", *cells], cells, strict=False):
         text = (f"{before} {cell}" if date_in_name(cell) == cell or is_date(cell) else cell).replace("/", "-")
-        for part in [text] if date_in_name(text) else re.split(r"[;,|\n]|  ", text):
+        for part in _clauses(text):
             # A year after a number and a dash is a standard's, as in API 570-2016.
             if (
                 (date := date_in_name(part))
                 and not names_other_date(part)
                 and not re.search(rf"\d[-:](?=\d{{4}}){date}", part)
             ):
-                yield from [(date, names_survey(part))] * (is_date(date) or names_survey(part))
+                found = _TitleDate(date, names_survey(part), date not in DOCUMENT.sub("", part))
+                yield from [found] * (is_date(date) or found.labelled)
+
+
+def _clauses(text: str) -> Iterator[str]:
+    """A text that has several dates is split at its commas, and then before brackets and the date of a document."""
+    for part in [text] if date_in_name(text) else re.split(r"[;,|\n]|  ", text):
+        pieces = re.split(r"[()]| (?=от |від |dated )", part)
+        yield from [part] if date_in_name(part) or names_other_date(pieces[0]) else pieces
 
 
 def days_of(text: str) -> list[float]:

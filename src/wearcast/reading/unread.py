@@ -11,6 +11,7 @@ from wearcast.arrays import Bools, Floats
 from wearcast.fleet.source_tables import Clues, UnreadColumn
 from wearcast.reading.layout import Layout
 from wearcast.reading.parsed import ParsedTable
+from wearcast.reading.unread_limits import unread_limits
 from wearcast.tables.event_words import NO_REMARK, are_alarming, say_all_is_well
 from wearcast.tables.grid import HEAD, Grid
 from wearcast.tables.losses import stated_losses, walls_left
@@ -48,13 +49,7 @@ def unread_numbers(table: ParsedTable) -> dict[UnreadColumn, Floats]:
         if texts is not None and not column.clues.other and (left := _wall_left(table, place, texts)) is not None:
             title, clues = f"{column.title} (the wall after the loss that it states)", Clues(related=True, stated=True)
             found[_unread(layout, place, in_words=True)._replace(title=title, clues=clues)] = left
-    for label, limit, kind, first in layout.title_limits:
-        remedies = tuple((name, "", f"--limit {limit:g}") for name in layout.parameters)
-        clues, otherwise = Clues(kind=kind, related=True, limit=True), f"remove {limit:g} from the title"
-        stated = UnreadColumn("", f"{label!r} in the title", clues, remedies, otherwise)
-        end = min((other.row for other in layout.title_limits if other.row > first), default=None)
-        found.setdefault(stated, np.full(len(table.row), np.nan))[first:end] = limit
-    return found
+    return found | unread_limits(table)
 
 
 def _unread(layout: Layout, place: int, in_words: bool) -> UnreadColumn:

@@ -43,11 +43,14 @@ _NOISE = re.compile(
     r"|^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|['«»\"]"
 )
 _YEAR_IN_NAME = r"(?<!\d)(?:19[5-9]|20[0-9])\d(?!\d)"
-# The fullest spelling comes first.
-_IN_NAME = (
+_DAYS_IN_NAME = (
     rf"{_YEAR_IN_NAME}[-. ]\d\d?[-. ]\d\d?(?!\d)|(?<!\d)(?:19|20)\d{{6}}(?!\d)",
     rf"(?<![\d.])\d\d?[-. ]\d\d?[-. ]{_YEAR_IN_NAME}|(?<![\d.])\d\d\.\d\d\.\d\d(?!\.?\d)",
-    rf"(?<![^\s–-])\d\d?[-. ][^\W\d_]{{3,}}[-. ]{_YEAR_IN_NAME}|[^\W\d_]{{3,}} \d\d?, {_YEAR_IN_NAME}",
+    rf"(?<![^\s(:,;–-])\d\d?[-. ][^\W\d_]{{3,}}[-. ]{_YEAR_IN_NAME}|[^\W\d_]{{3,}} \d\d?, {_YEAR_IN_NAME}",
+)
+# The fullest spelling comes first.
+_IN_NAME = (
+    *_DAYS_IN_NAME,
     rf"(?:[^\W\d_]{{3,}}|[Qq]\d)[-. ]?{_YEAR_IN_NAME}",
     rf"{_YEAR_IN_NAME}-(?:\d\d(?!\d)|[Qq]\d)|(?<![\d.])\d\d\.{_YEAR_IN_NAME}",
     _YEAR_IN_NAME,
@@ -117,15 +120,23 @@ def _share_of_day(text: str) -> float:
 def date_in_name(name: str) -> str:
     """The one date or year that the name of a file or sheet holds, as in `UT_2020-05-12`; "" if none, or several.
 
-    Of the days of one survey, as in `2020-05-04 to 2020-05-12`, it is the first that is written in full.
+    Of the days of one survey, as in `2020-05-04 to 2020-05-12`, it is the first that is written in full. Beside a full
+    date its own year may stand again, as in the number of a report.
     """
     name = re.sub(r"(?<=[^\W\d_]{3} )(\d\d?) ?[-–] ?\d\d?,", r"\1,", name.replace("_", "-"))  # March 12-14, 2023
     for pattern in _IN_NAME:
         found = [text for text in re.findall(pattern, name) if not np.isnan(_ways(text)).all()]
         rest = re.sub("|".join(map(re.escape, found)), " ", name) if found else name
-        if (len(found) == 1 or _are_one_survey(found, name)) and not re.search(_YEAR_IN_NAME, rest):
+        others = set(re.findall(_YEAR_IN_NAME, rest))
+        others -= set(re.findall(_YEAR_IN_NAME, "|".join(found))) if pattern in _DAYS_IN_NAME else set()
+        if (len(found) == 1 or _are_one_survey(found, name)) and not others:
             return found[0]
     return ""
+
+
+def names_day(date: str) -> bool:
+    """Whether a result of `date_in_name` gives the day, and not only a month or a year."""
+    return any(re.fullmatch(pattern, date) for pattern in _DAYS_IN_NAME)
 
 
 def _are_one_survey(dates: list[str], name: str) -> bool:

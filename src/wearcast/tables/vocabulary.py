@@ -248,6 +248,8 @@ _HEIGHT = (
 # The way that each kind of reading goes as an element wears.
 _DIRECTIONS = {"wall": -1.0, "loss": 1.0, "strain": 1.0, "crack": 1.0}
 _OUTAGE = r"outage|overhaul|turnaround|shutdown|кр|ппр|капремонт\w?"
+_WHEN_TO_REPLACE = r"(?i)(replace|renew|repair)[ _](at|below)\b"
+_FOUND = r"actual|measured|recorded|found|факт\w*|измеренн\w+|замеренн\w+|виміря\w+"
 _REMARKS = r"remarks?|notes?|comments?|примечани\w|примітк\w"
 _HOW = (
     rf"angle|orient\w+|direction|quadrant|plane|repeat|shot|inspector|technician|{_REMARKS}"
@@ -303,7 +305,7 @@ def _meaning(header: str) -> Meaning:
     core, time_unit = " ".join(words), unit_of(header, True)
     if time_unit and re.fullmatch(_STARTS, core):
         return Meaning("")  # a rate, and not the count since the previous reading
-    if re.match(r"(?i)(replace|renew|repair)[ _](at|below)\b", header):
+    if re.match(_WHEN_TO_REPLACE, header):
         return Meaning("")  # when it should be done, and not when it was
     if (role := "_".join(words)) in ROLES:
         return Meaning(role)
@@ -404,8 +406,27 @@ def is_related(header: str) -> bool:
     return _mentions(words_of(header), pattern)
 
 
+def names_nominal(header: str) -> bool:
+    """Such as `Nominal`, which is said of a size and never of its wear."""
+    return _mentions(words_of(header), r"nominal|nom|ном|ном[иі]нал\w*|паспорт\w*")
+
+
 def names_limit(header: str) -> bool:
     return _mentions(words_of(header), _LIMIT)
+
+
+def may_state_limit(label: str, has_unit: bool) -> bool:
+    """Whether some words before a number may make it a limit, as `retire at` and `Min. wall` do.
+
+    A number without a unit must follow them directly, or it may be that of a clause.
+    """
+    words, least = words_of(label), rf"{_LIMIT}|min|minimum|mat|smin|м[иі]н|м[иі]н[иі]мальн\w+"
+    if is_other_quantity(label, "") or _mentions(words, f"{_READING}|{_FOUND}"):
+        return False
+    if not (has_unit or _mentions(words[-1:], f"{least}|{_SIZE}|at|below")):
+        return False
+    worked_out = _mentions(words, r"renewal|расч\w*|розрахунк\w+") and kind_of_setting(label) == "wall"
+    return worked_out or _mentions(words, least) or bool(re.search(_WHEN_TO_REPLACE, label))
 
 
 def names_cost(header: str) -> bool:

@@ -76,7 +76,7 @@ def _sources(layout: Layout) -> list[str]:
     for column in layout.readings.values() or [SourceColumn("", "", clock=layout.clock)]:
         kind, text = _source(layout, column)
         found.setdefault(kind, []).append(repr(text))
-    found |= {"the blocks' titles": list(map(repr, layout.blocks.values()))} if layout.blocks else {}
+    found |= {"the blocks' titles": list(map(repr, dict.fromkeys(layout.blocks.values())))} if layout.blocks else {}
     return [_listed(kind, list(dict.fromkeys(texts))) for kind, texts in found.items()]
 
 

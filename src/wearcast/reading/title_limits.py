@@ -1,0 +1,42 @@
+"""Limits that are stated in words outside a table's columns: in a title, a footer or a cover sheet."""
+
+import re
+from collections.abc import Iterator
+
+from wearcast.reading.layout import TitleLimit
+from wearcast.reading.titles import title_rows
+from wearcast.tables import vocabulary as words
+from wearcast.tables.grid import Grid
+from wearcast.tables.words import unit_word
+
+# A label, its number, and the word after that, which may be a unit.
+_STATED = re.compile(r"(\D{1,80}?)[\s:=]{1,9}(\d+(?:[.,]\d+)?)(?![-.,/]?\d)(?= ?([^\W\d]+|%)?)")
+# A row of a cover sheet has at most two labels with their values. A longer one is of a table.
+_COVER_CELLS = 4
+
+
+def title_limits(grid: Grid, start: int) -> Iterator[TitleLimit]:
+    """Above the header, and in the titles and footers under it."""
+    for row in grid.head()[: start - 1] if start > 1 else []:
+        yield from _limits_in(" ".join(filter(None, row)), 0)
+    for number, cells in title_rows(grid, start).items():
+        yield from _limits_in(" ".join(cells), number - start)
+
+
+def cover_limits(grid: Grid) -> Iterator[TitleLimit]:
+    """On a sheet without inspections."""
+    for row in grid.head():
+        if len(cells := list(filter(None, row))) <= _COVER_CELLS:
+            yield from _limits_in(" ".join(cells), 0)
+
+
+def _limits_in(text: str, row: int) -> Iterator[TitleLimit]:
+    """A label that would head a column of limits may have any number. A looser one needs a size, and not a count."""
+    for part in re.split(r"[;|\n]|, (?=\D{3})", text):
+        for before, number, after in _STATED.findall(part):
+            label, has_unit = before.strip(" /("), bool(unit_word(after.casefold()))
+            last = re.split(r"[:(/]", label)[-1].strip()
+            exact = next((text for text in (label, last) if words.meaning_of(text).role == "limit"), "")
+            if exact or ((has_unit or not number.isdigit()) and words.may_state_limit(label, has_unit)):
+                kind, sure = words.kind_of_setting(exact or last), bool(exact) or words.names_limit(label)
+                yield TitleLimit(exact or last, float(number.replace(",", ".")), kind or "wall" * (not sure), row, sure)

@@ -1,0 +1,59 @@
+"""The rows of a sheet that are titles, footers or a letterhead by their shape, and what in them names nothing."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from wearcast.tables.grid import Grid
+from wearcast.tables.texts import are_filled, has_bytes, matches
+
+# What a break of the page adds to a title.
+PAGE = re.compile(
+    r"(?i)\b(?:page|стр(?:аница)?|стор(?:інка)?)\.? \d+(?: ?(?:of|из|з|/) ?\d+)?"
+    r"|\((?:cont(?:inued|inuation|'?d)?|продо[лв]ж\w*)\b[^)]*\)"
+)
+# The number of a report or a job, which often holds a year.
+DOCUMENT = re.compile(
+    r"(?i)\b(?:report|certificate|w\.?o|work order|job|ref|заключение|акт|протокол|отч[её]т|висновок|зв[іi]т)\b\.?:? "
+    r"?(?:(?:no\.?|№|#):? ?)?[^\s,;]*\d[^\s,;]*"
+)
+
+
+def is_letterhead(row: Sequence[str]) -> bool:
+    """Whether different labels stand by turns with their values, as in `Client:, Acme, Date:, 2024-03-14`."""
+    cells = list(filter(None, map(str.strip, row)))
+    by_turns = all(cell.endswith(":") != bool(place % 2) for place, cell in enumerate(cells))
+    return by_turns and len(set(cells[::2])) == len(cells[::2])
+
+
+def letterhead_rows(grid: Grid, start: int = 0) -> dict[int, list[str]]:
+    """By row from 0, the filled cells of each row that `is_letterhead`."""
+    if grid.names is not None:
+        return {}
+    rows, labelled = np.arange(len(grid) - start), list[int]()
+    # Only a row's first filled cell is tested here, so a full table costs one column.
+    for place in range(len(grid.columns)):
+        cells = grid.column(place, start).take(rows) if place else grid.column(place, start)
+        labelled += rows[matches(cells, r":\s*$")].tolist() if has_bytes(cells, ":", ":") else []
+        rows = rows[~are_filled(cells)]
+    return {row: cells for row, cells in _filled_cells(grid, start, sorted(labelled)).items() if is_letterhead(cells)}
+
+
+def title_rows(grid: Grid, start: int = 0) -> dict[int, list[str]]:
+    """By row from 0 and in order, the filled cells of each letterhead, and each cell that stands alone in its row."""
+    if grid.names is not None:
+        return {}
+    counts = np.zeros(len(grid) - start, np.int16)
+    for place in range(len(grid.columns)):
+        counts += are_filled(grid.column(place, start))
+        if counts.min(initial=2) > 1:
+            break
+    lone = _filled_cells(grid, start, np.flatnonzero(counts == 1).tolist())
+    return dict(sorted((letterhead_rows(grid, start) | lone).items()))
+
+
+def _filled_cells(grid: Grid, start: int, rows: list[int]) -> dict[int, list[str]]:
+    columns = [grid.column(place, start).take(rows).to_pylist() for place in range(len(grid.columns))] if rows else []
+    found = zip(rows, zip(*columns, strict=True), strict=True)
+    return {start + row: [" ".join(cell.split()) for cell in cells if cell.strip()] for row, cells in found}
