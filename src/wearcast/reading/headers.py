@@ -151,8 +151,8 @@ def count_words(cells: Iterable[str]) -> int:
 def _without_letterhead(head: list[list[str]]) -> list[list[str]]:
     """A letterhead without colons, as `Unit, CDU, Date, 2024-03-14`, shows by the fuller header that follows it."""
     top = head[:_LETTERHEAD_ROWS]
-    known = [_known_headers(row) for row in top]
-    bare = {at for at, row in enumerate(top) if 1 < _labels_by_turns(row) < max(known[at + 1 :], default=0)}
+    counts = enumerate(map(_labels_by_turns, top), 1)
+    bare = {at - 1 for at, count in counts if 1 < count < max(map(_known_headers, top[at:]), default=0)}
     return [[""] * len(row) if at in bare or is_letterhead(row) else row for at, row in enumerate(head)]
 
 
@@ -160,8 +160,8 @@ def _labels_by_turns(row: list[str]) -> int:
     """How many different words a row has, each followed by a cell that is no header; 0 if it has anything else."""
     cells = list(filter(None, row))
     labels = {cell for cell in cells[::2] if not re.search(r"\d", cell)}
-    headers = [cell for cell in cells[1::2] if not re.search(r"\d", cell) and meaning_of(cell).role]
-    return len(labels) * (2 * len(labels) == len(cells) and not headers)
+    headers = (cell for cell in cells[1::2] if not re.search(r"\d", cell) and meaning_of(cell).role)
+    return len(labels) * (2 * len(labels) == len(cells) and not any(headers))
 
 
 def _known_headers(row: list[str]) -> int:

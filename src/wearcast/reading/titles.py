@@ -31,12 +31,15 @@ def letterhead_rows(grid: Grid, start: int = 0) -> dict[int, list[str]]:
     """By row from 0, the filled cells of each row that `is_letterhead`."""
     if grid.names is not None:
         return {}
-    rows, labelled = np.arange(len(grid) - start), list[int]()
+    blank, labelled = np.ones(len(grid) - start, bool), list[int]()
     # Only a row's first filled cell is tested here, so a full table costs one column.
     for place in range(len(grid.columns)):
-        cells = grid.column(place, start).take(rows) if place else grid.column(place, start)
-        labelled += rows[matches(cells, r":\s*$")].tolist() if has_bytes(cells, ":", ":") else []
-        rows = rows[~are_filled(cells)]
+        cells = grid.column(place, start).filter(blank) if place else grid.column(place, start)
+        if has_bytes(cells, ":", ":"):
+            labelled += np.flatnonzero(blank)[matches(cells, r":\s*$")].tolist()
+        if (filled := are_filled(cells)).all():
+            break
+        blank[blank] = ~filled
     return {row: cells for row, cells in _filled_cells(grid, start, sorted(labelled)).items() if is_letterhead(cells)}
 
 

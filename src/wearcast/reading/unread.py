@@ -6,8 +6,9 @@ from functools import partial
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
-from wearcast.arrays import Bools, Floats
+from wearcast.arrays import Bools, Floats, evenly
 from wearcast.fleet.source_tables import Clues, UnreadColumn
 from wearcast.reading.layout import Layout
 from wearcast.reading.parsed import ParsedTable
@@ -16,7 +17,7 @@ from wearcast.tables.event_words import NO_REMARK, are_alarming, say_all_is_well
 from wearcast.tables.grid import HEAD, Grid
 from wearcast.tables.losses import stated_losses, walls_left
 from wearcast.tables.numbers import loose_numbers
-from wearcast.tables.texts import as_text, distinct, matches
+from wearcast.tables.texts import as_text, distinct, matches, tidy
 
 # A column with one of these meanings may still hold readings or limits: `Weld` may be a point, and not a name.
 _OPEN_ROLES = ("", "value", "limit", "element", "parameter", "group", "system", "defect", "event", "status")
@@ -31,8 +32,9 @@ _LONG_RUN = 8
 _UNBROKEN = 0.8
 # A mean that was rounded differs from the exact one by up to this share.
 _ROUNDING = 0.01
-# A remark that stands in more than this share of the rows is a set phrase, which the user knows.
-_RARE_SHARE = 0.1
+# A remark that stands in more than this share of the rows is a set phrase, which the user knows. So many rows
+# show that share to within a twentieth of itself.
+_RARE_SHARE, _SAMPLE = 0.1, 4000
 
 
 def unread_numbers(table: ParsedTable) -> dict[UnreadColumn, Floats]:
@@ -140,11 +142,18 @@ def unusual_remarks(table: ParsedTable) -> Iterator[tuple[int, Bools]]:
     for place, texts in table.remarks.items():
         column = table.layout.columns[place]
         if texts is not None and column.role == "unused" and column.clues.remarks:
-            codes, every = distinct(as_text(table.column(place)))
-            rare = np.bincount(codes, minlength=len(every)) <= max(_RARE_SHARE * len(codes), 1)
-            rare[rare] = ~(say_all_is_well(some := every.filter(rare)) | matches(some, NO_REMARK) | are_alarming(some))
-            if rare.any():
-                yield place, rare[codes] & table.keep
+            codes, sample = distinct(table.column(place).take(evenly(len(table.row), min(len(table.row), _SAMPLE))))
+            usual = sample.filter(np.bincount(codes) > max(_RARE_SHARE * len(codes), 1))
+            if _are_unusual(tidy(texts), usual).any():
+                codes, every = distinct(table.column(place))
+                yield place, _are_unusual(every, usual)[codes] & table.keep
+
+
+def _are_unusual(texts: pa.Array, usual: pa.Array) -> Bools:
+    found = ~pc.is_in(texts, usual.cast(texts.type)).to_numpy(zero_copy_only=False)
+    some = texts.filter(found)
+    found[found] = ~(say_all_is_well(some) | matches(some, NO_REMARK) | are_alarming(some))
+    return found
 
 
 def mentioned_renewals(table: ParsedTable) -> dict[str, Floats]:

@@ -109,7 +109,9 @@ def bytes_of(texts: pa.Array) -> NDArray[np.uint8]:
 
 def has_bytes(texts: Arrow, low: str, high: str) -> bool:
     """Whether any byte lies in this range. That is found many times quicker than the distinct texts are."""
-    return any((bytes_of(chunk) - ord(low) <= ord(high) - ord(low)).any() for chunk in chunks_of(texts) if len(chunk))
+    parts = (bytes_of(chunk) for chunk in chunks_of(texts) if len(chunk))
+    parts = (part for part in parts if len(part) and part.min() <= ord(high) and part.max() >= ord(low))
+    return any((part - ord(low) <= ord(high) - ord(low)).any() for part in parts)
 
 
 def chunks_of(cells: Arrow) -> list[pa.Array]:
