@@ -29,6 +29,12 @@ def test_reports_may_stand_one_under_another_with_their_letterheads(read):
     assert fleet.time == pytest.approx([6, 10, 6, 10], abs=0.01)
 
 
+def test_a_letterhead_at_a_break_of_the_page_is_no_element(read):
+    header = "CML;Nominal;2020;2024\n"
+    fleet = read(f"{header}A;10;9.6;9.4\nGauge:;38DL;Serial No:;130587\n{header}B;10;9.5;9.3", limit=6, **AGE)
+    assert (list(fleet.element), fleet.doubtful.any()) == (["A", "B"], False)
+
+
 @pytest.mark.parametrize("labels", ["Nominal:;11;Min. required:;6", "Nominal;11;Min. required;6"])
 def test_the_numbers_of_a_letterhead_are_no_times_of_a_wide_table(read, labels):
     fleet = read(f"{labels}\nCML;2016-03-14;2020-03-14;2024-03-14\nA;10.5;10.3;10.1\nB;9;8.5;7.9", limit=6, **AGE)
@@ -50,3 +56,30 @@ def test_an_elbow_under_a_header_of_two_rows_is_data(read, lower):
 def test_a_column_for_each_element_is_refused_with_its_remedy(read):
     with pytest.raises(wearcast.InputError, match="transpose the table"):
         read("Date;CML 1;CML 2\n2020-03-01;9.4;9.3\n2024-03-01;9.2;9.1", limit=6)
+
+
+def test_only_the_place_in_a_letterhead_goes_before_the_names(read):
+    jobs = [(line, year, who) for year, who in ((2020, "JS"), (2024, "AB")) for line in ("P-1", "P-2")]
+    text = "".join(f"Line No:;{line};Date:;14/03/{year}\nClient:;Acme;By:;{who}\n{TABLE}" for line, year, who in jobs)
+    fleet = read(text, name_prefix="title", **AGE)
+    assert list(fleet.element) == [f"Line No: {line} / {name}" for line in ("P-1", "P-2") for name in "AB"]
+    assert fleet.time == pytest.approx([6, 10] * 4, abs=0.01)
+
+
+def test_the_day_in_a_title_comes_before_the_year_in_a_name(read):
+    assert read(f"Date of inspection: 15/11/2024\n{TABLE}", "UT 2024.csv", **AGE).time == pytest.approx(10.67, abs=0.01)
+
+
+@pytest.mark.parametrize("loss", ["Loss (mm)", "% Loss"])
+@pytest.mark.parametrize("latest", ["Current", "Last"])
+def test_a_title_makes_no_survey_of_a_column_of_losses(read, latest, loss):
+    headers = f"CML;Nominal;Previous reading;Previous date;{latest} reading;{latest} date;{loss}"
+    fleet = read(f"Date of test: 14/03/2024\n{headers}\nA;8.2;7.9;16/05/2019;7.7;14/03/2024;0.5", limit=4.5, **AGE)
+    assert (list(fleet.value), fleet.doubtful.any()) == ([7.9, 7.7], False)
+
+
+def test_a_column_that_may_be_the_time_or_part_of_the_name_is_asked_about(read):
+    text = "IRIS report 2024-03-14\nRow;Tube;Remaining wall\n1;1;2.0\n1;2;1.99\n2;1;1.97\n2;2;1.96"
+    with pytest.raises(wearcast.InputError, match=r"element=Row\+Tube"):
+        read(text, limit=1)
+    assert list(read(text, limit=1, columns="element=Row+Tube").last_value) == [2, 1.99, 1.97, 1.96]

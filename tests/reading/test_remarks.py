@@ -66,6 +66,11 @@ def test_a_harmless_remark_is_no_doubt(read, remark):
     assert not remarked(read, remark).doubtful.any()
 
 
+def test_a_loss_counts_from_the_elements_own_nominal_wall(read):
+    fleet = read("CML,Date,Nominal,Thickness,Remarks\nA,2023,10,9.4,45% wall loss", initial=20, limit=6)
+    assert ": 5.5 under 'Remarks'" in fleet.note[0]
+
+
 def test_a_remark_that_no_rule_understands_is_shown_in_the_note(read):
     fleet = remarked(read, "looks like lace", **AGED)
     assert list(fleet.note) == ["row 4: 'looks like lace' under 'Remarks' is not read, and is for you to judge", ""]

@@ -11,6 +11,7 @@ LIMITS = [
     *("t-min: 8.0 mm", "Revised t-min: 8.0 mm", "Note: t-min 8", "Retire at 8.0 mm", "Replace below 8 mm", "MAT 8 mm"),
     *("Min. wall 8.0 mm", "Renewal thickness 8.0 mm", "Nom 11.0 / Min 8.0", "The minimum allowable wall is 8 mm."),
     *("Smin = 8,0 мм", "Расчетная толщина 8,0 мм", "Отбраковочный размер 8,0 мм", "Nominal:;11;Min. required:;8"),
+    *("Tubes thinner than 8.0 mm must be replaced", "Acceptance criteria: the wall shall not be less than 8 mm"),
 ]
 OTHER_NUMBERS = [
     *("Min. wall 7.9 mm", "Minimum measured thickness 7.95", "Max allowable pressure 8.5 MPa", "Min temp 8.5"),
@@ -23,7 +24,7 @@ OTHER_NUMBERS = [
 def test_a_limit_in_words_is_a_doubt_and_another_number_is_none(read, form, text):
     fleet = read(form.format(text=text, table=HEADER + THICK), **WALL)
     assert list(fleet.element) == ["B1", "B2"] and fleet.doubtful[1] == (text in LIMITS)
-    assert ("give --limit 8," in fleet.note[1]) == (text in LIMITS)
+    assert ("give --limit 8 if" in fleet.note[1]) == (text in LIMITS)
 
 
 @pytest.mark.parametrize(
@@ -37,8 +38,25 @@ def test_a_limit_in_words_is_a_doubt_and_another_number_is_none(read, form, text
 def test_each_block_is_held_against_its_own_limit_and_no_option_is_offered(read, text):
     fleet = read(text, **WALL)
     notes = dict(zip(fleet.element, fleet.note, strict=True))
-    assert "in a column of limits" in notes["B2"] and "--limit" not in notes["B2"]
+    assert "give a column of limits" in notes["B2"] and "--limit" not in notes["B2"]
     assert not (notes["A1"] or notes["A2"])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        *("Wall loss greater than 20% of nominal is rejectable", "Acceptance: minimum 80% of nominal wall"),
+        *("Max. allowable wall loss: 2 mm", "Допустимое утонение не более 20%"),
+    ],
+)
+def test_a_limit_may_be_stated_as_a_loss_or_a_share(read, text):
+    fleet = read(f"CML;Nominal;2020;2024\nA;10;8.5;7.9\nB;5;4.95;4.9\n\n{text}", limit=1, commissioned=2000)
+    assert fleet.doubtful[0] and fleet.note[0].startswith("row 2: 8 under") and "--limit" not in fleet.note[0]
+    assert not read(f"CML;Nominal;2020;2024\nA;10;9.9;9.8\n\n{text}", limit=8, commissioned=2000).doubtful.any()
+
+
+def test_a_least_wall_counts_even_if_it_is_above_the_initial_value(read):
+    assert read(f"Min. wall: 8.6\n{HEADER}B;8.5;8.4;8.3", initial=8.5, **WALL).doubtful[0]
 
 
 def test_a_footer_under_titled_blocks_is_of_them_all(read):

@@ -214,7 +214,13 @@ def test_two_unknown_headers_of_one_year_are_a_question(read):
         ("Дата замера,17.06.2024", "walls", 2024, "the title", False),
         ("Survey date 2019-06-17", "UT 2024", 2019, "the title", True),
         ("Prüfdatum 2024-06-17", "Bericht 2026-11-30", 2026, "the file's name", True),
-        ("Survey date 2024-06-17", "UT 2024", 2024, "the file's name", False),
+        ("Survey date 2024-06-17", "UT 2024", 2024, "the title", False),
+        ("Survey date 2024-06-17", "UT 2024-06-20", 2024, "the file's name", False),
+        ("Survey date 05/06/2024", "UT 2024", 2024, "the file's name", False),
+        ("Свидетельство № 57 до 12.03.2026\nЗаключение № 117 от 14.05.2024", "walls", 2024, "the title", False),
+        ("Permit 2026-03-12\nDate: 2024-05-14", "walls", 2024, "the title", False),
+        ("Permit 2026-03-12\nCrude unit 2024-05-14", "walls", 2026, "the title", True),
+        ("Permit 2026-03-12\nCrude unit 2024-05-14", "UT 2024", 2024, "the title", False),
         ("Printed 2026-11-30; inspection to API 570-2016", "UT 2024", 2024, "the file's name", False),
     ],
 )
@@ -366,3 +372,15 @@ def test_a_nominal_wall_may_have_words_that_are_not_known(read):
     text = "№ точки;Год;Толщина по паспорту;Толщина фактическая\n1;2024;8;7,4"
     fleet = read(text, initial=None, limit=4, commissioned=1998)
     assert (list(fleet.initial), list(fleet.value), fleet.doubtful.any()) == ([8], [7.4], False)
+
+
+@pytest.mark.parametrize("previous", ["Previous (2019)", "Previous reading (2019)", "Prev. 2019"])
+def test_a_previous_reading_with_its_year_is_a_survey(read, histories, previous):
+    fleet = read(f"CML,{previous},Current (2024)\nA,7.9,7.7", initial=8, limit=4, commissioned=2000)
+    assert (histories(fleet), fleet.doubtful.any()) == ({"A": [(19, 7.9), (24, 7.7)]}, False)
+
+
+@pytest.mark.parametrize("headers", ["Joint No,Feature ID", "Zq,Sensor ID", "Zq,Course", "Zq,№ репера"])
+def test_features_sensors_and_courses_are_elements(read, headers):
+    fleet = read(f"{headers},Year,t act\nJ,F1,2024,7.9\nJ,F2,2024,7.7", initial=8, limit=4, commissioned=2000)
+    assert (list(fleet.element), list(fleet.value)) == (["F1", "F2"], [7.9, 7.7])

@@ -105,8 +105,8 @@ def data_rows(grid: Grid, layout: Layout, element: Ints, names: Texts, timed: Bo
     again = heads[element] & (junk | wide)
     _check_same_header(grid, layout, np.flatnonzero(again))
     dropped = total[element] | again | _numbers_columns(grid, layout)
-    labelled = [row - layout.start for row in letterhead_rows(grid, layout.start)]
-    dropped[labelled] |= (junk | ~read)[labelled]
+    for row, cells in letterhead_rows(grid, layout.start).items():  # one label with its number may be an element
+        dropped[row - layout.start] |= len(cells) > 2 or not read[row - layout.start]
     keep &= ~dropped
     if keep.all() and element.min() >= 0:
         return keep

@@ -13,6 +13,7 @@ from wearcast.reading.layout import Layout, MapKind, RoleSource, SourceColumn
 from wearcast.reading.setting_columns import find_settings, stated_direction
 from wearcast.reading.survey_dates import block_dates
 from wearcast.reading.title_limits import title_limits
+from wearcast.reading.titles import letterhead_rows
 from wearcast.reading.value_columns import parameter_labels
 from wearcast.tables import vocabulary as words
 from wearcast.tables.roles import SETTINGS
@@ -74,7 +75,13 @@ def layout_of(roles: Candidates, found: Assignment) -> Layout:
         measures={name: _measure(roles, name, roles.headers[one.place]) for name, one in named.items()},
         asked=roles.named,
         title_limits=tuple(title_limits(roles.grid, roles.start)),
+        place_labels=_place_labels(roles) if roles.options.name_prefix == "title" else (),
     )
+
+
+def _place_labels(roles: Candidates) -> list[str]:
+    labels = {label for cells in letterhead_rows(roles.grid).values() for label in cells[::2]}
+    return sorted(filter(words.names_place, labels))
 
 
 def _measure(roles: Candidates, parameter: str, header: Header) -> str:

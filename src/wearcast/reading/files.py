@@ -19,6 +19,7 @@ from wearcast.reading.layout import InputTable, Layout
 from wearcast.reading.matching import bind, matches_of
 from wearcast.reading.questions import NoTableError
 from wearcast.reading.saved_layout import SavedTable, load_layout
+from wearcast.reading.title_limits import cover_limits
 from wearcast.runtime.logs import hushed, logger
 from wearcast.tables.dates import date_in_name
 from wearcast.tables.grid import Grid
@@ -188,6 +189,8 @@ def _find_tables(sheets: list[Grid], hints: Hints, saved: Sequence[SavedTable]) 
     for grid in hidden:
         say = _LOG.warning if _may_hold_inspections(grid, hints) else _LOG.info
         say("%s: not read, as it is hidden; unhide it, or name it with --sheet", grid.name)
+    covers = [limit for grid in others + hidden for limit in cover_limits(grid)]
+    found = [InputTable(grid, replace(one, title_limits=(*one.title_limits, *covers))) for grid, one in found]
     return OpenedFile(found, others + hidden, fitted[0] if fitted else None)
 
 

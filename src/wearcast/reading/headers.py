@@ -22,6 +22,7 @@ from wearcast.tables.vocabulary import (
     names_height,
     names_limit,
     only_describes,
+    without_previous,
 )
 from wearcast.tables.words import core_of, unit_of, words_of
 
@@ -62,6 +63,8 @@ class Header(NamedTuple):
 
     def stamp(self, parameters: Sequence[str]) -> str:
         """The time or date that the header names, as it is written; "" if none."""
+        if without_previous(self.text) != self.text:
+            return self._replace(upper=without_previous(self.text), lower="").stamp(parameters)
         if is_derived(f"{self.text} {self.caption}"):
             return ""
         if (upper := stamp_in(self.upper, parameters)) and (

@@ -128,7 +128,7 @@ def _readings(
         stamped = dict(sorted((stamped | times.loose_stamps(roles, stamped)).items()))
     survey = roles.surveys[0].date if roles.surveys and roles.best("element") else ""
     counted = sorted(stamped.values(), key=lambda stamp: stamp.zfill(9)) == [str(k + 1) for k in range(len(stamped))]
-    if survey and counted and not (clocks or times.are_called_times(roles, stamped) or times.hides_clock(roles)):
+    if survey and counted and not (clocks or times.are_called_times(roles, stamped) or times.hidden_clock(roles)):
         return [reading._replace(stamp=survey) for reading in find_values(roles)], True
     calendar = sum(is_date(stamp) or len(stamp) > 3 for stamp in stamped.values())
     sure = any(not roles.meanings[place].rank for place in roles.having("time", "date"))
@@ -170,6 +170,11 @@ def _no_clock(roles: Candidates, numbered: NumberedColumns | None) -> NoTableErr
         return roles.missing("element")
     cause = "seems to hold one survey, and no date or age: no column 'time' or 'date'"
     fix = "put the date in a title or in the name of the file or sheet, or name its column with --columns date=HEADER"
+    if roles.surveys and (hidden := times.hidden_clock(roles)):
+        key, name = roles.keys[hidden[0]], "+".join(roles.keys[at] for at in (*hidden, *roles.best("element")))
+        cause = f"has no column 'time' or 'date', but names recur, and {key!r} may be their time or part of them"
+        fix = f'give --columns "time={key}", --columns "date={key}" or --columns "element={name}"'
+        return NoTableError(f"{roles.grid.name}: {cause}; {listed(roles.headers)}; {fix}", ["date", "time", "element"])
     if numbered and numbered.map:
         cause = "is a map of tubes by height, and has no date"
     elif roles.options.survey_date:

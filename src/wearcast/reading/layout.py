@@ -26,13 +26,15 @@ class Survey(NamedTuple):
 
 
 class TitleLimit(NamedTuple):
-    """As in `t-min: 8.6 mm` above or under some rows. It is not applied, but is held against the limit that is."""
+    """As in `t-min: 8.6 mm` outside the table. It is not applied, but is held against the limit that is."""
 
     label: str
     number: float
     kind: str
     row: int  # counted from the first row of data
+    percent: bool  # of the wall when new
     sure: bool  # else it may be the least reading, as under `Min. wall`
+    sheet: str = ""  # if it stands on a cover sheet
 
 
 class Diameters(NamedTuple):
@@ -105,6 +107,7 @@ class Layout:
     measures: Mapping[str, str] = field(default_factory=dict)  # what each parameter is, such as a wall or a grade
     asked: Mapping[str, Sequence[str]] = field(default_factory=dict)  # `--columns`, by role
     title_limits: Sequence[TitleLimit] = ()
+    place_labels: Sequence[str] = ()  # in letterheads, those of a line or the like, for `--name-prefix title`
     usual: Mapping[str, str] = field(default_factory=dict)  # decimal mark and date order, where the cells show none
     saved: bool = False  # it follows a saved layout
     draft: bool = False  # the table was not understood, and the roles are only what its headers suggest

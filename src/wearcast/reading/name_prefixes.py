@@ -44,8 +44,7 @@ def titled_names(
     shape = np.append(shapes, -1)[element]
     may_be = np.append(np.ones(start, bool), bare & ~np.isin(shape, shape[keep & ~bare & (element >= 0)]))
     may_be[[*(start + row for row in layout.blocks), *letterhead_rows(grid, start)]] = True
-    # Of a letterhead, a row with several labels tells of the job, and not of the place.
-    texts = {row - start: " ".join(cells) for row, cells in title_rows(grid).items() if may_be[row] and len(cells) < 3}
+    texts = {row - start: _title(cells, layout) for row, cells in title_rows(grid).items() if may_be[row]}
     titles = np.isin(np.arange(len(keep)), list(texts))
     data = np.flatnonzero(keep & ~titles)
     prefixes = _nested(_naming(texts, layout), data)
@@ -55,6 +54,13 @@ def titled_names(
     codes = np.full(len(element), -1, element.dtype)
     codes[data], joined = pd.factorize(prefixes + names[element[data]])
     return codes, np.asarray(joined, object), titles
+
+
+def _title(cells: list[str], layout: Layout) -> str:
+    """Of a letterhead's row of several labels, only the places count: the others tell of the job."""
+    pairs = zip(cells[::2], cells[1::2], strict=False)
+    places = (f"{label} {value}" for label, value in pairs if label in layout.place_labels)
+    return " ".join(cells) if len(cells) < 3 else ", ".join(places)
 
 
 def _naming(titles: dict[int, str], layout: Layout) -> dict[int, str]:

@@ -1,10 +1,9 @@
-"""The numbers that a workbook's sheets without inspections give for the same elements, or as a limit of all."""
+"""The numbers that a workbook's sheets without inspections give for the same elements."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import islice
 
-import numpy as np
 import pandas as pd
 
 from wearcast.fleet.rows import Rows
@@ -13,9 +12,7 @@ from wearcast.reading.entries import clues_of
 from wearcast.reading.headers import count_words, find_headers, headings, keys_of, same_header
 from wearcast.reading.layout import Layout
 from wearcast.reading.name_prefixes import without_prefix
-from wearcast.reading.title_limits import cover_limits
 from wearcast.reading.unread import numbers_like
-from wearcast.reading.unread_limits import stated_limit
 from wearcast.tables.grid import HEAD, Grid
 from wearcast.tables.texts import labels
 
@@ -33,10 +30,6 @@ def with_other_sheets(rows: Rows, layout: Layout, sheets: Sequence[Grid]) -> Row
         elements = without_prefix(rows.elements) if layout.options.name_prefix else rows.elements
         remedy = "it a column here, or unhide that sheet" if grid.hidden else _REMEDY
         remedies = tuple((name, remedy, remedy) for name in rows.parameters)
-        # A cover sheet may also give the least wall that was read.
-        for limit in (one for one in cover_limits(grid) if one.sure or one.number not in rows.value):
-            stated = stated_limit(limit, f"in the sheet {grid.sheet!r}", layout, whole=True)
-            unread[stated] = np.fmax(unread.get(stated, np.nan), np.full(len(rows), limit.number))
         for start, headers in islice(headings(grid, [element]), 1):
             # Numbers could match the names by chance, so then the header must say that they are names.
             found = {at: labels(grid.column(at, start)) for at in range(min(len(headers), _NAME_COLUMNS))}

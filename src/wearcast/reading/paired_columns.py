@@ -43,7 +43,8 @@ def ordinal_pairs(roles: Candidates) -> dict[int, int | None]:
             owners[bare[0]] = single[spare[0]]
         elif len(bare) == 1 and owners and clocks is found["date"] and roles.surveys:
             survey = Reading(values[bare[0]][0], stamp=roles.surveys[0].date)
-            if not any((_lead(roles, single[ordinal], survey) > 0).any() for ordinal in owners):
+            leads = [_lead(roles, single[ordinal], survey) for ordinal in owners]
+            if all((lead <= 0).all() and (lead.any() or not len(lead)) for lead in leads) and "current" not in owners:
                 owners[bare[0]] = None
         best = max(best, owners, key=len)
     if {"last", "current"} & values.keys() - best.keys() or set(best) < {"first", "previous"}:

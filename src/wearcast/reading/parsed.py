@@ -85,9 +85,13 @@ class ParsedTable(ParsedCells):
         """For each row, the thickest wall that is known of its element, and the thinnest that the row has."""
         layout = self.layout
         read = [self.cells[place].values for place in layout.readings]
-        known = np.fmax.reduce([*read, *(self.cells[place].values for place in layout.places("initial"))])
-        new = extreme_by(np.fmax, self.element, known, len(self.names) + 1)[self.element]
-        return np.fmax(new, layout.options.initial or np.nan), np.fmin.reduce(read)
+        given = [np.full(len(self.row), np.nan), *(self.cells[place].values for place in layout.places("initial"))]
+        thickest, initial = (
+            extreme_by(np.fmax, self.element, np.fmax.reduce(walls), len(self.names) + 1)[self.element]
+            for walls in (read, given)
+        )
+        initial = np.where(np.isnan(initial), layout.options.initial or np.nan, initial)
+        return np.fmax(thickest, initial), np.fmin.reduce(read)
 
     def series(self, rows: Bools | Ints | slice = slice(None)) -> Ints:
         """A number for each element and parameter."""

@@ -17,13 +17,14 @@ from wearcast.reading.titles import DOCUMENT, PAGE, is_letterhead, title_rows
 from wearcast.tables.dates import SAME_SURVEY, date_in_name, day_of, is_date, names_day
 from wearcast.tables.grid import Grid
 from wearcast.tables.texts import labels
-from wearcast.tables.vocabulary import names_other_date, names_survey
+from wearcast.tables.vocabulary import names_other_date, names_survey, only_dates
 
 
 class _TitleDate(NamedTuple):
     date: str
     labelled: bool  # its words say that it is the survey's
     in_number: bool  # it is part of a document's number
+    plain: bool  # it is called just the date, or is that of the report
     row: int = 0
 
 
@@ -33,7 +34,7 @@ def survey_dates(grid: Grid, heading: Heading, file_name: str, options: ReadOpti
     titles = _fullest(list(_title_dates(grid, heading)))
     # A title that gives the survey's full date comes before a name, unless they agree.
     sure = [Survey(one.date, "title") for one in titles if one.labelled and is_date(one.date)][:1]
-    loose = [Survey(one.date, "title") for one in titles if not sure][:1]
+    loose = [] if sure else _loose(titles, [name.date for name in names if name.date])
     found = [survey for survey in (*sure, *names, *loose) if survey.date]
     if options.survey_date:
         return [survey for survey in found if survey.source == options.survey_date][:1]
@@ -41,7 +42,21 @@ def survey_dates(grid: Grid, heading: Heading, file_name: str, options: ReadOpti
     if sure and (names_other_date(file_name) or (options.sheet == "*" and grid.sheet)):
         found = [survey for survey in found if survey.source != "file"]
     agreeing = [survey for survey in found if _agree(survey.date, found[0].date)]
-    return sorted(agreeing, key=lambda survey: survey.source == "title")[:1] + [s for s in found if s not in agreeing]
+    agreeing.sort(key=lambda survey: (not _is_one_day(survey.date, options.date_order), survey.source == "title"))
+    return agreeing[:1] + [survey for survey in found if survey not in agreeing]
+
+
+def _loose(titles: list[_TitleDate], names: list[str]) -> list[Survey]:
+    """Of dates that are not called the survey's, the likeliest; and another day, if that is as likely."""
+    likely = [one for one in titles if any(_agree(one.date, name) for name in names)][:1]
+    dates = [one.date for one in likely or [one for one in titles if one.plain] or titles]
+    rivals = [date for date in dates if names_day(date) and not _agree(date, dates[0])]
+    return [Survey(date, "title") for date in dates[:1] + rivals[:1]]
+
+
+def _is_one_day(date: str, order: DateOrder | None) -> bool:
+    """Whether it gives the day, and no question of its order would arise."""
+    return names_day(date) and (order is not None or len(set(days_of(date))) == 1)
 
 
 def block_dates(grid: Grid, start: int, element: int) -> dict[int, str]:
@@ -100,7 +115,8 @@ def _dates_in(cells: list[str]) -> Iterator[_TitleDate]:
                 and not names_other_date(part)
                 and not re.search(rf"\d[-:](?=\d{{4}}){date}", part)
             ):
-                found = _TitleDate(date, names_survey(part), date not in DOCUMENT.sub("", part))
+                plain = only_dates(part.replace(date, "")) or bool(DOCUMENT.search(part))
+                found = _TitleDate(date, names_survey(part), date not in DOCUMENT.sub("", part), plain)
                 yield from [found] * (is_date(date) or found.labelled)
 
 

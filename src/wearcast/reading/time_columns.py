@@ -182,15 +182,15 @@ def holds_dates(cells: Collection[str]) -> bool:
     return 2 * sum(is_date(cell) or _is_year(cell) for cell in cells) > len(cells)
 
 
-def hides_clock(roles: Candidates) -> bool:
-    """Whether a column under an unknown header may be the clock, which must not give way to the date in a name."""
+def hidden_clock(roles: Candidates) -> list[int]:
+    """A column under an unknown header that may be the clock, and so must not give way to the date in a name."""
     names = list(filter(any, roles.names()[:30]))
     for place in roles.having("") if len(set(names)) < len(names) else ():
         header, cells = roles.headers[place].text, set(roles.sample(place))
         hours = most(list(cells), r"\d[\d\s]*") and not is_other_quantity(header, "") and len(cells) < len(names)
         if len(cells) > 1 and not is_derived(header) and (hours or holds_dates(cells)):
-            return True
-    return False
+            return [place]
+    return []
 
 
 def latest_readings(roles: Candidates, readings: Sequence[Reading], survey: str) -> list[Reading]:

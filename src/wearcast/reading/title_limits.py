@@ -27,7 +27,7 @@ def cover_limits(grid: Grid) -> Iterator[TitleLimit]:
     """On a sheet without inspections."""
     for row in grid.head():
         if len(cells := list(filter(None, row))) <= _COVER_CELLS:
-            yield from _limits_in(" ".join(cells), 0)
+            yield from (limit._replace(sheet=grid.sheet) for limit in _limits_in(" ".join(cells), 0))
 
 
 def _limits_in(text: str, row: int) -> Iterator[TitleLimit]:
@@ -37,6 +37,11 @@ def _limits_in(text: str, row: int) -> Iterator[TitleLimit]:
             label, has_unit = before.strip(" /("), bool(unit_word(after.casefold()))
             last = re.split(r"[:(/]", label)[-1].strip()
             exact = next((text for text in (label, last) if words.meaning_of(text).role == "limit"), "")
-            if exact or ((has_unit or not number.isdigit()) and words.may_state_limit(label, has_unit)):
-                kind, sure = words.kind_of_setting(exact or last), bool(exact) or words.names_limit(label)
-                yield TitleLimit(exact or last, float(number.replace(",", ".")), kind or "wall" * (not sure), row, sure)
+            size, percent = float(number.replace(",", ".")), after == "%"
+            # A verdict may follow, as in `wall loss over 20% is rejectable`.
+            judged = has_unit and words.kind_of(last) == "loss" and words.names_limit(part)
+            if exact or judged or ((has_unit or not number.isdigit()) and words.may_state_limit(label, has_unit)):
+                kind, sure = words.kind_of_setting(exact or last), bool(exact) or judged or words.names_limit(label)
+                # `Min` is said of walls alone, and a bare `Limit 1.5%` is more likely of a strain.
+                kind = kind or "wall" * (not sure or (percent and words.names_nominal(part)))
+                yield TitleLimit(exact or last, size, kind, row, percent, sure)

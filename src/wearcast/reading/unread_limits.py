@@ -13,37 +13,50 @@ from wearcast.reading.parsed import ParsedTable
 
 
 def unread_limits(table: ParsedTable) -> dict[UnreadColumn, Floats]:
-    found = dict(_of_heading_rows(table))
-    for limit, rows in _spans(table):
-        if limit.sure or not _is_least_reading(table, limit):
-            whole = table.keep[rows].sum() == table.keep.sum()
-            where = "in the title" if rows.start == limit.row else "in the footer"
-            column = stated_limit(limit, where, table.layout, whole)
-            found.setdefault(column, np.full(len(table.row), np.nan))[rows] = limit.number
+    layout, found = table.layout, dict(_of_heading_rows(table))
+    for limit, where, rows in _spans(table):
+        if not limit.sure and _is_least_reading(table, limit):
+            continue
+        label, kind, numbers = limit.label, limit.kind, np.full(len(table.row), limit.number)
+        # A column of limits would override the option.
+        for_all = table.keep[rows].sum() == table.keep.sum() and not layout.places("limit")
+        if layout.has_walls and (kind == "loss" or (limit.percent and kind == "wall")):
+            label, kind, numbers = f"{label} {limit.number:g}{'%' * limit.percent}", "wall", _least_walls(table, limit)
+            for_all = False
+        column = _column(layout, f"{label!r} {where}", kind, limit.number if for_all else None)
+        found.setdefault(column, np.full(len(table.row), np.nan))[rows] = numbers[rows]
     return found
 
 
-def stated_limit(limit: TitleLimit, where: str, layout: Layout, whole: bool) -> UnreadColumn:
-    """`--limit` serves only a limit of the `whole` table, and only if no column would override it."""
-    by_option = whole and not layout.places("limit")
-    fix = f"--limit {limit.number:g}" if by_option else "it in a column of limits, in each row that it is for"
-    clues, remedies = Clues(kind=limit.kind, related=True, limit=True), ((name, "", fix) for name in layout.parameters)
-    return UnreadColumn("", f"{limit.label!r} {where}", clues, tuple(remedies), "remove it if it is no limit")
+def _column(layout: Layout, title: str, kind: str, option: float | None = None) -> UnreadColumn:
+    fix = "" if option is None else f"--limit {option:g} if it holds for every element, or else "
+    remedies = tuple((name, "", f"{fix}a column of limits") for name in layout.parameters)
+    clues = Clues(kind=kind, related=True, limit=True)
+    return UnreadColumn("", title, clues, remedies, "remove the number if it is no limit")
 
 
-def _spans(table: ParsedTable) -> Iterator[tuple[TitleLimit, slice]]:
+def _spans(table: ParsedTable) -> Iterator[tuple[TitleLimit, str, slice]]:
     """A limit holds down to the next, and one under the table for all of it; unless each block has its own footer."""
-    if not (limits := table.layout.title_limits):
+    every = table.layout.title_limits
+    yield from ((limit, f"in the sheet {limit.sheet!r}", slice(None)) for limit in every if limit.sheet)
+    if not (limits := [limit for limit in every if not limit.sheet]) or not (table.keep & table.read).any():
         return
-    first, last = np.flatnonzero(table.keep & table.read)[[0, -1]] if (table.keep & table.read).any() else (0, 0)
+    first, last = np.flatnonzero(table.keep & table.read)[[0, -1]]
     ends = np.unique([0, *(limit.row for limit in limits if limit.row <= last), len(table.row)])
     footers = first < limits[0].row <= last < limits[-1].row
     for limit in limits:
         at = np.searchsorted(ends, limit.row)
         if footers or limit.row > last:
-            yield limit, slice(ends[at - 1] if footers else 0, limit.row)
+            yield limit, "in the footer", slice(ends[at - 1] if footers else 0, limit.row)
         else:
-            yield limit, slice(limit.row, ends[at + 1])
+            yield limit, "in the title", slice(limit.row, ends[at + 1])
+
+
+def _least_walls(table: ParsedTable, limit: TitleLimit) -> Floats:
+    """From the loss that is allowed, or the share of the wall that must be left."""
+    new = table.walls()[0]
+    amount = new * limit.number / 100 if limit.percent else limit.number
+    return np.round(new - amount if limit.kind == "loss" else amount, 3)
 
 
 def _is_least_reading(table: ParsedTable, limit: TitleLimit) -> bool:
@@ -64,5 +77,4 @@ def _of_heading_rows(table: ParsedTable) -> Iterator[tuple[UnreadColumn, Floats]
         above = last_filled(~np.isnan(numbers))
         meant = np.where(np.isnan(numbers) & bare[above] & ~bare, numbers[above], np.nan)
         if not np.isnan(meant).all():
-            limit = TitleLimit(column.header, 0, column.clues.kind, 0, sure=True)
-            yield stated_limit(limit, "in a row above", layout, whole=False), meant
+            yield _column(layout, f"{column.title} in a row above", column.clues.kind), meant

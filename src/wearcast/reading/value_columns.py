@@ -183,8 +183,8 @@ def by_parameter(roles: Candidates, places: list[int], paired: bool = False) -> 
     readings = [Reading(place, parameter_of(roles, place)) for place in places]
     if named := [reading for reading in readings if reading.parameter]:
         return named
-    if {_kind(roles, place) for place in places} == {"wall", "loss"} and _limits_a_wall(roles):
-        return [reading for reading in readings if _kind(roles, reading.place) == "wall"]
+    if {_kind(roles, place) or "wall" for place in places} == {"wall", "loss"} and _limits_a_wall(roles):
+        return [reading for reading in readings if _kind(roles, reading.place) != "loss"]
     kinds = {_kind(roles, place): roles.headers[place].text for place in reversed(places)}
     if len(kinds) - (paired and "" in kinds) > 1 and "value" not in roles.given:
         first, second = list(kinds.values())[:2]

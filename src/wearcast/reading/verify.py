@@ -21,7 +21,7 @@ from wearcast.reading.annotations import annotations
 from wearcast.reading.crosschecks import mixed_units
 from wearcast.reading.element_clocks import by_element
 from wearcast.reading.failure_tables import unread_changes, untested
-from wearcast.reading.layout import SURVEY_SOURCES, Layout
+from wearcast.reading.layout import SURVEY_SOURCES, Layout, Survey
 from wearcast.reading.parsed import ParsedTable
 from wearcast.reading.questions import Question
 from wearcast.reading.repeated_keys import NEARLY_ALL, Steps, repeated_keys
@@ -57,12 +57,16 @@ def verify(table: ParsedTable, unmatched: Mapping[str, Unmatched]) -> list[Quest
     found += _times_like_dates(table, steps)
     layout = table.layout
     found += [] if layout.readings else [*unread_changes(table, steps), *untested(table)]
-    if layout.survey and layout.rival:
-        first, second = (f"{SURVEY_SOURCES[source]} says {date!r}" for date, source in (layout.survey, layout.rival))
-        choices = layout.survey.source, layout.rival.source
-        text = f"{first}, which is used, but {second}; give --survey-date {choices[0]} or --survey-date {choices[1]}"
-        found.append(Question(text, option="survey_date", choices=choices, rows=table.keep))
+    found += [_rival_dates(table, layout.survey, layout.rival)] if layout.survey and layout.rival else []
     return [replace(question, table=table.grid.name) for question in (*found, *mixed_units(table))]
+
+
+def _rival_dates(table: ParsedTable, used: Survey, rival: Survey) -> Question:
+    cause = f"{SURVEY_SOURCES[used.source]} says {used.date!r}, which is used, but {SURVEY_SOURCES[rival.source]}"
+    if used.source == rival.source:
+        return Question(f"{cause} also says {rival.date!r}; write `Survey date` before the right one", rows=table.keep)
+    text = f"{cause} says {rival.date!r}; give --survey-date {used.source} or --survey-date {rival.source}"
+    return Question(text, option="survey_date", choices=(used.source, rival.source), rows=table.keep)
 
 
 def _unaccounted(table: ParsedTable) -> Iterator[Question]:

@@ -73,7 +73,7 @@ class UnusedColumns:
                 at, grave, "a worse reading", as_reading if likeness.form == AS_READ else "it as a reading"
             )
         if likeness.limits:
-            at = self._stricter(numbers, likeness)
+            at = self._stricter(numbers, clues, likeness)
             grave = self._matters(at, self.limit[owner[at]] - numbers[at], of_limit=True)
             yield _Suspicion(at, grave, "a stricter limit", as_limit)
         if likeness.readings and not likeness.faint_readings:
@@ -101,8 +101,13 @@ class UnusedColumns:
         clearly = (worst > read + self.margin) & (not faint)
         return self._rows(numbers, worst, clearly | ((worst >= self.limit) & (worst > read)))
 
-    def _stricter(self, numbers: Floats, likeness: Likeness) -> Ints:
-        new = np.where(self.increments.given, self.sign * self.increments.initial, -np.inf)
+    def _stricter(self, numbers: Floats, clues: Clues, likeness: Likeness) -> Ints:
+        """A number better than new is no limit, unless it is called a least wall: then the initial value is wrong."""
+        new = np.where(
+            self.increments.given & (not (clues.limit and clues.kind == "wall")),
+            self.sign * self.increments.initial,
+            -np.inf,
+        )
         strictest = -self._greatest(np.where(numbers > new[self.settings.owner], -numbers, np.nan))
         bound = np.minimum(self.latest + self.margin, self.limit) if likeness.faint_limits else self.limit
         if likeness.readings and not likeness.faint_readings:  # the number may only repeat the reading

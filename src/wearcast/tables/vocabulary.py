@@ -163,7 +163,7 @@ _PATTERNS = {
     "element": [
         _named(r"elements?|[эе]лемент\w*"),
         _named(r"cml|tml"),
-        _named(r"id|identifier|tag|идентификатор|ідентифікатор"),
+        _named(r"id|identifier|tag|идентификатор|ідентифікатор") + rf"|(?:feature|anomaly) {_NUMBER}",
         _named(
             r"component|item|asset|part|specimen|bridge|structure|pipe|tube|bend|elbow|weld|joint"
             r"|детал\w+|об[ъ ]?[еє]кт\w*"
@@ -174,6 +174,7 @@ _PATTERNS = {
         rf"(?:{_VISIT} )?" + _named(r"point|position|точк\w|позици\w|позиці\w") + rf"(?: {_VISIT})?",
         r"name|наименование|найменування|назва|название|обозначение|позначення|serial(?: no| number)?",
         CONTAINER + "|" + _named("unit"),
+        _named(r"sensor|plate|course|station|пояс\w?|репер\w*"),
     ],
 }
 _COMPILED = [(role, rank, re.compile(text)) for role, texts in _PATTERNS.items() for rank, text in enumerate(texts, 1)]
@@ -249,6 +250,7 @@ _HEIGHT = (
 _DIRECTIONS = {"wall": -1.0, "loss": 1.0, "strain": 1.0, "crack": 1.0}
 _OUTAGE = r"outage|overhaul|turnaround|shutdown|кр|ппр|капремонт\w?"
 _WHEN_TO_REPLACE = r"(?i)(replace|renew|repair)[ _](at|below)\b"
+_THINNER = r"thinner than|not (?:be )?(?:less than|below)|не менее|не менше"
 _FOUND = r"actual|measured|recorded|found|факт\w*|измеренн\w+|замеренн\w+|виміря\w+"
 _REMARKS = r"remarks?|notes?|comments?|примечани\w|примітк\w"
 _HOW = (
@@ -268,6 +270,7 @@ _OTHER_DATE = (
     r"rev|revis\w+|version|print\w*|issued?|export\w*|copy|saved|created|generated|updated|approved|calibrat\w+"
     r"|next|due|prev\w*|commission\w*|install\w*|built|since|ред\w*|верси\w|печат\w|выгрузк\w|копи\w|утвержд\w+"
     r"|поверк\w|след\w*|наступн\w+|предыдущ\w+|попередн\w+|ввод\w*|введен\w+"
+    r"|valid|expir\w+|licen[cs]e|cal|свидетельств\w|аттест\w+|удостоверени\w|лицензи\w|действител\w+"
 )
 # Words that tell the inspections of one row apart, by the order that they stand for.
 _ORDINALS = {
@@ -330,7 +333,7 @@ def _meaning(header: str) -> Meaning:
             return Meaning("value", 3)
     if kind or (said and all(re.fullmatch(f"{known}|{_SUMMARY}", word) for word in words) and "no" not in words):
         return Meaning("value", 2, kind)
-    if words == ["ut"]:
+    if words in (["ut"], ["t", "act"]):
         return Meaning("value", 4)
     bare = [word for word in words if not re.fullmatch(f"{_PLAIN}|ist|rest", word)]
     return Meaning("value", 4, kind) if len(bare) == 1 and (kind := _kind_in(bare, _RARE_KINDS)) else Meaning("")
@@ -426,7 +429,7 @@ def may_state_limit(label: str, has_unit: bool) -> bool:
     if not (has_unit or _mentions(words[-1:], f"{least}|{_SIZE}|at|below")):
         return False
     worked_out = _mentions(words, r"renewal|расч\w*|розрахунк\w+") and kind_of_setting(label) == "wall"
-    return worked_out or _mentions(words, least) or bool(re.search(_WHEN_TO_REPLACE, label))
+    return worked_out or _mentions(words, least) or bool(re.search(f"{_WHEN_TO_REPLACE}|{_THINNER}", label))
 
 
 def names_cost(header: str) -> bool:
@@ -522,6 +525,22 @@ def month_of_season(text: str) -> str:
 
 def names_survey(text: str) -> bool:
     return _mentions(words_of(text), f"{_VISIT}|{_OUTAGE}")
+
+
+def only_dates(text: str) -> bool:
+    """Whether a title says no more of its date than `Date:` or `Report date` does."""
+    return names_dates(text) and all(re.fullmatch(f"{_DAY}|report|заключения|протокола", w) for w in core_of(text))
+
+
+def names_place(label: str) -> bool:
+    """Whether a letterhead's label tells where the readings were taken, as `Line No:` does."""
+    return meaning_of(label).role in ("element", "system", "group")
+
+
+def without_previous(header: str) -> str:
+    """`Previous (2019)` says when it was read, and so is a survey like any other."""
+    dated = re.search(r"(?<!\d)(?:19|20)\d\d(?!\d)", header)
+    return re.sub(rf"(?i)\b(?:{_ORDINALS['previous']})\b\.?", " ", header) if dated else header
 
 
 def names_other_date(text: str) -> bool:
