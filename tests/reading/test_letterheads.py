@@ -83,3 +83,50 @@ def test_a_column_that_may_be_the_time_or_part_of_the_name_is_asked_about(read):
     with pytest.raises(wearcast.InputError, match=r"element=Row\+Tube"):
         read(text, limit=1)
     assert list(read(text, limit=1, columns="element=Row+Tube").last_value) == [2, 1.99, 1.97, 1.96]
+
+
+def test_a_footer_dates_the_survey_before_the_date_of_something_else(read):
+    fleet = read(f"Permit 7 dated 2014-03-14\n{TABLE}\nDate of inspection: 14/03/2024", **AGE)
+    assert fleet.time == pytest.approx(10, abs=0.01) and not fleet.doubtful.any()
+
+
+def test_the_date_of_something_else_counts_once_it_is_confirmed(read):
+    text = f"Last inspection: 2024-03-14\n{TABLE}"
+    assert "--survey-date title" in read(text, **AGE).note[0]
+    assert not read(text, survey_date="title", **AGE).doubtful.any()
+
+
+def test_a_signature_does_not_date_the_next_report(read):
+    report = "Report No:;UT-{0}-17;Date:;{0}-03-14\n{1}Signed:;J Smith;Date:;{0}-03-20\n\n"
+    fleet = read(report.format(2020, TABLE) + report.format(2024, TABLE), **AGE)
+    assert fleet.time == pytest.approx([6, 10, 6, 10], abs=0.005)
+
+
+def test_a_baseline_above_later_surveys_is_the_first_of_them(read):
+    text = f"Baseline 14/03/2020\n{TABLE}Survey 14/03/2024\n{TABLE}"
+    fleet = read(text, **AGE)
+    assert fleet.time == pytest.approx([6, 10, 6, 10], abs=0.01) and not fleet.doubtful.any()
+    assert "--survey-date title" in read(text, "UT 2025.csv", **AGE).note[0]
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "CML;Parameter;Value\nA;Strain;0.4\n;Wall thickness;9.3\nB;Strain;0.5\n;Wall thickness;5.1",
+        "Parameter;Value;CML\nStrain;0.4;A\nWall thickness;9.3;A\nStrain;0.5;B\nWall thickness;5.1;B",
+    ],
+)
+def test_the_name_of_a_parameter_is_no_footer(read, rows):
+    criteria = {"Strain": {"initial": 0, "limit": 1}, "Wall thickness": {"initial": 10, "limit": 6}}
+    fleet = read(rows, "UT 2024.csv", criteria=criteria, initial=None, limit=None, **AGE)
+    assert sorted(fleet.value) == [0.4, 0.5, 5.1, 9.3]
+
+
+def test_a_contract_does_not_date_a_stacked_survey(read):
+    text = "".join(f"Survey 14/03/{year}\nContract 118 dated 20/12/2015\n{TABLE}" for year in (2020, 2024))
+    assert read(text, **AGE).time == pytest.approx([6, 10, 6, 10], abs=0.01)
+
+
+@pytest.mark.parametrize("words", ["Продолжение таблицы", "Approved by;R. Jones;14/03/2024"])
+def test_a_break_of_the_page_and_a_signature_are_no_elements(read, words):
+    assert list(read(f"{TABLE}{words}\nC;10;6;9.3", "UT 2024.csv", **AGE).element) == ["A", "B", "C"]

@@ -11,11 +11,13 @@ LIMITS = [
     *("t-min: 8.0 mm", "Revised t-min: 8.0 mm", "Note: t-min 8", "Retire at 8.0 mm", "Replace below 8 mm", "MAT 8 mm"),
     *("Min. wall 8.0 mm", "Renewal thickness 8.0 mm", "Nom 11.0 / Min 8.0", "The minimum allowable wall is 8 mm."),
     *("Smin = 8,0 мм", "Расчетная толщина 8,0 мм", "Отбраковочный размер 8,0 мм", "Nominal:;11;Min. required:;8"),
+    "t-min;8;mm",
     *("Tubes thinner than 8.0 mm must be replaced", "Acceptance criteria: the wall shall not be less than 8 mm"),
 ]
 OTHER_NUMBERS = [
     *("Min. wall 7.9 mm", "Minimum measured thickness 7.95", "Max allowable pressure 8.5 MPa", "Min temp 8.5"),
     *("CMLs below t-min: 8", "Reject per clause 8.2", "Min. remaining life 8.5 years", "Расчетное давление 8,0 МПа"),
+    *("Minimum wall as supplied 8.75 mm", "Design pressure;8.5;MPa", "Lowest reading;7.9", "Nominal wall;11"),
 ]
 
 
@@ -57,6 +59,11 @@ def test_a_limit_may_be_stated_as_a_loss_or_a_share(read, text):
 
 def test_a_least_wall_counts_even_if_it_is_above_the_initial_value(read):
     assert read(f"Min. wall: 8.6\n{HEADER}B;8.5;8.4;8.3", initial=8.5, **WALL).doubtful[0]
+
+
+@pytest.mark.parametrize("text", ["Detection limit 0.3 mm", "Recording limit 0.2 mm", "Предел обнаружения 0,3 мм"])
+def test_the_limit_of_a_gauge_is_none_of_a_crack(read, text):
+    assert not read(f"{text}\nWeld;Year;Crack depth\nA;2020;0.5\nA;2024;0.6", initial=0, limit=5).doubtful.any()
 
 
 def test_a_footer_under_titled_blocks_is_of_them_all(read):

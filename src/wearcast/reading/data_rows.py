@@ -23,7 +23,8 @@ _EXTREMES = r"^(min(imum)?|max(imum)?|минимум|мінімум|максим
 # Three words, a colon or a sign of a comment: more like a sentence than like a name.
 _PROSE = re.compile(
     r":(\s|$)|^[#*(]|^//|^[-=_]{3}|^\W+$|\S\s+\S+\s+\S"
-    r"|^(notes?|end|page|signed|inspector|source|примечани|примітк|подпис|підпис)\b",
+    r"|^(notes?|end|page|signed|inspector|source|примечани|примітк|подпис|підпис)\b"
+    r"|^(continued|(approved|checked|prepared|reviewed) by|продолжение|продовження|окончание таблицы)\b",
     re.IGNORECASE,
 )
 

@@ -9,10 +9,10 @@ import numpy as np
 from wearcast.fleet.source_tables import Clues
 from wearcast.reading.candidates import Candidates, Reading
 from wearcast.reading.headers import Header
-from wearcast.reading.layout import Layout, MapKind, RoleSource, SourceColumn
+from wearcast.reading.layout import Layout, MapKind, RoleSource, SourceColumn, Survey
 from wearcast.reading.setting_columns import find_settings, stated_direction
 from wearcast.reading.survey_dates import block_dates
-from wearcast.reading.title_limits import title_limits
+from wearcast.reading.title_limits import figure_rows, title_limits
 from wearcast.reading.titles import letterhead_rows
 from wearcast.reading.value_columns import parameter_labels
 from wearcast.tables import vocabulary as words
@@ -54,6 +54,8 @@ def layout_of(roles: Candidates, found: Assignment) -> Layout:
     blocks = block_dates(roles.grid, roles.start, found.element[-1]) if stacked else {}
     # A file of several surveys is named after one at most.
     settled = not surveyed or 0 in blocks or (blocks and roles.surveys[0].source == "title")
+    # Above the first of several surveys, `Baseline` is that survey's title.
+    surveys = [Survey(one.date, one.source) if blocks else one for one in roles.surveys]
     return Layout(
         roles.start,
         list(_columns(roles, found, list(named), time_unit)),
@@ -62,8 +64,8 @@ def layout_of(roles: Candidates, found: Assignment) -> Layout:
         dated=found.dated,
         time_unit=time_unit,
         map=found.map,
-        survey=roles.surveys[0] if surveyed else None,
-        rival=None if settled else next(iter(roles.surveys[1:]), None),
+        survey=surveys[0] if surveyed else None,
+        rival=None if settled else next((one for one in surveys[1:] if not one.foreign), None),
         blocks=blocks,
         parameter=default,
         labels=labels,
@@ -75,6 +77,7 @@ def layout_of(roles: Candidates, found: Assignment) -> Layout:
         measures={name: _measure(roles, name, roles.headers[one.place]) for name, one in named.items()},
         asked=roles.named,
         title_limits=tuple(title_limits(roles.grid, roles.start)),
+        figures=[row - roles.start for row in figure_rows(roles.grid, roles.start) if not labels],
         place_labels=_place_labels(roles) if roles.options.name_prefix == "title" else (),
     )
 

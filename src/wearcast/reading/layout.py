@@ -23,6 +23,8 @@ class Survey(NamedTuple):
 
     date: str
     source: SurveyDate
+    guessed: bool = False  # its words may speak of something else,
+    foreign: bool = False  # or surely do, so that it contradicts no other date
 
 
 class TitleLimit(NamedTuple):
@@ -107,6 +109,7 @@ class Layout:
     measures: Mapping[str, str] = field(default_factory=dict)  # what each parameter is, such as a wall or a grade
     asked: Mapping[str, Sequence[str]] = field(default_factory=dict)  # `--columns`, by role
     title_limits: Sequence[TitleLimit] = ()
+    figures: Sequence[int] = ()  # the rows under the table that give a figure such as `t-min, 6`, and no element
     place_labels: Sequence[str] = ()  # in letterheads, those of a line or the like, for `--name-prefix title`
     usual: Mapping[str, str] = field(default_factory=dict)  # decimal mark and date order, where the cells show none
     saved: bool = False  # it follows a saved layout

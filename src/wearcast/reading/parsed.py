@@ -51,6 +51,7 @@ class ParsedTable(ParsedCells):
         self.read = self.read if layout.readings else self.timed  # in failure records, every row is an inspection
         junk = self.any_of(cells.bad for cells in (*clocks, *values))
         self.keep = body.data_rows(grid, layout, self.element, self.names, self.timed, self.read, junk)
+        self.keep[list(layout.figures)] = False
         self.titles = np.zeros(len(self.row), bool)  # the rows that are known to be titles
         self.titles[list(layout.blocks)] = True
         self.keep &= ~self.titles

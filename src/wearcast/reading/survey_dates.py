@@ -3,7 +3,8 @@
 import re
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import chain, groupby, pairwise
+from enum import IntEnum
+from itertools import chain, groupby, pairwise, takewhile
 from typing import NamedTuple, get_args
 
 import numpy as np
@@ -13,45 +14,61 @@ from wearcast.fleet.options import DateOrder, ReadOptions
 from wearcast.fleet.rows import DAYS_PER_YEAR
 from wearcast.reading.headers import Heading
 from wearcast.reading.layout import Survey
-from wearcast.reading.titles import DOCUMENT, PAGE, is_letterhead, title_rows
+from wearcast.reading.titles import DOCUMENT, FOOTER_ROWS, PAGE, filled_cells, is_letterhead, title_rows
 from wearcast.tables.dates import SAME_SURVEY, date_in_name, day_of, is_date, names_day
 from wearcast.tables.grid import Grid
 from wearcast.tables.texts import labels
-from wearcast.tables.vocabulary import names_other_date, names_survey, only_dates
+from wearcast.tables.vocabulary import names_dates, names_other_date, names_other_survey, names_survey, only_dates
+
+# What comes between a document and its date.
+_DATED = r" (?=от |від |dated )"
+
+
+class _Claim(IntEnum):
+    """How surely the words beside a date make it the survey's, the surest first."""
+
+    STATED = 0  # `Survey date`
+    PLAIN = 1  # `Date`, or that of the report
+    LOOSE = 2  # any other title
+    UNKNOWN = 3  # `Job date`
+    FOREIGN = 4  # `Last inspection`, or `Permit 118 dated`
 
 
 class _TitleDate(NamedTuple):
     date: str
-    labelled: bool  # its words say that it is the survey's
+    claim: _Claim
+    labelled: bool  # some word speaks of a survey
     in_number: bool  # it is part of a document's number
-    plain: bool  # it is called just the date, or is that of the report
     row: int = 0
 
 
 def survey_dates(grid: Grid, heading: Heading, file_name: str, options: ReadOptions) -> list[Survey]:
     """The likeliest date first, and then those that contradict it."""
     names = [Survey(date_in_name(grid.sheet), "sheet"), Survey(date_in_name(file_name), "file")]
-    titles = _fullest(list(_title_dates(grid, heading)))
-    # A title that gives the survey's full date comes before a name, unless they agree.
-    sure = [Survey(one.date, "title") for one in titles if one.labelled and is_date(one.date)][:1]
-    loose = [] if sure else _loose(titles, [name.date for name in names if name.date])
-    found = [survey for survey in (*sure, *names, *loose) if survey.date]
+    names = [name for name in names if name.date and options.survey_date in (None, name.source)]
+    dates = _likeliest(list(_title_dates(grid, heading)))
+    if not names and all(one.claim >= _Claim.UNKNOWN for one in dates):
+        dates = _footer_dates(grid, heading) or dates
+    titles, claim = _beside_names(dates, names), dates[0].claim if dates else None
     if options.survey_date:
-        return [survey for survey in found if survey.source == options.survey_date][:1]
+        return (names or [Survey(one.date, "title") for one in titles if options.survey_date == "title"])[:1]
+    # A title that gives the survey's full date comes before a name, unless they agree.
+    sure = claim == _Claim.STATED and is_date(titles[0].date)
+    found = [*titles, *names] if sure else [*names, *titles]
     # A workbook of several surveys is named after one at most.
     if sure and (names_other_date(file_name) or (options.sheet == "*" and grid.sheet)):
         found = [survey for survey in found if survey.source != "file"]
     agreeing = [survey for survey in found if _agree(survey.date, found[0].date)]
-    agreeing.sort(key=lambda survey: (not _is_one_day(survey.date, options.date_order), survey.source == "title"))
+    if claim in (_Claim.STATED, _Claim.PLAIN):
+        agreeing.sort(key=lambda survey: (not _is_one_day(survey.date, options.date_order), survey.source == "title"))
     return agreeing[:1] + [survey for survey in found if survey not in agreeing]
 
 
-def _loose(titles: list[_TitleDate], names: list[str]) -> list[Survey]:
-    """Of dates that are not called the survey's, the likeliest; and another day, if that is as likely."""
-    likely = [one for one in titles if any(_agree(one.date, name) for name in names)][:1]
-    dates = [one.date for one in likely or [one for one in titles if one.plain] or titles]
-    rivals = [date for date in dates if names_day(date) and not _agree(date, dates[0])]
-    return [Survey(date, "title") for date in dates[:1] + rivals[:1]]
+def _beside_names(dates: list[_TitleDate], names: list[Survey]) -> list[Survey]:
+    """The first of the titles' dates, and any further day. Unless they are called the survey's, a name may choose."""
+    agreeing = [one for one in dates if one.claim > _Claim.STATED and names and _agree(one.date, names[0].date)]
+    dates = agreeing[:1] or dates[:1] + [one for one in dates[1:] if names_day(one.date)]
+    return [Survey(one.date, "title", one.claim >= _Claim.UNKNOWN, one.claim == _Claim.FOREIGN) for one in dates]
 
 
 def _is_one_day(date: str, order: DateOrder | None) -> bool:
@@ -67,14 +84,14 @@ def block_dates(grid: Grid, start: int, element: int) -> dict[int, str]:
     titles, names = title_rows(grid, start), labels(grid.column(element, start))[0].copy()
     names[[row - start for row in titles]] = -1
     runs = groupby(titles, np.append(np.zeros(start), np.cumsum(names >= 0)).item)
-    said = (_fullest([one._replace(row=row) for row in run for one in _dates_in(titles[row])]) for _, run in runs)
+    said = (_likeliest([one._replace(row=row) for row in run for one in _dates_in(titles[row])]) for _, run in runs)
     dates = {one.row - start: one for one in chain(*said)}
     seen, *blocks = (set(part) - {-1} for part in np.split(names, list(dates)))
     for at, (upper, lower) in reversed(list(enumerate(pairwise(dates.values())))):
         if upper.date == lower.date and not blocks[at]:  # two lines of one title
             blocks[at] = blocks[at + 1]
     found: dict[int, str] = {}
-    for (row, (date, labelled, *_)), own in zip(dates.items(), blocks, strict=True):
+    for (row, (date, _, labelled, *_)), own in zip(dates.items(), blocks, strict=True):
         labelled = labelled and not PAGE.search(" ".join(titles[start + row]))
         if own and (labelled or not seen or 2 * len(own & seen) > len(own)):
             found[row] = date
@@ -95,13 +112,45 @@ def _title_dates(grid: Grid, heading: Heading) -> Iterator[_TitleDate]:
         yield from _dates_in(cells)
 
 
-def _fullest(dates: list[_TitleDate]) -> list[_TitleDate]:
-    """Among titles that stand together, a day takes the place of its month or year, and of a document's number."""
-    if not (days := [one for one in dates if names_day(one.date)]):
-        return dates
-    vague = [one for one in dates if one not in days and (one.in_number or _agree(one.date, days[0].date))]
-    labelled = days[0].labelled or (any(one.labelled for one in vague) and len(days) == 1)
-    return [days[0]._replace(labelled=labelled, row=one.row) if one in (days[0], *vague) else one for one in dates]
+def _footer_dates(grid: Grid, heading: Heading) -> list[_TitleDate]:
+    """Those under the table's last numbers that are called the survey's."""
+    rows = list(range(max(len(grid) - FOOTER_ROWS, heading.start), len(grid))) if grid.names is None else []
+    footers = takewhile(_has_no_reading, reversed(filled_cells(grid, 0, rows).values()))
+    return [one for cells in footers for one in _dates_in(cells) if one.claim == _Claim.STATED]
+
+
+def _has_no_reading(cells: list[str]) -> bool:
+    return is_letterhead(cells) or not any(re.fullmatch(r"\d+([.,]\d+)?", cell) for cell in cells[1:])
+
+
+def _likeliest(dates: list[_TitleDate]) -> list[_TitleDate]:
+    """Among titles that stand together, the dates with the surest claim.
+
+    A day takes the place of its month or year, and of a document's number.
+    """
+    days = [one for one in dates if names_day(one.date) and one.claim < _Claim.FOREIGN]
+    days, found = sorted(days, key=lambda one: one.claim), []
+    for one in dates:
+        own = [day for day in days if _agree(one.date, day.date)] or days * one.in_number
+        if own and not names_day(one.date):
+            one = one._replace(date=own[0].date, claim=min(one.claim, own[0].claim))
+        found.append(one)
+    best = min((one.claim for one in found), default=_Claim.FOREIGN)
+    surest = {one.date for one in found if one.claim == best}
+    return [one._replace(claim=best) for one in found if one.date in surest]
+
+
+def _claim(clause: str, date: str) -> _Claim:
+    words = DOCUMENT.sub("", clause.replace(date, " "))
+    if names_other_survey(words):
+        return _Claim.FOREIGN
+    if names_survey(words):
+        return _Claim.STATED
+    if only_dates(words) or DOCUMENT.search(clause):
+        return _Claim.PLAIN
+    if re.search(_DATED, clause):
+        return _Claim.FOREIGN
+    return _Claim.UNKNOWN if names_dates(words) else _Claim.LOOSE
 
 
 def _dates_in(cells: list[str]) -> Iterator[_TitleDate]:
@@ -115,15 +164,15 @@ def _dates_in(cells: list[str]) -> Iterator[_TitleDate]:
                 and not names_other_date(part)
                 and not re.search(rf"\d[-:](?=\d{{4}}){date}", part)
             ):
-                plain = only_dates(part.replace(date, "")) or bool(DOCUMENT.search(part))
-                found = _TitleDate(date, names_survey(part), date not in DOCUMENT.sub("", part), plain)
+                found = _TitleDate(date, _claim(part, date), names_survey(part), date not in DOCUMENT.sub("", part))
                 yield from [found] * (is_date(date) or found.labelled)
 
 
 def _clauses(text: str) -> Iterator[str]:
-    """A text that has several dates is split at its commas, and then before brackets and the date of a document."""
+    """A text that has several dates is split at its commas, and then at brackets. A document's number is no date."""
     for part in [text] if date_in_name(text) else re.split(r"[;,|\n]|  ", text):
-        pieces = re.split(r"[()]| (?=от |від |dated )", part)
+        part = part if date_in_name(part) else re.sub(rf"\S*\d{{4}}\S*(?={_DATED})", "0", part)
+        pieces = re.split(r"[()]", part)
         yield from [part] if date_in_name(part) or names_other_date(pieces[0]) else pieces
 
 

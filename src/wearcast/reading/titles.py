@@ -15,9 +15,11 @@ PAGE = re.compile(
 )
 # The number of a report or a job, which often holds a year.
 DOCUMENT = re.compile(
-    r"(?i)\b(?:report|certificate|w\.?o|work order|job|ref|заключение|акт|протокол|отч[её]т|висновок|зв[іi]т)\b\.?:? "
-    r"?(?:(?:no\.?|№|#):? ?)?[^\s,;]*\d[^\s,;]*"
+    r"(?i)\b(?:report|w\.?o|work order|job|ref|заключение|акт|протокол|отч[её]т|висновок|зв[іi]т)\b\.?:? "
+    r"?(?:(?:\w+ )?(?:no\.?|№|#):? ?)?[^\s,;]*\d[^\s,;]*"
 )
+# The notes under a table are sought in this many rows at its end.
+FOOTER_ROWS = 30
 
 
 def is_letterhead(row: Sequence[str]) -> bool:
@@ -40,7 +42,7 @@ def letterhead_rows(grid: Grid, start: int = 0) -> dict[int, list[str]]:
         if (filled := are_filled(cells)).all():
             break
         blank[blank] = ~filled
-    return {row: cells for row, cells in _filled_cells(grid, start, sorted(labelled)).items() if is_letterhead(cells)}
+    return {row: cells for row, cells in filled_cells(grid, start, sorted(labelled)).items() if is_letterhead(cells)}
 
 
 def title_rows(grid: Grid, start: int = 0) -> dict[int, list[str]]:
@@ -52,11 +54,11 @@ def title_rows(grid: Grid, start: int = 0) -> dict[int, list[str]]:
         counts += are_filled(grid.column(place, start))
         if counts.min(initial=2) > 1:
             break
-    lone = _filled_cells(grid, start, np.flatnonzero(counts == 1).tolist())
+    lone = filled_cells(grid, start, np.flatnonzero(counts == 1).tolist())
     return dict(sorted((letterhead_rows(grid, start) | lone).items()))
 
 
-def _filled_cells(grid: Grid, start: int, rows: list[int]) -> dict[int, list[str]]:
+def filled_cells(grid: Grid, start: int, rows: list[int]) -> dict[int, list[str]]:
     columns = [grid.column(place, start).take(rows).to_pylist() for place in range(len(grid.columns))] if rows else []
     found = zip(rows, zip(*columns, strict=True), strict=True)
     return {start + row: [" ".join(cell.split()) for cell in cells if cell.strip()] for row, cells in found}

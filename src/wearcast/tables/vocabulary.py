@@ -249,9 +249,17 @@ _HEIGHT = (
 # The way that each kind of reading goes as an element wears.
 _DIRECTIONS = {"wall": -1.0, "loss": 1.0, "strain": 1.0, "crack": 1.0}
 _OUTAGE = r"outage|overhaul|turnaround|shutdown|кр|ппр|капремонт\w?"
+_FIGURE = (
+    rf"{_SUMMARY}|{_READING}|{_WALL}|{_DUTY}|design|operating|corrosion|allowance|number|greatest|least|loss"
+    r"|расчетн\w+|рабоч\w+"
+)
 _WHEN_TO_REPLACE = r"(?i)(replace|renew|repair)[ _](at|below)\b"
 _THINNER = r"thinner than|not (?:be )?(?:less than|below)|не менее|не менше"
-_FOUND = r"actual|measured|recorded|found|факт\w*|измеренн\w+|замеренн\w+|виміря\w+"
+# A size with one of these words is of what was found, of the gauge or of the mill, and is no limit of wear.
+_FOUND = (
+    r"actual|measured|found|detect\w*|record\w*|reporting|supplied|delivered|факт\w*|измеренн\w+|замеренн\w+|виміря\w+"
+    r"|обнаружения|фиксации|виявлення"
+)
 _REMARKS = r"remarks?|notes?|comments?|примечани\w|примітк\w"
 _HOW = (
     rf"angle|orient\w+|direction|quadrant|plane|repeat|shot|inspector|technician|{_REMARKS}"
@@ -270,7 +278,8 @@ _OTHER_DATE = (
     r"rev|revis\w+|version|print\w*|issued?|export\w*|copy|saved|created|generated|updated|approved|calibrat\w+"
     r"|next|due|prev\w*|commission\w*|install\w*|built|since|ред\w*|верси\w|печат\w|выгрузк\w|копи\w|утвержд\w+"
     r"|поверк\w|след\w*|наступн\w+|предыдущ\w+|попередн\w+|ввод\w*|введен\w+"
-    r"|valid|expir\w+|licen[cs]e|cal|свидетельств\w|аттест\w+|удостоверени\w|лицензи\w|действител\w+"
+    r"|valid|verified|expir\w+|licen[cs]e|cal|свидетельств\w|аттест\w+|удостоверени\w|лицензи\w|действител\w+"
+    r"|hydro(?:test|static)?|гидроиспытани\w|manufactur\w+|изготовлени\w|effective"
 )
 # Words that tell the inspections of one row apart, by the order that they stand for.
 _ORDINALS = {
@@ -432,6 +441,13 @@ def may_state_limit(label: str, has_unit: bool) -> bool:
     return worked_out or _mentions(words, least) or bool(re.search(f"{_WHEN_TO_REPLACE}|{_THINNER}", label))
 
 
+def names_figure(label: str) -> bool:
+    """Whether a cell among the names only labels a figure of the report, such as `t-min` or `Design pressure`."""
+    words = core_of(label)
+    worded = len(words) > 1 and all(re.fullmatch(_FIGURE, word) for word in words)
+    return worded or meaning_of(label).role in ("initial", "limit")
+
+
 def names_cost(header: str) -> bool:
     """Such as `Failure cost` or `CoF, $`, but not `Cost class`."""
     money = _mentions(words_of(header), f"{_COST}|{CURRENCY}") or re.search("[$€£¥₽₴]", header)
@@ -524,7 +540,12 @@ def month_of_season(text: str) -> str:
 
 
 def names_survey(text: str) -> bool:
-    return _mentions(words_of(text), f"{_VISIT}|{_OUTAGE}")
+    return _mentions(words_of(text), rf"{_VISIT}|{_OUTAGE}|performed|run|scan\w*|nd[te]|выполнения|толщинометри\w")
+
+
+def names_other_survey(text: str) -> bool:
+    """Such as `Last inspection`, which on a form is the one before."""
+    return _mentions(words_of(text), rf"{_ORDINALS['last']}|baseline|re|reinspect\w*|retest")
 
 
 def only_dates(text: str) -> bool:
