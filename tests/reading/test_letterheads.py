@@ -85,8 +85,12 @@ def test_a_column_that_may_be_the_time_or_part_of_the_name_is_asked_about(read):
     assert list(read(text, limit=1, columns="element=Row+Tube").last_value) == [2, 1.99, 1.97, 1.96]
 
 
-def test_a_footer_dates_the_survey_before_the_date_of_something_else(read):
-    fleet = read(f"Permit 7 dated 2014-03-14\n{TABLE}\nDate of inspection: 14/03/2024", **AGE)
+@pytest.mark.parametrize("name", ["walls.csv", "UT 2024.csv"])
+@pytest.mark.parametrize(
+    "title", ["Permit 7 dated 2014-03-14", "Contract 118 of 20 December 2022", "Repainted June 2021"]
+)
+def test_a_footer_dates_the_survey_before_the_date_of_something_else(read, title, name):
+    fleet = read(f"{title}\n{TABLE}\nDate of inspection: 14/03/2024", name, **AGE)
     assert fleet.time == pytest.approx(10, abs=0.01) and not fleet.doubtful.any()
 
 

@@ -21,7 +21,7 @@ from wearcast.tables.texts import labels
 from wearcast.tables.vocabulary import names_dates, names_other_date, names_other_survey, names_survey, only_dates
 
 # What comes between a document and its date.
-_DATED = r" (?=от |від |dated )"
+_DATED = r" (?=от |від |dated )|(?<=\d) (?=of )"
 
 
 class _Claim(IntEnum):
@@ -47,7 +47,7 @@ def survey_dates(grid: Grid, heading: Heading, file_name: str, options: ReadOpti
     names = [Survey(date_in_name(grid.sheet), "sheet"), Survey(date_in_name(file_name), "file")]
     names = [name for name in names if name.date and options.survey_date in (None, name.source)]
     dates = _likeliest(list(_title_dates(grid, heading)))
-    if not names and all(one.claim >= _Claim.UNKNOWN for one in dates):
+    if all(one.claim > _Claim.PLAIN for one in dates):
         dates = _footer_dates(grid, heading) or dates
     titles, claim = _beside_names(dates, names), dates[0].claim if dates else None
     if options.survey_date:
@@ -113,10 +113,10 @@ def _title_dates(grid: Grid, heading: Heading) -> Iterator[_TitleDate]:
 
 
 def _footer_dates(grid: Grid, heading: Heading) -> list[_TitleDate]:
-    """Those under the table's last numbers that are called the survey's."""
+    """The days under the table's last numbers that are called the survey's."""
     rows = list(range(max(len(grid) - FOOTER_ROWS, heading.start), len(grid))) if grid.names is None else []
     footers = takewhile(_has_no_reading, reversed(filled_cells(grid, 0, rows).values()))
-    return [one for cells in footers for one in _dates_in(cells) if one.claim == _Claim.STATED]
+    return [one for cells in footers for one in _dates_in(cells) if one.claim == _Claim.STATED and names_day(one.date)]
 
 
 def _has_no_reading(cells: list[str]) -> bool:

@@ -251,7 +251,7 @@ _DIRECTIONS = {"wall": -1.0, "loss": 1.0, "strain": 1.0, "crack": 1.0}
 _OUTAGE = r"outage|overhaul|turnaround|shutdown|кр|ппр|капремонт\w?"
 _FIGURE = (
     rf"{_SUMMARY}|{_READING}|{_WALL}|{_DUTY}|design|operating|corrosion|allowance|number|greatest|least|loss"
-    r"|расчетн\w+|рабоч\w+"
+    r"|measured|расчетн\w+|рабоч\w+"
 )
 _WHEN_TO_REPLACE = r"(?i)(replace|renew|repair)[ _](at|below)\b"
 _THINNER = r"thinner than|not (?:be )?(?:less than|below)|не менее|не менше"
