@@ -46,6 +46,12 @@ def test_a_header_of_unknown_words_is_no_letterhead(read):
     assert list(read(f"CML;Steel;Date;Sonde\n{rows}", columns="value=Sonde", limit=6).value) == [9.6, 9.4]
 
 
+def test_a_table_is_no_letterhead_of_a_later_one(read):
+    first = "CML;Steel;Date;Sonde\nA-1;CS;2020-03-14;9.6\nA-1;CS;2024-03-14;5.4\n"
+    with pytest.raises(wearcast.InputError, match="starts another table"):
+        read(f"{first}\nCML;Nominal;Date;Thickness\nB-1;10;2024-03-14;9.5", columns="value=#4", limit=6)
+
+
 @pytest.mark.parametrize("lower", [";;;0°;90°;180°", "CML;Description;Nominal;0°;90°;180°"])
 def test_an_elbow_under_a_header_of_two_rows_is_data(read, lower):
     rows = "1;Elbow;7.1;6.8;6.7;6.9\n2;Tee;7.1;6.8;3.1;6.6"

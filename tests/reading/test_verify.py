@@ -395,3 +395,9 @@ def test_a_previous_reading_with_its_year_is_a_survey(read, histories, previous)
 def test_features_sensors_and_courses_are_elements(read, headers):
     fleet = read(f"{headers},Year,t act\nJ,F1,2024,7.9\nJ,F2,2024,7.7", initial=8, limit=4, commissioned=2000)
     assert (list(fleet.element), list(fleet.value)) == (["F1", "F2"], [7.9, 7.7])
+
+
+def test_a_nominal_of_nothing_and_a_limit_in_percent_of_nominal_are_settings_of_a_loss(read):
+    text = "CML,Year,Nominal,Limit (% of nominal),Wall loss (%)\nA,2020,0,40,15\nA,2024,0,40,30"
+    fleet = read(text, initial=None, limit=None, commissioned=2014)
+    assert (list(fleet.initial), list(fleet.limit)) == ([0], [40])

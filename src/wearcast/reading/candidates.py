@@ -209,8 +209,10 @@ class Candidates:
         # Readings that do not say what they are may well be of a wall.
         kinds = {kind_of(text) or "wall" for text in [*texts, *self.parameters] or [""]}
         for place in self.having(*SETTINGS):
-            text = self.headers[place].text
-            if kind_of_setting(text) not in ("", *kinds) or (names_nominal(text) and kinds <= _START_AT_NOTHING):
+            text, kind = self.headers[place].text, kind_of_setting(self.headers[place].text)
+            if not kind and kinds <= _START_AT_NOTHING and self.meanings[place].role == "initial":
+                kind = "size" * (names_nominal(text) and bool(np.nansum(self.numbers(place))))
+            if kind not in ("", *kinds):
                 self.meanings[place] = Meaning("")
 
     def _find(self, header: str) -> list[int]:

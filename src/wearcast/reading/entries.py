@@ -17,6 +17,7 @@ from wearcast.reading.titles import letterhead_rows
 from wearcast.reading.value_columns import parameter_labels
 from wearcast.tables import vocabulary as words
 from wearcast.tables.roles import SETTINGS
+from wearcast.tables.title_words import names_place
 
 # The roles whose headers name a unit of time.
 _IN_TIME = ("max_interval", "future_starts", "next_inspection")
@@ -84,7 +85,7 @@ def layout_of(roles: Candidates, found: Assignment) -> Layout:
 
 def _place_labels(roles: Candidates) -> list[str]:
     labels = {label for cells in letterhead_rows(roles.grid).values() for label in cells[::2]}
-    return sorted(filter(words.names_place, labels))
+    return sorted(filter(names_place, labels))
 
 
 def _measure(roles: Candidates, parameter: str, header: Header) -> str:

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from wearcast.errors import InputError
 from wearcast.fleet.options import Columns
+from wearcast.reading.letterheads import without_letterhead
 from wearcast.reading.questions import NoTableError
-from wearcast.reading.titles import is_letterhead
 from wearcast.tables.dates import date_in_name, is_date
 from wearcast.tables.grid import Grid
 from wearcast.tables.roles import ROLES, SETTINGS
@@ -28,8 +28,6 @@ from wearcast.tables.words import core_of, unit_of, words_of
 
 _DATE = r"(?:\d{1,4}[-./]\d{1,2}[-./]\d{1,4}|\d{1,2}[-./]\d{4}|\d{4}-\d\d)(?![\deE])"
 _NUMBER = r"\d+(?:[.,]\d+)?[eE][-+]?\d+|\d{1,3}(?:[\s,.'’]\d{3})+(?:[.,]\d+)?(?!\d)|\d+(?:[.,]\d+)?"
-# A letterhead that has no colons is sought in this many rows from the top, which is about half a page.
-_LETTERHEAD_ROWS = 20
 
 # What `--columns` would take for its own signs, or a shell would act on even within double quotes.
 _UNSAYABLE = re.compile(r'[=+]|^\*?$|^,|,$|["`\\!]|\$\S')
@@ -121,7 +119,7 @@ def headings(grid: Grid, named: Sequence[str]) -> Iterator[Heading]:
     if grid.names is not None:
         yield Heading(0, [Header(re.sub(r"^Unnamed: \d+$", "", name)) for name in grid.names])
         return
-    head = _without_letterhead([[cell.strip() for cell in row] for row in grid.head()])
+    head = without_letterhead([[cell.strip() for cell in row] for row in grid.head()])
     filled = [at for at, row in enumerate(head) if sum(map(bool, row)) > 1]
     # In a header of two rows, a merged cell stands above each of its columns.
     lower = (at for at in filled if at and head[at][0] in ("", head[at - 1][0]))
@@ -149,30 +147,6 @@ def top_headers(grid: Grid) -> list[Header]:
 def count_words(cells: Iterable[str]) -> int:
     """How many cells have letters, as those of a header do."""
     return sum(bool(re.search(r"[^\W\d_]", cell)) for cell in cells)
-
-
-def _without_letterhead(head: list[list[str]]) -> list[list[str]]:
-    """A letterhead without colons, as `Unit, CDU, Date, 2024-03-14`, shows by the fuller header that follows it."""
-    top = head[:_LETTERHEAD_ROWS]
-    counts = enumerate(map(_labels_by_turns, top), 1)
-    bare = {at - 1 for at, count in counts if 1 < count < max(map(_known_headers, top[at:]), default=0)}
-    return [[""] * len(row) if at in bare or is_letterhead(row) else row for at, row in enumerate(head)]
-
-
-def _labels_by_turns(row: list[str]) -> int:
-    """How many different words a row has, each followed by a cell that is no header; 0 if it has anything else."""
-    cells = list(filter(None, row))
-    labels = {cell for cell in cells[::2] if not re.search(r"\d", cell)}
-    headers = (cell for cell in cells[1::2] if not re.search(r"\d", cell) and meaning_of(cell).role)
-    return len(labels) * (2 * len(labels) == len(cells) and not any(headers))
-
-
-def _known_headers(row: list[str]) -> int:
-    """In a row that names the element and cannot be data, how many cells have a role or are the dates of surveys."""
-    timed = [cell for cell in row if is_date(cell) or re.fullmatch(_NUMBER, cell)]
-    roles = [meaning_of(cell).role for cell in row if cell and cell not in timed]
-    wide = all(roles) and len(timed) > 1 and all(map(date_in_name, timed))
-    return (sum(map(bool, roles)) + len(timed)) * ("element" in roles and (wide or not timed))
 
 
 def _is_under(row: list[str], header: list[str]) -> bool:

@@ -18,7 +18,8 @@ from wearcast.reading.titles import DOCUMENT, FOOTER_ROWS, PAGE, filled_cells, i
 from wearcast.tables.dates import SAME_SURVEY, date_in_name, day_of, is_date, names_day
 from wearcast.tables.grid import Grid
 from wearcast.tables.texts import labels
-from wearcast.tables.vocabulary import names_dates, names_other_date, names_other_survey, names_survey, only_dates
+from wearcast.tables.title_words import names_other_date, names_other_survey, names_survey, only_dates
+from wearcast.tables.vocabulary import names_dates
 
 # What comes between a document and its date.
 _DATED = r" (?=от |від |dated )|(?<=\d) (?=of )"

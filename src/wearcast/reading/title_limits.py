@@ -7,6 +7,7 @@ from wearcast.reading.layout import TitleLimit
 from wearcast.reading.titles import FOOTER_ROWS, filled_cells, title_rows
 from wearcast.tables import vocabulary as words
 from wearcast.tables.grid import Grid
+from wearcast.tables.title_words import may_state_limit, names_figure
 from wearcast.tables.words import unit_word
 
 # A label, its number, and the word after that, which may be a unit.
@@ -34,7 +35,7 @@ def figure_rows(grid: Grid, start: int) -> dict[int, list[str]]:
     rows = [row for row, cell in enumerate(grid.column(0, first).to_pylist(), first) if cell.strip()]
     found = {row: cells for row, cells in filled_cells(grid, 0, rows).items() if 1 < len(cells) < 4}
     found = {row: cells for row, cells in found.items() if not re.search(r"\d", "".join(cells[::2]))}
-    return {row: cells for row, cells in found.items() if words.names_figure(cells[0])}
+    return {row: cells for row, cells in found.items() if names_figure(cells[0])}
 
 
 def cover_limits(grid: Grid) -> Iterator[TitleLimit]:
@@ -54,7 +55,7 @@ def _limits_in(text: str, row: int) -> Iterator[TitleLimit]:
             size, percent = float(number.replace(",", ".")), after == "%"
             # A verdict may follow, as in `wall loss over 20% is rejectable`.
             judged = has_unit and words.kind_of(last) == "loss" and words.names_limit(part)
-            if exact or judged or ((has_unit or not number.isdigit()) and words.may_state_limit(label, has_unit)):
+            if exact or judged or ((has_unit or not number.isdigit()) and may_state_limit(label, has_unit)):
                 kind, sure = words.kind_of_setting(exact or last), bool(exact) or judged or words.names_limit(label)
                 # `Min` is said of walls alone, and a bare `Limit 1.5%` is more likely of a strain.
                 kind = kind or "wall" * (not sure or (percent and words.names_nominal(part)))

@@ -10,20 +10,20 @@ from wearcast.tables.words import core_of, unit_of, words_of
 _NUMBER = (
     r"(?:no|nr|num|number|id|name|code|tag|ref|номер|назв\w+|наименование|найменування|код|позначення|обозначение)"
 )
-_VISIT = (
+VISIT = (
     r"(?:insp|inspect\w*|survey\w*|measure\w*|readings?|test\w*|exam\w*|ut|контрол\w+|замер\w*|замір\w*|измерен\w+|вимір\w*"
     r"|обследован\w+|обстежен\w+|осмотр\w*|огляд\w*|провер\w+|перевір\w+|інспекц\w+|инспекц\w+|проведен\w+|диагност\w+)"
 )
-_DAY = r"(?:dates?|дата|дати|даты|timestamp|datetime)"
-_WALL = r"(?:thick\w*|thk|wall|wt|толщин\w*|товщин\w*|стенк\w*|стінк\w*)"
+DAY = r"(?:dates?|дата|дати|даты|timestamp|datetime)"
+WALL = r"(?:thick\w*|thk|wall|wt|толщин\w*|товщин\w*|стенк\w*|стінк\w*)"
 _RARE_WALL = (
     r"(?:thk\w+|толщ|товщ|wand(?:dicke|st(?:ä|ae)rke|dikte)|dicke|[eé]paisseur|espes+[ou]ra?|spessore|grubo[sś][cć])"
 )
-_READING = (
+READING = (
     r"(?:values?|readings?|measurements?|results?|значен\w+|замер\w*|замір\w*|вимір\w*|измерени\w+|показан\w+"
     r"|результат\w*|величина)"
 )
-_SIZE = rf"(?:{_WALL}|{_READING}|t|s|size|diameter|диаметр|діаметр)"
+SIZE = rf"(?:{WALL}|{READING}|t|s|size|diameter|диаметр|діаметр)"
 
 
 def _named(*things: str) -> str:
@@ -44,7 +44,7 @@ CONTAINERS = (
 _PLANT_UNIT = _named(r"block|boiler|(?:[эе]нерго)?блока?|агрегат\w?|кот[еі]л")
 CONTAINER = "|".join([*CONTAINERS, _PLANT_UNIT])
 _EXTREME = r"(?:min\w*|max\w*|мин\w*|мін\w*|макс\w*)"
-_LIMIT = (
+LIMIT = (
     r"(?:lim|limit\w*|allow(?:ed|able)?|permi(?:ssible|tted)|admissible|acceptable|r(?:eq\w*|qd)|retire\w*|reject\w*|discard|condemn\w*"
     r"|mawt|mrt|tmin|предел\w*|(?:от|від|вы|ви)?брак\w*|допуст\w*|припуст\w+|гранич\w+|требуем\w+|необх[оі]д\w+)"
 )
@@ -53,7 +53,7 @@ _LOAD = (
     r"(?:(?:mean|average|avg|средняя|середнє) )?(?:load|нагрузка|навантаження)(?: (?:mean|average|avg))?"
     r"(?: (?:[mk]w(?: ?e)?|[мк]вт|t|т))?"
 )
-_WHEN = rf"(?:{_DAY}|time|last|was|flag|is|y n|yes no)"
+_WHEN = rf"(?:{DAY}|time|last|was|flag|is|y n|yes no)"
 _FUTURE = r"(?:future|planned|expected|будущ\w+|план\w+|ожидаем\w+|майбутн\w+|очікуван\w+)"
 # Beside an amount in a header or a cell. Signs such as $ are no words, so they need no entry.
 CURRENCY = r"usd|eur|gbp|rub|uah|cad|aud|chf|dollars?|euros?|руб\w*|грн|долл\w*|евро"
@@ -76,10 +76,10 @@ _PATTERNS = {
     "future_starts": [f"{_FUTURE} {_STARTS}(?: 1)?"],
     "future_load": [f"{_FUTURE} {_LOAD}"],
     "max_interval": [
-        rf"(?:max|maximum|longest|макс\w*) (?:{_VISIT} )?(?:interval|[иі]нтервал)(?: {_VISIT})?",
-        rf"{_VISIT} interval|[иі]нтервал {_VISIT}",
+        rf"(?:max|maximum|longest|макс\w*) (?:{VISIT} )?(?:interval|[иі]нтервал)(?: {VISIT})?",
+        rf"{VISIT} interval|[иі]нтервал {VISIT}",
     ],
-    "next_inspection": [_with(r"next|due|след\w*|наступн\w+|очередн\w+|чергов\w+", rf"(?:{_DAY}|{_VISIT}|due)")],
+    "next_inspection": [_with(r"next|due|след\w*|наступн\w+|очередн\w+|чергов\w+", rf"(?:{DAY}|{VISIT}|due)")],
     "piping_class": [r"(?:(?:pipe|piping|service|api(?: 570)?) )*class|класс?(?: трубопровод\w)?"],
     "consequence": [
         _with(
@@ -98,11 +98,11 @@ _PATTERNS = {
             r"commission\w*|install\w*|built|construct\w*|service since|since|ввод\w*|введен\w*"
             r"|монтаж\w*|установк\w|встановлен\w+|постройк\w"
             r"|побудов\w|будівництв\w|пуск\w*",
-            rf"(?:{_DAY}|service|эксплуатаци\w|експлуатаці\w)",
+            rf"(?:{DAY}|service|эксплуатаци\w|експлуатаці\w)",
         ),
-        rf"(?:service|start|startup|start up)(?: start)? {_DAY}|{_DAY} service"
-        rf"|(?:{_DAY} )?(?:начал|початк)\w+ [эе]кспл\w+",
-        _with(r"manufactur\w+|изготовлени\w|виготовлення|выпуска|випуску", _DAY),
+        rf"(?:service|start|startup|start up)(?: start)? {DAY}|{DAY} service"
+        rf"|(?:{DAY} )?(?:начал|початк)\w+ [эе]кспл\w+",
+        _with(r"manufactur\w+|изготовлени\w|виготовлення|выпуска|випуску", DAY),
     ],
     "renewed": [_with(r"renew(?:ed|als?)|replace(?:d|ments?)|замен\w*|замін\w*", _WHEN)],
     "repaired": [_with(r"repair(?:ed|s)?|mended|ремонт\w?|отремонтирован\w?|відремонтован\w+", _WHEN)],
@@ -128,7 +128,7 @@ _PATTERNS = {
     "initial": [
         _with(
             r"initial|nominal|nom|orig(?:inal)?|исх|номинал\w*|номінал\w*|начальн\w+|початков\w+|исходн\w+|вихідн\w+",
-            _SIZE,
+            SIZE,
         ),
         r"tnom|t 0|s ?ном",
     ],
@@ -136,19 +136,19 @@ _PATTERNS = {
         _with(
             r"limit|allow(?!ance)\w+|required|retirement|reject\w*|threshold|предел\w*|(?:от|від)?брак\w+|допустим\w+"
             r"|граничн\w+|межа",
-            rf"(?:{_SIZE}|min\w*|max\w*|мин\w*|мін\w*|макс\w*|предельно|гранично)",
+            rf"(?:{SIZE}|min\w*|max\w*|мин\w*|мін\w*|макс\w*|предельно|гранично)",
         ),
         r"t ?min|t ?req|s ?(?:отбр?|відбр|доп)",
         # A short word such as `Req` needs a second one.
         r"mawt|(?=\w+ )"
-        + _with(rf"{_LIMIT}|{_EXTREME} доп", rf"(?:{_SIZE}|{_RARE_WALL}|{_EXTREME}|{_LIMIT}|code|design)"),
+        + _with(rf"{LIMIT}|{_EXTREME} доп", rf"(?:{SIZE}|{_RARE_WALL}|{_EXTREME}|{LIMIT}|code|design)"),
     ],
-    "date": [_with(_DAY, _VISIT), r"inspected|measured on|surveyed"],
+    "date": [_with(DAY, VISIT), r"inspected|measured on|surveyed"],
     "time": [
         _with(
             r"time|наработк\w|напрацювання|наробіт\w+|время|runtime|operating|running|run|service|operation|эксплуатации"
             r"|експлуатації|работы|роботи",
-            rf"(?:{_VISIT}|time|operating|running|run|service|total|elapsed|op|срок|термін|строк|службы|служби|момент"
+            rf"(?:{VISIT}|time|operating|running|run|service|total|elapsed|op|срок|термін|строк|службы|служби|момент"
             r"|эксплуатации|експлуатації|работы|роботи|начала|початку|общая|загальне)",
         ),
         r"age|возраст|вік|(?:срок|термін|строк) служб\w|exposure|t",
@@ -170,8 +170,8 @@ _PATTERNS = {
             r"|spool|fitting|nozzle|(?:сварн\w+ |зварн\w+ )?(?:ст[ыи]к\w?|шов|шва|соединени\w|з єднання)"
             r"|отвод\w?|відв[іо]д\w?|колен\w|колін\w|гиб\w?|гин\w?|згин\w?|труб\w|узел|узла|вуз[ол]\w+|образ\w+|зраз\w+"
         ),
-        _named(r"location|place|section|участ\w+|ділянк\w|мест\w|місц\w") + rf"(?: {_VISIT})?",
-        rf"(?:{_VISIT} )?" + _named(r"point|position|точк\w|позици\w|позиці\w") + rf"(?: {_VISIT})?",
+        _named(r"location|place|section|участ\w+|ділянк\w|мест\w|місц\w") + rf"(?: {VISIT})?",
+        rf"(?:{VISIT} )?" + _named(r"point|position|точк\w|позици\w|позиці\w") + rf"(?: {VISIT})?",
         r"name|наименование|найменування|назва|название|обозначение|позначення|serial(?: no| number)?",
         CONTAINER + "|" + _named("unit"),
         _named(r"sensor|plate|course|station|пояс\w?|репер\w*"),
@@ -182,7 +182,7 @@ _COMPILED = [(role, rank, re.compile(text)) for role, texts in _PATTERNS.items()
 # Kinds of reading. Headers of one kind are readings of one parameter.
 _KINDS = {
     "loss": r"loss|wear|износ\w*|знос\w*|знош\w+|утонени\w|потоншення|стоншення",
-    "wall": _WALL,
+    "wall": WALL,
     "strain": r"strain|creep|деформац\w+|ползучест\w|повзуч\w+",
     "grade": r"microstructure|grade|rating|балл?\w?|м[иі]кроструктур\w|м[иі]кропо[вш]\w+",
     "crack": r"crack|трещин\w|тріщин\w",
@@ -205,12 +205,12 @@ _POINT = (
     r"|лев\w+|прав\w+|лів\w+|бок\w*|[ie][nx]trados|neutral|zone|зон\w|растянут\w+|сжат\w+|нейтральн\w+|розтягнут\w+"
     r"|стиснут\w+"
 )
-_SUMMARY = r"min|minimum|max|maximum|lowest|worst|avg|average|mean|мин\w*|мін\w*|макс\w*|средн\w+|середн\w+"
+SUMMARY = r"min|minimum|max|maximum|lowest|worst|avg|average|mean|мин\w*|мін\w*|макс\w*|средн\w+|середн\w+"
 _DERIVED = re.compile(
     r"\b(?:rate|life|next|prev\w*|std|sd|error|tolerance|allowance|design|forecast|predicted|true|скорост\w|швидк\w+"
     r"|ресурс\w*|следующ\w+|наступн\w+|предыдущ\w+|попередн\w+|расчетн\w+|розрахунков\w+|прогноз\w*|погрешност\w)\b"
 )
-_DUTY = r"temp|temperature|pressure|температур\w+|давлени\w|тиску?"
+DUTY = r"temp|temperature|pressure|температур\w+|давлени\w|тиску?"
 # Words for what is never a reading or a limit of the parameter, unless the readings' own header has them too.
 _NO_READING = (
     r"rates?|cr|life|rl|next|due|std|sd|error|tolerance|accuracy|allowance|ca|margin|forecast|predicted|temp\w*"
@@ -248,18 +248,8 @@ _HEIGHT = (
 )
 # The way that each kind of reading goes as an element wears.
 _DIRECTIONS = {"wall": -1.0, "loss": 1.0, "strain": 1.0, "crack": 1.0}
-_OUTAGE = r"outage|overhaul|turnaround|shutdown|кр|ппр|капремонт\w?"
-_FIGURE = (
-    rf"{_SUMMARY}|{_READING}|{_WALL}|{_DUTY}|design|operating|corrosion|allowance|number|greatest|least|loss"
-    r"|measured|расчетн\w+|рабоч\w+"
-)
-_WHEN_TO_REPLACE = r"(?i)(replace|renew|repair)[ _](at|below)\b"
-_THINNER = r"thinner than|not (?:be )?(?:less than|below)|не менее|не менше"
-# A size with one of these words is of what was found, of the gauge or of the mill, and is no limit of wear.
-_FOUND = (
-    r"actual|measured|found|detect\w*|record\w*|reporting|supplied|delivered|факт\w*|измеренн\w+|замеренн\w+|виміря\w+"
-    r"|обнаружения|фиксации|виявлення"
-)
+OUTAGE = r"outage|overhaul|turnaround|shutdown|кр|ппр|капремонт\w?"
+WHEN_TO_REPLACE = r"(?i)(replace|renew|repair)[ _](at|below)\b"
 _REMARKS = r"remarks?|notes?|comments?|примечани\w|примітк\w"
 _HOW = (
     rf"angle|orient\w+|direction|quadrant|plane|repeat|shot|inspector|technician|{_REMARKS}"
@@ -273,16 +263,8 @@ _SIZES = {
     "pressure": r"(?:pressure|давление|тиск)(?: (?:mpa|мпа))?",
 }
 _SEASONS = {"04": r"spring|весн\w+", "07": r"summer|л[еі]т\w+", "10": r"autumn|fall|ос[еі]н\w+"}
-# What a date in a title or a name may be, if it is not that of the survey.
-_OTHER_DATE = (
-    r"rev|revis\w+|version|print\w*|issued?|export\w*|copy|saved|created|generated|updated|approved|calibrat\w+"
-    r"|next|due|prev\w*|commission\w*|install\w*|built|since|ред\w*|верси\w|печат\w|выгрузк\w|копи\w|утвержд\w+"
-    r"|поверк\w|след\w*|наступн\w+|предыдущ\w+|попередн\w+|ввод\w*|введен\w+"
-    r"|valid|verified|expir\w+|licen[cs]e|cal|свидетельств\w|аттест\w+|удостоверени\w|лицензи\w|действител\w+"
-    r"|hydro(?:test|static)?|гидроиспытани\w|manufactur\w+|изготовлени\w|effective"
-)
 # Words that tell the inspections of one row apart, by the order that they stand for.
-_ORDINALS = {
+ORDINALS = {
     "first": r"first|baseline|перв\w+|перш\w+",
     "second": r"second|втор\w+|друг\w+",
     "third": r"third|трет\w+",
@@ -317,30 +299,30 @@ def _meaning(header: str) -> Meaning:
     core, time_unit = " ".join(words), unit_of(header, True)
     if time_unit and re.fullmatch(_STARTS, core):
         return Meaning("")  # a rate, and not the count since the previous reading
-    if re.match(_WHEN_TO_REPLACE, header):
+    if re.match(WHEN_TO_REPLACE, header):
         return Meaning("")  # when it should be done, and not when it was
     if (role := "_".join(words)) in ROLES:
         return Meaning(role)
-    if re.fullmatch(rf"(?:{_VISIT} ?)*", core) and (time_unit or words_of(header)[:1] == ["час"]):
+    if re.fullmatch(rf"(?:{VISIT} ?)*", core) and (time_unit or words_of(header)[:1] == ["час"]):
         # "Year" may be of the calendar or of service; the cells will tell.
         if time_unit == "years":
             return Meaning("date", 3)
-        if not words or not re.fullmatch(_READING, core):
+        if not words or not re.fullmatch(READING, core):
             return Meaning("time", 1)
     for role, rank, pattern in _COMPILED:
         if pattern.fullmatch(core) and not (role == "time" and unit_of(header, False)):
             return Meaning(role, rank)
-    if is_derived(header) or any(re.fullmatch(_DUTY, word) for word in words):
+    if is_derived(header) or any(re.fullmatch(DUTY, word) for word in words):
         return Meaning("")
     kind = _kind_in(words_of(header), _KINDS)
-    said = kind or any(re.fullmatch(f"{_READING}|actual|meas|measured|факт\\w*", word) for word in words)
-    known = "|".join([*_KINDS.values(), _READING, _PLAIN, _POINT])
+    said = kind or any(re.fullmatch(f"{READING}|actual|meas|measured|факт\\w*", word) for word in words)
+    known = "|".join([*_KINDS.values(), READING, _PLAIN, _POINT])
     if all(re.fullmatch(known, word) for word in words) and words[-1:] != ["no"]:
         if said:
             return Meaning("value", 1, kind)
         if is_point(header) or (unit_of(header, False) and len(words) < 2):
             return Meaning("value", 3)
-    if kind or (said and all(re.fullmatch(f"{known}|{_SUMMARY}", word) for word in words) and "no" not in words):
+    if kind or (said and all(re.fullmatch(f"{known}|{SUMMARY}", word) for word in words) and "no" not in words):
         return Meaning("value", 2, kind)
     if words in (["ut"], ["t", "act"]):
         return Meaning("value", 4)
@@ -356,7 +338,7 @@ def kind_of(text: str) -> str:
 
 
 def _kind_in(words: list[str], kinds: dict[str, str]) -> str:
-    return next((kind for kind, pattern in kinds.items() if _mentions(words, pattern)), "")
+    return next((kind for kind, pattern in kinds.items() if mentions(words, pattern)), "")
 
 
 def kind_of_setting(header: str) -> str:
@@ -370,14 +352,14 @@ def kind_of_setting(header: str) -> str:
 def direction_of(header: str) -> float:
     """+1 if what a header names rises with wear, -1 if it falls, and 0 if it does not say."""
     words = core_of(header)
-    if _mentions(words, _NO_READING):
+    if mentions(words, _NO_READING):
         return 0.0  # an oxide's thickness grows
     kind = kind_of_setting(header)
-    if names_pit(header) or (kind == "wall" and _mentions(words, _KINDS["depth"])):
+    if names_pit(header) or (kind == "wall" and mentions(words, _KINDS["depth"])):
         return 0.0 if kind == "wall" else 1.0
     if not kind and names_limit(header):  # `Min allowed`
-        return _mentions(words, r"max\w*|макс\w*") - float(_mentions(words, r"min\w*|м[иі]н\w*"))
-    if kind == "loss" and _mentions(words, r"remaining|left|pad|ring|plate|strip|liner|остат\w+|залиш\w+"):
+        return mentions(words, r"max\w*|макс\w*") - float(mentions(words, r"min\w*|м[иі]н\w*"))
+    if kind == "loss" and mentions(words, r"remaining|left|pad|ring|plate|strip|liner|остат\w+|залиш\w+"):
         return 0.0  # what is left of a wear plate falls
     return _DIRECTIONS.get(kind, 0.0)
 
@@ -390,17 +372,17 @@ def is_other_quantity(header: str, readings: str) -> bool:
     if _SHORT_FORM.fullmatch(" ".join(words)) and not kind_of_setting(header):
         return True
     timed = unit_of(header, True) and not is_related(header) and not re.match(r"\w?\d*(\W|_|$)", header)  # not `H2`
-    if timed or _mentions(words, _NO_READING):
+    if timed or mentions(words, _NO_READING):
         return True
     if (unit := _OTHER_UNIT.search(header.lower())) and not own.issuperset(words_of(unit[0])):
         return not (kind_of(header) and "/" in unit[0]) or bool(unit_of(unit[0], True))
-    return _mentions(words, _OTHER_QUANTITY) and not kind_of_setting(header)
+    return mentions(words, _OTHER_QUANTITY) and not kind_of_setting(header)
 
 
 def may_name_place(header: str) -> bool:
     """Whether a header that names another quantity may only say where a wall was read: `Bore top`, `Span 2`."""
     words = [word for word in core_of(_PLACE.sub("", header)) if len(word) > 1 or word.isdigit()]
-    return _mentions(words, f"{_WALL}|{_POINT}")
+    return mentions(words, f"{WALL}|{_POINT}")
 
 
 def is_related(header: str) -> bool:
@@ -409,81 +391,60 @@ def is_related(header: str) -> bool:
         [
             *_KINDS.values(),
             *_RARE_KINDS.values(),
-            _LIMIT,
-            _SUMMARY,
-            *_ORDINALS.values(),
+            LIMIT,
+            SUMMARY,
+            *ORDINALS.values(),
             r"readings?|remaining|ut|замер\w*|замір\w*",
         ]
     )
-    return _mentions(words_of(header), pattern)
+    return mentions(words_of(header), pattern)
 
 
 def names_nominal(header: str) -> bool:
     """Such as `Nominal`, which is said of a size and never of its wear."""
-    return _mentions(words_of(header), r"nominal|nom|ном|ном[иі]нал\w*|паспорт\w*")
+    return mentions(words_of(header), r"nominal|nom|ном|ном[иі]нал\w*|паспорт\w*")
 
 
 def names_limit(header: str) -> bool:
-    return _mentions(words_of(header), _LIMIT)
-
-
-def may_state_limit(label: str, has_unit: bool) -> bool:
-    """Whether some words before a number may make it a limit, as `retire at` and `Min. wall` do.
-
-    A number without a unit must follow them directly, or it may be that of a clause.
-    """
-    words, least = words_of(label), rf"{_LIMIT}|min|minimum|mat|smin|м[иі]н|м[иі]н[иі]мальн\w+"
-    if is_other_quantity(label, "") or _mentions(words, f"{_READING}|{_FOUND}"):
-        return False
-    if not (has_unit or _mentions(words[-1:], f"{least}|{_SIZE}|at|below")):
-        return False
-    worked_out = _mentions(words, r"renewal|расч\w*|розрахунк\w+") and kind_of_setting(label) == "wall"
-    return worked_out or _mentions(words, least) or bool(re.search(f"{_WHEN_TO_REPLACE}|{_THINNER}", label))
-
-
-def names_figure(label: str) -> bool:
-    """Whether a cell among the names only labels a figure of the report, such as `t-min` or `Design pressure`."""
-    words = core_of(label)
-    worded = len(words) > 1 and all(re.fullmatch(_FIGURE, word) for word in words)
-    return worded or meaning_of(label).role in ("initial", "limit")
+    return mentions(words_of(header), LIMIT)
 
 
 def names_cost(header: str) -> bool:
     """Such as `Failure cost` or `CoF, $`, but not `Cost class`."""
-    money = _mentions(words_of(header), f"{_COST}|{CURRENCY}") or re.search("[$€£¥₽₴]", header)
-    return bool(money) and not _mentions(words_of(header), _RANKING)
+    money = mentions(words_of(header), f"{_COST}|{CURRENCY}") or re.search("[$€£¥₽₴]", header)
+    return bool(money) and not mentions(words_of(header), _RANKING)
 
 
 def names_class(header: str) -> bool:
-    return _mentions(words_of(header), rf"{_RANKING}|criticality|критичн\w+")
+    return mentions(words_of(header), rf"{_RANKING}|criticality|критичн\w+")
 
 
 def names_previous(header: str) -> bool:
     """Such as `Prior`, or `Thickness 2015`."""
-    return _mentions(words_of(header), rf"{_ORDINALS['previous']}|{_ORDINALS['last']}|(?:19|20)\d\d")
+    return mentions(words_of(header), rf"{ORDINALS['previous']}|{ORDINALS['last']}|(?:19|20)\d\d")
 
 
 def names_pit(header: str) -> bool:
-    return _mentions(words_of(header), r"pit|pits|pitting|язв\w*|п[иі]т+[иі]нг\w*|виразк\w*")
+    return mentions(words_of(header), r"pit|pits|pitting|язв\w*|п[иі]т+[иі]нг\w*|виразк\w*")
 
 
 def names_remarks(header: str) -> bool:
     said = r"observations?|findings?|recommendations?|коммент\w+|комент\w+|замечани\w|зауваженн\w|рекомендац\w+"
-    return _mentions(words_of(header), f"{_REMARKS}|{said}")
+    return mentions(words_of(header), f"{_REMARKS}|{said}")
 
 
 def names_height(header: str) -> bool:
     """Such as `Elevation`, or `12.5 m`."""
-    return _mentions(words_of(header), _HEIGHT) or bool(re.search(r"\d ?(?:m|ft|м)\.?\)?$", header.strip()))
+    return mentions(words_of(header), _HEIGHT) or bool(re.search(r"\d ?(?:m|ft|м)\.?\)?$", header.strip()))
 
 
 def names_angle(header: str) -> bool:
     """Such as `90°`, `3 o'clock` or `6:00`."""
     angle = r"deg\w*|angle|clock|град\w*|угол|кут|grad|winkel|uhr"
-    return bool(re.search(r"\d ?[°º˚](?! ?[CFС])|^\d?\d:\d\d$", header)) or _mentions(words_of(header), angle)
+    return bool(re.search(r"\d ?[°º˚](?! ?[CFС])|^\d?\d:\d\d$", header)) or mentions(words_of(header), angle)
 
 
-def _mentions(words: list[str], pattern: str) -> bool:
+def mentions(words: list[str], pattern: str) -> bool:
     return any(re.fullmatch(pattern, word) for word in words)
 
 
@@ -491,12 +452,12 @@ def ordinal_of(header: str) -> tuple[str, Meaning]:
     """Which inspection a header such as `Previous date` is of, or "", and what the rest of it means."""
     words = words_of(header)
     # A new thickness may be that of a new part, but a new reading is the present one.
-    words = ["current", *words[1:]] if re.match(rf"(?:new|this) (?:{_READING}|{_VISIT})\b", " ".join(words)) else words
-    for name, pattern in _ORDINALS.items():
+    words = ["current", *words[1:]] if re.match(rf"(?:new|this) (?:{READING}|{VISIT})\b", " ".join(words)) else words
+    for name, pattern in ORDINALS.items():
         rest = [word for word in words if not re.fullmatch(pattern, word)]
         if len(rest) < len(words):
             text = " ".join(rest)
-            visit = unit_of(text, False) and re.fullmatch(_VISIT, " ".join(core_of(text)))
+            visit = unit_of(text, False) and re.fullmatch(VISIT, " ".join(core_of(text)))
             if visit or (core_of(text) in ([], ["ut"]) and not unit_of(text, True)):  # `Prev, mm`
                 return name, Meaning("value", 2)
             if re.fullmatch(r"inspection|insp|survey", text):
@@ -518,7 +479,7 @@ def tells_points(header: str, cells: set[str], after_name: bool) -> bool:
     words = [word for word in core_of(header) if len(word) > 1 and word != "no"]
     usual = {*"NSEW", *map(str, (0, 45, 90, 135, 180, 225, 270, 315, 3, 6, 9, 12))}
     places = all(cell in usual or names_angle(cell) or (is_point(cell) and _WORD.search(cell)) for cell in cells)
-    return _mentions(words, f"{_READING}|{_HOW}") or (after_name and (places or _mentions(words, _POINT)))
+    return mentions(words, f"{READING}|{_HOW}") or (after_name and (places or mentions(words, _POINT)))
 
 
 def usual_names(header: str) -> list[str]:
@@ -539,33 +500,10 @@ def month_of_season(text: str) -> str:
     return _kind_in(words_of(text), _SEASONS)
 
 
-def names_survey(text: str) -> bool:
-    return _mentions(words_of(text), rf"{_VISIT}|{_OUTAGE}|performed|run|scan\w*|nd[te]|выполнения|толщинометри\w")
-
-
-def names_other_survey(text: str) -> bool:
-    """Such as `Last inspection`, which on a form is the one before."""
-    return _mentions(words_of(text), rf"{_ORDINALS['last']}|baseline|re|reinspect\w*|retest")
-
-
-def only_dates(text: str) -> bool:
-    """Whether a title says no more of its date than `Date:` or `Report date` does."""
-    return names_dates(text) and all(re.fullmatch(f"{_DAY}|report|заключения|протокола", w) for w in core_of(text))
-
-
-def names_place(label: str) -> bool:
-    """Whether a letterhead's label tells where the readings were taken, as `Line No:` does."""
-    return meaning_of(label).role in ("element", "system", "group")
-
-
 def without_previous(header: str) -> str:
     """`Previous (2019)` says when it was read, and so is a survey like any other."""
     dated = re.search(r"(?<!\d)(?:19|20)\d\d(?!\d)", header)
-    return re.sub(rf"(?i)\b(?:{_ORDINALS['previous']})\b\.?", " ", header) if dated else header
-
-
-def names_other_date(text: str) -> bool:
-    return _mentions(words_of(text), _OTHER_DATE)
+    return re.sub(rf"(?i)\b(?:{ORDINALS['previous']})\b\.?", " ", header) if dated else header
 
 
 def is_point(header: str) -> bool:
@@ -581,13 +519,13 @@ def is_derived(header: str) -> bool:
 
 def only_describes(text: str) -> bool:
     """Says no more than what was read, where and by which clock: the rest of a header that holds a time."""
-    known = "|".join([*_KINDS.values(), _READING, _PLAIN, _POINT, _SUMMARY, _VISIT, _DAY, _RARE_WALL])
-    known += rf"|{_OUTAGE}|time|operating|after|після|после|наработк\w|напрацюванн\w"
+    known = "|".join([*_KINDS.values(), READING, _PLAIN, _POINT, SUMMARY, VISIT, DAY, _RARE_WALL])
+    known += rf"|{OUTAGE}|time|operating|after|після|после|наработк\w|напрацюванн\w"
     return all(re.fullmatch(known, word) for word in core_of(text))
 
 
 def names_dates(text: str) -> bool:
-    return any(re.fullmatch(_DAY, word) for word in words_of(text))
+    return any(re.fullmatch(DAY, word) for word in words_of(text))
 
 
 def history_role(header: str) -> Meaning:
