@@ -155,3 +155,17 @@ def test_typed_dates_outlast_refused_files_and_a_limit_goes_with_its_file(page):
     page.get_by_role("button", name="Remove hours.csv").click()
     add(page, {"next.csv": "CML,Date,Thickness\nA,2020-05-20,6"})
     assert (page.input_value("[name=limit]"), schedule()) == ("", ("2025-01-01", "2029-05-01"))
+
+
+def test_a_date_that_may_be_of_something_else_is_confirmed_by_one_answer(page):
+    add(page, {"walls.csv": "Job date: 2020-05-20\nCML,Thickness,Remarks\nA,19,like lace\nB,18,"})
+    assert "may be that of something else" in page.inner_text('[data-file="walls.csv"]')
+    press(page, "The date in the title")
+    assert "may be that of something else" not in page.inner_text('[data-file="walls.csv"]')
+    assert understood(page, "walls.csv") == [("A", "20 May 2020", "19"), ("B", "20 May 2020", "18")]
+
+
+def test_a_column_that_tells_names_apart_is_added_to_them_by_one_answer(page):
+    add(page, {"tubes.csv": "Survey 2020-05-20\nRow,Tube,Wall\n1,1,2.0\n1,2,1.9\n2,1,1.8\n2,2,1.7"})
+    press(page, "“Row”, “Tube”: Element")
+    assert [name for name, *_ in understood(page, "tubes.csv")] == ["1 / 1", "1 / 2", "2 / 1", "2 / 2"]

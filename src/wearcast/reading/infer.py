@@ -171,10 +171,10 @@ def _no_clock(roles: Candidates, numbered: NumberedColumns | None) -> NoTableErr
     cause = "seems to hold one survey, and no date or age: no column 'time' or 'date'"
     fix = "put the date in a title or in the name of the file or sheet, or name its column with --columns date=HEADER"
     if roles.surveys and (hidden := times.hidden_clock(roles)):
-        key, name = roles.keys[hidden[0]], "+".join(roles.keys[at] for at in (*hidden, *roles.best("element")))
+        key, name = roles.keys[hidden[0]], [roles.keys[at] for at in (*hidden, *roles.best("element"))]
         cause = f"has no column 'time' or 'date', but names recur, and {key!r} may be their time or part of them"
-        fix = f'give --columns "time={key}", --columns "date={key}" or --columns "element={name}"'
-        return NoTableError(f"{roles.grid.name}: {cause}; {listed(roles.headers)}; {fix}", ["date", "time", "element"])
+        fix = f'give --columns "time={key}", --columns "date={key}" or --columns "element={"+".join(name)}"'
+        return NoTableError(f"{roles.grid.name}: {cause}; {fix}", ["element", "time", "date"], [key], name)
     if numbered and numbered.map:
         cause = "is a map of tubes by height, and has no date"
     elif roles.options.survey_date:

@@ -60,7 +60,7 @@ def verify(table: ParsedTable, unmatched: Mapping[str, Unmatched]) -> list[Quest
     found += [_rival_dates(table, layout.survey, layout.rival)] if layout.survey and layout.rival else []
     if layout.survey and layout.survey.guessed and not layout.rival:
         cause = f"the title's {layout.survey.date!r} is used as the survey's date, but may be that of something else"
-        text = f"{cause}; give --survey-date title, or write the date in a title that begins `Survey date`"
+        text = f"{cause} (if so, add a title `Survey date` with the right one); give --survey-date title to confirm it"
         found.append(Question(text, option="survey_date", choices=("title",), rows=table.keep))
     return [replace(question, table=table.grid.name) for question in (*found, *mixed_units(table))]
 
