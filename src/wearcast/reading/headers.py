@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import filterfalse
 from typing import NamedTuple
 
 from wearcast.errors import InputError
@@ -124,8 +125,11 @@ def headings(grid: Grid, named: Sequence[str]) -> Iterator[Heading]:
     # In a header of two rows, a merged cell stands above each of its columns.
     lower = (at for at in filled if at and head[at][0] in ("", head[at - 1][0]))
     tops = [(at, head[at]) for at in filled] + [(at, _spread(head[at - 1], list(map(bool, head[at])))) for at in lower]
-    data = {at for at in filled if any(_is_under(head[at], top) for above, top in tops if above < at)}
-    for at in (at for at in filled if at not in data):
+
+    def is_data(at: int) -> bool:
+        return any(_is_under(head[at], top) for above, top in tops if above < at)
+
+    for at in filterfalse(is_data, filled):
         for place, cell in enumerate(head[at]):
             if cell and (any(same_header(cell, name) for name in named) or meaning_of(cell).role == "element"):
                 yield from _around(head, at, place)
@@ -133,7 +137,7 @@ def headings(grid: Grid, named: Sequence[str]) -> Iterator[Heading]:
     # No row names the element. Offer those that would make the best message, or that leave the corner blank.
     widest = max((sum(map(bool, head[at])) for at in filled), default=0)
     for at in filled:
-        if sum(map(bool, head[at])) >= widest - 1 and at not in data:
+        if sum(map(bool, head[at])) >= widest - 1 and not is_data(at):
             wordiest = max(filled, key=lambda row: count_words(head[row]))
             for row in sorted({at, min(at, wordiest)}):
                 yield Heading(row + 1, [Header(cell) for cell in head[row]])

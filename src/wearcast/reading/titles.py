@@ -59,6 +59,10 @@ def title_rows(grid: Grid, start: int = 0) -> dict[int, list[str]]:
 
 
 def filled_cells(grid: Grid, start: int, rows: list[int]) -> dict[int, list[str]]:
-    columns = [grid.column(place, start).take(rows).to_pylist() for place in range(len(grid.columns))] if rows else []
+    """`rows` rise, and count from `start`. Arrow copies all that it picks from, so each column is cut first."""
+    if not rows:
+        return {}
+    spans = (grid.column(place, start + rows[0], rows[-1] - rows[0] + 1) for place in range(len(grid.columns)))
+    columns = [span.take(np.subtract(rows, rows[0])).to_pylist() for span in spans]
     found = zip(rows, zip(*columns, strict=True), strict=True)
     return {start + row: [" ".join(cell.split()) for cell in cells if cell.strip()] for row, cells in found}
