@@ -209,11 +209,14 @@ class Candidates:
         # Readings that do not say what they are may well be of a wall.
         kinds = {kind_of(text) or "wall" for text in [*texts, *self.parameters] or [""]}
         for place in self.having(*SETTINGS):
-            text, kind = self.headers[place].text, kind_of_setting(self.headers[place].text)
-            if not kind and kinds <= _START_AT_NOTHING and self.meanings[place].role == "initial":
-                kind = "size" * (names_nominal(text) and bool(np.nansum(self.numbers(place))))
-            if kind not in ("", *kinds):
+            kind = kind_of_setting(self.headers[place].text)
+            if kind not in kinds and (kind or (kinds <= _START_AT_NOTHING and self._is_nominal_size(place))):
                 self.meanings[place] = Meaning("")
+
+    def _is_nominal_size(self, place: int) -> bool:
+        """A bare `Nominal` over numbers other than 0."""
+        named = self.meanings[place].role == "initial" and names_nominal(self.headers[place].text)
+        return named and bool(np.nansum(self.numbers(place)))
 
     def _find(self, header: str) -> list[int]:
         return find_header(self.grid.name, self.headers, header)

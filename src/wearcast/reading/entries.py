@@ -57,6 +57,7 @@ def layout_of(roles: Candidates, found: Assignment) -> Layout:
     settled = not surveyed or 0 in blocks or (blocks and roles.surveys[0].source == "title")
     # Above the first of several surveys, `Baseline` is that survey's title.
     surveys = [Survey(one.date, one.source) if blocks else one for one in roles.surveys]
+    figures = figure_rows(roles.grid, roles.start)
     return Layout(
         roles.start,
         list(_columns(roles, found, list(named), time_unit)),
@@ -77,8 +78,8 @@ def layout_of(roles: Candidates, found: Assignment) -> Layout:
         diameters=roles.diameters,
         measures={name: _measure(roles, name, roles.headers[one.place]) for name, one in named.items()},
         asked=roles.named,
-        title_limits=tuple(title_limits(roles.grid, roles.start)),
-        figures=[row - roles.start for row in figure_rows(roles.grid, roles.start) if not labels],
+        title_limits=tuple(title_limits(roles.grid, roles.start, figures)),
+        figures=[row - roles.start for row in figures if not labels],
         place_labels=_place_labels(roles) if roles.options.name_prefix == "title" else (),
     )
 

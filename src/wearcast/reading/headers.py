@@ -62,8 +62,8 @@ class Header(NamedTuple):
 
     def stamp(self, parameters: Sequence[str]) -> str:
         """The time or date that the header names, as it is written; "" if none."""
-        if without_previous(self.text) != self.text:
-            return self._replace(upper=without_previous(self.text), lower="").stamp(parameters)
+        if (text := without_previous(self.text)) != self.text:
+            return self._replace(upper=text, lower="").stamp(parameters)
         if is_derived(f"{self.text} {self.caption}"):
             return ""
         if (upper := stamp_in(self.upper, parameters)) and (

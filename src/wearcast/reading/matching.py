@@ -119,11 +119,12 @@ def matches_of(grid: Grid, saved: SavedTable, parameters: Sequence[str]) -> Iter
 def _further_pairs(saved: SavedTable, new: Mapping[int, str]) -> dict[int, SavedColumn]:
     """After `Date 2` and `Thickness 2`, a paired table gains `Date 3` and `Thickness 3`."""
     found, places = {}, {_key(name): at for at, name in new.items()}
+    further = {number for text in new.values() for number in re.findall(r"\d+", text)}
     for name, entry in saved.columns.items():
         numbers = set(re.findall(r"\d+", name)) & set(re.findall(r"\d+", entry.time))
         if entry.role != "value" or entry.time not in saved.columns or len(numbers) != 1:
             continue
-        for number in {number for text in new.values() for number in re.findall(r"\d+", text)}:
+        for number in further:
             value, time = (re.sub(rf"(?<!\d){min(numbers)}(?!\d)", number, text) for text in (name, entry.time))
             if _key(value) in places and _key(time) in places:
                 found[places[_key(value)]] = entry.model_copy(update={"time": time})

@@ -14,7 +14,7 @@ from wearcast.fleet.options import DateOrder, ReadOptions
 from wearcast.fleet.rows import DAYS_PER_YEAR
 from wearcast.reading.headers import Heading
 from wearcast.reading.layout import Survey
-from wearcast.reading.titles import DOCUMENT, FOOTER_ROWS, PAGE, filled_cells, is_letterhead, title_rows
+from wearcast.reading.titles import DOCUMENT, PAGE, footer_rows, is_letterhead, title_rows
 from wearcast.tables.dates import SAME_SURVEY, date_in_name, day_of, is_date, names_day
 from wearcast.tables.grid import Grid
 from wearcast.tables.texts import labels
@@ -115,8 +115,7 @@ def _title_dates(grid: Grid, heading: Heading) -> Iterator[_TitleDate]:
 
 def _footer_dates(grid: Grid, heading: Heading) -> list[_TitleDate]:
     """The days under the table's last numbers that are called the survey's."""
-    rows = list(range(max(len(grid) - FOOTER_ROWS, heading.start), len(grid))) if grid.names is None else []
-    footers = takewhile(_has_no_reading, reversed(filled_cells(grid, 0, rows).values()))
+    footers = takewhile(_has_no_reading, reversed(footer_rows(grid, heading.start).values()))
     return [one for cells in footers for one in _dates_in(cells) if one.claim == _Claim.STATED and names_day(one.date)]
 
 

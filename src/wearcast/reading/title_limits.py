@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 
 from wearcast.reading.layout import TitleLimit
-from wearcast.reading.titles import FOOTER_ROWS, filled_cells, title_rows
+from wearcast.reading.titles import footer_rows, title_rows
 from wearcast.tables import vocabulary as words
 from wearcast.tables.grid import Grid
 from wearcast.tables.title_words import may_state_limit, names_figure
@@ -16,11 +16,11 @@ _STATED = re.compile(r"(\D{1,80}?)[\s:=]{1,9}(\d+(?:[.,]\d+)?)(?![-.,/]?\d)(?= ?
 _COVER_CELLS = 4
 
 
-def title_limits(grid: Grid, start: int) -> Iterator[TitleLimit]:
-    """Above the header, and in the titles and footers under it."""
+def title_limits(grid: Grid, start: int, figures: dict[int, list[str]]) -> Iterator[TitleLimit]:
+    """Above the header, and under it in the titles, the footers and the `figure_rows`."""
     for row in grid.head()[: start - 1] if start > 1 else []:
         yield from _limits_in(" ".join(filter(None, row)), 0)
-    for number, cells in sorted((title_rows(grid, start) | figure_rows(grid, start)).items()):
+    for number, cells in sorted((title_rows(grid, start) | figures).items()):
         yield from _limits_in(" ".join(cells), number - start)
 
 
@@ -29,13 +29,11 @@ def figure_rows(grid: Grid, start: int) -> dict[int, list[str]]:
 
     The label begins its row. Further right it may be the parameter of an element whose name is merged.
     """
-    if grid.names is not None:
-        return {}
-    first = max(len(grid) - FOOTER_ROWS, start + 1)
-    rows = [row for row, cell in enumerate(grid.column(0, first).to_pylist(), first) if cell.strip()]
-    found = {row: cells for row, cells in filled_cells(grid, 0, rows).items() if 1 < len(cells) < 4}
+    found = {row: cells for row, cells in footer_rows(grid, start + 1).items() if 1 < len(cells) < 4}
     found = {row: cells for row, cells in found.items() if not re.search(r"\d", "".join(cells[::2]))}
-    return {row: cells for row, cells in found.items() if names_figure(cells[0])}
+    return {
+        row: cells for row, cells in found.items() if grid.column(0)[row].as_py().strip() and names_figure(cells[0])
+    }
 
 
 def cover_limits(grid: Grid) -> Iterator[TitleLimit]:

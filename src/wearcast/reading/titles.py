@@ -19,7 +19,7 @@ DOCUMENT = re.compile(
     r"?(?:(?:\w+ )?(?:no\.?|№|#):? ?)?[^\s,;]*\d[^\s,;]*"
 )
 # The notes under a table are sought in this many rows at its end.
-FOOTER_ROWS = 30
+_FOOTER_ROWS = 30
 
 
 def is_letterhead(row: Sequence[str]) -> bool:
@@ -42,7 +42,7 @@ def letterhead_rows(grid: Grid, start: int = 0) -> dict[int, list[str]]:
         if (filled := are_filled(cells)).all():
             break
         blank[blank] = ~filled
-    return {row: cells for row, cells in filled_cells(grid, start, sorted(labelled)).items() if is_letterhead(cells)}
+    return {row: cells for row, cells in _filled_cells(grid, start, sorted(labelled)).items() if is_letterhead(cells)}
 
 
 def title_rows(grid: Grid, start: int = 0) -> dict[int, list[str]]:
@@ -54,11 +54,17 @@ def title_rows(grid: Grid, start: int = 0) -> dict[int, list[str]]:
         counts += are_filled(grid.column(place, start))
         if counts.min(initial=2) > 1:
             break
-    lone = filled_cells(grid, start, np.flatnonzero(counts == 1).tolist())
+    lone = _filled_cells(grid, start, np.flatnonzero(counts == 1).tolist())
     return dict(sorted((letterhead_rows(grid, start) | lone).items()))
 
 
-def filled_cells(grid: Grid, start: int, rows: list[int]) -> dict[int, list[str]]:
+def footer_rows(grid: Grid, start: int) -> dict[int, list[str]]:
+    """By row from 0, the filled cells of a sheet's last rows, none of them above `start`."""
+    rows = range(max(len(grid) - _FOOTER_ROWS, start), len(grid)) if grid.names is None else ()
+    return _filled_cells(grid, 0, list(rows))
+
+
+def _filled_cells(grid: Grid, start: int, rows: list[int]) -> dict[int, list[str]]:
     """`rows` rise, and count from `start`. Arrow copies all that it picks from, so each column is cut first."""
     if not rows:
         return {}

@@ -57,12 +57,19 @@ def verify(table: ParsedTable, unmatched: Mapping[str, Unmatched]) -> list[Quest
     found += _times_like_dates(table, steps)
     layout = table.layout
     found += [] if layout.readings else [*unread_changes(table, steps), *untested(table)]
-    found += [_rival_dates(table, layout.survey, layout.rival)] if layout.survey and layout.rival else []
-    if layout.survey and layout.survey.guessed and not layout.rival:
-        cause = f"the title's {layout.survey.date!r} is used as the survey's date, but may be that of something else"
-        text = f"{cause} (if so, add a title `Survey date` with the right one); give --survey-date title to confirm it"
-        found.append(Question(text, option="survey_date", choices=("title",), rows=table.keep))
+    found += _unsure_date(table)
     return [replace(question, table=table.grid.name) for question in (*found, *mixed_units(table))]
+
+
+def _unsure_date(table: ParsedTable) -> Iterator[Question]:
+    """The date of a survey that another date contradicts, or that may be of something else."""
+    used, rival = table.layout.survey, table.layout.rival
+    if used and rival:
+        yield _rival_dates(table, used, rival)
+    elif used and used.guessed:
+        cause = f"the title's {used.date!r} is used as the survey's date, but may be that of something else"
+        text = f"{cause} (if so, add a title `Survey date` with the right one); give --survey-date title to confirm it"
+        yield Question(text, option="survey_date", choices=("title",), rows=table.keep)
 
 
 def _rival_dates(table: ParsedTable, used: Survey, rival: Survey) -> Question:

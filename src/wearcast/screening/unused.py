@@ -103,11 +103,8 @@ class UnusedColumns:
 
     def _stricter(self, numbers: Floats, clues: Clues, likeness: Likeness) -> Ints:
         """A number better than new is no limit, unless it is called a least wall: then the initial value is wrong."""
-        new = np.where(
-            self.increments.given & (not (clues.limit and clues.kind == "wall")),
-            self.sign * self.increments.initial,
-            -np.inf,
-        )
+        least_wall = clues.limit and clues.kind == "wall"
+        new = np.where(self.increments.given & (not least_wall), self.sign * self.increments.initial, -np.inf)
         strictest = -self._greatest(np.where(numbers > new[self.settings.owner], -numbers, np.nan))
         bound = np.minimum(self.latest + self.margin, self.limit) if likeness.faint_limits else self.limit
         if likeness.readings and not likeness.faint_readings:  # the number may only repeat the reading
