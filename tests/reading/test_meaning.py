@@ -112,3 +112,33 @@ def test_a_parquet_folder_reads_as_the_list_of_its_files(histories, tmp_path):
     folder, files = (read_fleet(one, initial=20, limit=16) for one in (tmp_path, sorted(tmp_path.glob("*.parquet"))))
     assert histories(folder) == histories(files)
     assert list(folder.group) == list(files.group) == ["", "bends"]
+
+
+@pytest.mark.parametrize("header", ["Wall loss (%)", "Wall loss", "Strain"])
+def test_a_nominal_wall_is_not_where_a_loss_starts(read, header):
+    fleet = read(f"CML,Year,Nominal,{header}\nA,2020,12.7,15\nA,2024,12.7,30", initial=0, limit=40, commissioned=2014)
+    assert (list(fleet.initial), fleet.doubtful.any()) == ([0], False)
+
+
+def test_a_nominal_wall_may_have_words_that_are_not_known(read):
+    text = "№ точки;Год;Толщина по паспорту;Толщина фактическая\n1;2024;8;7,4"
+    fleet = read(text, initial=None, limit=4, commissioned=1998)
+    assert (list(fleet.initial), list(fleet.value), fleet.doubtful.any()) == ([8], [7.4], False)
+
+
+@pytest.mark.parametrize("previous", ["Previous (2019)", "Previous reading (2019)", "Prev. 2019"])
+def test_a_previous_reading_with_its_year_is_a_survey(read, histories, previous):
+    fleet = read(f"CML,{previous},Current (2024)\nA,7.9,7.7", initial=8, limit=4, commissioned=2000)
+    assert (histories(fleet), fleet.doubtful.any()) == ({"A": [(19, 7.9), (24, 7.7)]}, False)
+
+
+@pytest.mark.parametrize("headers", ["Joint No,Feature ID", "Zq,Sensor ID", "Zq,Course", "Zq,№ репера"])
+def test_features_sensors_and_courses_are_elements(read, headers):
+    fleet = read(f"{headers},Year,t act\nJ,F1,2024,7.9\nJ,F2,2024,7.7", initial=8, limit=4, commissioned=2000)
+    assert (list(fleet.element), list(fleet.value)) == (["F1", "F2"], [7.9, 7.7])
+
+
+def test_a_nominal_of_nothing_and_a_limit_in_percent_of_nominal_are_settings_of_a_loss(read):
+    text = "CML,Year,Nominal,Limit (% of nominal),Wall loss (%)\nA,2020,0,40,15\nA,2024,0,40,30"
+    fleet = read(text, initial=None, limit=None, commissioned=2014)
+    assert (list(fleet.initial), list(fleet.limit)) == ([0], [40])

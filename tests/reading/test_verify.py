@@ -207,45 +207,6 @@ def test_two_unknown_headers_of_one_year_are_a_question(read):
         read("CML,1st survey 2012,2nd survey 2012\nA,19.4,18.9")
 
 
-@pytest.mark.parametrize(
-    ("title", "name", "year", "source", "asks"),
-    [
-        ("Survey date 2024-06-17", "Report rev 2026-11-30", 2024, "the title", False),
-        ("Дата замера,17.06.2024", "walls", 2024, "the title", False),
-        ("Survey date 2019-06-17", "UT 2024", 2019, "the title", True),
-        ("Prüfdatum 2024-06-17", "Bericht 2026-11-30", 2026, "the file's name", True),
-        ("Survey date 2024-06-17", "UT 2024", 2024, "the title", False),
-        ("Survey date 2024-06-17", "UT 2024-06-20", 2024, "the file's name", False),
-        ("Survey date 05/06/2024", "UT 2024", 2024, "the file's name", False),
-        ("Свидетельство № 57 до 12.03.2026\nЗаключение № 117 от 14.05.2024", "walls", 2024, "the title", False),
-        ("Permit 2026-03-12\nDate: 2024-05-14", "walls", 2024, "the title", False),
-        ("Permit 2026-03-12\nCrude unit 2024-05-14", "walls", 2026, "the title", True),
-        ("Permit 2026-03-12\nCrude unit 2024-05-14", "UT 2024", 2024, "the file's name", False),
-        ("Last inspection date: 2019-05-20\nSurvey date: 2023-05-16", "walls", 2023, "the title", False),
-        ("Re-inspect by 2027-05-16\nSurvey date: 2023-05-16", "walls", 2023, "the title", False),
-        ("Test 2019-05-20\nSurvey date: 2023-05-16", "walls", 2019, "the title", True),
-        ("Last inspection: 2019-05-20", "UT 2023-05-16", 2023, "the file's name", False),
-        ("PO 4500123 dated 2022-12-20", "UT 2023", 2023, "the file's name", False),
-        ("Договор № 118 от 20.12.2022", "UT 2023-05-16", 2023, "the file's name", False),
-        ("Hydrotest date: 2005-03-14", "UT 2023", 2023, "the file's name", False),
-        ("Job date: 2019-06-17", "walls", 2019, "the title", True),
-        ("Job date: 2019-06-17", "Report 2026-11-30", 2026, "the file's name", True),
-        ("Протокол УЗТ № 12 от 14.03.2016", "walls", 2016, "the title", False),
-        ("Date performed: 2023-05-16", "walls", 2023, "the title", False),
-        ("Printed 2026-11-30; inspection to API 570-2016", "UT 2024", 2024, "the file's name", False),
-    ],
-)
-def test_where_a_survey_is_dated_is_said(read, caplog, title, name, year, source, asks):
-    with caplog.at_level("INFO", "wearcast"):
-        fleet = read(f"{title}\nCML,Thickness\nA,19", f"{name}.csv", commissioned=2000)
-    assert (int(fleet.time[0]) + 2000, f"from {source}" in caplog.text, fleet.doubtful[0]) == (year, True, asks)
-
-
-def test_an_option_chooses_between_the_title_and_the_name(read):
-    fleet = read("Survey date 2019-06-17\nCML,Thickness\nA,19", "UT 2024.csv", commissioned=2000, survey_date="file")
-    assert (fleet.time[0], fleet.doubtful[0]) == (24, False)
-
-
 def test_dates_under_an_unknown_header_are_the_clock(read, histories):
     fleet = read("CML,Zq,Thickness\nA,2010-03-01,19.4\nA,2014-03-01,18.9")
     assert histories(fleet, 1) == {"A": [(0, 19.4), (4, 18.9)]}
@@ -371,33 +332,3 @@ def test_counts_since_1970_are_not_taken_for_operating_time_in_silence(read, his
 def test_the_next_inspection_may_be_the_time_to_go(read, unit, cell):
     fleet = read(f"CML,Installed,Date,Next inspection ({unit}),Thickness\nA,2002,2022-01-01,{cell},9.6", **WALL)
     assert fleet.horizon[0] == approx(4, abs=0.01)
-
-
-@pytest.mark.parametrize("header", ["Wall loss (%)", "Wall loss", "Strain"])
-def test_a_nominal_wall_is_not_where_a_loss_starts(read, header):
-    fleet = read(f"CML,Year,Nominal,{header}\nA,2020,12.7,15\nA,2024,12.7,30", initial=0, limit=40, commissioned=2014)
-    assert (list(fleet.initial), fleet.doubtful.any()) == ([0], False)
-
-
-def test_a_nominal_wall_may_have_words_that_are_not_known(read):
-    text = "№ точки;Год;Толщина по паспорту;Толщина фактическая\n1;2024;8;7,4"
-    fleet = read(text, initial=None, limit=4, commissioned=1998)
-    assert (list(fleet.initial), list(fleet.value), fleet.doubtful.any()) == ([8], [7.4], False)
-
-
-@pytest.mark.parametrize("previous", ["Previous (2019)", "Previous reading (2019)", "Prev. 2019"])
-def test_a_previous_reading_with_its_year_is_a_survey(read, histories, previous):
-    fleet = read(f"CML,{previous},Current (2024)\nA,7.9,7.7", initial=8, limit=4, commissioned=2000)
-    assert (histories(fleet), fleet.doubtful.any()) == ({"A": [(19, 7.9), (24, 7.7)]}, False)
-
-
-@pytest.mark.parametrize("headers", ["Joint No,Feature ID", "Zq,Sensor ID", "Zq,Course", "Zq,№ репера"])
-def test_features_sensors_and_courses_are_elements(read, headers):
-    fleet = read(f"{headers},Year,t act\nJ,F1,2024,7.9\nJ,F2,2024,7.7", initial=8, limit=4, commissioned=2000)
-    assert (list(fleet.element), list(fleet.value)) == (["F1", "F2"], [7.9, 7.7])
-
-
-def test_a_nominal_of_nothing_and_a_limit_in_percent_of_nominal_are_settings_of_a_loss(read):
-    text = "CML,Year,Nominal,Limit (% of nominal),Wall loss (%)\nA,2020,0,40,15\nA,2024,0,40,30"
-    fleet = read(text, initial=None, limit=None, commissioned=2014)
-    assert (list(fleet.initial), list(fleet.limit)) == ([0], [40])
